@@ -1,0 +1,1 @@
+//! Opening files and reading text as people save it.

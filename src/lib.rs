@@ -1,0 +1,76 @@
+//! A bit-exact codec for the MAC and PHY control formats of 3GPP sidelink, with the procedures
+//! that use them. It needs neither `std` nor a heap, and no input makes it panic.
+//!
+//! ```
+//! use sidelink::bsr::{Layout, SidelinkBsr};
+//!
+//! let bsr = SidelinkBsr::decode(&[0x19, 0x42, 0xff], Layout::Standard)?;
+//! let waiting: Vec<u32> = bsr.entries().map(|entry| entry.size().min_bytes()).collect();
+//! assert_eq!(waiting, [172, 150_001]);
+//! # Ok::<(), sidelink::Error>(())
+//! ```
+//!
+//! | Module | Holds | Defined by |
+//! | --- | --- | --- |
+//! | [`bsr`] | The LTE sidelink buffer status report | 3GPP; two wider layouts are this project's |
+//! | [`lte`] | UL-SCH, SL-SCH, SCI, DCI, MIB | 3GPP |
+//! | [`nr`] | Sidelink BSR, UL-SCH, SL-SCH, SCI, MIB | 3GPP |
+//! | [`phy`] | CRCs, sequences, the control-channel bit chain | 3GPP |
+//! | [`d2d`] | LREQ, LRSP, ACK, DATA, BEACON | This project |
+//! | [`mcx`] | Floor, call and video messages | This project |
+//! | [`procedure`] | State machines without I/O | This project, after five 3GPP proposals |
+//!
+//! # Rules that every format follows
+//!
+//! - **`decode(bytes)`** takes exactly one PDU, validates it once and borrows from it.
+//! - **`encode(out)`** writes into your buffer and returns the length, which **`encoded_len`**
+//!   tells beforehand. When it refuses, the buffer is untouched.
+//! - A format that is a list decodes to a view with an iterator, and encodes from a slice.
+//! - Where the bytes do not show a format's configuration, each verb takes it as an argument.
+//! - A field's type holds only legal values: `new` checks, `get` reads.
+//! - Reserved bits are sent as 0 and ignored on receipt. Apart from them, what decodes encodes
+//!   back to the same bytes.
+//! - Every failure is an [`Error`], which names the field, its position and what was expected.
+//!
+//! # Features
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `cli` (default) | The `sidelink` program. Firmware sets `default-features = false` |
+//! | `defmt` | `defmt::Format` for values and errors |
+//! | `arbitrary` | `Arbitrary` that makes only legal values. Needs `std` |
+
+#![no_std]
+#![forbid(unsafe_code)]
+#![warn(missing_docs, unnameable_types)]
+#![cfg_attr(
+    not(test),
+    deny(
+        clippy::expect_used,
+        clippy::indexing_slicing,
+        clippy::panic,
+        clippy::unreachable,
+        clippy::unwrap_used
+    )
+)]
+
+#[cfg(any(test, feature = "arbitrary"))]
+extern crate std;
+
+mod error;
+mod field;
+mod identity;
+mod priority;
+mod wire;
+
+pub mod bsr;
+pub mod d2d;
+pub mod lte;
+pub mod mcx;
+pub mod nr;
+pub mod phy;
+pub mod procedure;
+
+pub use error::{Error, ErrorKind};
+pub use identity::{Layer2Id, Rnti};
+pub use priority::Priority;

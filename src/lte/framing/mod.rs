@@ -1,0 +1,154 @@
+//! The framing that UL-SCH and SL-SCH share (TS 36.321 §6.1.2, §6.1.6): all subheaders, then
+//! their bodies in the same order.
+
+mod read;
+mod write;
+
+pub(super) use read::{Dialect, Framed};
+pub(super) use write::{encode, encoded_len, fill};
+
+use crate::error::{Error, Result, saturate};
+
+pub(super) const PADDING_LCID: u8 = 31;
+
+/// The size of a subheader's L field.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+pub enum LengthForm {
+    /// `F:1=0 L:7`, for up to 127 octets.
+    Bits7,
+    /// `F:1=1 L:15`, for up to 32,767 octets.
+    Bits15,
+    /// `L:16` with F2 set, for up to 65,535 octets. UL-SCH only.
+    Bits16,
+}
+
+impl LengthForm {
+    /// The form that the standard prescribes for a body of `len` octets.
+    #[inline]
+    pub const fn shortest(len: usize) -> Self {
+        match len {
+            0..=127 => Self::Bits7,
+            128..=32_767 => Self::Bits15,
+            _ => Self::Bits16,
+        }
+    }
+
+    /// The width of L.
+    pub const fn bits(self) -> u32 {
+        match self {
+            Self::Bits7 => 7,
+            Self::Bits15 => 15,
+            Self::Bits16 => 16,
+        }
+    }
+
+    /// Refuses a length that L cannot hold.
+    fn check(self, len: usize) -> Result<()> {
+        let max = (1 << self.bits()) - 1;
+        match saturate(len) {
+            len if len > max => Err(Error::out_of_range("L", len, 0, max)),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// What an LCID says about its body's size.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) enum Body {
+    /// A control element of this many octets.
+    Fixed(u8),
+    /// A control element with an L field.
+    Variable,
+    Sdu,
+    /// An SDU behind a DPR octet, which L does not count (§6.1.3.10).
+    DprAndSdu,
+    /// Whatever is left when last, and otherwise nothing.
+    Padding,
+}
+
+impl Body {
+    /// Whether the subheader has an L field, unless it is the last.
+    #[inline]
+    const fn has_length(self) -> bool {
+        matches!(self, Self::Variable | Self::Sdu | Self::DprAndSdu)
+    }
+
+    /// The octets that L does not count.
+    #[inline]
+    const fn uncounted(self) -> usize {
+        matches!(self, Self::DprAndSdu) as usize
+    }
+
+    #[inline]
+    pub const fn is_control_element(self) -> bool {
+        matches!(self, Self::Fixed(_) | Self::Variable)
+    }
+}
+
+/// A subheader with its body, on either channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) struct Part<'a> {
+    pub lcid: u8,
+    pub elcid: Option<u8>,
+    /// The R and F2 bits where they hold a short DCQR, and otherwise 0.
+    pub dcqr: u8,
+    pub body: Body,
+    /// Kept even where there is no L, as the shortest form.
+    pub form: LengthForm,
+    /// Octets that L counts and a log left out.
+    pub omitted: u16,
+    pub payload: &'a [u8],
+}
+
+impl<'a> Part<'a> {
+    #[inline]
+    pub const fn new(lcid: u8, body: Body, payload: &'a [u8]) -> Self {
+        let form = LengthForm::shortest(payload.len().saturating_sub(body.uncounted()));
+        Self { lcid, elcid: None, dcqr: 0, body, form, omitted: 0, payload }
+    }
+
+    /// The value of L.
+    #[inline]
+    pub const fn length(&self) -> usize {
+        (self.payload.len() + self.omitted as usize).saturating_sub(self.body.uncounted())
+    }
+
+    #[inline]
+    pub fn length_form(&self) -> Option<LengthForm> {
+        self.body.has_length().then_some(self.form)
+    }
+
+    pub fn set_length_form(&mut self, form: LengthForm, longest: LengthForm) -> Result<()> {
+        if !self.body.has_length() {
+            return Err(Error::refused("L", "this LCID has no L field"));
+        }
+        if form > longest {
+            return Err(Error::refused("L", "this LCID has no 16-bit L field"));
+        }
+        form.check(self.length())?;
+        self.form = form;
+        Ok(())
+    }
+
+    /// The subheader's octets when it is not the last, or when it is.
+    fn subheader_len(&self, last: bool) -> usize {
+        let length_len = match self.length_form() {
+            Some(LengthForm::Bits7) if !last => 1,
+            Some(_) if !last => 2,
+            _ => 0,
+        };
+        1 + usize::from(self.elcid.is_some()) + length_len
+    }
+}
+
+/// A channel's own sub-PDU type.
+pub(super) trait AsPart {
+    fn part(&self) -> &Part<'_>;
+
+    /// The longest L field that its subheader can signal.
+    fn longest_form(&self) -> LengthForm;
+}

@@ -1,0 +1,240 @@
+//! The SL-SCH MAC PDU (TS 36.321 V19.2.0 §6.1.6, §6.2.4).
+//!
+//! ```text
+//! V:4 R:4 SRC:24 DST:16|24           once, first
+//! R:2 E:1 LCID:5 [F:1 L:7|15]        for each SDU and for padding; the last has no L
+//! SDUs, then padding
+//! ```
+//!
+//! ```
+//! use sidelink::Layer2Id;
+//! use sidelink::lte::sl_sch::{Destination, Header, Lcid, SlSch, SubPdu};
+//!
+//! let header = Header { source: Layer2Id::new(0x112233)?, destination: Destination::Groupcast(0xaabb) };
+//! let mut block = [0; 9];
+//! SlSch::fill(header, &[SubPdu::new(Lcid::new(1)?, &[0xde, 0xad])], &mut block)?;
+//! assert_eq!(block, [0x10, 0x11, 0x22, 0x33, 0xaa, 0xbb, 0x01, 0xde, 0xad]);
+//! assert_eq!(SlSch::decode(&block)?.header(), header);
+//! # Ok::<(), sidelink::Error>(())
+//! ```
+
+use core::fmt;
+
+use super::LengthForm;
+use super::framing::{self, AsPart, Body, Dialect, Framed, PADDING_LCID, Part};
+use crate::Layer2Id;
+use crate::error::{Error, Result};
+use crate::field::integer;
+use crate::wire::Reader;
+
+integer! {
+    /// What a sidelink sub-PDU holds (Table 6.2.4-1): 1 to 10 are logical channels, 11 to 20 their
+    /// duplicates, and 28 to 30 PC5-S messages. The reserved codes are framed as SDUs.
+    pub struct Lcid(u8): "LCID", 0..=31;
+}
+
+impl Lcid {
+    /// Padding.
+    pub const PADDING: Self = Self(PADDING_LCID);
+}
+
+/// The DST field, whose form the version number V gives.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub enum Destination {
+    /// V = 1: the top 16 bits of a ProSe group's Layer-2 ID. SCI 0 has the other 8.
+    Groupcast(u16),
+    /// V = 2: the top 16 bits of a ProSe UE's Layer-2 ID. SCI 0 has the other 8.
+    Unicast(u16),
+    /// V = 3: a whole V2X Layer-2 ID.
+    V2x(Layer2Id),
+}
+
+/// The SL-SCH subheader, with which every PDU begins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+pub struct Header {
+    /// SRC.
+    pub source: Layer2Id,
+    /// V and DST.
+    pub destination: Destination,
+}
+
+impl Header {
+    fn read(input: &mut Reader<'_>) -> Result<Self> {
+        let version = input.u8("V")?.checked(4, |version| match version {
+            1..=3 => Ok(version),
+            _ => Err(Error::out_of_range("V", version, 1, 3)),
+        })?;
+        let source = input.u24("SRC")?.field()?;
+        let destination = match version {
+            1 => Destination::Groupcast(input.u16("DST")?.bits(16) as u16),
+            2 => Destination::Unicast(input.u16("DST")?.bits(16) as u16),
+            _ => Destination::V2x(input.u24("DST")?.field()?),
+        };
+        Ok(Self { source, destination })
+    }
+
+    fn to_octets(self) -> heapless::Vec<u8, 7> {
+        let (version, destination) = match self.destination {
+            Destination::Groupcast(top) => (1, u32::from(top) << 8),
+            Destination::Unicast(top) => (2, u32::from(top) << 8),
+            Destination::V2x(id) => (3, id.get()),
+        };
+        let [_, s0, s1, s2] = self.source.get().to_be_bytes();
+        let [_, d0, d1, d2] = destination.to_be_bytes();
+        let mut octets = heapless::Vec::from_array([version << 4, s0, s1, s2, d0, d1, d2]);
+        octets.truncate(if version == 3 { 7 } else { 6 });
+        octets
+    }
+}
+
+/// An SDU or padding, with what its subheader says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct SubPdu<'a>(Part<'a>);
+
+impl<'a> SubPdu<'a> {
+    /// A sub-PDU with the shortest L field.
+    #[inline]
+    pub const fn new(lcid: Lcid, payload: &'a [u8]) -> Self {
+        let body = if lcid.0 == PADDING_LCID { Body::Padding } else { Body::Sdu };
+        Self(Part::new(lcid.0, body, payload))
+    }
+
+    /// Sends L in a longer form than the standard prescribes. Refuses padding, a 16-bit L, and a
+    /// form that cannot hold the length.
+    pub fn with_length_form(mut self, form: LengthForm) -> Result<Self> {
+        self.0.set_length_form(form, self.longest_form())?;
+        Ok(self)
+    }
+
+    /// What the body is.
+    pub const fn lcid(&self) -> Lcid {
+        Lcid(self.0.lcid)
+    }
+
+    /// The form of L, which the last subheader does not send. `None` for padding.
+    pub fn length_form(&self) -> Option<LengthForm> {
+        self.0.length_form()
+    }
+
+    /// The body.
+    pub const fn payload(&self) -> &'a [u8] {
+        self.0.payload
+    }
+}
+
+impl AsPart for SubPdu<'_> {
+    fn part(&self) -> &Part<'_> {
+        &self.0
+    }
+
+    fn longest_form(&self) -> LengthForm {
+        LengthForm::Bits15
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Sidelink;
+
+impl Dialect for Sidelink {
+    const FORMAT: &'static str = "SL-SCH PDU";
+
+    #[inline]
+    fn begin(self, _reserved: u8, lcid: u8) -> Part<'static> {
+        SubPdu::new(Lcid(lcid), &[]).0
+    }
+
+    #[inline]
+    fn sdus_omitted(self) -> bool {
+        false
+    }
+}
+
+/// A validated PDU, borrowed from the caller's bytes. Two are equal when their headers and
+/// sub-PDUs are.
+#[derive(Clone)]
+pub struct SlSch<'a> {
+    header: Header,
+    framed: Framed<'a, Sidelink>,
+}
+
+impl<'a> SlSch<'a> {
+    /// Decodes a whole transport block. Refuses an undefined V, as its header's length is unknown.
+    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
+        let mut input = Reader::new(bytes);
+        Ok(Self { header: Header::read(&mut input)?, framed: Framed::decode(input, Sidelink)? })
+    }
+
+    /// The octets that [`encode`](Self::encode) writes, and the smallest block that
+    /// [`fill`](Self::fill) can put `subpdus` in.
+    pub fn encoded_len(header: Header, subpdus: &[SubPdu<'_>]) -> usize {
+        framing::encoded_len(subpdus).saturating_add(header.to_octets().len())
+    }
+
+    /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
+    /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
+    pub fn encode(header: Header, subpdus: &[SubPdu<'_>], out: &mut [u8]) -> Result<usize> {
+        framing::encode(Sidelink::FORMAT, &header.to_octets(), subpdus, out)
+    }
+
+    /// Fills a transport block exactly. One or two spare octets become padding subheaders right
+    /// after the header; more become zeros at the end. Refuses padding of the caller's, and a PDU
+    /// without an SDU.
+    pub fn fill(header: Header, subpdus: &[SubPdu<'_>], block: &mut [u8]) -> Result<()> {
+        if subpdus.is_empty() {
+            return Err(Error::refused(Sidelink::FORMAT, "a PDU needs at least one SDU"));
+        }
+        framing::fill(Sidelink::FORMAT, &header.to_octets(), subpdus, block)
+    }
+
+    /// Source and destination.
+    pub const fn header(&self) -> Header {
+        self.header
+    }
+
+    /// The sub-PDUs in the order sent, padding included.
+    #[inline]
+    pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
+        self.framed.parts().map(SubPdu)
+    }
+}
+
+impl PartialEq for SlSch<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.header == other.header && self.subpdus().eq(other.subpdus())
+    }
+}
+
+impl Eq for SlSch<'_> {}
+
+impl fmt::Debug for SlSch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "SlSch({:?}) ", self.header)?;
+        f.debug_list().entries(self.subpdus()).finish()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for SlSch<'_> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "SlSch({})", self.header);
+        for subpdu in self.subpdus() {
+            defmt::write!(f, " {}", subpdu);
+        }
+    }
+}
+
+/// An SDU on an assigned LCID.
+#[cfg(feature = "arbitrary")]
+impl<'a> arbitrary::Arbitrary<'a> for SubPdu<'a> {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
+        let lcid = if u.ratio(1, 8)? { u.int_in_range(28..=30)? } else { u.int_in_range(1..=20)? };
+        let len = u.int_in_range(1..=200)?;
+        Ok(Self::new(Lcid(lcid), u.bytes(len)?))
+    }
+}

@@ -1,0 +1,1 @@
+//! D2D link control out of coverage.

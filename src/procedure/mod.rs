@@ -1,0 +1,12 @@
+//! State machines without I/O, built on the formats.
+//!
+//! Each has a fixed capacity and takes time and randomness from its caller. Inputs are `handle_*`
+//! methods and outputs are `poll_*` methods. A full table or queue is reported, never passed over.
+
+pub mod link;
+mod packet;
+pub mod scheduling;
+pub mod service;
+pub mod sync;
+
+pub use packet::{Destination, Packet};

@@ -1,0 +1,61 @@
+//! What an application hands down, in the same way in every mode.
+
+use crate::d2d::Content;
+use crate::{Layer2Id, Priority};
+
+/// Whom a packet is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+pub enum Destination {
+    /// One UE.
+    Unicast(Layer2Id),
+    /// The members of a group.
+    Groupcast(Layer2Id),
+    /// Everyone in range.
+    Broadcast,
+}
+
+impl Destination {
+    /// The Layer-2 ID on the air. Broadcast uses all ones, which is this project's choice.
+    pub const fn id(self) -> Layer2Id {
+        match self {
+            Self::Unicast(id) | Self::Groupcast(id) => id,
+            Self::Broadcast => Layer2Id::MAX,
+        }
+    }
+}
+
+/// A packet for a procedure's `submit`. Its priority is its own, whatever its destination.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub struct Packet<'a> {
+    /// Whom it is for.
+    pub destination: Destination,
+    /// How urgent it is.
+    pub priority: Priority,
+    /// Whether it may make traffic of lower priority yield. Out of coverage only.
+    pub may_preempt: bool,
+    /// Whether it yields to traffic of higher priority. Out of coverage only.
+    pub preemptible: bool,
+    /// What the payload is.
+    pub content: Content,
+    /// The packet's octets.
+    pub payload: &'a [u8],
+}
+
+impl<'a> Packet<'a> {
+    /// User data that is pre-emptible and does not pre-empt.
+    pub const fn new(destination: Destination, priority: Priority, payload: &'a [u8]) -> Self {
+        Self {
+            destination,
+            priority,
+            may_preempt: false,
+            preemptible: true,
+            content: Content::User,
+            payload,
+        }
+    }
+}

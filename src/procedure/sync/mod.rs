@@ -1,0 +1,1 @@
+//! Discovery and synchronisation by beacons.

@@ -1,0 +1,3 @@
+//! Laws of bsr.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of d2d.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of link.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of lte_control.
+
+pub fn check(_: &[u8]) {}

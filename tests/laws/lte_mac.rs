@@ -1,0 +1,3 @@
+//! Laws of lte_mac.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of mcx.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of nr.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of phy.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of scheduling.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of service.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,3 @@
+//! Laws of sync.
+
+pub fn check(_: &[u8]) {}

@@ -1,0 +1,9 @@
+//! The formats, against values worked out from their specifications.
+
+mod bsr;
+mod d2d;
+mod lte_control;
+mod lte_mac;
+mod mcx;
+mod nr;
+mod phy;
