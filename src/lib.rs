@@ -57,6 +57,7 @@
 #[cfg(any(test, feature = "arbitrary"))]
 extern crate std;
 
+mod bits;
 mod error;
 mod field;
 mod identity;

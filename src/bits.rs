@@ -1,0 +1,1 @@
+//! Reading bit strings whose field widths depend on configuration.
