@@ -1,1 +1,39 @@
-//! Reading and writing capture files.
+//! How a PDU and what is known about it are wrapped in a capture's frame, and writing captures.
+//!
+//! Formats and their settings are only text here: the name that `--as` takes, and space-separated
+//! `key=value` pairs.
+
+mod items;
+mod native;
+mod output;
+mod wireshark;
+mod writer;
+
+use std::time::Duration;
+
+pub use writer::Writer;
+
+/// A PDU with all that is needed to decode it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Pdu<'a> {
+    /// The name that `--as` takes.
+    pub format: &'a str,
+    /// Space-separated `key=value` pairs, such as `channels=8`.
+    pub settings: &'a str,
+    pub bytes: &'a [u8],
+    pub context: Context,
+}
+
+/// When, where and by whom a PDU was sent, as far as that is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Context {
+    /// Since 1970, or since a simulation began. Written in whole microseconds, and as 0 if unknown.
+    pub time: Option<Duration>,
+    pub rnti: Option<u16>,
+    pub ue_id: Option<u16>,
+    pub radio_frame: Option<u32>,
+    pub subframe: Option<u8>,
+    pub slot: Option<u16>,
+    pub channel: Option<u8>,
+    pub sender: Option<u32>,
+}

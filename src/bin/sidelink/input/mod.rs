@@ -1,1 +1,8 @@
-//! Opening files and reading text as people save it.
+//! Opening files and reading them as people save them.
+//!
+//! Every call that may wait for input takes `before_wait`, and runs it first. A caller flushes its
+//! output there, so that what a live pipe brings is shown at once.
+
+mod stream;
+pub mod text;
+mod wide;

@@ -1,0 +1,50 @@
+//! This project's own context, for what Wireshark's cannot say: a 2-byte version, then items.
+
+use super::{Pdu, items};
+
+/// The dissector name of frames that hold this context and then the PDU.
+pub const DISSECTOR: &str = "sidelink";
+
+/// Changes only when a reader that skips unknown items would misread.
+const VERSION: u16 = 1;
+
+/// The longest format name or list of settings.
+pub const MAX_TEXT: usize = 4096;
+
+const FORMAT: u16 = 1;
+const SETTINGS: u16 = 2;
+const RADIO_FRAME: u16 = 3;
+const SUBFRAME: u16 = 4;
+const SLOT: u16 = 5;
+const CHANNEL: u16 = 6;
+const SENDER: u16 = 7;
+const RNTI: u16 = 8;
+const UE_ID: u16 = 9;
+
+/// Whether `text` may be a format's name or settings, and so is safe to show on a terminal.
+pub fn is_plain(text: &[u8]) -> bool {
+    text.len() <= MAX_TEXT && text.iter().all(|byte| matches!(byte, b' '..=b'~'))
+}
+
+pub fn put(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
+    fn put_known<const N: usize>(out: &mut Vec<u8>, tag: u16, value: Option<[u8; N]>) {
+        if let Some(value) = value {
+            items::put(out, tag, &value);
+        }
+    }
+
+    out.extend(VERSION.to_be_bytes());
+    items::put(out, FORMAT, pdu.format.as_bytes());
+    if !pdu.settings.is_empty() {
+        items::put(out, SETTINGS, pdu.settings.as_bytes());
+    }
+    let context = &pdu.context;
+    put_known(out, RADIO_FRAME, context.radio_frame.map(u32::to_be_bytes));
+    put_known(out, SUBFRAME, context.subframe.map(u8::to_be_bytes));
+    put_known(out, SLOT, context.slot.map(u16::to_be_bytes));
+    put_known(out, CHANNEL, context.channel.map(u8::to_be_bytes));
+    put_known(out, SENDER, context.sender.map(u32::to_be_bytes));
+    put_known(out, RNTI, context.rnti.map(u16::to_be_bytes));
+    put_known(out, UE_ID, context.ue_id.map(u16::to_be_bytes));
+    items::put(out, items::END, &[]);
+}

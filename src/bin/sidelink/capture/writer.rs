@@ -1,0 +1,177 @@
+//! Writing pcap files of link type 252, exported PDU.
+
+use std::io::{BufWriter, IntoInnerError, Write};
+use std::path::Path;
+
+use anyhow::{Context as _, Result, ensure};
+
+use super::output::Output;
+use super::wireshark::{self, lte, nr};
+use super::{Context, Pdu, items, native};
+
+/// The longest frame that Wireshark reads.
+const SNAP_LENGTH: u32 = 262_144;
+
+/// Room for a UDP header, the start string and the longest NR context.
+const NR_OVERHEAD: usize = 32;
+
+/// A capture being written. Until [`finish`](Self::finish), a file at its path stays as it was.
+#[derive(Debug)]
+pub struct Writer {
+    output: BufWriter<Output>,
+    failure: String,
+    record: Vec<u8>,
+}
+
+impl Writer {
+    /// `-` is standard output.
+    pub fn create(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        let failure = format!("cannot write {}", path.display());
+        let mut output = BufWriter::new(Output::create(path).with_context(|| failure.clone())?);
+        output.write_all(&file_header())?;
+        Ok(Self { output, failure, record: Vec::new() })
+    }
+
+    pub fn write(&mut self, pdu: &Pdu<'_>) -> Result<()> {
+        self.record.clear();
+        put_record(&mut self.record, pdu)?;
+        self.output.write_all(&self.record).with_context(|| self.failure.clone())?;
+        if self.output.get_ref().is_live() {
+            self.output.flush().with_context(|| self.failure.clone())?;
+        }
+        Ok(())
+    }
+
+    /// Puts the file in its place.
+    pub fn finish(self) -> Result<()> {
+        let output = self.output.into_inner().map_err(IntoInnerError::into_error);
+        output.and_then(Output::commit).context(self.failure)
+    }
+}
+
+/// Little-endian with microseconds, which every tool reads.
+pub(super) fn file_header() -> Vec<u8> {
+    let (magic, version_2_4) = (0xa1b2_c3d4, 0x0004_0002);
+    let words = [magic, version_2_4, 0, 0, SNAP_LENGTH, items::EXPORTED_PDU.into()];
+    words.map(u32::to_le_bytes).concat()
+}
+
+pub(super) fn put_record(out: &mut Vec<u8>, pdu: &Pdu<'_>) -> Result<()> {
+    for text in [pdu.format, pdu.settings] {
+        ensure!(native::is_plain(text.as_bytes()), "a capture cannot hold the label {text:?}");
+    }
+    let time = pdu.context.time.unwrap_or_default();
+    let seconds = u32::try_from(time.as_secs())
+        .with_context(|| format!("a capture cannot hold the time {time:?}, which is after 2106"))?;
+
+    let header = out.len()..out.len() + 16;
+    out.resize(header.end, 0);
+    put_frame(out, pdu);
+    let length = out.len() - header.end;
+    ensure!(
+        length <= SNAP_LENGTH as usize,
+        "a PDU of {} bytes is too long for a capture, whose frames hold {SNAP_LENGTH} at most",
+        pdu.bytes.len()
+    );
+    let words = [seconds, time.subsec_micros(), length as u32, length as u32];
+    out[header].copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+    Ok(())
+}
+
+/// How Wireshark is told what a PDU is.
+#[derive(Clone, Copy)]
+enum Framing {
+    Lte {
+        rnti_type: u8,
+    },
+    /// Behind a UDP header, since `mac-nr-framed` is unknown to Wireshark 4.0.
+    NrUplink,
+}
+
+impl Framing {
+    /// `None` where Wireshark would misread the PDU or has no label for it.
+    fn of(pdu: &Pdu<'_>) -> Option<Self> {
+        let standard = pdu.settings.split_whitespace().all(|setting| {
+            matches!(setting, "layout=standard" | "nb_iot=true" | "extended_bsr_sizes=true")
+                || setting.ends_with("=false")
+        });
+        let fits_udp = pdu.bytes.len() + NR_OVERHEAD <= u16::MAX.into();
+        match pdu.format {
+            _ if !standard => None,
+            "lte-ul-sch" => Some(Self::Lte { rnti_type: wireshark::C_RNTI }),
+            "lte-sl-sch" => Some(Self::Lte { rnti_type: lte::SL_RNTI }),
+            "lte-mib-sl" | "lte-mib-sl-v2x" => Some(Self::Lte { rnti_type: lte::SL_BCH }),
+            "nr-ul-sch" if fits_udp => Some(Self::NrUplink),
+            _ => None,
+        }
+    }
+}
+
+fn put_frame(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
+    let framing = Framing::of(pdu);
+    let dissector = match framing {
+        Some(Framing::Lte { .. }) => lte::FRAMED,
+        Some(Framing::NrUplink) => "udp",
+        None => native::DISSECTOR,
+    };
+    items::put_with(out, items::DISSECTOR, 4, |out| out.extend(dissector.as_bytes()));
+    if framing.is_some() {
+        items::put_with(out, items::NATIVE_CONTEXT, 4, |out| native::put(out, pdu));
+    }
+    items::put(out, items::END, &[]);
+    match framing {
+        Some(Framing::Lte { rnti_type }) => put_lte_context(out, rnti_type, pdu),
+        Some(Framing::NrUplink) => put_udp_and_nr_context(out, pdu),
+        None => native::put(out, pdu),
+    }
+    out.extend(pdu.bytes);
+}
+
+fn put_lte_context(out: &mut Vec<u8>, rnti_type: u8, pdu: &Pdu<'_>) {
+    put_shared_context(out, rnti_type, &pdu.context);
+    if let Some(frame) = system_frame(&pdu.context) {
+        let subframe = pdu.context.subframe.unwrap_or(0) & 0x0f;
+        out.push(wireshark::FRAME_AND_SUBFRAME);
+        out.extend((frame << 4 | u16::from(subframe)).to_be_bytes());
+    }
+    for setting in pdu.settings.split_whitespace() {
+        match setting {
+            "nb_iot=true" => out.extend([lte::NB_IOT, 1]),
+            "extended_bsr_sizes=true" => out.push(lte::EXTENDED_BSR_SIZES),
+            _ => {}
+        }
+    }
+    out.push(wireshark::PAYLOAD);
+}
+
+fn put_udp_and_nr_context(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
+    let start = out.len();
+    // The ports that srsRAN uses, then length and checksum.
+    out.extend([0xbe, 0xef, 0xde, 0xad, 0, 0, 0, 0]);
+    out.extend(nr::START);
+    put_shared_context(out, wireshark::C_RNTI, &pdu.context);
+    if let Some((frame, slot)) = system_frame(&pdu.context).zip(pdu.context.slot) {
+        out.push(nr::FRAME_AND_SLOT);
+        out.extend([frame, slot].map(u16::to_be_bytes).as_flattened());
+    }
+    out.push(wireshark::PAYLOAD);
+    let length = (out.len() - start + pdu.bytes.len()) as u16;
+    out[start + 4..start + 6].copy_from_slice(&length.to_be_bytes());
+}
+
+/// The part that LTE and NR have in common.
+fn put_shared_context(out: &mut Vec<u8>, rnti_type: u8, context: &Context) {
+    out.extend([wireshark::FDD, wireshark::UPLINK, rnti_type]);
+    for (tag, value) in [(wireshark::RNTI, context.rnti), (wireshark::UE_ID, context.ue_id)] {
+        if let Some(value) = value {
+            out.push(tag);
+            out.extend(value.to_be_bytes());
+        }
+    }
+}
+
+/// The radio frame as a system frame number, which wraps at 1024.
+fn system_frame(context: &Context) -> Option<u16> {
+    context.radio_frame.map(|frame| (frame % 1024) as u16)
+}
