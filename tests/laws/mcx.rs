@@ -1,3 +1,65 @@
-//! Laws of mcx.
+//! The mission-critical messages obey the codec laws, alone and through `Message`.
 
-pub fn check(_: &[u8]) {}
+use arbitrary::Unstructured;
+use sidelink::Error;
+use sidelink::mcx::{CallMessage, FloorMessage, Message, VideoMessage};
+
+use crate::codec::{self, Codec};
+
+pub fn check(data: &[u8]) {
+    codec::from_bytes(&AnyFormat, data);
+    let alone = [
+        FloorMessage::decode(data).map(Message::Floor),
+        CallMessage::decode(data).map(Message::Call),
+        VideoMessage::decode(data).map(Message::Video),
+    ];
+    let accepted: Vec<Message<'_>> = alone.into_iter().flatten().collect();
+    assert_eq!(accepted, Vec::from_iter(Message::decode(data)), "one format takes a message");
+
+    let mut u = Unstructured::new(data);
+    for _ in 0..2 {
+        if let Ok(message) = u.arbitrary::<Message<'_>>() {
+            codec::from_value(&AnyFormat, &message, &mut u);
+        }
+    }
+}
+
+struct AnyFormat;
+
+impl Codec for AnyFormat {
+    type Value<'a> = Message<'a>;
+
+    // A cut between two extensions leaves a message.
+    const OPEN_ENDED: bool = true;
+
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Message<'a>, Error> {
+        Message::decode(bytes)
+    }
+
+    fn encoded_len(&self, message: &Message<'_>) -> usize {
+        message.encoded_len()
+    }
+
+    fn encode(&self, message: &Message<'_>, out: &mut [u8]) -> Result<usize, Error> {
+        message.encode(out)
+    }
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        match pdu[0] {
+            // A call request.
+            0x50 => {
+                pdu[9] &= 0xf8;
+                let temporary_group = pdu[8] & 0x0c == 0x08;
+                let priority = if temporary_group { 11 + 3 * usize::from(pdu[10]) } else { 13 };
+                if pdu[9] & 0x40 != 0 {
+                    pdu[priority] &= 0x1f;
+                }
+            }
+            // A call change, a video request and a video grant.
+            0x54 => pdu[8] &= 0xdf,
+            0x60 => pdu[9] &= 0xdf,
+            0x61 => pdu[8] &= 0x1f,
+            _ => {}
+        }
+    }
+}

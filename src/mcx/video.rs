@@ -1,0 +1,186 @@
+//! Video transmission control messages.
+
+use super::header::{self, Format};
+use super::{AppPriority, CallId, CallType, Cause, Extensions};
+use crate::error::Result;
+use crate::field::{enumeration, integer};
+use crate::wire::{Reader, Writer};
+use crate::{Layer2Id, Priority};
+
+integer! {
+    /// Decides which communication may pre-empt which. Level 1 is the highest.
+    pub struct PreemptionPriority(u8): "preemption_priority", 1..=30, 5 bits;
+}
+
+integer! {
+    /// An amount of transport resources, in a unit that the administrator chooses.
+    pub struct Units(u8): "units", 1..=255, 8 bits;
+}
+
+enumeration! {
+    enum Kind: "kind", 4 bits {
+        Request = 0,
+        Grant = 1,
+        Refuse = 2,
+        Revoke = 3,
+        Release = 4,
+    }
+}
+
+/// Whom a video is for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+pub enum VideoTarget {
+    /// One user.
+    Private(Layer2Id),
+    /// A group.
+    Group(Layer2Id),
+}
+
+/// The priority and pre-emption information of a video communication.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+pub struct Terms {
+    /// How urgent it is.
+    pub call_type: CallType,
+    /// Its application priority.
+    pub priority: AppPriority,
+    /// Whether it may pre-empt others.
+    pub may_preempt: bool,
+    /// Whether others may pre-empt it.
+    pub preemptible: bool,
+    /// Its place in the order of pre-emption.
+    pub preemption_priority: PreemptionPriority,
+}
+
+/// What a [`VideoMessage`] says.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub enum VideoBody {
+    /// Transmit Request: the caller asks to transmit, or to go on transmitting.
+    Request {
+        /// Whom the video is for.
+        target: VideoTarget,
+        /// Its rank and rights.
+        terms: Terms,
+        /// What it needs.
+        units: Units,
+    },
+    /// Transmit Grant: the caller may transmit, at this ProSe priority.
+    Grant(Priority),
+    /// The caller may not transmit.
+    Refuse(Cause),
+    /// The caller must stop.
+    Revoke(Cause),
+    /// The caller has stopped.
+    Release,
+}
+
+/// A video transmission control message.
+///
+/// ```text
+/// version:2 format:2 kind:4   sender:24   caller:24   number:8
+/// call_type:2 target:1 priority:5                           these three lines only in Request
+/// may_preempt:1 preemptible:1 R:1 preemption_priority:5
+/// units:8   callee:24 or group:24
+/// R:3 prose_priority:5                                      only in Grant
+/// cause:8                                                   only in Refuse and Revoke
+/// extensions
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+pub struct VideoMessage<'a> {
+    /// Who sends it.
+    pub sender: Layer2Id,
+    /// The communication that it is about.
+    pub call: CallId,
+    /// What it says.
+    pub body: VideoBody,
+    /// Optional elements.
+    pub extensions: Extensions<'a>,
+}
+
+impl<'a> VideoMessage<'a> {
+    /// Decodes one message.
+    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
+        let input = &mut Reader::new(bytes);
+        let (kind, sender) = header::read(input, Format::Video)?;
+        Ok(Self {
+            sender,
+            call: CallId::read(input)?,
+            body: match kind {
+                Kind::Request => read_request(input)?,
+                Kind::Grant => {
+                    let mut octet = input.u8("prose_priority")?;
+                    let _reserved = octet.bits(3);
+                    VideoBody::Grant(octet.field().map_err(|error| error.named("prose_priority"))?)
+                }
+                Kind::Refuse => VideoBody::Refuse(input.u8("cause")?.field()?),
+                Kind::Revoke => VideoBody::Revoke(input.u8("cause")?.field()?),
+                Kind::Release => VideoBody::Release,
+            },
+            extensions: Extensions::read(input)?,
+        })
+    }
+
+    /// The octets that [`encode`](Self::encode) writes.
+    pub fn encoded_len(&self) -> usize {
+        let body = match self.body {
+            VideoBody::Request { .. } => 6,
+            VideoBody::Grant(_) | VideoBody::Refuse(_) | VideoBody::Revoke(_) => 1,
+            VideoBody::Release => 0,
+        };
+        header::LEN + CallId::LEN + body + self.extensions.octets().len()
+    }
+
+    /// Writes the message and returns its length.
+    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
+        let kind = match self.body {
+            VideoBody::Request { .. } => Kind::Request,
+            VideoBody::Grant(_) => Kind::Grant,
+            VideoBody::Refuse(_) => Kind::Refuse,
+            VideoBody::Revoke(_) => Kind::Revoke,
+            VideoBody::Release => Kind::Release,
+        };
+        let len = self.encoded_len();
+        let writer = &mut Writer::new("video message", out, len)?;
+        header::write(writer, Format::Video, kind, self.sender);
+        self.call.write(writer);
+        match self.body {
+            VideoBody::Request { target, terms, units } => {
+                let (VideoTarget::Private(id) | VideoTarget::Group(id)) = target;
+                let to_group = matches!(target, VideoTarget::Group(_));
+                writer.field(terms.call_type).flag(to_group).field(terms.priority);
+                writer.flag(terms.may_preempt).flag(terms.preemptible).reserved(1);
+                writer.field(terms.preemption_priority).field(units).field(id)
+            }
+            VideoBody::Grant(priority) => writer.reserved(3).field(priority),
+            VideoBody::Refuse(cause) | VideoBody::Revoke(cause) => writer.field(cause),
+            VideoBody::Release => writer,
+        }
+        .octets(self.extensions.octets());
+        Ok(len)
+    }
+}
+
+fn read_request(input: &mut Reader<'_>) -> Result<VideoBody> {
+    let mut rank = input.u8("call_type")?;
+    let (call_type, to_group, priority) = (rank.field()?, rank.flag(), rank.field()?);
+    let mut rights = input.u8("preemption_priority")?;
+    let (may_preempt, preemptible, _reserved) = (rights.flag(), rights.flag(), rights.flag());
+    let preemption_priority = rights.field()?;
+    Ok(VideoBody::Request {
+        terms: Terms { call_type, priority, may_preempt, preemptible, preemption_priority },
+        units: input.u8("units")?.field()?,
+        target: if to_group {
+            VideoTarget::Group(input.u24("group")?.field()?)
+        } else {
+            VideoTarget::Private(input.u24("callee")?.field()?)
+        },
+    })
+}
