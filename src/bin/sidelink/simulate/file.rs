@@ -1,0 +1,302 @@
+//! A scenario file as tables of checked values.
+//!
+//! A *reader* is a function from a [`Value`] to what it means, such as [`boolean`],
+//! `integer(1..=8)` or `list(field)`. A [`Table`] applies one to a key.
+
+use std::cell::{Cell, RefCell};
+use std::fmt::{self, Display};
+use std::ops::RangeInclusive;
+use std::rc::Rc;
+
+use toml::Spanned;
+use toml::de::{DeTable, DeValue};
+
+use super::datum::printable;
+
+/// The largest run. A step is about one node's work on one message or in one unit of time.
+pub const MOST_STEPS: u64 = 10_000_000_000;
+
+/// What is wrong with a scenario file, and on which line.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Mistake {
+    line: usize,
+    problem: String,
+}
+
+impl Display for Mistake {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "line {}: {}", self.line, printable(&self.problem))
+    }
+}
+
+impl std::error::Error for Mistake {}
+
+/// The file itself, a `[table]` or one `[[table]]` of several.
+#[derive(Debug)]
+pub struct Table {
+    line: usize,
+    values: Vec<Value>,
+    /// The keys asked for so far. Any other is unknown.
+    known: RefCell<Vec<&'static str>>,
+    /// What is left of the run's allowance.
+    steps_left: Rc<Cell<u64>>,
+}
+
+/// A key's value, or one item of it.
+#[derive(Debug)]
+pub struct Value {
+    key: Rc<str>,
+    line: usize,
+    content: Content,
+}
+
+#[derive(Debug)]
+enum Content {
+    Boolean(bool),
+    Integer(i128),
+    Number(f64),
+    Text(String),
+    List(Vec<Value>),
+    Table(Table),
+    Date,
+}
+
+impl Table {
+    pub fn parse(source: &str, most_steps: u64) -> Result<Self, Mistake> {
+        let parser = Parser {
+            line_ends: source.match_indices('\n').map(|(offset, _)| offset).collect(),
+            steps_left: Rc::new(Cell::new(most_steps)),
+        };
+        let root = DeTable::parse(source).map_err(|error| Mistake {
+            line: parser.line(error.span().map_or(0, |span| span.start)),
+            problem: error.message().to_owned(),
+        })?;
+        parser.table(root.get_ref(), 1)
+    }
+
+    /// Reads an optional key.
+    pub fn get<'a, T>(
+        &'a self,
+        key: &'static str,
+        reader: impl FnOnce(&'a Value) -> Result<T, Mistake>,
+    ) -> Result<Option<T>, Mistake> {
+        if !self.known.borrow().contains(&key) {
+            self.known.borrow_mut().push(key);
+        }
+        self.find(key).map(reader).transpose()
+    }
+
+    /// Reads a key that must be there.
+    pub fn require<'a, T>(
+        &'a self,
+        key: &'static str,
+        reader: impl FnOnce(&'a Value) -> Result<T, Mistake>,
+    ) -> Result<T, Mistake> {
+        self.get(key, reader)?.ok_or_else(|| self.mistake(key, "this key is missing"))
+    }
+
+    /// Reads every `[[key]]` table, of which there may be none.
+    pub fn each<'a, T>(
+        &'a self,
+        key: &'static str,
+        mut reader: impl FnMut(&'a Table) -> Result<T, Mistake>,
+    ) -> Result<Vec<T>, Mistake> {
+        let tables = self.get(key, list(table))?.unwrap_or_default();
+        tables.into_iter().map(&mut reader).collect()
+    }
+
+    /// A mistake on the line of `key`, or of this table where the key is absent.
+    pub fn mistake(&self, key: &str, problem: impl Display) -> Mistake {
+        let line = self.find(key).map_or(self.line, |value| value.line);
+        Mistake { line, problem: format!("`{key}`: {problem}") }
+    }
+
+    /// Counts the product of `factors` towards the size of the run, and refuses a run that has
+    /// become too large. Whatever a file can multiply, in time or in memory, goes through here.
+    pub fn afford(&self, factors: &[u64]) -> Result<(), Mistake> {
+        let steps = factors.iter().fold(1, |product, &factor| factor.saturating_mul(product));
+        let left = self.steps_left.get();
+        self.steps_left.set(left.checked_sub(steps).ok_or_else(|| Mistake {
+            line: self.find("duration").map_or(self.line, |value| value.line),
+            problem: format!(
+                "the run is too large: this takes {steps} steps, and {left} are allowed; \
+                 shorten it, or use fewer nodes or less traffic"
+            ),
+        })?);
+        Ok(())
+    }
+
+    /// Refuses the first key that no reader asked for, in this table or any within it.
+    pub fn refuse_unknown_keys(&self) -> Result<(), Mistake> {
+        let known = self.known.borrow();
+        self.values.iter().try_for_each(|value| {
+            if known.contains(&&*value.key) {
+                return value.refuse_unknown_keys();
+            }
+            Err(value.mistake(format!("unknown key; the keys here are {}", known.join(", "))))
+        })
+    }
+
+    fn find(&self, key: &str) -> Option<&Value> {
+        self.values.iter().find(|value| &*value.key == key)
+    }
+}
+
+impl Value {
+    /// A mistake on this value's line.
+    pub fn mistake(&self, problem: impl Display) -> Mistake {
+        Mistake { line: self.line, problem: format!("`{}`: {problem}", self.key) }
+    }
+
+    fn expected(&self, expected: &str) -> Mistake {
+        let found = match &self.content {
+            Content::Boolean(value) => value.to_string(),
+            Content::Integer(value) => value.to_string(),
+            Content::Number(value) => format!("{value:?}"),
+            Content::Text(value) => format!("\"{value}\""),
+            Content::List(_) => "a list".to_owned(),
+            Content::Table(_) => "a table".to_owned(),
+            Content::Date => "a date or time".to_owned(),
+        };
+        self.mistake(format!("found {found}, expected {expected}"))
+    }
+
+    fn within<T: PartialOrd + Display>(&self, value: T, min: T, max: T) -> Result<T, Mistake> {
+        if min <= value && value <= max {
+            return Ok(value);
+        }
+        Err(self.mistake(format!("{value} is outside {min} to {max}")))
+    }
+
+    fn refuse_unknown_keys(&self) -> Result<(), Mistake> {
+        match &self.content {
+            Content::List(items) => items.iter().try_for_each(Self::refuse_unknown_keys),
+            Content::Table(table) => table.refuse_unknown_keys(),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub fn boolean(value: &Value) -> Result<bool, Mistake> {
+    match value.content {
+        Content::Boolean(boolean) => Ok(boolean),
+        _ => Err(value.expected("true or false")),
+    }
+}
+
+pub fn integer<T>(range: RangeInclusive<T>) -> impl Fn(&Value) -> Result<T, Mistake>
+where
+    T: Copy + PartialOrd + Display + TryFrom<i128>,
+{
+    move |value| {
+        let Content::Integer(wide) = value.content else {
+            return Err(value.expected("a whole number"));
+        };
+        T::try_from(wide).ok().filter(|narrow| range.contains(narrow)).ok_or_else(|| {
+            value.mistake(format!("{wide} is outside {} to {}", range.start(), range.end()))
+        })
+    }
+}
+
+/// One of the library's integer types, such as a `Priority` or a `Layer2Id`.
+pub fn field<T: TryFrom<u32, Error = sidelink::Error>>(value: &Value) -> Result<T, Mistake> {
+    let wide = integer(i128::MIN..=i128::MAX)(value)?;
+    T::try_from(u32::try_from(wide).unwrap_or(u32::MAX)).map_err(|error| match error.kind() {
+        sidelink::ErrorKind::OutOfRange { min, max, .. } => {
+            value.mistake(format!("{wide} is outside {min} to {max}"))
+        }
+        cause => value.mistake(cause),
+    })
+}
+
+/// A number, whole or not.
+pub fn number(range: RangeInclusive<f64>) -> impl Fn(&Value) -> Result<f64, Mistake> {
+    move |value| match value.content {
+        Content::Integer(whole) => value.within(whole as f64, *range.start(), *range.end()),
+        Content::Number(number) => value.within(number, *range.start(), *range.end()),
+        _ => Err(value.expected("a number")),
+    }
+}
+
+pub fn probability(value: &Value) -> Result<f64, Mistake> {
+    number(0.0..=1.0)(value)
+}
+
+/// One line of text, safe to print.
+pub fn text(value: &Value) -> Result<String, Mistake> {
+    match &value.content {
+        Content::Text(text) if printable(text) == *text => Ok(text.clone()),
+        Content::Text(_) => Err(value.expected("text without control characters")),
+        _ => Err(value.expected("text in quotes")),
+    }
+}
+
+/// One of a few words, each with its meaning.
+pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Value) -> Result<T, Mistake> {
+    move |value| {
+        let is_chosen = |word| matches!(&value.content, Content::Text(text) if text == word);
+        let chosen = options.iter().find(|(word, _)| is_chosen(word));
+        chosen.map(|&(_, meaning)| meaning).ok_or_else(|| {
+            let words: Vec<_> = options.iter().map(|(word, _)| format!("\"{word}\"")).collect();
+            value.expected(&format!("one of {}", words.join(", ")))
+        })
+    }
+}
+
+/// A list of what `item` reads. One item needs no brackets.
+pub fn list<'a, T>(
+    item: impl Fn(&'a Value) -> Result<T, Mistake>,
+) -> impl Fn(&'a Value) -> Result<Vec<T>, Mistake> {
+    move |value| match &value.content {
+        Content::List(items) => items.iter().map(&item).collect(),
+        _ => Ok(vec![item(value)?]),
+    }
+}
+
+pub fn table(value: &Value) -> Result<&Table, Mistake> {
+    match &value.content {
+        Content::Table(table) => Ok(table),
+        _ => Err(value.expected("a table")),
+    }
+}
+
+/// Turns TOML's tree, which has offsets, into ours, which has lines.
+struct Parser {
+    line_ends: Vec<usize>,
+    steps_left: Rc<Cell<u64>>,
+}
+
+impl Parser {
+    fn line(&self, offset: usize) -> usize {
+        1 + self.line_ends.partition_point(|&end| end < offset)
+    }
+
+    fn table(&self, table: &DeTable<'_>, line: usize) -> Result<Table, Mistake> {
+        let values =
+            table.iter().map(|(key, value)| self.value(&Rc::from(&**key.get_ref()), value));
+        let mut values = values.collect::<Result<Vec<_>, _>>()?;
+        values.sort_by_key(|value| value.line);
+        Ok(Table { line, values, known: RefCell::default(), steps_left: self.steps_left.clone() })
+    }
+
+    fn value(&self, key: &Rc<str>, value: &Spanned<DeValue<'_>>) -> Result<Value, Mistake> {
+        let line = self.line(value.span().start);
+        let unreadable = || Mistake { line, problem: format!("`{key}`: not a usable number") };
+        let content = match value.get_ref() {
+            DeValue::Boolean(boolean) => Content::Boolean(*boolean),
+            DeValue::Integer(digits) => Content::Integer(
+                i128::from_str_radix(digits.as_str(), digits.radix()).map_err(|_| unreadable())?,
+            ),
+            DeValue::Float(digits) => {
+                Content::Number(digits.as_str().parse().map_err(|_| unreadable())?)
+            }
+            DeValue::String(text) => Content::Text(text.to_string()),
+            DeValue::Array(items) => Content::List(
+                items.iter().map(|item| self.value(key, item)).collect::<Result<_, _>>()?,
+            ),
+            DeValue::Table(table) => Content::Table(self.table(table, line)?),
+            DeValue::Datetime(_) => Content::Date,
+        };
+        Ok(Value { key: key.clone(), line, content })
+    }
+}

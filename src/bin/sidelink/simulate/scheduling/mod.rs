@@ -1,0 +1,6 @@
+//! Scheduling in coverage.
+
+use super::{BuiltIn, Kind};
+
+pub(super) const KINDS: &[Kind] = &[];
+pub(super) const BUILT_INS: &[BuiltIn] = &[];

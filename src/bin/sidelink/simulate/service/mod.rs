@@ -1,0 +1,6 @@
+//! Mission-critical services.
+
+use super::{BuiltIn, Kind};
+
+pub(super) const KINDS: &[Kind] = &[];
+pub(super) const BUILT_INS: &[BuiltIn] = &[];

@@ -1,0 +1,6 @@
+//! Beacons and synchronisation.
+
+use super::{BuiltIn, Kind};
+
+pub(super) const KINDS: &[Kind] = &[];
+pub(super) const BUILT_INS: &[BuiltIn] = &[];
