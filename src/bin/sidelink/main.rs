@@ -2,8 +2,10 @@
 
 mod capture;
 mod chain;
+mod formats;
 mod input;
 mod plot;
+mod record;
 mod simulate;
 mod status;
 

@@ -1,0 +1,5 @@
+//! LTE SCIs, DCIs and MIBs.
+
+use super::Format;
+
+pub const FORMATS: &[Format] = &[];

@@ -1,0 +1,5 @@
+//! Mission-critical messages.
+
+use super::Format;
+
+pub const FORMATS: &[Format] = &[];

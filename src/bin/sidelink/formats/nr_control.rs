@@ -1,0 +1,5 @@
+//! NR SCIs and the MIB.
+
+use super::Format;
+
+pub const FORMATS: &[Format] = &[];

@@ -1,0 +1,5 @@
+//! The NR MAC formats.
+
+use super::Format;
+
+pub const FORMATS: &[Format] = &[];

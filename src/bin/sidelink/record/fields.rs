@@ -1,0 +1,150 @@
+//! Reading a JSON record, with errors that name the key.
+
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::fmt::Display;
+
+use anyhow::{Context, Result, anyhow, bail, ensure};
+use serde_json::{Map, Value as Json};
+
+/// Which values of a record an encoder has read, so that the others can be accounted for.
+#[derive(Debug, Default)]
+pub struct Usage(RefCell<HashSet<*const Json>>);
+
+impl Usage {
+    pub fn includes(&self, value: &Json) -> bool {
+        self.0.borrow().contains(&std::ptr::from_ref(value))
+    }
+}
+
+/// One object of a record. A key that is `null` counts as absent.
+#[derive(Clone, Debug)]
+pub struct Fields<'a> {
+    object: &'a Map<String, Json>,
+    /// From the record to this object, such as `subpdus[2].`.
+    path: String,
+    usage: &'a Usage,
+}
+
+impl<'a> Fields<'a> {
+    pub fn new(object: &'a Map<String, Json>, usage: &'a Usage) -> Self {
+        Self { object, path: String::new(), usage }
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.object.get(key).is_some_and(|value| !value.is_null())
+    }
+
+    /// `read(self, key)` if the key is there: `fields.optional("elcid", Fields::number)`.
+    pub fn optional<T>(
+        &self,
+        key: &str,
+        read: impl FnOnce(&Self, &str) -> Result<T>,
+    ) -> Result<Option<T>> {
+        self.has(key).then(|| read(self, key)).transpose()
+    }
+
+    /// A whole number, as the library's type for it.
+    pub fn number<T: TryFrom<u32, Error: Display>>(&self, key: &str) -> Result<T> {
+        self.read(key, to_number)
+    }
+
+    pub fn numbers<T: TryFrom<u32, Error: Display>>(&self, key: &str) -> Result<Vec<T>> {
+        self.read(key, |value| to_array(value)?.iter().map(to_number).collect())
+    }
+
+    pub fn flag(&self, key: &str) -> Result<bool> {
+        self.read(key, |value| value.as_bool().ok_or_else(|| unexpected(value, "true or false")))
+    }
+
+    pub fn text(&self, key: &str) -> Result<&'a str> {
+        self.read(key, |value| value.as_str().ok_or_else(|| unexpected(value, "a string")))
+    }
+
+    pub fn hex(&self, key: &str) -> Result<Vec<u8>> {
+        let digits: String = self.text(key)?.chars().filter(|c| !matches!(c, ' ' | ':')).collect();
+        const_hex::decode(digits).map_err(|error| self.error(key, format_args!("not hex: {error}")))
+    }
+
+    /// The value that `names` gives to the key's string.
+    pub fn choice<T: Copy>(&self, key: &str, names: &[(&str, T)]) -> Result<T> {
+        self.read(key, |value| match names.iter().find(|(name, _)| value == name) {
+            Some(&(_, choice)) => Ok(choice),
+            None => {
+                let names: Vec<_> = names.iter().map(|(name, _)| *name).collect();
+                Err(unexpected(value, format_args!("one of {}", names.join(", "))))
+            }
+        })
+    }
+
+    pub fn object(&self, key: &str) -> Result<Self> {
+        self.read(key, |value| self.nested(value, format!("{}{key}.", self.path)))
+    }
+
+    /// Each object of a list, through `read`.
+    pub fn list<T>(&self, key: &str, mut read: impl FnMut(&Self) -> Result<T>) -> Result<Vec<T>> {
+        let values = self.read(key, to_array)?.iter().enumerate();
+        values
+            .map(|(index, value)| {
+                let path = format!("{}{key}[{index}]", self.path);
+                read(&self.nested(value, format!("{path}.")).context(path)?)
+            })
+            .collect()
+    }
+
+    /// A sub-PDU's body, from its `payload` or from its fields, which `from_fields` has encoded if
+    /// it has any. When it has both they must agree, so that no edit is lost; `reserved` marks the
+    /// bits of the first octets that fields do not show.
+    pub fn body(&self, from_fields: Option<Vec<u8>>, reserved: &[u8]) -> Result<Vec<u8>> {
+        let Some(from_fields) = from_fields else { return self.hex("payload") };
+        if let Some(mut payload) = self.optional("payload", Self::hex)? {
+            payload.iter_mut().zip(reserved).for_each(|(octet, reserved)| *octet &= !reserved);
+            ensure!(
+                payload == from_fields,
+                "{}payload: it disagrees with the fields beside it, which give {}; remove one of the two",
+                self.path,
+                const_hex::encode(&from_fields)
+            );
+        }
+        Ok(from_fields)
+    }
+
+    /// An error about `key`, with its path.
+    pub fn error(&self, key: &str, cause: impl Display) -> anyhow::Error {
+        anyhow!("{}{key}: {cause}", self.path)
+    }
+
+    /// The key's JSON value through `convert`.
+    pub fn read<T>(&self, key: &str, convert: impl FnOnce(&'a Json) -> Result<T>) -> Result<T> {
+        let Some(value) = self.object.get(key).filter(|value| !value.is_null()) else {
+            bail!(self.error(key, "the key is missing"));
+        };
+        self.usage.0.borrow_mut().insert(value);
+        convert(value).map_err(|error| self.error(key, error))
+    }
+
+    fn nested(&self, value: &'a Json, path: String) -> Result<Self> {
+        let object = value.as_object().ok_or_else(|| unexpected(value, "an object"))?;
+        Ok(Self { object, path, usage: self.usage })
+    }
+}
+
+fn to_number<T: TryFrom<u32, Error: Display>>(value: &Json) -> Result<T> {
+    // Some writers of JSON spell 3 as 3.0.
+    let whole = value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(n));
+    let number = whole.ok_or_else(|| unexpected(value, "a whole number from 0 to 4294967295"))?;
+    T::try_from(number as u32).map_err(|error| anyhow!("{error}"))
+}
+
+fn to_array(value: &Json) -> Result<&Vec<Json>> {
+    value.as_array().ok_or_else(|| unexpected(value, "a list"))
+}
+
+fn unexpected(value: &Json, expected: impl Display) -> anyhow::Error {
+    match value {
+        Json::Array(_) => anyhow!("found a list, expected {expected}"),
+        Json::Object(_) => anyhow!("found an object, expected {expected}"),
+        Json::String(text) => anyhow!("found {text:?}, expected {expected}"),
+        _ => anyhow!("found {value}, expected {expected}"),
+    }
+}
