@@ -1,3 +1,98 @@
-//! Laws of phy.
+//! Laws of the bit chain.
 
-pub fn check(_: &[u8]) {}
+use arbitrary::{Result, Unstructured};
+use sidelink::phy::{Chain, Crc, Gold, Stage, Workspace};
+
+pub fn check(data: &[u8]) {
+    let mut u = Unstructured::new(data);
+    let _ = match u.int_in_range(0..=3) {
+        Ok(0) => sequences(&mut u),
+        Ok(1) => any_input(&mut u),
+        _ => round_trip(&mut u),
+    };
+}
+
+/// Bits followed by their parity leave no remainder, and scrambling follows the sequence.
+fn sequences(u: &mut Unstructured<'_>) -> Result<()> {
+    let (crc, c_init, cut): (Crc, u32, u8) = u.arbitrary()?;
+    let bytes = u.bytes(u.len().min(64))?;
+    let len = (8 * bytes.len()).saturating_sub(cut.into());
+    let parity = crc.compute(bytes, len).unwrap();
+    let parity = (0..crc.parity_bits()).rev().map(|bit| parity >> bit & 1 == 1);
+    let block = pack(unpack(bytes).take(len).chain(parity));
+    assert_eq!(crc.compute(&block, len + crc.parity_bits()), Ok(0));
+    assert!(crc.compute(bytes, 8 * bytes.len() + 1).is_err());
+
+    let gold = Gold::new(c_init >> 1).unwrap();
+    let mut scrambled = bytes.to_vec();
+    gold.clone().scramble(&mut scrambled);
+    assert_eq!(scrambled, pack(unpack(bytes).zip(gold).map(|(bit, flip)| bit ^ flip)));
+    Ok(())
+}
+
+/// Raw input of any length, and noise of the right length, give a result or a placed error.
+fn any_input(u: &mut Unstructured<'_>) -> Result<()> {
+    let (chain, stage): (Chain, Stage) = u.arbitrary()?;
+    let (payload_bits, coded_bits): (u8, u16) = u.arbitrary()?;
+    let bytes = u.bytes(u.len())?;
+
+    for chain in Chain::d2d(payload_bits.into(), coded_bits.into()).into_iter().chain([chain]) {
+        let mut out = [0xa5; Chain::MAX_CODED_BITS / 8];
+        match chain.encode_stage(stage, bytes, &mut out) {
+            Ok(len) => assert_eq!(len, chain.stage_bits(stage).div_ceil(8)),
+            Err(error) => assert!(error.bits().is_some() && out == [0xa5; _], "{error}"),
+        }
+    }
+
+    let mut workspace = Workspace::new();
+    let soft = bytes.iter().map(|octet| octet.cast_signed());
+    let filled: Vec<i8> = soft.clone().cycle().take(chain.coded_bits()).collect();
+    for soft in [soft.collect(), filled] {
+        match chain.decode(&soft, &mut workspace) {
+            Ok(decoded) => assert_eq!(chain.n_id_x(decoded.payload), Ok(decoded.n_id_x)),
+            Err(error) => assert!(error.bits().is_some(), "{error}"),
+        }
+    }
+    if let Err(error) = chain.decode_hard(bytes, &mut workspace) {
+        assert!(error.bits().is_some(), "{error}");
+    }
+    Ok(())
+}
+
+/// A payload comes back despite one wrong bit and any last symbol, at any strength.
+fn round_trip(u: &mut Unstructured<'_>) -> Result<()> {
+    let chain: Chain = u.arbitrary()?;
+    let strength = u.int_in_range(1..=i8::MAX)?;
+    let wrong = u.choose_index(chain.sent_bits())?;
+    let random: [u8; Chain::MAX_PAYLOAD_BITS / 8] = u.arbitrary()?;
+    let payload = pack(unpack(&random).take(chain.payload_bits()));
+
+    let mut coded = vec![0; chain.encoded_len()];
+    assert_eq!(chain.encode(&payload, &mut coded), Ok(coded.len()));
+    coded[wrong / 8] ^= 0x80 >> (wrong % 8);
+    let mut soft: Vec<i8> =
+        unpack(&coded).map(|bit| if bit { -strength } else { strength }).collect();
+    for unsent in &mut soft[chain.sent_bits()..] {
+        *unsent = u.arbitrary()?;
+    }
+
+    let (mut first, mut second) = (Workspace::new(), Workspace::new());
+    let decoded = chain.decode(&soft, &mut first).unwrap_or_else(|e| panic!("{e}: {chain:?}"));
+    assert_eq!(decoded.payload, payload);
+    assert_eq!(Crc::Crc16.compute(&payload, chain.payload_bits()), Ok(decoded.crc.into()));
+    assert_eq!(chain.n_id_x(&payload), Ok(decoded.n_id_x));
+
+    // What a workspace held before must not matter.
+    let _ = Chain::sci1().decode(&[strength; 480], &mut second);
+    assert_eq!(chain.decode_hard(&coded, &mut second), Ok(decoded));
+    Ok(())
+}
+
+fn unpack(bytes: &[u8]) -> impl Iterator<Item = bool> {
+    bytes.iter().flat_map(|octet| (0..8).map(move |bit| octet & 0x80 >> bit != 0))
+}
+
+fn pack(bits: impl Iterator<Item = bool>) -> Vec<u8> {
+    let octet = |bits: &[bool]| (0..).zip(bits).map(|(i, &bit)| u8::from(bit) << (7 - i)).sum();
+    bits.collect::<Vec<_>>().chunks(8).map(octet).collect()
+}

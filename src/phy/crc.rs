@@ -1,0 +1,112 @@
+//! Cyclic redundancy checks (TS 36.212 §5.1.1, TS 38.212 §5.1).
+
+use crate::error::{Error, ErrorKind, Result};
+
+/// A 3GPP CRC: zero start, first bit first, no final inversion.
+///
+/// ```
+/// use sidelink::phy::Crc;
+///
+/// assert_eq!(Crc::Crc16.compute(b"123456789", 72)?, 0x31c3);
+/// assert_eq!(Crc::Crc16.compute(&[0b0010_0000], 3)?, 0x1021);
+/// # Ok::<(), sidelink::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub enum Crc {
+    /// Generator `0x9B`.
+    Crc8,
+    /// Generator `0x1021`: the LTE control channels.
+    Crc16,
+    /// Generator `0x864CFB`: transport blocks.
+    Crc24A,
+    /// Generator `0x800063`: code blocks.
+    Crc24B,
+    /// Generator `0xB2B117`: NR's polar-coded channels.
+    Crc24C,
+    /// CRC24C over 24 ones and then the bits: both stages of an NR SCI (TS 38.212 §7.3.2).
+    NrSci,
+}
+
+impl Crc {
+    /// The number of parity bits.
+    pub const fn parity_bits(self) -> usize {
+        match self {
+            Self::Crc8 => 8,
+            Self::Crc16 => 16,
+            Self::Crc24A | Self::Crc24B | Self::Crc24C | Self::NrSci => 24,
+        }
+    }
+
+    /// The parity of the first `bits` bits of `bytes`, with the first parity bit the most
+    /// significant. Refuses `bytes` that hold fewer.
+    #[inline]
+    pub fn compute(self, bytes: &[u8], bits: usize) -> Result<u32> {
+        let (needed, available) = (bits.div_ceil(8), bytes.len());
+        if available < needed {
+            let kind = ErrorKind::Truncated { needed, available };
+            return Err(Error::new("CRC input", kind).at(0, bits));
+        }
+        Ok(self.of(bytes, bits))
+    }
+
+    /// As [`compute`](Self::compute), for a length that is already checked.
+    #[inline]
+    pub(super) fn of(self, bytes: &[u8], bits: usize) -> u32 {
+        static CRC24C: Divisor = Divisor::new(0xb2b117 << 8);
+        let (divisor, start) = match self {
+            Self::Crc8 => (&const { Divisor::new(0x9b << 24) }, 0),
+            Self::Crc16 => (&const { Divisor::new(0x1021 << 16) }, 0),
+            Self::Crc24A => (&const { Divisor::new(0x864cfb << 8) }, 0),
+            Self::Crc24B => (&const { Divisor::new(0x800063 << 8) }, 0),
+            Self::Crc24C => (&CRC24C, 0),
+            Self::NrSci => (&CRC24C, const { shift(CRC24C.generator, 0xffffff << 8, 24) }),
+        };
+        divisor.remainder(start, bytes, bits) >> (32 - self.parity_bits())
+    }
+}
+
+/// A generator and its tables, aligned to the left so that one routine serves every width.
+///
+/// The two lookups for an octet do not wait for each other, so they are as quick as one table of
+/// 256 entries in an eighth of the flash.
+struct Divisor {
+    generator: u32,
+    high_nibble: [u32; 16],
+    low_nibble: [u32; 16],
+}
+
+impl Divisor {
+    #[expect(clippy::indexing_slicing, reason = "runs at compile time")]
+    const fn new(generator: u32) -> Self {
+        let mut divisor = Self { generator, high_nibble: [0; 16], low_nibble: [0; 16] };
+        let mut nibble = 0;
+        while nibble < 16 {
+            divisor.high_nibble[nibble] = shift(generator, (nibble as u32) << 28, 8);
+            divisor.low_nibble[nibble] = shift(generator, (nibble as u32) << 24, 8);
+            nibble += 1;
+        }
+        divisor
+    }
+
+    #[expect(clippy::indexing_slicing, reason = "a nibble is below 16")]
+    fn remainder(&self, start: u32, bytes: &[u8], bits: usize) -> u32 {
+        let register = bytes.iter().take(bits / 8).fold(start, |register, &octet| {
+            let top = usize::from((register >> 24) as u8 ^ octet);
+            register << 8 ^ self.high_nibble[top >> 4] ^ self.low_nibble[top & 15]
+        });
+        let rest = bytes.get(bits / 8).map_or(0, |octet| octet & !(0xff >> (bits % 8)));
+        shift(self.generator, register ^ u32::from(rest) << 24, bits % 8)
+    }
+}
+
+/// Clocks the division `steps` times.
+const fn shift(generator: u32, mut register: u32, mut steps: usize) -> u32 {
+    while steps > 0 {
+        register = (register << 1) ^ ((register >> 31) * generator);
+        steps -= 1;
+    }
+    register
+}

@@ -1,0 +1,172 @@
+//! From soft or hard bits back to a payload.
+
+use core::fmt;
+
+use wide::bytemuck::cast_slice_mut;
+
+use super::Chain;
+use super::chain::check_len;
+use super::code::{GROUP, GROUP_STARTS, MAX_BLOCK_BITS, nulls};
+use super::viterbi::{self, MAX_SOFT, Step};
+use crate::error::{Error, Result};
+
+/// The receiver's memory: 3,616 octets, enough for any chain. It carries nothing from one call to
+/// the next, and may start as all zeros.
+#[derive(Clone)]
+pub struct Workspace {
+    steps: [Step; MAX_BLOCK_BITS],
+    /// First the circular buffer of soft bits, then the Viterbi decoder's decisions.
+    scratch: [u64; MAX_BLOCK_BITS],
+    block: [u8; MAX_BLOCK_BITS / 8],
+}
+
+impl Workspace {
+    /// A workspace, fit for a `static`.
+    pub const fn new() -> Self {
+        Self { steps: [[0; 3]; _], scratch: [0; _], block: [0; _] }
+    }
+}
+
+impl Default for Workspace {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl fmt::Debug for Workspace {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("Workspace")
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Workspace {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Workspace");
+    }
+}
+
+/// A block that passed its CRC.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Decoded<'a> {
+    /// The payload, filled with zeros to whole octets.
+    pub payload: &'a [u8],
+    /// Its parity bits, the first the most significant.
+    pub crc: u16,
+    /// N_ID^X, if the payload is an SCI. See [`Chain::n_id_x`].
+    pub n_id_x: Option<u16>,
+}
+
+impl Chain {
+    /// Decodes soft bits: positive for 0, negative for 1. Their scale is free, but a weak signal
+    /// should span a good part of the range, so that rounding costs nothing.
+    ///
+    /// `soft` holds either the [`sent_bits`](Self::sent_bits) or all the
+    /// [`coded_bits`](Self::coded_bits), of which the unsent ones are ignored. When the most likely
+    /// block fails its check, the error's field is `"CRC"`.
+    pub fn decode<'a>(&self, soft: &[i8], workspace: &'a mut Workspace) -> Result<Decoded<'a>> {
+        self.check_received("soft bits", soft.len(), 1)?;
+        self.combine(soft.as_chunks().0.iter().copied(), &mut workspace.scratch);
+        self.decode_combined(workspace).map_err(|error| error.at_octets(0, self.sent_bits()))
+    }
+
+    /// As [`decode`](Self::decode), for bits packed as [`encode`](Self::encode) writes them.
+    pub fn decode_hard<'a>(
+        &self,
+        bytes: &[u8],
+        workspace: &'a mut Workspace,
+    ) -> Result<Decoded<'a>> {
+        self.check_received("coded bits", bytes.len(), 8)?;
+        let soft = |&octet: &u8| core::array::from_fn(|bit| (octet << bit) as i8 >> 7 | 1);
+        self.combine(bytes.iter().map(soft), &mut workspace.scratch);
+        self.decode_combined(workspace).map_err(|error| error.at(0, self.sent_bits()))
+    }
+
+    #[inline]
+    fn check_received(&self, field: &'static str, len: usize, bits_per_octet: usize) -> Result<()> {
+        let (sent, coded) = (self.sent_bits() / bits_per_octet, self.coded_bits() / bits_per_octet);
+        check_len(field, len, if len <= sent { sent } else { coded })
+    }
+
+    /// Descrambles and deinterleaves, and sums the repetitions of each bit of the circular buffer.
+    fn combine(&self, soft: impl Iterator<Item = [i8; 8]>, scratch: &mut [u64]) {
+        let len = 3 * self.block_bits();
+        // The spare place takes the second bit of a pair that wraps.
+        let Some(sums) = cast_slice_mut::<_, i16>(scratch).get_mut(..=len) else { return };
+        sums.fill(0);
+
+        let mut scrambling = self.scrambling;
+        let (mut symbol_start, mut position, mut bits_done) = (0, 0, 0);
+        for soft in soft.take(self.sent_bits() / 8) {
+            let flips = scrambling.take(8) as u8;
+            let soft: [i16; 8] = core::array::from_fn(|bit| {
+                let value = i16::from(soft.get(bit).copied().unwrap_or(0));
+                if flips & 0x80 >> bit == 0 { value } else { -value }
+            });
+            for [first, second] in soft.as_chunks().0 {
+                if let Some([first_sum, second_sum]) = sums.get_mut(position..position + 2) {
+                    *first_sum += first;
+                    *second_sum += second;
+                }
+                position += 2 * self.symbols();
+                position = position.checked_sub(len).unwrap_or(position);
+            }
+            bits_done += 8;
+            if bits_done == self.symbol_bits() {
+                symbol_start += 2;
+                (position, bits_done) = (symbol_start, 0);
+            }
+        }
+        if let [first, .., wrapped] = sums {
+            *first += *wrapped;
+        }
+    }
+
+    fn decode_combined<'a>(&self, workspace: &'a mut Workspace) -> Result<Decoded<'a>> {
+        let Workspace { steps, scratch, block } = workspace;
+        let steps = steps.get_mut(..self.block_bits()).unwrap_or_default();
+        restore_order(cast_slice_mut(scratch), steps);
+        limit(steps.as_flattened_mut());
+        viterbi::decode(steps, scratch, block);
+
+        // The parity bits leave no remainder after the payload that they belong to.
+        if super::Crc::Crc16.of(block, self.block_bits()) != 0 {
+            return Err(Error::refused("CRC", "the most likely block fails its check"));
+        }
+        let payload = block.get_mut(..self.payload_bits().div_ceil(8)).unwrap_or_default();
+        if let Some(last) = payload.last_mut() {
+            *last &= 0xff << self.fill_bits();
+        }
+        let crc = self.parity(payload);
+        Ok(Decoded { payload, crc, n_id_x: self.identity(payload, crc) })
+    }
+}
+
+/// Undoes the sub-block interleaver.
+fn restore_order(sums: &[i16], steps: &mut [Step]) {
+    let len = steps.len();
+    let stream = |index: usize| sums.iter().skip(index * len);
+    let mut sums = stream(0).zip(stream(1)).zip(stream(2));
+    for start in GROUP_STARTS {
+        for offset in GROUP {
+            let mut index = ((start + offset).wrapping_sub(nulls(len)) % 32) as usize;
+            while let Some(step) = steps.get_mut(index)
+                && let Some(((&d0, &d1), &d2)) = sums.next()
+            {
+                *step = [d0, d1, d2];
+                index += 32;
+            }
+        }
+    }
+}
+
+/// Halves the sums until the decoder can take them. Up to four repetitions never need it.
+fn limit(sums: &mut [i16]) {
+    let mut largest = sums.iter().fold(0, |largest, sum| sum.abs().max(largest));
+    while largest > MAX_SOFT {
+        sums.iter_mut().for_each(|sum| *sum /= 2);
+        largest /= 2;
+    }
+}
