@@ -32,8 +32,8 @@ pub enum CyclicPrefix {
 /// | [`mib_sl_v2x`](Self::mib_sl_v2x) | 48 | 1008 | 7 | N_ID^SL |
 /// | [`d2d`](Self::d2d) | 32 to 240 | your choice | 12 | 510 |
 ///
-/// The last symbol is coded but never sent (TS 36.211 §9.4.6 and §9.6.6), so the receiver takes
-/// its bits as erased.
+/// On the 3GPP channels the last symbol is coded but never sent (TS 36.211 §9.4.6 and §9.6.6), so
+/// the receiver takes its bits as erased.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Chain {
@@ -96,19 +96,20 @@ impl Chain {
 
     /// This project's chain for a D2D control payload: that of SCI 0 at another length.
     ///
-    /// `coded_bits` is a multiple of 96, which is an octet in each symbol, and at least three
-    /// times the payload with its 16 parity bits. With fewer, the unsent symbol can leave even a
-    /// noiseless block ambiguous.
+    /// `coded_bits` is a multiple of 96, which is an octet in each symbol, and at least twice the
+    /// payload with its 16 parity bits. Every symbol is sent: at some lengths, the last one holds
+    /// all the copies of a run of bits.
     pub fn d2d(payload_bits: usize, coded_bits: usize) -> Result<Self> {
         let shortest = MIN_BLOCK_BITS - CRC_BITS;
         let payload_bits =
             in_range("payload bits", payload_bits, shortest, Self::MAX_PAYLOAD_BITS)?;
-        let fewest = (3 * (payload_bits + CRC_BITS)).next_multiple_of(96);
+        let fewest = (2 * (payload_bits + CRC_BITS)).next_multiple_of(96);
         let coded_bits = in_range("coded bits", coded_bits, fewest, Self::MAX_CODED_BITS)?;
         if !coded_bits.is_multiple_of(96) {
             return Err(Error::invalid("coded bits", saturate(coded_bits), "a multiple of 96"));
         }
-        Ok(Self::new(payload_bits as u8, 12, (coded_bits / 12) as u16, PSCCH_SCRAMBLING))
+        let symbol_bits = (coded_bits / 12) as u16;
+        Ok(Self::new(payload_bits as u8, 12, symbol_bits, PSCCH_SCRAMBLING).with_last_symbol())
     }
 
     /// The same chain over a link that sends the last symbol too, so that nothing is erased.
@@ -216,7 +217,7 @@ impl arbitrary::Arbitrary<'_> for Chain {
             3 => Ok(Self::mib_sl_v2x(u.arbitrary()?)),
             _ => {
                 let block_bits = u.int_in_range(MIN_BLOCK_BITS..=MAX_BLOCK_BITS)?;
-                let steps = (3 * block_bits).div_ceil(96)..=Self::MAX_CODED_BITS / 96;
+                let steps = (2 * block_bits).div_ceil(96)..=Self::MAX_CODED_BITS / 96;
                 Self::d2d(block_bits - CRC_BITS, 96 * u.int_in_range(steps)?)
             }
         };

@@ -64,7 +64,7 @@ impl Case {
 
     /// Every D2D payload length, at its shortest coded length.
     fn shortest() -> impl Iterator<Item = Self> {
-        (32..=240usize).map(|bits| Self::d2d(bits, (3 * (bits + 16)).next_multiple_of(96)))
+        (32..=240usize).map(|bits| Self::d2d(bits, (2 * (bits + 16)).next_multiple_of(96)))
     }
 
     fn plain(&self) -> Plain {

@@ -27,7 +27,7 @@ fn decode(chain: &Chain, soft: &[i8]) -> Option<Vec<u8>> {
 #[test]
 fn the_same_blocks_get_through_as_with_the_plain_receiver() {
     let mut rng = Pcg64::seed_from_u64(3);
-    let d2d = [(32, 192), (32, 576), (33, 4608), (81, 384), (150, 2880), (240, 768)];
+    let d2d = [(32, 96), (32, 576), (33, 4608), (81, 384), (150, 2880), (240, 768)];
     let (mut passed, mut failed) = (0, 0);
     for case in Case::standard().into_iter().take(8).chain(d2d.map(|(a, e)| Case::d2d(a, e))) {
         let (plain, sent) = (case.plain(), case.chain.sent_bits());

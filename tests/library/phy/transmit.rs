@@ -40,6 +40,7 @@ fn sizes_are_the_standard_s() {
         assert_eq!(chain.sent_bits(), coded_bits - coded_bits / symbols);
         assert_eq!(chain.with_last_symbol().sent_bits(), coded_bits);
     }
+    assert_eq!(Case::d2d(176, 576).chain.sent_bits(), 576);
     assert_eq!((Chain::MAX_PAYLOAD_BITS, Chain::MAX_CODED_BITS), (240, 4608));
 }
 
@@ -50,7 +51,7 @@ fn impossible_sizes_are_refused() {
         (Chain::sci0(46, CyclicPrefix::Extended), "payload bits: 46 is outside 37 to 45"),
         (Chain::d2d(31, 480), "payload bits: 31 is outside 32 to 240"),
         (Chain::d2d(241, 960), "payload bits: 241 is outside 32 to 240"),
-        (Chain::d2d(49, 192), "coded bits: 192 is outside 288 to 4608"),
+        (Chain::d2d(33, 96), "coded bits: 96 is outside 192 to 4608"),
         (Chain::d2d(40, 4704), "coded bits: 4704 is outside 192 to 4608"),
         (Chain::d2d(40, 504), "coded bits: found 504, expected a multiple of 96"),
     ] {
