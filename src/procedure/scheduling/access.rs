@@ -1,0 +1,134 @@
+//! Mode 2: whether a UE sends in an SC period, and where.
+
+use rand_core::Rng;
+
+use super::{Grid, Resources};
+use crate::Priority;
+use crate::error::{Error, Result};
+use crate::field::integer;
+
+integer! {
+    /// A probability or a share, in thousandths.
+    pub struct Permille(u16): "per mille", 0..=1000;
+}
+
+/// What RRC configures for autonomous resource selection. Each table starts at priority 1.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub struct Mode2Config {
+    /// The pool that each priority picks from.
+    pub pools: [Resources; Priority::LEVELS],
+    /// The chance of sending in an SC period while the pool's load is `light_load` or less.
+    pub light: [Permille; Priority::LEVELS],
+    /// The same at `heavy_load` or more. Between the two loads it follows a straight line.
+    pub heavy: [Permille; Priority::LEVELS],
+    /// A share of the pool that is sensed busy. Default: 100.
+    pub light_load: Permille,
+    /// A greater share. Default: 400.
+    pub heavy_load: Permille,
+}
+
+impl Mode2Config {
+    /// One pool for all. Under light load everyone sends at once. Under heavy load priority 1 still
+    /// does, and each further level has 7/8 of the chance of the level before.
+    pub fn one_pool() -> Self {
+        let mut config = Self::pool_per_priority([Resources::ALL; Priority::LEVELS]);
+        let mut millionths = 1_000_000;
+        for chance in &mut config.heavy {
+            *chance = Permille::saturating((millionths + 500) / 1000);
+            millionths -= millionths / 8;
+        }
+        config
+    }
+
+    /// Each priority sends at once, whatever the load, in the pool that `pools` gives it.
+    pub const fn pool_per_priority(pools: [Resources; Priority::LEVELS]) -> Self {
+        Self {
+            pools,
+            light: [Permille::MAX; Priority::LEVELS],
+            heavy: [Permille::MAX; Priority::LEVELS],
+            light_load: Permille(100),
+            heavy_load: Permille(400),
+        }
+    }
+
+    /// The chance that `priority` sends in an SC period when its pool has this `load`.
+    pub fn probability(&self, priority: Priority, load: Permille) -> Permille {
+        let of = |table: &[Permille]| table.get(priority.index()).map_or(0, |&p| u32::from(p));
+        let past_light = u32::from(load.0.saturating_sub(self.light_load.0));
+        let before_heavy = u32::from(self.heavy_load.0.saturating_sub(load.0));
+        let weighted = of(&self.light) * before_heavy + of(&self.heavy) * past_light;
+        let chance = weighted.checked_div(before_heavy + past_light);
+        Permille::saturating(chance.unwrap_or(of(&self.light)))
+    }
+
+    fn pool(&self, priority: Priority) -> Resources {
+        self.pools.get(priority.index()).copied().unwrap_or_default()
+    }
+}
+
+/// A new measurement has one part in this many of a resource's average.
+const MEMORY: u16 = 8;
+
+#[derive(Clone, Debug)]
+pub(super) struct Access {
+    config: Mode2Config,
+    /// How often each resource was busy, as a moving average in units of 1/8000.
+    occupancy: [u16; 64],
+}
+
+impl Access {
+    pub fn new(config: &Mode2Config, grid: &Grid) -> Result<Self> {
+        let mut config = *config;
+        if config.light_load > config.heavy_load {
+            return Err(Error::refused("light_load", "must not exceed heavy_load"));
+        }
+        for pool in &mut config.pools {
+            *pool = *pool & grid.resources();
+            if pool.is_empty() {
+                return Err(Error::refused("pool", "every priority needs a resource of the grid"));
+            }
+        }
+        Ok(Self { config, occupancy: [0; 64] })
+    }
+
+    /// Takes over what `earlier` has measured.
+    pub fn inherit(&mut self, earlier: &Self) {
+        self.occupancy = earlier.occupancy;
+    }
+
+    pub fn sense(&mut self, sensed: Resources, busy: Resources) {
+        for resource in sensed.iter() {
+            if let Some(average) = self.occupancy.get_mut(usize::from(resource)) {
+                *average -= average.div_ceil(MEMORY);
+                if busy.0 >> resource & 1 == 1 {
+                    *average += Permille::MAX.0;
+                }
+            }
+        }
+    }
+
+    pub fn load(&self, priority: Priority) -> Permille {
+        let pool = self.config.pool(priority);
+        let averages = pool.iter().filter_map(|resource| self.occupancy.get(usize::from(resource)));
+        let total: u32 = averages.map(|&average| u32::from(average)).sum();
+        Permille::saturating(total.checked_div(pool.len() as u32 * u32::from(MEMORY)).unwrap_or(0))
+    }
+
+    /// The resource to send `priority` on in this SC period, unless the draw says to wait.
+    pub fn select(&self, priority: Priority, rng: &mut impl Rng) -> Option<u8> {
+        let chance = self.config.probability(priority, self.load(priority));
+        if below(Permille::MAX.into(), rng) >= chance.into() {
+            return None;
+        }
+        let pool = self.config.pool(priority);
+        pool.iter().nth(below(pool.len() as u32, rng) as usize)
+    }
+}
+
+/// A number under `bound`. No loop, so a stuck generator cannot hang; the bias is under 2⁻²².
+fn below(bound: u32, rng: &mut impl Rng) -> u32 {
+    ((u64::from(rng.next_u32()) * u64::from(bound)) >> 32) as u32
+}

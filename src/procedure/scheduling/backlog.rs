@@ -1,0 +1,100 @@
+//! The packets that wait in a UE, in the order in which they deserve to be sent.
+
+use heapless::Vec;
+
+use crate::Priority;
+use crate::d2d::Content;
+use crate::error::{Error, ErrorKind, Result};
+use crate::procedure::{Destination, Packet};
+
+/// A packet without its payload.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Waiting {
+    pub destination: Destination,
+    pub priority: Priority,
+    pub content: Content,
+    pub len: u16,
+}
+
+/// Sorted by priority, then by age. The payloads lie end to end in the same order.
+#[derive(Clone, Debug)]
+pub(super) struct Backlog<const PACKETS: usize, const OCTETS: usize> {
+    packets: Vec<Waiting, PACKETS>,
+    octets: Vec<u8, OCTETS>,
+}
+
+impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
+    pub const fn new() -> Self {
+        Self { packets: Vec::new(), octets: Vec::new() }
+    }
+
+    pub fn packets(&self) -> &[Waiting] {
+        &self.packets
+    }
+
+    /// The packets for `destination`, with their payloads.
+    pub fn to(&self, destination: Destination) -> impl Iterator<Item = (&Waiting, &[u8])> {
+        let mut rest = self.octets.as_slice();
+        self.packets.iter().filter_map(move |packet| {
+            let payload = rest.split_off(..usize::from(packet.len))?;
+            (packet.destination == destination).then_some((packet, payload))
+        })
+    }
+
+    /// The caller has checked that the payload fits a transport block, and so a `u16`.
+    pub fn insert(&mut self, packet: &Packet<'_>) -> Result<()> {
+        let &Packet { destination, priority, content, payload, .. } = packet;
+        if self.packets.is_full() {
+            return Err(Error::new("packet queue", ErrorKind::Full { capacity: PACKETS }));
+        }
+        let place = self.packets.partition_point(|other| !priority.outranks(other.priority));
+        let offset = self.offset(place);
+        let waiting = Waiting { destination, priority, content, len: payload.len() as u16 };
+        splice_in(&mut self.octets, offset, payload)
+            .and_then(|()| splice_in(&mut self.packets, place, &[waiting]))
+            .ok_or(Error::new("payload queue", ErrorKind::Full { capacity: OCTETS }))
+    }
+
+    /// Removes the first `count` packets for `destination`.
+    pub fn remove_first(&mut self, destination: Destination, count: usize) {
+        for _ in 0..count {
+            if let Some(place) = self.packets.iter().position(|p| p.destination == destination) {
+                let offset = self.offset(place);
+                let len = self.packets.get(place).map_or(0, |packet| packet.len);
+                cut_out(&mut self.octets, offset, len.into());
+                cut_out(&mut self.packets, place, 1);
+            }
+        }
+    }
+
+    /// Removes the newest of the least urgent packets, if `priority` outranks it.
+    pub fn remove_last_below(&mut self, priority: Priority) -> Option<Waiting> {
+        self.packets.last().filter(|last| priority.outranks(last.priority))?;
+        let last = self.packets.pop()?;
+        self.octets.truncate(self.octets.len().saturating_sub(last.len.into()));
+        Some(last)
+    }
+
+    fn offset(&self, place: usize) -> usize {
+        self.packets.iter().take(place).map(|packet| usize::from(packet.len)).sum()
+    }
+}
+
+/// Inserts `new` at `place`. `None` when there is no room, and then nothing has changed.
+fn splice_in<T: Copy, const N: usize>(list: &mut Vec<T, N>, place: usize, new: &[T]) -> Option<()> {
+    list.extend_from_slice(new).ok()?;
+    let tail = list.get_mut(place..)?;
+    let moved = tail.len().checked_sub(new.len())?;
+    tail.copy_within(..moved, new.len());
+    tail.get_mut(..new.len())?.copy_from_slice(new);
+    Some(())
+}
+
+fn cut_out<T: Copy, const N: usize>(list: &mut Vec<T, N>, place: usize, count: usize) {
+    if let Some(tail) = list.get_mut(place..)
+        && count <= tail.len()
+    {
+        tail.copy_within(count.., 0);
+        list.truncate(list.len().saturating_sub(count));
+    }
+}

@@ -1,0 +1,281 @@
+//! The eNB of mode 1, which knows of its UEs only what their BSRs say.
+
+use heapless::Vec;
+
+use super::Grid;
+use super::demand::Demand;
+use super::grant::Grant;
+use super::grid::{GRANT_LEAD, LANES};
+use crate::Rnti;
+use crate::bsr::LcgMap;
+use crate::error::{Error, ErrorKind, Result};
+use crate::lte::ul_sch::{ControlElement, Lcid, UlSch};
+
+/// How many subframes before an SC period the eNB asks for fresh reports.
+const POLL_LEAD: u64 = 12;
+/// Padding of this length would have held a report, had the UE any data.
+const TELLING_PADDING: usize = 3;
+/// An uplink grant for the longest report: 256 entries of 2 octets, and a subheader.
+const LARGEST_UPLINK_GRANT: u16 = 513;
+
+/// The scheduler's choices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub struct EnbConfig {
+    /// The BSR layout and the LCG of each priority. The UEs must have the same.
+    pub map: LcgMap,
+    /// The octets of an uplink grant, at least 3. A truncated report doubles it for that UE, until
+    /// the UE has no data. Default: 8.
+    pub uplink_octets: u16,
+    /// The most subchannels in one sidelink grant, at least 1. Default: 8, which is all.
+    pub max_subchannels: u8,
+}
+
+impl EnbConfig {
+    /// The defaults, with `map`.
+    pub const fn new(map: LcgMap) -> Self {
+        Self { map, uplink_octets: 8, max_subchannels: 8 }
+    }
+}
+
+/// Leave to send one UL-SCH PDU.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct UplinkGrant {
+    /// The UE.
+    pub rnti: Rnti,
+    /// The size of the transport block.
+    pub octets: u16,
+}
+
+/// A DCI 5 that [`Enb::poll_dci`] has written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct SidelinkGrant {
+    /// The UE.
+    pub rnti: Rnti,
+    /// The octets written.
+    pub len: usize,
+}
+
+/// A scheduler for up to `UES` UEs.
+///
+/// In each subframe, call [`handle_subframe`](Self::handle_subframe), pass on what was received,
+/// and call each `poll_*` method until it returns `None`.
+#[derive(Clone, Debug)]
+pub struct Enb<const UES: usize = 64> {
+    grid: Grid,
+    config: EnbConfig,
+    ues: Vec<Context, UES>,
+    now: u64,
+    /// The last SC periods for which reports were asked and grants made.
+    polled: u64,
+    scheduled: u64,
+}
+
+#[derive(Clone, Debug)]
+struct Context {
+    rnti: Rnti,
+    demand: Demand,
+    reported_at: u64,
+    uplink_octets: u16,
+    uplink_due: bool,
+    /// The grant for the period last scheduled.
+    grant: Option<Grant>,
+    dci_due: bool,
+    /// The last SC period in which the UE had a grant.
+    served: u64,
+    share: Share,
+}
+
+/// What a UE has won so far, while a period is scheduled.
+#[derive(Clone, Copy, Debug, Default)]
+struct Share {
+    /// How many entries of its report have had their turn.
+    entries: u8,
+    octets: u32,
+    lane: u8,
+    subchannels: u8,
+}
+
+impl<const UES: usize> Enb<UES> {
+    /// An eNB without UEs, at subframe 0. Refuses a configuration under its stated minima.
+    pub fn new(grid: Grid, config: EnbConfig) -> Result<Self> {
+        if config.uplink_octets < 3 {
+            let octets = config.uplink_octets.into();
+            return Err(Error::invalid("uplink_octets", octets, "3 or more, to hold a report"));
+        }
+        if config.max_subchannels == 0 {
+            return Err(Error::invalid("max_subchannels", 0, "1 or more"));
+        }
+        Ok(Self { grid, config, ues: Vec::new(), now: 0, polled: 0, scheduled: 0 })
+    }
+
+    /// Admits a UE. Refuses an RNTI that is in use, and a UE too many.
+    pub fn handle_connection(&mut self, rnti: Rnti) -> Result<()> {
+        if self.ue(rnti).is_ok() {
+            return Err(Error::invalid("RNTI", rnti.into(), "one that is not in use"));
+        }
+        let context = Context {
+            rnti,
+            demand: Demand::default(),
+            reported_at: 0,
+            uplink_octets: self.config.uplink_octets,
+            uplink_due: false,
+            grant: None,
+            dci_due: false,
+            served: 0,
+            share: Share::default(),
+        };
+        self.ues.push(context).map_err(|_| Error::new("UEs", ErrorKind::Full { capacity: UES }))
+    }
+
+    /// Forgets a UE. Like the other inputs, it refuses an unknown RNTI.
+    pub fn handle_release(&mut self, rnti: Rnti) -> Result<()> {
+        self.ue(rnti)?;
+        self.ues.retain(|ue| ue.rnti != rnti);
+        Ok(())
+    }
+
+    /// Moves the clock to subframe `now`. It never moves back.
+    pub fn handle_subframe(&mut self, now: u64) {
+        self.now = self.now.max(now);
+        let polled = self.grid.period_of(self.now.saturating_add(POLL_LEAD));
+        if polled > self.polled {
+            self.polled = polled;
+            for ue in &mut self.ues {
+                ue.uplink_due |= ue.grant.is_some() || !ue.demand.is_empty();
+            }
+        }
+    }
+
+    /// Takes a scheduling request, which an uplink grant will answer.
+    pub fn handle_scheduling_request(&mut self, rnti: Rnti) -> Result<()> {
+        self.ue(rnti)?.uplink_due = true;
+        Ok(())
+    }
+
+    /// Takes a UL-SCH PDU. Its sidelink BSR replaces what the eNB knew of the UE. Padding in
+    /// place of one says that the UE has no data. A malformed PDU or report changes nothing.
+    pub fn handle_uplink(&mut self, rnti: Rnti, pdu: &[u8]) -> Result<()> {
+        let (now, EnbConfig { map, uplink_octets, .. }) = (self.now, self.config);
+        let ue = self.ue(rnti)?;
+        for subpdu in UlSch::decode(pdu)?.subpdus() {
+            if matches!(subpdu.lcid(), Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR)
+                && let Some(ControlElement::SidelinkBsr(report)) =
+                    subpdu.control_element(map.layout())?
+            {
+                ue.demand.replace(report.bsr, &map)?;
+                ue.reported_at = now;
+                if report.truncated && ue.uplink_octets < LARGEST_UPLINK_GRANT {
+                    ue.uplink_octets = (2 * ue.uplink_octets).min(LARGEST_UPLINK_GRANT);
+                }
+                break;
+            }
+            if subpdu.lcid() == Lcid::PADDING && subpdu.payload().len() >= TELLING_PADDING {
+                ue.demand = Demand::default();
+                ue.uplink_octets = uplink_octets;
+            }
+        }
+        Ok(())
+    }
+
+    /// The next uplink grant to send.
+    pub fn poll_uplink_grant(&mut self) -> Option<UplinkGrant> {
+        let ue = self.ues.iter_mut().find(|ue| ue.uplink_due)?;
+        ue.uplink_due = false;
+        Some(UplinkGrant { rnti: ue.rnti, octets: ue.uplink_octets })
+    }
+
+    /// Writes the next DCI 5. They come in the last subframe that reaches the next SC period, the
+    /// fourth before it. Unless the grid pads them, 4 octets hold any.
+    pub fn poll_dci(&mut self, out: &mut [u8]) -> Result<Option<SidelinkGrant>> {
+        let period = self.grid.period_reached_from(self.now);
+        if self.now.checked_add(GRANT_LEAD) != Some(self.grid.start_of(period)) {
+            return Ok(None);
+        }
+        if period > self.scheduled {
+            self.schedule(period);
+        }
+        for ue in self.ues.iter_mut().filter(|ue| ue.dci_due) {
+            if let Some(grant) = ue.grant {
+                let len = grant.encode_dci(&self.grid, out)?;
+                ue.dci_due = false;
+                return Ok(Some(SidelinkGrant { rnti: ue.rnti, len }));
+            }
+        }
+        Ok(None)
+    }
+
+    fn ue(&mut self, rnti: Rnti) -> Result<&mut Context> {
+        let unknown = Error::invalid("RNTI", rnti.into(), "that of a connected UE");
+        self.ues.iter_mut().find(|ue| ue.rnti == rnti).ok_or(unknown)
+    }
+
+    fn schedule(&mut self, period: u64) {
+        let (grid, last_start) = (&self.grid, self.grid.start_of(self.scheduled));
+        for ue in &mut self.ues {
+            // Blocks that went out after the UE's last report have taken some of its data.
+            if let Some(grant) = ue.grant.take() {
+                let due = grant.block_offsets(grid).map(|offset| last_start.saturating_add(offset));
+                let blocks = due.filter(|&due| due > ue.reported_at).count() as u32;
+                ue.demand.deduct(blocks * grid.payload_octets(grant.prbs));
+            }
+            (ue.share, ue.dci_due) = (Share::default(), false);
+        }
+        self.share_out();
+
+        let mut used = [0; LANES];
+        for ue in self.ues.iter_mut().filter(|ue| ue.share.subchannels != 0) {
+            let Share { lane, subchannels, .. } = ue.share;
+            if let Some(first) = used.get_mut(usize::from(lane)) {
+                ue.grant = Some(Grant::in_lane(&self.grid, lane, *first, subchannels));
+                (ue.dci_due, ue.served) = (true, period);
+                *first += subchannels;
+            }
+        }
+        self.scheduled = period;
+    }
+
+    /// Gives every reported entry its turn: by priority, then the UE longest without a grant.
+    fn share_out(&mut self) {
+        let mut free = [self.grid.subchannels(); LANES];
+        while let Some((emptiest, _)) = (0..LANES as u8)
+            .zip(free)
+            .rev()
+            .filter(|&(_, free)| free != 0)
+            .max_by_key(|lane| lane.1)
+        {
+            let turns = self.ues.iter_mut().filter_map(|ue| {
+                let need = ue.demand.of_first_destination().nth(ue.share.entries.into())?;
+                Some((need, ue))
+            });
+            let Some((need, ue)) = turns.min_by_key(|(need, ue)| (need.priority, ue.served)) else {
+                break;
+            };
+            let share = &mut ue.share;
+            if share.entries == 0 {
+                share.lane = emptiest;
+            }
+            share.entries += 1;
+            share.octets = share.octets.saturating_add(need.octets);
+            if let Some(free) = free.get_mut(usize::from(share.lane)) {
+                let available = *free + share.subchannels;
+                let limit = available.min(self.config.max_subchannels);
+                share.subchannels = self.grid.subchannels_for(share.octets, limit);
+                *free = available.saturating_sub(share.subchannels);
+            }
+        }
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<const UES: usize> defmt::Format for Enb<UES> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Enb {{ now: {=u64}, ues: {=usize} }}", self.now, self.ues.len());
+    }
+}

@@ -1,0 +1,29 @@
+//! What a UE hands to its physical layer.
+
+use super::Resources;
+use crate::lte::dci5::PscchResource;
+
+/// Something to send on the sidelink, which [`Ue::poll_transmit`](super::Ue::poll_transmit) has written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Transmission {
+    /// What the octets are.
+    pub channel: Channel,
+    /// How many were written.
+    pub len: usize,
+    /// The PSCCH resource of the grant's SCI.
+    pub pscch_resource: PscchResource,
+    /// Where the grant's data goes. The SCI says the same in resource blocks and subframes.
+    pub resources: Resources,
+}
+
+/// A physical sidelink channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub enum Channel {
+    /// An SCI 0, due at the start of the SC period.
+    Pscch,
+    /// An SL-SCH PDU, due in the first of the four subframes that carry it.
+    Pssch,
+}

@@ -1,0 +1,362 @@
+//! The UE of both modes.
+
+use rand_core::Rng;
+
+use super::access::Access;
+use super::backlog::{Backlog, Waiting};
+use super::destinations::Destinations;
+use super::grant::Grant;
+use super::reporting::Reporting;
+use super::{
+    Channel, Grid, Mode1Config, Mode2Config, Permille, Resources, Transmission, Trigger, data,
+};
+use crate::bsr::Queue;
+use crate::error::{Error, Result, saturate};
+use crate::lte::sci0::TimingAdvance;
+use crate::lte::ul_sch::{SubPdu, UlSch};
+use crate::procedure::{Destination, Packet};
+use crate::wire::claim;
+use crate::{Layer2Id, Priority};
+
+/// A UE whose queue holds `PACKETS` packets and `OCTETS` octets of payload.
+///
+/// In each subframe, call [`handle_subframe`](Self::handle_subframe) and the other inputs, then
+/// [`poll_transmit`](Self::poll_transmit) until it returns `None`, then the other outputs. In that
+/// order a report tells what is left after the subframe's PDUs, as the standard asks.
+#[derive(Clone, Debug)]
+pub struct Ue<const PACKETS: usize = 32, const OCTETS: usize = 2048> {
+    id: Layer2Id,
+    grid: Grid,
+    now: u64,
+    backlog: Backlog<PACKETS, OCTETS>,
+    destinations: Destinations,
+    mode: Mode<PACKETS>,
+    /// Grants with their SC periods. A late DCI is for the period after the next, so there are two.
+    booked: [Option<(u64, Grant)>; 2],
+    turn: Turn,
+}
+
+#[derive(Clone, Debug)]
+#[allow(clippy::large_enum_variant, reason = "there is no heap to box a variant on")]
+enum Mode<const PACKETS: usize> {
+    Unconfigured,
+    Scheduled(Reporting<PACKETS>),
+    Autonomous(Access),
+}
+
+/// How far the UE has got in the current SC period.
+#[derive(Clone, Copy, Debug)]
+enum Turn {
+    /// It has yet to decide what to send, with the eNB's grant if there is one.
+    Open(Option<Grant>),
+    /// Its SCI is out, and `blocks` of the grant's transport blocks have had their time.
+    Announced {
+        grant: Grant,
+        destination: Destination,
+        blocks: u8,
+    },
+    Over,
+}
+
+impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
+    /// A UE at subframe 0. It queues packets, but sends none until it is given a mode.
+    pub const fn new(id: Layer2Id, grid: Grid) -> Self {
+        Self {
+            id,
+            grid,
+            now: 0,
+            backlog: Backlog::new(),
+            destinations: Destinations::new(),
+            mode: Mode::Unconfigured,
+            booked: [None; 2],
+            turn: Turn::Open(None),
+        }
+    }
+
+    /// Queues a copy of `packet`. Refuses a payload that is empty or longer than
+    /// [`Grid::max_payload`], and reports a full queue.
+    pub fn submit(&mut self, packet: Packet<'_>) -> Result<()> {
+        let (len, max) = (packet.payload.len(), self.grid.max_payload());
+        if len == 0 || len > max {
+            return Err(Error::out_of_range("payload length", saturate(len), 1, saturate(max)));
+        }
+        let best = self.backlog.packets().iter().find(|p| p.destination == packet.destination);
+        let is_news = best.is_none_or(|best| packet.priority.outranks(best.priority));
+        self.backlog.insert(&packet)?;
+        if is_news && self.destinations.index(packet.destination).is_some() {
+            self.trigger_regular();
+        }
+        self.queue_changed();
+        Ok(())
+    }
+
+    /// Makes room in a full queue: drops the newest of the least urgent packets, if `priority`
+    /// outranks it, and returns its destination and priority.
+    pub fn discard_below(&mut self, priority: Priority) -> Option<(Destination, Priority)> {
+        let discarded = self.backlog.remove_last_below(priority)?;
+        self.queue_changed();
+        Some((discarded.destination, discarded.priority))
+    }
+
+    /// How many packets wait.
+    pub fn queued(&self) -> usize {
+        self.backlog.packets().len()
+    }
+
+    /// The load that the UE has sensed in the pool of `priority`. `None` outside mode 2.
+    pub fn load(&self, priority: Priority) -> Option<Permille> {
+        match &self.mode {
+            Mode::Autonomous(access) => Some(access.load(priority)),
+            Mode::Unconfigured | Mode::Scheduled(_) => None,
+        }
+    }
+
+    /// The octets, subheader included, to leave free in an uplink grant for a Regular or Periodic
+    /// report, which goes before uplink data. 0 when none is pending.
+    pub fn report_len(&self) -> usize {
+        match &self.mode {
+            Mode::Scheduled(reporting) => {
+                reporting.pending_len(self.now, queues(self.backlog.packets(), &self.destinations))
+            }
+            Mode::Unconfigured | Mode::Autonomous(_) => 0,
+        }
+    }
+
+    /// RRC has configured an SL-RNTI, or changed the settings that go with it.
+    pub fn handle_mode1(&mut self, config: Mode1Config) {
+        self.destinations.fit(config.map.layout());
+        if let Mode::Scheduled(reporting) = &mut self.mode {
+            reporting.reconfigure(config);
+        } else {
+            self.enter(Mode::Scheduled(Reporting::new(config)));
+            self.trigger_regular();
+        }
+        self.cancel_needless_reports();
+    }
+
+    /// RRC has configured autonomous resource selection. Refuses loads in the wrong order, and a
+    /// pool with no resource of the grid.
+    pub fn handle_mode2(&mut self, config: &Mode2Config) -> Result<()> {
+        let mut access = Access::new(config, &self.grid)?;
+        if let Mode::Autonomous(earlier) = &mut self.mode {
+            access.inherit(earlier);
+            *earlier = access;
+        } else {
+            self.enter(Mode::Autonomous(access));
+        }
+        Ok(())
+    }
+
+    /// Moves the clock to subframe `now`, counted from the start of an SC period. It never moves
+    /// back.
+    pub fn handle_subframe(&mut self, now: u64) {
+        let now = now.max(self.now);
+        let period = self.grid.period_of(now);
+        if self.grid.start_of(period) > self.now {
+            let booked = self.booking(period).take_if(|(booked, _)| *booked == period);
+            self.turn = Turn::Open(booked.map(|(_, grant)| grant));
+        }
+        self.now = now;
+        let expired = match &mut self.mode {
+            Mode::Scheduled(reporting) => reporting.expire_timers(now),
+            Mode::Unconfigured | Mode::Autonomous(_) => false,
+        };
+        if expired {
+            self.cancel_needless_reports();
+        }
+    }
+
+    /// The eNB has the list that [`poll_destinations`](Self::poll_destinations) gave last.
+    pub fn handle_destinations_confirmed(&mut self) {
+        if self.destinations.confirm(self.backlog.packets()) {
+            self.trigger_regular();
+        }
+        self.queue_changed();
+    }
+
+    /// Takes a DCI 5 for this UE's SL-RNTI. The grant is for the first SC period that starts at
+    /// least 4 subframes from now, and replaces any other for that period.
+    ///
+    /// Refuses it outside mode 1, and with hopping or a reserved time resource pattern.
+    pub fn handle_dci(&mut self, dci: &[u8]) -> Result<()> {
+        let Mode::Scheduled(reporting) = &mut self.mode else {
+            return Err(Error::refused("DCI 5", "the UE is not in mode 1"));
+        };
+        let grant = Grant::decode_dci(dci, &self.grid)?;
+        reporting.restart_retx_timer(self.now);
+        let period = self.grid.period_reached_from(self.now);
+        *self.booking(period) = Some((period, grant));
+        Ok(())
+    }
+
+    /// Takes one SC period's energy measurements: the resources that the UE listened to, and those
+    /// of them that were busy. Only mode 2 uses them.
+    pub fn handle_sensing(&mut self, sensed: Resources, busy: Resources) {
+        if let Mode::Autonomous(access) = &mut self.mode {
+            access.sense(sensed, busy);
+        }
+    }
+
+    /// Writes the next SCI or PDU that is due. Only mode 2 draws from `rng`.
+    /// [`Grid::max_block_len`] octets hold any; after a shorter `out` was refused, call again.
+    pub fn poll_transmit(
+        &mut self,
+        rng: &mut impl Rng,
+        out: &mut [u8],
+    ) -> Result<Option<Transmission>> {
+        if let Turn::Open(grant) = self.turn {
+            let grant = grant.or_else(|| self.select_grant(rng));
+            self.turn = Turn::Open(grant);
+            return self.announce(grant, out);
+        }
+        let Turn::Announced { grant, destination, blocks } = self.turn else { return Ok(None) };
+        let elapsed = self.now - self.grid.start_of(self.grid.period_of(self.now));
+        if grant.block_offsets(&self.grid).nth(blocks.into()).is_none_or(|due| due > elapsed) {
+            return Ok(None);
+        }
+
+        let len = self.grid.block_len(grant.prbs);
+        let count = data::fitting(self.backlog.to(destination).map(|(packet, _)| packet), len);
+        if count != 0 {
+            let block = claim("SL-SCH PDU", out, len)?;
+            data::fill(self.id, destination, self.backlog.to(destination).take(count), block)?;
+            self.backlog.remove_first(destination, count);
+        }
+        self.turn = Turn::Announced { grant, destination, blocks: blocks.saturating_add(1) };
+        self.queue_changed();
+        Ok((count != 0).then(|| self.transmission(Channel::Pssch, len, grant)))
+    }
+
+    /// A new destination list to send in `SidelinkUEInformation`. In mode 1, packets for a
+    /// destination are neither reported nor sent until a list with it is
+    /// [confirmed](Self::handle_destinations_confirmed). Mode 2 needs no list.
+    pub fn poll_destinations(&mut self) -> Option<&[Destination]> {
+        self.destinations.propose(self.backlog.packets())
+    }
+
+    /// Answers an uplink grant of `block.len()` octets: fills `block` with a UL-SCH PDU of `others`
+    /// and, if there is room and data waits, a sidelink BSR. Returns why it sent one.
+    ///
+    /// `others` are up to 15 control elements and SDUs of the uplink, which
+    /// [`UlSch::fill`] must accept. See [`report_len`](Self::report_len).
+    pub fn poll_uplink(
+        &mut self,
+        others: &[SubPdu<'_>],
+        block: &mut [u8],
+    ) -> Result<Option<Trigger>> {
+        let Mode::Scheduled(reporting) = &mut self.mode else {
+            return UlSch::fill(others, block).map(|()| None);
+        };
+        let queues = queues(self.backlog.packets(), &self.destinations);
+        reporting.multiplex(self.now, queues, others, block)
+    }
+
+    /// Whether to send a scheduling request now. Ask after any uplink grant of this subframe.
+    pub fn poll_scheduling_request(&mut self) -> bool {
+        match &mut self.mode {
+            Mode::Scheduled(reporting) => reporting.poll_scheduling_request(self.now),
+            Mode::Unconfigured | Mode::Autonomous(_) => false,
+        }
+    }
+
+    /// Grants, triggers and timers end with the mode that they belong to.
+    fn enter(&mut self, mode: Mode<PACKETS>) {
+        self.mode = mode;
+        self.booked = [None; 2];
+        let at_start = self.now == self.grid.start_of(self.grid.period_of(self.now));
+        self.turn = match self.turn {
+            Turn::Open(_) if at_start => Turn::Open(None),
+            _ => Turn::Over,
+        };
+    }
+
+    fn booking(&mut self, period: u64) -> &mut Option<(u64, Grant)> {
+        let [even, odd] = &mut self.booked;
+        if period.is_multiple_of(2) { even } else { odd }
+    }
+
+    /// The packets that the UE may send in its mode, the most urgent first.
+    fn available(&self) -> impl Iterator<Item = &Waiting> + Clone {
+        let needs_index = !matches!(self.mode, Mode::Autonomous(_));
+        let packets = self.backlog.packets().iter();
+        packets.filter(move |p| !needs_index || self.destinations.index(p.destination).is_some())
+    }
+
+    fn select_grant(&self, rng: &mut impl Rng) -> Option<Grant> {
+        let Mode::Autonomous(access) = &self.mode else { return None };
+        let resource = access.select(self.available().next()?.priority, rng)?;
+        Some(Grant::of_resource(&self.grid, resource))
+    }
+
+    /// Picks the destination of the most urgent packet (§5.14.1.3.1), and writes its SCI.
+    fn announce(&mut self, grant: Option<Grant>, out: &mut [u8]) -> Result<Option<Transmission>> {
+        let usable = grant
+            .zip(self.available().next())
+            .filter(|(grant, first)| u32::from(first.len) <= self.grid.payload_octets(grant.prbs));
+        let Some((grant, &Waiting { destination, .. })) = usable else {
+            self.turn = Turn::Over;
+            return Ok(None);
+        };
+        let timing_advance = match &self.mode {
+            Mode::Scheduled(reporting) => reporting.config().timing_advance,
+            Mode::Unconfigured | Mode::Autonomous(_) => TimingAdvance::MIN,
+        };
+        let len = grant.encode_sci(&self.grid, destination, timing_advance, out)?;
+        self.turn = Turn::Announced { grant, destination, blocks: 0 };
+        self.cancel_needless_reports();
+        Ok(Some(self.transmission(Channel::Pscch, len, grant)))
+    }
+
+    fn transmission(&self, channel: Channel, len: usize, grant: Grant) -> Transmission {
+        let resources = grant.resources(&self.grid);
+        Transmission { channel, len, pscch_resource: grant.pscch_resource, resources }
+    }
+
+    fn trigger_regular(&mut self) {
+        if let Mode::Scheduled(reporting) = &mut self.mode {
+            reporting.trigger_regular();
+        }
+    }
+
+    fn queue_changed(&mut self) {
+        self.destinations.review();
+        self.cancel_needless_reports();
+    }
+
+    fn cancel_needless_reports(&mut self) {
+        let (empty, covered) = (self.available().next().is_none(), self.grant_covers_all());
+        match &mut self.mode {
+            Mode::Scheduled(reporting) if empty => reporting.cancel_all(),
+            Mode::Scheduled(reporting) if covered => reporting.cancel_regular(),
+            _ => {}
+        }
+    }
+
+    /// Whether the blocks that are left in this SC period will carry every available packet.
+    fn grant_covers_all(&self) -> bool {
+        let Turn::Announced { grant, destination, blocks } = self.turn else { return false };
+        if self.available().any(|packet| packet.destination != destination) {
+            return false;
+        }
+        let len = self.grid.block_len(grant.prbs);
+        let left = grant.block_offsets(&self.grid).skip(blocks.into());
+        let sent = left.fold(0, |sent, _| sent + data::fitting(self.available().skip(sent), len));
+        sent == self.available().count()
+    }
+}
+
+/// The packets whose destination has an index, as [`Report::build`](crate::bsr::Report) takes them.
+fn queues(packets: &[Waiting], destinations: &Destinations) -> impl Iterator<Item = Queue> {
+    packets.iter().filter_map(|packet| {
+        let destination_index = destinations.index(packet.destination)?;
+        Some(Queue { destination_index, priority: packet.priority, bytes: packet.len.into() })
+    })
+}
+
+#[cfg(feature = "defmt")]
+impl<const PACKETS: usize, const OCTETS: usize> defmt::Format for Ue<PACKETS, OCTETS> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        let (id, now, queued) = (self.id, self.now, self.queued());
+        defmt::write!(f, "Ue {{ id: {}, now: {=u64}, queued: {=usize} }}", id, now, queued);
+    }
+}
