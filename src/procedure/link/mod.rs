@@ -1,1 +1,55 @@
-//! D2D link control out of coverage.
+//! Link control out of coverage: UEs reserve DATA channels among themselves, without an eNB.
+//!
+//! The behaviour follows a 3GPP proposal that was never standardised, and the messages are those
+//! of [`d2d`](crate::d2d). `docs/procedures/link.md` lists every choice that is this project's.
+//!
+//! A frame has four [`Phase`]s. For each, firmware calls [`Ue::handle_phase`], sends what
+//! [`Ue::poll_transmit`] gives, and reports what it hears to [`Ue::handle_receive`] or
+//! [`Ue::handle_energy`]. After the frame it drains [`Ue::poll_delivery`] and [`Ue::poll_event`].
+//!
+//! ```
+//! use rand_core::SeedableRng;
+//! use sidelink::procedure::link::{Config, Phase, Ue};
+//! use sidelink::procedure::{Destination, Packet};
+//! use sidelink::{Layer2Id, Priority};
+//!
+//! let mut rng = rand_pcg::Pcg32::seed_from_u64(1);
+//! let mut a: Ue = Ue::new(Layer2Id::new(1)?, Config::default())?;
+//! let mut b: Ue = Ue::new(Layer2Id::new(2)?, Config::default())?;
+//! a.submit(Packet::new(Destination::Unicast(b.id()), Priority::new(5)?, b"hello"))?;
+//!
+//! let mut air = [0; 128];
+//! for frame in 0..2 {
+//!     for phase in Phase::ALL {
+//!         a.handle_phase(frame, phase, &mut rng)?;
+//!         b.handle_phase(frame, phase, &mut rng)?;
+//!         while let Some(sent) = a.poll_transmit(&mut air)? {
+//!             b.handle_receive(sent.channel, &air[..sent.len])?;
+//!         }
+//!         while let Some(sent) = b.poll_transmit(&mut air)? {
+//!             a.handle_receive(sent.channel, &air[..sent.len])?;
+//!         }
+//!     }
+//! }
+//! assert_eq!(b.poll_delivery().map(|delivery| delivery.payload), Some(&b"hello"[..]));
+//! # Ok::<(), sidelink::Error>(())
+//! ```
+
+mod band;
+mod config;
+mod event;
+mod inbox;
+mod outbox;
+mod random;
+mod relay;
+mod request;
+mod response;
+mod store;
+mod transfer;
+mod ue;
+mod window;
+
+pub use config::{Config, Frame, Phase, Strategy};
+pub use event::{Delivery, Denial, Event, Failure, PacketId, Release, Transmission};
+pub use relay::NextHop;
+pub use ue::Ue;

@@ -1,0 +1,171 @@
+//! The frame, and the choices that the proposal leaves open.
+
+use crate::Priority;
+use crate::d2d::{Channel, ChannelCount, HopsLeft};
+use crate::error::{Error, Result, saturate};
+
+/// One part of a frame. Channel n of an answering phase is paired with channel n of the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+pub enum Phase {
+    /// The DATA channels.
+    Data,
+    /// The ACK channels.
+    Ack,
+    /// The LREQ channels.
+    Lreq,
+    /// The LRSP channels.
+    Lrsp,
+}
+
+impl Phase {
+    /// The phases in the order of a frame. A request thus rests on what the same frame showed.
+    pub const ALL: [Self; 4] = [Self::Data, Self::Ack, Self::Lreq, Self::Lrsp];
+}
+
+/// The channels of a frame. Every UE must have the same.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Frame {
+    /// K, the DATA channels, each with its ACK channel. Default 8.
+    pub data_channels: ChannelCount,
+    /// The LREQ channels, each with its LRSP channel. Default 4.
+    pub request_channels: ChannelCount,
+    /// The BEACON channels, 1 to 32, which [`sync`](crate::procedure::sync) uses. Default 4.
+    pub beacon_channels: u8,
+    /// The octets that a DATA channel carries in one frame, header included. At least 24, so that
+    /// a buffer of this length holds any message. Default 128.
+    pub data_len: u16,
+}
+
+impl Frame {
+    /// How many channels `phase` has.
+    pub const fn channels(&self, phase: Phase) -> ChannelCount {
+        match phase {
+            Phase::Data | Phase::Ack => self.data_channels,
+            Phase::Lreq | Phase::Lrsp => self.request_channels,
+        }
+    }
+}
+
+impl Default for Frame {
+    fn default() -> Self {
+        Self {
+            data_channels: ChannelCount::saturating(8),
+            request_channels: ChannelCount::saturating(4),
+            beacon_channels: 4,
+            data_len: 128,
+        }
+    }
+}
+
+/// What a transmitter does with granted channels that other requests name too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Leaves them alone.
+    Avoid,
+    /// Uses them if it outranks every rival.
+    #[default]
+    Priority,
+    /// As `Priority`, but each of n UEs that share the best priority uses them with probability
+    /// 1/n.
+    Random,
+}
+
+/// The settings of one UE. Times are in frames, and every default is this project's choice.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Config {
+    /// The channels of a frame.
+    pub frame: Frame,
+    /// What to do with contending channels.
+    pub strategy: Strategy,
+    /// The LREQ channel to use in place of a random one.
+    pub request_channel: Option<Channel>,
+    /// A link earns one channel for each this many segments that wait. Default 2.
+    pub segments_per_channel: u16,
+    /// The most channels that one link takes. Default 4.
+    pub max_channels: ChannelCount,
+    /// The back-off window after one failed request. Each further one doubles it. Default 4.
+    pub min_backoff: u16,
+    /// The widest back-off window. Default 32.
+    pub max_backoff: u16,
+    /// How many unanswered requests in a row make a destination unreachable. Default 8.
+    pub max_attempts: u8,
+    /// How long a link keeps channels that its queue no longer earns. Default 2.
+    pub idle_hold: u16,
+    /// How long either end keeps a channel without a word from the other. Default 4.
+    pub link_timeout: u8,
+    /// How long a yield request keeps lower priorities off its channels. At least 3. Default 8.
+    pub yield_hold: u8,
+    /// How long a transmitter repeats segments without progress. A receiver remembers a sequence
+    /// for twice as long, so **every UE must have the same value**. Default 64.
+    pub retry_timeout: u16,
+    /// How long a packet may wait for its first segment to go out. Default 1000.
+    pub packet_lifetime: u32,
+    /// How many relays a packet from this UE may pass. Default 4.
+    pub max_hops: HopsLeft,
+    /// Forwarded packets of this priority or a higher one may pre-empt. DATA does not carry that
+    /// right, so by default none does.
+    pub relay_preempts: Option<Priority>,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            frame: Frame::default(),
+            strategy: Strategy::default(),
+            request_channel: None,
+            segments_per_channel: 2,
+            max_channels: ChannelCount::saturating(4),
+            min_backoff: 4,
+            max_backoff: 32,
+            max_attempts: 8,
+            idle_hold: 2,
+            link_timeout: 4,
+            yield_hold: 8,
+            retry_timeout: 64,
+            packet_lifetime: 1000,
+            max_hops: HopsLeft::saturating(4),
+            relay_preempts: None,
+        }
+    }
+}
+
+impl Config {
+    /// Checks every range, for a UE that has room for `channels` channels.
+    pub(super) fn check(&self, channels: usize) -> Result<()> {
+        fn within(field: &'static str, value: impl Into<u32>, min: u32, max: u32) -> Result<()> {
+            match value.into() {
+                value if (min..=max).contains(&value) => Ok(()),
+                value => Err(Error::out_of_range(field, value, min, max)),
+            }
+        }
+        let (frame, byte, word) = (&self.frame, u8::MAX.into(), u16::MAX.into());
+        within("data_channels", frame.data_channels, 1, saturate(channels))?;
+        within("request_channels", frame.request_channels, 1, saturate(channels))?;
+        within("beacon_channels", frame.beacon_channels, 1, 32)?;
+        within("data_len", frame.data_len, 24, word)?;
+        let pinned = self.request_channel.unwrap_or(Channel::MIN);
+        within("request_channel", pinned, 1, frame.request_channels.into())?;
+        within("segments_per_channel", self.segments_per_channel, 1, word)?;
+        within("min_backoff", self.min_backoff, 1, word)?;
+        within("max_backoff", self.max_backoff, self.min_backoff.into(), word)?;
+        within("max_attempts", self.max_attempts, 1, byte)?;
+        within("link_timeout", self.link_timeout, 1, byte - 1)?;
+        within("yield_hold", self.yield_hold, 3, byte)?;
+        within("retry_timeout", self.retry_timeout, 1, word)?;
+        within("packet_lifetime", self.packet_lifetime, 1, u32::MAX)
+    }
+
+    /// How long both ends remember a link's sequence after its last segment.
+    pub(super) fn memory(&self) -> u64 {
+        2 * u64::from(self.retry_timeout)
+    }
+}

@@ -1,0 +1,355 @@
+//! The packets that wait to be sent, and the links that serve them.
+
+use core::num::NonZeroUsize;
+
+use heapless::Vec;
+
+use super::band::Standing;
+use super::store::{self, Store, full};
+use super::window::{Window, sequence};
+use super::{Config, Event, Failure, PacketId};
+use crate::d2d::{ChannelTable, Content, Data, Relay};
+use crate::error::{Result, saturate};
+use crate::procedure::{Destination, Packet};
+use crate::{Layer2Id, Priority};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    Waiting,
+    /// Its segments have numbers, from `first`.
+    Started {
+        first: u32,
+    },
+    /// It stays until the caller has polled the outcome, which thus cannot be lost.
+    Done(Option<Failure>),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Queued {
+    id: PacketId,
+    hop: Destination,
+    relay: Option<Relay>,
+    standing: Standing,
+    may_preempt: bool,
+    content: Content,
+    len: u32,
+    segment_len: u16,
+    segments: u32,
+    submitted_at: u64,
+    state: State,
+}
+
+impl Queued {
+    /// How many of its segments come before `segment`, once it has started.
+    fn before(&self, segment: u32) -> Option<u32> {
+        let State::Started { first } = self.state else { return None };
+        Some(segment.wrapping_sub(first).cast_signed().max(0).cast_unsigned())
+    }
+
+    /// The place of `segment` in this packet.
+    fn place_of(&self, hop: Destination, segment: u32) -> Option<u32> {
+        let State::Started { first } = self.state else { return None };
+        Some(segment.wrapping_sub(first)).filter(|&place| self.hop == hop && place < self.segments)
+    }
+}
+
+/// What the packets of one link ask for, together.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Demand {
+    pub octets: u32,
+    /// The channels that they earn: 0 without packets.
+    pub channels: usize,
+    pub standing: Standing,
+    /// The best priority among those that may pre-empt.
+    pub preempts: Option<Priority>,
+}
+
+/// How a link's requests have fared.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Attempts {
+    pub retry_at: u64,
+    pub failures: u8,
+    pub unanswered: u8,
+    /// Whether a receiver turned the last request down.
+    pub blocked: bool,
+    /// Channels that a group rejected.
+    pub rejected: ChannelTable,
+    /// Channels that were asked to yield.
+    pub asked: ChannelTable,
+}
+
+/// The transmitter's side of a link. It outlives its channels, for the sake of the sequence.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Link {
+    pub destination: Destination,
+    pub window: Window,
+    pub attempts: Attempts,
+    /// That of its packets, or of the last ones while it idles.
+    pub standing: Standing,
+    /// For how many frames it has held more channels than it earns.
+    pub surplus_for: u16,
+    /// The frame of its last unicast segment.
+    pub sent_at: Option<u64>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Outbox<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> {
+    pub links: Vec<Link, PEERS>,
+    queue: Store<Queued, PACKETS, OCTETS>,
+    next_id: u32,
+}
+
+impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS, PACKETS, OCTETS> {
+    pub(super) const fn new() -> Self {
+        Self { links: Vec::new(), queue: Store::new("send queue"), next_id: 0 }
+    }
+
+    /// Queues a packet whose destination is that of this hop.
+    pub(super) fn push(
+        &mut self,
+        packet: Packet<'_>,
+        relay: Option<Relay>,
+        now: u64,
+        config: &Config,
+    ) -> Result<PacketId> {
+        let hop = packet.destination;
+        let is_new = self.link_mut(hop).is_none();
+        if is_new && self.links.is_full() {
+            return Err(full("links", PEERS));
+        }
+        let standing = Standing { priority: packet.priority, preemptible: packet.preemptible };
+        let header = Data { relay, ..filler(Layer2Id::MIN, hop, standing, 0) }.encoded_len();
+        let room = usize::from(config.frame.data_len).saturating_sub(header);
+        let room = NonZeroUsize::new(room).unwrap_or(NonZeroUsize::MIN);
+        let id = PacketId(self.next_id);
+        let queued = Queued {
+            id,
+            hop,
+            relay,
+            standing,
+            may_preempt: packet.may_preempt,
+            content: packet.content,
+            len: saturate(packet.payload.len()),
+            segment_len: room.get() as u16,
+            segments: saturate(packet.payload.len().saturating_sub(1) / room + 1),
+            submitted_at: now,
+            state: State::Waiting,
+        };
+        self.queue.push(queued, packet.payload)?;
+        self.next_id = self.next_id.wrapping_add(1);
+        match self.link_mut(hop) {
+            // An urgent packet does not sit out the back-off of routine ones.
+            Some(link) if standing.priority.outranks(link.standing.priority) => {
+                link.attempts = Attempts::default();
+                link.standing = link.standing.with(standing);
+            }
+            Some(_) => {}
+            None => {
+                let (window, attempts) = Default::default();
+                let link = Link {
+                    destination: hop,
+                    window,
+                    attempts,
+                    standing,
+                    surplus_for: 0,
+                    sent_at: None,
+                };
+                self.links.push(link).map_err(|_| full("links", PEERS))?;
+            }
+        }
+        Ok(id)
+    }
+
+    pub(super) fn link_mut(&mut self, hop: Destination) -> Option<&mut Link> {
+        self.links.iter_mut().find(|link| link.destination == hop)
+    }
+
+    pub(super) fn demand(&self, link: &Link, config: &Config) -> Demand {
+        let mut demand =
+            Demand { octets: 0, channels: 0, standing: Standing::LOWEST, preempts: None };
+        let mut segments = 0u32;
+        for packet in self.pending().filter(|packet| packet.hop == link.destination) {
+            let done = packet.before(link.window.base).unwrap_or(0);
+            segments = segments.saturating_add(packet.segments.saturating_sub(done));
+            let left = packet.len.saturating_sub(done.saturating_mul(packet.segment_len.into()));
+            demand.octets = demand.octets.saturating_add(left);
+            demand.standing = demand.standing.with(packet.standing);
+            if packet.may_preempt {
+                let priority = packet.standing.priority;
+                demand.preempts = Some(demand.preempts.map_or(priority, |best| best.min(priority)));
+            }
+        }
+        let earned = segments.div_ceil(u32::from(config.segments_per_channel).max(1));
+        demand.channels = earned.min(config.max_channels.into()) as usize;
+        demand
+    }
+
+    /// The priority of the most urgent packet, or the lowest.
+    pub(super) fn priority(&self) -> Priority {
+        self.pending().map(|packet| packet.standing.priority).min().unwrap_or(Priority::MAX)
+    }
+
+    /// Numbers the link's next segment. A packet that has started goes on; then the most urgent
+    /// one starts, the oldest first.
+    pub(super) fn next_segment(
+        &mut self,
+        hop: Destination,
+        now: u64,
+        config: &Config,
+    ) -> Option<u32> {
+        let in_progress = self.has_started(hop);
+        let window = &mut self.links.iter_mut().find(|link| link.destination == hop)?.window;
+        let segment = window.next;
+        if !window.is_open() {
+            return None;
+        }
+        if !self.queue.iter().any(|packet| packet.place_of(hop, segment).is_some()) {
+            let waiting =
+                self.queue.iter_mut().filter(|it| it.hop == hop && it.state == State::Waiting);
+            waiting.min_by_key(|it| it.standing.priority)?.state =
+                State::Started { first: segment };
+            if !in_progress {
+                window.resume(now, config.retry_timeout);
+            }
+        }
+        window.next = segment.wrapping_add(1);
+        if !matches!(hop, Destination::Unicast(_)) {
+            window.acknowledge(segment, now);
+        }
+        Some(segment)
+    }
+
+    /// The DATA of a link that carries `segment`, or that only keeps a channel busy.
+    pub(super) fn data(
+        &self,
+        source: Layer2Id,
+        hop: Destination,
+        segment: Option<u32>,
+    ) -> Option<Data<'_>> {
+        let link = self.links.iter().find(|link| link.destination == hop)?;
+        let empty = filler(source, hop, link.standing, link.window.next.wrapping_sub(1));
+        let carrying = segment.and_then(|segment| {
+            let index = self.queue.position(|packet| packet.place_of(hop, segment).is_some())?;
+            let (packet, payload) = self.queue.get(index)?;
+            let (place, len) = (packet.place_of(hop, segment)?, usize::from(packet.segment_len));
+            let rest = payload.get((place as usize).saturating_mul(len)..)?;
+            Some(Data {
+                priority: packet.standing.priority,
+                content: packet.content,
+                first: place == 0,
+                last: place + 1 == packet.segments,
+                sequence: sequence(segment),
+                relay: packet.relay,
+                payload: rest.get(..len).unwrap_or(rest),
+                ..empty
+            })
+        });
+        Some(carrying.unwrap_or(empty))
+    }
+
+    /// Ends the packets that the window has passed.
+    pub(super) fn retire(&mut self) {
+        for link in &self.links {
+            for packet in self.queue.iter_mut().filter(|packet| packet.hop == link.destination) {
+                if packet.before(link.window.base).is_some_and(|done| done >= packet.segments) {
+                    packet.state = State::Done(None);
+                }
+            }
+        }
+    }
+
+    /// Gives up the segments in flight. A packet whose last segment never went out cannot have
+    /// arrived, so it starts afresh, unless there is a `failure` for it.
+    pub(super) fn abandon(&mut self, hop: Destination, failure: Option<Failure>) {
+        let Some(link) = self.links.iter_mut().find(|link| link.destination == hop) else { return };
+        for packet in self.queue.iter_mut().filter(|packet| packet.hop == hop) {
+            let Some(sent) = packet.before(link.window.next) else { continue };
+            packet.state = match failure {
+                None if sent < packet.segments => State::Waiting,
+                _ => State::Done(Some(failure.unwrap_or(Failure::Unacknowledged))),
+            };
+        }
+        link.window.jump();
+    }
+
+    /// Fails the link's packets that have not started.
+    pub(super) fn fail_waiting(&mut self, hop: Destination, failure: Failure) {
+        for packet in self.queue.iter_mut().filter(|it| it.hop == hop && it.state == State::Waiting)
+        {
+            packet.state = State::Done(Some(failure));
+        }
+    }
+
+    /// Dates the packets that were submitted before the first frame.
+    pub(super) fn start_clock(&mut self, now: u64) {
+        self.queue.iter_mut().for_each(|packet| packet.submitted_at = now);
+    }
+
+    /// Runs the timers, and forgets links that have no packet, channel or remembered sequence.
+    pub(super) fn expire(
+        &mut self,
+        now: u64,
+        config: &Config,
+        holds: impl Fn(Destination) -> bool,
+    ) {
+        for index in 0..self.links.len() {
+            let Some(&Link { destination, window, .. }) = self.links.get(index) else { break };
+            if self.has_started(destination) && window.is_stalled(now, config.retry_timeout) {
+                self.abandon(destination, window.declined.then_some(Failure::Unacknowledged));
+            }
+        }
+        for packet in self.queue.iter_mut().filter(|packet| packet.state == State::Waiting) {
+            if now - packet.submitted_at > config.packet_lifetime.into() {
+                packet.state = State::Done(Some(Failure::Expired));
+            }
+        }
+        let queue = &self.queue;
+        let is_spent = |link: &Link| {
+            link.sent_at.is_none_or(|sent_at| now - sent_at > config.memory())
+                && !queue.iter().any(|packet| packet.hop == link.destination)
+                && !holds(link.destination)
+        };
+        while store::take(&mut self.links, is_spent).is_some() {}
+    }
+
+    pub(super) fn pop_outcome(&mut self) -> Option<Event> {
+        let done = self.queue.take(|packet| matches!(packet.state, State::Done(_)))?;
+        Some(match done.state {
+            State::Done(Some(cause)) => Event::Failed { packet: done.id, cause },
+            _ => Event::Sent { packet: done.id },
+        })
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.pending().next().is_none()
+    }
+
+    pub(super) fn has_started(&self, hop: Destination) -> bool {
+        self.queue.iter().any(|it| it.hop == hop && matches!(it.state, State::Started { .. }))
+    }
+
+    fn pending(&self) -> impl Iterator<Item = &Queued> {
+        self.queue.iter().filter(|packet| !matches!(packet.state, State::Done(_)))
+    }
+}
+
+/// DATA that is neither first nor last and has no payload, as no segment of a packet is.
+fn filler(source: Layer2Id, hop: Destination, standing: Standing, segment: u32) -> Data<'static> {
+    Data {
+        release: false,
+        preemptible: standing.preemptible,
+        priority: standing.priority,
+        content: Content::User,
+        first: false,
+        last: false,
+        sequence: sequence(segment),
+        source,
+        destination: hop.id(),
+        relay: None,
+        payload: &[],
+    }
+}
+
+pub(super) fn is_filler(data: &Data<'_>) -> bool {
+    !data.first && !data.last && data.payload.is_empty()
+}

@@ -1,0 +1,147 @@
+//! Where packets go: along configured routes, or up to the caller.
+
+use super::inbox::{Piece, State};
+use super::store::{self, full};
+use super::{Delivery, Event, Failure, PacketId, Ue};
+use crate::Layer2Id;
+use crate::d2d::{HopsLeft, Relay};
+use crate::error::{Error, Result};
+use crate::procedure::{Destination, Packet};
+
+/// Where a UE passes the packets for one target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[non_exhaustive]
+pub enum NextHop {
+    /// To a neighbour, which is a relay or the target itself.
+    Ue(Layer2Id),
+    /// To the caller, for the uplink: this UE is in coverage.
+    Network,
+}
+
+impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
+    Ue<CHANNELS, PEERS, PACKETS, OCTETS>
+{
+    /// Sets or replaces the route to `target`. Without one, a UE sends its own packets straight
+    /// there, and forwards no others.
+    pub fn set_route(&mut self, target: Layer2Id, next: NextHop) -> Result<()> {
+        self.check_other("target", target)?;
+        if let NextHop::Ue(neighbour) = next {
+            self.check_other("next hop", neighbour)?;
+        }
+        self.remove_route(target);
+        self.routes.push((target, next)).map_err(|_| full("routes", PEERS))
+    }
+
+    /// Removes the route to `target`. Packets in the send queue keep their next hop.
+    pub fn remove_route(&mut self, target: Layer2Id) {
+        store::take(&mut self.routes, |&(known, _)| known == target);
+    }
+
+    /// As [`submit`](Self::submit), for a packet from `origin` that came down from the network.
+    pub fn submit_from(&mut self, origin: Layer2Id, mut packet: Packet<'_>) -> Result<PacketId> {
+        let target = packet.destination.id();
+        if packet.destination != Destination::Broadcast {
+            self.check_other("destination", target)?;
+        }
+        if let Destination::Unicast(hop) = &mut packet.destination {
+            match self.route(target) {
+                Some(NextHop::Ue(neighbour)) => *hop = neighbour,
+                Some(NextHop::Network) => {
+                    return Err(Error::refused(
+                        "destination",
+                        "it lies in the network: use the uplink",
+                    ));
+                }
+                None => {}
+            }
+        }
+        let relay = Relay { origin, target, hops_left: self.config.max_hops };
+        let is_relayed = origin != self.id || packet.destination.id() != target;
+        self.outbox.push(packet, is_relayed.then_some(relay), self.now, &self.config)
+    }
+
+    /// The next packet that arrived for this UE, one of its groups or the network behind it.
+    pub fn poll_delivery(&mut self) -> Option<Delivery<'_>> {
+        self.reclaim_delivery();
+        self.lent =
+            self.inbox.pieces.position(|it| it.state == State::Whole && self.transit(it).is_none());
+        let (piece, payload) = self.inbox.pieces.get(self.lent?)?;
+        let onward = self.onward(piece);
+        Some(Delivery {
+            source: piece.origin(),
+            destination: onward.map_or(piece.hop.1, |relay| Destination::Unicast(relay.target)),
+            to_network: onward.is_some(),
+            priority: piece.priority,
+            content: piece.content,
+            payload,
+        })
+    }
+
+    /// Frees the packet that the caller was lent. Runs before anything else changes the inbox.
+    pub(super) fn reclaim_delivery(&mut self) {
+        if let Some(index) = self.lent.take() {
+            self.inbox.pieces.remove(index);
+        }
+    }
+
+    /// Moves packets in transit to the send queue, in order. While that is full they wait, which
+    /// in time holds back the hop before.
+    pub(super) fn forward(&mut self) {
+        while let Some(index) = self.inbox.pieces.position(|piece| self.transit(piece).is_some()) {
+            let Some((piece, payload)) = self.inbox.pieces.get(index) else { return };
+            let Some(relay @ Relay { origin, target, .. }) = self.transit(piece) else { return };
+            let outcome = match (self.route(target), relay.hops_left.get().checked_sub(1)) {
+                (Some(NextHop::Ue(hop)), Some(hops_left)) => {
+                    let relay =
+                        Relay { hops_left: HopsLeft::saturating(hops_left.into()), ..relay };
+                    let packet = Packet {
+                        may_preempt: self
+                            .config
+                            .relay_preempts
+                            .is_some_and(|it| !it.outranks(piece.priority)),
+                        preemptible: piece.preemptible,
+                        content: piece.content,
+                        ..Packet::new(Destination::Unicast(hop), piece.priority, payload)
+                    };
+                    match self.outbox.push(packet, Some(relay), self.now, &self.config) {
+                        Ok(packet) => Ok(packet),
+                        Err(_) if self.now - piece.heard_at > self.config.retry_timeout.into() => {
+                            Err(Failure::Full)
+                        }
+                        Err(_) => return,
+                    }
+                }
+                (Some(NextHop::Ue(_)), None) => Err(Failure::HopLimit),
+                _ => Err(Failure::NoRoute),
+            };
+            self.events.push(match outcome {
+                Ok(packet) => Event::Forwarded { packet, origin, target },
+                Err(cause) => Event::Discarded { source: origin, cause },
+            });
+            self.inbox.pieces.remove(index);
+        }
+    }
+
+    pub(super) fn has_transit(&self) -> bool {
+        self.inbox.pieces.iter().any(|piece| self.transit(piece).is_some())
+    }
+
+    fn route(&self, target: Layer2Id) -> Option<NextHop> {
+        self.routes.iter().find(|(known, _)| *known == target).map(|&(_, next)| next)
+    }
+
+    /// The path of a whole packet that does not end at this UE.
+    fn onward(&self, piece: &Piece) -> Option<Relay> {
+        let is_unicast = matches!(piece.hop.1, Destination::Unicast(_));
+        piece
+            .relay
+            .filter(|relay| piece.state == State::Whole && is_unicast && relay.target != self.id)
+    }
+
+    /// The same, unless the packet is for the caller to send on the uplink.
+    fn transit(&self, piece: &Piece) -> Option<Relay> {
+        self.onward(piece).filter(|relay| self.route(relay.target) != Some(NextHop::Network))
+    }
+}

@@ -1,0 +1,229 @@
+//! The DATA and ACK phases: using reserved channels, and giving them up.
+
+use rand_core::Rng;
+
+use super::band::{Receiving, Role, Standing};
+use super::outbox::is_filler;
+use super::window::sequence;
+use super::{Event, Failure, Release, Ue};
+use crate::d2d::{Ack, AckKind, Channel, ChannelTable, Data};
+use crate::error::Result;
+use crate::procedure::Destination;
+
+impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
+    Ue<CHANNELS, PEERS, PACKETS, OCTETS>
+{
+    /// Lets go of the channels whose release was announced, and of those that fell silent.
+    pub(super) fn release_channels(&mut self, rng: &mut impl Rng) {
+        let timeout = self.config.link_timeout;
+        for index in 0..self.outbox.links.len() {
+            let Some(destination) = self.outbox.links.get(index).map(|it| it.destination) else {
+                break;
+            };
+            if self.band.held(destination).is_empty() {
+                continue;
+            }
+            for cause in [Release::Idle, Release::Yielded, Release::Asked, Release::Silence] {
+                let channels = self.band.sending(destination, |sending| {
+                    let silent = (sending.silence > timeout).then_some(Release::Silence);
+                    sending.release.or(silent) == Some(cause)
+                });
+                if !channels.is_empty() {
+                    self.release(destination, channels, cause, rng);
+                }
+            }
+        }
+    }
+
+    fn release(
+        &mut self,
+        destination: Destination,
+        channels: ChannelTable,
+        cause: Release,
+        rng: &mut impl Rng,
+    ) {
+        self.band.set_role(channels, Role::None);
+        self.events.push(Event::Released { destination, channels, cause });
+        if cause != Release::Idle {
+            // Two links that jammed each other time out together, and must not return together.
+            self.back_off(destination, self.now, rng);
+        }
+        let is_group = !matches!(destination, Destination::Unicast(_));
+        if is_group
+            && self.outbox.has_started(destination)
+            && self.band.held(destination).is_empty()
+        {
+            // The members drop a packet that pauses.
+            self.outbox
+                .abandon(destination, (cause == Release::Silence).then_some(Failure::Unreachable));
+        }
+    }
+
+    /// Fills the channels of every link, and returns them.
+    pub(super) fn plan_data(&mut self) -> ChannelTable {
+        let mut planned = ChannelTable::EMPTY;
+        for index in 0..self.outbox.links.len() {
+            planned |= self.plan_link(index).unwrap_or_default();
+        }
+        planned
+    }
+
+    fn plan_link(&mut self, index: usize) -> Option<ChannelTable> {
+        let demand = self.outbox.demand(self.outbox.links.get(index)?, &self.config);
+        let link = self.outbox.links.get_mut(index)?;
+        if demand.channels > 0 {
+            link.standing = demand.standing;
+        }
+        let (destination, standing) = (link.destination, link.standing);
+        let held = self.band.held(destination);
+        let evicted = held & self.band.select(|slot| slot.evicts(standing));
+        let surplus: ChannelTable = (held - evicted).iter().skip(demand.channels).collect();
+        link.surplus_for = if surplus.is_empty() { 0 } else { link.surplus_for.saturating_add(1) };
+        let idle =
+            if link.surplus_for > self.config.idle_hold { surplus } else { ChannelTable::EMPTY };
+
+        // The oldest segments hold up the rest, so they get the channels that last worked. A group
+        // has no repeats, and its members need the segments in the order of the channels.
+        let is_unicast = matches!(destination, Destination::Unicast(_));
+        let doubtful = self.band.sending(destination, |it| is_unicast && it.silence > 1);
+        let mut repeats = link.window.unacknowledged();
+        let mut spares = None;
+        for channel in (held - doubtful).iter().chain(doubtful.iter()) {
+            let mut segment = repeats.next();
+            if segment.is_none() && spares.is_none() {
+                segment = self.outbox.next_segment(destination, self.now, &self.config);
+            }
+            let link = self.outbox.links.get_mut(index)?;
+            // A channel must carry energy anyway, so a spare one carries a second copy.
+            let segment = segment.or_else(|| {
+                spares.get_or_insert_with(|| link.window.unacknowledged().cycle()).next()
+            });
+            if is_unicast && segment.is_some() {
+                link.sent_at = Some(self.now);
+            }
+            self.band.slot_mut(channel)?.user = Some(standing);
+            let sending = self.band.sending_mut(channel)?;
+            sending.segment = segment;
+            sending.release = match channel {
+                _ if evicted.contains(channel) => Some(Release::Yielded),
+                _ => idle.contains(channel).then_some(Release::Idle),
+            };
+        }
+        Some(held)
+    }
+
+    pub(super) fn data(&self, channel: Channel) -> Option<Data<'_>> {
+        let Role::Sending(sending) = &self.band.slot(channel)?.role else { return None };
+        let data = self.outbox.data(self.id, sending.destination, sending.segment)?;
+        Some(Data { release: sending.release.is_some(), ..data })
+    }
+
+    pub(super) fn handle_data(&mut self, channel: Channel, data: &Data<'_>) -> Result<()> {
+        let addressed = self.addressed(data.destination).filter(|_| data.source != self.id);
+        let Some(slot) = self.band.slot_mut(channel) else { return Ok(()) };
+        if matches!(slot.role, Role::Sending(_)) {
+            return Ok(());
+        }
+        let standing = Standing { priority: data.priority, preemptible: data.preemptible };
+        slot.user = Some(standing);
+        let Some(destination) = addressed else {
+            slot.role = Role::None;
+            return Ok(());
+        };
+        let taken = match destination {
+            _ if is_filler(data) => Ok(false),
+            Destination::Unicast(_) => self.inbox.accept_unicast(data, self.now, &mut self.events),
+            _ => self
+                .inbox
+                .accept_groupcast(data, destination, self.now, &mut self.events)
+                .map(|()| false),
+        };
+        slot.role = Role::Receiving(Receiving {
+            source: data.source,
+            destination,
+            standing,
+            answer: if taken == Ok(true) { AckKind::Ack(data.sequence) } else { AckKind::Protect },
+            silence: 0,
+            ends: data.release,
+            asks_release: false,
+        });
+        taken.map(drop)
+    }
+
+    /// Settles the answer on every channel that this UE receives, and returns those channels.
+    pub(super) fn plan_acks(&mut self) -> ChannelTable {
+        let timeout = self.config.link_timeout;
+        let channels = self.band.select(|slot| matches!(slot.role, Role::Receiving(_)));
+        let unread = self
+            .band
+            .select(|slot| matches!(slot.role, Role::Receiving(it) if it.silence >= timeout));
+        let lost = unread | (channels - self.band.busy_data);
+        self.band.set_role(lost, Role::None);
+
+        let channels = channels - lost;
+        for channel in channels.iter() {
+            let evicted = self.must_yield(channel, channels);
+            let Some(Role::Receiving(it)) = self.band.slot_mut(channel).map(|slot| &mut slot.role)
+            else {
+                continue;
+            };
+            if it.silence > 0 && matches!(it.destination, Destination::Unicast(_)) {
+                it.answer = AckKind::Nack;
+            }
+            it.asks_release = evicted && !it.ends;
+            it.ends |= evicted;
+        }
+        channels
+    }
+
+    /// Whether a yield request covers `channel`, and outranks all that its link now carries.
+    fn must_yield(&self, channel: Channel, receiving: ChannelTable) -> bool {
+        let Some(slot) = self.band.slot(channel) else { return false };
+        let Role::Receiving(own) = &slot.role else { return false };
+        slot.evicts(own.standing)
+            && receiving.iter().all(|other| match self.band.slot(other).map(|it| &it.role) {
+                Some(Role::Receiving(it))
+                    if (it.source, it.destination) == (own.source, own.destination) =>
+                {
+                    slot.evicts(it.standing)
+                }
+                _ => true,
+            })
+    }
+
+    pub(super) fn ack(&self, channel: Channel) -> Option<Ack> {
+        let Role::Receiving(it) = &self.band.slot(channel)?.role else { return None };
+        Some(Ack { kind: it.answer, release: it.asks_release, source: it.source })
+    }
+
+    /// Any energy may be a member's `protect`, mixed with the ACK of another link.
+    pub(super) fn handle_ack_energy(&mut self, channel: Channel) {
+        if let Some(sending) = self.band.sending_mut(channel)
+            && !matches!(sending.destination, Destination::Unicast(_))
+        {
+            sending.silence = 0;
+        }
+    }
+
+    pub(super) fn handle_ack(&mut self, channel: Channel, ack: Ack) {
+        let Some(sending) = self.band.sending_mut(channel).filter(|_| ack.source == self.id) else {
+            return;
+        };
+        if ack.release {
+            sending.release = sending.release.or(Some(Release::Asked));
+        }
+        if ack.kind == AckKind::Nack {
+            return;
+        }
+        sending.silence = 0;
+        let Some(link) = self.outbox.link_mut(sending.destination) else { return };
+        link.attempts.unanswered = 0;
+        let Some(segment) = sending.segment else { return };
+        if ack.kind == AckKind::Ack(sequence(segment)) {
+            link.window.acknowledge(segment, self.now);
+            self.outbox.retire();
+        } else if segment == link.window.base {
+            link.window.declined = true;
+        }
+    }
+}

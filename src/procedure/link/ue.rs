@@ -1,0 +1,257 @@
+//! The state machine of one UE, and the calls that drive it.
+
+use heapless::Vec;
+use rand_core::Rng;
+
+use super::band::{Band, index};
+use super::event::Events;
+use super::inbox::Inbox;
+use super::outbox::Outbox;
+use super::request::Request;
+use super::store::{self, full};
+use super::{Config, Event, NextHop, PacketId, Phase, Transmission};
+use crate::Layer2Id;
+use crate::d2d::{Ack, Channel, ChannelTable, Data, Lreq, Lrsp};
+use crate::error::{Error, Result};
+use crate::procedure::{Destination, Packet};
+
+/// The link control of one UE.
+///
+/// | Capacity | Bounds |
+/// | --- | --- |
+/// | `CHANNELS` | The DATA channels of the frame, and its LREQ channels |
+/// | `PEERS` | Each of: destinations in use, unicast sources, groups and routes |
+/// | `PACKETS` | The packets in the send queue, and in the receive queue |
+/// | `OCTETS` | The payload in each of the two queues. Keep a packet within half of it |
+#[derive(Clone, Debug)]
+pub struct Ue<
+    const CHANNELS: usize = 16,
+    const PEERS: usize = 8,
+    const PACKETS: usize = 16,
+    const OCTETS: usize = 4096,
+> {
+    pub(super) id: Layer2Id,
+    pub(super) config: Config,
+    pub(super) now: u64,
+    phase: Option<Phase>,
+    /// The channels of this phase on which a message is still to be sent.
+    unsent: ChannelTable,
+    pub(super) band: Band<CHANNELS>,
+    /// This frame's own request.
+    pub(super) request: Option<Request>,
+    /// This frame's requests by LREQ channel, its own among them.
+    pub(super) requests: [Option<Lreq>; CHANNELS],
+    pub(super) outbox: Outbox<PEERS, PACKETS, OCTETS>,
+    pub(super) inbox: Inbox<PEERS, PACKETS, OCTETS>,
+    /// The piece of the inbox that the caller was last lent.
+    pub(super) lent: Option<usize>,
+    groups: Vec<Layer2Id, PEERS>,
+    pub(super) routes: Vec<(Layer2Id, NextHop), PEERS>,
+    pub(super) events: Events,
+}
+
+impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
+    Ue<CHANNELS, PEERS, PACKETS, OCTETS>
+{
+    /// Refuses a setting outside its range, a frame with more than `CHANNELS` channels, and the
+    /// broadcast ID.
+    pub fn new(id: Layer2Id, config: Config) -> Result<Self> {
+        config.check(CHANNELS)?;
+        if id == Destination::Broadcast.id() {
+            return Err(Error::refused("id", "all ones is the broadcast ID"));
+        }
+        Ok(Self {
+            id,
+            config,
+            now: 0,
+            phase: None,
+            unsent: ChannelTable::EMPTY,
+            band: Band::new(config.frame.data_channels),
+            request: None,
+            requests: [None; CHANNELS],
+            outbox: Outbox::new(),
+            inbox: Inbox::new(),
+            lent: None,
+            groups: Vec::new(),
+            routes: Vec::new(),
+            events: Events::default(),
+        })
+    }
+
+    /// This UE's Layer-2 ID.
+    pub const fn id(&self) -> Layer2Id {
+        self.id
+    }
+
+    /// The channels on which this UE sends to `destination`.
+    pub fn channels(&self, destination: Destination) -> ChannelTable {
+        self.band.held(destination)
+    }
+
+    /// Whether the UE has nothing to send and uses no channel.
+    pub fn is_idle(&self) -> bool {
+        self.outbox.is_empty() && !self.has_transit() && self.band.in_use().is_empty()
+    }
+
+    /// Starts to receive and guard a group's links, those under way included.
+    pub fn join(&mut self, group: Layer2Id) -> Result<()> {
+        self.check_other("group", group)?;
+        self.leave(group);
+        self.groups.push(group).map_err(|_| full("groups", PEERS))
+    }
+
+    /// Stops receiving a group's links.
+    pub fn leave(&mut self, group: Layer2Id) {
+        store::take(&mut self.groups, |&joined| joined == group);
+    }
+
+    /// Queues a packet, or refuses it when the queue or the table of links is full. Exactly one
+    /// [`Event::Sent`] or [`Event::Failed`] follows, and polling it frees the packet's room.
+    pub fn submit(&mut self, packet: Packet<'_>) -> Result<PacketId> {
+        self.submit_from(self.id, packet)
+    }
+
+    /// Begins a phase. [`Phase::Data`] begins a frame, whose number must be greater than the last;
+    /// each other phase must follow the one before it. Frames may be skipped or cut short.
+    pub fn handle_phase(&mut self, frame: u64, phase: Phase, rng: &mut impl Rng) -> Result<()> {
+        let in_order = match (self.phase, phase) {
+            (last, Phase::Data) => last.is_none() || frame > self.now,
+            (last, _) => frame == self.now && last.is_some_and(|it| it as u8 + 1 == phase as u8),
+        };
+        if !in_order {
+            return Err(Error::refused("phase", "frames and their phases must come in order"));
+        }
+        self.reclaim_delivery();
+        self.unsent = match phase {
+            Phase::Data => {
+                self.begin_frame(frame, rng);
+                self.plan_data()
+            }
+            Phase::Ack => {
+                self.outbox.retire();
+                self.forward();
+                self.plan_acks()
+            }
+            Phase::Lreq => self.plan_request(rng),
+            Phase::Lrsp => self.plan_responses(),
+        };
+        self.phase = Some(phase);
+        Ok(())
+    }
+
+    /// Writes the next message of this phase. A buffer of [`data_len`](super::Frame::data_len)
+    /// octets always suffices; after a shorter one is refused, the message is still there.
+    pub fn poll_transmit(&mut self, out: &mut [u8]) -> Result<Option<Transmission>> {
+        let count = self.config.frame.data_channels;
+        while let Some((phase, channel)) = self.phase.zip(self.unsent.first()) {
+            let written = match phase {
+                Phase::Data => self.data(channel).map(|data| data.encode(out)),
+                Phase::Ack => self.ack(channel).map(|ack| ack.encode(out)),
+                Phase::Lreq => self.request.as_ref().map(|own| own.lreq.encode(count, out)),
+                Phase::Lrsp => self.response(channel).map(|lrsp| lrsp.encode(count, out)),
+            };
+            let len = written.transpose()?;
+            self.unsent.remove(channel);
+            if let Some(len) = len {
+                return Ok(Some(Transmission { channel, len }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Takes the payload of one channel of this phase. Give DATA channels lowest first.
+    ///
+    /// An error says that the bytes are malformed, or that a table or the receive queue is full.
+    /// The channel then still counts as busy, and the UE carries on.
+    pub fn handle_receive(&mut self, channel: Channel, bytes: &[u8]) -> Result<()> {
+        let count = self.config.frame.data_channels;
+        match self.sense(channel)? {
+            Phase::Data => self.handle_data(channel, &Data::decode(bytes)?),
+            Phase::Ack => Ack::decode(bytes).map(|ack| self.handle_ack(channel, ack)),
+            Phase::Lreq => self.handle_request(channel, Lreq::decode(bytes, count)?),
+            Phase::Lrsp => Lrsp::decode(bytes, count).map(|it| self.handle_response(channel, it)),
+        }
+    }
+
+    /// Notes energy that could not be read on one channel of this phase.
+    pub fn handle_energy(&mut self, channel: Channel) -> Result<()> {
+        self.sense(channel).map(drop)
+    }
+
+    /// The next event. Drain them after every frame.
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.events.pop().or_else(|| self.outbox.pop_outcome())
+    }
+
+    fn begin_frame(&mut self, frame: u64, rng: &mut impl Rng) {
+        if self.phase.is_none() {
+            self.outbox.start_clock(frame);
+        }
+        let elapsed = u8::try_from(frame - self.now).unwrap_or(u8::MAX);
+        // An answer that was not awaited, or that is old, says nothing about the channels now.
+        let request =
+            self.request.take().filter(|_| self.phase == Some(Phase::Lrsp) && elapsed == 1);
+        self.now = frame;
+        self.band.begin_frame(elapsed);
+        self.outbox.retire();
+        self.release_channels(rng);
+        if let Some(request) = &request {
+            self.conclude(request, rng);
+        }
+        self.requests
+            .iter_mut()
+            .take(self.config.frame.request_channels.get().into())
+            .for_each(|it| *it = None);
+        self.outbox.expire(frame, &self.config, |hop| !self.band.held(hop).is_empty());
+        self.inbox.expire(frame, &self.config, &mut self.events);
+    }
+
+    /// Marks a channel of this phase as busy.
+    fn sense(&mut self, channel: Channel) -> Result<Phase> {
+        let phase = self.phase.ok_or(Error::refused("phase", "no frame has begun"))?;
+        let count = self.config.frame.channels(phase);
+        if index(channel) >= count.get().into() {
+            return Err(Error::out_of_range("channel", channel.into(), 1, count.into()));
+        }
+        self.reclaim_delivery();
+        match phase {
+            Phase::Data => self.band.busy_data.insert(channel),
+            Phase::Ack => {
+                self.band.busy_ack.insert(channel);
+                self.handle_ack_energy(channel);
+            }
+            Phase::Lreq => {}
+            Phase::Lrsp => self.handle_response_energy(channel),
+        }
+        Ok(phase)
+    }
+
+    /// What a destination ID means to this UE, if it is among those addressed.
+    pub(super) fn addressed(&self, id: Layer2Id) -> Option<Destination> {
+        match id {
+            _ if id == self.id => Some(Destination::Unicast(id)),
+            _ if id == Destination::Broadcast.id() => Some(Destination::Broadcast),
+            _ => self.groups.contains(&id).then_some(Destination::Groupcast(id)),
+        }
+    }
+
+    pub(super) fn check_other(&self, field: &'static str, id: Layer2Id) -> Result<()> {
+        if id == self.id || id == Destination::Broadcast.id() {
+            return Err(Error::invalid(
+                field,
+                id.into(),
+                "neither this UE's ID nor the broadcast ID",
+            ));
+        }
+        Ok(())
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
+    defmt::Format for Ue<CHANNELS, PEERS, PACKETS, OCTETS>
+{
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Ue {{ id: {}, frame: {}, phase: {} }}", self.id, self.now, self.phase);
+    }
+}

@@ -1,0 +1,85 @@
+//! The sequence numbers of a link, at its transmitter.
+//!
+//! No message says where a link's sequence starts, so three rules keep both ends in step:
+//!
+//! 1. A segment is repeated for at most `retry_timeout` frames after the last progress, and a
+//!    receiver remembers for twice that. So it never takes a repeat for a new segment.
+//! 2. When the receiver may have forgotten, one segment goes out alone until it is acknowledged.
+//!    So whatever a receiver first sees is the start.
+//! 3. A transmitter that gives segments up jumps out of the receiver's window, which tells the
+//!    receiver to stop waiting for them.
+
+use crate::d2d::Sequence;
+
+/// How many segments may be unacknowledged: one for each channel of the largest frame.
+pub(super) const WINDOW: u32 = u64::BITS;
+/// How many sequence numbers there are.
+pub(super) const MODULUS: u32 = Sequence::MAX.get() as u32 + 1;
+
+/// The sequence number of the segment that is `count`th in its link.
+pub(super) fn sequence(count: u32) -> Sequence {
+    Sequence::saturating(count % MODULUS)
+}
+
+/// Segments are counted modulo 2³², so that one packet may have more than 4096.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Window {
+    /// The oldest segment that is not acknowledged.
+    pub base: u32,
+    /// The first segment that has never been sent.
+    pub next: u32,
+    /// Bit n is set when segment `base + n` is acknowledged.
+    acknowledged: u64,
+    /// The frame from which `retry_timeout` runs.
+    progress_at: u64,
+    /// Whether the receiver is known to follow the sequence.
+    in_step: bool,
+    /// Whether the receiver read segment `base` and would not take it.
+    pub declined: bool,
+}
+
+impl Window {
+    /// Restarts the timer for a packet that follows a pause.
+    pub(super) fn resume(&mut self, now: u64, retry_timeout: u16) {
+        self.in_step &= !self.is_stalled(now, retry_timeout);
+        self.progress_at = now;
+    }
+
+    pub(super) fn is_stalled(&self, now: u64, retry_timeout: u16) -> bool {
+        now - self.progress_at > retry_timeout.into()
+    }
+
+    /// Whether segment `next` may go out.
+    pub(super) fn is_open(&self) -> bool {
+        self.in_flight() < if self.in_step { WINDOW } else { 1 }
+    }
+
+    /// The segments that were sent and are not acknowledged, oldest first.
+    pub(super) fn unacknowledged(self) -> impl Iterator<Item = u32> + Clone {
+        (0..self.in_flight().min(WINDOW))
+            .filter(move |offset| self.acknowledged >> offset & 1 == 0)
+            .map(move |offset| self.base.wrapping_add(offset))
+    }
+
+    pub(super) fn acknowledge(&mut self, segment: u32, now: u64) {
+        let offset = segment.wrapping_sub(self.base);
+        if offset < self.in_flight().min(WINDOW) {
+            self.acknowledged |= 1 << offset;
+        }
+        while self.acknowledged & 1 == 1 {
+            self.acknowledged >>= 1;
+            self.base = self.base.wrapping_add(1);
+            (self.progress_at, self.in_step, self.declined) = (now, true, false);
+        }
+    }
+
+    /// Gives up every segment in flight.
+    pub(super) fn jump(&mut self) {
+        let start = self.next.wrapping_add(2 * WINDOW);
+        *self = Self { base: start, next: start, ..Self::default() };
+    }
+
+    fn in_flight(&self) -> u32 {
+        self.next.wrapping_sub(self.base)
+    }
+}
