@@ -7,8 +7,21 @@ pub const EXPORTED_PDU: u16 = 252;
 pub const END: u16 = 0;
 /// In an exported PDU, the name of the payload's dissector.
 pub const DISSECTOR: u16 = 12;
+/// In an exported PDU, the name of a dissector that first looks whether the payload is its own.
+pub const HEURISTIC: u16 = 13;
+/// In an exported PDU, the name of a table of dissectors, such as `udp.port`.
+pub const DISSECTOR_TABLE: u16 = 14;
 /// In an exported PDU, our context beside Wireshark's. The tag is unassigned, so others skip it.
 pub const NATIVE_CONTEXT: u16 = u16::from_be_bytes(*b"SL");
+
+/// Takes a tag and its value off the front of `rest`, if they are all there.
+pub fn take<'a>(rest: &mut &'a [u8]) -> Option<(u16, &'a [u8])> {
+    let (&[tag_high, tag_low, length_high, length_low], after) = rest.split_first_chunk()?;
+    let length = u16::from_be_bytes([length_high, length_low]);
+    let (value, after) = after.split_at_checked(length.into())?;
+    *rest = after;
+    Some((u16::from_be_bytes([tag_high, tag_low]), value))
+}
 
 /// Appends an item, whose value must be shorter than 64 KiB.
 pub fn put(out: &mut Vec<u8>, tag: u16, value: &[u8]) {

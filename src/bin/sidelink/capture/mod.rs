@@ -3,14 +3,23 @@
 //! Formats and their settings are only text here: the name that `--as` takes, and space-separated
 //! `key=value` pairs.
 
+mod frame;
+mod gsmtap;
 mod items;
 mod native;
+mod network;
 mod output;
+mod private;
+mod skip;
 mod wireshark;
+mod wrapper;
 mod writer;
 
 use std::time::Duration;
 
+pub use frame::{Content, Fault};
+pub use skip::Skip;
+pub use wrapper::Unwrapper;
 pub use writer::Writer;
 
 /// A PDU with all that is needed to decode it.

@@ -1,6 +1,6 @@
 //! This project's own context, for what Wireshark's cannot say: a 2-byte version, then items.
 
-use super::{Pdu, items};
+use super::{Fault, Pdu, items};
 
 /// The dissector name of frames that hold this context and then the PDU.
 pub const DISSECTOR: &str = "sidelink";
@@ -47,4 +47,40 @@ pub fn put(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
     put_known(out, RNTI, context.rnti.map(u16::to_be_bytes));
     put_known(out, UE_ID, context.ue_id.map(u16::to_be_bytes));
     items::put(out, items::END, &[]);
+}
+
+/// Reads a context, and gives what follows it as the PDU's bytes.
+pub fn read(bytes: &[u8]) -> Result<Pdu<'_>, Fault> {
+    fn number<const N: usize>(tag: u16, value: &[u8]) -> Result<[u8; N], Fault> {
+        value.try_into().map_err(|_| Fault::NativeItem { tag })
+    }
+    fn text(tag: u16, value: &[u8]) -> Result<&str, Fault> {
+        str::from_utf8(value).ok().filter(|_| is_plain(value)).ok_or(Fault::NativeItem { tag })
+    }
+    const CUT: Fault = Fault::EndsInside("the sidelink context");
+
+    let (&version, mut rest) = bytes.split_first_chunk().ok_or(CUT)?;
+    let version = u16::from_be_bytes(version);
+    if version != VERSION {
+        return Err(Fault::NativeVersion { found: version, known: VERSION });
+    }
+    let mut pdu = Pdu::default();
+    let context = &mut pdu.context;
+    loop {
+        let (tag, value) = items::take(&mut rest).ok_or(CUT)?;
+        match tag {
+            items::END if pdu.format.is_empty() => return Err(Fault::NativeItem { tag: FORMAT }),
+            items::END => return Ok(Pdu { bytes: rest, ..pdu }),
+            FORMAT => pdu.format = text(tag, value)?,
+            SETTINGS => pdu.settings = text(tag, value)?,
+            RADIO_FRAME => context.radio_frame = Some(u32::from_be_bytes(number(tag, value)?)),
+            SUBFRAME => context.subframe = Some(u8::from_be_bytes(number(tag, value)?)),
+            SLOT => context.slot = Some(u16::from_be_bytes(number(tag, value)?)),
+            CHANNEL => context.channel = Some(u8::from_be_bytes(number(tag, value)?)),
+            SENDER => context.sender = Some(u32::from_be_bytes(number(tag, value)?)),
+            RNTI => context.rnti = Some(u16::from_be_bytes(number(tag, value)?)),
+            UE_ID => context.ue_id = Some(u16::from_be_bytes(number(tag, value)?)),
+            _ => {}
+        }
+    }
 }

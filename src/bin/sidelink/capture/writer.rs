@@ -12,9 +12,6 @@ use super::{Context, Pdu, items, native};
 /// The longest frame that Wireshark reads.
 const SNAP_LENGTH: u32 = 262_144;
 
-/// Room for a UDP header, the start string and the longest NR context.
-const NR_OVERHEAD: usize = 32;
-
 /// A capture being written. Until [`finish`](Self::finish), a file at its path stays as it was.
 #[derive(Debug)]
 pub struct Writer {
@@ -85,7 +82,7 @@ enum Framing {
     Lte {
         rnti_type: u8,
     },
-    /// Behind a UDP header, since `mac-nr-framed` is unknown to Wireshark 4.0.
+    /// For the heuristic dissector, since `mac-nr-framed` is unknown to Wireshark 4.0.
     NrUplink,
 }
 
@@ -96,13 +93,12 @@ impl Framing {
             matches!(setting, "layout=standard" | "nb_iot=true" | "extended_bsr_sizes=true")
                 || setting.ends_with("=false")
         });
-        let fits_udp = pdu.bytes.len() + NR_OVERHEAD <= u16::MAX.into();
         match pdu.format {
             _ if !standard => None,
             "lte-ul-sch" => Some(Self::Lte { rnti_type: wireshark::C_RNTI }),
             "lte-sl-sch" => Some(Self::Lte { rnti_type: lte::SL_RNTI }),
             "lte-mib-sl" | "lte-mib-sl-v2x" => Some(Self::Lte { rnti_type: lte::SL_BCH }),
-            "nr-ul-sch" if fits_udp => Some(Self::NrUplink),
+            "nr-ul-sch" => Some(Self::NrUplink),
             _ => None,
         }
     }
@@ -110,19 +106,19 @@ impl Framing {
 
 fn put_frame(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
     let framing = Framing::of(pdu);
-    let dissector = match framing {
-        Some(Framing::Lte { .. }) => lte::FRAMED,
-        Some(Framing::NrUplink) => "udp",
-        None => native::DISSECTOR,
+    let (tag, name) = match framing {
+        Some(Framing::Lte { .. }) => (items::DISSECTOR, lte::FRAMED),
+        Some(Framing::NrUplink) => (items::HEURISTIC, nr::HEURISTIC),
+        None => (items::DISSECTOR, native::DISSECTOR),
     };
-    items::put_with(out, items::DISSECTOR, 4, |out| out.extend(dissector.as_bytes()));
+    items::put_with(out, tag, 4, |out| out.extend(name.as_bytes()));
     if framing.is_some() {
         items::put_with(out, items::NATIVE_CONTEXT, 4, |out| native::put(out, pdu));
     }
     items::put(out, items::END, &[]);
     match framing {
         Some(Framing::Lte { rnti_type }) => put_lte_context(out, rnti_type, pdu),
-        Some(Framing::NrUplink) => put_udp_and_nr_context(out, pdu),
+        Some(Framing::NrUplink) => put_nr_context(out, pdu),
         None => native::put(out, pdu),
     }
     out.extend(pdu.bytes);
@@ -145,10 +141,7 @@ fn put_lte_context(out: &mut Vec<u8>, rnti_type: u8, pdu: &Pdu<'_>) {
     out.push(wireshark::PAYLOAD);
 }
 
-fn put_udp_and_nr_context(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
-    let start = out.len();
-    // The ports that srsRAN uses, then length and checksum.
-    out.extend([0xbe, 0xef, 0xde, 0xad, 0, 0, 0, 0]);
+fn put_nr_context(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
     out.extend(nr::START);
     put_shared_context(out, wireshark::C_RNTI, &pdu.context);
     if let Some((frame, slot)) = system_frame(&pdu.context).zip(pdu.context.slot) {
@@ -156,8 +149,6 @@ fn put_udp_and_nr_context(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
         out.extend([frame, slot].map(u16::to_be_bytes).as_flattened());
     }
     out.push(wireshark::PAYLOAD);
-    let length = (out.len() - start + pdu.bytes.len()) as u16;
-    out[start + 4..start + 6].copy_from_slice(&length.to_be_bytes());
 }
 
 /// The part that LTE and NR have in common.

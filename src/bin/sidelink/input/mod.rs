@@ -3,6 +3,15 @@
 //! Every call that may wait for input takes `before_wait`, and runs it first. A caller flushes its
 //! output there, so that what a live pipe brings is shown at once.
 
+mod frames;
+pub mod hex;
+mod item;
+mod pasted;
+mod pcap;
+mod source;
 mod stream;
 pub mod text;
 mod wide;
+
+pub use item::{Item, Place};
+pub use source::{Options, Source};

@@ -125,6 +125,14 @@ impl Stream {
         Ok(true)
     }
 
+    /// Drops `count` bytes without holding them. Returns false if the input ends first.
+    pub fn skip(&mut self, mut count: usize, before_wait: BeforeWait<'_>) -> io::Result<bool> {
+        while count > 0 && self.require(1, before_wait)? {
+            count -= self.take(count.min(self.available().len())).len();
+        }
+        Ok(count == 0)
+    }
+
     /// Waits for no more bytes than it takes to tell.
     pub fn starts_with(&mut self, magic: &[u8]) -> io::Result<bool> {
         for (index, &byte) in magic.iter().enumerate() {

@@ -1,0 +1,54 @@
+//! GSMTAP versions 2 and 3, in which tools that convert modem logs send MAC headers.
+
+use super::wireshark::{Parser, Radio};
+use super::{Content, Fault, items};
+
+pub const PORT: u16 = 4729;
+
+const V2_LTE_MAC: u8 = 0x0e;
+const V2_LTE_MAC_FRAMED: u8 = 0x0f;
+const V2_MIN_WORDS: u8 = 4;
+
+const V3_LTE_MAC: u16 = 0x0400;
+const V3_NR_MAC: u16 = 0x0500;
+const V3_FIXED_BYTES: usize = 8;
+const V3_END: [u8; 2] = [0xff, 0xfe];
+
+const CUT: Fault = Fault::EndsInside("the GSMTAP header");
+
+/// `None` unless this is GSMTAP of a MAC type.
+pub fn read(payload: &[u8]) -> Option<Result<Content<'_>, Fault>> {
+    let (radio, context) = match *payload {
+        [2, words @ V2_MIN_WORDS..=u8::MAX, V2_LTE_MAC | V2_LTE_MAC_FRAMED, ..] => {
+            (Radio::Lte, payload.get(4 * usize::from(words)..))
+        }
+        [3, 0, words_high, words_low, type_high, type_low, ..] => {
+            let radio = match u16::from_be_bytes([type_high, type_low]) {
+                V3_LTE_MAC => Radio::Lte,
+                V3_NR_MAC => Radio::Nr,
+                _ => return None,
+            };
+            let words = u16::from_be_bytes([words_high, words_low]);
+            (radio, after_v3_header(payload, 4 * usize::from(words)))
+        }
+        _ => return None,
+    };
+    Some(context.ok_or(CUT).and_then(|context| Parser::new(radio, context).without_sdus().read()))
+}
+
+/// SCAT rounds the declared length up without padding, so the items must be walked.
+fn after_v3_header(payload: &[u8], declared: usize) -> Option<&[u8]> {
+    let mut rest = payload.get(V3_FIXED_BYTES..)?;
+    while !rest.starts_with(&V3_END) {
+        if payload.len() - rest.len() == declared {
+            return Some(rest);
+        }
+        items::take(&mut rest)?;
+    }
+    rest = &rest[V3_END.len()..];
+    // A context never starts with zero, so these can only be padding.
+    while rest.first() == Some(&0) && payload.len() - rest.len() < declared {
+        rest = &rest[1..];
+    }
+    Some(rest)
+}

@@ -1,0 +1,86 @@
+//! MAC frames in UDP datagrams, on any port. No checksum is looked at.
+
+use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, UdpHeader, UdpHeaderSlice};
+
+use super::wireshark::{self, Radio, lte, nr};
+use super::{Content, Fault, Skip, gsmtap};
+
+const OTHER: Result<Content<'static>, Fault> = Ok(Content::Other(Skip::OtherProtocol));
+
+/// A link header of a fixed length with an EtherType in it.
+#[derive(Clone, Copy)]
+pub struct LinkHeader {
+    length: usize,
+    ether_type_at: usize,
+}
+
+pub const ETHERNET: LinkHeader = LinkHeader { length: 14, ether_type_at: 12 };
+pub const LINUX_COOKED_V1: LinkHeader = LinkHeader { length: 16, ether_type_at: 14 };
+pub const LINUX_COOKED_V2: LinkHeader = LinkHeader { length: 20, ether_type_at: 0 };
+
+pub fn read_link(link: LinkHeader, frame: &[u8]) -> Result<Content<'_>, Fault> {
+    let cut = Fault::EndsInside("its link header");
+    let (header, payload) = frame.split_at_checked(link.length).ok_or(cut)?;
+    let ether_type = [header[link.ether_type_at], header[link.ether_type_at + 1]];
+    let ether_type = EtherType(u16::from_be_bytes(ether_type));
+    read_sliced(&LaxSlicedPacket::from_ether_type(ether_type, payload))
+}
+
+pub fn read_ip(packet: &[u8]) -> Result<Content<'_>, Fault> {
+    LaxSlicedPacket::from_ip(packet).map_or(OTHER, |sliced| read_sliced(&sliced))
+}
+
+fn read_sliced<'a>(packet: &LaxSlicedPacket<'a>) -> Result<Content<'a>, Fault> {
+    let payload = match &packet.net {
+        Some(LaxNetSlice::Ipv4(ip)) => ip.payload(),
+        Some(LaxNetSlice::Ipv6(ip)) => ip.payload(),
+        _ => return OTHER,
+    };
+    if payload.ip_number != IpNumber::UDP {
+        return OTHER;
+    }
+    // Only a first fragment has a start string, so the others count as another protocol.
+    let mut content = read_udp(payload.payload)?;
+    if let (Content::Pdu { incomplete, .. }, true) = (&mut content, payload.fragmented) {
+        *incomplete = Some(Fault::Fragmented);
+    }
+    Ok(content)
+}
+
+pub fn read_udp(datagram: &[u8]) -> Result<Content<'_>, Fault> {
+    let Ok(header) = UdpHeaderSlice::from_slice(datagram) else { return OTHER };
+    let (declared, present) = (usize::from(header.length()), datagram.len());
+    // Jumbograms declare 0, and the length of a made-up header may have wrapped.
+    let unknown = declared < UdpHeader::LEN || present > u16::MAX.into();
+    let end = if unknown { present } else { declared.min(present) };
+    let gsmtap_port = [header.source_port(), header.destination_port()].contains(&gsmtap::PORT);
+    let mut content = read_payload(&datagram[UdpHeader::LEN..end], gsmtap_port)?;
+    if declared > present {
+        let fault = Fault::UdpLength { present, declared };
+        match &mut content {
+            Content::Pdu { incomplete, .. } => *incomplete = Some(fault),
+            Content::Other(Skip::Empty) => return Err(fault),
+            Content::Other(_) => {}
+        }
+    }
+    Ok(content)
+}
+
+/// Where GSMTAP is not expected, what only starts like it is another protocol and no fault.
+pub fn read_payload(payload: &[u8], expect_gsmtap: bool) -> Result<Content<'_>, Fault> {
+    let gsmtap = || gsmtap::read(payload).filter(|content| expect_gsmtap || content.is_ok());
+    read_after_start_string(payload).or_else(gsmtap).unwrap_or(OTHER)
+}
+
+/// `None` if there is no start string.
+pub fn read_after_start_string(payload: &[u8]) -> Option<Result<Content<'_>, Fault>> {
+    if let Some(context) = payload.strip_prefix(lte::START) {
+        Some(wireshark::read(Radio::Lte, context))
+    } else if let Some(context) = payload.strip_prefix(nr::START) {
+        Some(wireshark::read(Radio::Nr, context))
+    } else if payload.starts_with(b"rlc-lte") || payload.starts_with(b"rlc-nr") {
+        Some(Ok(Content::Other(Skip::Rlc)))
+    } else {
+        None
+    }
+}

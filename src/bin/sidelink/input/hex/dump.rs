@@ -1,0 +1,115 @@
+//! Dumps from Wireshark, `xxd`, `hexdump -C`, `od` and logs, whose offsets join rows into one PDU.
+
+use super::comments::is_comment;
+use super::row::{Column, Row};
+use super::{Draft, MAX_PDU, Step};
+
+/// `hexdump` and `od` with no options print offsets of this width, and then 16-bit words.
+const WORD_DUMP_OFFSET_DIGITS: usize = 7;
+
+#[derive(Debug)]
+pub struct Dump {
+    offset_digits: usize,
+    /// Something has shown that the rows start with offsets and not with data.
+    certain: bool,
+    /// A line with the length alone is expected at the end.
+    has_closing_line: bool,
+    /// The length of the last row.
+    row_bytes: usize,
+    /// A `*` has said that the last row repeats up to the next offset.
+    repeating: bool,
+}
+
+impl Dump {
+    /// A dump, if this line is a row of one. The line must then be fed to it.
+    pub fn starting_at(line: &str) -> Option<Self> {
+        let row = Row::split(line)?;
+        let is_word_dump = row.offset_digits == WORD_DUMP_OFFSET_DIGITS && !row.body.is_empty();
+        let is_full_row = row.offset % 16 == 0 && row.body.split_whitespace().count() >= 16;
+        let may_be_row = row.group_digits() == Some(2) && (row.offset == 0 || is_full_row);
+        ((row.set_apart && !row.body.is_empty()) || is_word_dump || may_be_row).then_some(Self {
+            offset_digits: row.offset_digits,
+            certain: row.set_apart || is_word_dump,
+            has_closing_line: is_word_dump,
+            row_bytes: 0,
+            repeating: false,
+        })
+    }
+
+    pub fn feed(&mut self, line: &str, draft: &mut Draft) -> Step {
+        let line = line.trim();
+        if line == "*" {
+            self.repeating = true;
+            return Step::More;
+        }
+        if line.is_empty() || is_comment(line) {
+            // After a short row nothing more can come, and a live reader need not wait.
+            let may_go_on = self.has_closing_line || self.row_bytes.is_multiple_of(8);
+            return if may_go_on { Step::More } else { self.end(Step::Ended, draft) };
+        }
+        let is_first = draft.line == draft.first_line;
+        let row = Row::split(line).filter(|row| is_first || self.continues_with(row, draft));
+        let Some(row) = row else { return self.end(Step::EndedBefore, draft) };
+
+        self.certain |= !is_first;
+        self.seek(row.offset, draft);
+        if row.body.is_empty() {
+            return self.end(Step::Ended, draft);
+        }
+        if self.offset_digits == WORD_DUMP_OFFSET_DIGITS && row.group_digits() != Some(2) {
+            draft.fail("this dump has 16-bit words in an unknown byte order; use `hexdump -C`");
+        }
+        let start = draft.bytes.len();
+        let column = row.put(&mut draft.bytes);
+        self.row_bytes = draft.bytes.len() - start;
+        self.certain |= column != Ok(Column::None);
+        self.has_closing_line |= column == Ok(Column::Barred) && self.offset_digits > 4;
+        draft.check(column.map(drop));
+        Step::More
+    }
+
+    pub fn finish(&self, draft: &mut Draft) {
+        if self.repeating {
+            draft.fail("the dump ends with `*`, so its length is unknown");
+        }
+        if !self.certain {
+            draft.fail(
+                "the first group may be an offset or data; put a colon after an offset, or group \
+                 the bytes evenly",
+            );
+        }
+    }
+
+    fn end(&self, step: Step, draft: &mut Draft) -> Step {
+        self.finish(draft);
+        step
+    }
+
+    fn continues_with(&self, row: &Row<'_>, draft: &Draft) -> bool {
+        let is_next = row.offset == draft.bytes.len() || self.repeating;
+        let is_alike = row.offset_digits == self.offset_digits;
+        let fits = if row.body.is_empty() {
+            is_alike && (is_next || self.has_closing_line)
+        } else {
+            row.set_apart || (is_alike && (is_next || row.offset % 8 == 0))
+        };
+        fits && row.offset > 0
+    }
+
+    /// Makes the bytes reach `offset` if a `*` allows that, and fails if they do not.
+    fn seek(&mut self, offset: usize, draft: &mut Draft) {
+        if std::mem::take(&mut self.repeating) && draft.fault.is_none() && self.row_bytes > 0 {
+            if offset > MAX_PDU {
+                return draft.fail_for_length();
+            }
+            while draft.bytes.len() < offset {
+                draft.bytes.extend_from_within(draft.bytes.len() - self.row_bytes..);
+            }
+        }
+        let expected = draft.bytes.len();
+        if offset != expected {
+            let cause = format!("the dump's offset is {offset:#x} where {expected:#x} is expected");
+            draft.check(Err(cause));
+        }
+    }
+}

@@ -1,0 +1,194 @@
+//! Hex as people paste it.
+//!
+//! A line is one PDU, unless the text shows that it goes on: a dump by its offsets, an array by its
+//! brackets, a string by a backslash or an open declaration. What reads in two ways is an error.
+
+mod array;
+mod comments;
+mod dump;
+mod groups;
+mod row;
+
+use array::Array;
+use comments::Comments;
+use dump::Dump;
+
+use super::text::Line;
+
+/// The longest PDU, in bytes.
+const MAX_PDU: usize = 1 << 20;
+
+/// Reads text that holds one PDU in any spelling, such as a command-line argument.
+pub fn parse(text: &str) -> Result<Vec<u8>, String> {
+    let mut parser = Parser::default();
+    let mut found = None;
+    let mut keep = |parser: &Parser| match found.replace(parser.outcome().1?.to_vec()) {
+        Some(_) => Err(String::from("there is more than one PDU")),
+        None => Ok(()),
+    };
+    for (text, number) in text.trim_start_matches('\u{feff}').lines().zip(1..) {
+        loop {
+            let step = parser.feed(Line { number, text });
+            if step != Step::More {
+                keep(&parser)?;
+            }
+            if step != Step::EndedBefore {
+                break;
+            }
+        }
+    }
+    if parser.finish() {
+        keep(&parser)?;
+    }
+    Ok(found.unwrap_or_default())
+}
+
+/// What a line did to the PDU being read.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Step {
+    More,
+    Ended,
+    /// The line belongs to the next PDU, and must be fed again.
+    EndedBefore,
+}
+
+/// The PDU being read. After a fault its remaining lines are still taken, so that none of them
+/// passes for a PDU of its own.
+#[derive(Debug, Default)]
+struct Draft {
+    bytes: Vec<u8>,
+    first_line: u64,
+    line: u64,
+    fault: Option<(u64, String)>,
+}
+
+impl Draft {
+    /// Keeps the first fault.
+    fn check(&mut self, outcome: Result<(), String>) {
+        if let Err(cause) = outcome {
+            self.fault.get_or_insert((self.line, cause));
+        }
+    }
+
+    /// For a fault of the whole PDU, which is reported at its first line.
+    fn fail(&mut self, cause: impl Into<String>) {
+        self.fault.get_or_insert_with(|| (self.first_line, cause.into()));
+    }
+
+    fn fail_for_length(&mut self) {
+        self.fail(format!("the PDU is longer than the limit of {} MiB", MAX_PDU >> 20));
+        self.bytes.clear();
+    }
+}
+
+#[derive(Debug, Default)]
+enum State {
+    #[default]
+    Between,
+    Dump(Dump),
+    Array(Array),
+    /// The last line ended with a backslash.
+    Continued,
+    /// The last line ended with a comma, outside any brackets.
+    AfterComma,
+}
+
+/// Turns lines into PDUs.
+#[derive(Debug, Default)]
+pub struct Parser {
+    state: State,
+    comments: Comments,
+    draft: Draft,
+}
+
+impl Parser {
+    pub fn feed(&mut self, line: Line<'_>) -> Step {
+        self.draft.line = line.number;
+        if let State::Between = self.state {
+            self.draft.bytes.clear();
+            (self.draft.first_line, self.draft.fault) = (line.number, None);
+            if !self.comments.is_open() {
+                self.state = Dump::starting_at(line.text).map_or(State::Between, State::Dump);
+            }
+        }
+        // A dump's text column may hold anything, so comments are not looked for in it.
+        let step = match &mut self.state {
+            State::Dump(dump) => dump.feed(line.text, &mut self.draft),
+            _ => self.feed_code(line),
+        };
+        if self.draft.bytes.len() > MAX_PDU {
+            self.draft.fail_for_length();
+        }
+        if step != Step::More {
+            self.state = State::Between;
+        }
+        step
+    }
+
+    /// Ends the text. Returns whether that ended a PDU.
+    pub fn finish(&mut self) -> bool {
+        match std::mem::take(&mut self.state) {
+            State::Dump(dump) => dump.finish(&mut self.draft),
+            State::Array(array) => array.fail_as_unclosed(&mut self.draft),
+            State::Continued => self.draft.fail("the text ends after a backslash"),
+            State::AfterComma => {}
+            State::Between => {
+                let Some(line) = self.comments.open_since() else { return false };
+                self.draft.fault = Some((line, "the comment that starts here never ends".into()));
+            }
+        }
+        true
+    }
+
+    /// The PDU that has just ended and its first line, or its fault and the line of that.
+    pub fn outcome(&self) -> (u64, Result<&[u8], &str>) {
+        match &self.draft.fault {
+            Some((line, cause)) => (*line, Err(cause)),
+            None => (self.draft.first_line, Ok(&self.draft.bytes)),
+        }
+    }
+
+    fn feed_code(&mut self, line: Line<'_>) -> Step {
+        let before = self.comments;
+        let code = self.comments.strip(line);
+        let code = code.trim();
+        let step = match &mut self.state {
+            State::Array(array) => array.feed(code, &mut self.draft),
+            State::Between if code.is_empty() || array::is_length(code) => Step::More,
+            State::Between => match Array::starting_at(code) {
+                Some((mut array, body)) => {
+                    let step = array.feed(body, &mut self.draft);
+                    self.state = State::Array(array);
+                    step
+                }
+                None => self.feed_plain(code),
+            },
+            _ if code.is_empty() => Step::Ended,
+            State::AfterComma => {
+                self.draft.fail(
+                    "the line ends with a comma, so the next may be the same PDU or another; put \
+                     braces around one PDU, or take the comma away",
+                );
+                if code.ends_with(',') { Step::More } else { Step::Ended }
+            }
+            _ => self.feed_plain(code),
+        };
+        if step == Step::EndedBefore {
+            self.comments = before;
+        }
+        step
+    }
+
+    fn feed_plain(&mut self, code: &str) -> Step {
+        let (code, state) = match (code.strip_suffix('\\'), code.strip_suffix(',')) {
+            (Some(code), _) => (code.trim_end().trim_end_matches(','), State::Continued),
+            (_, Some(code)) if code.ends_with(groups::QUOTES) => (code, State::Between),
+            (_, Some(code)) => (code, State::AfterComma),
+            _ => (code.trim_end_matches(';'), State::Between),
+        };
+        let outcome = groups::put_line(code, &mut self.draft.bytes);
+        self.state = state;
+        self.draft.check(outcome);
+        if let State::Between = self.state { Step::Ended } else { Step::More }
+    }
+}
