@@ -70,8 +70,15 @@ pub enum VideoBody {
         /// What it needs.
         units: Units,
     },
-    /// Transmit Grant: the caller may transmit, at this ProSe priority.
-    Grant(Priority),
+    /// Transmit Grant: the caller may transmit, and is to mark its packets so.
+    Grant {
+        /// The packets' ProSe priority.
+        priority: Priority,
+        /// Whether they may make other traffic yield.
+        may_preempt: bool,
+        /// Whether they yield to other traffic.
+        preemptible: bool,
+    },
     /// The caller may not transmit.
     Refuse(Cause),
     /// The caller must stop.
@@ -87,7 +94,7 @@ pub enum VideoBody {
 /// call_type:2 target:1 priority:5                           these three lines only in Request
 /// may_preempt:1 preemptible:1 R:1 preemption_priority:5
 /// units:8   callee:24 or group:24
-/// R:3 prose_priority:5                                      only in Grant
+/// may_preempt:1 preemptible:1 R:1 prose_priority:5          only in Grant
 /// cause:8                                                   only in Refuse and Revoke
 /// extensions
 /// ```
@@ -117,8 +124,10 @@ impl<'a> VideoMessage<'a> {
                 Kind::Request => read_request(input)?,
                 Kind::Grant => {
                     let mut octet = input.u8("prose_priority")?;
-                    let _reserved = octet.bits(3);
-                    VideoBody::Grant(octet.field().map_err(|error| error.named("prose_priority"))?)
+                    let (may_preempt, preemptible, _reserved) =
+                        (octet.flag(), octet.flag(), octet.flag());
+                    let priority = octet.field().map_err(|error| error.named("prose_priority"))?;
+                    VideoBody::Grant { priority, may_preempt, preemptible }
                 }
                 Kind::Refuse => VideoBody::Refuse(input.u8("cause")?.field()?),
                 Kind::Revoke => VideoBody::Revoke(input.u8("cause")?.field()?),
@@ -132,7 +141,7 @@ impl<'a> VideoMessage<'a> {
     pub fn encoded_len(&self) -> usize {
         let body = match self.body {
             VideoBody::Request { .. } => 6,
-            VideoBody::Grant(_) | VideoBody::Refuse(_) | VideoBody::Revoke(_) => 1,
+            VideoBody::Grant { .. } | VideoBody::Refuse(_) | VideoBody::Revoke(_) => 1,
             VideoBody::Release => 0,
         };
         header::LEN + CallId::LEN + body + self.extensions.octets().len()
@@ -142,7 +151,7 @@ impl<'a> VideoMessage<'a> {
     pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
         let kind = match self.body {
             VideoBody::Request { .. } => Kind::Request,
-            VideoBody::Grant(_) => Kind::Grant,
+            VideoBody::Grant { .. } => Kind::Grant,
             VideoBody::Refuse(_) => Kind::Refuse,
             VideoBody::Revoke(_) => Kind::Revoke,
             VideoBody::Release => Kind::Release,
@@ -159,7 +168,9 @@ impl<'a> VideoMessage<'a> {
                 writer.flag(terms.may_preempt).flag(terms.preemptible).reserved(1);
                 writer.field(terms.preemption_priority).field(units).field(id)
             }
-            VideoBody::Grant(priority) => writer.reserved(3).field(priority),
+            VideoBody::Grant { priority, may_preempt, preemptible } => {
+                writer.flag(may_preempt).flag(preemptible).reserved(1).field(priority)
+            }
             VideoBody::Refuse(cause) | VideoBody::Revoke(cause) => writer.field(cause),
             VideoBody::Release => writer,
         }

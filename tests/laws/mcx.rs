@@ -55,10 +55,9 @@ impl Codec for AnyFormat {
                     pdu[priority] &= 0x1f;
                 }
             }
-            // A call change, a video request and a video grant.
-            0x54 => pdu[8] &= 0xdf,
+            // A call change, a video grant and a video request.
+            0x54 | 0x61 => pdu[8] &= 0xdf,
             0x60 => pdu[9] &= 0xdf,
-            0x61 => pdu[8] &= 0x1f,
             _ => {}
         }
     }

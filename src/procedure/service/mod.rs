@@ -1,1 +1,52 @@
-//! Mission-critical services.
+//! Mission-critical services off the network: floor control, calls and video.
+//!
+//! | Machine | One for each | Decides |
+//! | --- | --- | --- |
+//! | [`Floor`] | UE and group | Who talks |
+//! | [`Calls`] | User | Which calls the user is in, and their packets' priority |
+//! | [`VideoController`] | Pool of resources | Which videos are sent, under a [`Policy`] |
+//! | [`VideoTransmission`] | Video | When it may be sent |
+//!
+//! They exchange the messages of [`mcx`](crate::mcx). After every input, call `poll_transmit` until
+//! it gives `None`. Where a machine has `poll_timeout`, do so again at the time that it names.
+//!
+//! ```
+//! use rand_core::SeedableRng;
+//! use sidelink::Layer2Id;
+//! use sidelink::procedure::service::{Floor, FloorConfig, FloorState, Millis};
+//!
+//! let (ann, bob, group) = (Layer2Id::new(1)?, Layer2Id::new(2)?, Layer2Id::new(299)?);
+//! let mut talker = Floor::new(FloorConfig::new(ann, group))?;
+//! let mut listener = Floor::new(FloorConfig::new(bob, group))?;
+//!
+//! let mut now = Millis(0);
+//! talker.handle_press(now, &mut rand_pcg::Pcg32::seed_from_u64(1))?;
+//! while talker.state() != FloorState::Talking {
+//!     now = talker.poll_timeout().expect("a request has a deadline");
+//!     while let Some(message) = talker.poll_transmit(now) {
+//!         listener.handle_message(now, &message);
+//!     }
+//! }
+//! let burst = talker.talk(now, b"all clear")?;
+//! assert_eq!(listener.handle_message(now, &burst), Some(&b"all clear"[..]));
+//! assert_eq!(listener.token(), talker.token());
+//! # Ok::<(), sidelink::Error>(())
+//! ```
+
+mod arbiter;
+mod calls;
+mod floor;
+mod outgoing;
+mod priority_map;
+mod time;
+mod video;
+
+pub use calls::{Call, CallConfig, CallEvent, Calls};
+pub use floor::{Floor, FloorConfig, FloorState};
+pub use outgoing::Outgoing;
+pub use priority_map::PriorityMap;
+pub use time::{Millis, Repeat};
+pub use video::{
+    GroupProfile, GroupType, Owner, Policy, PolicyConfig, Preemption, Role, UserProfile, Video,
+    VideoController, VideoState, VideoTransmission, Weights,
+};

@@ -1,0 +1,91 @@
+//! A call, and what can happen to it.
+
+use crate::Priority;
+use crate::d2d::Content;
+use crate::mcx::{AppPriority, CallBody, CallId, CallType, Cause, Revision, Service};
+use crate::procedure::service::arbiter::Contender;
+use crate::procedure::{Destination, Packet};
+
+/// A call that the user is in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Call {
+    /// Its name.
+    pub id: CallId,
+    /// Its service.
+    pub service: Service,
+    /// Its type, as last changed.
+    pub call_type: CallType,
+    /// Its application priority, as last changed.
+    pub priority: AppPriority,
+    /// The ProSe priority that follows from those two.
+    pub prose_priority: Priority,
+    /// The other party or the group. A temporary group has no ID, so it uses broadcast.
+    pub destination: Destination,
+    pub(super) revision: Revision,
+    /// Whether the last change was this user's.
+    pub(super) changed_here: bool,
+}
+
+impl Call {
+    /// A packet of this call. Floor messages and talk bursts are [`Content::Mcx`].
+    pub const fn packet<'p>(&self, content: Content, payload: &'p [u8]) -> Packet<'p> {
+        let packet = Packet::new(self.destination, self.prose_priority, payload);
+        Packet { content, may_preempt: true, ..packet }
+    }
+
+    pub(super) const fn last_change(&self) -> CallBody<'static> {
+        CallBody::Change {
+            call_type: self.call_type,
+            priority: self.priority,
+            revision: self.revision,
+        }
+    }
+}
+
+impl Contender for Call {
+    type Rank = (CallType, AppPriority);
+
+    fn id(&self) -> CallId {
+        self.id
+    }
+
+    fn rank(&self) -> Self::Rank {
+        (self.call_type, self.priority)
+    }
+
+    fn units(&self) -> u8 {
+        1
+    }
+
+    fn may_preempt(&self) -> bool {
+        true
+    }
+
+    fn preemptible(&self) -> bool {
+        true
+    }
+}
+
+/// What a message did to the call that it names.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum CallEvent {
+    /// The user is now in the call.
+    Granted {
+        /// The call that the user left to make room.
+        preempted: Option<CallId>,
+    },
+    /// The user stays in calls of equal or higher rank.
+    Refused,
+    /// The sender has joined the call.
+    Accepted,
+    /// The call has been raised or lowered to this type.
+    Changed(CallType),
+    /// The same, for a call that the user is not in.
+    ChangedElsewhere(CallType),
+    /// The call is over.
+    Ended(Cause),
+}

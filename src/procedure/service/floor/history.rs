@@ -1,0 +1,50 @@
+//! Tells new messages from repeated and overtaken ones.
+
+use crate::Layer2Id;
+use crate::mcx::{Claim, FloorMessage, FloorSequence, Token};
+use crate::procedure::service::Millis;
+
+const STREAMS: usize = 8;
+
+/// The last message of each stream heard lately. A stream is one sender under one token.
+///
+/// This is a cache: forgetting a stream only lets one of its old messages count as new.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(super) struct History([Option<Heard>; STREAMS]);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Heard {
+    stream: (Layer2Id, Token),
+    sequence: FloorSequence,
+    /// It must end, since a UE that restarts counts from 0 again.
+    until: Millis,
+}
+
+impl History {
+    /// Whether `message` is new. If so it is remembered `until` then, never in place of `holder`.
+    pub fn admit(
+        &mut self,
+        message: &FloorMessage<'_>,
+        now: Millis,
+        until: Millis,
+        holder: Option<Claim>,
+    ) -> bool {
+        let heard =
+            Heard { stream: (message.sender, message.token), sequence: message.sequence, until };
+        if let Some(last) = self.0.iter_mut().flatten().find(|last| last.stream == heard.stream) {
+            let ahead = heard.sequence.get().wrapping_sub(last.sequence.get()).cast_signed();
+            let is_new = ahead > 0 || last.until <= now;
+            if is_new {
+                *last = heard;
+            }
+            return is_new;
+        }
+        let kept = holder.map(|claim| (claim.talker, claim.token));
+        let spare =
+            self.0.iter_mut().filter(|slot| slot.is_none_or(|last| Some(last.stream) != kept));
+        if let Some(oldest) = spare.min_by_key(|slot| slot.map(|last| last.until)) {
+            *oldest = Some(heard);
+        }
+        true
+    }
+}

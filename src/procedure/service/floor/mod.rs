@@ -1,0 +1,317 @@
+//! Floor control by token.
+//!
+//! Nobody grants the floor. A UE claims it, and keeps it unless it hears a stronger claim. Claims
+//! have one total order ([`Hold::beats`]), so every UE that sees two picks the same one. A claim
+//! only gains strength while it lasts, so two UEs never yield to each other.
+
+mod config;
+mod history;
+mod receive;
+
+use rand_core::Rng;
+
+pub use config::FloorConfig;
+
+use super::Millis;
+use super::time::Repeater;
+use crate::error::{Error, Result};
+use crate::mcx::{Claim, Extensions, FloorBody, FloorMessage, FloorSequence, Token};
+use history::History;
+
+/// The floor, as one UE sees it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum FloorState {
+    /// Nobody is known to hold it.
+    Free,
+    /// The user has pressed, and the UE listens before it originates.
+    Listening,
+    /// The UE is sending Originate or Capture.
+    Requesting,
+    /// The user may talk.
+    Talking,
+    /// Another UE holds it.
+    Taken(Claim),
+}
+
+/// One UE's floor control in one group.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Floor {
+    config: FloorConfig,
+    phase: Phase,
+    farewell: Option<Farewell>,
+    report: Option<Report>,
+    next_sequence: u16,
+    history: History,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+enum Phase {
+    /// In no subset.
+    Alone,
+    /// In a subset whose floor is free, until its token is forgotten.
+    Free {
+        token: Token,
+        until: Millis,
+    },
+    /// `token` is new, unless another has been `heard` since the press.
+    Listening {
+        token: Token,
+        heard: bool,
+        until: Millis,
+    },
+    Requesting {
+        token: Token,
+        capture: bool,
+        repeater: Repeater,
+    },
+    Talking {
+        token: Token,
+        keep_alive: Millis,
+        until: Millis,
+    },
+    /// `rival` is a weaker talker that was heard after the holder last was.
+    Following {
+        holder: Hold,
+        rival: Option<Claim>,
+        until: Millis,
+    },
+}
+
+/// A claim, and how far it has come.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Hold {
+    claim: Claim,
+    /// Whether its requests are over.
+    talking: bool,
+}
+
+impl Hold {
+    /// The higher priority wins, then a talker over a requester, then the lower token and ID.
+    fn beats(self, other: Self) -> bool {
+        let key = |Self { claim, talking }| (claim.priority, !talking, claim.token, claim.talker);
+        key(self) < key(other)
+    }
+}
+
+/// Tells those who follow this UE that its claim has ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Farewell {
+    token: Token,
+    /// With a winner it is a Collide, and without one a Release.
+    winner: Option<Claim>,
+    repeater: Repeater,
+}
+
+/// A Collide for two talkers that may not hear each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+struct Report {
+    winner: Claim,
+    loser: Claim,
+    due: Millis,
+}
+
+impl Floor {
+    /// A UE that knows no token yet. Refuses timers that cannot work.
+    pub fn new(config: FloorConfig) -> Result<Self> {
+        config.check()?;
+        let history = History::default();
+        Ok(Self {
+            config,
+            phase: Phase::Alone,
+            farewell: None,
+            report: None,
+            next_sequence: 0,
+            history,
+        })
+    }
+
+    /// The floor at the time of the last call.
+    pub const fn state(&self) -> FloorState {
+        match self.phase {
+            Phase::Alone | Phase::Free { .. } => FloorState::Free,
+            Phase::Listening { .. } => FloorState::Listening,
+            Phase::Requesting { .. } => FloorState::Requesting,
+            Phase::Talking { .. } => FloorState::Talking,
+            Phase::Following { holder, .. } => FloorState::Taken(holder.claim),
+        }
+    }
+
+    /// The token of the subset that this UE is in.
+    pub const fn token(&self) -> Option<Token> {
+        match self.phase {
+            Phase::Alone | Phase::Listening { heard: false, .. } => None,
+            Phase::Free { token, .. }
+            | Phase::Listening { token, .. }
+            | Phase::Requesting { token, .. }
+            | Phase::Talking { token, .. } => Some(token),
+            Phase::Following { holder, .. } => Some(holder.claim.token),
+        }
+    }
+
+    /// The user asks to talk, and may once the [`state`](Self::state) is `Talking`.
+    ///
+    /// Refuses while a UE of equal or higher priority holds the floor.
+    pub fn handle_press(&mut self, now: Millis, rng: &mut (impl Rng + ?Sized)) -> Result<()> {
+        self.run_timers(now);
+        match self.phase {
+            Phase::Alone => {
+                let token = Token::saturating(rng.next_u32() >> 8);
+                self.phase =
+                    Phase::Listening { token, heard: false, until: now + self.config.listen };
+            }
+            Phase::Free { token, .. } => self.request(now, token, false),
+            Phase::Following { holder, .. } if self.may_capture(holder.claim) => {
+                self.request(now, holder.claim.token, true);
+            }
+            Phase::Following { .. } => {
+                return Err(Error::refused("floor", "held at an equal or higher priority"));
+            }
+            Phase::Listening { .. } | Phase::Requesting { .. } | Phase::Talking { .. } => {}
+        }
+        Ok(())
+    }
+
+    /// The user stops talking, or stops asking to.
+    pub fn handle_release(&mut self, now: Millis) {
+        self.run_timers(now);
+        match self.phase {
+            Phase::Listening { heard: false, .. } => self.phase = Phase::Alone,
+            Phase::Listening { token, .. } => self.set_free(now, token),
+            Phase::Requesting { token, .. } | Phase::Talking { token, .. } => {
+                self.release(now, token)
+            }
+            Phase::Alone | Phase::Free { .. } | Phase::Following { .. } => {}
+        }
+    }
+
+    /// The talk burst that carries `speech`. Refuses without the floor, or above 255 octets.
+    pub fn talk<'a>(&mut self, now: Millis, speech: &'a [u8]) -> Result<FloorMessage<'a>> {
+        self.run_timers(now);
+        let Phase::Talking { token, ref mut keep_alive, .. } = self.phase else {
+            return Err(Error::refused("floor", "not held by this UE"));
+        };
+        let body = FloorBody::Talk { speech };
+        body.check()?;
+        *keep_alive = now + self.config.keep_alive;
+        Ok(self.message(token, body))
+    }
+
+    /// Runs the timers, and gives the next message to send to the group.
+    pub fn poll_transmit(&mut self, now: Millis) -> Option<FloorMessage<'static>> {
+        self.run_timers(now);
+        let (token, body) =
+            self.due_farewell(now).or_else(|| self.due_report()).or_else(|| self.due_claim(now))?;
+        Some(self.message(token, body))
+    }
+
+    /// When [`poll_transmit`](Self::poll_transmit) is next needed.
+    pub fn poll_timeout(&self) -> Option<Millis> {
+        let phase = match self.phase {
+            Phase::Alone => None,
+            Phase::Free { until, .. }
+            | Phase::Listening { until, .. }
+            | Phase::Following { until, .. } => Some(until),
+            Phase::Requesting { repeater, .. } => Some(repeater.due),
+            Phase::Talking { keep_alive, until, .. } => Some(keep_alive.min(until)),
+        };
+        let farewell = self.farewell.map(|farewell| farewell.repeater.due);
+        [phase, farewell, self.report.map(|report| report.due)].into_iter().flatten().min()
+    }
+
+    fn run_timers(&mut self, now: Millis) {
+        match self.phase {
+            Phase::Listening { token, until, .. } if until <= now => {
+                self.request(now, token, false)
+            }
+            Phase::Requesting { token, repeater, .. } if repeater.is_over(now) => {
+                let until = now + self.config.talk_limit;
+                self.phase = Phase::Talking { token, keep_alive: now, until };
+            }
+            Phase::Talking { token, until, .. } if until <= now => self.release(now, token),
+            Phase::Following { holder, until, .. } if until <= now => {
+                self.set_free(until, holder.claim.token);
+            }
+            _ => {}
+        }
+        if matches!(self.phase, Phase::Free { until, .. } if until <= now) {
+            self.phase = Phase::Alone;
+        }
+    }
+
+    fn request(&mut self, now: Millis, token: Token, capture: bool) {
+        // A late copy of the farewell would end the new claim.
+        self.farewell = None;
+        self.phase = Phase::Requesting { token, capture, repeater: self.config.repeat.start(now) };
+    }
+
+    fn release(&mut self, now: Millis, token: Token) {
+        self.bid_farewell(now, token, None);
+        self.set_free(now, token);
+    }
+
+    fn bid_farewell(&mut self, now: Millis, token: Token, winner: Option<Claim>) {
+        self.farewell = Some(Farewell { token, winner, repeater: self.config.repeat.start(now) });
+    }
+
+    fn set_free(&mut self, now: Millis, token: Token) {
+        self.phase = Phase::Free { token, until: now + self.config.token_lifetime };
+    }
+
+    fn may_capture(&self, holder: Claim) -> bool {
+        self.config.priority < holder.priority
+    }
+
+    const fn own_claim(&self, token: Token) -> Claim {
+        Claim { talker: self.config.id, token, priority: self.config.priority }
+    }
+
+    fn due_farewell(&mut self, now: Millis) -> Option<(Token, FloorBody<'static>)> {
+        let farewell = self.farewell.as_mut()?;
+        if !farewell.repeater.fire(now, self.config.repeat) {
+            return None;
+        }
+        let Farewell { token, winner, .. } = *farewell;
+        self.farewell.take_if(|farewell| farewell.repeater.all_sent());
+        let loser = self.own_claim(token);
+        Some((
+            token,
+            winner.map_or(FloorBody::Release, |winner| FloorBody::Collide { winner, loser }),
+        ))
+    }
+
+    fn due_report(&mut self) -> Option<(Token, FloorBody<'static>)> {
+        let Report { winner, loser, .. } = self.report.take()?;
+        Some((winner.token, FloorBody::Collide { winner, loser }))
+    }
+
+    fn due_claim(&mut self, now: Millis) -> Option<(Token, FloorBody<'static>)> {
+        match &mut self.phase {
+            Phase::Requesting { token, capture, repeater } => {
+                let body = if *capture { FloorBody::Capture } else { FloorBody::Originate };
+                repeater.fire(now, self.config.repeat).then_some((*token, body))
+            }
+            Phase::Talking { token, keep_alive, .. } if *keep_alive <= now => {
+                *keep_alive = now + self.config.keep_alive;
+                Some((*token, FloorBody::KeepAlive))
+            }
+            _ => None,
+        }
+    }
+
+    fn message<'a>(&mut self, token: Token, body: FloorBody<'a>) -> FloorMessage<'a> {
+        let FloorConfig { id: sender, group, priority, .. } = self.config;
+        let sequence = FloorSequence::saturating(self.next_sequence.into());
+        self.next_sequence = self.next_sequence.wrapping_add(1);
+        FloorMessage {
+            sender,
+            group,
+            token,
+            priority,
+            sequence,
+            body,
+            extensions: Extensions::NONE,
+        }
+    }
+}

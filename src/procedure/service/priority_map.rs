@@ -1,0 +1,67 @@
+//! From application priority to ProSe priority.
+
+use crate::Priority;
+use crate::error::{Error, Result, saturate};
+use crate::mcx::{AppPriority, CallType};
+
+const MIN_LEVELS: u32 = 8;
+const MAX_LEVELS: usize = AppPriority::MAX.get() as usize;
+
+/// The ProSe priority of each call type and application priority.
+///
+/// The default gives emergencies 1 to 10, imminent peril 11 to 20 and normal calls 21 to 30, one
+/// for each of the first ten application priorities.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct PriorityMap([[Priority; MAX_LEVELS]; 3]);
+
+impl PriorityMap {
+    /// Each list gives the ProSe priority of application priority 1, 2 and so on, for 8 to 30
+    /// levels. Later levels share the last one's.
+    ///
+    /// Refuses a map in which a communication would travel ahead of one that outranks it.
+    pub fn new(
+        emergency: &[Priority],
+        imminent_peril: &[Priority],
+        normal: &[Priority],
+    ) -> Result<Self> {
+        let lists = [
+            ("emergency map", emergency),
+            ("imminent-peril map", imminent_peril),
+            ("normal map", normal),
+        ];
+        let mut rows = [[Priority::MIN; MAX_LEVELS]; 3];
+        let mut previous = Priority::MIN;
+        for (row, (field, list)) in rows.iter_mut().zip(lists) {
+            let levels = saturate(list.len());
+            if !(MIN_LEVELS..=MAX_LEVELS as u32).contains(&levels) {
+                return Err(Error::invalid(field, levels, "8 to 30 levels"));
+            }
+            for (level, cell) in row.iter_mut().enumerate() {
+                *cell = list.get(level).copied().unwrap_or(previous);
+                if cell.outranks(previous) {
+                    let expected = "no higher a ProSe priority than the level before it has";
+                    return Err(Error::invalid(field, (*cell).into(), expected));
+                }
+                previous = *cell;
+            }
+        }
+        Ok(Self(rows))
+    }
+
+    /// The ProSe priority of a communication's packets.
+    pub fn get(&self, call_type: CallType, priority: AppPriority) -> Priority {
+        let level = usize::from(priority.get()).wrapping_sub(1);
+        let cell = self.0.get(call_type as usize).and_then(|row| row.get(level));
+        cell.copied().unwrap_or(Priority::MAX)
+    }
+}
+
+impl Default for PriorityMap {
+    fn default() -> Self {
+        let band = |first: u32| {
+            core::array::from_fn(|level| Priority::saturating(first + saturate(level).min(9)))
+        };
+        Self([band(1), band(11), band(21)])
+    }
+}

@@ -1,0 +1,78 @@
+//! Time, and messages that are sent more than once.
+
+use core::ops::Add;
+
+use crate::error::{Error, Result};
+
+/// Milliseconds: a span, or a time on a clock of yours that never goes back.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Millis(pub u64);
+
+impl Add for Millis {
+    type Output = Self;
+
+    /// Saturates.
+    fn add(self, span: Self) -> Self {
+        Self(self.0.saturating_add(span.0))
+    }
+}
+
+impl Millis {
+    /// Refuses a span of no time, which would make a timer spin.
+    pub(super) const fn check_span(self, field: &'static str) -> Result<()> {
+        match self.0 {
+            0 => Err(Error::invalid(field, 0, "at least 1 ms")),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// How a message that may be lost is repeated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Repeat {
+    /// How many times it is sent, at least once.
+    pub count: u8,
+    /// The wait after each time.
+    pub interval: Millis,
+}
+
+impl Repeat {
+    pub(super) fn check(self) -> Result<()> {
+        if self.count == 0 {
+            return Err(Error::out_of_range("repeat count", 0, 1, u8::MAX.into()));
+        }
+        self.interval.check_span("repeat interval")
+    }
+
+    pub(super) const fn start(self, now: Millis) -> Repeater {
+        Repeater { left: self.count, due: now }
+    }
+}
+
+/// A [`Repeat`] under way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) struct Repeater {
+    left: u8,
+    /// When the next copy is due or, after the last, when the wait for an answer ends.
+    pub due: Millis,
+}
+
+impl Repeater {
+    /// Whether a copy is to be sent now, which then counts as sent.
+    pub fn fire(&mut self, now: Millis, repeat: Repeat) -> bool {
+        let Some(left) = self.left.checked_sub(1).filter(|_| self.due <= now) else { return false };
+        *self = Self { left, due: now + repeat.interval };
+        true
+    }
+
+    pub const fn all_sent(&self) -> bool {
+        self.left == 0
+    }
+
+    /// Whether every copy has been sent and waited for.
+    pub fn is_over(&self, now: Millis) -> bool {
+        self.all_sent() && self.due <= now
+    }
+}

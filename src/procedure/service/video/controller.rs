@@ -1,0 +1,178 @@
+//! The side that grants.
+
+use heapless::Vec;
+
+use super::Policy;
+use crate::error::{Error, ErrorKind, Result};
+use crate::mcx::{
+    AppPriority, CallId, CallType, Cause, Extensions, Message, PreemptionPriority, Terms, Units,
+    VideoBody, VideoMessage, VideoTarget,
+};
+use crate::procedure::Destination;
+use crate::procedure::service::arbiter::{Arbiter, Contender};
+use crate::procedure::service::{Millis, Outgoing};
+use crate::{Layer2Id, Priority};
+
+/// A video that has been granted.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Video {
+    /// Its name.
+    pub id: CallId,
+    /// Whom it is for.
+    pub target: VideoTarget,
+    /// What was asked for, as far as the policy allows.
+    pub terms: Terms,
+    /// What it uses.
+    pub units: Units,
+    /// When its grant ends, unless it is renewed.
+    pub until: Millis,
+}
+
+impl Contender for Video {
+    type Rank = (CallType, PreemptionPriority, AppPriority);
+
+    fn id(&self) -> CallId {
+        self.id
+    }
+
+    fn rank(&self) -> Self::Rank {
+        (self.terms.call_type, self.terms.preemption_priority, self.terms.priority)
+    }
+
+    fn units(&self) -> u8 {
+        self.units.get()
+    }
+
+    fn may_preempt(&self) -> bool {
+        self.terms.may_preempt
+    }
+
+    fn preemptible(&self) -> bool {
+        self.terms.preemptible
+    }
+}
+
+/// Shares a capacity among up to `N` videos, ranked by type, then by pre-emption priority, then by
+/// application priority. One UE at the scene runs it.
+#[derive(Clone, Debug)]
+pub struct VideoController<const N: usize = 8> {
+    id: Layer2Id,
+    arbiter: Arbiter<Video, N>,
+    answer: Option<Answer>,
+    /// Those that made room for the answer's video. They are told first, at its priority.
+    revoked: Vec<CallId, N>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Answer {
+    call: CallId,
+    body: VideoBody,
+    priority: Priority,
+    may_preempt: bool,
+}
+
+impl<const N: usize> VideoController<N> {
+    /// The controller in the UE `id`, with `capacity` [`Units`] to share.
+    pub const fn new(id: Layer2Id, capacity: u16) -> Self {
+        Self { id, arbiter: Arbiter::new(capacity), answer: None, revoked: Vec::new() }
+    }
+
+    /// The videos that hold a grant, the oldest first.
+    pub fn iter(&self) -> impl Iterator<Item = &Video> {
+        self.arbiter.admitted().iter()
+    }
+
+    /// Takes in a Request or a Release, and ignores anything else.
+    ///
+    /// Fails, and changes nothing, until the last request's answers have been polled. Fails too
+    /// when the table has no row for a request; that request is also refused to its caller.
+    pub fn handle_message(
+        &mut self,
+        now: Millis,
+        message: &VideoMessage<'_>,
+        policy: &Policy<'_>,
+    ) -> Result<()> {
+        if self.answer.is_some() {
+            return Err(Error::new("outbox", ErrorKind::Full { capacity: 1 }));
+        }
+        self.expire(now);
+        let call = message.call;
+        match message.body {
+            _ if message.sender != call.caller => {}
+            VideoBody::Request { target, terms, units } => {
+                let until = now + policy.0.lease;
+                return self.hear_request(Video { id: call, target, terms, units, until }, policy);
+            }
+            VideoBody::Release => self.arbiter.retain(|video| video.id != call),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Ends the grants that have run out, and gives the next message to send.
+    pub fn poll_transmit(&mut self, now: Millis) -> Option<Outgoing<'static>> {
+        self.expire(now);
+        let Answer { mut call, mut body, priority, may_preempt } = self.answer?;
+        match self.revoked.pop() {
+            Some(victim) => (call, body) = (victim, VideoBody::Revoke(Cause::Preempted)),
+            None => self.answer = None,
+        }
+        let message = VideoMessage { sender: self.id, call, body, extensions: Extensions::NONE };
+        let destination = Destination::Unicast(call.caller);
+        Some(Outgoing { destination, priority, may_preempt, message: Message::Video(message) })
+    }
+
+    /// When the next grant runs out.
+    pub fn poll_timeout(&self) -> Option<Millis> {
+        self.iter().map(|video| video.until).min()
+    }
+
+    fn hear_request(&mut self, asked: Video, policy: &Policy<'_>) -> Result<()> {
+        let call = asked.id;
+        let Ok(best) = policy.terms(call.caller, asked.target, asked.terms.call_type) else {
+            self.arbiter.retain(|video| video.id != call);
+            let body = VideoBody::Refuse(Cause::NotAuthorised);
+            self.answer = Some(Answer { call, body, priority: Priority::MAX, may_preempt: false });
+            return Ok(());
+        };
+        let terms = within(asked.terms, best);
+        let outcome = self.admit(Video { terms, ..asked });
+        let Terms { may_preempt, preemptible, .. } = terms;
+        let priority = policy.prose_priority(terms);
+        let body = match outcome {
+            Ok(true) => VideoBody::Grant { priority, may_preempt, preemptible },
+            _ => VideoBody::Refuse(Cause::NoResources),
+        };
+        self.answer = Some(Answer { call, body, priority, may_preempt });
+        outcome.map(drop)
+    }
+
+    fn admit(&mut self, video: Video) -> Result<bool> {
+        if let Some(held) = self.arbiter.get_mut(video.id).filter(|held| held.units == video.units)
+        {
+            *held = video;
+            return Ok(true);
+        }
+        // One that changes its size competes afresh.
+        self.arbiter.retain(|held| held.id != video.id);
+        // The list is empty, and as long as the table.
+        self.arbiter.admit(video, |victim| _ = self.revoked.push(victim.id))
+    }
+
+    fn expire(&mut self, now: Millis) {
+        self.arbiter.retain(|video| now < video.until);
+    }
+}
+
+/// The `asked` terms, cut back to the `best` that the policy allows.
+fn within(asked: Terms, best: Terms) -> Terms {
+    Terms {
+        call_type: best.call_type,
+        priority: asked.priority.max(best.priority),
+        may_preempt: asked.may_preempt && best.may_preempt,
+        preemptible: asked.preemptible || best.preemptible,
+        preemption_priority: asked.preemption_priority.max(best.preemption_priority),
+    }
+}
