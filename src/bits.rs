@@ -26,6 +26,11 @@ impl<'a> BitReader<'a> {
         Self { input, position: 0 }
     }
 
+    /// The bits read so far.
+    pub const fn position(&self) -> usize {
+        self.position
+    }
+
     /// The next `width` bits, 0 to 32.
     pub fn bits(&mut self, field: &'static str, width: u32) -> Result<u32> {
         let start = self.position;
@@ -62,7 +67,7 @@ impl<'a> BitReader<'a> {
     }
 
     /// Ignores the reserved bits up to `bit_len`, and refuses octets after those.
-    pub fn finish(mut self, format: &'static str, bit_len: usize) -> Result<()> {
+    pub fn finish(&mut self, format: &'static str, bit_len: usize) -> Result<()> {
         let expected = self.advance("Reserved", bit_len.saturating_sub(self.position))?.len();
         let available = self.input.len();
         if available == expected {

@@ -1,0 +1,107 @@
+//! The Long BSR and the Long Truncated BSR (TS 38.321 §6.1.3.1).
+
+use crate::error::{Error, Result, saturate};
+use crate::nr::{BufferSize, Lcg};
+use crate::wire::{Reader, Writer};
+
+/// A bitmap of LCGs, then buffer sizes in ascending order of LCG.
+///
+/// ```text
+/// LCG7 ... LCG0   size:8 ...
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct LongBsr {
+    bitmap: u8,
+    truncated: bool,
+    len: u8,
+    /// Those from `len` on are 0.
+    sizes: [BufferSize; 8],
+}
+
+impl LongBsr {
+    /// A Long BSR, with a size for each LCG that it reports. LCG 0 is first.
+    pub fn new(sizes: [Option<BufferSize>; 8]) -> Self {
+        let bitmap = sizes.iter().rfold(0, |bitmap, size| 2 * bitmap + u8::from(size.is_some()));
+        Self::from_parts(bitmap, sizes.into_iter().flatten(), false)
+    }
+
+    /// A Long Truncated BSR. Bit *i* of `bitmap` says that LCG *i* has data; `sizes` are those of
+    /// the most urgent of them. Refuses more sizes than LCGs.
+    pub fn truncated(bitmap: u8, sizes: &[BufferSize]) -> Result<Self> {
+        match saturate(sizes.len()) {
+            count if count > bitmap.count_ones() => {
+                Err(Error::out_of_range("Buffer Size count", count, 0, bitmap.count_ones()))
+            }
+            _ => Ok(Self::from_parts(bitmap, sizes.iter().copied(), true)),
+        }
+    }
+
+    fn from_parts(bitmap: u8, sizes: impl Iterator<Item = BufferSize>, truncated: bool) -> Self {
+        let mut bsr = Self { bitmap, truncated, len: 0, sizes: [BufferSize::MIN; 8] };
+        for (slot, size) in bsr.sizes.iter_mut().zip(sizes) {
+            *slot = size;
+            bsr.len += 1;
+        }
+        bsr
+    }
+
+    /// Whether it is a Long Truncated BSR.
+    pub const fn is_truncated(&self) -> bool {
+        self.truncated
+    }
+
+    /// Bit *i* is set if LCG *i* is reported or, in a truncated report, has data.
+    pub const fn bitmap(&self) -> u8 {
+        self.bitmap
+    }
+
+    /// The sizes, in the order sent.
+    pub fn sizes(&self) -> &[BufferSize] {
+        self.sizes.get(..self.len.into()).unwrap_or_default()
+    }
+
+    /// The size of `lcg`, if it is known. Where a truncated report leaves any out, the bytes do not
+    /// show which LCGs its sizes belong to: that takes the logical channels' priorities.
+    pub fn size(&self, lcg: Lcg) -> Option<BufferSize> {
+        let bit = 1 << lcg.get();
+        let known = self.bitmap & bit != 0 && self.bitmap.count_ones() == self.len.into();
+        let place = (self.bitmap & (bit - 1)).count_ones() as usize;
+        self.sizes.get(place).copied().filter(|_| known)
+    }
+
+    pub(super) fn decode(body: &[u8], truncated: bool) -> Result<Self> {
+        let mut input = Reader::new(body);
+        let bitmap = input.u8("LCG bitmap")?.bits(8) as u8;
+        let mut bsr = Self::from_parts(bitmap, core::iter::empty(), truncated);
+        for slot in bsr.sizes.iter_mut().take(bitmap.count_ones() as usize) {
+            if truncated && input.rest().is_empty() {
+                break;
+            }
+            *slot = input.u8("Buffer Size")?.field()?;
+            bsr.len += 1;
+        }
+        input.finish("Long BSR")?;
+        Ok(bsr)
+    }
+
+    pub(super) const fn encoded_len(&self) -> usize {
+        1 + self.len as usize
+    }
+
+    pub(super) fn write<'w, 'a>(&self, writer: &'w mut Writer<'a>) -> &'w mut Writer<'a> {
+        self.sizes().iter().copied().fold(writer.bits(self.bitmap.into(), 8), Writer::field)
+    }
+}
+
+#[cfg(feature = "arbitrary")]
+impl arbitrary::Arbitrary<'_> for LongBsr {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
+        let full = Self::new(u.arbitrary()?);
+        if u.arbitrary()? {
+            return Ok(full);
+        }
+        let kept = u.int_in_range(0..=full.len)?;
+        Ok(Self::from_parts(full.bitmap, full.sizes.into_iter().take(kept.into()), true))
+    }
+}

@@ -1,0 +1,104 @@
+//! The UL-SCH MAC PDU (TS 38.321 V19.2.0 §6.1.2, §6.2.1), which carries the sidelink BSR.
+//!
+//! ```text
+//! PDU        sub-PDUs, each a subheader and its body: SDUs, control elements, padding
+//! subheader  LX:1 F:1 LCID:6   [eLCID:8|16]   [L:8|16]
+//! ```
+//!
+//! Padding, CCCH SDUs and fixed-size control elements have no L, and their F is reserved.
+//!
+//! ```
+//! use sidelink::nr::ul_sch::{ControlElement, Lcid, SubPdu, UlSch};
+//!
+//! let mut block = [0; 6];
+//! UlSch::fill(&[SubPdu::new(Lcid::SIDELINK_BSR, &[0x0a, 0x64])?], &mut block)?;
+//! assert_eq!(block, [0x2e, 0x02, 0x0a, 0x64, 0x3f, 0x00]);
+//!
+//! let first = UlSch::decode(&block)?.subpdus().next().unwrap();
+//! let Some(ControlElement::SidelinkBsr(report)) = first.control_element()? else {
+//!     panic!("LCID 46 is a sidelink BSR");
+//! };
+//! assert_eq!(report.bsr.entries().len(), 1);
+//! # Ok::<(), sidelink::Error>(())
+//! ```
+
+mod element;
+mod lcid;
+mod long_bsr;
+mod subpdu;
+
+use core::fmt;
+
+pub use element::{ControlElement, MaxPower, Phr, PowerHeadroom, PowerReduction};
+pub use lcid::Lcid;
+pub use long_bsr::LongBsr;
+pub use subpdu::SubPdu;
+
+use super::framing;
+pub use super::framing::ExtendedLcid;
+use crate::error::Result;
+use crate::wire::Reader;
+
+/// A PDU whose framing is valid, borrowed from the caller's bytes.
+///
+/// Control elements are checked one by one, by [`SubPdu::control_element`], so that a malformed
+/// one hides nothing else. Two PDUs are equal when their sub-PDUs are.
+#[derive(Clone)]
+pub struct UlSch<'a>(&'a [u8]);
+
+impl<'a> UlSch<'a> {
+    /// Decodes a whole transport block. Refuses a reserved LCID or eLCID, as its size is unknown.
+    #[inline]
+    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
+        framing::validate::<SubPdu<'a>>(Reader::new(bytes)).map(Self)
+    }
+
+    /// The octets that [`encode`](Self::encode) writes, and the smallest block that
+    /// [`fill`](Self::fill) can put `subpdus` in.
+    pub fn encoded_len(subpdus: &[SubPdu<'_>]) -> usize {
+        framing::encoded_len(0, subpdus)
+    }
+
+    /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
+    /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
+    pub fn encode(subpdus: &[SubPdu<'_>], out: &mut [u8]) -> Result<usize> {
+        framing::encode(&[], subpdus, out)
+    }
+
+    /// Fills a transport block exactly, with a padding subheader and zeros in any spare octets.
+    /// Refuses padding of the caller's, and an SDU after a control element.
+    pub fn fill(subpdus: &[SubPdu<'_>], block: &mut [u8]) -> Result<()> {
+        framing::fill(&[], subpdus, block)
+    }
+
+    /// The sub-PDUs in the order sent, padding included.
+    #[inline]
+    pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
+        framing::parts::<SubPdu<'a>>(self.0).map(SubPdu)
+    }
+}
+
+impl PartialEq for UlSch<'_> {
+    fn eq(&self, other: &Self) -> bool {
+        self.subpdus().eq(other.subpdus())
+    }
+}
+
+impl Eq for UlSch<'_> {}
+
+impl fmt::Debug for UlSch<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("UlSch ")?;
+        f.debug_list().entries(self.subpdus()).finish()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for UlSch<'_> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "UlSch");
+        for subpdu in self.subpdus() {
+            defmt::write!(f, " {}", subpdu);
+        }
+    }
+}
