@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use nom::number::complete::be_u16;
+use nom::number::complete::{be_u16, be_u24};
 
 use super::{Entry, Layout};
 use crate::error::{Error, ErrorKind, Result};
@@ -69,8 +69,16 @@ impl<'a> SidelinkBsr<'a> {
             entries.iter().try_for_each(|&entry| layout.check(entry))?;
         }
         let out = claim(FORMAT, out, Self::encoded_len(entries, layout))?;
-        for (place, &entry) in entries.iter().enumerate() {
-            put(layout, out, place, entry);
+        match layout {
+            Layout::ExtendedLcg => {
+                for (out, &entry) in out.as_chunks_mut().0.iter_mut().zip(entries) {
+                    *out = (layout.pack(entry) << 2).to_be_bytes();
+                }
+            }
+            Layout::Standard => write_pairs(entries, out, |entry| Layout::Standard.pack(entry)),
+            Layout::ReusedIndex => {
+                write_pairs(entries, out, |entry| Layout::ReusedIndex.pack(entry))
+            }
         }
         Ok(out.len())
     }
@@ -78,13 +86,7 @@ impl<'a> SidelinkBsr<'a> {
     /// The entries, in the order sent.
     #[inline]
     pub fn entries(&self) -> impl ExactSizeIterator<Item = Entry> + Clone + use<'a> {
-        let Self { bytes, layout } = *self;
-        (0..layout.entries_in(bytes.len())).map(move |place| {
-            let (octet, shift) = locate(layout, place);
-            let word = be_u16::<_, ()>(bytes.get(octet..).unwrap_or_default());
-            let bits = word.map_or(0, |(_, word)| word >> shift);
-            layout.unpack(if shift == 0 { bits & 0xfff } else { bits })
-        })
+        Entries { rest: self.bytes, layout: self.layout, second_of_pair: false }
     }
 
     /// The layout that the report was read in.
@@ -105,23 +107,97 @@ impl<'a> SidelinkBsr<'a> {
     }
 }
 
-/// Entry `place` lies in the 16-bit word at this octet, this many bits from its right end.
-#[inline]
-const fn locate(layout: Layout, place: usize) -> (usize, u32) {
-    match layout {
-        Layout::ExtendedLcg => (2 * place, 2),
-        Layout::Standard | Layout::ReusedIndex => {
-            (place + place / 2, if place.is_multiple_of(2) { 4 } else { 0 })
+#[derive(Clone)]
+struct Entries<'a> {
+    /// From the octet in which the next entry begins.
+    rest: &'a [u8],
+    layout: Layout,
+    second_of_pair: bool,
+}
+
+impl Iterator for Entries<'_> {
+    type Item = Entry;
+
+    #[inline]
+    fn next(&mut self) -> Option<Entry> {
+        let (after, word) = be_u16::<_, ()>(self.rest).ok()?;
+        let (bits, rest) = match self.layout {
+            Layout::ExtendedLcg => (word >> 2, after),
+            _ if self.second_of_pair => (word & 0xfff, after),
+            _ => (word >> 4, self.rest.get(1..)?),
+        };
+        self.rest = rest;
+        self.second_of_pair ^= self.layout != Layout::ExtendedLcg;
+        Some(self.layout.unpack(bits))
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let begun = usize::from(self.second_of_pair);
+        let len = self.layout.entries_in(self.rest.len() + begun).saturating_sub(begun);
+        (len, Some(len))
+    }
+
+    /// Chooses the layout once, and takes a pair of entries at a time.
+    #[inline]
+    fn fold<B, F: FnMut(B, Entry) -> B>(mut self, mut folded: B, mut f: F) -> B {
+        if self.second_of_pair
+            && let Some(entry) = self.next()
+        {
+            folded = f(folded, entry);
+        }
+        match self.layout {
+            Layout::ExtendedLcg => self.rest.as_chunks().0.iter().fold(folded, |folded, &word| {
+                f(folded, Layout::ExtendedLcg.unpack(u16::from_be_bytes(word) >> 2))
+            }),
+            Layout::Standard => fold_pairs(self.rest, folded, |folded, bits| {
+                f(folded, Layout::Standard.unpack(bits))
+            }),
+            Layout::ReusedIndex => fold_pairs(self.rest, folded, |folded, bits| {
+                f(folded, Layout::ReusedIndex.unpack(bits))
+            }),
         }
     }
 }
 
-/// Writes entry `place`, after those before it.
+impl ExactSizeIterator for Entries<'_> {}
+
+/// Folds the 12-bit entries of `bytes`.
 #[inline]
+fn fold_pairs<B>(mut bytes: &[u8], mut folded: B, mut f: impl FnMut(B, u16) -> B) -> B {
+    while let Ok((rest, pair)) = be_u24::<_, ()>(bytes) {
+        folded = f(folded, (pair >> 12) as u16);
+        folded = f(folded, pair as u16 & 0xfff);
+        bytes = rest;
+    }
+    match be_u16::<_, ()>(bytes) {
+        Ok((_, last)) => f(folded, last >> 4),
+        Err(_) => folded,
+    }
+}
+
+/// Fills `out`, which has just the right length, with 12-bit entries.
+#[inline]
+fn write_pairs(entries: &[Entry], out: &mut [u8], pack: impl Fn(Entry) -> u16) {
+    let (pairs, last) = entries.as_chunks();
+    for (out, &[first, second]) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
+        let [_, pair @ ..] = (u32::from(pack(first)) << 12 | u32::from(pack(second))).to_be_bytes();
+        *out = pair;
+    }
+    if let (&[last], Some(out)) = (last, out.last_chunk_mut()) {
+        *out = (pack(last) << 4).to_be_bytes();
+    }
+}
+
+/// Writes entry `place`, after those before it.
 pub(super) fn put(layout: Layout, out: &mut [u8], place: usize, entry: Entry) {
-    let (octet, shift) = locate(layout, place);
+    let (octet, shift) = match layout {
+        Layout::ExtendedLcg => (2 * place, 2),
+        _ => (place + place / 2, if place.is_multiple_of(2) { 4 } else { 0 }),
+    };
     if let Some([high, low, ..]) = out.get_mut(octet..) {
         let [first, second] = (layout.pack(entry) << shift).to_be_bytes();
+        // The second entry of a pair shares an octet with the first.
         *high = if shift == 0 { *high | first } else { first };
         *low = second;
     }

@@ -1,3 +1,185 @@
-//! Laws of lte_mac.
+//! LTE UL-SCH and SL-SCH.
 
-pub fn check(_: &[u8]) {}
+use arbitrary::Unstructured;
+use sidelink::bsr::Layout;
+use sidelink::lte::sl_sch::{self, Header, SlSch};
+use sidelink::lte::ul_sch::{self, Options, UlSch};
+use sidelink::{Error, ErrorKind};
+
+use crate::codec::{self, Codec};
+
+struct Uplink(Options);
+
+impl Codec for Uplink {
+    type Value<'a> = Vec<ul_sch::SubPdu<'a>>;
+
+    const OPEN_ENDED: bool = true;
+
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
+        Ok(UlSch::decode_with(bytes, self.0)?.subpdus().collect())
+    }
+
+    fn encoded_len(&self, subpdus: &Self::Value<'_>) -> usize {
+        UlSch::encoded_len(subpdus)
+    }
+
+    fn encode(&self, subpdus: &Self::Value<'_>, out: &mut [u8]) -> Result<usize, Error> {
+        UlSch::encode(subpdus, out)
+    }
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        let mut at = 0;
+        loop {
+            let (f2, last, lcid) = (pdu[at] & 0x40 != 0, pdu[at] & 0x20 == 0, pdu[at] & 0x1f);
+            let has_length = !last && matches!(lcid, 0..=13 | 16 | 22..=25);
+            let ccch = matches!(lcid, 0 | 11..=13);
+            pdu[at] &= if ccch {
+                0xff
+            } else if has_length {
+                0x7f
+            } else {
+                0x3f
+            };
+            if lcid == 16 {
+                at += 1;
+                pdu[at] &= 0x3f;
+            }
+            if last {
+                return;
+            }
+            at += 1 + if has_length {
+                1 + usize::from((f2 && !ccch) || pdu[at + 1] >= 0x80)
+            } else {
+                0
+            };
+        }
+    }
+}
+
+struct Sidelink;
+
+impl Codec for Sidelink {
+    type Value<'a> = (Header, Vec<sl_sch::SubPdu<'a>>);
+
+    const OPEN_ENDED: bool = true;
+
+    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
+        SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect()))
+    }
+
+    fn encoded_len(&self, (header, subpdus): &Self::Value<'_>) -> usize {
+        SlSch::encoded_len(*header, subpdus)
+    }
+
+    fn encode(&self, (header, subpdus): &Self::Value<'_>, out: &mut [u8]) -> Result<usize, Error> {
+        SlSch::encode(*header, subpdus, out)
+    }
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        pdu[0] &= 0xf0;
+        let mut at = if pdu[0] == 0x30 { 7 } else { 6 };
+        loop {
+            pdu[at] &= 0x3f;
+            match pdu[at] {
+                0x00..=0x1f => return,
+                0x3f => at += 1,
+                _ => at += 2 + usize::from(pdu[at + 1] >= 0x80),
+            }
+        }
+    }
+}
+
+pub fn check(data: &[u8]) {
+    for (nb_iot, sdus_omitted) in [(false, false), (false, true), (true, false), (true, true)] {
+        let mut options = Options::default();
+        (options.nb_iot, options.sdus_omitted) = (nb_iot, sdus_omitted);
+        codec::from_bytes(&Uplink(options), data);
+    }
+    codec::from_bytes(&Sidelink, data);
+    UlSch::decode(data).iter().flat_map(UlSch::subpdus).for_each(elements_read_back);
+    let _ = uplink_values(&mut Unstructured::new(data));
+    let _ = sidelink_values(&mut Unstructured::new(data));
+}
+
+fn elements_read_back(subpdu: ul_sch::SubPdu<'_>) {
+    for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
+        let Ok(Some(element)) = subpdu.control_element(layout) else { continue };
+        let mut body = vec![0xff; element.encoded_len()];
+        assert_eq!(element.encode(&mut body), Ok(subpdu.payload().len()));
+        assert!(body.iter().zip(subpdu.payload()).all(|(written, read)| written & !read == 0));
+        let written = ul_sch::SubPdu::new(element.lcid(), &body).unwrap();
+        assert_eq!(
+            (written.lcid(), written.control_element(layout)),
+            (subpdu.lcid(), Ok(Some(element)))
+        );
+    }
+}
+
+fn uplink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
+    let count = u.int_in_range(1..=4)?;
+    let mut subpdus: Vec<ul_sch::SubPdu<'_>> =
+        (0..count).map(|_| u.arbitrary()).collect::<Result<_, _>>()?;
+    subpdus.iter().copied().for_each(elements_read_back);
+    let codec = Uplink(Options::default());
+    codec::from_value(&codec, &subpdus, u);
+
+    subpdus.retain(|subpdu| subpdu.lcid() != ul_sch::Lcid::PADDING);
+    subpdus.sort_by_key(|subpdu| !subpdu.lcid().is_control_element());
+    if !subpdus.is_empty() {
+        let outline =
+            |subpdu: &ul_sch::SubPdu<'_>| (subpdu.lcid().get(), subpdu.payload().to_vec());
+        fills_exactly(
+            subpdus.iter().map(outline).collect(),
+            UlSch::encoded_len(&subpdus),
+            |block| {
+                UlSch::fill(&subpdus, block)?;
+                Ok(codec.decode(block).unwrap().iter().map(outline).collect())
+            },
+        );
+    }
+    Ok(())
+}
+
+fn sidelink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
+    let (header, count) = (u.arbitrary()?, u.int_in_range(1..=2)?);
+    let subpdus: Vec<sl_sch::SubPdu<'_>> =
+        (0..count).map(|_| u.arbitrary()).collect::<Result<_, _>>()?;
+    codec::from_value(&Sidelink, &(header, subpdus.clone()), u);
+
+    let outline = |subpdu: &sl_sch::SubPdu<'_>| (subpdu.lcid().get(), subpdu.payload().to_vec());
+    fills_exactly(
+        subpdus.iter().map(outline).collect(),
+        SlSch::encoded_len(header, &subpdus),
+        |block| {
+            SlSch::fill(header, &subpdus, block)?;
+            Ok(Sidelink.decode(block).unwrap().1.iter().map(outline).collect())
+        },
+    );
+    Ok(())
+}
+
+/// The LCID and body of each sub-PDU.
+type Outline = Vec<(u8, Vec<u8>)>;
+
+/// Blocks around the `needed` size read back as what was `sent`, padded as TS 36.321 §6.1.2 says.
+fn fills_exactly(
+    sent: Outline,
+    needed: usize,
+    fill_and_read: impl Fn(&mut [u8]) -> Result<Outline, Error>,
+) {
+    let mut short = vec![0xa5; needed - 1];
+    let error = fill_and_read(&mut short).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::BufferTooSmall { needed, available: needed - 1 });
+    assert_eq!(short, vec![0xa5; needed - 1]);
+
+    for gap in 0..=5 {
+        let mut read = fill_and_read(&mut vec![0xa5; needed + gap]).unwrap();
+        let padding = if gap <= 2 { read.drain(..gap) } else { read.drain(read.len() - 1..) };
+        assert!(
+            padding
+                .into_iter()
+                .all(|(lcid, body)| lcid == 31 && body.iter().all(|&octet| octet == 0))
+        );
+        assert_eq!(read, sent);
+    }
+}

@@ -1,0 +1,89 @@
+//! The sidelink BSR beside its baseline. Both sides learn the layout at run time.
+
+use std::hint::black_box;
+
+use criterion::Criterion;
+use sidelink::bsr::{BufferSize, DestinationIndex, Entry, Layout, Lcg, SidelinkBsr};
+
+use crate::shifts::{self, Fields};
+
+pub fn against_shifts(c: &mut Criterion) {
+    for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
+        for count in [1, 8, 64] {
+            compare(c, layout, count);
+        }
+    }
+}
+
+fn compare(c: &mut Criterion, layout: Layout, count: u8) {
+    let fields: Vec<Fields> =
+        (0..count).map(|n| [n % 4, n / 4 % 4, n.wrapping_mul(7) % 64]).collect();
+    let entries: Vec<Entry> = fields.iter().copied().map(entry).collect();
+    let mut bytes = vec![0; layout.octets_for(entries.len())];
+    shifts::encode(&fields, layout, &mut bytes);
+    let mut out = vec![0; bytes.len()];
+    SidelinkBsr::encode(&entries, layout, &mut out).unwrap();
+    assert_eq!(out, bytes, "both sides must do the same work");
+    assert_eq!(decode_with_library(&bytes, layout), decode_with_shifts(&bytes, layout));
+
+    let mut group = c.benchmark_group(format!("bsr/{layout:?}/{count}"));
+    group.bench_function("decode/library", |b| {
+        b.iter(|| decode_with_library(black_box(&bytes), black_box(layout)));
+    });
+    group.bench_function("decode/shifts", |b| {
+        b.iter(|| decode_with_shifts(black_box(&bytes), black_box(layout)));
+    });
+    group.bench_function("encode/library", |b| {
+        b.iter(|| encode_with_library(black_box(&entries), black_box(layout), black_box(&mut out)));
+    });
+    group.bench_function("encode/shifts", |b| {
+        b.iter(|| encode_with_shifts(black_box(&fields), black_box(layout), black_box(&mut out)));
+    });
+}
+
+fn entry([index, lcg, size]: Fields) -> Entry {
+    Entry::new(
+        DestinationIndex::new(index).unwrap(),
+        Lcg::new(lcg).unwrap(),
+        BufferSize::new(size).unwrap(),
+    )
+}
+
+/// Needs every field of every entry, in order.
+#[inline]
+fn digest(sum: &mut u32, [index, lcg, size]: Fields) {
+    *sum = sum.rotate_left(1) ^ (u32::from(index) * 3 + u32::from(lcg) * 5 + u32::from(size));
+}
+
+// These four stay out of line so that a profiler can count each one's instructions.
+
+#[inline(never)]
+fn decode_with_library(bytes: &[u8], layout: Layout) -> u32 {
+    let mut sum = 0;
+    if let Ok(bsr) = SidelinkBsr::decode(bytes, layout) {
+        bsr.entries().for_each(|entry| {
+            digest(
+                &mut sum,
+                [entry.destination_index().get(), entry.lcg().get(), entry.size().get()],
+            );
+        });
+    }
+    sum
+}
+
+#[inline(never)]
+fn decode_with_shifts(bytes: &[u8], layout: Layout) -> u32 {
+    let mut sum = 0;
+    shifts::decode(bytes, layout, |fields| digest(&mut sum, fields));
+    sum
+}
+
+#[inline(never)]
+fn encode_with_library(entries: &[Entry], layout: Layout, out: &mut [u8]) -> bool {
+    SidelinkBsr::encode(entries, layout, out).is_ok()
+}
+
+#[inline(never)]
+fn encode_with_shifts(entries: &[Fields], layout: Layout, out: &mut [u8]) {
+    shifts::encode(entries, layout, out);
+}

@@ -1,0 +1,20 @@
+//! Decoding and encoding speed of the formats.
+
+mod bsr;
+mod fixed;
+mod mac;
+mod shifts;
+
+use std::time::Duration;
+
+use criterion::{Criterion, criterion_group, criterion_main};
+
+criterion_group! {
+    name = benches;
+    config = Criterion::default()
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_millis(400))
+        .nresamples(5_000);
+    targets = bsr::against_shifts, mac::real_uplink, mac::subheaders_only, mac::typical, fixed::all
+}
+criterion_main!(benches);
