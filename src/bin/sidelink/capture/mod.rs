@@ -6,6 +6,8 @@
 mod frame;
 mod gsmtap;
 mod items;
+#[cfg(any(test, fuzzing))]
+pub mod laws;
 mod native;
 mod network;
 mod output;

@@ -6,6 +6,8 @@
 mod frames;
 pub mod hex;
 mod item;
+#[cfg(any(test, fuzzing))]
+pub mod laws;
 mod pasted;
 mod pcap;
 mod source;

@@ -51,7 +51,7 @@ impl Source {
         Self::new(stream, name.clone(), progress, options).context(name)
     }
 
-    pub(crate) fn new(
+    pub(super) fn new(
         mut stream: Stream,
         name: String,
         progress: Progress,

@@ -1,7 +1,7 @@
 //! Dumps from Wireshark, `xxd`, `hexdump -C`, `od` and logs, whose offsets join rows into one PDU.
 
 use super::comments::is_comment;
-use super::row::{Column, Row};
+use super::row::{Column, MIN_OFFSET_DIGITS, Row};
 use super::{Draft, MAX_PDU, Step};
 
 /// `hexdump` and `od` with no options print offsets of this width, and then 16-bit words.
@@ -26,7 +26,11 @@ impl Dump {
         let row = Row::split(line)?;
         let is_word_dump = row.offset_digits == WORD_DUMP_OFFSET_DIGITS && !row.body.is_empty();
         let is_full_row = row.offset % 16 == 0 && row.body.split_whitespace().count() >= 16;
-        let may_be_row = row.group_digits() == Some(2) && (row.offset == 0 || is_full_row);
+        let may_be_row = match row.group_digits() {
+            Some(2) => row.offset == 0 || is_full_row,
+            Some(_) => row.offset == 0 && row.gap > 1,
+            None => false,
+        };
         ((row.set_apart && !row.body.is_empty()) || is_word_dump || may_be_row).then_some(Self {
             offset_digits: row.offset_digits,
             certain: row.set_apart || is_word_dump,
@@ -63,7 +67,8 @@ impl Dump {
         let column = row.put(&mut draft.bytes);
         self.row_bytes = draft.bytes.len() - start;
         self.certain |= column != Ok(Column::None);
-        self.has_closing_line |= column == Ok(Column::Barred) && self.offset_digits > 4;
+        self.has_closing_line |=
+            column == Ok(Column::Barred) && self.offset_digits > MIN_OFFSET_DIGITS;
         draft.check(column.map(drop));
         Step::More
     }
@@ -89,7 +94,7 @@ impl Dump {
         let is_next = row.offset == draft.bytes.len() || self.repeating;
         let is_alike = row.offset_digits == self.offset_digits;
         let fits = if row.body.is_empty() {
-            is_alike && (is_next || self.has_closing_line)
+            is_alike && self.offset_digits > MIN_OFFSET_DIGITS && (is_next || self.has_closing_line)
         } else {
             row.set_apart || (is_alike && (is_next || row.offset % 8 == 0))
         };

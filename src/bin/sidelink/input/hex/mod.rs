@@ -163,7 +163,8 @@ impl Parser {
                 }
                 None => self.feed_plain(code),
             },
-            _ if code.is_empty() => Step::Ended,
+            _ if line.text.trim().is_empty() => Step::Ended,
+            _ if code.is_empty() => Step::More,
             State::AfterComma => {
                 self.draft.fail(
                     "the line ends with a comma, so the next may be the same PDU or another; put \

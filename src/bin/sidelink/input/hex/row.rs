@@ -4,8 +4,8 @@ use super::comments::is_comment;
 use super::groups::{put_digits, quoted};
 
 /// Wireshark's offsets are the shortest.
-const MIN_OFFSET_DIGITS: usize = 4;
-/// `xxd -c` goes no further.
+pub const MIN_OFFSET_DIGITS: usize = 4;
+/// The widest row that has a text column: `xxd -c` goes no further.
 const MAX_ROW_BYTES: usize = 256;
 
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +14,8 @@ pub struct Row<'a> {
     pub offset_digits: usize,
     /// A colon or a wide gap sets the offset apart, so it is no group of data.
     pub set_apart: bool,
+    /// The width of the gap after the offset.
+    pub gap: usize,
     /// What follows the offset.
     pub body: &'a str,
 }
@@ -41,7 +43,7 @@ impl<'a> Row<'a> {
             return None;
         }
         let offset = usize::from_str_radix(digits, 16).ok()?;
-        let mut row = Self { offset, offset_digits, set_apart: false, body };
+        let mut row = Self { offset, offset_digits, set_apart: false, gap, body };
         row.set_apart = spaced.len() < after.len() || (gap > 1 && row.group_digits() == Some(2));
         Some(row)
     }
@@ -60,7 +62,7 @@ impl<'a> Row<'a> {
         let mut rest = self.body;
         // The first place where text could start: bytes so far, gap, text.
         let mut by_place = None;
-        while out.len() - start < MAX_ROW_BYTES {
+        loop {
             let (group, after) =
                 rest.split_at(rest.find(char::is_whitespace).unwrap_or(rest.len()));
             if group.len() > width || !put_digits(group, out) {
@@ -70,11 +72,13 @@ impl<'a> Row<'a> {
             let (bytes, gap) = (&out[start..], gap_width(&after[..after.len() - rest.len()]));
             let (text, column) = unframed(rest);
             // Beyond this it is no text column, and is not worth comparing.
-            if rest.is_empty() || text.len() > 4 * (bytes.len() + 1) {
+            if rest.is_empty() || text.len() > 4 * (bytes.len().min(MAX_ROW_BYTES) + 1) {
                 continue;
             }
-            if (gap > 1 || !is_hex(rest, width)) && shown(text).eq(rendered(bytes)) {
-                return Ok(column);
+            for (text, column) in [(rest, Column::Text), (text, column)] {
+                if shown(text).eq(rendered(bytes)) && (gap > 1 || !is_hex(rest, width)) {
+                    return Ok(column);
+                }
             }
             let is_middle = gap == 2 && bytes.len() == 8 && width == 2 && column == Column::Text;
             if gap > 1 && !is_middle && text.chars().count() <= bytes.len() + 1 {
