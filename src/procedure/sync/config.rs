@@ -1,0 +1,50 @@
+//! The choices that the proposal leaves open.
+
+use crate::error::{Error, Result};
+
+/// The settings of a [`Synchroniser`](super::Synchroniser). Times are in frames.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Config {
+    /// BEACON channels in a frame, 1 to 32, the same for all UEs. 8 by default.
+    pub beacon_channels: u8,
+    /// The mean time between BEACONs, at least 1. News goes out sooner. 10 by default.
+    pub beacon_interval: u16,
+    /// How long a neighbour, a source of timing or a request for the reference signal lasts
+    /// unrenewed: at least two beacon intervals. 80 by default.
+    pub timeout: u16,
+    /// How long a lost timing is refused from UEs that may only be echoing it. 120 by default.
+    pub hold_down: u16,
+    /// How long to listen for a timing before starting one. With `None` the UE starts one only
+    /// when it is asked to or has absolute time. 30 by default.
+    pub listen: Option<u16>,
+    /// The time between measurements of the timing advance, at least 1. 200 by default.
+    pub advance_interval: u16,
+}
+
+impl Default for Config {
+    fn default() -> Self {
+        Self {
+            beacon_channels: 8,
+            beacon_interval: 10,
+            timeout: 80,
+            hold_down: 120,
+            listen: Some(30),
+            advance_interval: 200,
+        }
+    }
+}
+
+impl Config {
+    pub(super) fn check(&self) -> Result<()> {
+        let within = |field, value: u16, min: u16, max: u16| {
+            let error = Error::out_of_range(field, value.into(), min.into(), max.into());
+            if (min..=max).contains(&value) { Ok(()) } else { Err(error) }
+        };
+        within("beacon_channels", self.beacon_channels.into(), 1, 32)?;
+        within("beacon_interval", self.beacon_interval, 1, u16::MAX / 2)?;
+        within("timeout", self.timeout, 2 * self.beacon_interval, u16::MAX)?;
+        within("advance_interval", self.advance_interval, 1, u16::MAX)
+    }
+}

@@ -1,0 +1,64 @@
+//! What a synchroniser tells its caller.
+
+use super::LocalTime;
+use crate::Layer2Id;
+use crate::d2d::{CyclicShift, Hops, Signal, TimingAdvance};
+
+/// The network timing that a UE has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Status {
+    /// Whether it comes from absolute time.
+    pub absolute: bool,
+    /// The UE that it comes from.
+    pub reference: Layer2Id,
+    /// The distance from `reference`.
+    pub hops: Hops,
+    /// The neighbour that this UE takes it from; `None` at the reference itself.
+    pub parent: Option<Layer2Id>,
+    /// The round trip to `parent`, once it is measured. The UE's frames start half of it early.
+    pub timing_advance: Option<TimingAdvance>,
+    /// The reference signal that this UE sends, if any.
+    pub signal: Option<Signal>,
+}
+
+/// Something for the radio to send.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub enum Transmit {
+    /// A synchronisation reference signal.
+    Reference {
+        /// When it starts.
+        at: LocalTime,
+        /// Which of the eight it is.
+        signal: Signal,
+    },
+    /// A BEACON.
+    Beacon {
+        /// When it starts.
+        at: LocalTime,
+        /// Its payload.
+        bytes: [u8; 14],
+    },
+    /// The samples of [`zadoff_chu::sequence`](super::zadoff_chu::sequence).
+    Sequence {
+        /// When they start.
+        at: LocalTime,
+        /// The sequence's shift.
+        cyclic_shift: CyclicShift,
+    },
+}
+
+/// A difference between the present state and the one last reported.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Event {
+    /// A UE has entered the neighbour table.
+    NeighbourFound(Layer2Id),
+    /// A neighbour has been silent for the timeout.
+    NeighbourLost(Layer2Id),
+    /// The status is now this; `None` is link-level synchronisation only.
+    StatusChanged(Option<Status>),
+}

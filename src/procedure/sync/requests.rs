@@ -1,0 +1,93 @@
+//! Measuring the timing advance for UEs that ask.
+
+use super::LocalTime;
+use super::zadoff_chu::{self, Sample};
+use crate::Layer2Id;
+use crate::d2d::{BeaconRequest, CyclicShift, TimingAdvance};
+use crate::error::{Error, ErrorKind, Result};
+
+const SHIFTS: usize = 8;
+
+/// What was heard of one cyclic shift, for the present window.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+enum Claim {
+    Free,
+    AskedBy(Layer2Id),
+    /// Sent to another UE, or by two UEs, whose peaks could not be told apart.
+    Unusable,
+}
+
+#[derive(Clone, Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) struct Requests {
+    window: LocalTime,
+    is_window_announced: bool,
+    claims: [Claim; SHIFTS],
+    responses: [Option<(Layer2Id, TimingAdvance)>; SHIFTS],
+}
+
+impl Requests {
+    pub(super) const fn new() -> Self {
+        Self {
+            window: LocalTime(0),
+            is_window_announced: false,
+            claims: [Claim::Free; SHIFTS],
+            responses: [None; SHIFTS],
+        }
+    }
+
+    /// Notes that `shift` will be on the air in `window`, from a `requester` if it is for this UE.
+    pub(super) fn note(
+        &mut self,
+        window: LocalTime,
+        shift: CyclicShift,
+        requester: Option<Layer2Id>,
+    ) {
+        if !window.is_same_frame(self.window) {
+            (self.claims, self.is_window_announced) = ([Claim::Free; SHIFTS], false);
+        }
+        if !self.is_window_announced {
+            self.window = window;
+        }
+        if let Some(claim) = self.claims.get_mut(usize::from(shift.get())) {
+            *claim = match (*claim, requester) {
+                (Claim::Free, Some(requester)) => Claim::AskedBy(requester),
+                _ => Claim::Unusable,
+            };
+        }
+    }
+
+    pub(super) fn poll_window(&mut self) -> Option<LocalTime> {
+        let is_asked = self.claims.iter().any(|claim| matches!(claim, Claim::AskedBy(_)));
+        (is_asked && !core::mem::replace(&mut self.is_window_announced, true))
+            .then_some(self.window)
+    }
+
+    pub(super) fn measure(&mut self, samples: &[Sample; zadoff_chu::LENGTH]) -> Result<()> {
+        let mut outcome = Ok(());
+        for (shift, claim) in (0..SHIFTS as u32).zip(&mut self.claims) {
+            if let Claim::AskedBy(peer) = core::mem::replace(claim, Claim::Free)
+                && let Some(advance) = zadoff_chu::measure(samples, CyclicShift::saturating(shift))
+            {
+                for response in &mut self.responses {
+                    response.take_if(|(earlier, _)| *earlier == peer);
+                }
+                match self.responses.iter_mut().find(|response| response.is_none()) {
+                    Some(vacancy) => *vacancy = Some((peer, advance)),
+                    None => outcome = Err(ErrorKind::Full { capacity: SHIFTS }),
+                }
+            }
+        }
+        outcome.map_err(|full| Error::new("timing advance responses", full))
+    }
+
+    pub(super) fn owes_response(&self) -> bool {
+        self.responses.iter().any(Option::is_some)
+    }
+
+    pub(super) fn take_response(&mut self) -> Option<BeaconRequest> {
+        let (peer, timing_advance) = self.responses.iter_mut().find_map(Option::take)?;
+        Some(BeaconRequest::TaResponse { peer, timing_advance })
+    }
+}
