@@ -122,27 +122,29 @@ impl Occupancy {
 
     fn draw(&self, area: &Area<'_>) -> anyhow::Result<()> {
         let names: Vec<&str> = self.lanes.iter().map(String::as_str).collect();
-        let (lanes, end) = (names.len().max(1) as f64, self.duration.max(1));
+        let (lanes, end) = (names.len().max(1) as f64, f64::from(self.duration.max(1)));
         let mut chart = ChartBuilder::on(area)
             .margin_right(16)
             .x_label_area_size(BAND)
             .y_label_area_size(text_width(&names) + 24)
-            .build_cartesian_2d(0..end, lanes..0.0)?;
+            .build_cartesian_2d(0.0..end, lanes..0.0)?;
         let mut mesh = chart.configure_mesh();
         mesh.disable_y_mesh().disable_y_axis().max_light_lines(0).bold_line_style(GRID);
+        mesh.x_labels(end.min(10.0) as usize + 1).x_label_formatter(&tick_label);
         mesh.axis_style(INK).label_style(font(15)).x_desc(&self.x_label).draw()?;
 
         let (_, top) = area.get_base_pixel();
         for (lane, name) in names.iter().enumerate() {
             let y = lane as f64;
-            let (left, middle) = chart.backend_coord(&(0, y + 0.5));
+            let (left, middle) = chart.backend_coord(&(0.0, y + 0.5));
             area.draw_text(name, &label_style(15, HPos::Right), (left - 8, middle - top))?;
-            chart.draw_series([PathElement::new([(0, y), (end, y)], GRID)])?;
+            chart.draw_series([PathElement::new([(0.0, y), (end, y)], GRID)])?;
             chart.draw_series(self.stretches(lane).iter().flat_map(|(times, users)| {
                 let share = 0.76 / users.len() as f64;
                 users.iter().enumerate().map(move |(place, &user)| {
                     let top = y + 0.12 + share * place as f64;
-                    let corners = [(times.start, top), (times.end.min(end), top + share)];
+                    let corners =
+                        [(times.start.into(), top), (end.min(times.end.into()), top + share)];
                     Rectangle::new(corners, colour(user).filled())
                 })
             }))?;

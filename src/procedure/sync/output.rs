@@ -50,6 +50,15 @@ pub enum Transmit {
     },
 }
 
+impl Transmit {
+    /// When it starts.
+    pub const fn at(&self) -> LocalTime {
+        let (Self::Reference { at, .. } | Self::Beacon { at, .. } | Self::Sequence { at, .. }) =
+            self;
+        *at
+    }
+}
+
 /// A difference between the present state and the one last reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]

@@ -74,10 +74,12 @@ impl Parent {
 
     /// Takes a response, unless the parent's timing has moved: that would count as distance.
     pub(super) fn note_response(&mut self, advance: TimingAdvance, config: &Config) {
-        if self.asked_with.take().is_some_and(|then| then.distance(self.received) <= STEADY) {
-            self.advance = Some(advance);
-            self.next_request = self.heard.plus_frames(config.advance_interval.into());
-            self.unanswered = 0;
+        let Some(asked_with) = self.asked_with.take() else { return };
+        let mut wait = config.beacon_interval;
+        if asked_with.distance(self.received) <= STEADY {
+            (self.advance, wait) = (Some(advance), config.advance_interval);
         }
+        self.next_request = self.heard.plus_frames(wait.into());
+        self.unanswered = 0;
     }
 }
