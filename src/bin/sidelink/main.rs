@@ -2,20 +2,38 @@
 
 mod capture;
 mod chain;
+mod decode;
+mod encode;
+mod flags;
 mod formats;
+mod generate;
 mod input;
 mod plot;
 mod record;
 mod simulate;
 mod status;
 
+use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use anyhow::Result;
+use clap::{CommandFactory, Parser, Subcommand};
+
+use crate::record::text::HEADING;
+use crate::status::Status;
+
+const EXAMPLES: &str = "\
+Examples:
+  sidelink decode uplink.pcap
+  sidelink decode --as lte-sl-bsr --hex '19 42 ff' --explain
+  sidelink decode --json uplink.pcap | sidelink encode
+  sidelink simulate contention
+
+Exit status: 0 all well, 1 something malformed or cut short, 2 a wrong call or an unreadable file.";
 
 /// Decode, encode and simulate the MAC and PHY control formats of 3GPP sidelink
 #[derive(Debug, Parser)]
-#[command(name = "sidelink", version)]
+#[command(name = "sidelink", version, after_help = EXAMPLES)]
 struct Cli {
     #[command(subcommand)]
     command: Command,
@@ -23,13 +41,63 @@ struct Cli {
 
 #[derive(Debug, Subcommand)]
 enum Command {
+    Decode(decode::Args),
+    Encode(encode::Args),
+    Generate(generate::Args),
     Simulate(simulate::Args),
     Phy(chain::Args),
+    /// List the formats, where each is defined, and the flags that configure it
+    Formats,
+    /// Print a shell's completion script
+    #[command(after_help = "Example:\n  source <(sidelink completions bash)")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
 }
 
 fn main() -> ExitCode {
     status::conclude(match Cli::parse().command {
+        Command::Decode(args) => decode::run(args),
+        Command::Encode(args) => encode::run(args),
+        Command::Generate(args) => generate::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Phy(args) => chain::run(args),
+        Command::Formats => list_formats(),
+        Command::Completions { shell } => print_completions(shell),
     })
+}
+
+fn list_formats() -> Result<Status> {
+    let mut stdout = anstream::stdout().lock();
+    for format in formats::all() {
+        writeln!(
+            stdout,
+            "{HEADING}{:16}{HEADING:#}{} ({})",
+            format.name, format.title, format.clause
+        )?;
+        let flags: Vec<_> =
+            format.settings.iter().map(|setting| format!("--{}", setting.flag)).collect();
+        for line in flags.chunks(4) {
+            writeln!(stdout, "{:18}{}", "", line.join(" "))?;
+        }
+    }
+    Ok(Status::AllWell)
+}
+
+fn print_completions(shell: clap_complete::Shell) -> Result<Status> {
+    // Through a buffer, since the generator panics when its output is closed.
+    let mut script = Vec::new();
+    clap_complete::generate(shell, &mut Cli::command(), "sidelink", &mut script);
+    io::stdout().write_all(&script)?;
+    Ok(Status::AllWell)
+}
+
+/// The program's readers as fuzz targets, for the crate in `fuzz/`, which builds this file as its
+/// library.
+#[cfg(fuzzing)]
+pub mod fuzz {
+    pub use crate::capture::laws::check as capture;
+    pub use crate::encode::laws::check as records;
+    pub use crate::input::laws::check as hex;
+    pub use crate::simulate::laws::check as scenario;
 }

@@ -235,6 +235,15 @@ impl Description {
         self.pdu.view_bits()
     }
 
+    /// The PDU with its reserved bits clear, which is what its record encodes to.
+    pub fn canonical_pdu(&self) -> Vec<u8> {
+        let mut pdu = self.pdu.clone();
+        for item in self.items.iter().filter(|item| item.role == Role::Reserved) {
+            pdu.view_bits_mut::<Msb0>()[item.bits.clone()].fill(false);
+        }
+        pdu
+    }
+
     pub fn config(&self) -> &Config {
         &self.config
     }

@@ -5,6 +5,7 @@
 //! JSON object through [`Fields`].
 
 mod config;
+pub mod context;
 mod description;
 pub mod explain;
 mod fields;

@@ -1,0 +1,120 @@
+//! The buffer sizes that PDUs report, and their plot.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::path::Path;
+use std::time::Duration;
+
+use anyhow::{Result, ensure};
+
+use crate::capture::Context;
+use crate::plot::{Chart, Graph, Stroke};
+use crate::record::{Description, Role, Value};
+
+/// More lines than this cannot be told apart.
+const MAX_SERIES: usize = 24;
+
+/// One LCG of one UE.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Buffer {
+    pub rnti: Option<u16>,
+    /// `None` for an uplink buffer.
+    pub destination_index: Option<u64>,
+    pub lcg: u64,
+}
+
+impl fmt::Display for Buffer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(rnti) = self.rnti {
+            write!(f, "RNTI {rnti:#06x}, ")?;
+        }
+        match self.destination_index {
+            Some(index) => write!(f, "destination {index}, LCG {}", self.lcg),
+            None => write!(f, "uplink LCG {}", self.lcg),
+        }
+    }
+}
+
+/// Each buffer that a PDU reports, with the top of its size's range, or the bottom of an open one.
+pub fn reports(context: &Context, description: &Description) -> Vec<(Buffer, u64)> {
+    let mut reports = Vec::new();
+    let (mut destination_index, mut lcg, mut min) = (None, None, None);
+    for item in description.items() {
+        let number = if let Value::Number(number) = item.value { Some(number) } else { None };
+        match item.key {
+            _ if item.role == Role::OpenObject => (destination_index, lcg) = (None, None),
+            "destination_index" => destination_index = number,
+            "lcg" => lcg = number,
+            "min_bytes" => min = number,
+            "max_bytes" => {
+                let buffer = lcg.map(|lcg| Buffer { rnti: context.rnti, destination_index, lcg });
+                reports.extend(buffer.zip(number.or(min)));
+            }
+            _ => {}
+        }
+    }
+    reports
+}
+
+#[derive(Debug, Default)]
+pub struct BufferPlot(BTreeMap<Buffer, Vec<Point>>);
+
+#[derive(Clone, Copy, Debug)]
+struct Point {
+    frame: u64,
+    time: Duration,
+    bytes: u64,
+}
+
+impl BufferPlot {
+    pub fn add(&mut self, frame: u64, context: &Context, description: &Description) {
+        for (buffer, bytes) in reports(context, description) {
+            let points = self.0.entry(buffer).or_default();
+            // A level that holds needs only its two ends.
+            if matches!(points[..], [.., before, last] if before.bytes == bytes && last.bytes == bytes)
+            {
+                points.pop();
+            }
+            points.push(Point { frame, time: context.time.unwrap_or_default(), bytes });
+        }
+    }
+
+    /// Draws the sidelink buffers, or the uplink ones if there are no others.
+    pub fn save(mut self, path: &Path) -> Result<()> {
+        ensure!(
+            !self.0.is_empty(),
+            "there is nothing to plot: no PDU holds a buffer status report"
+        );
+        let sidelink = self.0.keys().any(|buffer| buffer.destination_index.is_some());
+        self.0.retain(|buffer, _| buffer.destination_index.is_some() == sidelink);
+        let mut title =
+            format!("Reported {} buffer size", if sidelink { "sidelink" } else { "uplink" });
+
+        let mut series: Vec<_> = self.0.into_iter().collect();
+        if series.len() > MAX_SERIES {
+            title += &format!(" (the {MAX_SERIES} fullest of {} buffers)", series.len());
+            series.sort_by_cached_key(|(_, points)| {
+                std::cmp::Reverse(points.iter().map(|point| point.bytes).max())
+            });
+            series.truncate(MAX_SERIES);
+            series.sort_by_key(|(buffer, _)| *buffer);
+        }
+
+        let times = series.iter().flat_map(|(_, points)| points).map(|point| point.time);
+        let start = times.clone().min().unwrap_or_default();
+        let timed = times.max() != Some(start);
+        let mut graph = Graph::new(&title, if timed { "seconds" } else { "frame" }, "bytes");
+        for (buffer, points) in &series {
+            let x = |point: &Point| {
+                if timed { (point.time - start).as_secs_f64() } else { point.frame as f64 }
+            };
+            let stroke = if points.len() == 1 { Stroke::Points } else { Stroke::Steps };
+            graph.add(
+                &buffer.to_string(),
+                stroke,
+                points.iter().map(|point| (x(point), point.bytes as f64)),
+            );
+        }
+        Chart::from(graph).save(path)
+    }
+}

@@ -1,0 +1,264 @@
+//! `sidelink decode`: captures and hex in, records out.
+
+mod buffers;
+mod filter;
+mod output;
+mod summary;
+mod tally;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use self::buffers::BufferPlot;
+use self::filter::Filter;
+use self::output::{Origin, Output, Style};
+use self::summary::Summary;
+use self::tally::Tally;
+use crate::capture::Pdu;
+use crate::flags::{self, Settings};
+use crate::formats::{self, Format};
+use crate::input::{self, Item, Source};
+use crate::record::{Config, Description, Detail};
+use crate::status::{self, Status};
+
+const EXAMPLES: &str = "\
+Examples:
+  sidelink decode uplink.pcap
+  sidelink decode --as lte-sl-bsr --hex '19 42 ff' --explain
+  sidelink decode --as lte-sci1 --subchannels 5 pasted.txt
+  sidelink decode --lcid 22,23 --json uplink.pcapng.gz     only PDUs with an LTE sidelink BSR
+  sidelink decode --summary --plot buffers.svg uplink.pcap
+  tcpdump -i lo -U -w - udp port 9999 | sidelink decode -";
+
+/// A shorter file is read before a progress bar could be seen.
+const PROGRESS_FROM_BYTES: u64 = 16 << 20;
+
+/// Decode captures or hex
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Args {
+    /// Captures, or text with one hex PDU a line; `-` or none is standard input
+    #[arg(value_name = "FILE")]
+    files: Vec<PathBuf>,
+    /// The format: needed for hex; for a capture it overrides the frames' label
+    #[arg(long = "as", value_name = "FORMAT", value_parser = flags::format_name(), hide_possible_values = true)]
+    format: Option<&'static Format>,
+    /// One PDU, in place of files
+    #[arg(long, requires = "format", conflicts_with = "files")]
+    hex: Option<String>,
+    /// Decode PDUs whose CRC failed, too
+    #[arg(long)]
+    failed_crc: bool,
+    /// Exit with status 1 after a warning, too
+    #[arg(long)]
+    strict: bool,
+
+    /// One JSON record a line, in place of text
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Every field with its bit offset, bits, value, meaning and clause
+    #[arg(long, help_heading = "Output", conflicts_with_all = ["json", "summary"])]
+    explain: bool,
+    /// What the input holds, in place of its records
+    #[arg(long, help_heading = "Output")]
+    summary: bool,
+    /// Also draw the reported buffer sizes over time, as SVG
+    #[arg(long, help_heading = "Output", value_name = "OUT")]
+    plot: Option<PathBuf>,
+
+    #[command(flatten)]
+    filter: Filter,
+    #[command(flatten)]
+    settings: Settings,
+}
+
+pub fn run(args: Args) -> Result<Status> {
+    let mut decoder = Decoder::new(&args);
+    let outcome = decoder.read_all();
+    // What was decoded before a failure is still shown.
+    decoder.output.flush()?;
+    outcome?;
+    decoder.finish()
+}
+
+struct Decoder<'a> {
+    args: &'a Args,
+    output: Output,
+    description: Description,
+    label: Option<Label>,
+    tally: Tally,
+    summary: Option<Summary>,
+    plot: Option<BufferPlot>,
+    status: Status,
+}
+
+/// The last frame's label, looked up once for a run of like frames.
+struct Label {
+    format: &'static Format,
+    words: String,
+    config: Config,
+}
+
+impl<'a> Decoder<'a> {
+    fn new(args: &'a Args) -> Self {
+        let (style, detail) = match args {
+            Args { summary: true, .. } => (Style::Nothing, Detail::Record),
+            Args { json: true, .. } => (Style::Json, Detail::Record),
+            Args { explain: true, .. } => (Style::Explain, Detail::Full),
+            _ => (Style::Text, Detail::Full),
+        };
+        Self {
+            args,
+            output: Output::new(style),
+            description: Description::new(detail),
+            label: None,
+            tally: Tally::default(),
+            summary: args.summary.then(Summary::default),
+            plot: args.plot.is_some().then(BufferPlot::default),
+            status: Status::AllWell,
+        }
+    }
+
+    fn read_all(&mut self) -> Result<()> {
+        if let (Some(hex), Some(format)) = (&self.args.hex, self.args.format) {
+            let bytes = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
+            let pdu = Pdu { format: format.name, bytes: &bytes, ..Pdu::default() };
+            return self.decode(&pdu, Origin::default());
+        }
+        if self.args.files.is_empty() {
+            if io::stdin().is_terminal() {
+                bail!("name a file, give --hex, or name `-` to type or paste the input");
+            }
+            return self.read(Path::new("-"));
+        }
+        for path in &self.args.files {
+            // One unreadable file does not hide the others.
+            match self.read(path) {
+                Err(error) if self.args.files.len() > 1 && !status::is_closed_pipe(&error) => {
+                    self.remark(format_args!("{error:#}"), Status::Failed)?;
+                }
+                outcome => outcome?,
+            }
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, path: &Path) -> Result<()> {
+        let format = self.args.format.map(|format| format.name.to_owned());
+        let mut source =
+            Source::open(path, input::Options { format, failed_crc: self.args.failed_crc })?;
+        let name = source.name().escape_debug().to_string();
+        let file = (self.args.files.len() > 1).then(|| source.name().to_owned());
+        let progress = source.progress();
+        let bar = progress.total().and_then(|total| self.progress_bar(total));
+
+        while let Some(item) = source.next_item(|| self.output.flush())? {
+            let origin =
+                |place| Origin { file: file.as_deref(), place: Some(place), failed_crc: false };
+            match item {
+                Item::Pdu { place, pdu, failed_crc } => {
+                    self.decode(&pdu, Origin { failed_crc, ..origin(place) })?
+                }
+                Item::Skipped { reason, .. } => self.tally.skip(reason),
+                Item::Malformed { place, cause } => self.malformed(origin(place), &cause)?,
+                Item::CutShort { message } => {
+                    bar.iter().for_each(ProgressBar::finish_and_clear);
+                    self.remark(format_args!("{name}: {message}"), Status::Malformed)?;
+                }
+            }
+            bar.iter().for_each(|bar| bar.set_position(progress.consumed()));
+        }
+        drop(bar);
+        if let Some(diagnosis) = source.diagnosis() {
+            self.remark(format_args!("{name}: {diagnosis}"), Status::AllWell)?;
+        }
+        Ok(())
+    }
+
+    /// Only where it can be seen and would not run through the records.
+    fn progress_bar(&self, total: u64) -> Option<ProgressBar> {
+        let records_shown = io::stdout().is_terminal() && !self.args.summary;
+        let wanted = total >= PROGRESS_FROM_BYTES && io::stderr().is_terminal() && !records_shown;
+        let style =
+            ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left").ok()?;
+        wanted.then(|| ProgressBar::new(total).with_style(style))
+    }
+
+    fn decode(&mut self, pdu: &Pdu<'_>, origin: Origin<'_>) -> Result<()> {
+        if !self.args.filter.admits_label(pdu) {
+            self.tally.filtered += 1;
+            return Ok(());
+        }
+        let label = match Label::of(pdu, &self.args.settings.0, &mut self.label) {
+            Ok(label) => label,
+            Err(error) => return self.malformed(origin, &error.to_string()),
+        };
+        let format = label.format;
+        if let Err(error) = format.describe(pdu.bytes, &label.config, &mut self.description) {
+            // The call is at fault if it had any say in the configuration, and otherwise the frame.
+            if self.args.format.is_some() || self.args.settings.0.iter().next().is_some() {
+                bail!("{}: {}", format.name, error.as_flag());
+            }
+            return self.malformed(origin, &format!("{}: {error}", format.name));
+        }
+
+        let description = &self.description;
+        if !self.args.filter.admits_content(description) {
+            self.tally.filtered += 1;
+            return Ok(());
+        }
+        self.tally.count(description);
+        if let Some(summary) = &mut self.summary {
+            summary.add(format, &pdu.context, description);
+        }
+        if let Some(plot) = &mut self.plot {
+            plot.add(self.tally.read(), &pdu.context, description);
+        }
+        Ok(self.output.record(origin, format, &pdu.context, description)?)
+    }
+
+    fn malformed(&mut self, origin: Origin<'_>, cause: &str) -> Result<()> {
+        self.tally.malformed += 1;
+        Ok(self.output.malformed(origin, cause)?)
+    }
+
+    /// Says something about a whole file on standard error, after the records so far.
+    fn remark(&mut self, remark: std::fmt::Arguments<'_>, status: Status) -> Result<()> {
+        self.status = self.status.max(status);
+        self.output.flush()?;
+        Ok(writeln!(io::stderr(), "sidelink: {remark}")?)
+    }
+
+    fn finish(self) -> Result<Status> {
+        match &self.summary {
+            Some(summary) if self.args.json => {
+                writeln!(io::stdout(), "{}", summary.to_json(&self.tally))?
+            }
+            Some(summary) => write!(anstream::stdout(), "{summary}")?,
+            None => {}
+        }
+        writeln!(io::stderr(), "{}", self.tally)?;
+        if let (Some(plot), Some(path)) = (self.plot, &self.args.plot) {
+            plot.save(path)?;
+        }
+        let at_fault = self.tally.malformed > 0 || (self.args.strict && self.tally.warned > 0);
+        Ok(self.status.max(if at_fault { Status::Malformed } else { Status::AllWell }))
+    }
+}
+
+impl Label {
+    /// Flags win over what the frame says.
+    fn of<'a>(pdu: &Pdu<'_>, flags: &Config, last: &'a mut Option<Self>) -> Result<&'a Self> {
+        last.take_if(|last| last.format.name != pdu.format || last.words != pdu.settings);
+        if let Some(label) = last {
+            return Ok(label);
+        }
+        let format = formats::find(pdu.format)?;
+        let mut config = flags.clone();
+        config.fall_back_on(&Config::from_words(pdu.settings, format.settings)?);
+        Ok(last.insert(Self { format, words: pdu.settings.to_owned(), config }))
+    }
+}

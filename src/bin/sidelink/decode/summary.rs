@@ -1,0 +1,135 @@
+//! What a capture holds.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::time::Duration;
+
+use serde_json::json;
+
+use super::buffers::{self, Buffer};
+use super::tally::Tally;
+use crate::capture::Context;
+use crate::formats::Format;
+use crate::record::Description;
+use crate::record::text::HEADING;
+
+#[derive(Debug, Default)]
+pub struct Summary {
+    formats: BTreeMap<&'static str, FormatCounts>,
+    rntis: BTreeMap<u16, u64>,
+    buffers: BTreeMap<Buffer, Levels>,
+    /// By the field at fault.
+    errors: BTreeMap<&'static str, u64>,
+    warnings: BTreeMap<&'static str, u64>,
+    span: Option<(Duration, Duration)>,
+}
+
+#[derive(Debug, Default, serde::Serialize)]
+struct FormatCounts {
+    pdus: u64,
+    octets: u64,
+    lcids: BTreeMap<u64, u64>,
+}
+
+#[derive(Debug, Default)]
+struct Levels {
+    reports: u64,
+    peak_bytes: u64,
+    last_bytes: u64,
+}
+
+impl Summary {
+    pub fn add(&mut self, format: &Format, context: &Context, description: &Description) {
+        let counts = self.formats.entry(format.name).or_default();
+        counts.pdus += 1;
+        counts.octets += description.pdu().len() as u64;
+        count(&mut counts.lcids, description.numbers("lcid"));
+        count(&mut self.rntis, context.rnti);
+        count(&mut self.errors, description.errors().iter().map(|error| error.field));
+        count(&mut self.warnings, description.warnings().iter().map(|warning| warning.field));
+        for (buffer, bytes) in buffers::reports(context, description) {
+            let levels = self.buffers.entry(buffer).or_default();
+            levels.reports += 1;
+            levels.peak_bytes = levels.peak_bytes.max(bytes);
+            levels.last_bytes = bytes;
+        }
+        if let Some(time) = context.time {
+            let (first, last) = self.span.unwrap_or((time, time));
+            self.span = Some((first.min(time), last.max(time)));
+        }
+    }
+
+    fn seconds(&self) -> Option<f64> {
+        self.span.map(|(first, last)| (last - first).as_secs_f64())
+    }
+
+    pub fn to_json(&self, tally: &Tally) -> serde_json::Value {
+        let skipped: BTreeMap<_, _> =
+            tally.skipped.iter().map(|(reason, count)| (reason.to_string(), count)).collect();
+        let buffers = self.buffers.iter().map(|(buffer, levels)| {
+            json!({
+                "rnti": buffer.rnti,
+                "destination_index": buffer.destination_index,
+                "lcg": buffer.lcg,
+                "reports": levels.reports,
+                "peak_bytes": levels.peak_bytes,
+                "last_bytes": levels.last_bytes,
+            })
+        });
+        json!({
+            "frames": tally.read(),
+            "decoded": tally.decoded,
+            "malformed": tally.malformed,
+            "filtered": tally.filtered,
+            "skipped": skipped,
+            "seconds": self.seconds(),
+            "formats": self.formats,
+            "rntis": self.rntis,
+            "buffers": buffers.collect::<Vec<_>>(),
+            "errors": self.errors,
+            "warnings": self.warnings,
+        })
+    }
+}
+
+fn count<K: Ord>(counts: &mut BTreeMap<K, u64>, keys: impl IntoIterator<Item = K>) {
+    keys.into_iter().for_each(|key| *counts.entry(key).or_default() += 1);
+}
+
+impl fmt::Display for Summary {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(seconds) = self.seconds() {
+            writeln!(f, "{HEADING}Duration{HEADING:#} {seconds:.3} s")?;
+        }
+        for (name, counts) in &self.formats {
+            writeln!(
+                f,
+                "{HEADING}{name}{HEADING:#} PDUs {}, octets {}",
+                counts.pdus, counts.octets
+            )?;
+            counts
+                .lcids
+                .iter()
+                .try_for_each(|(lcid, count)| writeln!(f, "  LCID {lcid:<2} {count:>8}"))?;
+        }
+        section(f, "PDUs by RNTI", &self.rntis, |rnti, count| format!("{rnti:#06x}  {count:>8}"))?;
+        section(f, "Reported buffers", &self.buffers, |buffer, levels| {
+            let Levels { reports, peak_bytes, last_bytes } = levels;
+            format!("{buffer}: reports {reports}, peak {peak_bytes} bytes, last {last_bytes} bytes")
+        })?;
+        section(f, "Errors by field", &self.errors, |field, count| format!("{field}: {count}"))?;
+        section(f, "Warnings by field", &self.warnings, |field, count| format!("{field}: {count}"))
+    }
+}
+
+fn section<K, V>(
+    f: &mut fmt::Formatter<'_>,
+    title: &str,
+    rows: &BTreeMap<K, V>,
+    line: impl Fn(&K, &V) -> String,
+) -> fmt::Result {
+    if !rows.is_empty() {
+        writeln!(f, "{HEADING}{title}{HEADING:#}")?;
+    }
+    rows.iter().try_for_each(|(key, value)| writeln!(f, "  {}", line(key, value)))
+}

@@ -1,0 +1,55 @@
+//! The closing count of frames.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::capture::Skip;
+use crate::record::Description;
+
+#[derive(Debug, Default)]
+pub struct Tally {
+    pub decoded: u64,
+    pub malformed: u64,
+    /// Of the decoded and the malformed.
+    pub warned: u64,
+    pub filtered: u64,
+    pub skipped: BTreeMap<Skip, u64>,
+}
+
+impl Tally {
+    pub fn count(&mut self, description: &Description) {
+        match description.errors() {
+            [] => self.decoded += 1,
+            _ => self.malformed += 1,
+        }
+        self.warned += u64::from(!description.warnings().is_empty());
+    }
+
+    pub fn skip(&mut self, reason: Skip) {
+        *self.skipped.entry(reason).or_default() += 1;
+    }
+
+    pub fn read(&self) -> u64 {
+        self.decoded + self.malformed + self.filtered + self.skipped.values().sum::<u64>()
+    }
+}
+
+impl fmt::Display for Tally {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (read, skipped) = (self.read(), self.skipped.values().sum::<u64>());
+        write!(f, "{read} frame{} read: ", if read == 1 { "" } else { "s" })?;
+        write!(f, "{} decoded, {} malformed, {skipped} skipped", self.decoded, self.malformed)?;
+        if skipped > 0 {
+            let reasons: Vec<_> =
+                self.skipped.iter().map(|(reason, count)| format!("{count} {reason}")).collect();
+            write!(f, " ({})", reasons.join(", "))?;
+        }
+        if self.filtered > 0 {
+            write!(f, ", {} filtered out", self.filtered)?;
+        }
+        if self.warned > 0 {
+            write!(f, "; {} with warnings", self.warned)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,110 @@
+//! PDUs with exactly one thing wrong, found from a valid PDU's own description.
+
+use bitvec::order::Msb0;
+use bitvec::view::BitView;
+use rand::RngExt;
+use rand::seq::{IndexedRandom, IteratorRandom};
+use rand_pcg::Pcg64;
+
+use crate::formats::Format;
+use crate::record::{Description, Problem, Role};
+
+/// How often a fault is tried on one PDU, which may have no field that can show it.
+const ATTEMPTS: usize = 40;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum NearMiss {
+    /// Octets are missing at the end.
+    CutShort,
+    /// One octet follows the end.
+    TooLong,
+    /// One field has a value that it may not have.
+    IllegalValue,
+    /// One reserved bit is set. The PDU decodes, with a warning.
+    ReservedBit,
+    /// One field has a value that parses but breaks the standard, which draws a warning.
+    BrokenRule,
+}
+
+impl NearMiss {
+    const ALL: [Self; 5] =
+        [Self::CutShort, Self::TooLong, Self::IllegalValue, Self::ReservedBit, Self::BrokenRule];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::CutShort => "cut-short",
+            Self::TooLong => "too-long",
+            Self::IllegalValue => "illegal-value",
+            Self::ReservedBit => "reserved-bit",
+            Self::BrokenRule => "broken-rule",
+        }
+    }
+
+    /// Picks a fault and puts it into `valid`, if that PDU can have it.
+    pub fn draw(
+        format: &Format,
+        valid: &Description,
+        rng: &mut Pcg64,
+    ) -> Option<(Self, Description)> {
+        let fault = *Self::ALL.choose(rng)?;
+        let mut spoiled = Description::default();
+        for _ in 0..ATTEMPTS {
+            let (pdu, changed) = fault.apply(valid, rng)?;
+            format.describe(&pdu, valid.config(), &mut spoiled).ok()?;
+            let is_at_change = |problem: &Problem| {
+                problem
+                    .bits
+                    .as_ref()
+                    .is_some_and(|bits| bits.start < changed.end && changed.start < bits.end)
+            };
+            let shows = match (fault, spoiled.refusal(), spoiled.errors(), spoiled.warnings()) {
+                (Self::CutShort | Self::TooLong, Some(_), ..) => true,
+                (Self::IllegalValue, Some(refusal), ..) => is_at_change(refusal),
+                (Self::ReservedBit, _, [], [warning]) => is_at_change(warning),
+                (Self::BrokenRule, _, [], [warning]) => {
+                    is_at_change(warning) && spoiled.canonical_pdu() == pdu
+                }
+                _ => false,
+            };
+            if shows {
+                return Some((fault, spoiled));
+            }
+        }
+        None
+    }
+
+    /// A changed PDU, and which of its bits were changed in place.
+    fn apply(
+        self,
+        valid: &Description,
+        rng: &mut Pcg64,
+    ) -> Option<(Vec<u8>, std::ops::Range<usize>)> {
+        let mut pdu = valid.pdu().to_vec();
+        let items = valid.items().iter().filter(|item| !item.bits.is_empty());
+        let changed = match self {
+            Self::CutShort => {
+                pdu.truncate((0..pdu.len()).choose(rng)?);
+                0..0
+            }
+            Self::TooLong => {
+                pdu.push(rng.random());
+                0..0
+            }
+            Self::ReservedBit => {
+                let reserved = items.filter(|item| item.role == Role::Reserved).choose(rng)?;
+                let bit = rng.random_range(reserved.bits.clone());
+                pdu.view_bits_mut::<Msb0>().set(bit, true);
+                bit..bit + 1
+            }
+            Self::IllegalValue | Self::BrokenRule => {
+                let field = items.filter(|item| item.sent_as.is_some()).choose(rng)?;
+                // Illegal values lie mostly at the ends of a field's range.
+                let ones = *[0.0, 1.0, 0.5, 0.9].choose(rng)?;
+                pdu.view_bits_mut::<Msb0>()[field.bits.clone()]
+                    .fill_with(|_| rng.random_bool(ones));
+                field.bits.clone()
+            }
+        };
+        Some((pdu, changed))
+    }
+}

@@ -1,0 +1,81 @@
+//! A frame's context, under a record's key `context`.
+
+use std::time::Duration;
+
+use anyhow::Result;
+
+use super::{Fields, json};
+use crate::capture::Context;
+
+pub const KEY: &str = "context";
+
+pub fn write(json: &mut json::Writer<'_>, context: &Context) {
+    if *context == Context::default() {
+        return;
+    }
+    json.open(KEY, b'{');
+    if let Some(time) = context.time {
+        json.number("time", time.as_secs());
+        // A leading 1 keeps the zeros, and gives way to the point.
+        let mut digits = itoa::Buffer::new();
+        json.0.push(b'.');
+        json.0.extend_from_slice(&digits.format(1_000_000 + time.subsec_micros()).as_bytes()[1..]);
+    }
+    let numbers = [
+        ("rnti", context.rnti.map(u32::from)),
+        ("ue_id", context.ue_id.map(u32::from)),
+        ("radio_frame", context.radio_frame),
+        ("subframe", context.subframe.map(u32::from)),
+        ("slot", context.slot.map(u32::from)),
+        ("channel", context.channel.map(u32::from)),
+        ("sender", context.sender),
+    ];
+    for (key, number) in numbers {
+        number.into_iter().for_each(|number| json.number(key, number));
+    }
+    json.close(b'}');
+}
+
+pub fn read(record: &Fields<'_>) -> Result<Context> {
+    let Some(context) = record.optional(KEY, Fields::object)? else {
+        return Ok(Context::default());
+    };
+    let time = context.optional("time", |context, key| {
+        context.read(key, |seconds| {
+            // The double nearest to a time of our era is off by a fraction of a microsecond.
+            let micros = seconds
+                .as_f64()
+                .filter(|seconds| *seconds >= 0.0)
+                .map(|seconds| (seconds * 1e6).round());
+            let micros = micros.ok_or_else(|| anyhow::anyhow!("expected seconds, from 0"))?;
+            Ok(Duration::from_micros(micros as u64))
+        })
+    })?;
+    Ok(Context {
+        time,
+        rnti: context.optional("rnti", Fields::number)?,
+        ue_id: context.optional("ue_id", Fields::number)?,
+        radio_frame: context.optional("radio_frame", Fields::number)?,
+        subframe: context.optional("subframe", Fields::number)?,
+        slot: context.optional("slot", Fields::number)?,
+        channel: context.optional("channel", Fields::number)?,
+        sender: context.optional("sender", Fields::number)?,
+    })
+}
+
+/// What a person wants to see of it.
+pub fn in_words(context: &Context) -> impl Iterator<Item = String> {
+    let within = context.subframe.map(u16::from).or(context.slot);
+    let radio_frame = context.radio_frame.map(|frame| match within {
+        Some(within) => format!("radio frame {frame}.{within}"),
+        None => format!("radio frame {frame}"),
+    });
+    [
+        context.rnti.map(|rnti| format!("RNTI {rnti:#06x}")),
+        context.sender.map(|sender| format!("sender {sender:#08x}")),
+        radio_frame,
+        context.channel.map(|channel| format!("channel {channel}")),
+    ]
+    .into_iter()
+    .flatten()
+}
