@@ -5,6 +5,8 @@ use crate::bits::BitReader;
 use crate::error::{Error, Result};
 use crate::field::{enumeration, integer};
 
+const ASSIGNMENT: &str = "Resource block assignment";
+
 enumeration! {
     /// `sl-Bandwidth`, the width of the sidelink carrier in resource blocks.
     pub enum Bandwidth: "sl-Bandwidth", 3 bits {
@@ -82,6 +84,39 @@ pub struct ResourceBlocks {
 }
 
 impl ResourceBlocks {
+    /// What the flag and the W bits of `assignment` stand for. Refuses a value that stands for no
+    /// allocation.
+    pub fn from_assignment(hopping: bool, assignment: u16, bandwidth: Bandwidth) -> Result<Self> {
+        let (hopping_width, width) = bandwidth.widths(hopping);
+        let (bits, riv) = match u32::from(assignment) {
+            riv if !hopping => (None, riv),
+            both if both >> width >> hopping_width != 0 => {
+                return Err(Error::out_of_range(
+                    ASSIGNMENT,
+                    both,
+                    0,
+                    (1 << width << hopping_width) - 1,
+                ));
+            }
+            both => (Some(HoppingBits::saturating(both >> width)), both % (1 << width)),
+        };
+        Ok(Self { hopping: bits, allocation: Allocation::from_riv(riv as u16, bandwidth.prb())? })
+    }
+
+    /// The W bits after the flag: any hopping bits, then the RIV. Refuses what they cannot hold.
+    pub fn assignment(self, bandwidth: Bandwidth) -> Result<u16> {
+        let riv = self.allocation.riv(bandwidth.prb())?;
+        let Some(bits) = self.hopping else { return Ok(riv) };
+        let (hopping_width, width) = bandwidth.widths(true);
+        if bits.0 >> hopping_width != 0 {
+            return Err(Error::out_of_range("Hopping bits", bits.into(), 0, 1));
+        }
+        if riv >> width != 0 {
+            return Err(Error::out_of_range("RIV with hopping", riv.into(), 0, (1 << width) - 1));
+        }
+        Ok((u16::from(bits.0) << width) + riv)
+    }
+
     /// The bits of the flag and the assignment together.
     pub(super) const fn width(bandwidth: Bandwidth) -> u32 {
         1 + riv_width(bandwidth.prb())
@@ -89,26 +124,15 @@ impl ResourceBlocks {
 
     pub(super) fn read(input: &mut BitReader<'_>, bandwidth: Bandwidth) -> Result<Self> {
         let hopping = input.flag("Frequency hopping flag")?;
-        let (hopping_width, width) = bandwidth.widths(hopping);
-        let bits = input.checked("Hopping bits", hopping_width, HoppingBits::checked)?;
-        let allocation = input.checked("Resource block assignment", width, |riv| {
-            Allocation::from_riv(riv as u16, bandwidth.prb())
-        })?;
-        Ok(Self { hopping: hopping.then_some(bits), allocation })
+        input.checked(ASSIGNMENT, riv_width(bandwidth.prb()), |assignment| {
+            Self::from_assignment(hopping, assignment as u16, bandwidth)
+        })
     }
 
     /// The flag and the assignment, in [`width`](Self::width) bits.
     pub(super) fn to_bits(self, bandwidth: Bandwidth) -> Result<u32> {
-        let riv = self.allocation.riv(bandwidth.prb())?.into();
-        let Some(bits) = self.hopping.map(u32::from) else { return Ok(riv) };
-        let (hopping_width, width) = bandwidth.widths(true);
-        if bits >> hopping_width != 0 {
-            return Err(Error::out_of_range("Hopping bits", bits, 0, 1));
-        }
-        if riv >> width != 0 {
-            return Err(Error::out_of_range("RIV with hopping", riv, 0, (1 << width) - 1));
-        }
-        Ok((1 << hopping_width | bits) << width | riv)
+        let flag = u32::from(self.hopping.is_some()) << riv_width(bandwidth.prb());
+        Ok(flag + u32::from(self.assignment(bandwidth)?))
     }
 
     #[cfg(feature = "arbitrary")]

@@ -1,5 +1,0 @@
-//! LTE SCIs, DCIs and MIBs.
-
-use super::Format;
-
-pub const FORMATS: &[Format] = &[];

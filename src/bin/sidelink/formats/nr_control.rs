@@ -1,5 +1,0 @@
-//! NR SCIs and the MIB.
-
-use super::Format;
-
-pub const FORMATS: &[Format] = &[];

@@ -1,5 +1,0 @@
-//! The NR MAC formats.
-
-use super::Format;
-
-pub const FORMATS: &[Format] = &[];
