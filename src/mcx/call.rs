@@ -50,7 +50,7 @@ pub enum CallBody<'a> {
 /// A call control message.
 ///
 /// ```text
-/// version:2 format:2 kind:4   sender:24   caller:24   number:8
+/// version:2 format:2 kind:4   source:24   caller:24   number:8
 /// request                                     only in Request
 /// cause:8                                     only in Refuse and Release
 /// call_type:2 R:1 priority:5   revision:8     only in Change
@@ -61,7 +61,7 @@ pub enum CallBody<'a> {
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct CallMessage<'a> {
     /// Who sends it.
-    pub sender: Layer2Id,
+    pub source: Layer2Id,
     /// The call that it is about.
     pub call: CallId,
     /// What it says.
@@ -74,9 +74,9 @@ impl<'a> CallMessage<'a> {
     /// Decodes one message. Refuses a request that breaks a rule of [`CallRequest`].
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let input = &mut Reader::new(bytes);
-        let (kind, sender) = header::read(input, Format::Call)?;
+        let (kind, source) = header::read(input, Format::Call)?;
         Ok(Self {
-            sender,
+            source,
             call: CallId::read(input)?,
             body: match kind {
                 Kind::Request => CallBody::Request(CallRequest::read(input)?),
@@ -121,7 +121,7 @@ impl<'a> CallMessage<'a> {
         };
         let len = self.encoded_len();
         let writer = &mut Writer::new("call message", out, len)?;
-        header::write(writer, Format::Call, kind, self.sender);
+        header::write(writer, Format::Call, kind, self.source);
         self.call.write(writer);
         match &self.body {
             CallBody::Request(request) => request.write(writer),

@@ -89,7 +89,7 @@ pub enum FloorBody<'a> {
 /// A floor control message or a talk burst.
 ///
 /// ```text
-/// version:2 format:2 kind:4   sender:24
+/// version:2 format:2 kind:4   source:24
 /// group:24   token:24   floor_priority:8   sequence:16
 /// winner:56   loser:56                       only in Collide
 /// length:8   speech                          only in Talk
@@ -100,7 +100,7 @@ pub enum FloorBody<'a> {
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct FloorMessage<'a> {
     /// Who sends it.
-    pub sender: Layer2Id,
+    pub source: Layer2Id,
     /// The group whose floor it is about.
     pub group: Layer2Id,
     /// The sender's subset of the group.
@@ -119,9 +119,9 @@ impl<'a> FloorMessage<'a> {
     /// Decodes one message.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let input = &mut Reader::new(bytes);
-        let (kind, sender) = header::read(input, Format::Floor)?;
+        let (kind, source) = header::read(input, Format::Floor)?;
         Ok(Self {
-            sender,
+            source,
             group: input.u24("group")?.field()?,
             token: input.u24("token")?.field()?,
             priority: input.u8("floor_priority")?.field()?,
@@ -155,7 +155,7 @@ impl<'a> FloorMessage<'a> {
         self.body.check()?;
         let len = self.encoded_len();
         let writer = &mut Writer::new("floor message", out, len)?;
-        header::write(writer, Format::Floor, self.body.kind(), self.sender);
+        header::write(writer, Format::Floor, self.body.kind(), self.source);
         writer.field(self.group).field(self.token).field(self.priority).field(self.sequence);
         match self.body {
             FloorBody::Collide { winner, loser } => {

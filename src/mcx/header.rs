@@ -27,11 +27,11 @@ pub(super) fn read_version(input: &mut Reader<'_>) -> Result<Word> {
 pub(super) fn read<K: Field>(input: &mut Reader<'_>, format: Format) -> Result<(K, Layer2Id)> {
     let mut first = read_version(input)?;
     first.checked(Format::BITS, |found| exactly("format", found, format.to_bits()))?;
-    Ok((first.field()?, input.u24("sender")?.field()?))
+    Ok((first.field()?, input.u24("source")?.field()?))
 }
 
-pub(super) fn write(writer: &mut Writer<'_>, format: Format, kind: impl Field, sender: Layer2Id) {
-    writer.bits(VERSION, 2).field(format).field(kind).field(sender);
+pub(super) fn write(writer: &mut Writer<'_>, format: Format, kind: impl Field, source: Layer2Id) {
+    writer.bits(VERSION, 2).field(format).field(kind).field(source);
 }
 
 fn exactly(field: &'static str, found: u32, expected: u32) -> Result<()> {

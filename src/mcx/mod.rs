@@ -5,7 +5,7 @@
 //! octet, and each ends in optional elements that this version passes through:
 //!
 //! ```text
-//! version:2 format:2 kind:4   sender:24   fields of the format   extensions
+//! version:2 format:2 kind:4   source:24   fields of the format   extensions
 //! ```
 //!
 //! ```

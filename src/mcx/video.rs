@@ -90,7 +90,7 @@ pub enum VideoBody {
 /// A video transmission control message.
 ///
 /// ```text
-/// version:2 format:2 kind:4   sender:24   caller:24   number:8
+/// version:2 format:2 kind:4   source:24   caller:24   number:8
 /// call_type:2 target:1 priority:5                           these three lines only in Request
 /// may_preempt:1 preemptible:1 R:1 preemption_priority:5
 /// units:8   callee:24 or group:24
@@ -103,7 +103,7 @@ pub enum VideoBody {
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct VideoMessage<'a> {
     /// Who sends it.
-    pub sender: Layer2Id,
+    pub source: Layer2Id,
     /// The communication that it is about.
     pub call: CallId,
     /// What it says.
@@ -116,9 +116,9 @@ impl<'a> VideoMessage<'a> {
     /// Decodes one message.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let input = &mut Reader::new(bytes);
-        let (kind, sender) = header::read(input, Format::Video)?;
+        let (kind, source) = header::read(input, Format::Video)?;
         Ok(Self {
-            sender,
+            source,
             call: CallId::read(input)?,
             body: match kind {
                 Kind::Request => read_request(input)?,
@@ -158,7 +158,7 @@ impl<'a> VideoMessage<'a> {
         };
         let len = self.encoded_len();
         let writer = &mut Writer::new("video message", out, len)?;
-        header::write(writer, Format::Video, kind, self.sender);
+        header::write(writer, Format::Video, kind, self.source);
         self.call.write(writer);
         match self.body {
             VideoBody::Request { target, terms, units } => {

@@ -100,7 +100,7 @@ impl<'a, const N: usize> Calls<'a, N> {
     /// no row; that request is also refused to its caller.
     pub fn handle_message(&mut self, message: &CallMessage<'_>) -> Result<Option<CallEvent>> {
         self.check_outbox()?;
-        if message.sender == self.config.id {
+        if message.source == self.config.id {
             return Ok(None);
         }
         Ok(match (&message.body, self.get(message.call).copied()) {
@@ -110,7 +110,7 @@ impl<'a, const N: usize> Calls<'a, N> {
                 None
             }
             (&CallBody::Change { call_type, priority, revision }, known) => {
-                self.check_authorised(message.sender)?;
+                self.check_authorised(message.source)?;
                 let Some(call) = known else {
                     return Ok(Some(CallEvent::ChangedElsewhere(call_type)));
                 };
@@ -126,8 +126,8 @@ impl<'a, const N: usize> Calls<'a, N> {
                 Some(CallEvent::Accepted)
             }
             (&(CallBody::Refuse(cause) | CallBody::Release(cause)), Some(call))
-                if message.sender == call.id.caller
-                    || call.destination == Destination::Unicast(message.sender) =>
+                if message.source == call.id.caller
+                    || call.destination == Destination::Unicast(message.source) =>
             {
                 self.remove(call.id);
                 Some(CallEvent::Ended(cause))
@@ -260,7 +260,7 @@ impl<'a, const N: usize> Calls<'a, N> {
         body: CallBody<'r>,
     ) -> Outgoing<'r> {
         let message =
-            CallMessage { sender: self.config.id, call, body, extensions: Extensions::NONE };
+            CallMessage { source: self.config.id, call, body, extensions: Extensions::NONE };
         Outgoing { destination, priority, may_preempt: true, message: Message::Call(message) }
     }
 }

@@ -30,7 +30,7 @@ impl History {
         holder: Option<Claim>,
     ) -> bool {
         let heard =
-            Heard { stream: (message.sender, message.token), sequence: message.sequence, until };
+            Heard { stream: (message.source, message.token), sequence: message.sequence, until };
         if let Some(last) = self.0.iter_mut().flatten().find(|last| last.stream == heard.stream) {
             let ahead = heard.sequence.get().wrapping_sub(last.sequence.get()).cast_signed();
             let is_new = ahead > 0 || last.until <= now;

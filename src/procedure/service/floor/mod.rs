@@ -301,11 +301,11 @@ impl Floor {
     }
 
     fn message<'a>(&mut self, token: Token, body: FloorBody<'a>) -> FloorMessage<'a> {
-        let FloorConfig { id: sender, group, priority, .. } = self.config;
+        let FloorConfig { id: source, group, priority, .. } = self.config;
         let sequence = FloorSequence::saturating(self.next_sequence.into());
         self.next_sequence = self.next_sequence.wrapping_add(1);
         FloorMessage {
-            sender,
+            source,
             group,
             token,
             priority,

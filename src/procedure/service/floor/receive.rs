@@ -14,13 +14,13 @@ impl Floor {
         message: &FloorMessage<'a>,
     ) -> Option<&'a [u8]> {
         self.run_timers(now);
-        let is_ours = message.group == self.config.group && message.sender != self.config.id;
+        let is_ours = message.group == self.config.group && message.source != self.config.id;
         let until = now + self.config.silence;
         if !is_ours || !self.history.admit(message, now, until, self.holder()) {
             return None;
         }
         let claim =
-            Claim { talker: message.sender, token: message.token, priority: message.priority };
+            Claim { talker: message.source, token: message.token, priority: message.priority };
         match message.body {
             FloorBody::Originate | FloorBody::Capture => {
                 self.hear_claim(now, Hold { claim, talking: false });
@@ -31,7 +31,7 @@ impl Floor {
                 return (self.holder() == Some(claim)).then_some(speech);
             }
             FloorBody::Release => self.hear_farewell(now, claim, claim.token),
-            FloorBody::Collide { winner, loser } if loser.talker == message.sender => {
+            FloorBody::Collide { winner, loser } if loser.talker == message.source => {
                 self.hear_farewell(now, loser, winner.token);
             }
             FloorBody::Collide { winner, loser } => self.hear_report(now, winner, loser),

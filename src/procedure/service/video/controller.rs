@@ -100,7 +100,7 @@ impl<const N: usize> VideoController<N> {
         self.expire(now);
         let call = message.call;
         match message.body {
-            _ if message.sender != call.caller => {}
+            _ if message.source != call.caller => {}
             VideoBody::Request { target, terms, units } => {
                 let until = now + policy.0.lease;
                 return self.hear_request(Video { id: call, target, terms, units, until }, policy);
@@ -119,7 +119,7 @@ impl<const N: usize> VideoController<N> {
             Some(victim) => (call, body) = (victim, VideoBody::Revoke(Cause::Preempted)),
             None => self.answer = None,
         }
-        let message = VideoMessage { sender: self.id, call, body, extensions: Extensions::NONE };
+        let message = VideoMessage { source: self.id, call, body, extensions: Extensions::NONE };
         let destination = Destination::Unicast(call.caller);
         Some(Outgoing { destination, priority, may_preempt, message: Message::Video(message) })
     }

@@ -117,7 +117,7 @@ impl VideoTransmission {
     /// Takes in the controller's messages about this video, and ignores any other.
     pub fn handle_message(&mut self, now: Millis, message: &VideoMessage<'_>) {
         self.run_timers(now);
-        if message.sender != self.controller || message.call != self.id {
+        if message.source != self.controller || message.call != self.id {
             return;
         }
         match (message.body, self.phase) {
@@ -152,13 +152,13 @@ impl VideoTransmission {
             Phase::Active { round, .. } => round.fire(now, self.repeat).then_some(request)?,
             Phase::Ended { release, .. } => release.take().map(|_| VideoBody::Release)?,
         };
-        let (sender, call) = (self.id.caller, self.id);
+        let (source, call) = (self.id.caller, self.id);
         Some(Outgoing {
             destination: Destination::Unicast(self.controller),
             priority: self.marking.priority,
             may_preempt: self.marking.may_preempt,
             message: Message::Video(VideoMessage {
-                sender,
+                source,
                 call,
                 body,
                 extensions: Extensions::NONE,

@@ -1,0 +1,271 @@
+//! Calls and their application priority.
+
+use sidelink::d2d::Content;
+use sidelink::mcx::CallType::{Emergency, ImminentPeril, Normal};
+use sidelink::mcx::{
+    CallBody, CallId, CallMessage, CallRequest, CallTarget, CallType, Cause, Extensions, Message,
+    Service, UserList,
+};
+use sidelink::procedure::Destination;
+use sidelink::procedure::service::{CallConfig, CallEvent, Calls};
+use sidelink::{ErrorKind, Layer2Id};
+
+use super::{call_id, id, of};
+
+const fn known(value: u32) -> Layer2Id {
+    match Layer2Id::new(value) {
+        Ok(id) => id,
+        Err(_) => unreachable!(),
+    }
+}
+
+const GROUP: Layer2Id = known(299);
+const AUTHORISED: &[Layer2Id] = &[known(1), known(2)];
+const GRANTED: Option<CallEvent> = Some(CallEvent::Granted { preempted: None });
+
+fn config(user: u32) -> CallConfig<'static> {
+    let mut config = CallConfig::new(id(user));
+    (config.groups, config.authorised) = (&[GROUP], AUTHORISED);
+    config
+}
+
+fn user(user: u32) -> Calls<'static> {
+    Calls::new(config(user))
+}
+
+fn request(call_type: CallType, priority: Option<u32>) -> CallRequest<'static> {
+    let mut request =
+        CallRequest::new(Service::Mcptt, call_type, CallTarget::Group(GROUP), Some("v=0"));
+    request.priority = priority.map(of);
+    request
+}
+
+fn message(source: u32, call: CallId, body: CallBody<'_>) -> CallMessage<'_> {
+    CallMessage { source: id(source), call, body, extensions: Extensions::NONE }
+}
+
+fn sent<const N: usize>(calls: &mut Calls<'_, N>) -> Vec<CallMessage<'static>> {
+    let messages = std::iter::from_fn(|| calls.poll_transmit()).map(|sent| match sent.message {
+        Message::Call(message) => message,
+        other => panic!("{other:?}"),
+    });
+    messages.collect()
+}
+
+/// What a request from `caller` does. The answers are dropped.
+fn offer(calls: &mut Calls<'_>, caller: u32, request: CallRequest<'_>) -> Option<CallEvent> {
+    let event =
+        calls.handle_message(&message(caller, call_id(caller, 0), CallBody::Request(request)));
+    sent(calls);
+    event.unwrap()
+}
+
+#[test]
+fn the_type_ranks_first_and_the_priority_within_it() {
+    let ascending = [
+        (Normal, None),
+        (Normal, Some(29)),
+        (Normal, Some(1)),
+        (ImminentPeril, Some(30)),
+        (ImminentPeril, Some(1)),
+        (Emergency, None),
+        (Emergency, Some(2)),
+        (Emergency, Some(1)),
+    ];
+    for (held_rank, held) in ascending.into_iter().enumerate() {
+        for (new_rank, new) in ascending.into_iter().enumerate() {
+            let mut calls = user(1);
+            assert_eq!(offer(&mut calls, 8, request(held.0, held.1)), GRANTED);
+            let expected = match new_rank > held_rank {
+                true => CallEvent::Granted { preempted: Some(call_id(8, 0)) },
+                false => CallEvent::Refused,
+            };
+            assert_eq!(
+                offer(&mut calls, 9, request(new.0, new.1)),
+                Some(expected),
+                "{held:?} {new:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn each_service_has_its_own_arbiter() {
+    let mut config = config(1);
+    (config.mcvideo_calls, config.mcdata_calls) = (2, 0);
+    let mut calls = Calls::new(config);
+    let offers = [Service::Mcptt, Service::Mcvideo, Service::Mcvideo, Service::Mcdata];
+    let events = (5..).zip(offers).map(|(caller, service)| {
+        let mut request = request(Normal, Some(20 - caller));
+        request.service = service;
+        offer(&mut calls, caller, request)
+    });
+    assert!(events.eq([GRANTED, GRANTED, GRANTED, Some(CallEvent::Refused)]));
+}
+
+#[test]
+fn callers_are_answered_and_a_preempted_call_is_told() {
+    let mut calls = user(1);
+    for (caller, call_type) in [(7, Normal), (8, Emergency), (9, Normal)] {
+        let body = CallBody::Request(request(call_type, None));
+        calls.handle_message(&message(caller, call_id(caller, 0), body)).unwrap();
+        let expected = match caller {
+            7 => vec![(7, CallBody::Accept)],
+            8 => vec![(7, CallBody::Release(Cause::Preempted)), (8, CallBody::Accept)],
+            _ => vec![(9, CallBody::Refuse(Cause::NoResources))],
+        };
+        let expected =
+            expected.into_iter().map(|(caller, body)| message(1, call_id(caller, 0), body));
+        assert_eq!(sent(&mut calls), Vec::from_iter(expected));
+    }
+}
+
+#[test]
+fn only_the_invited_join_and_only_once() {
+    let (mut listed, mut unlisted) = ([0; 6], [0; 3]);
+    let temporary =
+        |users, storage| CallTarget::TemporaryGroup(UserList::pack(users, storage).unwrap());
+    let (with, without) = ([id(3), id(1)], [id(3)]);
+    for (target, destination) in [
+        (CallTarget::Private(id(1)), Some(Destination::Unicast(id(9)))),
+        (CallTarget::Private(id(3)), None),
+        (CallTarget::Group(GROUP), Some(Destination::Groupcast(GROUP))),
+        (CallTarget::Group(id(300)), None),
+        (temporary(&with, &mut listed), Some(Destination::Broadcast)),
+        (temporary(&without, &mut unlisted), None),
+        (CallTarget::TemporaryGroup(UserList::default()), Some(Destination::Broadcast)),
+    ] {
+        let (mut calls, request) =
+            (user(1), CallRequest::new(Service::Mcptt, Normal, target, Some("")));
+        assert_eq!(offer(&mut calls, 9, request), destination.and(GRANTED));
+        assert_eq!(offer(&mut calls, 9, request), None);
+        assert!(calls.iter().map(|call| call.destination).eq(destination), "{target:?}");
+    }
+}
+
+#[test]
+fn a_call_is_raised_and_lowered_and_its_packets_follow() {
+    let (mut leader, mut member, mut outsider) = (user(1), user(3), user(4));
+    let (call, outgoing) = leader.start(request(Normal, Some(4))).unwrap();
+    let mut buffer = [0; 32];
+    let packet = outgoing.packet(&mut buffer).unwrap();
+    assert_eq!((packet.content, packet.priority, packet.may_preempt), (Content::Mcx, of(24), true));
+    assert_eq!(member.handle_message(&CallMessage::decode(packet.payload).unwrap()), Ok(GRANTED));
+
+    let mut changes = Vec::new();
+    for (call_type, prose) in [(Emergency, 4), (ImminentPeril, 14), (Normal, 24)] {
+        leader.change(call, call_type, of(4)).unwrap();
+        let change = sent(&mut leader)[0];
+        assert_eq!(member.handle_message(&change), Ok(Some(CallEvent::Changed(call_type))));
+        assert_eq!(
+            outsider.handle_message(&change),
+            Ok(Some(CallEvent::ChangedElsewhere(call_type)))
+        );
+        for calls in [&leader, &member] {
+            assert_eq!(calls.get(call).unwrap().packet(Content::User, b"").priority, of(prose));
+        }
+        changes.push(change);
+    }
+    assert!(changes.iter().all(|repeated| member.handle_message(repeated) == Ok(None)));
+}
+
+#[test]
+fn a_raised_call_outranks_what_it_did_not() {
+    let mut calls = user(1);
+    let (call, _) = calls.start(request(Normal, None)).unwrap();
+    calls.change(call, Emergency, of(9)).unwrap();
+    assert_eq!(offer(&mut calls, 9, request(ImminentPeril, Some(1))), Some(CallEvent::Refused));
+}
+
+#[test]
+fn only_an_authorised_user_changes_a_call() {
+    let mut calls = user(3);
+    let (call, _) = calls.start(request(Emergency, None)).unwrap();
+    let lower = CallBody::Change { call_type: Normal, priority: of(1), revision: of(1) };
+    let refusal = "expected one who is authorised to raise or lower a call";
+    assert_eq!(
+        calls.change(call, Normal, of(1)).unwrap_err().to_string(),
+        format!("user: found 3, {refusal}")
+    );
+    let error = calls.handle_message(&message(4, call, lower)).unwrap_err();
+    assert_eq!(error.to_string(), format!("user: found 4, {refusal}"));
+    assert_eq!(calls.get(call).unwrap().call_type, Emergency);
+}
+
+#[test]
+fn of_two_changes_at_once_the_more_urgent_stands() {
+    let (mut one, mut two, call) = (user(1), user(2), call_id(9, 0));
+    for (calls, call_type) in [(&mut one, Normal), (&mut two, Emergency)] {
+        offer(calls, 9, request(ImminentPeril, None));
+        calls.change(call, call_type, of(1)).unwrap();
+    }
+    let (lowered, raised) = (sent(&mut one)[0], sent(&mut two)[0]);
+    assert_eq!(one.handle_message(&raised), Ok(Some(CallEvent::Changed(Emergency))));
+    assert_eq!(two.handle_message(&lowered), Ok(None));
+}
+
+#[test]
+fn a_late_joiner_is_told_of_the_last_change() {
+    let mut calls = user(1);
+    let (call, _) = calls.start(request(Normal, None)).unwrap();
+    calls.change(call, Emergency, of(1)).unwrap();
+    let change = sent(&mut calls);
+    assert_eq!(
+        calls.handle_message(&message(3, call, CallBody::Accept)),
+        Ok(Some(CallEvent::Accepted))
+    );
+    assert_eq!(sent(&mut calls), change);
+}
+
+#[test]
+fn a_group_call_ends_with_its_caller_and_a_private_one_with_either_party() {
+    let (mut calls, leave) = (user(1), CallBody::Release(Cause::Finished));
+    offer(&mut calls, 9, request(Normal, None));
+    assert_eq!(calls.handle_message(&message(3, call_id(9, 0), leave)), Ok(None));
+    let ended = calls.handle_message(&message(9, call_id(9, 0), leave));
+    assert_eq!(ended, Ok(Some(CallEvent::Ended(Cause::Finished))));
+
+    let private = CallRequest::new(Service::Mcptt, Emergency, CallTarget::Private(id(3)), None);
+    let (call, _) = calls.start(private).unwrap();
+    let ended = calls.handle_message(&message(3, call, CallBody::Refuse(Cause::NoResources)));
+    assert_eq!(ended, Ok(Some(CallEvent::Ended(Cause::NoResources))));
+
+    let (call, _) = calls.start(private).unwrap();
+    calls.release(call).unwrap();
+    assert_eq!(sent(&mut calls), [message(1, call_id(1, 1), leave)]);
+    assert_eq!(calls.release(call).unwrap_err().to_string(), "call: the user is not in it");
+}
+
+#[test]
+fn a_call_that_cannot_start_displaces_nothing() {
+    let mut calls = user(1);
+    let (call, _) = calls.start(request(Normal, Some(2))).unwrap();
+    let mut illegal = request(ImminentPeril, None);
+    illegal.sdp_offer = None;
+    assert_eq!(calls.start(illegal).unwrap_err().field(), "sdp_offer");
+    let refusal = calls.start(request(Normal, Some(2))).unwrap_err();
+    assert_eq!(refusal.to_string(), "call: the user is in calls of equal or higher rank");
+    assert!(calls.iter().map(|call| call.id).eq([call]));
+}
+
+#[test]
+fn a_full_table_and_a_full_outbox_are_errors() {
+    let mut config = config(1);
+    config.mcptt_calls = 9;
+    let mut calls = Calls::<2>::new(config);
+    let mut offer = |caller| {
+        calls.handle_message(&message(
+            caller,
+            call_id(caller, 0),
+            CallBody::Request(request(Normal, None)),
+        ))
+    };
+    assert_eq!([offer(5), offer(6)], [Ok(GRANTED); 2]);
+    assert_eq!(
+        offer(7).unwrap_err().to_string(),
+        "table of communications: full, at its capacity of 2"
+    );
+    let error = offer(8).unwrap_err();
+    assert_eq!((error.field(), error.kind()), ("outbox", ErrorKind::Full { capacity: 4 }));
+    assert_eq!(sent(&mut calls)[2].body, CallBody::Refuse(Cause::NoResources));
+}
