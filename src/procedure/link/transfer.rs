@@ -3,7 +3,7 @@
 use rand_core::Rng;
 
 use super::band::{Receiving, Role, Standing};
-use super::outbox::is_filler;
+use super::outbox::{Attempts, is_filler};
 use super::window::sequence;
 use super::{Event, Failure, Release, Ue};
 use crate::d2d::{Ack, AckKind, Channel, ChannelTable, Data};
@@ -73,6 +73,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let link = self.outbox.links.get_mut(index)?;
         if demand.channels > 0 {
             link.standing = demand.standing;
+        } else {
+            link.attempts = Attempts::default();
         }
         let (destination, standing) = (link.destination, link.standing);
         let held = self.band.held(destination);
