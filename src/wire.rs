@@ -57,11 +57,30 @@ impl<'a> Reader<'a> {
     /// Refuses input that goes on after the last field of `format`.
     #[inline]
     pub fn finish(&self, format: &'static str) -> Result<()> {
-        if self.rest.is_empty() {
-            return Ok(());
+        Self::check_end(format, self.position(), self.input_len)
+    }
+
+    /// Refuses an input of `available` octets that goes on after the `expected` ones.
+    #[inline]
+    pub fn check_end(format: &'static str, expected: usize, available: usize) -> Result<()> {
+        if expected == available {
+            Ok(())
+        } else {
+            Err(Self::too_long(format, expected, available))
         }
-        let kind = ErrorKind::TooLong { expected: self.position(), available: self.input_len };
-        Err(Error::new(format, kind).at_octets(self.position(), self.rest.len()))
+    }
+
+    /// The error for a field of `len` octets at `start`, in an input of `available` ones.
+    #[inline]
+    pub fn truncated(field: &'static str, start: usize, len: usize, available: usize) -> Error {
+        let kind = ErrorKind::Truncated { needed: start.saturating_add(len), available };
+        Error::new(field, kind).at_octets(start, len)
+    }
+
+    #[inline]
+    fn too_long(format: &'static str, expected: usize, available: usize) -> Error {
+        let kind = ErrorKind::TooLong { expected, available };
+        Error::new(format, kind).at_octets(expected, available.wrapping_sub(expected))
     }
 
     #[inline]
@@ -84,12 +103,104 @@ impl<'a> Reader<'a> {
         parsed: IResult<&'a [u8], T, ()>,
     ) -> Result<T> {
         let Ok((rest, value)) = parsed else {
-            let needed = self.position().saturating_add(len);
-            let kind = ErrorKind::Truncated { needed, available: self.input_len };
-            return Err(Error::new(field, kind).at_octets(self.position(), len));
+            return Err(Self::truncated(field, self.position(), len, self.input_len));
         };
         self.rest = rest;
         Ok(value)
+    }
+}
+
+/// A [`Reader`] that notes a wrong length and goes on with zeros. A format of many fields then
+/// builds that error in one place, which halves its flash.
+#[derive(Debug)]
+pub(crate) struct Scanner<'a> {
+    input: Reader<'a>,
+    /// The field that does not fit, with its length; or the format that has ended, with `None`.
+    fault: Option<(&'static str, Option<usize>)>,
+}
+
+impl<'a> Scanner<'a> {
+    /// The result of `parse`, unless the input's length was at fault before that.
+    #[inline(always)]
+    pub fn run<T>(input: &'a [u8], parse: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let mut scanner = Self { input: Reader::new(input), fault: None };
+        match parse(&mut scanner) {
+            Ok(value) if scanner.fault.is_none() => Ok(value),
+            Ok(_) => scanner.fail(None),
+            Err(error) => scanner.fail(Some(&error)),
+        }
+    }
+
+    /// The octets read so far.
+    #[inline]
+    pub fn position(&self) -> usize {
+        self.input.position()
+    }
+
+    #[inline]
+    pub fn rest(&self) -> &'a [u8] {
+        self.input.rest
+    }
+
+    #[inline]
+    pub fn u8(&mut self, field: &'static str) -> Word {
+        self.word(field, 1)
+    }
+
+    #[inline]
+    pub fn u16(&mut self, field: &'static str) -> Word {
+        self.word(field, 2)
+    }
+
+    #[inline]
+    pub fn u24(&mut self, field: &'static str) -> Word {
+        self.word(field, 3)
+    }
+
+    /// The next `len` octets, or none.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    pub fn octets(&mut self, field: &'static str, len: usize) -> &'a [u8] {
+        if self.fault.is_none() {
+            match self.input.octets(field, len) {
+                Ok(octets) => return octets,
+                Err(_) => self.fault = Some((field, Some(len))),
+            }
+        }
+        &[]
+    }
+
+    /// Refuses input that goes on after the last field of `format`.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    pub fn finish(&mut self, format: &'static str) {
+        if self.fault.is_none() && !self.rest().is_empty() {
+            self.fault = Some((format, None));
+        }
+    }
+
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    fn word(&mut self, field: &'static str, len: usize) -> Word {
+        let position = self.position();
+        Word::new(self.octets(field, len), position)
+    }
+
+    /// Returning the caller's own type spares it a copy of the error.
+    #[cold]
+    #[inline(never)]
+    fn fail<T>(&self, later: Option<&Error>) -> Result<T> {
+        Err(self.error(later))
+    }
+
+    #[inline(never)]
+    fn error(&self, later: Option<&Error>) -> Error {
+        let (position, available) = (self.position(), self.input.input_len);
+        match (self.fault, later) {
+            (None, Some(&error)) => error,
+            (Some((field, Some(len))), _) => Reader::truncated(field, position, len, available),
+            (fault, _) => Reader::too_long(fault.unwrap_or_default().0, position, available),
+        }
     }
 }
 
@@ -103,6 +214,15 @@ pub(crate) struct Word {
 }
 
 impl Word {
+    /// The first four of `octets`, which begin at octet `position` of the input.
+    #[inline]
+    pub fn new(octets: &[u8], position: usize) -> Self {
+        let placed = octets.iter().take(4).enumerate();
+        let unread =
+            placed.fold(0, |word, (place, &octet)| word | u32::from(octet) << (24 - 8 * place));
+        Self { unread, position: position.wrapping_mul(8) }
+    }
+
     /// The next `width` bits, 1 to 31.
     #[inline]
     pub fn bits(&mut self, width: u32) -> u32 {
@@ -144,10 +264,17 @@ impl<'a> Writer<'a> {
     /// refusal must leave the buffer untouched.
     #[inline]
     pub fn new(format: &'static str, out: &'a mut [u8], len: usize) -> Result<Self> {
-        Ok(Self { rest: claim(format, out, len)?, pending: 0, pending_bits: 0 })
+        claim(format, out, len).map(Self::over)
+    }
+
+    /// Fills octets that are already claimed.
+    #[inline]
+    pub fn over(out: &'a mut [u8]) -> Self {
+        Self { rest: out, pending: 0, pending_bits: 0 }
     }
 
     /// Appends `value`, which fits `width` bits, at most 24.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn bits(&mut self, value: u32, width: u32) -> &mut Self {
         self.pending = self.pending << width | value;
         self.pending_bits += width;

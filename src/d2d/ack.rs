@@ -3,7 +3,7 @@
 use super::Sequence;
 use crate::Layer2Id;
 use crate::error::{Error, Result};
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 const FORMAT: &str = "ACK";
 
@@ -43,20 +43,21 @@ pub struct Ack {
 impl Ack {
     /// Decodes the payload of an ACK channel.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut input = Reader::new(bytes);
-        let mut word = input.u16("sequence")?;
-        let code = word.bits(2);
-        let release = word.flag();
-        word.bits(1);
-        let kind = match code {
-            0 => AckKind::Protect,
-            1 => AckKind::Ack(word.field()?),
-            2 => AckKind::Nack,
-            _ => return Err(Error::out_of_range("kind", code, 0, 2).at(0, 2)),
-        };
-        let source = input.u24("source")?.field()?;
-        input.finish(FORMAT)?;
-        Ok(Self { kind, release, source })
+        Scanner::run(bytes, |input| {
+            let mut word = input.u16("sequence");
+            let code = word.bits(2);
+            let release = word.flag();
+            word.bits(1);
+            let kind = match code {
+                0 => AckKind::Protect,
+                1 => AckKind::Ack(word.field()?),
+                2 => AckKind::Nack,
+                _ => return Err(Error::out_of_range("kind", code, 0, 2).at(0, 2)),
+            };
+            let source = input.u24("source").field()?;
+            input.finish(FORMAT);
+            Ok(Self { kind, release, source })
+        })
     }
 
     /// The octets that [`encode`](Self::encode) writes.

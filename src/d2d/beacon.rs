@@ -3,7 +3,7 @@
 use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 const FORMAT: &str = "BEACON";
 
@@ -107,36 +107,38 @@ pub enum BeaconRequest {
 impl Beacon {
     /// Decodes the payload of a BEACON channel.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut input = Reader::new(bytes);
-        let mut first = input.u8("timing")?;
-        let (timing_code, transmits, request_code) = (first.bits(2), first.flag(), first.bits(2));
-        let signal = first.field()?;
-        let source = input.u24("source")?.field()?;
-        let reference = input.u24("reference")?.field()?;
-        let peer = input.u24("peer")?.field()?;
-        let mut clock = input.u16("frame")?;
-        let (frame, hops) = (clock.field()?, clock.field()?);
-        let mut last = input.u16("argument")?;
-        input.finish(FORMAT)?;
+        Scanner::run(bytes, |input| {
+            let mut first = input.u8("timing");
+            let (timing_code, transmits, request_code) =
+                (first.bits(2), first.flag(), first.bits(2));
+            let signal = first.field()?;
+            let source = input.u24("source").field()?;
+            let reference = input.u24("reference").field()?;
+            let peer = input.u24("peer").field()?;
+            let mut clock = input.u16("frame");
+            let (frame, hops) = (clock.field()?, clock.field()?);
+            let mut last = input.u16("argument");
+            input.finish(FORMAT);
 
-        let mut argument = last;
-        let request = match request_code {
-            0 => None,
-            1 => Some(BeaconRequest::SendReference { peer }),
-            2 => Some(BeaconRequest::TaRequest { peer, cyclic_shift: argument.field()? }),
-            _ => Some(BeaconRequest::TaResponse { peer, timing_advance: argument.field()? }),
-        };
-        last.bits(11);
-        let slot = last.field()?;
-        let timing = match timing_code {
-            0 => None,
-            1 | 2 => {
-                let absolute = timing_code == 2;
-                Some(Timing { absolute, transmits, signal, reference, frame, hops, slot })
-            }
-            _ => return Err(Error::out_of_range("timing", timing_code, 0, 2).at(0, 2)),
-        };
-        Ok(Self { source, timing, request })
+            let mut argument = last;
+            let request = match request_code {
+                0 => None,
+                1 => Some(BeaconRequest::SendReference { peer }),
+                2 => Some(BeaconRequest::TaRequest { peer, cyclic_shift: argument.field()? }),
+                _ => Some(BeaconRequest::TaResponse { peer, timing_advance: argument.field()? }),
+            };
+            last.bits(11);
+            let slot = last.field()?;
+            let timing = match timing_code {
+                0 => None,
+                1 | 2 => {
+                    let absolute = timing_code == 2;
+                    Some(Timing { absolute, transmits, signal, reference, frame, hops, slot })
+                }
+                _ => return Err(Error::out_of_range("timing", timing_code, 0, 2).at(0, 2)),
+            };
+            Ok(Self { source, timing, request })
+        })
     }
 
     /// The octets that [`encode`](Self::encode) writes.

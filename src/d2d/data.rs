@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 use crate::{Layer2Id, Priority};
 
 const HEADER_LEN: usize = 9;
@@ -81,23 +81,24 @@ pub struct Data<'a> {
 impl<'a> Data<'a> {
     /// Decodes the payload of a DATA channel.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let mut input = Reader::new(bytes);
-        let mut flags = input.u8("priority")?;
-        let (release, preemptible, relayed) = (flags.flag(), flags.flag(), flags.flag());
-        let priority = flags.field()?;
-        let mut segment = input.u16("sequence")?;
-        Ok(Self {
-            release,
-            preemptible,
-            priority,
-            content: segment.field()?,
-            first: segment.flag(),
-            last: segment.flag(),
-            sequence: segment.field()?,
-            source: input.u24("source")?.field()?,
-            destination: input.u24("destination")?.field()?,
-            relay: if relayed { Some(Relay::read(&mut input)?) } else { None },
-            payload: input.rest(),
+        Scanner::run(bytes, |input| {
+            let mut flags = input.u8("priority");
+            let (release, preemptible, relayed) = (flags.flag(), flags.flag(), flags.flag());
+            let priority = flags.field()?;
+            let mut segment = input.u16("sequence");
+            Ok(Self {
+                release,
+                preemptible,
+                priority,
+                content: segment.field()?,
+                first: segment.flag(),
+                last: segment.flag(),
+                sequence: segment.field()?,
+                source: input.u24("source").field()?,
+                destination: input.u24("destination").field()?,
+                relay: if relayed { Some(Relay::read(input)?) } else { None },
+                payload: input.rest(),
+            })
         })
     }
 
@@ -123,11 +124,12 @@ impl<'a> Data<'a> {
 }
 
 impl Relay {
-    fn read(input: &mut Reader<'_>) -> Result<Self> {
+    #[inline]
+    fn read(input: &mut Scanner<'_>) -> Result<Self> {
         Ok(Self {
-            origin: input.u24("origin")?.field()?,
-            target: input.u24("target")?.field()?,
-            hops_left: input.u8("hops_left")?.field()?,
+            origin: input.u24("origin").field()?,
+            target: input.u24("target").field()?,
+            hops_left: input.u8("hops_left").field()?,
         })
     }
 }

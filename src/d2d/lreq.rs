@@ -4,7 +4,7 @@ use super::{ChannelCount, ChannelTable};
 use crate::bsr::BufferSize;
 use crate::error::Result;
 use crate::field::enumeration;
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 use crate::{Layer2Id, Priority};
 
 const FORMAT: &str = "LREQ";
@@ -50,18 +50,19 @@ pub struct Lreq {
 impl Lreq {
     /// Decodes the payload of an LREQ channel.
     pub fn decode(bytes: &[u8], channels: ChannelCount) -> Result<Self> {
-        let mut input = Reader::new(bytes);
-        let mut first = input.u8("kind")?;
-        let request = Self {
-            kind: first.field()?,
-            priority: first.field()?,
-            source: input.u24("source")?.field()?,
-            destination: input.u24("destination")?.field()?,
-            size: input.u8("size")?.field()?,
-            table: ChannelTable::read(&mut input, "table", channels)?,
-        };
-        input.finish(FORMAT)?;
-        Ok(request)
+        Scanner::run(bytes, |input| {
+            let mut first = input.u8("kind");
+            let request = Self {
+                kind: first.field()?,
+                priority: first.field()?,
+                source: input.u24("source").field()?,
+                destination: input.u24("destination").field()?,
+                size: input.u8("size").field()?,
+                table: ChannelTable::read(input, "table", channels),
+            };
+            input.finish(FORMAT);
+            Ok(request)
+        })
     }
 
     /// The octets that [`encode`](Self::encode) writes.

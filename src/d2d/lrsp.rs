@@ -3,7 +3,7 @@
 use super::{ChannelCount, ChannelTable};
 use crate::error::{Error, Result};
 use crate::field::{Field, integer};
-use crate::wire::{Reader, Word, Writer, claim};
+use crate::wire::{Scanner, Word, Writer, claim};
 use crate::{Layer2Id, Priority};
 
 const FORMAT: &str = "LRSP";
@@ -72,27 +72,28 @@ impl Lrsp {
         {
             return Ok(Self::Reject);
         }
-        let mut input = Reader::new(bytes);
-        let mut first = input.u8("kind")?;
-        first.checked(3, |kind| match kind {
-            0 => Ok(()),
-            _ => Err(Error::invalid("kind", kind, "0, or the whole reject code")),
-        })?;
-        let priority = first.field()?;
-        let source = input.u24("source")?.field()?;
-        let destination = input.u24("destination")?.field()?;
-        let rivals = input.u8("rivals")?;
-        let table = ChannelTable::read(&mut input, "grant table", channels)?;
-        let contending_at = input.position();
-        let contending = ChannelTable::read(&mut input, CONTENDING, channels)?;
-        input.finish(FORMAT)?;
+        Scanner::run(bytes, |input| {
+            let mut first = input.u8("kind");
+            first.checked(3, |kind| match kind {
+                0 => Ok(()),
+                _ => Err(Error::invalid("kind", kind, "0, or the whole reject code")),
+            })?;
+            let priority = first.field()?;
+            let source = input.u24("source").field()?;
+            let destination = input.u24("destination").field()?;
+            let rivals = input.u8("rivals");
+            let table = ChannelTable::read(input, "grant table", channels);
+            let contending_at = input.position();
+            let contending = ChannelTable::read(input, CONTENDING, channels);
+            input.finish(FORMAT);
 
-        if let Some(stray) = (contending - table).first() {
-            let bit = 8 * contending_at + usize::from(stray.get()) - 1;
-            return Err(not_granted(stray.into()).at(bit, 1));
-        }
-        let contention = Contention::read(rivals, contending)?;
-        Ok(Self::Grant(Grant { priority, source, destination, table, contention }))
+            if let Some(stray) = (contending - table).first() {
+                let bit = 8 * contending_at + usize::from(stray.get()) - 1;
+                return Err(not_granted(stray.into()).at(bit, 1));
+            }
+            let contention = Contention::read(rivals, contending)?;
+            Ok(Self::Grant(Grant { priority, source, destination, table, contention }))
+        })
     }
 
     /// The octets that [`encode`](Self::encode) writes.

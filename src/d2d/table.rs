@@ -8,7 +8,7 @@ use core::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Sub, SubAssign};
 
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 integer! {
     /// K, the number of DATA channels in a frame.
@@ -48,6 +48,7 @@ impl ChannelTable {
     pub const EMPTY: Self = Self(0);
 
     /// Channels 1 to `channels`.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub const fn all(channels: ChannelCount) -> Self {
         Self(u64::MAX << (64 - channels.0))
     }
@@ -92,23 +93,25 @@ impl ChannelTable {
     }
 
     /// The lowest channel.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn first(self) -> Option<Channel> {
         (!self.is_empty()).then(|| Channel(self.0.leading_zeros() as u8 + 1))
     }
 
     pub(super) fn read(
-        input: &mut Reader<'_>,
+        input: &mut Scanner<'_>,
         field: &'static str,
         channels: ChannelCount,
-    ) -> Result<Self> {
+    ) -> Self {
         let mut word = [0; 8];
-        for (to, from) in word.iter_mut().zip(input.octets(field, channels.table_len())?) {
+        for (to, from) in word.iter_mut().zip(input.octets(field, channels.table_len())) {
             *to = *from;
         }
-        Ok(Self(u64::from_be_bytes(word)) & Self::all(channels))
+        Self(u64::from_be_bytes(word)) & Self::all(channels)
     }
 
     /// Refuses a channel that the frame does not have, which writing would drop.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub(super) fn check(self, field: &'static str, channels: ChannelCount) -> Result<()> {
         match (self - Self::all(channels)).first() {
             Some(stray) => Err(Error::out_of_range(field, stray.into(), 1, channels.into())),

@@ -18,14 +18,15 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
+use core::borrow::Borrow;
 use core::fmt;
 
 use super::LengthForm;
-use super::framing::{self, AsPart, Body, Dialect, Framed, PADDING_LCID, Part};
+use super::framing::{self, Body, Dialect, Fit, Framed, PADDING_LCID, Part, Parts};
 use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::wire::Reader;
+use crate::wire::Scanner;
 
 integer! {
     /// What a sidelink sub-PDU holds (Table 6.2.4-1): 1 to 10 are logical channels, 11 to 20 their
@@ -64,20 +65,32 @@ pub struct Header {
 }
 
 impl Header {
-    fn read(input: &mut Reader<'_>) -> Result<Self> {
-        let version = input.u8("V")?.checked(4, |version| match version {
+    /// Decodes the start of a PDU.
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn decode(pdu: &[u8]) -> Result<Self> {
+        Scanner::run(pdu, Self::read)
+    }
+
+    const fn len(self) -> usize {
+        if matches!(self.destination, Destination::V2x(_)) { 7 } else { 6 }
+    }
+
+    #[inline]
+    fn read(input: &mut Scanner<'_>) -> Result<Self> {
+        let version = input.u8("V").checked(4, |version| match version {
             1..=3 => Ok(version),
             _ => Err(Error::out_of_range("V", version, 1, 3)),
         })?;
-        let source = input.u24("SRC")?.field()?;
+        let source = input.u24("SRC").field()?;
         let destination = match version {
-            1 => Destination::Groupcast(input.u16("DST")?.bits(16) as u16),
-            2 => Destination::Unicast(input.u16("DST")?.bits(16) as u16),
-            _ => Destination::V2x(input.u24("DST")?.field()?),
+            1 => Destination::Groupcast(input.u16("DST").bits(16) as u16),
+            2 => Destination::Unicast(input.u16("DST").bits(16) as u16),
+            _ => Destination::V2x(input.u24("DST").field()?),
         };
         Ok(Self { source, destination })
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn to_octets(self) -> heapless::Vec<u8, 7> {
         let (version, destination) = match self.destination {
             Destination::Groupcast(top) => (1, u32::from(top) << 8),
@@ -87,7 +100,7 @@ impl Header {
         let [_, s0, s1, s2] = self.source.get().to_be_bytes();
         let [_, d0, d1, d2] = destination.to_be_bytes();
         let mut octets = heapless::Vec::from_array([version << 4, s0, s1, s2, d0, d1, d2]);
-        octets.truncate(if version == 3 { 7 } else { 6 });
+        octets.truncate(self.len());
         octets
     }
 }
@@ -102,13 +115,13 @@ impl<'a> SubPdu<'a> {
     #[inline]
     pub const fn new(lcid: Lcid, payload: &'a [u8]) -> Self {
         let body = if lcid.0 == PADDING_LCID { Body::Padding } else { Body::Sdu };
-        Self(Part::new(lcid.0, body, payload))
+        Self(Part::new(lcid.0, body, false, payload))
     }
 
     /// Sends L in a longer form than the standard prescribes. Refuses padding, a 16-bit L, and a
     /// form that cannot hold the length.
     pub fn with_length_form(mut self, form: LengthForm) -> Result<Self> {
-        self.0.set_length_form(form, self.longest_form())?;
+        self.0.set_length_form(form)?;
         Ok(self)
     }
 
@@ -128,68 +141,61 @@ impl<'a> SubPdu<'a> {
     }
 }
 
-impl AsPart for SubPdu<'_> {
-    fn part(&self) -> &Part<'_> {
-        &self.0
-    }
+const FORMAT: &str = "SL-SCH PDU";
 
-    fn longest_form(&self) -> LengthForm {
-        LengthForm::Bits15
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-struct Sidelink;
-
-impl Dialect for Sidelink {
-    const FORMAT: &'static str = "SL-SCH PDU";
-
-    #[inline]
-    fn begin(self, _reserved: u8, lcid: u8) -> Part<'static> {
-        SubPdu::new(Lcid(lcid), &[]).0
-    }
-
-    #[inline]
-    fn sdus_omitted(self) -> bool {
-        false
-    }
-}
+static SIDELINK: Dialect = {
+    let mut bodies = [Body::Sdu; 32];
+    bodies[PADDING_LCID as usize] = Body::Padding;
+    Dialect { format: FORMAT, bodies, extended: 0, dcqr: 0, f2: 0 }
+};
 
 /// A validated PDU, borrowed from the caller's bytes. Two are equal when their headers and
 /// sub-PDUs are.
 #[derive(Clone)]
 pub struct SlSch<'a> {
     header: Header,
-    framed: Framed<'a, Sidelink>,
+    framed: Framed<'a>,
 }
 
 impl<'a> SlSch<'a> {
     /// Decodes a whole transport block. Refuses an undefined V, as its header's length is unknown.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let mut input = Reader::new(bytes);
-        Ok(Self { header: Header::read(&mut input)?, framed: Framed::decode(input, Sidelink)? })
+        let header = Header::decode(bytes)?;
+        Ok(Self { header, framed: Framed::decode(bytes, header.len(), &SIDELINK, false)? })
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
     /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(header: Header, subpdus: &[SubPdu<'_>]) -> usize {
-        framing::encoded_len(subpdus).saturating_add(header.to_octets().len())
+    pub fn encoded_len(
+        header: Header,
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+    ) -> usize {
+        framing::encoded_len(parts(subpdus)).saturating_add(header.len())
     }
 
     /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
     /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(header: Header, subpdus: &[SubPdu<'_>], out: &mut [u8]) -> Result<usize> {
-        framing::encode(Sidelink::FORMAT, &header.to_octets(), subpdus, out)
+    pub fn encode(
+        header: Header,
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        out: &mut [u8],
+    ) -> Result<usize> {
+        framing::write(FORMAT, &header.to_octets(), parts(subpdus), Fit::Exact, out, |len| len)
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders right
     /// after the header; more become zeros at the end. Refuses padding of the caller's, and a PDU
     /// without an SDU.
-    pub fn fill(header: Header, subpdus: &[SubPdu<'_>], block: &mut [u8]) -> Result<()> {
-        if subpdus.is_empty() {
-            return Err(Error::refused(Sidelink::FORMAT, "a PDU needs at least one SDU"));
+    pub fn fill(
+        header: Header,
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        block: &mut [u8],
+    ) -> Result<()> {
+        let subpdus = parts(subpdus);
+        if subpdus.clone().next().is_none() {
+            return Err(Error::refused(FORMAT, "a PDU needs at least one SDU"));
         }
-        framing::fill(Sidelink::FORMAT, &header.to_octets(), subpdus, block)
+        framing::write(FORMAT, &header.to_octets(), subpdus, Fit::Padded, block, drop)
     }
 
     /// Source and destination.
@@ -200,8 +206,14 @@ impl<'a> SlSch<'a> {
     /// The sub-PDUs in the order sent, padding included.
     #[inline]
     pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
-        self.framed.parts().map(SubPdu)
+        self.framed.clone().map(SubPdu)
     }
+}
+
+fn parts<'a>(
+    subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+) -> impl Parts<'a> {
+    subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
 }
 
 impl PartialEq for SlSch<'_> {

@@ -5,7 +5,7 @@ mod read;
 mod write;
 
 pub(super) use read::{Dialect, Framed};
-pub(super) use write::{encode, encoded_len, fill};
+pub(super) use write::{Fit, Parts, encoded_len, write};
 
 use crate::error::{Error, Result, saturate};
 
@@ -44,13 +44,17 @@ impl LengthForm {
         }
     }
 
-    /// Refuses a length that L cannot hold.
-    fn check(self, len: usize) -> Result<()> {
-        let max = (1 << self.bits()) - 1;
-        match saturate(len) {
-            len if len > max => Err(Error::out_of_range("L", len, 0, max)),
-            _ => Ok(()),
-        }
+    /// The octets of F and L.
+    const fn octets(self) -> u8 {
+        if matches!(self, Self::Bits7) { 1 } else { 2 }
+    }
+
+    fn holds(self, length: usize) -> bool {
+        saturate(length) >> self.bits() == 0
+    }
+
+    const fn too_short_for(self, length: u32) -> Error {
+        Error::out_of_range("L", length, 0, (1 << self.bits()) - 1)
     }
 }
 
@@ -99,6 +103,8 @@ pub(super) struct Part<'a> {
     pub body: Body,
     /// Kept even where there is no L, as the shortest form.
     pub form: LengthForm,
+    /// Whether the subheader has an F2 bit, which a 16-bit L needs.
+    pub has_f2: bool,
     /// Octets that L counts and a log left out.
     pub omitted: u16,
     pub payload: &'a [u8],
@@ -106,9 +112,9 @@ pub(super) struct Part<'a> {
 
 impl<'a> Part<'a> {
     #[inline]
-    pub const fn new(lcid: u8, body: Body, payload: &'a [u8]) -> Self {
+    pub const fn new(lcid: u8, body: Body, has_f2: bool, payload: &'a [u8]) -> Self {
         let form = LengthForm::shortest(payload.len().saturating_sub(body.uncounted()));
-        Self { lcid, elcid: None, dcqr: 0, body, form, omitted: 0, payload }
+        Self { lcid, elcid: None, dcqr: 0, body, form, has_f2, omitted: 0, payload }
     }
 
     /// The value of L.
@@ -122,33 +128,21 @@ impl<'a> Part<'a> {
         self.body.has_length().then_some(self.form)
     }
 
-    pub fn set_length_form(&mut self, form: LengthForm, longest: LengthForm) -> Result<()> {
+    pub fn set_length_form(&mut self, form: LengthForm) -> Result<()> {
         if !self.body.has_length() {
             return Err(Error::refused("L", "this LCID has no L field"));
         }
-        if form > longest {
+        if form > self.longest_form() {
             return Err(Error::refused("L", "this LCID has no 16-bit L field"));
         }
-        form.check(self.length())?;
+        if !form.holds(self.length()) {
+            return Err(form.too_short_for(saturate(self.length())));
+        }
         self.form = form;
         Ok(())
     }
 
-    /// The subheader's octets when it is not the last, or when it is.
-    fn subheader_len(&self, last: bool) -> usize {
-        let length_len = match self.length_form() {
-            Some(LengthForm::Bits7) if !last => 1,
-            Some(_) if !last => 2,
-            _ => 0,
-        };
-        1 + usize::from(self.elcid.is_some()) + length_len
+    const fn longest_form(&self) -> LengthForm {
+        if self.has_f2 { LengthForm::Bits16 } else { LengthForm::Bits15 }
     }
-}
-
-/// A channel's own sub-PDU type.
-pub(super) trait AsPart {
-    fn part(&self) -> &Part<'_>;
-
-    /// The longest L field that its subheader can signal.
-    fn longest_form(&self) -> LengthForm;
 }

@@ -1,28 +1,51 @@
 //! Splitting a PDU at its subheaders.
 
+use nom::IResult;
+use nom::number::complete::{be_u8, be_u16};
+
 use super::{Body, LengthForm, Part};
 use crate::error::{Error, ErrorKind, Result};
 use crate::wire::Reader;
 
-/// How one channel reads a subheader.
-pub(in crate::lte) trait Dialect: Copy {
-    const FORMAT: &'static str;
+/// How one channel reads a subheader. As data, it lets all channels share one copy of the code.
+#[derive(Debug)]
+pub(in crate::lte) struct Dialect {
+    pub format: &'static str,
+    /// By LCID.
+    pub bodies: [Body; 32],
+    /// A bit for each LCID that an eLCID follows.
+    pub extended: u32,
+    /// A bit for each LCID whose R and F2 bits hold a short DCQR.
+    pub dcqr: u32,
+    /// A bit for each LCID whose F2 bit announces a 16-bit L.
+    pub f2: u32,
+}
 
-    /// The sub-PDU, still empty, that a first octet begins. `r_f2` holds the octet's top two bits.
-    /// Its `form` is [`LengthForm::Bits16`] if they say so.
-    fn begin(self, r_f2: u8, lcid: u8) -> Part<'static>;
+impl Dialect {
+    /// A sub-PDU of this channel, with the shortest L field.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    pub fn part<'a>(&self, lcid: u8, payload: &'a [u8]) -> Part<'a> {
+        Part::new(lcid, self.body(lcid), has(self.f2, lcid), payload)
+    }
 
-    /// Whether the input may end before its SDUs do.
-    fn sdus_omitted(self) -> bool;
+    #[inline]
+    fn body(&self, lcid: u8) -> Body {
+        self.bodies.get(usize::from(lcid) % 32).copied().unwrap_or(Body::Sdu)
+    }
+}
+
+#[inline]
+const fn has(lcids: u32, lcid: u8) -> bool {
+    lcids.wrapping_shr(lcid as u32) & 1 == 1
 }
 
 /// A validated PDU.
 #[derive(Clone, Debug)]
-pub(in crate::lte) struct Framed<'a, D> {
-    /// At the first subheader.
-    header: Reader<'a>,
+pub(in crate::lte) struct Framed<'a> {
+    subheaders: &'a [u8],
     bodies: &'a [u8],
-    dialect: D,
+    dialect: &'static Dialect,
 }
 
 struct Subheader {
@@ -32,109 +55,158 @@ struct Subheader {
     last: bool,
 }
 
-impl<'a, D: Dialect> Framed<'a, D> {
-    /// Validates the PDU from its first subheader, at which `header` stands.
-    #[inline]
-    pub fn decode(header: Reader<'a>, dialect: D) -> Result<Self> {
-        let mut input = header.clone();
-        let mut claimed = 0usize;
-        let open_ended = loop {
-            let subheader = read_subheader(&mut input, dialect)?;
-            claimed =
-                claimed.saturating_add(subheader.len.unwrap_or(subheader.part.body.uncounted()));
-            if subheader.last {
-                break subheader.len.is_none();
-            }
-        };
-        let available = input.rest().len();
-        if claimed > available || (claimed < available && !open_ended) {
-            check_bodies(header.clone(), input.clone(), dialect)?;
-        }
-        Ok(Self { header, bodies: input.rest(), dialect })
+/// The field of a subheader in which the input ends. An [`Error`] is too large for the inner loop.
+#[derive(Clone, Copy)]
+enum Cut {
+    FirstOctet,
+    ExtendedLcid,
+    ShortLength,
+    LongLength,
+}
+
+impl<'a> Framed<'a> {
+    /// Validates `pdu`, whose first subheader is at octet `start`. With `sdus_omitted`, it may end
+    /// before its SDUs do.
+    #[inline(always)]
+    pub fn decode(
+        pdu: &'a [u8],
+        start: usize,
+        dialect: &'static Dialect,
+        sdus_omitted: bool,
+    ) -> Result<Self> {
+        let subheaders = pdu.get(start..).unwrap_or_default();
+        let len = Self::validate(pdu.len(), subheaders, dialect, sdus_omitted)?;
+        let (subheaders, bodies) = subheaders.split_at_checked(len).unwrap_or_default();
+        Ok(Self { subheaders, bodies, dialect })
     }
 
-    #[inline]
-    pub fn parts(&self) -> impl Iterator<Item = Part<'a>> + Clone + use<'a, D> {
-        let Self { mut header, mut bodies, dialect } = self.clone();
-        let mut done = false;
-        core::iter::from_fn(move || {
-            if done {
-                return None;
-            }
-            let Subheader { mut part, len, last } = read_subheader(&mut header, dialect).ok()?;
-            done = last;
-            let len = len.unwrap_or(bodies.len());
-            let (payload, rest) = bodies.split_at_checked(len).unwrap_or((bodies, &[]));
-            bodies = rest;
+    /// Returns the length of the subheaders with which `input` begins.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    fn validate(
+        pdu_len: usize,
+        input: &'a [u8],
+        dialect: &'static Dialect,
+        sdus_omitted: bool,
+    ) -> Result<usize> {
+        let mut bodies = input;
+        let mut claimed = 0usize;
+        let open_ended = loop {
+            let Subheader { part, len, last } = match read_subheader(&mut bodies, dialect) {
+                Ok(subheader) => subheader,
+                Err(cut) => return Err(cut.error(pdu_len, bodies.len())),
+            };
+            claimed = claimed.saturating_add(len.unwrap_or(part.body.uncounted()));
             if last {
-                part.form = LengthForm::shortest(len.saturating_sub(part.body.uncounted()));
+                break len.is_none();
             }
-            Some(Part { payload, omitted: (len - payload.len()) as u16, ..part })
-        })
+        };
+        let len = input.len() - bodies.len();
+        if claimed > bodies.len() || (claimed < bodies.len() && !open_ended) {
+            let subheaders = input.get(..len).unwrap_or_default();
+            Self { subheaders, bodies, dialect }.check_bodies(pdu_len, sdus_omitted)?;
+        }
+        Ok(len)
+    }
+
+    /// Walks the bodies one by one, to name the one that does not fit.
+    #[cold]
+    #[cfg_attr(target_os = "none", inline(always))]
+    fn check_bodies(&self, pdu_len: usize, sdus_omitted: bool) -> Result<()> {
+        let first_body = pdu_len - self.bodies.len();
+        let (mut subheaders, mut position) = (self.subheaders, first_body);
+        while let Ok(Subheader { part, len, .. }) = read_subheader(&mut subheaders, self.dialect) {
+            let (start, end) = (position, position + len.unwrap_or(0));
+            let (field, needed, bit, width) = if start + part.body.uncounted() > pdu_len {
+                ("DPR", start + 1, 8 * start, 8)
+            } else if len.is_none() {
+                return Ok(());
+            } else if end <= pdu_len || (sdus_omitted && !part.body.is_control_element()) {
+                position = end.min(pdu_len);
+                continue;
+            } else if part.body.has_length() {
+                let width = part.form.bits() as usize;
+                ("L", end, 8 * (first_body - subheaders.len()) - width, width)
+            } else {
+                ("control element", end, 8 * start, 8 * (end - start))
+            };
+            let kind = ErrorKind::Truncated { needed, available: pdu_len };
+            return Err(Error::new(field, kind).at(bit, width));
+        }
+        Reader::check_end(self.dialect.format, position, pdu_len)
     }
 }
 
-#[inline]
-fn read_subheader<D: Dialect>(input: &mut Reader<'_>, dialect: D) -> Result<Subheader> {
-    let mut first = input.u8("subheader")?;
-    let (r_f2, last, lcid) = (first.bits(2), !first.flag(), first.bits(5));
-    let mut part = dialect.begin(r_f2 as u8, lcid as u8);
-    if part.elcid.is_some() {
-        part.elcid = Some(input.u8("eLCID")?.bits(8) as u8 & 0x3f);
+/// Yields the sub-PDUs.
+impl<'a> Iterator for Framed<'a> {
+    type Item = Part<'a>;
+
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    fn next(&mut self) -> Option<Part<'a>> {
+        let Subheader { mut part, len, last } =
+            read_subheader(&mut self.subheaders, self.dialect).ok()?;
+        let len = len.unwrap_or(self.bodies.len());
+        let (payload, rest) = self.bodies.split_at_checked(len).unwrap_or((self.bodies, &[]));
+        self.bodies = rest;
+        if last {
+            part.form = LengthForm::shortest(len.saturating_sub(part.body.uncounted()));
+        }
+        Some(Part { payload, omitted: (len - payload.len()) as u16, ..part })
+    }
+}
+
+impl Cut {
+    /// The error for a field that begins `left` octets before the end of the input.
+    #[cold]
+    fn error(self, pdu_len: usize, left: usize) -> Error {
+        let (field, len) = match self {
+            Self::FirstOctet => ("subheader", 1),
+            Self::ExtendedLcid => ("eLCID", 1),
+            Self::ShortLength => ("L", 1),
+            Self::LongLength => ("L", 2),
+        };
+        Reader::truncated(field, pdu_len - left, len, pdu_len)
+    }
+}
+
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+fn read_subheader(input: &mut &[u8], dialect: &Dialect) -> core::result::Result<Subheader, Cut> {
+    let first = take(input, be_u8, Cut::FirstOctet)?;
+    let (r_f2, last, lcid) = (first >> 6, first & 0x20 == 0, first & 0x1f);
+    let mut part = Part::new(lcid, dialect.body(lcid), has(dialect.f2, lcid), &[]);
+    if has(dialect.dcqr, lcid) {
+        part.dcqr = r_f2;
+    }
+    if has(dialect.extended, lcid) {
+        part.elcid = Some(take(input, be_u8, Cut::ExtendedLcid)? & 0x3f);
     }
     let len = match part.body {
         Body::Fixed(len) => Some(len.into()),
         _ if last => None,
         Body::Padding => Some(0),
         Body::Variable | Body::Sdu | Body::DprAndSdu => {
-            Some(read_length(input, &mut part.form)? + part.body.uncounted())
+            let f2 = part.has_f2 && r_f2 & 1 == 1;
+            let length = if f2 || input.first().is_some_and(|octet| octet & 0x80 != 0) {
+                part.form = if f2 { LengthForm::Bits16 } else { LengthForm::Bits15 };
+                take(input, be_u16, Cut::LongLength)? & if f2 { 0xffff } else { 0x7fff }
+            } else {
+                take(input, be_u8, Cut::ShortLength)?.into()
+            };
+            Some(usize::from(length) + part.body.uncounted())
         }
     };
-    if !part.body.has_length() {
-        part.form = LengthForm::Bits7;
-    }
     Ok(Subheader { part, len, last })
 }
 
-#[inline]
-fn read_length(input: &mut Reader<'_>, form: &mut LengthForm) -> Result<usize> {
-    let length = if *form == LengthForm::Bits16 {
-        input.u16("L")?.bits(16)
-    } else if input.rest().first().is_some_and(|octet| octet & 0x80 != 0) {
-        *form = LengthForm::Bits15;
-        input.u16("L")?.bits(16) & 0x7fff
-    } else {
-        input.u8("L")?.bits(8)
-    };
-    Ok(length as usize)
-}
-
-/// Walks the bodies one by one, to name the one that does not fit.
-#[cold]
-fn check_bodies<D: Dialect>(
-    mut header: Reader<'_>,
-    mut bodies: Reader<'_>,
-    dialect: D,
-) -> Result<()> {
-    loop {
-        let Subheader { part, len, last } = read_subheader(&mut header, dialect)?;
-        bodies.octets("DPR", part.body.uncounted())?;
-        let Some(len) = len else { return Ok(()) };
-        let (len, available) = (len - part.body.uncounted(), bodies.rest().len());
-        if part.body.has_length() && len > available {
-            if !dialect.sdus_omitted() || part.body == Body::Variable {
-                let start = bodies.position();
-                let kind =
-                    ErrorKind::Truncated { needed: start + len, available: start + available };
-                let width = part.form.bits() as usize;
-                return Err(Error::new("L", kind).at(8 * header.position() - width, width));
-            }
-            bodies.octets("SDU", available)?;
-        } else {
-            bodies.octets("control element", len)?;
-        }
-        if last {
-            return bodies.finish(D::FORMAT);
-        }
-    }
+#[inline(always)]
+fn take<'a, T>(
+    input: &mut &'a [u8],
+    parse: impl FnOnce(&'a [u8]) -> IResult<&'a [u8], T, ()>,
+    cut: Cut,
+) -> core::result::Result<T, Cut> {
+    let (rest, value) = parse(input).map_err(|_| cut)?;
+    *input = rest;
+    Ok(value)
 }

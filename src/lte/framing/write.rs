@@ -1,128 +1,225 @@
 //! Writing sub-PDUs, as they are or padded to fill a transport block.
+//!
+//! One walk surveys them and a second writes them. Only those two loops are generic, so that every
+//! channel and every kind of list shares the rest of the code.
 
-use super::{AsPart, Body, LengthForm, PADDING_LCID, Part};
-use crate::error::{Error, Result};
+use super::{Body, LengthForm, PADDING_LCID, Part};
+use crate::error::{Error, ErrorKind, Result, saturate};
 use crate::wire::Writer;
 
-const PADDING: Part<'static> = Part::new(PADDING_LCID, Body::Padding, &[]);
+const PADDING: Part<'static> = Part::new(PADDING_LCID, Body::Padding, false, &[]);
 /// A gap of up to this many octets goes in front, as padding subheaders (§6.1.2).
 const MAX_LEADING_PADDING: usize = 2;
+/// The E bit of a subheader's first octet.
+const MORE: u8 = 0x20;
+
+/// Sub-PDUs that can be walked more than once.
+pub(in crate::lte) trait Parts<'a>: Iterator<Item = Part<'a>> + Clone {}
+
+impl<'a, T: Iterator<Item = Part<'a>> + Clone> Parts<'a> for T {}
+
+/// How a PDU takes up the caller's buffer.
+#[derive(Clone, Copy)]
+pub(in crate::lte) enum Fit {
+    /// The sub-PDUs as they are, from the buffer's start.
+    Exact,
+    /// With the padding that makes them fill it.
+    Padded,
+}
 
 /// The octets of `subpdus`, the last of them without an L field.
-pub(in crate::lte) fn encoded_len(subpdus: &[impl AsPart]) -> usize {
-    with_last(subpdus, true).fold(0, |len, (subpdu, last)| {
-        let part = subpdu.part();
-        len.saturating_add(part.subheader_len(last) + part.payload.len())
-    })
+pub(in crate::lte) fn encoded_len<'a>(subpdus: impl Parts<'a>) -> usize {
+    let mut survey = Survey::default();
+    subpdus.for_each(|part| survey.add(&part));
+    survey.len()
 }
 
-/// Writes `prefix`, then exactly `subpdus`.
-pub(in crate::lte) fn encode(
+/// Writes `prefix`, then `subpdus`, and gives the length to `done`.
+#[inline(always)]
+pub(in crate::lte) fn write<'a, T>(
     format: &'static str,
     prefix: &[u8],
-    subpdus: &[impl AsPart],
+    subpdus: impl Parts<'a>,
+    fit: Fit,
     out: &mut [u8],
-) -> Result<usize> {
-    let Some(last) = subpdus.last().map(AsPart::part) else {
-        return Err(Error::refused(format, "a PDU needs at least one subheader"));
+    done: impl FnOnce(usize) -> T,
+) -> Result<T> {
+    let mut survey = Survey::default();
+    subpdus.clone().for_each(|part| survey.add(&part));
+    let len = survey.plan(prefix.len(), fit, out.len());
+    let (None, Some(pdu)) = (survey.fault, out.get_mut(..len)) else {
+        return survey.fail(format, len, out.len());
     };
-    if last.omitted != 0 || last.form != LengthForm::shortest(last.length()) {
-        return Err(Error::refused("L", "the last subheader has no L field"));
-    }
-    check(subpdus, true)?;
-    let len = encoded_len(subpdus).saturating_add(prefix.len());
-    write(Writer::new(format, out, len)?.octets(prefix), subpdus, true);
-    Ok(len)
+    let mut output = survey.begin(prefix, pdu);
+    subpdus.for_each(|part| output.put(&part));
+    Ok(done(len))
 }
 
-/// Writes `prefix`, then `subpdus` with the padding that makes them fill `block`.
-pub(in crate::lte) fn fill(
-    format: &'static str,
-    prefix: &[u8],
-    subpdus: &[impl AsPart],
-    block: &mut [u8],
-) -> Result<()> {
-    let mut after_sdu = false;
-    for part in subpdus.iter().map(AsPart::part) {
-        if part.body == Body::Padding || part.omitted != 0 {
-            return Err(Error::refused(
-                "sub-PDU",
-                "filling takes only whole SDUs and control elements",
-            ));
-        }
-        if part.body.is_control_element() && after_sdu {
-            return Err(Error::refused("sub-PDU", "control elements go before any SDU"));
-        }
-        after_sdu = !part.body.is_control_element();
-    }
-
-    // With nothing to send, the block is one padding subheader and its body.
-    let needed = encoded_len(subpdus).max(1).saturating_add(prefix.len());
-    let gap = block.len().saturating_sub(needed);
-    let trailing = gap > MAX_LEADING_PADDING || subpdus.is_empty();
-    check(subpdus, !trailing)?;
-    let mut writer = Writer::new(format, block, needed + gap)?;
-    writer.octets(prefix);
-    if !trailing {
-        (0..gap).for_each(|_| write_subheader(&mut writer, &PADDING, false));
-    }
-    write(&mut writer, subpdus, !trailing);
-    writer.zero_fill();
-    Ok(())
+/// Why a sub-PDU cannot be written. An [`Error`] is too large to keep several of.
+#[derive(Clone, Copy)]
+enum Fault {
+    BodyAfterOmitted,
+    PaddingBody,
+    TooLong(LengthForm),
+    Empty,
+    NotWhole,
+    ElementAfterSdu,
+    LastHasLength,
 }
 
-/// Pairs each sub-PDU with whether its subheader is the PDU's last.
-fn with_last<T>(subpdus: &[T], ends_header: bool) -> impl Iterator<Item = (&T, bool)> {
-    let last_place = subpdus.len().wrapping_sub(1);
-    subpdus
-        .iter()
-        .enumerate()
-        .map(move |(place, subpdu)| (subpdu, ends_header && place == last_place))
+/// What must be known of all the sub-PDUs before the first is written.
+#[derive(Default)]
+struct Survey {
+    count: usize,
+    subheaders_len: usize,
+    bodies_len: usize,
+    /// The octets of the L field that the latest sub-PDU gets if another follows it.
+    pending_length_len: u8,
+    /// Its fault if another follows it.
+    pending_fault: Option<Fault>,
+    /// Whether it has something that only an L field could say.
+    needs_length: bool,
+    after_sdu: bool,
+    after_omitted: bool,
+    fault: Option<Fault>,
+    /// The length of the latest sub-PDU before any fault.
+    length: u32,
+    /// A fault for [`Fit::Padded`] alone.
+    fill_fault: Option<Fault>,
+    leading_padding: u8,
+    trailing_padding: bool,
 }
 
-fn check(subpdus: &[impl AsPart], ends_header: bool) -> Result<()> {
-    let mut cut_short = false;
-    for (subpdu, last) in with_last(subpdus, ends_header) {
-        let part = subpdu.part();
-        if cut_short && !part.payload.is_empty() {
-            return Err(Error::refused("sub-PDU", "no body can follow an SDU with omitted octets"));
+impl Survey {
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    fn add(&mut self, part: &Part<'_>) {
+        let (is_padding, has_body) = (part.body == Body::Padding, !part.payload.is_empty());
+        if self.fault.is_none() {
+            let misplaced = self.after_omitted && has_body;
+            self.fault = self.pending_fault.or(misplaced.then_some(Fault::BodyAfterOmitted));
         }
-        cut_short |= part.omitted != 0;
-        if last {
-            break;
+        if self.fill_fault.is_none() {
+            if is_padding || part.omitted != 0 {
+                self.fill_fault = Some(Fault::NotWhole);
+            } else if part.body.is_control_element() && self.after_sdu {
+                self.fill_fault = Some(Fault::ElementAfterSdu);
+            }
         }
-        if part.body == Body::Padding && !part.payload.is_empty() {
-            return Err(Error::refused("padding", "only the last padding subheader has a body"));
+        self.after_sdu = !part.body.is_control_element();
+        self.after_omitted |= part.omitted != 0;
+
+        self.count += 1;
+        let added = self.pending_length_len + 1 + u8::from(part.elcid.is_some());
+        self.subheaders_len = self.subheaders_len.saturating_add(added.into());
+        self.bodies_len = self.bodies_len.saturating_add(part.payload.len());
+
+        let (length, longest) = (part.length(), part.longest_form());
+        self.pending_length_len = part.length_form().map_or(0, LengthForm::octets);
+        self.needs_length = part.omitted != 0 || part.form != LengthForm::shortest(length);
+        if self.fault.is_none() {
+            self.length = saturate(length);
         }
-        subpdu.longest_form().check(part.length())?;
+        self.pending_fault = if is_padding && has_body {
+            Some(Fault::PaddingBody)
+        } else {
+            (!longest.holds(length)).then_some(Fault::TooLong(longest))
+        };
     }
-    Ok(())
+
+    fn len(&self) -> usize {
+        self.subheaders_len.saturating_add(self.bodies_len)
+    }
+
+    /// Places the padding, settles the fault, and returns the PDU's length.
+    fn plan(&mut self, prefix_len: usize, fit: Fit, room: usize) -> usize {
+        // With nothing to send, a block is one padding subheader and its body.
+        let mut len = self.len().max(1).saturating_add(prefix_len);
+        let first_fault = match fit {
+            Fit::Exact if self.count == 0 => Some(Fault::Empty),
+            Fit::Exact => self.needs_length.then_some(Fault::LastHasLength),
+            Fit::Padded => {
+                let (fault, gap) = (self.fill_fault, room.saturating_sub(len));
+                len += gap;
+                self.trailing_padding = gap > MAX_LEADING_PADDING || self.count == 0;
+                if self.trailing_padding {
+                    self.add(&PADDING);
+                } else {
+                    self.leading_padding = gap as u8;
+                }
+                fault
+            }
+        };
+        self.fault = first_fault.or(self.fault);
+        len
+    }
+
+    /// Returning the caller's own type spares it a copy of the error.
+    #[cold]
+    #[inline(never)]
+    fn fail<T>(&self, format: &'static str, needed: usize, available: usize) -> Result<T> {
+        Err(self.error(format, needed, available))
+    }
+
+    #[inline(never)]
+    fn error(&self, format: &'static str, needed: usize, available: usize) -> Error {
+        let Some(fault) = self.fault else {
+            return Error::new(format, ErrorKind::BufferTooSmall { needed, available });
+        };
+        let (field, reason) = match fault {
+            Fault::TooLong(form) => return form.too_short_for(self.length),
+            Fault::Empty => (format, "a PDU needs at least one subheader"),
+            Fault::BodyAfterOmitted => ("sub-PDU", "no body can follow an SDU with omitted octets"),
+            Fault::PaddingBody => ("padding", "only the last padding subheader has a body"),
+            Fault::NotWhole => ("sub-PDU", "filling takes only whole SDUs and control elements"),
+            Fault::ElementAfterSdu => ("sub-PDU", "control elements go before any SDU"),
+            Fault::LastHasLength => ("L", "the last subheader has no L field"),
+        };
+        Error::refused(field, reason)
+    }
+
+    /// Writes the prefix and the padding into `pdu`, whose length is the planned one.
+    fn begin<'a>(&self, prefix: &[u8], mut pdu: &'a mut [u8]) -> Output<'a> {
+        let mut take = |len| pdu.split_off_mut(..len).unwrap_or_default();
+        let front = take(prefix.len() + usize::from(self.leading_padding));
+        for (place, octet) in front.iter_mut().enumerate() {
+            *octet = prefix.get(place).copied().unwrap_or(MORE | PADDING_LCID);
+        }
+        let (subheaders, bodies) = (take(self.subheaders_len), take(self.bodies_len));
+        if let (true, Some(last)) = (self.trailing_padding, subheaders.last_mut()) {
+            *last = PADDING_LCID;
+        }
+        pdu.fill(0);
+        Output { subheaders: Writer::over(subheaders), bodies, left: self.count }
+    }
 }
 
-/// Unless `ends_header`, a padding subheader follows those of `subpdus`.
-fn write(writer: &mut Writer<'_>, subpdus: &[impl AsPart], ends_header: bool) {
-    for (subpdu, last) in with_last(subpdus, ends_header) {
-        write_subheader(writer, subpdu.part(), last);
-    }
-    if !ends_header {
-        write_subheader(writer, &PADDING, true);
-    }
-    for subpdu in subpdus {
-        writer.octets(subpdu.part().payload);
-    }
+/// The room for the sub-PDUs.
+struct Output<'a> {
+    subheaders: Writer<'a>,
+    bodies: &'a mut [u8],
+    /// The subheaders still to come, that of trailing padding included.
+    left: usize,
 }
 
-fn write_subheader(writer: &mut Writer<'_>, part: &Part<'_>, last: bool) {
-    let form = part.length_form().filter(|_| !last);
-    let r_f2 = if form == Some(LengthForm::Bits16) { 0b01 } else { part.dcqr };
-    writer.bits(r_f2.into(), 2).flag(!last).bits(part.lcid.into(), 5);
-    if let Some(elcid) = part.elcid {
-        writer.reserved(2).bits(elcid.into(), 6);
-    }
-    if let Some(form) = form {
-        if form != LengthForm::Bits16 {
-            writer.flag(form == LengthForm::Bits15);
+impl Output<'_> {
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    fn put(&mut self, part: &Part<'_>) {
+        self.left = self.left.saturating_sub(1);
+        let more = self.left != 0;
+        let form = part.length_form().filter(|_| more);
+        let r_f2 = if form == Some(LengthForm::Bits16) { 0b01 } else { part.dcqr };
+        self.subheaders.bits((r_f2 << 6 | if more { MORE } else { 0 } | part.lcid).into(), 8);
+        if let Some(elcid) = part.elcid {
+            self.subheaders.bits(elcid.into(), 8);
         }
-        writer.bits(part.length() as u32, form.bits());
+        if let Some(form) = form {
+            let f = u32::from(form == LengthForm::Bits15) << 15;
+            self.subheaders.bits(f | part.length() as u32, 8 * u32::from(form.octets()));
+        }
+        if let Some(body) = self.bodies.split_off_mut(..part.payload.len()) {
+            body.copy_from_slice(part.payload);
+        }
     }
 }

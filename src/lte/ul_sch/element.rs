@@ -5,7 +5,7 @@ use crate::Rnti;
 use crate::bsr::{BufferSize, Layout, Report, SidelinkBsr};
 use crate::error::Result;
 use crate::field::integer;
-use crate::wire::{Reader, Writer};
+use crate::wire::{Word, Writer};
 
 const FORMAT: &str = "control element";
 
@@ -51,26 +51,23 @@ impl<'a> ControlElement<'a> {
     /// `body` has the size that `lcid` fixes, if it fixes one.
     #[inline]
     pub(super) fn decode(lcid: Lcid, body: &'a [u8], layout: Layout) -> Result<Option<Self>> {
-        let mut input = Reader::new(body);
+        let mut word = Word::new(body, 0);
         Ok(Some(match lcid {
             Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR => Self::SidelinkBsr(Report {
                 bsr: SidelinkBsr::decode(body, layout)?,
                 truncated: lcid == Lcid::TRUNCATED_SIDELINK_BSR,
             }),
             Lcid::SHORT_BSR | Lcid::TRUNCATED_BSR => {
-                let mut octet = input.u8(FORMAT)?;
                 let truncated = lcid == Lcid::TRUNCATED_BSR;
-                Self::ShortBsr { lcg: octet.field()?, size: octet.field()?, truncated }
+                Self::ShortBsr { lcg: word.field()?, size: word.field()?, truncated }
             }
             Lcid::LONG_BSR => {
-                let mut word = input.u24(FORMAT)?;
                 Self::LongBsr([word.field()?, word.field()?, word.field()?, word.field()?])
             }
-            Lcid::C_RNTI => Self::CRnti(input.u16(FORMAT)?.field()?),
+            Lcid::C_RNTI => Self::CRnti(word.field()?),
             Lcid::PHR => {
-                let mut octet = input.u8(FORMAT)?;
-                octet.bits(2);
-                Self::Phr(octet.field()?)
+                word.bits(2);
+                Self::Phr(word.field()?)
             }
             _ => return Ok(None),
         }))

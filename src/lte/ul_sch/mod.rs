@@ -27,16 +27,15 @@ mod element;
 mod lcid;
 mod subpdu;
 
+use core::borrow::Borrow;
 use core::fmt;
 
 pub use element::{ControlElement, PowerHeadroom, UplinkLcg};
 pub use lcid::{ExtendedLcid, Lcid, ShortDcqr};
 pub use subpdu::SubPdu;
 
-use super::LengthForm;
-use super::framing::{self, Body, Dialect, Framed, Part};
+use super::framing::{self, Body, Dialect, Fit, Framed, Parts};
 use crate::error::Result;
-use crate::wire::Reader;
 
 /// What a receiver must be told, since the bytes do not show it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -51,27 +50,25 @@ pub struct Options {
     pub sdus_omitted: bool,
 }
 
-impl Dialect for Options {
-    const FORMAT: &'static str = "UL-SCH PDU";
+const FORMAT: &str = "UL-SCH PDU";
 
-    #[inline]
-    fn begin(self, r_f2: u8, lcid: u8) -> Part<'static> {
-        let id = Lcid::saturating(lcid.into());
-        let body = if self.nb_iot && id == Lcid::CCCH { Body::DprAndSdu } else { id.body() };
-        let mut part = Part::new(lcid, body, &[]);
-        part.elcid = (id == Lcid::EXTENDED).then_some(0);
-        if id.is_ccch() {
-            part.dcqr = r_f2;
-        } else if r_f2 & 1 == 1 {
-            part.form = LengthForm::Bits16;
-        }
-        part
-    }
+static LTE: Dialect = dialect(false);
+static NB_IOT: Dialect = dialect(true);
 
-    #[inline]
-    fn sdus_omitted(self) -> bool {
-        self.sdus_omitted
+#[expect(clippy::indexing_slicing, reason = "runs at compile time")]
+const fn dialect(nb_iot: bool) -> Dialect {
+    let (mut bodies, mut ccch, mut code) = ([Body::Sdu; 32], 0, 0);
+    while code < bodies.len() {
+        let lcid = Lcid::saturating(code as u32);
+        bodies[code] = lcid.body();
+        ccch |= (lcid.is_ccch() as u32) << code;
+        code += 1;
     }
+    if nb_iot {
+        bodies[Lcid::CCCH.get() as usize] = Body::DprAndSdu;
+    }
+    // On CCCH, F2 belongs to the short DCQR.
+    Dialect { format: FORMAT, bodies, extended: 1 << Lcid::EXTENDED.get(), dcqr: ccch, f2: !ccch }
 }
 
 /// A PDU whose framing is valid, borrowed from the caller's bytes.
@@ -79,7 +76,7 @@ impl Dialect for Options {
 /// Control elements are checked one by one, by [`SubPdu::control_element`], so that a malformed
 /// one hides nothing else. Two PDUs are equal when their sub-PDUs are.
 #[derive(Clone)]
-pub struct UlSch<'a>(Framed<'a, Options>);
+pub struct UlSch<'a>(Framed<'a>);
 
 impl<'a> UlSch<'a> {
     /// Decodes a whole transport block.
@@ -89,35 +86,51 @@ impl<'a> UlSch<'a> {
     }
 
     /// Decodes a transport block from an NB-IoT cell or from a modem's log.
-    #[inline]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode_with(bytes: &'a [u8], options: Options) -> Result<Self> {
-        Framed::decode(Reader::new(bytes), options).map(Self)
+        let dialect = if options.nb_iot { &NB_IOT } else { &LTE };
+        Framed::decode(bytes, 0, dialect, options.sdus_omitted).map(Self)
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
     /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(subpdus: &[SubPdu<'_>]) -> usize {
-        framing::encoded_len(subpdus)
+    pub fn encoded_len(
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+    ) -> usize {
+        framing::encoded_len(parts(subpdus))
     }
 
     /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
     /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(subpdus: &[SubPdu<'_>], out: &mut [u8]) -> Result<usize> {
-        framing::encode(Options::FORMAT, &[], subpdus, out)
+    pub fn encode(
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        out: &mut [u8],
+    ) -> Result<usize> {
+        framing::write(FORMAT, &[], parts(subpdus), Fit::Exact, out, |len| len)
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders in front;
     /// more become zeros at the end. Refuses padding of the caller's, and a control element after
     /// an SDU.
-    pub fn fill(subpdus: &[SubPdu<'_>], block: &mut [u8]) -> Result<()> {
-        framing::fill(Options::FORMAT, &[], subpdus, block)
+    pub fn fill(
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        block: &mut [u8],
+    ) -> Result<()> {
+        framing::write(FORMAT, &[], parts(subpdus), Fit::Padded, block, drop)
     }
 
     /// The sub-PDUs in the order sent, padding included.
     #[inline]
     pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
-        self.0.parts().map(SubPdu)
+        self.0.clone().map(SubPdu)
     }
+}
+
+fn parts<'a>(
+    subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+) -> impl Parts<'a> {
+    subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
 }
 
 impl PartialEq for UlSch<'_> {

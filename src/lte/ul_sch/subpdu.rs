@@ -1,10 +1,10 @@
 //! One subheader with its body.
 
-use super::{ControlElement, ExtendedLcid, Lcid, ShortDcqr};
+use super::{ControlElement, ExtendedLcid, LTE, Lcid, NB_IOT, ShortDcqr};
 use crate::bsr::{Layout, Report};
 use crate::error::{Error, Result, saturate};
 use crate::lte::LengthForm;
-use crate::lte::framing::{AsPart, Body, Part};
+use crate::lte::framing::{Body, Part};
 
 /// An SDU, a control element or padding, with what its subheader says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,24 +21,25 @@ impl<'a> SubPdu<'a> {
         if lcid == Lcid::EXTENDED {
             return Err(Error::refused("LCID", "LCID 16 needs an eLCID"));
         }
-        Self::with_body(lcid, lcid.body(), payload)
+        Self::checked(LTE.part(lcid.get(), payload))
     }
 
     /// An SDU behind [`Lcid::EXTENDED`].
     pub const fn extended(elcid: ExtendedLcid, payload: &'a [u8]) -> Self {
-        let mut part = Part::new(Lcid::EXTENDED.get(), Body::Sdu, payload);
+        let mut part = Part::new(Lcid::EXTENDED.get(), Body::Sdu, true, payload);
         part.elcid = Some(elcid.get());
         Self(part)
     }
 
     /// The CCCH sub-PDU of an NB-IoT cell: LCID 0, with a DPR octet first in `payload`.
     pub fn nb_iot_ccch(payload: &'a [u8]) -> Result<Self> {
-        Self::with_body(Lcid::CCCH, Body::DprAndSdu, payload)
+        Self::checked(NB_IOT.part(Lcid::CCCH.get(), payload))
     }
 
-    #[inline]
-    fn with_body(lcid: Lcid, body: Body, payload: &'a [u8]) -> Result<Self> {
-        match body {
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn checked(part: Part<'a>) -> Result<Self> {
+        let payload = part.payload;
+        match part.body {
             Body::Fixed(len) if payload.len() != len.into() => {
                 let found = saturate(payload.len());
                 Err(Error::out_of_range("control element length", found, len.into(), len.into()))
@@ -46,7 +47,7 @@ impl<'a> SubPdu<'a> {
             Body::DprAndSdu if payload.is_empty() => {
                 Err(Error::refused("DPR", "the payload must begin with the DPR octet"))
             }
-            _ => Ok(Self(Part::new(lcid.get(), body, payload))),
+            _ => Ok(Self(part)),
         }
     }
 
@@ -62,7 +63,7 @@ impl<'a> SubPdu<'a> {
     /// Sends L in a longer form than the standard prescribes. Refuses a form that the LCID does not
     /// have or that cannot hold the length.
     pub fn with_length_form(mut self, form: LengthForm) -> Result<Self> {
-        self.0.set_length_form(form, self.longest_form())?;
+        self.0.set_length_form(form)?;
         Ok(self)
     }
 
@@ -126,18 +127,7 @@ impl<'a> SubPdu<'a> {
 impl<'a> From<Report<'a>> for SubPdu<'a> {
     fn from(report: Report<'a>) -> Self {
         let lcid = ControlElement::SidelinkBsr(report).lcid();
-        Self(Part::new(lcid.get(), Body::Variable, report.bsr.as_bytes()))
-    }
-}
-
-impl AsPart for SubPdu<'_> {
-    fn part(&self) -> &Part<'_> {
-        &self.0
-    }
-
-    /// On CCCH, F2 belongs to the short DCQR.
-    fn longest_form(&self) -> LengthForm {
-        if self.lcid().is_ccch() { LengthForm::Bits15 } else { LengthForm::Bits16 }
+        Self(LTE.part(lcid.get(), report.bsr.as_bytes()))
     }
 }
 
@@ -152,7 +142,7 @@ impl<'a> arbitrary::Arbitrary<'a> for SubPdu<'a> {
             Body::Variable => Layout::Standard.octets_for(2 * u.int_in_range(1..=4)?),
             Body::Sdu | Body::DprAndSdu => u.int_in_range(1..=200)?,
         };
-        let mut part = Part::new(lcid.get(), lcid.body(), u.bytes(len)?);
+        let mut part = LTE.part(lcid.get(), u.bytes(len)?);
         if lcid == Lcid::EXTENDED {
             part.elcid = Some(u.int_in_range(0..=6)?);
         } else if lcid.is_ccch() {
