@@ -221,9 +221,8 @@ impl<const UES: usize> Enb<UES> {
         for ue in &mut self.ues {
             // Blocks that went out after the UE's last report have taken some of its data.
             if let Some(grant) = ue.grant.take() {
-                let due = grant.block_offsets(grid).map(|offset| last_start.saturating_add(offset));
-                let blocks = due.filter(|&due| due > ue.reported_at).count() as u32;
-                ue.demand.deduct(blocks * grid.payload_octets(grant.prbs));
+                let unreported = grant.blocks(grid, last_start).filter(|&due| due > ue.reported_at);
+                ue.demand.deduct(unreported.count() as u32 * grid.payload_octets(grant.prbs));
             }
             (ue.share, ue.dci_due) = (Share::default(), false);
         }

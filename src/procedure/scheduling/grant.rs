@@ -109,14 +109,14 @@ impl Grant {
         band & Resources(self.lanes().into()).simultaneous() & grid.resources()
     }
 
-    /// The first subframe of each transport block, counted from the start of the SC period.
-    pub fn block_offsets(self, grid: &Grid) -> impl Iterator<Item = u64> + use<> {
+    /// The first subframe of each transport block in the SC period from subframe `start`.
+    pub fn blocks(self, grid: &Grid, start: u64) -> impl Iterator<Item = u64> + use<> {
         let lanes = Resources(self.lanes().into());
         let rounds = (0..grid.rounds()).map(|round| CONTROL_SUBFRAMES + round * LANES as u64);
         let subframes =
             rounds.flat_map(move |round| lanes.iter().map(move |lane| round + u64::from(lane)));
         let blocks = grid.rounds() as usize * lanes.len() / REPEATS;
-        subframes.step_by(REPEATS).take(blocks)
+        subframes.step_by(REPEATS).take(blocks).map(move |offset| start.saturating_add(offset))
     }
 
     fn lanes(self) -> u8 {

@@ -49,11 +49,11 @@ enum Mode<const PACKETS: usize> {
 enum Turn {
     /// It has yet to decide what to send, with the eNB's grant if there is one.
     Open(Option<Grant>),
-    /// Its SCI is out, and `blocks` of the grant's transport blocks have had their time.
+    /// Its SCI is out, and the next transport block is for subframe `due`.
     Announced {
         grant: Grant,
         destination: Destination,
-        blocks: u8,
+        due: u64,
     },
     Over,
 }
@@ -209,9 +209,8 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             self.turn = Turn::Open(grant);
             return self.announce(grant, out);
         }
-        let Turn::Announced { grant, destination, blocks } = self.turn else { return Ok(None) };
-        let elapsed = self.now - self.grid.start_of(self.grid.period_of(self.now));
-        if grant.block_offsets(&self.grid).nth(blocks.into()).is_none_or(|due| due > elapsed) {
+        let Turn::Announced { grant, destination, due } = self.turn else { return Ok(None) };
+        if due > self.now {
             return Ok(None);
         }
 
@@ -222,7 +221,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             data::fill(self.id, destination, self.backlog.to(destination).take(count), block)?;
             self.backlog.remove_first(destination, count);
         }
-        self.turn = Turn::Announced { grant, destination, blocks: blocks.saturating_add(1) };
+        self.turn = self.next_block(grant, destination, due);
         self.queue_changed();
         Ok((count != 0).then(|| self.transmission(Channel::Pssch, len, grant)))
     }
@@ -263,11 +262,15 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
     fn enter(&mut self, mode: Mode<PACKETS>) {
         self.mode = mode;
         self.booked = [None; 2];
-        let at_start = self.now == self.grid.start_of(self.grid.period_of(self.now));
+        let at_start = self.now == self.period_start();
         self.turn = match self.turn {
             Turn::Open(_) if at_start => Turn::Open(None),
             _ => Turn::Over,
         };
+    }
+
+    fn period_start(&self) -> u64 {
+        self.grid.start_of(self.grid.period_of(self.now))
     }
 
     fn booking(&mut self, period: u64) -> &mut Option<(u64, Grant)> {
@@ -302,9 +305,15 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             Mode::Unconfigured | Mode::Autonomous(_) => TimingAdvance::MIN,
         };
         let len = grant.encode_sci(&self.grid, destination, timing_advance, out)?;
-        self.turn = Turn::Announced { grant, destination, blocks: 0 };
+        self.turn = self.next_block(grant, destination, 0);
         self.cancel_needless_reports();
         Ok(Some(self.transmission(Channel::Pscch, len, grant)))
+    }
+
+    /// The turn of the grant's first transport block that is later than subframe `after`.
+    fn next_block(&self, grant: Grant, destination: Destination, after: u64) -> Turn {
+        let due = grant.blocks(&self.grid, self.period_start()).find(|&due| due > after);
+        due.map_or(Turn::Over, |due| Turn::Announced { grant, destination, due })
     }
 
     fn transmission(&self, channel: Channel, len: usize, grant: Grant) -> Transmission {
@@ -334,12 +343,12 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
 
     /// Whether the blocks that are left in this SC period will carry every available packet.
     fn grant_covers_all(&self) -> bool {
-        let Turn::Announced { grant, destination, blocks } = self.turn else { return false };
+        let Turn::Announced { grant, destination, due } = self.turn else { return false };
         if self.available().any(|packet| packet.destination != destination) {
             return false;
         }
         let len = self.grid.block_len(grant.prbs);
-        let left = grant.block_offsets(&self.grid).skip(blocks.into());
+        let left = grant.blocks(&self.grid, self.period_start()).filter(|&block| block >= due);
         let sent = left.fold(0, |sent, _| sent + data::fitting(self.available().skip(sent), len));
         sent == self.available().count()
     }

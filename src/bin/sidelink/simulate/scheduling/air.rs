@@ -106,7 +106,11 @@ impl Air {
 }
 
 /// The other senders among `signals` whose transmission `overlaps`.
-fn rivals(own: &Signal, signals: &[Signal], overlaps: impl Fn(&Transmission) -> bool) -> Vec<usize> {
+fn rivals(
+    own: &Signal,
+    signals: &[Signal],
+    overlaps: impl Fn(&Transmission) -> bool,
+) -> Vec<usize> {
     let others = signals.iter().filter(|other| other.sender != own.sender);
     others.filter(|other| overlaps(&other.transmission)).map(|other| other.sender).collect()
 }

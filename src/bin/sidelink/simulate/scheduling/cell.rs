@@ -2,9 +2,9 @@
 
 use anyhow::Context;
 use rand::SeedableRng;
+use sidelink::ErrorKind;
 use sidelink::procedure::Packet;
 use sidelink::procedure::scheduling::{self, Channel, Reception};
-use sidelink::ErrorKind;
 
 use super::Run;
 use super::air::{Air, Signal};
@@ -91,7 +91,8 @@ impl<'a, 'out> Cell<'a, 'out> {
             for ue in &mut self.ues {
                 ue.handle_subframe(self.now.into());
             }
-            while let Some((serial, arrival)) = arrivals.next_if(|(_, next)| next.time == self.now) {
+            while let Some((serial, arrival)) = arrivals.next_if(|(_, next)| next.time == self.now)
+            {
                 self.submit(serial, arrival)?;
             }
             self.transmit()?;
@@ -113,8 +114,15 @@ impl<'a, 'out> Cell<'a, 'out> {
         let mut payload = vec![0; size];
         payload[..SERIAL_LEN].copy_from_slice(&serial.to_be_bytes());
         self.tally.offer(priority, self.setup.addressees(sender, to).len());
-        note!(self, sender, "submit", "submits packet {packet} for {to} at priority {priority}",
-            packet = serial, to = self.setup.nodes.name_of(to.id()), priority = priority);
+        note!(
+            self,
+            sender,
+            "submit",
+            "submits packet {packet} for {to} at priority {priority}",
+            packet = serial,
+            to = self.setup.nodes.name_of(to.id()),
+            priority = priority
+        );
 
         while let Err(error) = self.ues[sender].submit(Packet::new(to, priority, &payload)) {
             anyhow::ensure!(matches!(error.kind(), ErrorKind::Full { .. }), error);
@@ -123,8 +131,13 @@ impl<'a, 'out> Cell<'a, 'out> {
             for _ in self.setup.addressees(sender, to) {
                 self.tally.settle(priority, Fate::Dropped, 0);
             }
-            note!(self, sender, "drop", "has a full queue and drops a packet of priority {priority}",
-                priority = priority);
+            note!(
+                self,
+                sender,
+                "drop",
+                "has a full queue and drops a packet of priority {priority}",
+                priority = priority
+            );
             if discarded.is_none() {
                 break;
             }

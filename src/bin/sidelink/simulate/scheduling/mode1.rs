@@ -64,9 +64,12 @@ impl Run for Scheduled {
         if let Some(timer) = table.get("periodic_timer", integer(0..=u16::MAX))? {
             ue_config.periodic_timer = (timer != 0).then_some(timer);
         }
-        ue_config.retx_timer = table.get("retx_timer", integer(1..=u16::MAX))?.unwrap_or(ue_config.retx_timer);
-        enb_config.uplink_octets = table.get("uplink_octets", integer(3..=1000))?.unwrap_or(enb_config.uplink_octets);
-        enb_config.max_subchannels = table.get("max_subchannels", integer(1..=8))?.unwrap_or(enb_config.max_subchannels);
+        ue_config.retx_timer =
+            table.get("retx_timer", integer(1..=u16::MAX))?.unwrap_or(ue_config.retx_timer);
+        enb_config.uplink_octets =
+            table.get("uplink_octets", integer(3..=1000))?.unwrap_or(enb_config.uplink_octets);
+        enb_config.max_subchannels =
+            table.get("max_subchannels", integer(1..=8))?.unwrap_or(enb_config.max_subchannels);
         let enb = Enb::new(setup.grid, enb_config).map_err(|error| table.mistake("name", error))?;
         Ok(Self {
             ue_config,
@@ -97,7 +100,8 @@ impl Run for Scheduled {
         while let Some((_, node)) = self.lists.pop_front_if(|(due, _)| *due <= cell.now) {
             cell.ues[node].handle_destinations_confirmed();
         }
-        while let Some((_, node, octets)) = self.uplinks.pop_front_if(|(due, ..)| *due <= cell.now) {
+        while let Some((_, node, octets)) = self.uplinks.pop_front_if(|(due, ..)| *due <= cell.now)
+        {
             self.send_uplink(cell, node, octets)?;
         }
         self.send_grants(cell)?;
@@ -116,8 +120,15 @@ impl Run for Scheduled {
                 counts.lists.into(),
             ]
         });
-        let columns =
-            ["run", "requests", "reports", "truncated", "mean_octets", "grants", "destination_lists"];
+        let columns = [
+            "run",
+            "requests",
+            "reports",
+            "truncated",
+            "mean_octets",
+            "grants",
+            "destination_lists",
+        ];
         recorder.table("signalling", columns, rows);
     }
 }
@@ -131,7 +142,13 @@ impl Scheduled {
     fn send_requests(&mut self, cell: &mut Cell<'_, '_>, node: usize) -> anyhow::Result<()> {
         if let Some(list) = cell.ues[node].poll_destinations() {
             let names: Datum = list.iter().map(|to| cell.setup.nodes.name_of(to.id())).collect();
-            note!(cell, node, "destinations", "tells the eNB of {destinations}", destinations = names);
+            note!(
+                cell,
+                node,
+                "destinations",
+                "tells the eNB of {destinations}",
+                destinations = names
+            );
             self.lists.push_back((cell.now + self.rrc_delay, node));
             self.counts.lists += 1;
         }
@@ -145,7 +162,12 @@ impl Scheduled {
         Ok(())
     }
 
-    fn send_uplink(&mut self, cell: &mut Cell<'_, '_>, node: usize, octets: u16) -> anyhow::Result<()> {
+    fn send_uplink(
+        &mut self,
+        cell: &mut Cell<'_, '_>,
+        node: usize,
+        octets: u16,
+    ) -> anyhow::Result<()> {
         let (rnti, mut pdu) = (rnti_of(node)?, vec![0; octets.into()]);
         let trigger = cell.ues[node].poll_uplink(&[], &mut pdu)?;
         let message = Message::new(cell.clock(), &cell.setup.nodes[node], "lte-ul-sch", &pdu);
@@ -179,7 +201,11 @@ impl Scheduled {
     fn send_grants(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {
         while let Some(grant) = self.enb.poll_uplink_grant() {
             if self.arrives(cell) {
-                self.uplinks.push_back((cell.now + UPLINK_DELAY, node_of(grant.rnti), grant.octets));
+                self.uplinks.push_back((
+                    cell.now + UPLINK_DELAY,
+                    node_of(grant.rnti),
+                    grant.octets,
+                ));
             }
         }
         let mut out = [0; 4];
@@ -203,7 +229,9 @@ fn read_map(table: &Table, layout: Layout) -> Result<LcgMap, Mistake> {
     let Some(bands) = table.get("lcgs", setup::bands)? else { return Ok(LcgMap::even(layout)) };
     let most = usize::from(layout.max_lcg().get()) + 1;
     if bands.len() > most {
-        return Err(table.mistake("lcgs", format!("the layout has {most} LCGs, not {}", bands.len())));
+        return Err(
+            table.mistake("lcgs", format!("the layout has {most} LCGs, not {}", bands.len()))
+        );
     }
     let lcgs = setup::by_priority(&bands, |place| Lcg::new(place as u8).expect("at most 16"));
     LcgMap::new(layout, lcgs).map_err(|error| table.mistake("lcgs", error))

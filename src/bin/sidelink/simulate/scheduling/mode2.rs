@@ -42,7 +42,8 @@ impl Run for Autonomous {
         if config.light_load > config.heavy_load {
             return Err(table.mistake("light_load", "must not exceed `heavy_load`"));
         }
-        let pool = |(priorities, resources)| Pool { priorities, resources, load_total: 0, load_count: 0 };
+        let pool =
+            |(priorities, resources)| Pool { priorities, resources, load_total: 0, load_count: 0 };
         Ok(Self { config, pools: bands.into_iter().zip(ranges).map(pool).collect() })
     }
 
@@ -93,7 +94,8 @@ fn read_ranges(table: &Table, pools: usize, total: usize) -> Result<Vec<Range<u8
     let even = || (0..pools).map(|pool| (total + pool) / pools).collect();
     let sizes: Vec<usize> = table.get("pool_sizes", list(integer(1..=total)))?.unwrap_or_else(even);
     if sizes.len() != pools || sizes.iter().sum::<usize>() > total {
-        let problem = format!("give one size for each of {pools} pools, and at most {total} in all");
+        let problem =
+            format!("give one size for each of {pools} pools, and at most {total} in all");
         return Err(table.mistake("pool_sizes", problem));
     }
     let ranges = sizes.into_iter().scan(0, |end, size| {

@@ -93,7 +93,9 @@ impl Setup {
         file.afford(&[self.packets() as u64, nodes, self.coverage.most_listeners().min(64)])?;
         file.afford(&[self.repeats.into(), nodes, nodes, 2 * ranges + 1, ranges + 1])?;
         let mut flows = self.flows.iter();
-        flows.try_for_each(|(flow, _)| file.afford(&[self.repeats.into(), flow.steps(self.duration)]))
+        flows.try_for_each(|(flow, _)| {
+            file.afford(&[self.repeats.into(), flow.steps(self.duration)])
+        })
     }
 
     /// When a repeat stops even though packets still wait.
@@ -109,12 +111,19 @@ impl Setup {
     pub fn draw_arrivals(&self, rng: &mut Rng) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
         for &(ref flow, lowest) in &self.flows {
-            let levels: Vec<_> = Priority::all().filter(|p| (flow.priority..=lowest).contains(p)).collect();
+            let levels: Vec<_> =
+                Priority::all().filter(|p| (flow.priority..=lowest).contains(p)).collect();
             for &sender in &flow.from {
                 for time in 0..self.duration {
                     for _ in 0..flow.arrivals.at(time, rng) {
                         let priority = levels[rng.random_range(0..levels.len() as u32) as usize];
-                        arrivals.push(Arrival { time, sender, to: flow.to, priority, size: flow.size });
+                        arrivals.push(Arrival {
+                            time,
+                            sender,
+                            to: flow.to,
+                            priority,
+                            size: flow.size,
+                        });
                     }
                 }
             }

@@ -148,8 +148,15 @@ pub fn summarise(tallies: &[(&str, Tally)], bands: &[Band], recorder: &mut Recor
     recorder.table(
         "priorities",
         [
-            "first", "last", "run", "offered", "delivered_percent", "delivered_sd", "mean_delay",
-            "delay_sd", "delay_p95",
+            "first",
+            "last",
+            "run",
+            "offered",
+            "delivered_percent",
+            "delivered_sd",
+            "mean_delay",
+            "delay_sd",
+            "delay_p95",
         ],
         rows,
     );
