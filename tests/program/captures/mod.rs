@@ -1,0 +1,38 @@
+//! Captures, built here byte by byte from the layouts of their wrappers.
+
+pub mod build;
+mod contexts;
+mod files;
+mod live;
+mod wrappers;
+pub mod writing;
+
+use serde_json::Value;
+
+use crate::run::{Outcome, sidelink};
+
+/// Runs `decode --json` on standard input.
+pub fn decode(flags: &[&str], input: impl AsRef<[u8]>) -> Outcome {
+    sidelink(&[&["decode", "--json"], flags, &["-"]].concat(), input)
+}
+
+/// The PDUs that records stand for, as `encode` gives them. Records with an error are left out.
+pub fn pdus(decoded: &Outcome) -> Vec<String> {
+    let sound = decoded.records().into_iter().filter(|record| record.get("error").is_none());
+    let encoded =
+        sidelink(&["encode"], sound.map(|record| format!("{record}\n")).collect::<String>());
+    assert_eq!(encoded.status, 0, "{}", encoded.stderr);
+    encoded.stdout.lines().map(String::from).collect()
+}
+
+/// The value of `key` in each record.
+pub fn column(decoded: &Outcome, key: &str) -> Vec<Value> {
+    decoded.records().iter().map(|record| record[key].clone()).collect()
+}
+
+#[track_caller]
+pub fn assert_says(outcome: &Outcome, status: i32, words: &str) {
+    let said = format!("{}{}", outcome.stdout, outcome.stderr);
+    assert!(said.contains(words), "{words:?} is not in:\n{said}");
+    assert_eq!(outcome.status, status, "{said}");
+}
