@@ -1,1 +1,255 @@
-//! Tests of tshark.
+//! Real captures, and tshark as a second opinion.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use rand::{RngExt, SeedableRng};
+use rand_pcg::Pcg32;
+use serde_json::{Value, json};
+
+use crate::captures::build::{LTE_PDU, SL_SCH_PDU};
+use crate::captures::writing::capture_of;
+use crate::captures::{decode, pdus};
+use crate::run::{Outcome, project_path};
+
+/// Name, whole frames, UL-SCH PDUs, ordinary BSRs and SL-SCH PDUs, as tshark 4.0.17 counts them.
+const CAPTURES: [(&str, usize, usize, usize, usize); 13] = [
+    ("lte_slsch_qualcomm9150.pcap", 1, 0, 0, 1),
+    ("lte_slsch_cmw500.pcap", 1, 0, 0, 1),
+    ("lte_slsch_uxm.pcap", 2, 0, 0, 2),
+    ("lte_slsch_huawei.pcap", 2, 0, 0, 2),
+    ("lte_ltesniffer_ul.pcap", 419, 402, 332, 0),
+    ("lte_srslte2019_ue.pcap", 51, 32, 31, 0),
+    ("lte_srsran_ue.pcap", 33, 11, 10, 0),
+    ("lte_srsran_enb_cut_short.pcap", 233, 11, 10, 0),
+    ("lte_srsran_enb.pcapng", 3000, 43, 38, 0),
+    ("nr_srsran_gnb_pixel6a.pcap", 28, 13, 12, 0),
+    ("nr_srsran_gnb_moto_edge30.pcap", 69, 29, 28, 0),
+    ("nr_srsue_cut_short.pcap", 35, 20, 20, 0),
+    ("lte_scat_gsmtap_v3.pcap", 47, 47, 32, 0),
+];
+
+/// The private link types, and SDUs left as bytes.
+const SET_UP: &[&str] = &[
+    r#"-ouat:user_dlts:"User 0 (DLT=147)","mac-lte-framed","0","","0","""#,
+    r#"-ouat:user_dlts:"User 2 (DLT=149)","udp","0","","0","""#,
+    "--enable-heuristic=mac_lte_udp",
+    "--enable-heuristic=mac_nr_udp",
+    "-omac-lte.attempt_rrc_decode:FALSE",
+    "-omac-lte.attempt_to_dissect_srb_sdus:FALSE",
+    "-omac-nr.attempt_rrc_decode:FALSE",
+    "-omac-nr.attempt_to_dissect_srb_sdus:FALSE",
+];
+
+fn shared(name: &str) -> PathBuf {
+    project_path("../shared/captures").join(name)
+}
+
+fn decode_file(path: &Path) -> Outcome {
+    decode(&[], fs::read(path).unwrap())
+}
+
+/// One row a frame, from a tshark that has none of the user's preferences.
+fn tshark(path: &Path, options: &[&str], fields: &[&str]) -> Vec<Vec<String>> {
+    let home = tempfile::tempdir().unwrap();
+    let mut command = Command::new("tshark");
+    command.env("WIRESHARK_CONFIG_DIR", home.path()).args(["-n", "-Tfields", "-r"]).arg(path);
+    let output = command.args(options).args(fields.iter().flat_map(|field| ["-e", field])).output();
+    let output = output.expect("tshark is installed");
+    let messages = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() || messages.contains("cut short"), "{messages}");
+    let rows = String::from_utf8(output.stdout).unwrap();
+    rows.lines().map(|row| row.split('\t').map(String::from).collect()).collect()
+}
+
+fn tshark_on_records(records: &str, options: &[&str], fields: &[&str]) -> Vec<Vec<String>> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, capture_of(records)).unwrap();
+    tshark(file.path(), options, fields)
+}
+
+fn subpdus(record: &Value) -> &[Value] {
+    record["subpdus"].as_array().unwrap_or_else(|| panic!("{record}"))
+}
+
+fn lcid(subpdu: &Value) -> u64 {
+    subpdu["lcid"].as_u64().unwrap()
+}
+
+#[test]
+#[ignore = "needs ../shared"]
+fn every_real_capture_opens_with_no_flags() {
+    for (name, frames, ul_sch, bsrs, sl_sch) in CAPTURES {
+        let decoded = decode_file(&shared(name));
+        let records = decoded.records();
+        let of =
+            |kind| records.iter().filter(move |r| r["format"].as_str().unwrap().ends_with(kind));
+        let bsr_lcids = if name.starts_with("nr") { 59..=62 } else { 28..=30 };
+        let found = of("ul-sch").flat_map(subpdus).filter(|s| bsr_lcids.contains(&lcid(s))).count();
+        assert_eq!((of("ul-sch").count(), found, of("sl-sch").count()), (ul_sch, bsrs, sl_sch));
+        assert_eq!(records.len(), ul_sch + sl_sch, "{name}");
+        assert!(!decoded.stdout.contains("\"error\""), "{name}");
+        assert!(decoded.stderr.contains(&format!("{frames} frame")), "{name}: {}", decoded.stderr);
+        assert_eq!(decoded.stderr.contains("cut short"), name.contains("cut_short"), "{name}");
+        assert_eq!(decoded.status, i32::from(name.contains("cut_short")), "{name}");
+    }
+}
+
+/// A field of tshark's, and where it is in our records: the LCIDs of the sub-PDUs that have it (none
+/// for the record's own), and a JSON pointer.
+type Field = (&'static str, &'static [u64], &'static str);
+
+const ANY: &[u64] = &[0, 1, 2, 3, 4, 26, 27, 28, 29, 30, 31, 52, 57, 59, 60, 61, 62, 63];
+
+const LTE_UL_SCH: &[Field] = &[
+    ("mac-lte.ulsch.lcid", ANY, "/lcid"),
+    ("mac-lte.sch.sdu", &[0, 1, 2, 3, 4], "/payload"),
+    ("mac-lte.padding-data", &[31], "/payload"),
+    ("mac-lte.control.bsr.lcg-id", &[28, 29], "/lcg"),
+    ("mac-lte.control.bsr.buffer-size", &[28, 29], "/size_index"),
+    ("mac-lte.control.bsr.buffer-size-0", &[30], "/sizes/0/size_index"),
+    ("mac-lte.control.bsr.buffer-size-1", &[30], "/sizes/1/size_index"),
+    ("mac-lte.control.bsr.buffer-size-2", &[30], "/sizes/2/size_index"),
+    ("mac-lte.control.bsr.buffer-size-3", &[30], "/sizes/3/size_index"),
+    ("mac-lte.control.power-headroom.level", &[26], "/ph"),
+    ("mac-lte.rnti", &[], "/rnti"),
+];
+
+const LTE_SL_SCH: &[Field] = &[
+    ("mac-lte.slsch.version", &[], "/version"),
+    ("mac-lte.slsch.src-l2-id", &[], "/source"),
+    ("mac-lte.slsch.dst-l2-id", &[], "/destination"),
+    ("mac-lte.slsch.lcid", ANY, "/lcid"),
+    ("mac-lte.slsch.sdu", &[1, 2, 3], "/payload"),
+    ("mac-lte.padding-data", &[31], "/payload"),
+];
+
+const NR_UL_SCH: &[Field] = &[
+    ("mac-nr.ulsch.lcid", ANY, "/lcid"),
+    ("mac-nr.ulsch.sdu", &[0, 1, 2, 3, 4, 52], "/payload"),
+    ("mac-nr.padding", &[63], "/payload"),
+    ("mac-nr.control.bsr.short.lcg", &[59, 61], "/lcg"),
+    ("mac-nr.control.se-phr.ph", &[57], "/ph"),
+    ("mac-nr.rnti", &[], "/rnti"),
+];
+
+/// Asserts that tshark's cell lists the values that `field` has in `record`.
+fn assert_same(record: &Value, (name, lcids, pointer): Field, cell: &str) {
+    let holders: Vec<&Value> = match lcids {
+        [] => vec![record],
+        _ => subpdus(record).iter().filter(|subpdu| lcids.contains(&lcid(subpdu))).collect(),
+    };
+    let ours = holders.iter().map(|holder| holder.pointer(pointer).expect(pointer).clone());
+    let ours: Vec<Value> = ours.filter(|value| value != "").collect();
+    let theirs = cell.split(',').filter(|value| !matches!(*value, "" | "<MISSING>"));
+    let theirs = theirs.map(|value| match value.strip_prefix("0x") {
+        _ if pointer == "/payload" => json!(value),
+        Some(digits) => json!(u64::from_str_radix(digits, 16).unwrap()),
+        None => json!(value.parse::<u64>().unwrap()),
+    });
+    assert_eq!(ours, theirs.collect::<Vec<_>>(), "{name} in frame {}", record["frame"]);
+}
+
+#[test]
+#[ignore = "needs ../shared and tshark"]
+fn real_pdus_split_as_in_tshark_and_encode_back() {
+    // tshark does not decode MAC in GSMTAP.
+    for (name, _, ul_sch, _, sl_sch) in CAPTURES.into_iter().filter(|c| !c.0.contains("gsmtap")) {
+        println!("{name}");
+        let (fields, length) = match name {
+            _ if name.starts_with("nr") => (NR_UL_SCH, "mac-nr.length"),
+            _ if sl_sch > 0 => (LTE_SL_SCH, "mac-lte.length"),
+            _ => (LTE_UL_SCH, "mac-lte.length"),
+        };
+        let names: Vec<_> = fields.iter().map(|field| field.0).chain([length]).collect();
+        let rows = tshark(&shared(name), SET_UP, &names);
+        // Without the set-up, tshark shows each frame as plain data.
+        let frames = tshark(&shared(name), &[], &["data.data"]);
+
+        let decoded = decode_file(&shared(name));
+        let (records, encoded) = (decoded.records(), pdus(&decoded));
+        assert_eq!((records.len(), encoded.len()), (ul_sch + sl_sch, ul_sch + sl_sch));
+        for (record, pdu) in records.iter().zip(encoded) {
+            let index = record["frame"].as_u64().unwrap() as usize - 1;
+            for (&field, cell) in fields.iter().zip(&rows[index]) {
+                assert_same(record, field, cell);
+            }
+            let (frame, length) = (&frames[index][0], rows[index][fields.len()].parse::<usize>());
+            assert_eq!(pdu, frame[frame.len() - 2 * length.unwrap()..], "frame {}", index + 1);
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn generated_sidelink_bsrs_read_the_same_in_tshark() {
+    const KEYS: [&str; 3] = ["destination_index", "lcg", "size_index"];
+    let mut rng = Pcg32::seed_from_u64(36_321);
+    let mut records = Vec::new();
+    // Each of the 4096 entries leads one report.
+    for first in 0..4096 {
+        let others: Vec<u32> =
+            (0..rng.random_range(0..12)).map(|_| rng.random_range(0..4096)).collect();
+        let entry = |n: u32| json!({KEYS[0]: n / 256, KEYS[1]: n / 64 % 4, KEYS[2]: n % 64});
+        let entries: Vec<_> = [first].into_iter().chain(others).map(entry).collect();
+        let mut subpdus = vec![json!({"lcid": rng.random_range(22..=23), "entries": entries})];
+        // With an SDU behind it the report gets an L field.
+        subpdus.extend(rng.random_bool(0.5).then(|| json!({"lcid": 3, "payload": "aabb"})));
+        records.push(json!({"format": "lte-ul-sch", "layout": "standard", "subpdus": subpdus}));
+    }
+    let lines: String = records.iter().map(|record| format!("{record}\n")).collect();
+    let rows = tshark_on_records(
+        &lines,
+        &[],
+        &[
+            "mac-lte.control.sidelink-bsr.destination-idx",
+            "mac-lte.control.sidelink-bsr.lcg-id",
+            "mac-lte.control.sidelink-bsr.buffer-size",
+        ],
+    );
+    let decoded = decode(&[], capture_of(&lines)).records();
+    assert_eq!((rows.len(), decoded.len()), (4096, 4096));
+
+    let cells = |record: &Value| {
+        let entries = record["subpdus"][0]["entries"].as_array().unwrap();
+        KEYS.map(|key| entries.iter().map(|e| e[key].to_string()).collect::<Vec<_>>().join(","))
+    };
+    for ((written, decoded), row) in records.iter().zip(&decoded).zip(&rows) {
+        assert_eq!(*row, cells(written), "{written}");
+        assert_eq!(*row, cells(decoded), "{written}");
+    }
+}
+
+#[test]
+#[ignore = "needs tshark"]
+fn stock_tshark_decodes_what_we_write_and_leaves_our_own_layouts_alone() {
+    let records = [
+        ("--as lte-ul-sch", LTE_PDU),
+        ("--as lte-sl-sch", SL_SCH_PDU),
+        ("--as lte-mib-sl", "62a5980000"),
+        ("--as lte-mib-sl-v2x", "62a598000000"),
+        ("--as lte-ul-sch --bsr-layout reused-index", "36021fb6b05500"),
+    ]
+    .map(|(flags, pdu)| decode(&flags.split(' ').collect::<Vec<_>>(), pdu).stdout);
+    let rows = tshark_on_records(
+        &records.concat(),
+        &[],
+        &[
+            "mac-lte.control.sidelink-bsr.buffer-size",
+            "mac-lte.slsch.src-l2-id",
+            "lte-rrc.directSubframeNumber_r12",
+            "_ws.expert",
+        ],
+    );
+    let mib = ["", "", "9", ""];
+    assert_eq!(rows, [["20", "", "", ""], ["", "0x112233", "", ""], mib, mib, [""; 4]]);
+
+    // Wireshark ships with this heuristic turned off.
+    let nr = decode(&["--as", "nr-ul-sch"], "3d053f00").stdout;
+    let fields = ["mac-nr.ulsch.lcid", "_ws.expert"];
+    assert_eq!(
+        tshark_on_records(&nr, &["--enable-heuristic=mac_nr_udp"], &fields),
+        [["0x3d,0x3f", ""]]
+    );
+}
