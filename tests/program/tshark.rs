@@ -42,6 +42,11 @@ const SET_UP: &[&str] = &[
     "-omac-nr.attempt_to_dissect_srb_sdus:FALSE",
 ];
 
+const AS_PLAIN_DATA: &[&str] = &[
+    r#"-ouat:user_dlts:"User 0 (DLT=147)","data","0","","0","""#,
+    r#"-ouat:user_dlts:"User 2 (DLT=149)","data","0","","0","""#,
+];
+
 fn shared(name: &str) -> PathBuf {
     project_path("../shared/captures").join(name)
 }
@@ -113,7 +118,7 @@ const LTE_UL_SCH: &[Field] = &[
     ("mac-lte.control.bsr.buffer-size-2", &[30], "/sizes/2/size_index"),
     ("mac-lte.control.bsr.buffer-size-3", &[30], "/sizes/3/size_index"),
     ("mac-lte.control.power-headroom.level", &[26], "/ph"),
-    ("mac-lte.rnti", &[], "/rnti"),
+    ("mac-lte.rnti", &[], "/context/rnti"),
 ];
 
 const LTE_SL_SCH: &[Field] = &[
@@ -131,7 +136,7 @@ const NR_UL_SCH: &[Field] = &[
     ("mac-nr.padding", &[63], "/payload"),
     ("mac-nr.control.bsr.short.lcg", &[59, 61], "/lcg"),
     ("mac-nr.control.se-phr.ph", &[57], "/ph"),
-    ("mac-nr.rnti", &[], "/rnti"),
+    ("mac-nr.rnti", &[], "/context/rnti"),
 ];
 
 /// Asserts that tshark's cell lists the values that `field` has in `record`.
@@ -164,8 +169,7 @@ fn real_pdus_split_as_in_tshark_and_encode_back() {
         };
         let names: Vec<_> = fields.iter().map(|field| field.0).chain([length]).collect();
         let rows = tshark(&shared(name), SET_UP, &names);
-        // Without the set-up, tshark shows each frame as plain data.
-        let frames = tshark(&shared(name), &[], &["data.data"]);
+        let frames = tshark(&shared(name), AS_PLAIN_DATA, &["data.data"]);
 
         let decoded = decode_file(&shared(name));
         let (records, encoded) = (decoded.records(), pdus(&decoded));

@@ -12,7 +12,7 @@ fn pcap_in_both_byte_orders_and_time_units() {
             let file = [order.pcap_header(magic, 147), order.record(&lte(), lte().len())].concat();
             let decoded = decode(&[], file);
             assert_eq!(pdus(&decoded), [LTE_PDU]);
-            assert_eq!(column(&decoded, "time"), [time]);
+            assert_eq!(column(&decoded, "context/time"), [time]);
         }
     }
 }
@@ -38,7 +38,7 @@ fn pcapng_with_several_interfaces_and_sections() {
     assert_eq!(decoded.status, 0, "{}", decoded.stderr);
     assert_eq!(pdus(&decoded), [NR_PDU, LTE_PDU, NR_PDU]);
     assert_eq!(column(&decoded, "frame"), [1, 3, 4]);
-    let times: Vec<_> = column(&decoded, "time").iter().map(|time| time.as_f64()).collect();
+    let times: Vec<_> = column(&decoded, "context/time").iter().map(|time| time.as_f64()).collect();
     assert_eq!(times, [Some(0.5), None, Some(100.25)]);
 }
 

@@ -25,9 +25,10 @@ pub fn pdus(decoded: &Outcome) -> Vec<String> {
     encoded.stdout.lines().map(String::from).collect()
 }
 
-/// The value of `key` in each record.
-pub fn column(decoded: &Outcome, key: &str) -> Vec<Value> {
-    decoded.records().iter().map(|record| record[key].clone()).collect()
+/// The value in each record at a path such as `context/rnti`, or null.
+pub fn column(decoded: &Outcome, path: &str) -> Vec<Value> {
+    let value = |record: &Value| record.pointer(&format!("/{path}")).cloned().unwrap_or_default();
+    decoded.records().iter().map(value).collect()
 }
 
 #[track_caller]

@@ -109,10 +109,29 @@ fn part_of_a_datagram_is_never_taken_for_a_pdu() {
     let mut short = udp(9999, &started("mac-lte", &lte()));
     short.pop();
     assert_says(&decode(&[], pcap(228, &[ipv4(&short)])), 1, "the UDP length is 39, but only 38");
+}
 
-    let mut first_fragment = ipv4(&short);
-    first_fragment[6] = 0x20;
-    assert_says(&decode(&[], pcap(228, &[first_fragment])), 1, "IP fragments");
+#[test]
+fn ip_fragments_are_put_together_in_any_order() {
+    let datagram = udp(9999, &started("mac-lte", &lte()));
+    let (head, tail) = datagram.split_at(32);
+    let v4 = |part, flags_and_offset| {
+        let mut packet = ipv4(part);
+        packet[6..8].copy_from_slice(&hex(flags_and_offset));
+        packet
+    };
+    let v6 = |part, offset_and_flags| {
+        let mut packet =
+            ipv6(&[&hex(&format!("1100 {offset_and_flags} 00000007"))[..], part].concat());
+        packet[6] = 44;
+        packet
+    };
+    let frames = [v4(head, "2000"), v6(tail, "0020"), v4(tail, "0004"), v6(head, "0001")];
+    let decoded = decode(&[], pcap(101, &frames));
+    assert_says(&decoded, 0, "2 IP fragment");
+    assert_eq!(column(&decoded, "frame"), [3, 4]);
+    assert_eq!(pdus(&decoded), [LTE_PDU; 2]);
+    assert_says(&decode(&[], pcap(101, &frames[..2])), 1, "1 of the PDUs lack IP fragments");
 }
 
 #[test]

@@ -58,7 +58,7 @@ fn a_capture_keeps_its_context_when_written_again() {
     let first = decode(&[], pcap(147, &[lte(), hex("010003 08 0f01 01 0005aabb")]));
     let second = decode(&[], capture_of(&first.stdout));
     assert_eq!(second.records(), first.records());
-    assert_eq!(column(&second, "rnti")[0], 0x46);
+    assert_eq!(column(&second, "context/rnti")[0], 0x46);
 }
 
 #[test]

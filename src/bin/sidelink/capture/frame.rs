@@ -48,7 +48,6 @@ pub enum Fault {
     NativeItem { tag: u16 },
     SnapLength { captured: usize, original: usize },
     UdpLength { present: usize, declared: usize },
-    Fragmented,
 }
 
 impl fmt::Display for Fault {
@@ -79,7 +78,6 @@ impl fmt::Display for Fault {
             Self::UdpLength { present, declared } => {
                 write!(f, "the UDP length is {declared}, but only {present} bytes are there")
             }
-            Self::Fragmented => f.write_str("the PDU is split over IP fragments"),
         }
     }
 }

@@ -50,7 +50,8 @@ fn raw_file(data: &[u8]) {
 fn raw_frame(frame: &[u8]) {
     for format in [None, Some("lte-sl-sch"), Some("nr-sl-sch")] {
         for link_type in LINK_TYPES {
-            let content = Unwrapper::new(format).read(link_type, frame);
+            let mut unwrapper = Unwrapper::new(format);
+            let content = unwrapper.read(link_type, frame);
             if let Ok(Content::Pdu { pdu, foreign, .. }) = content {
                 assert!(pdu.bytes.is_empty() || frame.as_ptr_range().contains(&pdu.bytes.as_ptr()));
                 assert_eq!(pdu.format.is_empty(), foreign.is_some());

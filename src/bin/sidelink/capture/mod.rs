@@ -3,6 +3,7 @@
 //! Formats and their settings are only text here: the name that `--as` takes, and space-separated
 //! `key=value` pairs.
 
+mod fragments;
 mod frame;
 mod gsmtap;
 mod items;

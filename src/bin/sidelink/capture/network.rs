@@ -2,6 +2,7 @@
 
 use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, UdpHeader, UdpHeaderSlice};
 
+use super::fragments::{Fragment, Fragments};
 use super::wireshark::{self, Radio, lte, nr};
 use super::{Content, Fault, Skip, gsmtap};
 
@@ -18,33 +19,45 @@ pub const ETHERNET: LinkHeader = LinkHeader { length: 14, ether_type_at: 12 };
 pub const LINUX_COOKED_V1: LinkHeader = LinkHeader { length: 16, ether_type_at: 14 };
 pub const LINUX_COOKED_V2: LinkHeader = LinkHeader { length: 20, ether_type_at: 0 };
 
-pub fn read_link(link: LinkHeader, frame: &[u8]) -> Result<Content<'_>, Fault> {
-    let cut = Fault::EndsInside("its link header");
-    let (header, payload) = frame.split_at_checked(link.length).ok_or(cut)?;
-    let ether_type = [header[link.ether_type_at], header[link.ether_type_at + 1]];
-    let ether_type = EtherType(u16::from_be_bytes(ether_type));
-    read_sliced(&LaxSlicedPacket::from_ether_type(ether_type, payload))
+/// Reads frames that have an IP header.
+#[derive(Debug, Default)]
+pub struct Reader {
+    pub fragments: Fragments,
 }
 
-pub fn read_ip(packet: &[u8]) -> Result<Content<'_>, Fault> {
-    LaxSlicedPacket::from_ip(packet).map_or(OTHER, |sliced| read_sliced(&sliced))
-}
+impl Reader {
+    pub fn read_link<'a>(
+        &'a mut self,
+        link: LinkHeader,
+        frame: &'a [u8],
+    ) -> Result<Content<'a>, Fault> {
+        let cut = Fault::EndsInside("its link header");
+        let (header, payload) = frame.split_at_checked(link.length).ok_or(cut)?;
+        let ether_type = [header[link.ether_type_at], header[link.ether_type_at + 1]];
+        let ether_type = EtherType(u16::from_be_bytes(ether_type));
+        self.read_net(LaxSlicedPacket::from_ether_type(ether_type, payload).net)
+    }
 
-fn read_sliced<'a>(packet: &LaxSlicedPacket<'a>) -> Result<Content<'a>, Fault> {
-    let payload = match &packet.net {
-        Some(LaxNetSlice::Ipv4(ip)) => ip.payload(),
-        Some(LaxNetSlice::Ipv6(ip)) => ip.payload(),
-        _ => return OTHER,
-    };
-    if payload.ip_number != IpNumber::UDP {
-        return OTHER;
+    pub fn read_ip<'a>(&'a mut self, packet: &'a [u8]) -> Result<Content<'a>, Fault> {
+        self.read_net(LaxSlicedPacket::from_ip(packet).ok().and_then(|sliced| sliced.net))
     }
-    // Only a first fragment has a start string, so the others count as another protocol.
-    let mut content = read_udp(payload.payload)?;
-    if let (Content::Pdu { incomplete, .. }, true) = (&mut content, payload.fragmented) {
-        *incomplete = Some(Fault::Fragmented);
+
+    fn read_net<'a>(&'a mut self, net: Option<LaxNetSlice<'a>>) -> Result<Content<'a>, Fault> {
+        let Some(net) = net else { return OTHER };
+        let Some(ip) = net.ip_payload_ref().filter(|ip| ip.ip_number == IpNumber::UDP) else {
+            return OTHER;
+        };
+        let Some(fragment) = ip.fragmented.then(|| Fragment::of(&net)).flatten() else {
+            return read_udp(ip.payload);
+        };
+        let start = if fragment.is_first() { read_udp(ip.payload) } else { OTHER };
+        if ip.incomplete {
+            return start;
+        }
+        let wanted = matches!(start, Ok(Content::Pdu { foreign: None, .. }) | Err(_));
+        let datagram = self.fragments.add(&fragment, ip.payload, wanted);
+        datagram.map_or(Ok(Content::Other(Skip::Fragment)), read_udp)
     }
-    Ok(content)
 }
 
 pub fn read_udp(datagram: &[u8]) -> Result<Content<'_>, Fault> {

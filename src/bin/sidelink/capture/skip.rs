@@ -23,6 +23,8 @@ pub enum Skip {
     UnknownRadio,
     /// A private link type whose record does not start with a MAC context.
     NoContext,
+    /// An IP fragment that does not complete its datagram.
+    Fragment,
     OtherProtocol,
     UnknownLinkType,
 }
@@ -51,6 +53,7 @@ impl Skip {
                  or --as nr-ul-sch"
             }
             Self::NoContext => "if each frame is one bare PDU, it needs --as to name the format",
+            Self::Fragment => "a capture filter by port drops all fragments but the first",
             Self::OtherProtocol => {
                 "no frame holds a MAC context; over UDP it must follow `mac-lte`, `mac-nr` or a \
                  GSMTAP header"
@@ -78,6 +81,7 @@ impl fmt::Display for Skip {
             Self::Hhi => "Fraunhofer HHI framing",
             Self::UnknownRadio => "LTE or NR not stated",
             Self::NoContext => "no MAC context",
+            Self::Fragment => "IP fragment",
             Self::OtherProtocol => "other protocol",
             Self::UnknownLinkType => "unknown link type",
         })

@@ -18,6 +18,7 @@ const LOOPBACK_BYTES: usize = 4;
 #[derive(Debug)]
 pub struct Unwrapper {
     private: private::Reader,
+    network: network::Reader,
 }
 
 impl Unwrapper {
@@ -28,60 +29,71 @@ impl Unwrapper {
             Some("nr") => Some(Radio::Nr),
             _ => None,
         };
-        Self { private: private::Reader::new(radio) }
+        Self { private: private::Reader::new(radio), network: network::Reader::default() }
     }
 
-    pub fn read<'a>(&mut self, link_type: u16, frame: &'a [u8]) -> Result<Content<'a>, Fault> {
+    pub fn read<'a>(&'a mut self, link_type: u16, frame: &'a [u8]) -> Result<Content<'a>, Fault> {
         match link_type {
             _ if private::LINK_TYPES.contains(&link_type) => self.private.read(link_type, frame),
-            items::EXPORTED_PDU => read_exported(frame),
-            ETHERNET => network::read_link(network::ETHERNET, frame),
-            LINUX_COOKED_V1 => network::read_link(network::LINUX_COOKED_V1, frame),
-            LINUX_COOKED_V2 => network::read_link(network::LINUX_COOKED_V2, frame),
+            items::EXPORTED_PDU => self.read_exported(frame),
+            ETHERNET => self.network.read_link(network::ETHERNET, frame),
+            LINUX_COOKED_V1 => self.network.read_link(network::LINUX_COOKED_V1, frame),
+            LINUX_COOKED_V2 => self.network.read_link(network::LINUX_COOKED_V2, frame),
             BSD_LOOPBACK | OPENBSD_LOOPBACK => {
-                network::read_ip(frame.get(LOOPBACK_BYTES..).unwrap_or_default())
+                self.network.read_ip(frame.get(LOOPBACK_BYTES..).unwrap_or_default())
             }
-            _ if RAW_IP.contains(&link_type) => network::read_ip(frame),
+            _ if RAW_IP.contains(&link_type) => self.network.read_ip(frame),
             _ => Ok(Content::Other(Skip::UnknownLinkType)),
         }
     }
-}
 
-fn read_exported(mut rest: &[u8]) -> Result<Content<'_>, Fault> {
-    let (mut dissector, mut ours) = ("", None);
-    loop {
-        match items::take(&mut rest).ok_or(Fault::EndsInside("the exported PDU's tags"))? {
-            (items::END, _) => break,
-            (items::DISSECTOR | items::HEURISTIC | items::DISSECTOR_TABLE, name) => {
-                dissector = str::from_utf8(name).unwrap_or_default().trim_end_matches('\0');
-            }
-            (items::NATIVE_CONTEXT, context) => ours = Some(native::read(context)?),
-            _ => {}
-        }
+    /// How many PDUs have begun in a first IP fragment and never been completed.
+    pub fn unfinished(&self) -> u64 {
+        self.network.fragments.unfinished()
     }
-    Ok(match (read_for_dissector(dissector, rest)?, ours) {
-        (Content::Pdu { pdu, .. }, Some(ours)) => {
-            Content::labelled(Pdu { bytes: pdu.bytes, ..ours })
-        }
-        (Content::Other(Skip::Empty), Some(ours)) => Content::labelled(Pdu { bytes: &[], ..ours }),
-        (content, _) => content,
-    })
-}
 
-fn read_for_dissector<'a>(name: &str, payload: &'a [u8]) -> Result<Content<'a>, Fault> {
-    match name {
-        native::DISSECTOR => native::read(payload).map(Content::labelled),
-        lte::FRAMED => wireshark::read(Radio::Lte, payload),
-        nr::FRAMED => wireshark::read(Radio::Nr, payload),
-        lte::HEURISTIC | nr::HEURISTIC | "udp.port" => network::read_payload(payload, false),
-        "gsmtap" => network::read_payload(payload, true),
-        "udp" => network::read_udp(payload),
-        "ip" | "ipv6" => network::read_ip(payload),
-        "eth_withoutfcs" | "eth_withfcs" | "eth_maybefcs" => {
-            network::read_link(network::ETHERNET, payload)
+    fn read_exported<'a>(&'a mut self, mut rest: &'a [u8]) -> Result<Content<'a>, Fault> {
+        let (mut dissector, mut ours) = ("", None);
+        loop {
+            match items::take(&mut rest).ok_or(Fault::EndsInside("the exported PDU's tags"))? {
+                (items::END, _) => break,
+                (items::DISSECTOR | items::HEURISTIC | items::DISSECTOR_TABLE, name) => {
+                    dissector = str::from_utf8(name).unwrap_or_default().trim_end_matches('\0');
+                }
+                (items::NATIVE_CONTEXT, context) => ours = Some(native::read(context)?),
+                _ => {}
+            }
         }
-        _ if name.starts_with("rlc") => Ok(Content::Other(Skip::Rlc)),
-        _ if name.starts_with("nas") => Ok(Content::Other(Skip::Nas)),
-        _ => Ok(Content::Other(Skip::OtherProtocol)),
+        Ok(match (self.read_for_dissector(dissector, rest)?, ours) {
+            (Content::Pdu { pdu, .. }, Some(ours)) => {
+                Content::labelled(Pdu { bytes: pdu.bytes, ..ours })
+            }
+            (Content::Other(Skip::Empty), Some(ours)) => {
+                Content::labelled(Pdu { bytes: &[], ..ours })
+            }
+            (content, _) => content,
+        })
+    }
+
+    fn read_for_dissector<'a>(
+        &'a mut self,
+        name: &str,
+        payload: &'a [u8],
+    ) -> Result<Content<'a>, Fault> {
+        match name {
+            native::DISSECTOR => native::read(payload).map(Content::labelled),
+            lte::FRAMED => wireshark::read(Radio::Lte, payload),
+            nr::FRAMED => wireshark::read(Radio::Nr, payload),
+            lte::HEURISTIC | nr::HEURISTIC | "udp.port" => network::read_payload(payload, false),
+            "gsmtap" => network::read_payload(payload, true),
+            "udp" => network::read_udp(payload),
+            "ip" | "ipv6" => self.network.read_ip(payload),
+            "eth_withoutfcs" | "eth_withfcs" | "eth_maybefcs" => {
+                self.network.read_link(network::ETHERNET, payload)
+            }
+            _ if name.starts_with("rlc") => Ok(Content::Other(Skip::Rlc)),
+            _ if name.starts_with("nas") => Ok(Content::Other(Skip::Nas)),
+            _ => Ok(Content::Other(Skip::OtherProtocol)),
+        }
     }
 }

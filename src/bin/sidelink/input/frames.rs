@@ -40,7 +40,15 @@ impl Frames {
         }
         let place = Place::Frame(self.count + 1);
         let item = match self.records.next(before_wait) {
-            Ok(None) => return Ok(None),
+            Ok(None) => match self.unwrapper.unfinished() {
+                0 => return Ok(None),
+                count => Item::CutShort {
+                    message: format!(
+                        "{count} of the PDUs lack IP fragments; {}",
+                        Skip::Fragment.advice()
+                    ),
+                },
+            },
             Ok(Some(record)) => {
                 let item = judge(&record, &mut self.unwrapper, options, place);
                 if let Item::Skipped { reason, .. } = item {
@@ -85,7 +93,7 @@ impl Frames {
 
 fn judge<'a>(
     record: &Record<'a>,
-    unwrapper: &mut Unwrapper,
+    unwrapper: &'a mut Unwrapper,
     options: &'a Options,
     place: Place,
 ) -> Item<'a> {
