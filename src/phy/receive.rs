@@ -2,28 +2,30 @@
 
 use core::fmt;
 
-use wide::bytemuck::cast_slice_mut;
+use wide::bytemuck::{cast, cast_slice_mut};
+use wide::{i8x16, i16x8};
 
 use super::Chain;
 use super::chain::check_len;
 use super::code::{GROUP, GROUP_STARTS, MAX_BLOCK_BITS, nulls};
-use super::viterbi::{self, MAX_SOFT, Step};
+use super::viterbi::{MAX_SOFT, Step, Trellis};
 use crate::error::{Error, Result};
 
-/// The receiver's memory: 3,616 octets, enough for any chain. It carries nothing from one call to
+/// The receiver's memory: 4,000 octets, enough for any chain. It carries nothing from one call to
 /// the next, and may start as all zeros.
 #[derive(Clone)]
 pub struct Workspace {
     steps: [Step; MAX_BLOCK_BITS],
     /// First the circular buffer of soft bits, then the Viterbi decoder's decisions.
     scratch: [u64; MAX_BLOCK_BITS],
+    trellis: Trellis,
     block: [u8; MAX_BLOCK_BITS / 8],
 }
 
 impl Workspace {
     /// A workspace, fit for a `static`.
     pub const fn new() -> Self {
-        Self { steps: [[0; 3]; _], scratch: [0; _], block: [0; _] }
+        Self { steps: [[0; 3]; _], scratch: [0; _], trellis: Trellis::EMPTY, block: [0; _] }
     }
 }
 
@@ -91,45 +93,44 @@ impl Chain {
     }
 
     /// Descrambles and deinterleaves, and sums the repetitions of each bit of the circular buffer.
+    #[inline(never)]
     fn combine(&self, soft: impl Iterator<Item = [i8; 8]>, scratch: &mut [u64]) {
-        let len = 3 * self.block_bits();
-        // The spare place takes the second bit of a pair that wraps.
-        let Some(sums) = cast_slice_mut::<_, i16>(scratch).get_mut(..=len) else { return };
+        // A symbol has one pair of bits from each row of the interleaver, so eight of its bits
+        // span four rows. What they put past the end of the buffer is folded back afterwards.
+        let (len, row) = (3 * self.block_bits(), 2 * self.symbols());
+        let Some(sums) = cast_slice_mut::<_, i16>(scratch).get_mut(..len + 4 * row) else { return };
         sums.fill(0);
 
         let mut scrambling = self.scrambling;
         let (mut symbol_start, mut position, mut bits_done) = (0, 0, 0);
         for soft in soft.take(self.sent_bits() / 8) {
-            let flips = scrambling.take(8) as u8;
-            let soft: [i16; 8] = core::array::from_fn(|bit| {
-                let value = i16::from(soft.get(bit).copied().unwrap_or(0));
-                if flips & 0x80 >> bit == 0 { value } else { -value }
-            });
-            for [first, second] in soft.as_chunks().0 {
-                if let Some([first_sum, second_sum]) = sums.get_mut(position..position + 2) {
+            let soft = descramble(soft, scrambling.take(8) as u8);
+            for (index, [first, second]) in soft.as_chunks().0.iter().enumerate() {
+                let place = position + index * row;
+                if let Some([first_sum, second_sum]) = sums.get_mut(place..place + 2) {
                     *first_sum += first;
                     *second_sum += second;
                 }
-                position += 2 * self.symbols();
-                position = position.checked_sub(len).unwrap_or(position);
             }
+            position += 4 * row;
+            position = position.checked_sub(len).unwrap_or(position);
             bits_done += 8;
             if bits_done == self.symbol_bits() {
                 symbol_start += 2;
                 (position, bits_done) = (symbol_start, 0);
             }
         }
-        if let [first, .., wrapped] = sums {
-            *first += *wrapped;
+        if let Some((buffer, overhang)) = sums.split_at_mut_checked(len) {
+            buffer.iter_mut().zip(overhang).for_each(|(sum, extra)| *sum += *extra);
         }
     }
 
     fn decode_combined<'a>(&self, workspace: &'a mut Workspace) -> Result<Decoded<'a>> {
-        let Workspace { steps, scratch, block } = workspace;
+        let Workspace { steps, scratch, trellis, block } = workspace;
         let steps = steps.get_mut(..self.block_bits()).unwrap_or_default();
         restore_order(cast_slice_mut(scratch), steps);
         limit(steps.as_flattened_mut());
-        viterbi::decode(steps, scratch, block);
+        trellis.decode(steps, scratch, block);
 
         // The parity bits leave no remainder after the payload that they belong to.
         if super::Crc::Crc16.of(block, self.block_bits()) != 0 {
@@ -142,6 +143,16 @@ impl Chain {
         let crc = self.parity(payload);
         Ok(Decoded { payload, crc, n_id_x: self.identity(payload, crc) })
     }
+}
+
+#[inline]
+fn descramble(soft: [i8; 8], flips: u8) -> [i16; 8] {
+    let bits = i16x8::from_array([0x80, 0x40, 0x20, 0x10, 8, 4, 2, 1]);
+    let flipped = (i16x8::splat(flips.into()) & bits).simd_eq(bits);
+    // Each octet twice over is the high half of a lane, and the shift extends its sign.
+    let soft: i8x16 = cast([cast::<_, u64>(soft), 0]);
+    let soft = cast::<_, i16x8>(soft.interleave_low(soft)) >> 8u32;
+    ((soft ^ flipped) - flipped).to_array()
 }
 
 /// Undoes the sub-block interleaver.

@@ -93,27 +93,45 @@ impl Block {
         block
     }
 
-    /// The rows of the stream that `generator` makes, with zeros for the NULLs.
+    /// Each row in the low half of a word, after the bits that precede it.
     #[inline]
-    fn convolve(&self, generator: u8) -> impl Iterator<Item = u32> {
-        let mut mask = u32::MAX >> nulls(self.bits);
-        self.words.array_windows().take(self.bits.div_ceil(32)).map(move |&[before, row]| {
-            let taps = (0..=MEMORY).filter(|delay| generator >> (MEMORY - delay) & 1 == 1);
-            let sum = taps.fold(0, |sum, delay| sum ^ (join(before, row) >> delay) as u32);
-            sum & core::mem::replace(&mut mask, u32::MAX)
-        })
+    fn rows(&self) -> impl Iterator<Item = u64> {
+        let rows = self.words.array_windows().take(self.bits.div_ceil(32));
+        rows.map(|&[before, row]| join(before, row))
+    }
+
+    /// The matrix by columns, a column to an octet. Word 6 + j has columns j, j + 8, j + 16 and
+    /// j + 24, and the word before any word has the bits that came one step earlier.
+    #[inline]
+    fn columns(&self) -> [u32; 14] {
+        let mut columns = [0; _];
+        for row in self.rows() {
+            for (shift, column) in (0..).zip(columns.iter_mut().rev()) {
+                *column = *column << 1 | (row >> shift) as u32 & 0x0101_0101;
+            }
+        }
+        columns
     }
 
     fn write_streams(&self, generators: &[u8], mut writer: Writer<'_>) {
         for &generator in generators {
             let mut width = 32 - nulls(self.bits);
-            for row in self.convolve(generator) {
+            for row in self.rows() {
+                let row =
+                    convolve(generator, |delay| (row >> delay) as u32) & u32::MAX >> (32 - width);
                 writer.bits(row >> 16, width.saturating_sub(16)).bits(row & 0xffff, width.min(16));
                 width = 32;
             }
         }
         writer.zero_fill();
     }
+}
+
+/// Adds up the delayed inputs that `generator` taps, 32 at a time.
+#[inline]
+fn convolve(generator: u8, delayed: impl Fn(u32) -> u32) -> u32 {
+    let taps = (0..=MEMORY).filter(|delay| generator >> (MEMORY - delay) & 1 == 1);
+    taps.fold(0, |sum, delay| sum ^ delayed(delay))
 }
 
 /// The three streams, each read by columns and without its NULLs.
@@ -127,22 +145,34 @@ impl CircularBuffer {
     const EMPTY: Self = Self { words: [0; _], bits: 0 };
 
     fn fill(&mut self, block: &Block) -> &Self {
-        let (height, nulls) = (block.bits.div_ceil(32), nulls(block.bits));
+        let (height, nulls) = (block.bits.div_ceil(32) as u32, nulls(block.bits));
+        let mask = (1 << height) - 1;
+        let columns = block.columns();
+        let (mut groups, mut widths) = ([0; 8], [0; 8]);
         let mut packer = Packer::new(&mut self.words);
         for generator in GENERATORS {
-            let mut rows = [0; MAX_ROWS];
-            rows.iter_mut().zip(block.convolve(generator)).for_each(|(row, bits)| *row = bits);
-            for start in GROUP_STARTS {
-                // The four columns of a group lie an octet apart, so one mask takes them all.
-                let columns = (rows.iter().take(height))
-                    .fold(0, |columns, row| columns << 1 | row >> (7 - start) & 0x0101_0101);
-                let (mut group, mut width) = (0, 0);
+            // Every group takes the same steps, so that the compiler can put them in vector lanes.
+            let lanes = columns.array_windows::<7>().zip(&mut groups).zip(&mut widths);
+            for (start, ((inputs, group), width)) in (0..).zip(lanes) {
+                let coded = convolve(generator, |delay| {
+                    inputs.get((MEMORY - delay) as usize).map_or(0, |&c| c)
+                });
+                (*group, *width) = (0, 0);
                 for offset in GROUP {
-                    let column_bits = height as u32 - u32::from(start + offset < nulls);
-                    group = group << column_bits | columns >> (24 - offset) & 0xff;
-                    width += column_bits;
+                    // A NULL can only head a column.
+                    let full = start + offset >= nulls;
+                    let column = coded >> (24 - offset) & if full { mask } else { mask >> 1 };
+                    *group <<= height - 1;
+                    *group = if full { *group << 1 } else { *group } | column;
+                    *width += height - u32::from(!full);
                 }
-                packer.push(group, width);
+            }
+            for start in GROUP_STARTS {
+                if let (Some(&group), Some(&width)) =
+                    (groups.get(start as usize), widths.get(start as usize))
+                {
+                    packer.push(group, width);
+                }
             }
         }
         packer.finish();

@@ -111,6 +111,6 @@ fn a_wrong_length_is_refused() {
 
 #[test]
 fn the_workspace_has_its_stated_size() {
-    assert_eq!(size_of::<Workspace>(), 3616);
+    assert_eq!(size_of::<Workspace>(), 4000);
     assert_eq!(format!("{:?}", Workspace::new()), "Workspace");
 }
