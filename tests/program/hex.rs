@@ -39,6 +39,7 @@ fn one_line() {
             r"b'\x3f\x3f\x17\x19\x40'",
             "“3f3f171940”,",
             "3f3f /* padding */ 171940 // BSR",
+            "```text\n3f3f171940\n```",
             "; first\n/* a comment\n1940 */\n\n3f3f171940 # last",
             "0x3f, 0x3f, 0x17, 0x19, 0x40,",
         ],
@@ -161,6 +162,7 @@ fn hex_in_any_encoding() {
     for file in encodings(text).into_iter().chain([b"1f01 # caf\xe9\n\n1f02\n\x1a".into()]) {
         assert_eq!(decode(UL_SCH, &file).stdout, expected.stdout, "{file:02x?}");
     }
+    assert_eq!(decode(UL_SCH, "\x1b[1;32m1f\x1b[0m01\n\n1f02\x1b[m").stdout, expected.stdout);
     assert_says(&decode(UL_SCH, b"1f\xa001\n"), 1, "bytes that are not text");
 }
 

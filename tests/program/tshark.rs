@@ -162,12 +162,15 @@ fn real_pdus_split_as_in_tshark_and_encode_back() {
     // tshark does not decode MAC in GSMTAP.
     for (name, _, ul_sch, _, sl_sch) in CAPTURES.into_iter().filter(|c| !c.0.contains("gsmtap")) {
         println!("{name}");
-        let (fields, length) = match name {
-            _ if name.starts_with("nr") => (NR_UL_SCH, "mac-nr.length"),
-            _ if sl_sch > 0 => (LTE_SL_SCH, "mac-lte.length"),
-            _ => (LTE_UL_SCH, "mac-lte.length"),
+        // With the bytes that each file's producer puts before a PDU.
+        let (fields, before) = match name {
+            _ if name.starts_with("nr") => (NR_UL_SCH, 31),
+            _ if sl_sch > 0 => (LTE_SL_SCH, 19),
+            _ if name.contains("2019") => (LTE_UL_SCH, 17),
+            _ if name.contains("srsran") => (LTE_UL_SCH, 34),
+            _ => (LTE_UL_SCH, 19),
         };
-        let names: Vec<_> = fields.iter().map(|field| field.0).chain([length]).collect();
+        let names: Vec<_> = fields.iter().map(|field| field.0).collect();
         let rows = tshark(&shared(name), SET_UP, &names);
         let frames = tshark(&shared(name), AS_PLAIN_DATA, &["data.data"]);
 
@@ -179,8 +182,7 @@ fn real_pdus_split_as_in_tshark_and_encode_back() {
             for (&field, cell) in fields.iter().zip(&rows[index]) {
                 assert_same(record, field, cell);
             }
-            let (frame, length) = (&frames[index][0], rows[index][fields.len()].parse::<usize>());
-            assert_eq!(pdu, frame[frame.len() - 2 * length.unwrap()..], "frame {}", index + 1);
+            assert_eq!(pdu, frames[index][0][2 * before..], "frame {}", index + 1);
         }
     }
 }

@@ -90,11 +90,27 @@ impl Lines {
             Ok(text) => self.text.push_str(text),
             Err(_) => self.text.push_str(&String::from_utf8_lossy(bytes)),
         }
+        if self.text.contains('\x1b') {
+            self.text = without_colours(&self.text);
+        }
         self.after_cr = ended && self.stream.take(1) == b"\r";
         let more = ended || length > 0;
         self.number += u64::from(more);
         Ok(more)
     }
+}
+
+/// Logs, `xxd` and `jq` colour their output with `ESC [ numbers m`.
+fn without_colours(text: &str) -> String {
+    let mut parts = text.split("\x1b[");
+    let mut plain = String::from(parts.next().unwrap_or_default());
+    for part in parts {
+        match part.trim_start_matches(|c: char| c.is_ascii_digit() || c == ';').strip_prefix('m') {
+            Some(after) => plain.push_str(after),
+            None => plain.extend(["\x1b[", part]),
+        }
+    }
+    plain
 }
 
 /// Reads a whole file, of at most `limit` bytes as UTF-8, with every line ended by LF.

@@ -1,4 +1,5 @@
-//! Comments: from `#` or `//` to the end of the line, `/* */`, and lines that start with `;`.
+//! Comments: from `#` or `//` to the end of the line, `/* */`, lines that start with `;`, and
+//! Markdown's fences.
 
 use std::borrow::Cow;
 
@@ -7,7 +8,12 @@ use crate::input::text::Line;
 /// Whether `text` is all comment, as far as one line shows.
 pub fn is_comment(text: &str) -> bool {
     let closed = text.starts_with("/*") && text.ends_with("*/");
-    closed || text.starts_with(['#', ';']) || text.starts_with("//")
+    closed || text.starts_with('#') || text.starts_with("//") || is_whole_line_comment(text)
+}
+
+fn is_whole_line_comment(text: &str) -> bool {
+    let is_fence = text.strip_prefix("```").is_some_and(|language| !language.contains('`'));
+    is_fence || text.starts_with(';')
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,7 +35,7 @@ impl Comments {
     pub fn strip<'a>(&mut self, line: Line<'a>) -> Cow<'a, str> {
         let mut rest = line.text;
         if !self.is_open() {
-            if rest.trim_start().starts_with(';') {
+            if is_whole_line_comment(rest.trim_start()) {
                 return "".into();
             }
             if memchr::memchr2(b'#', b'/', rest.as_bytes()).is_none() {
