@@ -2,8 +2,12 @@
 
 mod captures;
 mod chain;
+mod decode;
+mod encode;
+mod generate;
 mod hex;
 mod link;
+mod manual;
 mod run;
 mod scheduling;
 mod service;
@@ -11,3 +15,4 @@ mod simulate;
 mod standard;
 mod sync;
 mod tshark;
+mod vectors;

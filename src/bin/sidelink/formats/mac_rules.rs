@@ -52,8 +52,9 @@ pub fn describe_length(d: &mut Description, length: usize, width: u32, shortest:
     d.framing("L", width, length as u64).means("octets");
     if width != shortest {
         d.implied("length_bits", "", width);
-        let cause =
-            format_args!("{length} octets call for the {shortest}-bit form, not {width} bits");
+        let cause = format_args!(
+            "expected the {shortest}-bit form for a length of {length}, found {width} bits"
+        );
         d.warn("L", start..d.position(), cause);
     }
 }

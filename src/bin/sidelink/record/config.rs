@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::Value;
+use super::problem::conversion_cause;
 
 /// One item of configuration. It is a flag of `decode`, a key of a record, and a word in the
 /// context of a capture that we write.
@@ -96,17 +97,17 @@ impl Config {
     /// A number that may be absent, as the library's type for it.
     pub fn optional<T>(&self, setting: &'static Setting) -> Result<Option<T>, SettingError>
     where
-        T: TryFrom<u32, Error: fmt::Display>,
+        T: TryFrom<u32, Error: fmt::Display + 'static>,
     {
         let Some(&Value::Number(number)) = self.get(setting) else { return Ok(None) };
         let number = u32::try_from(number).map_err(|error| setting.refuse(error))?;
-        T::try_from(number).map(Some).map_err(|error| setting.refuse(error))
+        T::try_from(number).map(Some).map_err(|error| setting.refuse(conversion_cause(&error)))
     }
 
     /// A number that must be given: it is never guessed.
     pub fn required<T>(&self, setting: &'static Setting) -> Result<T, SettingError>
     where
-        T: TryFrom<u32, Error: fmt::Display>,
+        T: TryFrom<u32, Error: fmt::Display + 'static>,
     {
         self.optional(setting)?.ok_or_else(|| setting.missing())
     }

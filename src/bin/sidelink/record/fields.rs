@@ -7,6 +7,8 @@ use std::fmt::Display;
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use serde_json::{Map, Value as Json};
 
+use super::problem::conversion_cause;
+
 /// Which values of a record an encoder has read, so that the others can be accounted for.
 #[derive(Debug, Default)]
 pub struct Usage(RefCell<HashSet<*const Json>>);
@@ -45,11 +47,11 @@ impl<'a> Fields<'a> {
     }
 
     /// A whole number, as the library's type for it.
-    pub fn number<T: TryFrom<u32, Error: Display>>(&self, key: &str) -> Result<T> {
+    pub fn number<T: TryFrom<u32, Error: Display + 'static>>(&self, key: &str) -> Result<T> {
         self.read(key, to_number)
     }
 
-    pub fn numbers<T: TryFrom<u32, Error: Display>>(&self, key: &str) -> Result<Vec<T>> {
+    pub fn numbers<T: TryFrom<u32, Error: Display + 'static>>(&self, key: &str) -> Result<Vec<T>> {
         self.read(key, |value| to_array(value)?.iter().map(to_number).collect())
     }
 
@@ -129,11 +131,11 @@ impl<'a> Fields<'a> {
     }
 }
 
-fn to_number<T: TryFrom<u32, Error: Display>>(value: &Json) -> Result<T> {
+fn to_number<T: TryFrom<u32, Error: Display + 'static>>(value: &Json) -> Result<T> {
     // Some writers of JSON spell 3 as 3.0.
     let whole = value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(n));
     let number = whole.ok_or_else(|| unexpected(value, "a whole number from 0 to 4294967295"))?;
-    T::try_from(number as u32).map_err(|error| anyhow!("{error}"))
+    T::try_from(number as u32).map_err(|error| anyhow!(conversion_cause(&error)))
 }
 
 fn to_array(value: &Json) -> Result<&Vec<Json>> {

@@ -1,5 +1,6 @@
 //! What is wrong with a PDU, and where.
 
+use std::any::Any;
 use std::fmt;
 use std::ops::Range;
 
@@ -59,5 +60,14 @@ impl fmt::Display for Problem {
             write!(f, " at octet {}, bit {}", bits.start / 8, bits.start % 8)?;
         }
         write!(f, ": {}", self.cause)
+    }
+}
+
+/// Why a number does not convert to a field's type, without the field's name, which the caller
+/// gives in the user's own terms.
+pub(super) fn conversion_cause(error: &(impl fmt::Display + Any)) -> String {
+    match (error as &dyn Any).downcast_ref::<Error>() {
+        Some(error) => error.kind().to_string(),
+        None => error.to_string(),
     }
 }
