@@ -1,3 +1,296 @@
-//! Laws of nr.
+//! The NR formats.
 
-pub fn check(_: &[u8]) {}
+use std::ops::Range;
+
+use arbitrary::Unstructured;
+use sidelink::nr::mib::{Mib, Variant};
+use sidelink::nr::sci1a::{self, Sci1a};
+use sidelink::nr::sci2a::{self, Sci2a};
+use sidelink::nr::sci2b::Sci2b;
+use sidelink::nr::sl_bsr::{Entry, SidelinkBsr};
+use sidelink::nr::sl_sch::{self, Header, SlSch};
+use sidelink::nr::ul_sch::{self, UlSch};
+use sidelink::{Error, ErrorKind};
+
+use crate::codec::{self, Codec};
+
+fn clear(pdu: &mut [u8], bits: Range<usize>) {
+    bits.for_each(|bit| pdu[bit / 8] &= !(0x80 >> (bit % 8)));
+}
+
+/// Declares a codec by its three verbs, and by what else it has of [`Codec`].
+macro_rules! format_codec {
+    ($codec:ident($config:ty) for $value:ty, |$c:ident, $v:ident, $bytes:ident| $decode:expr, $len:expr, $encode:expr; $($rest:item)*) => {
+        struct $codec($config);
+
+        #[allow(unused_variables, reason = "not every verb takes a configuration")]
+        impl Codec for $codec {
+            type Value<'a> = $value;
+
+            fn decode<'a>(&self, $bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
+                let $c = self.0;
+                $decode
+            }
+
+            fn encoded_len(&self, $v: &Self::Value<'_>) -> usize {
+                let $c = self.0;
+                $len
+            }
+
+            fn encode(&self, $v: &Self::Value<'_>, $bytes: &mut [u8]) -> Result<usize, Error> {
+                let $c = self.0;
+                $encode
+            }
+
+            $($rest)*
+        }
+    };
+}
+
+format_codec! {
+    Bsr(()) for Vec<Entry>, |c, entries, bytes|
+    Ok(SidelinkBsr::decode(bytes)?.entries().collect()),
+    SidelinkBsr::encoded_len(entries),
+    SidelinkBsr::encode(entries, bytes);
+
+    const OPEN_ENDED: bool = true;
+}
+
+format_codec! {
+    Uplink(()) for Vec<ul_sch::SubPdu<'a>>, |c, subpdus, bytes|
+    Ok(UlSch::decode(bytes)?.subpdus().collect()),
+    UlSch::encoded_len(subpdus),
+    UlSch::encode(subpdus, bytes);
+
+    const OPEN_ENDED: bool = true;
+
+    fn clear_reserved(&self, mut pdu: &mut [u8]) {
+        while let [first, ..] = *pdu {
+            let (elcid_len, fixed) = match first & 0xbf {
+                0x80.. => (0, Some(6 + 2 * usize::from(first & 1))),
+                33 => (2, None),
+                34 => (1, fixed_extended(pdu[1])),
+                lcid => (0, fixed_uplink(lcid)),
+            };
+            pdu = clear_and_skip(pdu, elcid_len, fixed);
+        }
+    }
+}
+
+format_codec! {
+    Sidelink(()) for (Header, Vec<sl_sch::SubPdu<'a>>), |c, pdu, bytes|
+    SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
+    SlSch::encoded_len(pdu.0, &pdu.1),
+    SlSch::encode(pdu.0, &pdu.1, bytes);
+
+    const OPEN_ENDED: bool = true;
+
+    fn clear_reserved(&self, mut pdu: &mut [u8]) {
+        pdu[0] = 0;
+        pdu = &mut pdu[4..];
+        while let [first, ..] = pdu {
+            *first &= 0x7f;
+            let sizes = [(53, 7), (59, 6), (61, 0), (62, 1), (63, usize::MAX)];
+            let fixed = sizes.iter().find(|(lcid, _)| *lcid == *first & 0x3f).map(|row| row.1);
+            pdu = clear_and_skip(pdu, 0, fixed);
+        }
+    }
+}
+
+fn fixed_uplink(lcid: u8) -> Option<usize> {
+    Some(match lcid {
+        55 => 0,
+        49 | 59 | 61 => 1,
+        44 | 53 | 57 | 58 => 2,
+        48 => 4,
+        35 | 52 => 6,
+        0 | 36 => 8,
+        63 => usize::MAX,
+        _ => return None,
+    })
+}
+
+fn fixed_extended(elcid: u8) -> Option<usize> {
+    let by_size: [&[u8]; 5] =
+        [&[242], &[222, 238, 253], &[245, 247], &[231, 243, 244], &[221, 252, 254]];
+    by_size.iter().position(|codes| codes.contains(&elcid))
+}
+
+/// Clears F where there is no L, and returns what follows the first sub-PDU.
+fn clear_and_skip(pdu: &mut [u8], elcid_len: usize, fixed: Option<usize>) -> &mut [u8] {
+    let at = 1 + elcid_len;
+    let end = match fixed {
+        Some(size) => {
+            pdu[0] &= 0xbf;
+            at.saturating_add(size).min(pdu.len())
+        }
+        None if pdu[0] & 0x40 == 0 => at + 1 + usize::from(pdu[at]),
+        None => at + 2 + usize::from(u16::from_be_bytes([pdu[at], pdu[at + 1]])),
+    };
+    &mut pdu[end..]
+}
+
+format_codec! {
+    Format1a(sci1a::Config) for Sci1a, |pool, sci, bytes|
+    Sci1a::decode(bytes, pool), sci.encoded_len(pool), sci.encode(pool, bytes);
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        let (pool, end) = (self.0, Sci1a::bit_len(self.0));
+        let flags = usize::from(pool.shared_spectrum.is_some()) + usize::from(pool.conflict_indication);
+        clear(pdu, end - usize::from(pool.reserved_bits.get())..end - flags);
+        clear(pdu, end..end.next_multiple_of(8));
+    }
+}
+
+format_codec! {
+    Format2a(sci2a::Config) for Sci2a, |config, sci, bytes|
+    Sci2a::decode(bytes, config), sci.encoded_len(config), sci.encode(config, bytes);
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        let Some(numerology) = self.0.cot_sharing else { return clear(pdu, 35..40) };
+        if pdu[4] & 0x04 == 0 {
+            clear(pdu, 39..47);
+        }
+        clear(pdu, 67 + usize::from(numerology.get())..72);
+    }
+}
+
+format_codec! {
+    Format2b(()) for Sci2b, |c, sci, bytes|
+    Sci2b::decode(bytes), sci.encoded_len(), sci.encode(bytes);
+}
+
+format_codec! {
+    Broadcast(Variant) for Mib, |variant, mib, bytes|
+    Mib::decode(bytes, variant), mib.encoded_len(variant), mib.encode(variant, bytes);
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        clear(pdu, 34..8 * pdu.len());
+    }
+}
+
+pub fn check(data: &[u8]) {
+    codec::from_bytes(&Bsr(()), data);
+    codec::from_bytes(&Uplink(()), data);
+    codec::from_bytes(&Sidelink(()), data);
+    UlSch::decode(data).iter().flat_map(UlSch::subpdus).for_each(|subpdu| {
+        if let Ok(Some(element)) = subpdu.control_element() {
+            assert_eq!(uplink_element_reads_back(element).len(), subpdu.payload().len());
+        }
+    });
+    let _ = bit_strings(data, &mut Unstructured::new(data));
+    let _ = elements(&mut Unstructured::new(data));
+    // One a call keeps a call short, as each is cut at every length.
+    let u = &mut Unstructured::new(data);
+    let _ = match u.int_in_range(0..=2) {
+        Ok(0) => reports(u),
+        Ok(1) => uplink_values(u),
+        _ => sidelink_values(u),
+    };
+}
+
+fn bit_strings(data: &[u8], u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
+    let (pool, config) = u.arbitrary()?;
+    bit_string(&Format1a(pool), Sci1a::arbitrary_for(u, pool)?, u.arbitrary()?, data, u);
+    bit_string(&Format2a(config), Sci2a::arbitrary_for(u, config)?, u.arbitrary()?, data, u);
+    bit_string(&Format2b(()), u.arbitrary()?, u.arbitrary()?, data, u);
+    bit_string(&Broadcast(u.arbitrary()?), u.arbitrary()?, u.arbitrary()?, data, u);
+    Ok(())
+}
+
+/// `foreign` may not suit the configuration: it is sent whole or refused, and never cut to fit.
+fn bit_string<T, C>(codec: &C, legal: T, foreign: T, data: &[u8], u: &mut Unstructured<'_>)
+where
+    T: PartialEq + std::fmt::Debug,
+    C: for<'a> Codec<Value<'a> = T>,
+{
+    codec::from_bytes(codec, data);
+    // Few inputs have just the format's length.
+    codec::from_bytes(codec, &data[..codec.encoded_len(&legal).min(data.len())]);
+    codec::from_value(codec, &legal, u);
+
+    let mut out = [0xa5; 16];
+    match codec.encode(&foreign, &mut out) {
+        Ok(len) => assert_eq!(codec.decode(&out[..len]), Ok(foreign)),
+        Err(_) => assert_eq!(out, [0xa5; 16], "a refusal wrote to the buffer"),
+    }
+}
+
+fn elements(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
+    sidelink_element_reads_back(u.arbitrary()?);
+    uplink_element_reads_back(u.arbitrary()?);
+    Ok(())
+}
+
+fn uplink_element_reads_back(element: ul_sch::ControlElement<'_>) -> Vec<u8> {
+    let mut body = vec![0xff; element.encoded_len()];
+    assert_eq!(element.encode(&mut body), Ok(body.len()));
+    let subpdu = ul_sch::SubPdu::new(element.lcid(), &body).unwrap();
+    assert_eq!(subpdu.control_element(), Ok(Some(element)));
+    body
+}
+
+fn sidelink_element_reads_back(element: sl_sch::ControlElement) -> Vec<u8> {
+    let mut body = vec![0xff; element.encoded_len()];
+    assert_eq!(element.encode(&mut body), Ok(body.len()));
+    let subpdu = sl_sch::SubPdu::new(element.lcid(), &body).unwrap();
+    assert_eq!(subpdu.control_element(), Ok(Some(element)));
+    body
+}
+
+fn reports(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
+    let bsr: SidelinkBsr<'_> = u.arbitrary()?;
+    assert_eq!(SidelinkBsr::decode(bsr.as_bytes()), Ok(bsr));
+    codec::from_value(&Bsr(()), &bsr.entries().take(16).collect(), u);
+    Ok(())
+}
+
+fn uplink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
+    let mut subpdus: Vec<ul_sch::SubPdu<'_>> =
+        (0..u.int_in_range(1..=3)?).map(|_| u.arbitrary()).collect::<Result<_, _>>()?;
+    for subpdu in &subpdus {
+        if let Some(element) = subpdu.control_element().unwrap() {
+            assert_eq!(uplink_element_reads_back(element), subpdu.payload());
+        }
+    }
+    codec::from_value(&Uplink(()), &subpdus, u);
+
+    subpdus.sort_by_key(ul_sch::SubPdu::is_control_element);
+    let mut bare = vec![0; UlSch::encoded_len(&subpdus)];
+    UlSch::encode(&subpdus, &mut bare).unwrap();
+    fills_exactly(&bare, |block| UlSch::fill(&subpdus, block));
+    Ok(())
+}
+
+fn sidelink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
+    let header = u.arbitrary()?;
+    let mut subpdus: Vec<sl_sch::SubPdu<'_>> =
+        (0..u.int_in_range(1..=2)?).map(|_| u.arbitrary()).collect::<Result<_, _>>()?;
+    for subpdu in &subpdus {
+        if let Some(element) = subpdu.control_element().unwrap() {
+            assert_eq!(sidelink_element_reads_back(element), subpdu.payload());
+        }
+    }
+    codec::from_value(&Sidelink(()), &(header, subpdus.clone()), u);
+
+    subpdus.sort_by_key(sl_sch::SubPdu::is_control_element);
+    let mut bare = vec![0; SlSch::encoded_len(header, &subpdus)];
+    SlSch::encode(header, &subpdus, &mut bare).unwrap();
+    fills_exactly(&bare, |block| SlSch::fill(header, &subpdus, block));
+    Ok(())
+}
+
+/// Blocks around the size of the `bare` PDU hold it, then padding as TS 38.321 §6.1.2 says.
+fn fills_exactly(bare: &[u8], fill: impl Fn(&mut [u8]) -> Result<(), Error>) {
+    let needed = bare.len();
+    let mut short = vec![0xa5; needed - 1];
+    let kind = ErrorKind::BufferTooSmall { needed, available: needed - 1 };
+    assert_eq!(fill(&mut short).unwrap_err().kind(), kind);
+    assert_eq!(short, vec![0xa5; needed - 1]);
+
+    for gap in 0..=3 {
+        let mut block = vec![0xa5; needed + gap];
+        fill(&mut block).unwrap();
+        assert_eq!(block, [bare, &[0x3f, 0, 0][..gap]].concat());
+    }
+}
