@@ -1,1 +1,189 @@
-//! Tests of link.
+//! The scenarios of link control: each built-in one shows its outcome for every seed.
+
+use serde_json::{Value, json};
+
+use crate::run::sidelink;
+
+const SEEDS: u64 = 25;
+
+/// The JSON lines of one run.
+struct Run(Vec<Value>);
+
+impl Run {
+    fn new(args: &[&str], stdin: &str) -> Self {
+        let outcome = sidelink(&[&["simulate", "--json"], args].concat(), stdin);
+        assert_eq!(outcome.status, 0, "{}", outcome.stderr);
+        Self(outcome.records())
+    }
+
+    fn events<'a>(&'a self, node: &'a str, event: &'a str) -> impl Iterator<Item = &'a Value> {
+        self.0.iter().filter(move |line| line["node"] == node && line["event"] == event)
+    }
+
+    /// Some fields of a node's first event of a kind, as a list.
+    fn first(&self, node: &str, event: &str, keys: &[&str]) -> Value {
+        let line =
+            self.events(node, event).next().unwrap_or_else(|| panic!("no {event} at {node}"));
+        keys.iter().map(|key| line[key].clone()).collect()
+    }
+
+    fn time(&self, node: &str, event: &str) -> u64 {
+        self.first(node, event, &["time"])[0].as_u64().unwrap()
+    }
+
+    fn column(&self, table: &str, key: &str) -> Vec<u64> {
+        let rows = self.0.last().unwrap()[table].as_array().unwrap();
+        rows.iter().map(|row| row[key].as_u64().unwrap()).collect()
+    }
+}
+
+fn every_seed(scenario: &str) -> impl Iterator<Item = Run> {
+    (0..SEEDS).map(move |seed| {
+        println!("seed {seed}");
+        Run::new(&[scenario, "--seed", &seed.to_string()], "")
+    })
+}
+
+#[test]
+fn contention_is_figure_5() {
+    for run in every_seed("contention") {
+        for (name, taken) in [("avoid", json!([[2]])), ("priority", json!([[1, 2, 4]]))] {
+            let run = Run(run.0.iter().filter(|line| line["run"] == name).cloned().collect());
+            assert_eq!(run.first("Tx1", "request", &["table"]), json!([[1, 2, 4, 5]]));
+            assert_eq!(run.first("Tx2", "request", &["table"]), json!([[1, 4, 6, 7]]));
+            assert_eq!(
+                run.first("Rx1", "grant", &["table", "contending"]),
+                json!([[1, 2, 4], [1, 4]])
+            );
+            assert_eq!(run.first("Rx2", "grant", &["table", "contending"]), json!([[1, 7], [1]]));
+            assert_eq!(run.first("Tx1", "reserved", &["channels"]), taken);
+            assert_eq!(run.first("Tx2", "reserved", &["channels"]), json!([[7]]));
+        }
+        assert_eq!(run.column("traffic", "delivered"), [1; 4]);
+    }
+}
+
+#[test]
+fn hidden_nodes_wait_and_exposed_nodes_do_not() {
+    for run in every_seed("hidden") {
+        for link in [1, 2, 3, 4, 6] {
+            assert_eq!(run.first(&format!("Rx{link}"), "grant", &["contending"]), json!([[]]));
+            assert_eq!(run.time(&format!("Tx{link}"), "reserved"), 1);
+        }
+        assert_eq!(run.first("Rx5", "grant", &["contending"]), json!([[1]]));
+        assert!(run.time("Tx5", "reserved") > run.time("Tx6", "released"));
+        assert_eq!(run.time("Tx8", "request"), run.time("Tx7", "released"));
+        assert!(run.time("Tx10", "reserved") < run.time("Rx9", "delivered"));
+        assert_eq!(run.column("traffic", "delivered"), [1; 10]);
+        assert_eq!(run.column("air", "collisions"), [0]);
+    }
+}
+
+#[test]
+fn a_groupcast_is_rejected_and_then_accepted_and_guarded() {
+    for run in every_seed("groupcast") {
+        assert_eq!(run.first("Leader", "denied", &["time", "cause"]), json!([4, "rejected"]));
+        for member in ["Member1", "Member2"] {
+            assert_eq!(run.time(member, "reject"), 3);
+            assert_eq!(run.time(member, "protect"), run.time("Leader", "reserved"));
+        }
+        assert_eq!(run.time("Late", "request"), run.time("Leader", "released"));
+        assert_eq!(run.column("traffic", "delivered"), [1, 2, 1]);
+        assert_eq!(run.column("air", "collisions"), [0], "the members' protects add up");
+    }
+}
+
+#[test]
+fn an_emergency_frees_channels_both_ways_in_two_frames() {
+    for run in every_seed("yield") {
+        assert_eq!(run.time("Medic", "yield"), 10);
+        assert_eq!(
+            [run.time("Near", "data-release"), run.time("DistantRx", "ack-release")],
+            [11, 11]
+        );
+        assert_eq!(run.first("Near", "released", &["time", "cause"]), json!([12, "yielded"]));
+        assert_eq!(run.first("Distant", "released", &["time", "cause"]), json!([12, "asked"]));
+        assert_eq!(run.first("Command", "released", &["cause"]), json!(["idle"]));
+        let asked = &run.first("Medic", "yield", &["table"])[0];
+        assert_eq!(run.first("Medic", "reserved", &["time", "channels"]), json!([13, asked]));
+        assert_eq!(run.column("traffic", "delivered"), [1; 4]);
+    }
+}
+
+#[test]
+fn relays_carry_packets_two_hops_and_into_the_network() {
+    for run in every_seed("relay") {
+        assert_eq!(run.first("Relay", "forwarded", &["from", "to"]), json!(["Scout", "Leader"]));
+        assert_eq!(run.first("Truck", "uplink", &["from", "to"]), json!(["Leader", "Dispatch"]));
+        assert!(
+            run.events("Leader", "delivered").map(|line| &line["from"]).eq(["Scout", "Dispatch"])
+        );
+        assert_eq!(run.column("traffic", "delivered"), [1; 3]);
+    }
+}
+
+#[test]
+fn the_capture_holds_every_message_and_the_chart_every_link() {
+    let folder = tempfile::tempdir().unwrap();
+    let [pcap, plot] =
+        ["run.pcap", "run.svg"].map(|name| folder.path().join(name).display().to_string());
+    let run = Run::new(&["yield", "--pcap", &pcap, "--plot", &plot], "");
+    let decoded = sidelink(&["decode", "--json", &pcap], "");
+    assert_eq!(decoded.status, 0, "{}", decoded.stderr);
+    assert_eq!([decoded.records().len() as u64], run.column("air", "messages")[..]);
+    let svg = std::fs::read_to_string(plot).unwrap();
+    assert!(["DATA 3", "Medic to Base", "Distant to DistantRx"].iter().all(|it| svg.contains(it)));
+}
+
+const TRIO: &str = "kind = 'link'\nduration = 300\nnode = [{ name = 'ue', count = 3 }]\n";
+
+#[test]
+fn loss_is_counted_and_overload_is_refused() {
+    let traffic = "loss = 0.2\ntraffic = [{ from = 'ue1', to = 'ue2', packets = 70 }]";
+    let run = Run::new(&["-"], &format!("{TRIO}{traffic}"));
+    let counts =
+        ["submitted", "refused", "failed", "delivered"].map(|key| run.column("traffic", key)[0]);
+    assert_eq!(counts, [70, 6, 0, 64]);
+    assert_eq!(run.events("ue1", "full").count(), 6);
+    let losses = ["ue1", "ue2"].map(|node| run.events(node, "loss").count() as u64);
+    assert!(losses[0] > 0 && run.column("air", "losses") == [losses[0] + losses[1]]);
+}
+
+#[test]
+fn requests_on_one_channel_collide() {
+    let scenario = TRIO.replace("count = 3", "count = 3, request_channel = 2");
+    let run =
+        Run::new(&["-"], &format!("{scenario}traffic = [{{ from = ['ue1', 'ue2'], to = 'ue3' }}]"));
+    assert_eq!(
+        run.first("ue3", "collision", &["time", "format", "channel"]),
+        json!([0, "lreq", 2])
+    );
+    assert_eq!(run.column("traffic", "delivered"), [2]);
+}
+
+#[test]
+fn a_mistake_is_named_with_its_line() {
+    for (line, problem) in [
+        ("strategy = ['avoid', 'avoid']", "`strategy`: \"avoid\" comes twice"),
+        ("strategy = []", "`strategy`: names no strategy"),
+        ("data_len = 23", "`data_len`: 23 is outside 24 to 65535"),
+        ("min_backoff = 33", "`min_backoff`: 33 is above `max_backoff`, 32"),
+        ("max_backoff = 3", "`max_backoff`: 3 is below `min_backoff`, 4"),
+        ("route = [{ path = ['ue1', 'ue2'] }]", "`path`: needs both ends and at least one relay"),
+        ("route = [{ path = ['ue1', 'ue2', 'ue1'] }]", "`path`: \"ue1\" comes twice"),
+        ("traffic = [{ from = 'ue1', to = 'ue2', size = 7 }]", "`size`: 7 is outside 8 to 16384"),
+    ] {
+        let outcome = sidelink(&["simulate", "-"], format!("{TRIO}{line}"));
+        assert_eq!(outcome.status, 2);
+        assert!(outcome.stderr.contains(&format!("line 4: {problem}")), "{}", outcome.stderr);
+    }
+    for (keys, problem) in [
+        ("busy_ack = [9]", "`busy_ack`: 9 is outside 1 to 8"),
+        ("request_channel = 5", "`request_channel`: 5 is outside 1 to 4"),
+        ("gateway = 'ue1'", "`gateway`: \"ue1\" lies in the network itself"),
+    ] {
+        let outcome =
+            sidelink(&["simulate", "-"], TRIO.replace("count = 3", &format!("count = 3, {keys}")));
+        assert!(outcome.stderr.contains(&format!("line 3: {problem}")), "{}", outcome.stderr);
+    }
+}

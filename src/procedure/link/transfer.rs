@@ -45,8 +45,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.band.set_role(channels, Role::None);
         self.events.push(Event::Released { destination, channels, cause });
         if cause != Release::Idle {
+            // A transmitter that missed the yield request does not know which channels it claims.
+            let hold = if cause == Release::Asked { self.config.yield_hold } else { 0 };
             // Two links that jammed each other time out together, and must not return together.
-            self.back_off(destination, self.now, rng);
+            self.back_off(destination, self.now.saturating_add(hold.into()), rng);
         }
         let is_group = !matches!(destination, Destination::Unicast(_));
         if is_group

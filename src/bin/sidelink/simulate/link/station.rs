@@ -51,10 +51,12 @@ pub fn read_config(file: &Table, strategy: Strategy) -> Result<Config, Mistake> 
         config => max_hops: field;
     }
     config.relay_preempts = file.get("relay_preempts", field)?;
-    if config.max_backoff < config.min_backoff {
-        let problem =
-            format!("{} is above `max_backoff`, {}", config.min_backoff, config.max_backoff);
-        return Err(file.mistake("min_backoff", problem));
+    let (min, max) = (config.min_backoff, config.max_backoff);
+    if max < min {
+        return Err(match file.get("max_backoff", Ok)? {
+            Some(value) => value.mistake(format!("{max} is below `min_backoff`, {min}")),
+            None => file.mistake("min_backoff", format!("{min} is above `max_backoff`, {max}")),
+        });
     }
     Ok(config)
 }
@@ -67,24 +69,17 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Result<Vec<
     let keys = nodes.each(file, |table| {
         let pinned = table.get("request_channel", channel(config.frame.request_channels))?;
         let gateway = table.get("gateway", nodes.one())?;
-        let blame = table.mistake("gateway", "it must be a UE, and has room for 32 routes");
-        Ok((pinned, gateway, blame, channels(table, "busy_data")?, channels(table, "busy_ack")?))
+        Ok((pinned, gateway, channels(table, "busy_data")?, channels(table, "busy_ack")?))
     })?;
     let mut stations = Vec::with_capacity(nodes.len());
-    for (node, &(pinned, gateway, _, busy_data, busy_ack)) in nodes.iter().zip(&keys) {
+    for (node, (pinned, gateway, busy_data, busy_ack)) in nodes.iter().zip(keys) {
         let mut config = config;
         config.request_channel = pinned;
         let ue =
             Ue::new(node.id, config).map_err(|error| file.mistake(error.field(), error.kind()))?;
         stations.push(Station { ue, gateway, busy_data, busy_ack });
     }
-    for (node, (_, gateway, blame, ..)) in nodes.iter().zip(keys) {
-        let Some(gateway) = gateway.map(|index| &mut stations[index]) else { continue };
-        if gateway.gateway.is_some() || gateway.ue.set_route(node.id, NextHop::Network).is_err() {
-            return Err(blame);
-        }
-    }
-
+    file.each("node", |table| attach_to_gateway(table, nodes, &mut stations))?;
     for (group, table) in nodes.groups().iter().zip(file.each("group", Ok)?) {
         for &member in &group.members {
             let refusal =
@@ -94,6 +89,24 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Result<Vec<
     }
     file.each("route", |table| add_route(table, nodes, &mut stations))?;
     Ok(stations)
+}
+
+/// Gives a gateway its routes to the nodes of one `[[node]]` table.
+fn attach_to_gateway(
+    table: &Table,
+    nodes: &Nodes,
+    stations: &mut [Station],
+) -> Result<(), Mistake> {
+    let Some(gateway) = table.get("gateway", nodes.one())? else { return Ok(()) };
+    let (name, station) = (&nodes[gateway].name, &mut stations[gateway]);
+    if station.gateway.is_some() {
+        return Err(table.mistake("gateway", format!("\"{name}\" lies in the network itself")));
+    }
+    for node in table.require("name", nodes.many())? {
+        let outcome = station.ue.set_route(nodes[node].id, NextHop::Network);
+        outcome.map_err(|error| table.mistake("gateway", format!("{name}: {error}")))?;
+    }
+    Ok(())
 }
 
 /// Routes the traffic between the ends of a path along it, in both directions.

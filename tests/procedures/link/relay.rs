@@ -1,0 +1,94 @@
+//! Relay over configured routes, along a chain of UEs.
+
+use sidelink::d2d::{HopsLeft, Relay};
+use sidelink::procedure::link::NextHop;
+
+use super::*;
+
+const SERVER: usize = 50;
+
+/// UE 0 reaches UE 3 through UEs 1 and 2.
+fn chain(config: Config, seed: u64) -> Net {
+    let mut net = Net::new(4, config, seed);
+    net.connect(&[(0, 1), (1, 2), (2, 3)]);
+    (0..3).for_each(|node| net.ues[node].set_route(id(3), NextHop::Ue(id(node + 1))).unwrap());
+    net
+}
+
+#[test]
+fn packets_cross_lossy_relays_once_and_in_order() {
+    let mut config = config(8);
+    config.max_channels = ChannelCount::new(2).unwrap();
+    for seed in 0..10 {
+        let mut net = chain(config, seed);
+        net.lose(10);
+        let payloads: Vec<_> = (0..8).map(|n| payload(50, n)).collect();
+        payloads.iter().for_each(|it| _ = net.send(0, to(3), 7, it));
+        net.settle(500);
+        assert_eq!(net.received(3), payloads);
+        assert!(
+            net.arrivals.iter().all(|it| (it.node, it.source, it.priority.get()) == (3, id(0), 7))
+        );
+        let headers = [0, 1, 2].map(|node| net.data(node).next().unwrap().1.relay.unwrap());
+        let header =
+            |left| Relay { origin: id(0), target: id(3), hops_left: HopsLeft::new(left).unwrap() };
+        assert_eq!(headers, [4, 3, 2].map(header));
+    }
+}
+
+#[test]
+fn a_relay_reports_what_it_cannot_forward() {
+    let mut short = config(4);
+    short.max_hops = HopsLeft::new(1).unwrap();
+    let mut unrouted = chain(config(4), 0);
+    unrouted.ues[2].remove_route(id(3));
+    for (mut net, cause) in [(chain(short, 0), Failure::HopLimit), (unrouted, Failure::NoRoute)] {
+        net.send(0, to(3), 7, b"x");
+        net.settle(50);
+        assert_eq!((net.failures(2), net.arrivals.len()), (vec![cause], 0));
+    }
+}
+
+#[test]
+fn a_relay_with_a_full_queue_waits_and_then_reports() {
+    for (attempts, arrives) in [(3, true), (255, false)] {
+        let mut config = config(4);
+        config.max_attempts = attempts;
+        let mut net = chain(config, 0);
+        net.send(1, to(9), 30, &[0; laws::OCTETS]);
+        net.send(0, to(3), 7, b"x");
+        net.settle(1100);
+        assert_eq!(net.received(3).len(), usize::from(arrives));
+        assert_eq!(net.failures(1).contains(&Failure::Full), !arrives);
+    }
+}
+
+#[test]
+fn a_ue_in_coverage_carries_packets_to_and_from_the_network() {
+    let mut net = chain(config(4), 0);
+    net.ues[0].set_route(id(SERVER), NextHop::Ue(id(1))).unwrap();
+    net.ues[1].set_route(id(SERVER), NextHop::Network).unwrap();
+    net.send(0, to(SERVER), 7, b"up");
+    net.settle(20);
+    net.ues[1].submit_from(id(SERVER), packet(to(3), 7, b"down")).unwrap();
+    net.settle(20);
+    let paths: Vec<_> =
+        net.arrivals.iter().map(|it| (it.node, it.source, it.destination, it.to_network)).collect();
+    assert_eq!(paths, [(1, id(0), to(SERVER), true), (3, id(SERVER), to(3), false)]);
+    assert_eq!(net.ues[1].submit(packet(to(SERVER), 7, b"")).unwrap_err().field(), "destination");
+}
+
+#[test]
+fn a_forwarded_packet_pre_empts_only_where_the_relay_allows() {
+    for (threshold, yields) in [(None, false), (Some(6), false), (Some(7), true)] {
+        let mut config = config(1);
+        config.relay_preempts = threshold.map(|level| Priority::new(level).unwrap());
+        let mut net = chain(config, 0);
+        net.send(0, to(3), 7, b"x");
+        net.run(2);
+        net.ues[3].submit(packet(to(2), 20, &[0; 250])).unwrap();
+        net.settle(200);
+        assert_eq!(net.sent(1, Phase::Lreq).any(|it| it.bytes[0] == 0x67), yields, "{threshold:?}");
+        assert_eq!(net.received(3), [b"x"]);
+    }
+}
