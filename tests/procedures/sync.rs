@@ -1,1 +1,6 @@
-//! Tests of sync.
+//! Beacons, synchronisation and timing advance.
+
+mod network;
+mod one_ue;
+mod topologies;
+mod zadoff_chu;
