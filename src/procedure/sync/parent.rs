@@ -10,8 +10,6 @@ use crate::d2d::{Timing, TimingAdvance};
 const TRACKING_RANGE: u64 = zadoff_chu::MAX_ADVANCE.get() as u64 * zadoff_chu::SAMPLE_PERIOD;
 /// How far the parent's timing may move between a request and its response.
 const STEADY: u64 = 2 * zadoff_chu::SAMPLE_PERIOD;
-/// Unanswered requests double the wait this many times.
-const MOST_DOUBLINGS: u8 = 3;
 
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -25,7 +23,6 @@ pub(super) struct Parent {
     /// What `received` was for the request that awaits a response.
     asked_with: Option<Phase>,
     next_request: LocalTime,
-    unanswered: u8,
 }
 
 impl Parent {
@@ -38,7 +35,6 @@ impl Parent {
             advance: None,
             asked_with: None,
             next_request: at,
-            unanswered: 0,
         }
     }
 
@@ -65,11 +61,10 @@ impl Parent {
         self.timing.transmits && now >= self.next_request
     }
 
+    /// Waits two beacon intervals for the response, and four once a request has gone unanswered.
     pub(super) fn note_request(&mut self, now: LocalTime, config: &Config) {
-        let doublings = self.unanswered.min(MOST_DOUBLINGS);
-        self.asked_with = Some(self.received);
-        self.next_request = now.plus_frames(u32::from(config.beacon_interval) << (1 + doublings));
-        self.unanswered = doublings + 1;
+        let intervals = if self.asked_with.replace(self.received).is_some() { 4 } else { 2 };
+        self.next_request = now.plus_frames(intervals * u32::from(config.beacon_interval));
     }
 
     /// Takes a response, unless the parent's timing has moved: that would count as distance.
@@ -80,6 +75,5 @@ impl Parent {
             (self.advance, wait) = (Some(advance), config.advance_interval);
         }
         self.next_request = self.heard.plus_frames(wait.into());
-        self.unanswered = 0;
     }
 }

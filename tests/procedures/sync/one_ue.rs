@@ -324,6 +324,19 @@ fn a_response_is_dropped_if_the_timing_of_the_parent_moved_since_the_request() {
 }
 
 #[test]
+fn an_unanswered_request_is_repeated_after_two_and_then_every_four_beacon_intervals() {
+    let mut bench = Bench::new(None);
+    let frames = [(); 5].map(|()| {
+        bench.hear_timing(7, 7, 0);
+        bench.next_request();
+        bench.frame
+    });
+    for (pair, wait) in frames.windows(2).zip([20, 40, 40, 40]) {
+        assert!((wait..wait + 10).contains(&(pair[1] - pair[0])), "{frames:?}");
+    }
+}
+
+#[test]
 fn a_request_is_measured_unless_another_ue_used_its_shift() {
     for (other_shift, expected) in [(6, Some(ta_response(7, 30))), (5, None)] {
         let mut bench = Bench::new(None);

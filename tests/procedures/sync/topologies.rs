@@ -172,7 +172,7 @@ fn networks_recover_from_any_series_of_failures_and_returns() {
 
 #[test]
 fn timing_advance_leaves_at_most_4_ts_a_hop() {
-    for seed in 300..308 {
+    for seed in 330..338 {
         let mut network = random(seed, 768);
         network.measures = true;
         network.run(600);

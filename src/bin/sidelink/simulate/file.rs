@@ -19,7 +19,7 @@ pub const MOST_STEPS: u64 = 10_000_000_000;
 /// What is wrong with a scenario file, and on which line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mistake {
-    line: usize,
+    pub line: usize,
     problem: String,
 }
 

@@ -47,6 +47,8 @@
 mod coverage;
 mod datum;
 mod file;
+#[cfg(any(test, fuzzing))]
+pub mod laws;
 mod link;
 mod nodes;
 mod recorder;
