@@ -1,1 +1,194 @@
-//! Tests of simulate.
+//! What `simulate` does for every kind of scenario.
+
+use std::fs;
+use std::io::Read;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::run::{Outcome, sidelink};
+
+const TWO_NODES: &str = "kind = \"link\"\nduration = 50\nnode = [{ name = \"A\" }, { name = \"B\" }]\n";
+
+fn succeed(args: &[&str], stdin: impl AsRef<[u8]>) -> Outcome {
+    let outcome = sidelink(args, stdin);
+    assert_eq!(outcome.status, 0, "{args:?}: {}", outcome.stderr);
+    outcome
+}
+
+fn built_ins() -> Vec<String> {
+    let listing = succeed(&["simulate", "--list"], "").stdout;
+    listing.lines().map(|line| line.split(' ').next().unwrap().to_owned()).collect()
+}
+
+fn refusal(scenario: &str) -> String {
+    let outcome = sidelink(&["simulate", "-"], scenario);
+    assert_eq!((outcome.status, &*outcome.stdout), (2, ""), "{scenario}");
+    outcome.stderr.trim_end().replacen("sidelink: standard input: ", "", 1)
+}
+
+/// Which of three UEs finds which, and when, under these ranges.
+fn meetings(ranges: &str) -> Vec<(String, String, u64)> {
+    let scenario = format!(
+        "kind = \"sync\"\nduration = 100\nbeacon_interval = 2\n{ranges}\n\
+         [[node]]\nname = \"u\"\ncount = 3"
+    );
+    let records = succeed(&["simulate", "-", "--json"], scenario).records();
+    let text = |value: &Value| value.as_str().unwrap().to_owned();
+    let found = records.iter().filter(|it| it["event"] == "neighbour-found");
+    let mut found: Vec<_> =
+        found.map(|it| (text(&it["node"]), text(&it["peer"]), it["time"].as_u64().unwrap())).collect();
+    found.sort();
+    found
+}
+
+#[test]
+fn a_built_in_and_its_template_give_the_same_bytes_and_decode_reads_the_capture() {
+    let folder = tempfile::tempdir().unwrap();
+    let [pcap, plot] = ["out.pcap", "out.svg"].map(|name| folder.path().join(name));
+    let (pcap, plot) = (pcap.to_str().unwrap(), plot.to_str().unwrap());
+    for name in built_ins() {
+        let run = |scenario: &str, stdin: &str| {
+            let args = ["simulate", scenario, "--seed", "7", "--pcap", pcap, "--plot", plot];
+            (succeed(&args, stdin).stdout, fs::read(pcap).unwrap(), fs::read(plot).unwrap())
+        };
+        let template = succeed(&["simulate", &name, "--template"], "").stdout;
+        assert!(run(&name, "") == run("-", &template), "{name}");
+
+        let decoded = succeed(&["decode", "--json", pcap], "");
+        assert!(!decoded.stdout.is_empty(), "{name}");
+        assert!(!decoded.stderr.contains("skipped"), "{name}: {}", decoded.stderr);
+    }
+}
+
+#[test]
+fn the_seed_changes_the_run() {
+    let timeline = |seed| succeed(&["simulate", "sync", "--json", "--seed", seed], "").records();
+    assert_ne!(timeline("1")[1..], timeline("2")[1..]);
+}
+
+#[test]
+fn json_is_a_heading_the_events_of_the_text_and_a_summary() {
+    let records = succeed(&["simulate", "sync", "--json"], "").records();
+    let [heading, events @ .., summary] = &records[..] else { panic!("{records:?}") };
+    let expected = json!({
+        "type": "scenario", "kind": "sync", "title": heading["title"], "seed": 1, "unit": "frame"
+    });
+    assert_eq!((heading, &summary["type"]), (&expected, &json!("summary")));
+
+    let text = succeed(&["simulate", "sync"], "").stdout;
+    for (event, line) in events.iter().zip(text.lines().skip(3)) {
+        let [node, sentence] = ["node", "text"].map(|key| event[key].as_str().unwrap());
+        assert_eq!(line, format!("{:>6}  {node:8}  {sentence}", event["time"].to_string()));
+    }
+    let brief = succeed(&["simulate", "sync", "--json", "--summary"], "").records();
+    assert_eq!(brief, [heading.clone(), summary.clone()]);
+}
+
+#[test]
+fn ranges_decide_who_hears_whom_and_when() {
+    let pairs = |ranges| meetings(ranges).into_iter().map(|(a, b, _)| a + &b).collect::<Vec<_>>();
+    assert_eq!(pairs("").len(), 6);
+    assert_eq!(pairs("loss = 1").len(), 0);
+    assert_eq!(pairs("range = { nodes = \"u\", reach = 1 }"), ["u1u2", "u2u1", "u2u3", "u3u2"]);
+    assert_eq!(pairs("range = { from = \"u1\", to = \"all\" }"), ["u2u1", "u3u1"]);
+    let overlapping = "range = [{ nodes = \"u\" }, { from = \"u\", to = [\"u1\", \"u2\"], loss = 1 }]";
+    assert_eq!(pairs(overlapping), ["u3u1", "u3u2"]);
+
+    let late = meetings("range = { nodes = [\"u1\", \"u3\"], start = 60, end = 70 }");
+    assert!(late.len() == 2 && late.iter().all(|it| (60..72).contains(&it.2)), "{late:?}");
+}
+
+#[test]
+fn a_mistake_is_named_with_its_line() {
+    let traffic = "[[traffic]]\nfrom = \"A\"\n";
+    for (rest, expected) in [
+        ("loss = 1.5", "line 4: `loss`: 1.5 is outside 0 to 1"),
+        ("loss = nan", "line 4: `loss`: NaN is outside 0 to 1"),
+        ("loss = \"1%\"", "line 4: `loss`: found \"1%\", expected a number"),
+        ("version = 2", "line 4: `version`: 2 is newer than this program, which reads 1"),
+        ("\nduration = 9", "line 5: duplicate key"),
+        ("los = 0.1", "line 4: `los`: unknown key; did you mean `loss`?"),
+        ("[[range]]\nnodes = [\n\"A\",\n\"C\"]", "line 7: `nodes`: no node or group is named \"C\""),
+        ("[[range]]\nfrom = \"A\"", "line 4: `nodes`: give either this key, or `from` and `to`"),
+        ("[[range]]\nnodes = []", "line 5: `nodes`: names no node"),
+        (
+            "[[range]]\nnodes = \"all\"\ncolour = 1",
+            "line 6: `colour`: unknown key; the keys here are nodes, reach, from, to, start, end, loss",
+        ),
+        ("[[group]]\nname = \"A\"\nmembers = \"B\"", "line 5: `name`: \"A\" is already in use"),
+        ("group = { name = \"g\", members = \"B\", id = 2 }", "line 4: `id`: 2 is already that of \"B\""),
+        (traffic, "line 4: `to`: this key is missing"),
+        ("[[traffic]]\nto = \"B\"\nfrmo = \"A\"", "line 6: `frmo`: unknown key; did you mean `from`?"),
+        (&format!("{traffic}to = \"A\""), "line 6: `to`: a node cannot send to itself"),
+        (&format!("{traffic}to = \"B\"\npriority = -3"), "line 7: `priority`: -3 is outside 1 to 30"),
+        (&format!("{traffic}to = \"B\"\nstart = 5\nend = 5"), "line 8: `end`: 5 is not after the start, 5"),
+        (&format!("{traffic}to = \"B\"\nevery = 2\nrate = 1"), "line 8: `rate`: cannot go with `every`"),
+    ] {
+        assert_eq!(refusal(&format!("{TWO_NODES}{rest}")), expected);
+    }
+    assert_eq!(refusal(""), "line 1: `kind`: this key is missing");
+    assert!(refusal("\nkind = \"lnk\"").starts_with("line 2: `kind`: found \"lnk\", expected one of"));
+    let huge = "kind = \"sync\"\nduration = 100_000_000\nnode = { name = \"u\", count = 1000 }";
+    assert!(refusal(huge).starts_with("line 2: the run is too large"));
+}
+
+#[test]
+fn an_unknown_name_is_answered_with_the_built_ins() {
+    for flags in [&[][..], &["--template"]] {
+        let outcome = sidelink(&[&["simulate", "synch"], flags].concat(), "");
+        assert_eq!(outcome.status, 2);
+        assert!(outcome.stderr.contains(&built_ins().join(", ")), "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn text_from_the_file_cannot_steer_a_terminal_or_break_the_chart() {
+    assert_eq!(
+        refusal(&format!("{TWO_NODES}title = \"\\u001b[2J\"")),
+        "line 4: `title`: found \"\\u{1b}[2J\", expected text without control characters"
+    );
+    let plot = tempfile::NamedTempFile::new().unwrap();
+    let scenario = "kind = \"sync\"\nduration = 40\nnode = { name = \"<b>&\" }";
+    succeed(&["simulate", "-", "--plot", plot.path().to_str().unwrap()], scenario);
+    let svg = fs::read_to_string(plot.path()).unwrap();
+    assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>"));
+}
+
+#[test]
+fn a_file_reads_the_same_as_windows_saves_it() {
+    let scenario = format!("{TWO_NODES}title = \"Zürich\"\n");
+    let windows = format!("\u{feff}{}", scenario.replace('\n', "\r\n"));
+    let wide: Vec<u8> = windows.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let expected = succeed(&["simulate", "-"], scenario).stdout;
+    assert!(expected.starts_with("Zürich"));
+    assert_eq!(succeed(&["simulate", "-"], windows).stdout, expected);
+    assert_eq!(succeed(&["simulate", "-"], wide).stdout, expected);
+}
+
+#[test]
+fn an_output_never_replaces_the_scenario() {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, TWO_NODES).unwrap();
+    let path = file.path().to_str().unwrap();
+    for flag in ["--plot", "--pcap"] {
+        assert_eq!(sidelink(&["simulate", path, flag, path], "").status, 2);
+        assert_eq!(fs::read_to_string(path).unwrap(), TWO_NODES);
+    }
+}
+
+#[test]
+fn a_closed_pipe_ends_quietly_and_costs_no_capture() {
+    let folder = tempfile::tempdir().unwrap();
+    let scenario = "kind = \"sync\"\nduration = 12\nnode = { name = \"u\", count = 64 }";
+    fs::write(folder.path().join("many.toml"), scenario).unwrap();
+    for flags in [&[][..], &["--pcap", "out.pcap"]] {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_sidelink"));
+        command.current_dir(&folder).args(["simulate", "many.toml", "--json"]).args(flags);
+        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+        child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
+        let output = child.wait_with_output().unwrap();
+        assert_eq!((output.status.code(), &*output.stderr), (Some(0), &[][..]));
+    }
+    succeed(&["decode", folder.path().join("out.pcap").to_str().unwrap()], "");
+}
