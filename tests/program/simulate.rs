@@ -8,7 +8,8 @@ use serde_json::{Value, json};
 
 use crate::run::{Outcome, sidelink};
 
-const TWO_NODES: &str = "kind = \"link\"\nduration = 50\nnode = [{ name = \"A\" }, { name = \"B\" }]\n";
+const TWO_NODES: &str =
+    "kind = \"link\"\nduration = 50\nnode = [{ name = \"A\" }, { name = \"B\" }]\n";
 
 fn succeed(args: &[&str], stdin: impl AsRef<[u8]>) -> Outcome {
     let outcome = sidelink(args, stdin);
@@ -36,8 +37,9 @@ fn meetings(ranges: &str) -> Vec<(String, String, u64)> {
     let records = succeed(&["simulate", "-", "--json"], scenario).records();
     let text = |value: &Value| value.as_str().unwrap().to_owned();
     let found = records.iter().filter(|it| it["event"] == "neighbour-found");
-    let mut found: Vec<_> =
-        found.map(|it| (text(&it["node"]), text(&it["peer"]), it["time"].as_u64().unwrap())).collect();
+    let mut found: Vec<_> = found
+        .map(|it| (text(&it["node"]), text(&it["peer"]), it["time"].as_u64().unwrap()))
+        .collect();
     found.sort();
     found
 }
@@ -57,7 +59,7 @@ fn a_built_in_and_its_template_give_the_same_bytes_and_decode_reads_the_capture(
 
         let decoded = succeed(&["decode", "--json", pcap], "");
         assert!(!decoded.stdout.is_empty(), "{name}");
-        assert!(!decoded.stderr.contains("skipped"), "{name}: {}", decoded.stderr);
+        assert!(decoded.stderr.contains(" 0 malformed, 0 skipped"), "{name}: {}", decoded.stderr);
     }
 }
 
@@ -92,7 +94,8 @@ fn ranges_decide_who_hears_whom_and_when() {
     assert_eq!(pairs("loss = 1").len(), 0);
     assert_eq!(pairs("range = { nodes = \"u\", reach = 1 }"), ["u1u2", "u2u1", "u2u3", "u3u2"]);
     assert_eq!(pairs("range = { from = \"u1\", to = \"all\" }"), ["u2u1", "u3u1"]);
-    let overlapping = "range = [{ nodes = \"u\" }, { from = \"u\", to = [\"u1\", \"u2\"], loss = 1 }]";
+    let overlapping =
+        "range = [{ nodes = \"u\" }, { from = \"u\", to = [\"u1\", \"u2\"], loss = 1 }]";
     assert_eq!(pairs(overlapping), ["u3u1", "u3u2"]);
 
     let late = meetings("range = { nodes = [\"u1\", \"u3\"], start = 60, end = 70 }");
@@ -109,7 +112,10 @@ fn a_mistake_is_named_with_its_line() {
         ("version = 2", "line 4: `version`: 2 is newer than this program, which reads 1"),
         ("\nduration = 9", "line 5: duplicate key"),
         ("los = 0.1", "line 4: `los`: unknown key; did you mean `loss`?"),
-        ("[[range]]\nnodes = [\n\"A\",\n\"C\"]", "line 7: `nodes`: no node or group is named \"C\""),
+        (
+            "[[range]]\nnodes = [\n\"A\",\n\"C\"]",
+            "line 7: `nodes`: no node or group is named \"C\"",
+        ),
         ("[[range]]\nfrom = \"A\"", "line 4: `nodes`: give either this key, or `from` and `to`"),
         ("[[range]]\nnodes = []", "line 5: `nodes`: names no node"),
         (
@@ -117,18 +123,35 @@ fn a_mistake_is_named_with_its_line() {
             "line 6: `colour`: unknown key; the keys here are nodes, reach, from, to, start, end, loss",
         ),
         ("[[group]]\nname = \"A\"\nmembers = \"B\"", "line 5: `name`: \"A\" is already in use"),
-        ("group = { name = \"g\", members = \"B\", id = 2 }", "line 4: `id`: 2 is already that of \"B\""),
+        (
+            "group = { name = \"g\", members = \"B\", id = 2 }",
+            "line 4: `id`: 2 is already that of \"B\"",
+        ),
         (traffic, "line 4: `to`: this key is missing"),
-        ("[[traffic]]\nto = \"B\"\nfrmo = \"A\"", "line 6: `frmo`: unknown key; did you mean `from`?"),
+        (
+            "[[traffic]]\nto = \"B\"\nfrmo = \"A\"",
+            "line 6: `frmo`: unknown key; did you mean `from`?",
+        ),
         (&format!("{traffic}to = \"A\""), "line 6: `to`: a node cannot send to itself"),
-        (&format!("{traffic}to = \"B\"\npriority = -3"), "line 7: `priority`: -3 is outside 1 to 30"),
-        (&format!("{traffic}to = \"B\"\nstart = 5\nend = 5"), "line 8: `end`: 5 is not after the start, 5"),
-        (&format!("{traffic}to = \"B\"\nevery = 2\nrate = 1"), "line 8: `rate`: cannot go with `every`"),
+        (
+            &format!("{traffic}to = \"B\"\npriority = -3"),
+            "line 7: `priority`: -3 is outside 1 to 30",
+        ),
+        (
+            &format!("{traffic}to = \"B\"\nstart = 5\nend = 5"),
+            "line 8: `end`: 5 is not after the start, 5",
+        ),
+        (
+            &format!("{traffic}to = \"B\"\nevery = 2\nrate = 1"),
+            "line 8: `rate`: cannot go with `every`",
+        ),
     ] {
         assert_eq!(refusal(&format!("{TWO_NODES}{rest}")), expected);
     }
     assert_eq!(refusal(""), "line 1: `kind`: this key is missing");
-    assert!(refusal("\nkind = \"lnk\"").starts_with("line 2: `kind`: found \"lnk\", expected one of"));
+    assert!(
+        refusal("\nkind = \"lnk\"").starts_with("line 2: `kind`: found \"lnk\", expected one of")
+    );
     let huge = "kind = \"sync\"\nduration = 100_000_000\nnode = { name = \"u\", count = 1000 }";
     assert!(refusal(huge).starts_with("line 2: the run is too large"));
 }

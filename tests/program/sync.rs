@@ -22,7 +22,8 @@ fn column(records: &[Value], key: &str) -> Value {
 
 /// The reference that a node has just before a frame.
 fn reference_before<'a>(records: &'a [Value], node: &str, frame: u64) -> &'a Value {
-    let mut earlier = records.iter().filter(|it| it["node"] == node && it["time"].as_u64() < Some(frame));
+    let mut earlier =
+        records.iter().filter(|it| it["node"] == node && it["time"].as_u64() < Some(frame));
     let last = earlier.rfind(|it| it["event"] == "follows" || it["event"] == "leads").unwrap();
     last.get("reference").unwrap_or(&last["node"])
 }
@@ -31,7 +32,8 @@ fn reference_before<'a>(records: &'a [Value], node: &str, frame: u64) -> &'a Val
 fn the_built_in_shows_its_outcome_for_every_seed() {
     for seed in 0..12 {
         let records = run("sync", seed, "");
-        let references = |frame| ["A", "B", "C", "D"].map(|it| reference_before(&records, it, frame));
+        let references =
+            |frame| ["A", "B", "C", "D"].map(|it| reference_before(&records, it, frame));
         assert_eq!(references(150), ["A", "A", "C", "C"], "seed {seed}");
         assert_eq!(references(300), ["A"; 4], "seed {seed}");
         assert_eq!(references(600), ["E"; 4], "seed {seed}");
@@ -53,15 +55,17 @@ fn beyond_the_range_of_the_sequence_a_ue_stays_late_by_its_delay() {
 
 #[test]
 fn drifting_clocks_stay_in_step_through_loss() {
-    let records = own(
-        "duration = 600\nloss = 0.1\nrange = { nodes = \"all\", reach = 1 }\nnode = [\n\
+    let records =
+        own("duration = 600\nloss = 0.1\nrange = { nodes = \"all\", reach = 1 }\nnode = [\n\
          { name = \"A\", gnss = true },\n\
          { name = \"B\", drift = 10, position = [2000, 0] },\n\
-         { name = \"C\", drift = -10, position = [5000, 0] }]",
-    );
+         { name = \"C\", drift = -10, position = [5000, 0] }]");
     // Left alone, either clock would be 60 µs out by now.
     let errors = column(&records, "error_us");
-    assert!(errors.as_array().unwrap().iter().all(|it| it.as_f64().unwrap().abs() < 1.5), "{errors}");
+    assert!(
+        errors.as_array().unwrap().iter().all(|it| it.as_f64().unwrap().abs() < 1.5),
+        "{errors}"
+    );
 }
 
 #[test]
@@ -95,5 +99,8 @@ fn a_full_neighbour_table_shows_in_the_summary() {
 fn a_timeout_too_short_for_the_beacons_is_named_with_its_line() {
     let scenario = "kind = \"sync\"\nduration = 9\ntimeout = 5\nnode = { name = \"A\" }";
     let outcome = sidelink(&["simulate", "-"], scenario);
-    assert!(outcome.stderr.ends_with("line 3: `timeout`: 5 is outside 20 to 65535\n"), "{outcome:?}");
+    assert!(
+        outcome.stderr.ends_with("line 3: `timeout`: 5 is outside 20 to 65535\n"),
+        "{outcome:?}"
+    );
 }

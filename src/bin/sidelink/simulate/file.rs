@@ -105,8 +105,15 @@ impl Table {
         tables.into_iter().map(&mut reader).collect()
     }
 
-    /// A mistake on the line of `key`, or of this table where the key is absent.
+    /// A mistake on the line of `key`. Where the key is absent, it is that of a key that looks like
+    /// it, or else on the table's line.
     pub fn mistake(&self, key: &str, problem: impl Display) -> Mistake {
+        let known = self.known.borrow();
+        let mut unknown = self.values.iter().filter(|value| !known.contains(&&*value.key));
+        if let (None, Some(slip)) = (self.find(key), unknown.find_map(|it| it.misspelling_of(key)))
+        {
+            return slip;
+        }
         let line = self.find(key).map_or(self.line, |value| value.line);
         Mistake { line, problem: format!("`{key}`: {problem}") }
     }
@@ -133,7 +140,9 @@ impl Table {
             if known.contains(&&*value.key) {
                 return value.refuse_unknown_keys();
             }
-            Err(value.mistake(format!("unknown key; the keys here are {}", known.join(", "))))
+            Err(known.iter().find_map(|key| value.misspelling_of(key)).unwrap_or_else(|| {
+                value.mistake(format!("unknown key; the keys here are {}", known.join(", ")))
+            }))
         })
     }
 
@@ -146,6 +155,11 @@ impl Value {
     /// A mistake on this value's line.
     pub fn mistake(&self, problem: impl Display) -> Mistake {
         Mistake { line: self.line, problem: format!("`{}`: {problem}", self.key) }
+    }
+
+    fn misspelling_of(&self, key: &str) -> Option<Mistake> {
+        let is_close = strsim::osa_distance(&self.key.to_lowercase().replace('-', "_"), key) <= 1;
+        is_close.then(|| self.mistake(format!("unknown key; did you mean `{key}`?")))
     }
 
     fn expected(&self, expected: &str) -> Mistake {

@@ -63,7 +63,8 @@ mod tests {
             let lines: Vec<&str> = seed.lines().collect();
             for (place, line) in lines.iter().enumerate().filter(|(_, line)| !line.is_empty()) {
                 let key = line.split_once(" = ").map(|(key, _)| key);
-                let edits = key.into_iter().flat_map(|key| VALUES.map(|it| format!("{key} = {it}")));
+                let edits =
+                    key.into_iter().flat_map(|key| VALUES.map(|it| format!("{key} = {it}")));
                 for edit in edits.chain([String::new()]) {
                     let edited = [&lines[..place], &[&edit], &lines[place + 1..]].concat();
                     println!("{}: `{line}` becomes `{edit}`", lines[0]);

@@ -58,6 +58,7 @@ mod service;
 mod sync;
 mod time;
 mod traffic;
+mod unheeded;
 
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -68,6 +69,7 @@ use self::file::{Mistake, Table};
 use self::recorder::{Output, Recorder};
 use self::scenario::Scenario;
 use self::time::Clock;
+use self::unheeded::Unheeded;
 use crate::status::Status;
 use crate::{capture, input};
 
@@ -167,26 +169,6 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
     Ok(Status::AllWell)
 }
 
-/// Output whose reader may leave early, as `head` does, without costing the user a capture or chart.
-struct Unheeded<W>(W);
-
-impl<W: Write> Write for Unheeded<W> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        unless_closed(self.0.write(bytes), bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        unless_closed(self.0.flush(), ())
-    }
-}
-
-fn unless_closed<T>(outcome: io::Result<T>, instead: T) -> io::Result<T> {
-    outcome.or_else(|error| match error.kind() {
-        io::ErrorKind::BrokenPipe => Ok(instead),
-        _ => Err(error),
-    })
-}
-
 fn list(out: &mut dyn Write) -> anyhow::Result<()> {
     for BuiltIn { name, text } in built_ins() {
         let title = Scenario::read(text, file::MOST_STEPS)?.title.unwrap_or_default();
@@ -201,8 +183,12 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
         None if name != "-" && !name.exists() => bail!("{}, nor a file", not_built_in(name)),
         None => input::text::read_to_string(name, LONGEST_FILE)?,
     };
-    let scenario =
-        Scenario::read(&text, file::MOST_STEPS).with_context(|| name.display().to_string())?;
+    let place = if name == "-" { Path::new("standard input") } else { name };
+    let scenario = Scenario::read(&text, file::MOST_STEPS).context(place.display().to_string())?;
+    let is_scenario = |out: &&PathBuf| matches!((out.canonicalize(), name.canonicalize()), (Ok(out), Ok(name)) if out == name);
+    if let Some(out) = args.pcap.iter().chain(&args.plot).find(is_scenario) {
+        bail!("{} is the scenario itself; write to another file", out.display());
+    }
     let output = Output { json: args.json, timeline: !args.summary, chart: args.plot.is_some() };
     let mut capture = args.pcap.as_ref().map(capture::Writer::create).transpose()?;
     let mut recorder = Recorder::new(out, capture.as_mut(), output, scenario.kind.clock);
