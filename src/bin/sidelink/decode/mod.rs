@@ -2,9 +2,9 @@
 
 mod buffers;
 mod filter;
-mod output;
+pub mod output;
 mod summary;
-mod tally;
+pub mod tally;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};

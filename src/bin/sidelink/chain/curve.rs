@@ -1,0 +1,129 @@
+//! `sidelink phy curve`: block errors in white noise.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use rand::RngExt;
+use serde::Serialize;
+use sidelink::phy::{Chain, Workspace};
+
+use super::channel::{Channel, Flags, hide_if_unused};
+use super::noise::{Noise, decibels, quantise};
+use crate::plot::{Chart, Graph, Stroke};
+use crate::status::Status;
+
+/// Measure the block errors of random payloads in white noise, from soft and from hard bits
+#[derive(Debug, clap::Args)]
+#[command(mut_args = hide_if_unused, allow_negative_numbers = true)]
+pub struct Args {
+    /// The format whose chain is measured
+    #[arg(long = "as", value_name = "FORMAT", value_parser = Channel::parser(), default_value = "lte-sci1")]
+    channel: &'static Channel,
+    /// The first Ec/N0: the energy of a coded bit over the noise density
+    #[arg(long, value_name = "DB", value_parser = decibels, default_value_t = -11.0)]
+    from: f64,
+    /// The last Ec/N0
+    #[arg(long, value_name = "DB", value_parser = decibels, default_value_t = -4.0)]
+    to: f64,
+    /// The distance between two points
+    #[arg(long, value_name = "DB", value_parser = decibels, default_value_t = 1.0)]
+    step: f64,
+    /// The blocks at each point
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(1..))]
+    blocks: u32,
+    /// The seed of the payloads and the noise
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// One JSON object a point, in place of a table
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Also draw the curve, as SVG
+    #[arg(long, value_name = "OUT", help_heading = "Output")]
+    plot: Option<PathBuf>,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+/// An error is a block that fails its CRC, or passes it with the wrong payload.
+#[derive(Debug, Serialize)]
+struct Point {
+    ec_n0_db: f64,
+    blocks: u32,
+    soft_errors: u32,
+    hard_errors: u32,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let chain = args.channel.only_chain(&args.flags.config())?;
+    ensure!(args.step >= 0.01, "--step is less than 0.01");
+    ensure!(args.from <= args.to, "--from is {}, which is above --to, {}", args.from, args.to);
+
+    let mut out = io::stdout().lock();
+    if !args.json {
+        writeln!(out, "Ec/N0, dB    blocks  soft errors      rate  hard errors      rate")?;
+    }
+    let rate = |errors: u32| f64::from(errors) / f64::from(args.blocks);
+    let mut points = Vec::new();
+    // Rounding keeps binary fractions out of the table, and the last point in it.
+    let levels =
+        (0..).map(|index| ((args.from + f64::from(index) * args.step) * 1e6).round() / 1e6);
+    for ec_n0_db in levels.take_while(|&level| level <= args.to + 1e-6) {
+        let point = measure(&chain, ec_n0_db, args)?;
+        let Point { blocks, soft_errors: soft, hard_errors: hard, .. } = point;
+        if args.json {
+            writeln!(out, "{}", serde_json::to_string(&point)?)?;
+        } else {
+            let (soft_rate, hard_rate) = (rate(soft), rate(hard));
+            writeln!(
+                out,
+                "{ec_n0_db:9.2}{blocks:10}{soft:13}{soft_rate:10.6}{hard:13}{hard_rate:10.6}"
+            )?;
+        }
+        points.push(point);
+    }
+
+    if let Some(path) = &args.plot {
+        let (name, coded) = (args.channel.format().name, chain.coded_bits());
+        let title = format!(
+            "{name} in white noise: {coded} coded bits, {} erased",
+            coded - chain.sent_bits()
+        );
+        let mut graph = Graph::new(&title, "Ec/N0 (dB)", "Block error rate").logarithmic();
+        graph.add(
+            "soft bits",
+            Stroke::Line,
+            points.iter().map(|p| (p.ec_n0_db, rate(p.soft_errors))),
+        );
+        graph.add(
+            "hard bits",
+            Stroke::Line,
+            points.iter().map(|p| (p.ec_n0_db, rate(p.hard_errors))),
+        );
+        Chart::from(graph).save(path)?;
+    }
+    Ok(Status::AllWell)
+}
+
+/// Every point starts from the seed, so its result does not depend on the range.
+fn measure(chain: &Chain, ec_n0_db: f64, args: &Args) -> Result<Point> {
+    let mut point = Point { ec_n0_db, blocks: args.blocks, soft_errors: 0, hard_errors: 0 };
+    let (mut noise, mut workspace) = (Noise::new(ec_n0_db, args.seed), Workspace::new());
+    let mut payload = vec![0u8; chain.payload_bits().div_ceil(8)];
+    let mut coded = vec![0; chain.encoded_len()];
+    let (mut soft, mut hard) = (vec![0; chain.coded_bits()], vec![0; chain.coded_bits()]);
+    let fill_bits = 8 * payload.len() - chain.payload_bits();
+    for _ in 0..args.blocks {
+        noise.rng.fill(&mut payload[..]);
+        payload.last_mut().into_iter().for_each(|last| *last &= 0xff << fill_bits);
+        chain.encode(&payload, &mut coded)?;
+        for ((value, soft), hard) in noise.received(&coded).zip(&mut soft).zip(&mut hard) {
+            (*soft, *hard) = (quantise(value), if value < 0.0 { -1 } else { 1 });
+        }
+        for (bits, errors) in [(&soft, &mut point.soft_errors), (&hard, &mut point.hard_errors)] {
+            let decoded = chain.decode(bits, &mut workspace);
+            *errors += u32::from(!decoded.is_ok_and(|decoded| decoded.payload == payload));
+        }
+    }
+    Ok(point)
+}

@@ -1,0 +1,159 @@
+//! `sidelink phy decode`: hard or soft bits in, records out.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow, bail};
+use bitvec::order::Msb0;
+use bitvec::view::BitView;
+use sidelink::phy::{Chain, Workspace};
+
+use super::channel::{Channel, Flags, hide_if_unused};
+use super::hex_file::{file_or_stdin, hex_of, open_hex};
+use super::spelling::{Block, Blocks, Spelling, check_count};
+use crate::capture::Context;
+use crate::decode::output::{Origin, Output, Style};
+use crate::decode::tally::Tally;
+use crate::input::text::Lines;
+use crate::input::{self, Place};
+use crate::record::{Config, Description};
+use crate::status::Status;
+
+/// Decode hard or soft bits to records, with the CRC and N_ID^X
+#[derive(Debug, clap::Args)]
+#[command(mut_args = hide_if_unused)]
+pub struct Args {
+    /// Text with one block a line, by default in hex; `-` or none is standard input
+    file: Option<PathBuf>,
+    /// The format of the payload
+    #[arg(long = "as", value_name = "FORMAT", value_parser = Channel::parser())]
+    channel: &'static Channel,
+    /// One block, in place of a file
+    #[arg(long, conflicts_with_all = ["file", "bits", "soft"])]
+    hex: Option<String>,
+    /// The input is 0s and 1s
+    #[arg(long, conflicts_with = "soft")]
+    bits: bool,
+    /// The input is numbers of any scale: positive for 0, negative for 1, and 0 for an erasure
+    #[arg(long)]
+    soft: bool,
+    /// One JSON record a line, in place of text
+    #[arg(long, help_heading = "Output")]
+    json: bool,
+    /// Every field with its bit offset, bits, value, meaning and clause
+    #[arg(long, help_heading = "Output", conflicts_with = "json")]
+    explain: bool,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let config = args.flags.config();
+    let style = match args {
+        Args { json: true, .. } => Style::Json,
+        Args { explain: true, .. } => Style::Explain,
+        _ => Style::Text,
+    };
+    let mut receiver = Receiver {
+        channel: args.channel,
+        chain: args.channel.only_chain(&config)?,
+        config,
+        workspace: Workspace::new(),
+        description: Description::default(),
+        output: Output::new(style),
+        tally: Tally::default(),
+    };
+    // A missing flag is named even if no block gets through.
+    receiver.describe(&vec![0; receiver.chain.payload_bits().div_ceil(8)])?;
+
+    let outcome = receiver.read(args);
+    receiver.output.flush()?;
+    outcome?;
+    writeln!(io::stderr(), "{}", receiver.tally)?;
+    Ok(if receiver.tally.malformed == 0 { Status::AllWell } else { Status::Malformed })
+}
+
+struct Receiver {
+    channel: &'static Channel,
+    chain: Chain,
+    config: Config,
+    workspace: Workspace,
+    description: Description,
+    output: Output,
+    tally: Tally,
+}
+
+impl Receiver {
+    fn read(&mut self, args: &Args) -> Result<()> {
+        if let Some(hex) = &args.hex {
+            let bytes = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
+            return self.decode(None, self.unpack(&bytes));
+        }
+        let path = file_or_stdin(args.file.as_deref())?;
+        match args {
+            Args { bits: true, .. } => self.read_values(path, Spelling::Bits),
+            Args { soft: true, .. } => self.read_values(path, Spelling::Soft),
+            _ => self.read_hex(path),
+        }
+    }
+
+    fn read_hex(&mut self, path: &Path) -> Result<()> {
+        let mut source = open_hex(path, self.channel.format())?;
+        while let Some(item) = source.next_item(|| self.output.flush())? {
+            let (place, bytes) = hex_of(item);
+            self.decode(place, bytes.and_then(|bytes| self.unpack(bytes)))?;
+        }
+        Ok(())
+    }
+
+    fn read_values(&mut self, path: &Path, spelling: Spelling) -> Result<()> {
+        let (mut lines, mut blocks) = (Lines::open(path)?, Blocks::new(spelling, self.chain));
+        while let Some(line) = lines.next_line(|| self.output.flush())? {
+            blocks.feed(line).into_iter().try_for_each(|block| self.decode_block(block))?;
+        }
+        blocks.finish().map_or(Ok(()), |block| self.decode_block(block))
+    }
+
+    /// Packed bits as soft bits of one strength.
+    fn unpack(&self, bytes: &[u8]) -> Result<Vec<i8>> {
+        check_count(&self.chain, 8 * bytes.len())?;
+        Ok(bytes.view_bits::<Msb0>().iter().map(|bit| if *bit { -1 } else { 1 }).collect())
+    }
+
+    fn decode_block(&mut self, (line, soft): Block) -> Result<()> {
+        self.decode(Some(Place::Line(line)), soft)
+    }
+
+    fn decode(&mut self, place: Option<Place>, soft: Result<Vec<i8>>) -> Result<()> {
+        let origin = Origin { place, ..Origin::default() };
+        let decoded = soft.and_then(|soft| match self.chain.decode(&soft, &mut self.workspace) {
+            Ok(decoded) => Ok((decoded.payload.to_vec(), decoded.crc, decoded.n_id_x)),
+            Err(error) => bail!("{}: {}", error.field(), error.kind()),
+        });
+        let (payload, crc, n_id_x) = match decoded {
+            Ok(decoded) => decoded,
+            Err(error) => {
+                self.tally.malformed += 1;
+                return Ok(self.output.malformed(origin, &error.to_string())?);
+            }
+        };
+
+        self.describe(&payload)?;
+        let description = &mut self.description;
+        for (setting, value) in self.config.iter().filter(|(given, _)| self.channel.takes(given)) {
+            description.setting(setting, value.clone());
+        }
+        description.derived("crc", "CRC", crc).means(format_args!("{crc:#06x}"));
+        if let Some(n_id_x) = n_id_x {
+            description.derived("n_id_x", "N_ID^X", n_id_x);
+        }
+        self.tally.count(description);
+        Ok(self.output.record(origin, self.channel.format(), &Context::default(), description)?)
+    }
+
+    fn describe(&mut self, payload: &[u8]) -> Result<()> {
+        let format = self.channel.format();
+        let described = format.describe(payload, &self.config, &mut self.description);
+        described.map_err(|error| anyhow!("{}: {}", format.name, error.as_flag()))
+    }
+}

@@ -1,0 +1,199 @@
+//! `sidelink phy encode`: records or hex in, coded bits out.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, anyhow};
+use bitvec::order::Msb0;
+use bitvec::view::BitView;
+use serde_json::{Map, Value as Json};
+use sidelink::phy::{Chain, Stage};
+
+use super::channel::{Channel, Flags, SETTINGS, hide_if_unused};
+use super::hex_file::{file_or_stdin, hex_of, open_hex};
+use super::noise::{Noise, decibels, quantise};
+use crate::encode::record;
+use crate::encode::split::{Piece, Splitter};
+use crate::input::text::Lines;
+use crate::input::{self, Place};
+use crate::record::Config;
+use crate::status::Status;
+
+/// Code records or hex payloads: one line of coded bits each, the unsent last symbol included
+#[derive(Debug, clap::Args)]
+#[command(mut_args = hide_if_unused)]
+pub struct Args {
+    /// JSON records, or with --as one hex payload a line; `-` or none is standard input
+    file: Option<PathBuf>,
+    /// The format of hex payloads, which are coded as they are, valid or not
+    #[arg(long = "as", value_name = "FORMAT", value_parser = Channel::parser())]
+    channel: Option<&'static Channel>,
+    /// One payload, in place of a file
+    #[arg(long, requires = "channel", conflicts_with = "file")]
+    hex: Option<String>,
+    /// Stop after this stage
+    #[arg(long, value_enum, default_value_t = StageName::Scrambling, help_heading = "Output")]
+    stage: StageName,
+    /// Write 0s and 1s, in place of hex
+    #[arg(long, help_heading = "Output")]
+    bits: bool,
+    /// Write the soft bits that a receiver would get in white noise at this Ec/N0
+    #[arg(long, value_name = "DB", value_parser = decibels, allow_negative_numbers = true)]
+    #[arg(help_heading = "Output", conflicts_with_all = ["bits", "stage"])]
+    ec_n0: Option<f64>,
+    /// The seed of the noise
+    #[arg(
+        long,
+        value_name = "N",
+        default_value_t = 1,
+        requires = "ec_n0",
+        help_heading = "Output"
+    )]
+    seed: u64,
+    #[command(flatten)]
+    flags: Flags,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum StageName {
+    Crc,
+    Convolution,
+    RateMatching,
+    Interleaving,
+    Scrambling,
+}
+
+impl From<StageName> for Stage {
+    fn from(name: StageName) -> Self {
+        match name {
+            StageName::Crc => Self::Crc,
+            StageName::Convolution => Self::Convolution,
+            StageName::RateMatching => Self::RateMatching,
+            StageName::Interleaving => Self::Interleaving,
+            StageName::Scrambling => Self::Scrambling,
+        }
+    }
+}
+
+pub fn run(args: &Args) -> Result<Status> {
+    let mut transmitter = Transmitter {
+        args,
+        flags: args.flags.config(),
+        noise: args.ec_n0.map(|ec_n0| Noise::new(ec_n0, args.seed)),
+        out: BufWriter::new(io::stdout().lock()),
+        status: Status::AllWell,
+    };
+    match args.channel {
+        Some(channel) => transmitter.read_hex(channel)?,
+        None => transmitter.read_records(file_or_stdin(args.file.as_deref())?)?,
+    }
+    transmitter.out.flush()?;
+    Ok(transmitter.status)
+}
+
+struct Transmitter<'a> {
+    args: &'a Args,
+    flags: Config,
+    noise: Option<Noise>,
+    out: BufWriter<io::StdoutLock<'static>>,
+    status: Status,
+}
+
+impl Transmitter<'_> {
+    fn read_hex(&mut self, channel: &Channel) -> Result<()> {
+        let chain = channel.only_chain(&self.flags)?;
+        if let Some(hex) = &self.args.hex {
+            let payload = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
+            return self.send(None, &chain, &payload);
+        }
+        let mut source = open_hex(file_or_stdin(self.args.file.as_deref())?, channel.format())?;
+        while let Some(item) = source.next_item(|| self.out.flush())? {
+            match hex_of(item) {
+                (place, Ok(payload)) => self.send(place, &chain, payload)?,
+                (place, Err(error)) => self.remark(place, error, Status::Malformed)?,
+            }
+        }
+        Ok(())
+    }
+
+    fn read_records(&mut self, path: &Path) -> Result<()> {
+        let (mut lines, mut splitter) = (Lines::open(path)?, Splitter::default());
+        while let Some(line) = lines.next_line(|| self.out.flush())? {
+            splitter.feed(line).into_iter().try_for_each(|piece| self.send_record(piece))?;
+        }
+        splitter.finish().map_or(Ok(()), |piece| self.send_record(piece))
+    }
+
+    fn send_record(&mut self, piece: Piece) -> Result<()> {
+        let place = Some(Place::Line(piece.line));
+        let mut config = self.flags.clone();
+        let read = piece.record.and_then(|mut record| {
+            take_chain_keys(&mut record, &mut config)?;
+            let encoded = record::encode(&record)?;
+            Ok((Channel::find(encoded.format.name)?, encoded))
+        });
+        let (channel, encoded) = match read {
+            Ok(read) => read,
+            Err(error) => return self.remark(place, error, Status::Malformed),
+        };
+        for note in &encoded.notes {
+            self.remark(place, format_args!("note: {note}"), Status::AllWell)?;
+        }
+        if let Some(error) = encoded.description.errors().first() {
+            self.remark(place, format_args!("coded, but malformed: {error}"), Status::Malformed)?;
+        }
+        // The payload's own settings are those that it was encoded with, whatever the flags say.
+        let mut settings = encoded.description.config().clone();
+        settings.fall_back_on(&config);
+        match channel.chain(&settings) {
+            Ok(chain) => self.send(place, &chain, encoded.description.pdu()),
+            Err(error) => self.remark(place, error, Status::Failed),
+        }
+    }
+
+    fn send(&mut self, place: Option<Place>, chain: &Chain, payload: &[u8]) -> Result<()> {
+        let stage = self.args.stage.into();
+        let bits = chain.stage_bits(stage);
+        let mut coded = vec![0; bits.div_ceil(8)];
+        if let Err(error) = chain.encode_stage(stage, payload, &mut coded) {
+            return self.remark(place, error, Status::Malformed);
+        }
+        let line = if let Some(noise) = &mut self.noise {
+            let soft = noise.received(&coded[..chain.sent_bits() / 8]).map(quantise);
+            soft.map(|soft| soft.to_string()).collect::<Vec<_>>().join(" ")
+        } else if self.args.bits {
+            coded.view_bits::<Msb0>()[..bits]
+                .iter()
+                .map(|bit| if *bit { '1' } else { '0' })
+                .collect()
+        } else {
+            const_hex::encode(&coded)
+        };
+        Ok(writeln!(self.out, "{line}")?)
+    }
+
+    fn remark(
+        &mut self,
+        place: Option<Place>,
+        remark: impl std::fmt::Display,
+        status: Status,
+    ) -> Result<()> {
+        self.status = self.status.max(status);
+        self.out.flush()?;
+        let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
+        Ok(writeln!(io::stderr(), "sidelink: {place}{remark:#}")?)
+    }
+}
+
+/// Removes what `phy decode` adds to a record. Its settings go to `config`, unless flags gave them.
+fn take_chain_keys(record: &mut Map<String, Json>, config: &mut Config) -> Result<()> {
+    for derived in ["crc", "n_id_x"] {
+        record.remove(derived);
+    }
+    for setting in SETTINGS {
+        if let Some(value) = record.remove(setting.key).filter(|value| !value.is_null()) {
+            config.set_default(setting, setting.parse(&value.to_string())?);
+        }
+    }
+    Ok(())
+}
