@@ -1,0 +1,256 @@
+//! What every function does at the boundary: check its arguments, and report its fault.
+
+use core::mem::MaybeUninit;
+use core::num::NonZeroU32;
+use core::slice;
+
+use sidelink::Error;
+
+use crate::error::*;
+
+/// A fault that is already described in the caller's `sidelink_error`. Keeping only its code keeps
+/// stack frames small.
+pub struct Reported(NonZeroU32);
+
+pub type Result<T> = core::result::Result<T, Reported>;
+
+/// C's `bool`, without the undefined behaviour of a Rust one that holds neither 0 nor 1.
+#[derive(Clone, Copy, Default)]
+#[repr(transparent)]
+pub struct Bool(u8);
+
+impl Bool {
+    /// The members that this flag says apply.
+    pub fn then<T>(self, convert: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+        bool::from(self).then(convert).transpose()
+    }
+}
+
+impl From<bool> for Bool {
+    fn from(value: bool) -> Self {
+        Self(value.into())
+    }
+}
+
+impl From<Bool> for bool {
+    fn from(value: Bool) -> Self {
+        value.0 != 0
+    }
+}
+
+/// One call from C.
+#[derive(Default)]
+pub struct Call<'a> {
+    error: Option<&'a mut MaybeUninit<sidelink_error>>,
+    /// Receives the size of the result.
+    len: Option<&'a mut MaybeUninit<usize>>,
+}
+
+impl<'a> Call<'a> {
+    #[inline(always)]
+    pub fn run(
+        error: Option<&'a mut MaybeUninit<sidelink_error>>,
+        body: impl FnOnce(&mut Self) -> Result<()>,
+    ) -> sidelink_result {
+        body(&mut Self { error, len: None }).map_or_else(|fault| fault.0.get(), |()| SIDELINK_OK)
+    }
+
+    /// Runs a decoder of one struct.
+    ///
+    /// # Safety
+    /// As [`items`](Self::items).
+    #[inline(always)]
+    pub unsafe fn decode<T>(
+        (pdu, pdu_len): (*const u8, usize),
+        value: Option<&mut MaybeUninit<T>>,
+        error: Option<&'a mut MaybeUninit<sidelink_error>>,
+        decode: impl FnOnce(&mut Self, &[u8]) -> Result<T>,
+    ) -> sidelink_result {
+        Self::run(error, |call| {
+            // SAFETY: passed on from the caller.
+            let pdu = unsafe { call.items("pdu", pdu, pdu_len) }?;
+            call.required("value", value)?.write(decode(call, pdu)?);
+            Ok(())
+        })
+    }
+
+    /// Runs an encoder, which returns its length.
+    ///
+    /// # Safety
+    /// As [`items_mut`](Self::items_mut).
+    #[inline(always)]
+    pub unsafe fn encode(
+        (out, capacity): (*mut u8, usize),
+        len: Option<&'a mut MaybeUninit<usize>>,
+        error: Option<&'a mut MaybeUninit<sidelink_error>>,
+        encode: impl FnOnce(&mut Self, &mut [u8]) -> Result<usize>,
+    ) -> sidelink_result {
+        Self::run(error, |call| {
+            // SAFETY: passed on from the caller.
+            let out = unsafe { call.items_mut("out", out, capacity) }?;
+            call.len = Some(call.required("len", len)?);
+            let len = encode(call, out)?;
+            call.tell_len(len);
+            Ok(())
+        })
+    }
+
+    /// Writes all of `items` into the caller's array, or none.
+    ///
+    /// # Safety
+    /// As [`items_mut`](Self::items_mut).
+    #[inline(always)]
+    pub unsafe fn put_all<T>(
+        &mut self,
+        name: &'static str,
+        (array, capacity): (*mut T, usize),
+        count: Option<&'a mut MaybeUninit<usize>>,
+        items: impl Iterator<Item: Into<T>> + Clone,
+    ) -> Result<()> {
+        // SAFETY: passed on from the caller.
+        let array = unsafe { self.items_mut(name, array.cast::<MaybeUninit<T>>(), capacity) }?;
+        self.len = Some(self.required("count", count)?);
+        let count = items.clone().count();
+        self.claim(name, count, capacity)?;
+        for (slot, item) in array.iter_mut().zip(items) {
+            slot.write(item.into());
+        }
+        self.tell_len(count);
+        Ok(())
+    }
+
+    /// # Safety
+    /// `first` is null, or points to `len` items that nothing changes during `'b`.
+    pub unsafe fn items<'b, T>(
+        &mut self,
+        name: &'static str,
+        first: *const T,
+        len: usize,
+    ) -> Result<&'b [T]> {
+        match len {
+            0 => Ok(&[]),
+            _ if first.is_null() => Err(self.null(name)),
+            // SAFETY: not null, so valid by this function's contract.
+            _ => Ok(unsafe { slice::from_raw_parts(first, len) }),
+        }
+    }
+
+    /// # Safety
+    /// `first` is null, or points to room for `len` items that nothing else uses during `'b`.
+    pub unsafe fn items_mut<'b, T>(
+        &mut self,
+        name: &'static str,
+        first: *mut T,
+        len: usize,
+    ) -> Result<&'b mut [T]> {
+        match len {
+            0 => Ok(&mut []),
+            _ if first.is_null() => Err(self.null(name)),
+            // SAFETY: not null, so valid by this function's contract.
+            _ => Ok(unsafe { slice::from_raw_parts_mut(first, len) }),
+        }
+    }
+
+    pub fn required<T>(&mut self, name: &'static str, pointer: Option<T>) -> Result<T> {
+        pointer.ok_or_else(|| self.null(name))
+    }
+
+    /// The integer `name` as the type that holds its legal values.
+    #[inline(always)]
+    pub fn field<T: TryFrom<u32, Error = Error>>(
+        &mut self,
+        name: &'static str,
+        value: impl Into<u32>,
+    ) -> Result<T> {
+        self.convert(name, value.into())
+    }
+
+    #[inline(never)]
+    fn convert<T: TryFrom<u32, Error = Error>>(
+        &mut self,
+        name: &'static str,
+        value: u32,
+    ) -> Result<T> {
+        T::try_from(value).map_err(|error| self.refuse(&error, Some(name)))
+    }
+
+    /// The variant that the enumeration `name` numbers, from 0.
+    pub fn variant<T: Copy>(
+        &mut self,
+        name: &'static str,
+        code: impl Into<u32>,
+        variants: &[T],
+    ) -> Result<T> {
+        let code = code.into();
+        let variant = variants.get(code as usize).copied();
+        variant.ok_or_else(|| self.out_of_range(name, code, 0, variants.len() as u32 - 1))
+    }
+
+    #[inline(always)]
+    pub fn check<T>(&mut self, result: core::result::Result<T, Error>) -> Result<T> {
+        match result {
+            Ok(value) => Ok(value),
+            Err(ref error) => Err(self.refuse(error, None)),
+        }
+    }
+
+    /// Refuses an output that cannot hold `needed` items.
+    pub fn claim(&mut self, name: &'static str, needed: usize, capacity: usize) -> Result<()> {
+        if needed <= capacity {
+            return Ok(());
+        }
+        let error = sidelink_error::new(SIDELINK_BUFFER_TOO_SMALL, name);
+        Err(self.report(sidelink_error { found: capacity, min: needed, ..error }))
+    }
+
+    #[inline(never)]
+    pub fn out_of_range(&mut self, name: &'static str, found: u32, min: u32, max: u32) -> Reported {
+        let (found, min, max) = (found as usize, min as usize, max as usize);
+        let error = sidelink_error::new(SIDELINK_OUT_OF_RANGE, name);
+        self.report(sidelink_error { found, min, max, ..error })
+    }
+
+    #[inline(never)]
+    pub fn invalid(&mut self, name: &'static str, found: u32, rule: &'static str) -> Reported {
+        let error = sidelink_error::new(SIDELINK_INVALID, name);
+        self.report(sidelink_error { found: found as usize, rule: rule.into(), ..error })
+    }
+
+    #[inline(never)]
+    pub fn bad_crc(&mut self, error: &Error) -> Reported {
+        self.report(sidelink_error { code: SIDELINK_BAD_CRC, ..error.into() })
+    }
+
+    #[inline(never)]
+    fn null(&mut self, name: &'static str) -> Reported {
+        self.report(sidelink_error::new(SIDELINK_NULL_POINTER, name))
+    }
+
+    #[inline(never)]
+    fn refuse(&mut self, error: &Error, name: Option<&'static str>) -> Reported {
+        self.report(sidelink_error { field: name.unwrap_or(error.field()).into(), ..error.into() })
+    }
+
+    #[inline(always)]
+    fn report(&mut self, error: sidelink_error) -> Reported {
+        let code = NonZeroU32::new(error.code).unwrap_or(NonZeroU32::MAX);
+        if error.code == SIDELINK_BUFFER_TOO_SMALL {
+            self.tell_len(error.min);
+        }
+        if let Some(out) = &mut self.error {
+            out.write(error);
+        }
+        Reported(code)
+    }
+
+    fn tell_len(&mut self, len: usize) {
+        if let Some(out) = &mut self.len {
+            out.write(len);
+        }
+    }
+}
+
+/// The number of `value` among `variants`, which list all that the library can return.
+pub fn code_of<T: PartialEq>(value: T, variants: &[T]) -> u8 {
+    variants.iter().position(|variant| *variant == value).map_or(u8::MAX, |code| code as u8)
+}

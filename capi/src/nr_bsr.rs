@@ -1,0 +1,101 @@
+//! The NR sidelink BSR.
+
+use core::mem::MaybeUninit;
+
+use sidelink::nr::BufferSize;
+use sidelink::nr::sl_bsr::{Entry, SidelinkBsr};
+
+use crate::call::{Call, Result};
+use crate::error::{sidelink_error, sidelink_result};
+use crate::lte_bsr::{sidelink_bsr_entry, sidelink_size_range};
+
+impl From<Entry> for sidelink_bsr_entry {
+    fn from(entry: Entry) -> Self {
+        let (destination_index, lcg) = (entry.destination_index().get(), entry.lcg().get());
+        Self { destination_index, lcg, size_index: entry.size().get() }
+    }
+}
+
+impl sidelink_bsr_entry {
+    fn to_nr(&self, call: &mut Call<'_>) -> Result<Entry> {
+        Ok(Entry::new(
+            call.field("destination_index", self.destination_index)?,
+            call.field("lcg", self.lcg)?,
+            call.field("size_index", self.size_index)?,
+        ))
+    }
+}
+
+/// Decodes the body of an NR Sidelink BSR or Truncated Sidelink BSR (TS 38.321 6.1.3.33).
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sidelink_nr_bsr_decode(
+    pdu: *const u8,
+    pdu_len: usize,
+    entries: *mut sidelink_bsr_entry,
+    capacity: usize,
+    count: Option<&mut MaybeUninit<usize>>,
+    error: Option<&mut MaybeUninit<sidelink_error>>,
+) -> sidelink_result {
+    // SAFETY: the header's rules for pointers.
+    Call::run(error, |call| unsafe {
+        let pdu = call.items("pdu", pdu, pdu_len)?;
+        let bsr = call.check(SidelinkBsr::decode(pdu))?;
+        call.put_all("entries", (entries, capacity), count, bsr.entries())
+    })
+}
+
+/// Encodes the body of an NR sidelink BSR of at least one entry.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn sidelink_nr_bsr_encode(
+    entries: *const sidelink_bsr_entry,
+    count: usize,
+    out: *mut u8,
+    capacity: usize,
+    len: Option<&mut MaybeUninit<usize>>,
+    error: Option<&mut MaybeUninit<sidelink_error>>,
+) -> sidelink_result {
+    // SAFETY: the header's rules for pointers.
+    unsafe {
+        Call::encode((out, capacity), len, error, |call, out| {
+            let entries = call.items("entries", entries, count)?;
+            encode(call, entries, out)
+        })
+    }
+}
+
+/// Works entry by entry, so that no copy of the list is needed.
+fn encode(call: &mut Call<'_>, entries: &[sidelink_bsr_entry], out: &mut [u8]) -> Result<usize> {
+    if entries.is_empty() {
+        return call.check(SidelinkBsr::encode(&[], out));
+    }
+    for entry in entries {
+        entry.to_nr(call)?;
+    }
+    call.claim("out", 2 * entries.len(), out.len())?;
+    for (entry, room) in entries.iter().zip(out.as_chunks_mut::<2>().0) {
+        let entry = entry.to_nr(call)?;
+        call.check(SidelinkBsr::encode(&[entry], room))?;
+    }
+    Ok(2 * entries.len())
+}
+
+/// The index of TS 38.321 Table 6.1.3.1-2 whose range holds `bytes`.
+#[unsafe(no_mangle)]
+pub extern "C" fn sidelink_nr_size_index(bytes: u32) -> u8 {
+    BufferSize::from_bytes(bytes).get()
+}
+
+/// The range of an index of TS 38.321 Table 6.1.3.1-2.
+#[unsafe(no_mangle)]
+pub extern "C" fn sidelink_nr_size_range(
+    size_index: u32,
+    range: Option<&mut MaybeUninit<sidelink_size_range>>,
+    error: Option<&mut MaybeUninit<sidelink_error>>,
+) -> sidelink_result {
+    Call::run(error, |call| {
+        let size: BufferSize = call.field("size_index", size_index)?;
+        let (min_bytes, max_bytes) = (size.min_bytes(), size.max_bytes().unwrap_or(u32::MAX));
+        call.required("range", range)?.write(sidelink_size_range { min_bytes, max_bytes });
+        Ok(())
+    })
+}

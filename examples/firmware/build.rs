@@ -1,0 +1,85 @@
+//! Sets up the linker, and turns the golden vectors into constants.
+
+use std::error::Error;
+use std::fmt::Write;
+use std::path::{Path, PathBuf};
+use std::{env, fs};
+
+use serde_json::Value;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+fn main() -> Result<()> {
+    let here = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
+    println!("cargo::rustc-link-search={}", here.display());
+    println!("cargo::rustc-link-arg=-Tlink.x");
+    println!("cargo::rustc-link-arg=-Tdefmt.x");
+    println!("cargo::rerun-if-changed=memory.x");
+
+    let vectors = here.join("../../vectors");
+    println!("cargo::rerun-if-changed={}", vectors.display());
+    let out = PathBuf::from(env::var("OUT_DIR")?);
+    fs::write(out.join("formats.rs"), formats(&vectors)?)?;
+    Ok(())
+}
+
+/// A `Format` for each file. Its `check` is the function of the same name, so a format that has
+/// vectors and no check does not compile.
+fn formats(folder: &Path) -> Result<String> {
+    let mut paths =
+        fs::read_dir(folder)?.map(|file| Ok(file?.path())).collect::<Result<Vec<_>>>()?;
+    paths.retain(|path| path.extension().is_some_and(|extension| extension == "jsonl"));
+    paths.sort();
+    let mut code = String::from("&[");
+    for path in paths {
+        let name = path.file_stem().unwrap_or_default().to_string_lossy();
+        let check = name.replace('-', "_");
+        writeln!(code, "Format {{ name: {name:?}, check: {check}, vectors: &[")?;
+        for line in fs::read_to_string(&path)?.lines() {
+            writeln!(code, "{},", vector(serde_json::from_str(line)?)?)?;
+        }
+        code += "] },";
+    }
+    Ok(code + "]")
+}
+
+fn vector(mut line: Value) -> Result<String> {
+    let args: Vec<String> = serde_json::from_value(line["args"].take())?;
+    let hex = line["hex"].clone();
+    let expected = if let Value::Object(mut record) = line["record"].take() {
+        // These keys only repeat the arguments.
+        record.retain(|key, _| {
+            key != "format" && !args.contains(&format!("--{}", key.replace('_', "-")))
+        });
+        let canonical = line.get("canonical").unwrap_or(&hex);
+        format!("Expected::Valid {{ record: {}, canonical: {canonical} }}", value(&record.into()))
+    } else {
+        format!(
+            "Expected::Invalid(Fault {{ field: {}, bit: Some({}) }})",
+            line["field"], line["bit"]
+        )
+    };
+    Ok(format!("Vector {{ args: &{:?}, hex: {hex}, expected: {expected} }}", &args[2..]))
+}
+
+fn value(json: &Value) -> String {
+    match json {
+        Value::Null => "Value::Null".into(),
+        Value::Bool(flag) => format!("Value::Flag({flag})"),
+        Value::Number(number) => match number.as_i64() {
+            Some(integer) => format!("Value::Number({integer})"),
+            None => format!("Value::Text(\"{number}\")"),
+        },
+        Value::String(text) => format!("Value::Text({text:?})"),
+        Value::Array(items) => {
+            format!(
+                "Value::List(&[{}])",
+                items.iter().map(|item| value(item) + ",").collect::<String>()
+            )
+        }
+        Value::Object(fields) => {
+            let fields = fields.iter().map(|(key, item)| format!("({key:?}, {})", value(item)));
+            format!("Value::Object(&[{}])", fields.collect::<Vec<_>>().join(","))
+        }
+    }
+}
