@@ -17,7 +17,7 @@ integer! {
 
 impl ChannelCount {
     /// The octets of one table.
-    pub(crate) const fn table_len(self) -> usize {
+    pub const fn table_len(self) -> usize {
         self.0.div_ceil(8) as usize
     }
 }

@@ -4,11 +4,11 @@ use anyhow::{Result, anyhow, bail};
 use clap::Arg;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use sidelink::d2d::ChannelCount;
-use sidelink::lte::Bandwidth;
 use sidelink::lte::sci0::Sci0;
 use sidelink::phy::{Chain, CyclicPrefix};
 
 use crate::flags::Settings;
+use crate::formats::lte_control::Prb;
 use crate::formats::{self, Format};
 use crate::record::{Config, Setting, SettingError, Values};
 
@@ -59,7 +59,7 @@ const CHANNELS: &[Channel] = &[
         settings: &[&EXTENDED_CP, &LAST_SYMBOL],
         chain: |format, config| {
             let prb = setting_of(format, "prb");
-            let bits = Sci0::bit_len(config.required::<Bandwidth>(prb)?);
+            let bits = Sci0::bit_len(config.required::<Prb>(prb)?.0);
             Chain::sci0(bits, prefix(config)).map_err(|error| prb.refuse(error))
         },
     },

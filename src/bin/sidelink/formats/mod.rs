@@ -3,10 +3,10 @@
 mod beacon;
 mod bsr;
 mod d2d;
-mod lte_control;
+pub mod lte_control;
 mod lte_mac;
 mod mac_rules;
-mod mcx;
+pub mod mcx;
 mod nr_control;
 mod nr_mac;
 
@@ -103,7 +103,7 @@ fn written(
 }
 
 /// The name that a table of choices gives to `value`.
-fn name_of<T: PartialEq>(names: &[(&'static str, T)], value: T) -> &'static str {
+pub fn name_of<T: PartialEq>(names: &[(&'static str, T)], value: T) -> &'static str {
     let found = names.iter().find(|(_, named)| *named == value);
     found.expect("the table names every value").0
 }

@@ -86,6 +86,11 @@ impl Description {
         self.push(Role::Field, key, name, 8 * len, None, Value::Octets(start..start + len))
     }
 
+    /// A field of UTF-8 text.
+    pub fn text(&mut self, key: &'static str, name: &'static str, text: &str) -> &mut Self {
+        self.push(Role::Field, key, name, 8 * text.len(), None, Value::Text(text.into()))
+    }
+
     /// A key that `encode` reads but that has no bits of its own, such as a `null`.
     pub fn implied(
         &mut self,

@@ -5,6 +5,7 @@ mod prose;
 mod v2x;
 
 use anyhow::Result;
+pub use prose::Prb;
 use sidelink::lte::Mcs;
 
 use super::Format;
