@@ -217,7 +217,8 @@ fn describe_request(d: &mut Description, request: &CallRequest<'_>) {
         CallTarget::Group(group) => describe_id(d, "group", "Group", group),
         CallTarget::TemporaryGroup(invited) => {
             d.framing("Count", 8, invited.iter().len() as u8);
-            d.list("invited", |d| invited.iter().for_each(|id| describe_id(d, "", "Invited", id)));
+            invited.iter().for_each(|id| describe_id(d, "", "Invited", id));
+            d.implied("invited", "", Value::Numbers(invited.iter().map(Into::into).collect()));
         }
         _ => {}
     }
