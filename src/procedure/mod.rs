@@ -3,6 +3,7 @@
 //! Each has a fixed capacity and takes time and randomness from its caller. Inputs are `handle_*`
 //! methods and outputs are `poll_*` methods. A full table or queue is reported, never passed over.
 
+mod choice;
 pub mod link;
 mod packet;
 pub mod scheduling;

@@ -2,7 +2,8 @@
 
 use crate::Priority;
 use crate::d2d::{Channel, ChannelCount, HopsLeft};
-use crate::error::{Error, Result, saturate};
+use crate::error::{Result, saturate};
+use crate::procedure::choice::within;
 
 /// One part of a frame. Channel n of an answering phase is paired with channel n of the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -24,7 +25,8 @@ impl Phase {
     pub const ALL: [Self; 4] = [Self::Data, Self::Ack, Self::Lreq, Self::Lrsp];
 }
 
-/// The channels of a frame. Every UE must have the same.
+/// The channels of a frame. Every UE must have the same. The frame's BEACON channels are a setting
+/// of [`sync`](crate::procedure::sync).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -33,8 +35,6 @@ pub struct Frame {
     pub data_channels: ChannelCount,
     /// The LREQ channels, each with its LRSP channel. Default 4.
     pub request_channels: ChannelCount,
-    /// The BEACON channels, 1 to 32, which [`sync`](crate::procedure::sync) uses. Default 4.
-    pub beacon_channels: u8,
     /// The octets that a DATA channel carries in one frame, header included. At least 24, so that
     /// a buffer of this length holds any message. Default 128.
     pub data_len: u16,
@@ -55,7 +55,6 @@ impl Default for Frame {
         Self {
             data_channels: ChannelCount::saturating(8),
             request_channels: ChannelCount::saturating(4),
-            beacon_channels: 4,
             data_len: 128,
         }
     }
@@ -141,16 +140,9 @@ impl Default for Config {
 impl Config {
     /// Checks every range, for a UE that has room for `channels` channels.
     pub(super) fn check(&self, channels: usize) -> Result<()> {
-        fn within(field: &'static str, value: impl Into<u32>, min: u32, max: u32) -> Result<()> {
-            match value.into() {
-                value if (min..=max).contains(&value) => Ok(()),
-                value => Err(Error::out_of_range(field, value, min, max)),
-            }
-        }
         let (frame, byte, word) = (&self.frame, u8::MAX.into(), u16::MAX.into());
         within("data_channels", frame.data_channels, 1, saturate(channels))?;
         within("request_channels", frame.request_channels, 1, saturate(channels))?;
-        within("beacon_channels", frame.beacon_channels, 1, 32)?;
         within("data_len", frame.data_len, 24, word)?;
         let pinned = self.request_channel.unwrap_or(Channel::MIN);
         within("request_channel", pinned, 1, frame.request_channels.into())?;

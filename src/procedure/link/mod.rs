@@ -40,7 +40,6 @@ mod config;
 mod event;
 mod inbox;
 mod outbox;
-mod random;
 mod relay;
 mod request;
 mod response;

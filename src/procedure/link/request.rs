@@ -4,12 +4,12 @@ use rand_core::Rng;
 
 use super::band::{Role, Sending, Standing, index};
 use super::outbox::{Attempts, Demand, Link};
-use super::random::{below, choose};
 use super::{Denial, Event, Failure, Strategy, Ue};
 use crate::Priority;
 use crate::bsr::BufferSize;
 use crate::d2d::{Channel, ChannelTable, Contention, Grant, Lreq, LreqKind, Lrsp};
 use crate::procedure::Destination;
+use crate::procedure::choice::below;
 
 /// The frames from a yield request to the frame in which its channels are free.
 const YIELD_DELAY: u64 = 2;
@@ -219,6 +219,20 @@ impl Strategy {
             Self::Priority | Self::Random => priority.outranks(contention.rival_priority),
         }
     }
+}
+
+/// `count` random channels of `table`, or all of them if it has no more.
+fn choose(table: ChannelTable, count: usize, rng: &mut impl Rng) -> ChannelTable {
+    if table.len() <= count {
+        return table;
+    }
+    let mut left = table;
+    for _ in 0..count {
+        if let Some(channel) = left.iter().nth(below(left.len() as u32, rng) as usize) {
+            left.remove(channel);
+        }
+    }
+    table - left
 }
 
 /// The channels of `table` that were not tried, or all of it once they all were.

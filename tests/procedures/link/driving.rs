@@ -26,7 +26,6 @@ fn a_setting_outside_its_range_is_named() {
         |it| it.frame.request_channels = ChannelCount::MAX,
         "request_channels: 64 is outside 1 to 8",
     );
-    refuses(|it| it.frame.beacon_channels = 33, "beacon_channels: 33 is outside 1 to 32");
     refuses(|it| it.frame.data_len = 23, "data_len: 23 is outside 24 to 65535");
     refuses(|it| it.request_channel = Some(Channel::MAX), "request_channel: 64 is outside 1 to 4");
     refuses(|it| it.segments_per_channel = 0, "segments_per_channel: 0 is outside 1 to 65535");
