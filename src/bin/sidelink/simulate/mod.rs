@@ -100,7 +100,6 @@ struct BuiltIn {
 }
 
 /// The [`BuiltIn`] whose file is `scenarios/NAME.toml`.
-#[allow(unused_macros, reason = "not every kind is built yet")]
 macro_rules! built_in {
     ($name:literal) => {
         $crate::simulate::BuiltIn {
@@ -109,7 +108,6 @@ macro_rules! built_in {
         }
     };
 }
-#[allow(unused_imports, reason = "not every kind is built yet")]
 use built_in;
 
 fn kinds() -> impl Iterator<Item = &'static Kind> {

@@ -20,7 +20,6 @@ use crate::plot::Chart;
 /// ```text
 /// event!(recorder, now, node, "grant", "is granted {channels}", channels = table; slot = 3)?;
 /// ```
-#[allow(unused_macros, reason = "not every kind is built yet")]
 macro_rules! event {
     (
         $recorder:expr, $time:expr, $node:expr, $name:expr, $sentence:literal
@@ -43,7 +42,6 @@ macro_rules! event {
         }
     };
 }
-#[allow(unused_imports, reason = "not every kind is built yet")]
 pub(super) use event;
 
 /// What the user asked to see.
@@ -80,6 +78,8 @@ pub struct Recorder<'a> {
     capture: Option<&'a mut capture::Writer>,
     output: Output,
     clock: Clock,
+    /// The scenario's title and the seed.
+    heading: String,
     /// The name of the present run, where a scenario has several.
     run: Option<Datum>,
     /// In the capture each run starts on the second after the latest message, so time never
@@ -123,6 +123,7 @@ impl<'a> Recorder<'a> {
             capture,
             output,
             clock,
+            heading: String::new(),
             run,
             run_start: Duration::ZERO,
             latest: Duration::ZERO,
@@ -144,8 +145,9 @@ impl<'a> Recorder<'a> {
 
     /// Prints what is about to run.
     pub fn begin(&mut self, kind: &str, title: Option<&str>, seed: u64) -> io::Result<()> {
+        self.heading = format!("{} (seed {seed})", title.unwrap_or(kind));
         if !self.output.json {
-            return writeln!(self.out, "{} (seed {seed})", title.unwrap_or(kind));
+            return writeln!(self.out, "{}", self.heading);
         }
         self.json_line::<Datum>(vec![
             ("type", "scenario".into()),
@@ -232,7 +234,7 @@ impl<'a> Recorder<'a> {
 
     /// Makes the run's chart, if the user asked for one.
     pub fn chart<C: Into<Chart>>(&mut self, draw: impl FnOnce() -> C) {
-        self.chart = self.output.chart.then(|| draw().into());
+        self.chart = self.output.chart.then(|| draw().into().with_subtitle(&self.heading));
     }
 
     /// Prints the summary and hands over the chart.

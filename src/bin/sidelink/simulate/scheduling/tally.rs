@@ -170,7 +170,9 @@ pub fn summarise(tallies: &[(&str, Tally)], bands: &[Band], recorder: &mut Recor
 pub fn chart(tallies: &[(&str, Tally)], measure: Measure) -> Graph {
     let x_label = "priority (1 is the highest)";
     let mut graph = match measure {
-        Measure::Delay => Graph::new("Delay by priority", x_label, "mean delay (ms)").logarithmic(),
+        Measure::Delay => {
+            Graph::new("Delay by priority", x_label, "mean delay (ms, logarithmic)").logarithmic()
+        }
         Measure::Delivered => Graph::new("Delivery by priority", x_label, "delivered (%)"),
     };
     for (run, tally) in tallies {
