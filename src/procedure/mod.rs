@@ -3,11 +3,12 @@
 //! Each has a fixed capacity and takes time and randomness from its caller. Inputs are `handle_*`
 //! methods and outputs are `poll_*` methods. A full table or queue is reported, never passed over.
 
-mod choice;
+mod check;
 pub mod link;
 mod packet;
+mod random;
 pub mod scheduling;
 pub mod service;
 pub mod sync;
 
-pub use packet::{Destination, Packet};
+pub use packet::{Destination, Packet, PacketId};

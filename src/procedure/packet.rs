@@ -59,3 +59,20 @@ impl<'a> Packet<'a> {
         }
     }
 }
+
+/// Names a packet in the queue of one UE. `submit` gives it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct PacketId(u32);
+
+impl PacketId {
+    /// How many packets the UE queued before this one, modulo 2³².
+    pub const fn get(self) -> u32 {
+        self.0
+    }
+
+    /// Uses this as a counter: gives its present value, and moves on to the next.
+    pub(super) const fn take(&mut self) -> Self {
+        core::mem::replace(self, Self(self.0.wrapping_add(1)))
+    }
+}

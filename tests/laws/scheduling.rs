@@ -12,10 +12,11 @@ use sidelink::lte::ul_sch::{ControlElement, SubPdu, UlSch};
 use sidelink::procedure::scheduling::{
     Channel, Enb, EnbConfig, Grid, Mode1Config, Mode2Config, Reception, Ue,
 };
-use sidelink::procedure::{Destination, Packet};
+use sidelink::procedure::{Destination, Packet, PacketId};
 use sidelink::{Layer2Id, Priority, Rnti};
 
 const MOST_CALLS: usize = 80;
+const OWN: Layer2Id = Layer2Id::MIN;
 
 pub fn check(data: &[u8]) {
     let _ = run(&mut Unstructured::new(data));
@@ -27,13 +28,14 @@ fn run(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
     let grid =
         Grid::new(bandwidth, width, period).or_else(|_| Grid::new(bandwidth, 3, 40)).unwrap();
     let map: LcgMap = u.arbitrary()?;
+    let mut config = EnbConfig::new(if u.ratio(1, 4)? { u.arbitrary()? } else { map });
+    config.uplink_octets = u.int_in_range(3..=u16::MAX)?;
+    config.max_subchannels = u.int_in_range(1..=8)?;
     let mut cell = Cell {
         grid,
         map,
-        ue: Ue::new(u.arbitrary()?, grid),
-        enb: Enb::new(grid, u.arbitrary()?)
-            .or_else(|_| Enb::new(grid, EnbConfig::new(map)))
-            .unwrap(),
+        ue: Ue::new(OWN, grid).unwrap(),
+        enb: Enb::new(grid, config).unwrap(),
         now: 0,
         rng: Pcg32::seed_from_u64(0),
         waiting: Vec::new(),
@@ -41,7 +43,7 @@ fn run(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
         sci: Vec::new(),
         out: vec![0; grid.max_block_len()],
     };
-    cell.ue.handle_mode1(Mode1Config::new(map));
+    cell.ue.handle_mode1(Mode1Config::new(map)).unwrap();
     cell.enb.handle_connection(Rnti::MIN).unwrap();
     for _ in 0..MOST_CALLS {
         if u.is_empty() {
@@ -62,7 +64,7 @@ struct Cell {
     now: u64,
     rng: Pcg32,
     /// A model of the UE's queue, sorted by priority and age.
-    waiting: Vec<(Priority, Destination, Content, Vec<u8>)>,
+    waiting: Vec<(Priority, Destination, Content, Vec<u8>, PacketId)>,
     serial: u8,
     sci: Vec<u8>,
     out: Vec<u8>,
@@ -103,20 +105,21 @@ impl Cell {
             }
             24 => {
                 let config: Mode1Config = u.arbitrary()?;
-                self.map = config.map;
-                self.ue.handle_mode1(config);
+                if self.ue.handle_mode1(config).is_ok() {
+                    self.map = config.map;
+                }
             }
             25 => {
                 let mut config = Mode2Config::one_pool();
                 config.pools[u.choose_index(Priority::LEVELS)?] = u.arbitrary()?;
                 (config.light_load, config.heavy_load) = u.arbitrary()?;
-                let _ = self.ue.handle_mode2(&config);
+                let _ = self.ue.handle_mode2(config);
             }
             26 => self.ue.handle_sensing(u.arbitrary()?, u.arbitrary()?),
             27 => {
                 let priority: Priority = u.arbitrary()?;
                 let last = self.waiting.pop_if(|last| priority.outranks(last.0));
-                assert_eq!(self.ue.discard_below(priority), last.map(|last| (last.1, last.0)));
+                assert_eq!(self.ue.discard_below(priority), last.map(|last| last.4));
             }
             28 => drop(self.enb.handle_connection(rnti(u)?)),
             29 => drop(self.enb.handle_release(rnti(u)?)),
@@ -137,7 +140,7 @@ impl Cell {
     }
 
     fn submit(&mut self, u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
-        let id = Layer2Id::new(u.int_in_range(0..=2)? * 0x01_0203).unwrap();
+        let id = Layer2Id::new(u.int_in_range(1..=3)? * 0x01_0203).unwrap();
         let to = *u.choose(&[
             Destination::Unicast(id),
             Destination::Groupcast(id),
@@ -151,18 +154,19 @@ impl Cell {
         let octets: usize = self.waiting.iter().map(|waiting| waiting.3.len()).sum();
         let has_room = self.waiting.len() < 8 && octets + payload.len() <= 512;
         let accepted = has_room && (1..=self.grid.max_payload()).contains(&payload.len());
-        assert_eq!(self.ue.submit(packet).is_ok(), accepted);
-        if accepted {
-            self.waiting.push((packet.priority, to, packet.content, payload));
+        let outcome = self.ue.submit(packet);
+        assert_eq!(outcome.is_ok(), accepted);
+        if let Ok(id) = outcome {
+            self.waiting.push((packet.priority, to, packet.content, payload, id));
             self.waiting.sort_by_key(|waiting| waiting.0);
         }
         Ok(())
     }
 
     fn advance(&mut self, now: u64) {
+        assert_eq!(self.ue.handle_subframe(now).is_ok(), now >= self.now);
+        assert_eq!(self.enb.handle_subframe(now).is_ok(), now >= self.now);
         self.now = self.now.max(now);
-        self.ue.handle_subframe(now);
-        self.enb.handle_subframe(now);
         while let Some(sent) = self.ue.poll_transmit(&mut self.rng, &mut self.out).unwrap() {
             let bytes = &self.out[..sent.len];
             if sent.channel == Channel::Pscch {
@@ -174,7 +178,7 @@ impl Cell {
             for (content, payload) in heard.packets() {
                 let place =
                     self.waiting.iter().position(|waiting| waiting.1 == heard.destination());
-                let (_, _, expected_content, expected) = self.waiting.remove(place.unwrap());
+                let (_, _, expected_content, expected, _) = self.waiting.remove(place.unwrap());
                 assert_eq!((content, payload), (expected_content, &expected[..]));
             }
         }

@@ -8,7 +8,7 @@ use rand_pcg::Pcg32;
 use sidelink::d2d::{Beacon, BeaconRequest, CyclicShift, FrameNumber, Hops, Signal};
 use sidelink::procedure::sync::zadoff_chu::{self, PREFIX, Sample};
 use sidelink::procedure::sync::{
-    Config, Event, FRAME_LENGTH, LocalTime, Status, Synchroniser, Transmit,
+    Config, Event, FRAME_LENGTH, LocalTime, Status, Synchroniser, Transmission,
 };
 use sidelink::{ErrorKind, Layer2Id};
 
@@ -153,10 +153,13 @@ impl Subject {
         assert!(self.ue.neighbours().all(|it| self.now.0.saturating_sub(it.heard.0) < timeout));
 
         let (status, mut earliest) = (self.ue.status(), self.now);
-        while let Some(transmit) = self.ue.poll_transmit() {
-            assert!(transmit.at() >= earliest && transmit.at().0 - self.now.0 < 2 * FRAME_LENGTH);
-            earliest = transmit.at();
-            if let Transmit::Beacon { bytes, .. } = transmit {
+        while let Some(transmission) = self.ue.poll_transmit() {
+            assert!(
+                transmission.at() >= earliest
+                    && transmission.at().0 - self.now.0 < 2 * FRAME_LENGTH
+            );
+            earliest = transmission.at();
+            if let Transmission::Beacon { bytes, .. } = transmission {
                 let Beacon { source, timing, .. } = Beacon::decode(&bytes).unwrap();
                 assert_eq!(source.get(), OWN);
                 assert_eq!(

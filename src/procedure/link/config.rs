@@ -3,7 +3,7 @@
 use crate::Priority;
 use crate::d2d::{Channel, ChannelCount, HopsLeft};
 use crate::error::{Result, saturate};
-use crate::procedure::choice::within;
+use crate::procedure::check::within;
 
 /// One part of a frame. Channel n of an answering phase is paired with channel n of the one before.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

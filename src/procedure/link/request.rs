@@ -9,7 +9,7 @@ use crate::Priority;
 use crate::bsr::BufferSize;
 use crate::d2d::{Channel, ChannelTable, Contention, Grant, Lreq, LreqKind, Lrsp};
 use crate::procedure::Destination;
-use crate::procedure::choice::below;
+use crate::procedure::random::below;
 
 /// The frames from a yield request to the frame in which its channels are free.
 const YIELD_DELAY: u64 = 2;

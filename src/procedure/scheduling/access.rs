@@ -6,6 +6,7 @@ use super::{Grid, Resources};
 use crate::Priority;
 use crate::error::{Error, Result};
 use crate::field::integer;
+use crate::procedure::random::below;
 
 integer! {
     /// A probability or a share, in thousandths.
@@ -80,8 +81,7 @@ pub(super) struct Access {
 }
 
 impl Access {
-    pub fn new(config: &Mode2Config, grid: &Grid) -> Result<Self> {
-        let mut config = *config;
+    pub fn new(mut config: Mode2Config, grid: &Grid) -> Result<Self> {
         if config.light_load > config.heavy_load {
             return Err(Error::refused("light_load", "must not exceed heavy_load"));
         }
@@ -126,9 +126,4 @@ impl Access {
         let pool = self.config.pool(priority);
         pool.iter().nth(below(pool.len() as u32, rng) as usize)
     }
-}
-
-/// A number under `bound`. No loop, so a stuck generator cannot hang; the bias is under 2⁻²².
-fn below(bound: u32, rng: &mut impl Rng) -> u32 {
-    ((u64::from(rng.next_u32()) * u64::from(bound)) >> 32) as u32
 }

@@ -5,11 +5,12 @@ use heapless::Vec;
 use crate::Priority;
 use crate::d2d::Content;
 use crate::error::{Error, ErrorKind, Result};
-use crate::procedure::{Destination, Packet};
+use crate::procedure::{Destination, Packet, PacketId};
 
 /// A packet without its payload.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Waiting {
+    pub id: PacketId,
     pub destination: Destination,
     pub priority: Priority,
     pub content: Content,
@@ -21,11 +22,12 @@ pub(super) struct Waiting {
 pub(super) struct Backlog<const PACKETS: usize, const OCTETS: usize> {
     packets: Vec<Waiting, PACKETS>,
     octets: Vec<u8, OCTETS>,
+    next_id: PacketId,
 }
 
 impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
-    pub const fn new() -> Self {
-        Self { packets: Vec::new(), octets: Vec::new() }
+    pub fn new() -> Self {
+        Self { packets: Vec::new(), octets: Vec::new(), next_id: PacketId::default() }
     }
 
     pub fn packets(&self) -> &[Waiting] {
@@ -42,17 +44,19 @@ impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
     }
 
     /// The caller has checked that the payload fits a transport block, and so a `u16`.
-    pub fn insert(&mut self, packet: &Packet<'_>) -> Result<()> {
+    pub fn insert(&mut self, packet: &Packet<'_>) -> Result<PacketId> {
         let &Packet { destination, priority, content, payload, .. } = packet;
         if self.packets.is_full() {
             return Err(Error::new("packet queue", ErrorKind::Full { capacity: PACKETS }));
         }
         let place = self.packets.partition_point(|other| !priority.outranks(other.priority));
         let offset = self.offset(place);
-        let waiting = Waiting { destination, priority, content, len: payload.len() as u16 };
+        let (id, len) = (self.next_id, payload.len() as u16);
+        let waiting = Waiting { id, destination, priority, content, len };
         splice_in(&mut self.octets, offset, payload)
             .and_then(|()| splice_in(&mut self.packets, place, &[waiting]))
-            .ok_or(Error::new("payload queue", ErrorKind::Full { capacity: OCTETS }))
+            .ok_or(Error::new("payload queue", ErrorKind::Full { capacity: OCTETS }))?;
+        Ok(self.next_id.take())
     }
 
     /// Removes the first `count` packets for `destination`.
@@ -68,11 +72,11 @@ impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
     }
 
     /// Removes the newest of the least urgent packets, if `priority` outranks it.
-    pub fn remove_last_below(&mut self, priority: Priority) -> Option<Waiting> {
+    pub fn remove_last_below(&mut self, priority: Priority) -> Option<PacketId> {
         self.packets.last().filter(|last| priority.outranks(last.priority))?;
         let last = self.packets.pop()?;
         self.octets.truncate(self.octets.len().saturating_sub(last.len.into()));
-        Some(last)
+        Some(last.id)
     }
 
     fn offset(&self, place: usize) -> usize {

@@ -5,11 +5,12 @@ use heapless::Vec;
 use super::Grid;
 use super::demand::Demand;
 use super::grant::Grant;
-use super::grid::{GRANT_LEAD, LANES};
+use super::grid::{GRANT_LEAD, LANES, MAX_SUBCHANNELS, check_order};
 use crate::Rnti;
 use crate::bsr::LcgMap;
 use crate::error::{Error, ErrorKind, Result};
 use crate::lte::ul_sch::{ControlElement, Lcid, UlSch};
+use crate::procedure::check::within;
 
 /// How many subframes before an SC period the eNB asks for fresh reports.
 const POLL_LEAD: u64 = 12;
@@ -29,7 +30,7 @@ pub struct EnbConfig {
     /// The octets of an uplink grant, at least 3. A truncated report doubles it for that UE, until
     /// the UE has no data. Default: 8.
     pub uplink_octets: u16,
-    /// The most subchannels in one sidelink grant, at least 1. Default: 8, which is all.
+    /// The most subchannels in one sidelink grant, 1 to 8. Default: 8.
     pub max_subchannels: u8,
 }
 
@@ -103,15 +104,10 @@ struct Share {
 }
 
 impl<const UES: usize> Enb<UES> {
-    /// An eNB without UEs, at subframe 0. Refuses a configuration under its stated minima.
+    /// An eNB without UEs, at subframe 0. Refuses a setting outside its range.
     pub fn new(grid: Grid, config: EnbConfig) -> Result<Self> {
-        if config.uplink_octets < 3 {
-            let octets = config.uplink_octets.into();
-            return Err(Error::invalid("uplink_octets", octets, "3 or more, to hold a report"));
-        }
-        if config.max_subchannels == 0 {
-            return Err(Error::invalid("max_subchannels", 0, "1 or more"));
-        }
+        within("uplink_octets", config.uplink_octets, 3, u16::MAX.into())?;
+        within("max_subchannels", config.max_subchannels, 1, MAX_SUBCHANNELS.into())?;
         Ok(Self { grid, config, ues: Vec::new(), now: 0, polled: 0, scheduled: 0 })
     }
 
@@ -141,9 +137,10 @@ impl<const UES: usize> Enb<UES> {
         Ok(())
     }
 
-    /// Moves the clock to subframe `now`. It never moves back.
-    pub fn handle_subframe(&mut self, now: u64) {
-        self.now = self.now.max(now);
+    /// Moves the clock to subframe `now`. Refuses an earlier one than the last.
+    pub fn handle_subframe(&mut self, now: u64) -> Result<()> {
+        check_order(self.now, now)?;
+        self.now = now;
         let polled = self.grid.period_of(self.now.saturating_add(POLL_LEAD));
         if polled > self.polled {
             self.polled = polled;
@@ -151,6 +148,7 @@ impl<const UES: usize> Enb<UES> {
                 ue.uplink_due |= ue.grant.is_some() || !ue.demand.is_empty();
             }
         }
+        Ok(())
     }
 
     /// Takes a scheduling request, which an uplink grant will answer.

@@ -112,11 +112,13 @@ impl Grant {
     /// The first subframe of each transport block in the SC period from subframe `start`.
     pub fn blocks(self, grid: &Grid, start: u64) -> impl Iterator<Item = u64> + use<> {
         let lanes = Resources(self.lanes().into());
-        let rounds = (0..grid.rounds()).map(|round| CONTROL_SUBFRAMES + round * LANES as u64);
-        let subframes =
-            rounds.flat_map(move |round| lanes.iter().map(move |lane| round + u64::from(lane)));
         let blocks = grid.rounds() as usize * lanes.len() / REPEATS;
-        subframes.step_by(REPEATS).take(blocks).map(move |offset| start.saturating_add(offset))
+        (0..blocks).filter_map(move |block| {
+            let round = (block * REPEATS).checked_div(lanes.len())?;
+            let lane = lanes.iter().nth(block * REPEATS - round * lanes.len())?;
+            let offset = CONTROL_SUBFRAMES + (round * LANES) as u64 + u64::from(lane);
+            Some(start.saturating_add(offset))
+        })
     }
 
     fn lanes(self) -> u8 {

@@ -14,7 +14,7 @@ pub(super) const CONTROL_SUBFRAMES: u64 = 8;
 /// A grant takes this many subframes to come into force (TS 36.321 §5.14.1.1).
 pub(super) const GRANT_LEAD: u64 = 4;
 /// With 8 lanes, that makes the 64 PSCCH resources that a DCI 5 can name.
-const MAX_SUBCHANNELS: u8 = 8;
+pub(super) const MAX_SUBCHANNELS: u8 = 8;
 
 /// TS 36.213 Table 7.1.7.2.1-1 for TBS index 10, in octets, from 1 resource block.
 static MCS_10_BLOCKS: [u16; 100] = [
@@ -79,9 +79,10 @@ impl Grid {
         let grid = Self { mcs, block_lens, ..self };
         let used =
             usize::from(self.subchannel_prbs).saturating_sub(1)..self.bandwidth().prb().into();
+        let falls = |lens: &[u16]| lens.iter().zip(lens.iter().skip(1)).any(|(a, b)| a > b);
         let reason = match block_lens.get(used) {
             None => "need one for each resource block of the band",
-            Some(used) if !used.is_sorted() => "must not fall as resource blocks are added",
+            Some(used) if falls(used) => "must not fall as resource blocks are added",
             Some(_) if grid.max_payload() == 0 => "leave a subchannel no room for a packet",
             Some(_) if grid.max_block_len() > 0x7fff => "must fit a 15-bit L field",
             Some(_) => return Ok(grid),
@@ -173,6 +174,14 @@ impl Grid {
     pub(super) fn period_reached_from(&self, subframe: u64) -> u64 {
         self.period_of(subframe.saturating_add(GRANT_LEAD - 1)) + 1
     }
+}
+
+/// Refuses a subframe count that goes back, as one does that wraps with the frame number.
+pub(super) fn check_order(before: u64, now: u64) -> Result<()> {
+    if now < before {
+        return Err(Error::refused("subframe", "the count must neither go back nor wrap"));
+    }
+    Ok(())
 }
 
 /// Whether `prbs`, at most 110, has no prime factor but 2, 3 and 5.

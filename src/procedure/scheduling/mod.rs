@@ -20,8 +20,8 @@
 //! let rnti = Rnti::new(61)?;
 //! let mut enb: Enb = Enb::new(grid, EnbConfig::new(map))?;
 //! enb.handle_connection(rnti)?;
-//! let mut ue: Ue = Ue::new(Layer2Id::new(0x101)?, grid);
-//! ue.handle_mode1(Mode1Config::new(map));
+//! let mut ue: Ue = Ue::new(Layer2Id::new(0x101)?, grid)?;
+//! ue.handle_mode1(Mode1Config::new(map))?;
 //!
 //! // A new destination is told to the eNB first.
 //! ue.submit(Packet::new(Destination::Broadcast, Priority::new(3)?, b"help"))?;
@@ -38,8 +38,8 @@
 //! // DCI 5, SCI 0, data.
 //! let (mut out, mut sent) = ([0; 256], Vec::new());
 //! for now in 1..80 {
-//!     enb.handle_subframe(now);
-//!     ue.handle_subframe(now);
+//!     enb.handle_subframe(now)?;
+//!     ue.handle_subframe(now)?;
 //!     while let Some(grant) = enb.poll_dci(&mut out)? {
 //!         ue.handle_dci(&out[..grant.len])?;
 //!     }

@@ -6,13 +6,14 @@ use crate::bsr::{LcgMap, Queue, Report};
 use crate::error::{Error, ErrorKind, Result};
 use crate::lte::sci0::TimingAdvance;
 use crate::lte::ul_sch::{Lcid, SubPdu, UlSch};
+use crate::procedure::check::within;
 
 /// The sub-PDUs of one UL-SCH PDU, the report included.
 const MAX_SUBPDUS: usize = 16;
 /// The longest body that a 7-bit L field counts.
 const SHORT_BODY: usize = 127;
 
-/// What RRC configures for scheduled resource allocation. Times are in subframes.
+/// What RRC configures for scheduled resource allocation. Times are in subframes, and at least 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
@@ -44,6 +45,13 @@ impl Mode1Config {
             configured_uplink_grant: false,
             timing_advance: TimingAdvance::MIN,
         }
+    }
+
+    pub(super) fn check(&self) -> Result<()> {
+        let longest = u16::MAX.into();
+        within("periodic_timer", self.periodic_timer.unwrap_or(1), 1, longest)?;
+        within("retx_timer", self.retx_timer, 1, longest)?;
+        within("sr_prohibit_timer", self.sr_prohibit_timer, 1, longest)
     }
 }
 
@@ -143,7 +151,7 @@ impl<const PACKETS: usize> Reporting<PACKETS> {
             && self.reported_in != Some(now)
             && self.next_request <= now;
         if due {
-            self.next_request = now.saturating_add(self.config.sr_prohibit_timer.max(1).into());
+            self.next_request = now.saturating_add(self.config.sr_prohibit_timer.into());
         }
         due
     }

@@ -6,6 +6,7 @@ use super::access::Access;
 use super::backlog::{Backlog, Waiting};
 use super::destinations::Destinations;
 use super::grant::Grant;
+use super::grid::check_order;
 use super::reporting::Reporting;
 use super::{
     Channel, Grid, Mode1Config, Mode2Config, Permille, Resources, Transmission, Trigger, data,
@@ -14,7 +15,7 @@ use crate::bsr::Queue;
 use crate::error::{Error, Result, saturate};
 use crate::lte::sci0::TimingAdvance;
 use crate::lte::ul_sch::{SubPdu, UlSch};
-use crate::procedure::{Destination, Packet};
+use crate::procedure::{Destination, Packet, PacketId, check};
 use crate::wire::claim;
 use crate::{Layer2Id, Priority};
 
@@ -34,6 +35,8 @@ pub struct Ue<const PACKETS: usize = 32, const OCTETS: usize = 2048> {
     /// Grants with their SC periods. A late DCI is for the period after the next, so there are two.
     booked: [Option<(u64, Grant)>; 2],
     turn: Turn,
+    /// Since when the UE has had both its mode and a packet.
+    ready_since: u64,
 }
 
 #[derive(Clone, Debug)]
@@ -59,9 +62,11 @@ enum Turn {
 }
 
 impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
-    /// A UE at subframe 0. It queues packets, but sends none until it is given a mode.
-    pub const fn new(id: Layer2Id, grid: Grid) -> Self {
-        Self {
+    /// A UE at subframe 0. It queues packets, but sends none until it is given a mode. Refuses
+    /// the broadcast ID.
+    pub fn new(id: Layer2Id, grid: Grid) -> Result<Self> {
+        check::own_id(id)?;
+        Ok(Self {
             id,
             grid,
             now: 0,
@@ -69,33 +74,43 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             destinations: Destinations::new(),
             mode: Mode::Unconfigured,
             booked: [None; 2],
-            turn: Turn::Open(None),
-        }
+            turn: Turn::Over,
+            ready_since: 0,
+        })
     }
 
-    /// Queues a copy of `packet`. Refuses a payload that is empty or longer than
-    /// [`Grid::max_payload`], and reports a full queue.
-    pub fn submit(&mut self, packet: Packet<'_>) -> Result<()> {
-        let (len, max) = (packet.payload.len(), self.grid.max_payload());
-        if len == 0 || len > max {
-            return Err(Error::out_of_range("payload length", saturate(len), 1, saturate(max)));
+    /// This UE's Layer-2 ID.
+    pub const fn id(&self) -> Layer2Id {
+        self.id
+    }
+
+    /// Queues a copy of `packet`. Refuses one for this UE itself and a payload that is empty or
+    /// longer than [`Grid::max_payload`], and reports a full queue.
+    pub fn submit(&mut self, packet: Packet<'_>) -> Result<PacketId> {
+        if packet.destination != Destination::Broadcast {
+            check::other_id("destination", packet.destination.id(), self.id)?;
         }
+        let (len, max) = (packet.payload.len(), self.grid.max_payload());
+        check::within("payload length", saturate(len), 1, saturate(max))?;
         let best = self.backlog.packets().iter().find(|p| p.destination == packet.destination);
         let is_news = best.is_none_or(|best| packet.priority.outranks(best.priority));
-        self.backlog.insert(&packet)?;
+        let id = self.backlog.insert(&packet)?;
+        if self.queued() == 1 {
+            self.ready_since = self.now;
+        }
         if is_news && self.destinations.index(packet.destination).is_some() {
             self.trigger_regular();
         }
         self.queue_changed();
-        Ok(())
+        Ok(id)
     }
 
     /// Makes room in a full queue: drops the newest of the least urgent packets, if `priority`
-    /// outranks it, and returns its destination and priority.
-    pub fn discard_below(&mut self, priority: Priority) -> Option<(Destination, Priority)> {
+    /// outranks it, and tells which that was.
+    pub fn discard_below(&mut self, priority: Priority) -> Option<PacketId> {
         let discarded = self.backlog.remove_last_below(priority)?;
         self.queue_changed();
-        Some((discarded.destination, discarded.priority))
+        Some(discarded)
     }
 
     /// How many packets wait.
@@ -122,8 +137,9 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         }
     }
 
-    /// RRC has configured an SL-RNTI, or changed the settings that go with it.
-    pub fn handle_mode1(&mut self, config: Mode1Config) {
+    /// RRC has configured an SL-RNTI, or changed the settings that go with it. Refuses a timer of 0.
+    pub fn handle_mode1(&mut self, config: Mode1Config) -> Result<()> {
+        config.check()?;
         self.destinations.fit(config.map.layout());
         if let Mode::Scheduled(reporting) = &mut self.mode {
             reporting.reconfigure(config);
@@ -132,11 +148,12 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             self.trigger_regular();
         }
         self.cancel_needless_reports();
+        Ok(())
     }
 
     /// RRC has configured autonomous resource selection. Refuses loads in the wrong order, and a
     /// pool with no resource of the grid.
-    pub fn handle_mode2(&mut self, config: &Mode2Config) -> Result<()> {
+    pub fn handle_mode2(&mut self, config: Mode2Config) -> Result<()> {
         let mut access = Access::new(config, &self.grid)?;
         if let Mode::Autonomous(earlier) = &mut self.mode {
             access.inherit(earlier);
@@ -147,10 +164,10 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         Ok(())
     }
 
-    /// Moves the clock to subframe `now`, counted from the start of an SC period. It never moves
-    /// back.
-    pub fn handle_subframe(&mut self, now: u64) {
-        let now = now.max(self.now);
+    /// Moves the clock to subframe `now`, counted from the start of an SC period. Refuses an
+    /// earlier one than the last.
+    pub fn handle_subframe(&mut self, now: u64) -> Result<()> {
+        check_order(self.now, now)?;
         let period = self.grid.period_of(now);
         if self.grid.start_of(period) > self.now {
             let booked = self.booking(period).take_if(|(booked, _)| *booked == period);
@@ -164,6 +181,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         if expired {
             self.cancel_needless_reports();
         }
+        Ok(())
     }
 
     /// The eNB has the list that [`poll_destinations`](Self::poll_destinations) gave last.
@@ -262,11 +280,8 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
     fn enter(&mut self, mode: Mode<PACKETS>) {
         self.mode = mode;
         self.booked = [None; 2];
-        let at_start = self.now == self.period_start();
-        self.turn = match self.turn {
-            Turn::Open(_) if at_start => Turn::Open(None),
-            _ => Turn::Over,
-        };
+        self.turn = Turn::Over;
+        self.ready_since = self.now;
     }
 
     fn period_start(&self) -> u64 {
@@ -285,8 +300,12 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         packets.filter(move |p| !needs_index || self.destinations.index(p.destination).is_some())
     }
 
+    /// Like the eNB's, a selected grant needs 4 subframes to come into force (§5.14.1.1).
     fn select_grant(&self, rng: &mut impl Rng) -> Option<Grant> {
         let Mode::Autonomous(access) = &self.mode else { return None };
+        if self.grid.period_reached_from(self.ready_since) > self.grid.period_of(self.now) {
+            return None;
+        }
         let resource = access.select(self.available().next()?.priority, rng)?;
         Some(Grant::of_resource(&self.grid, resource))
     }

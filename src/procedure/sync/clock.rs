@@ -38,12 +38,12 @@ impl LocalTime {
     }
 }
 
-/// One frame of the network's timing.
+/// When one frame of the network's timing begins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Frame {
+pub struct FrameStart {
     /// When the UE's transmissions in it begin.
-    pub start: LocalTime,
+    pub at: LocalTime,
     /// Its number.
     pub number: FrameNumber,
 }
@@ -74,17 +74,17 @@ impl Phase {
     }
 
     /// The first frame that starts at or after `now`.
-    pub(super) fn next_frame(self, now: LocalTime) -> Frame {
+    pub(super) fn next_frame(self, now: LocalTime) -> FrameStart {
         let position = (now.0 % CYCLE + CYCLE - u64::from(self.0)) as u32;
         let frames = position.div_ceil(FRAME_LENGTH as u32);
-        Frame {
-            start: now.plus(u64::from(frames) * FRAME_LENGTH - u64::from(position)),
+        FrameStart {
+            at: now.plus(u64::from(frames) * FRAME_LENGTH - u64::from(position)),
             number: FrameNumber::saturating(frames % 1024),
         }
     }
 
     /// The frame whose mark at `offset` lies nearest to `at`.
-    pub(super) fn nearest_frame(self, at: LocalTime, offset: u64) -> Frame {
+    pub(super) fn nearest_frame(self, at: LocalTime, offset: u64) -> FrameStart {
         self.next_frame(LocalTime(at.0.saturating_sub(offset + FRAME_LENGTH / 2)))
     }
 }

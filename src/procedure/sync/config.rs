@@ -1,6 +1,7 @@
 //! The choices that the proposal leaves open.
 
-use crate::error::{Error, Result};
+use crate::error::Result;
+use crate::procedure::check::within;
 
 /// The settings of a [`Synchroniser`](super::Synchroniser). Times are in frames.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,13 +39,10 @@ impl Default for Config {
 
 impl Config {
     pub(super) fn check(&self) -> Result<()> {
-        let within = |field, value: u16, min: u16, max: u16| {
-            let error = Error::out_of_range(field, value.into(), min.into(), max.into());
-            if (min..=max).contains(&value) { Ok(()) } else { Err(error) }
-        };
-        within("beacon_channels", self.beacon_channels.into(), 1, 32)?;
-        within("beacon_interval", self.beacon_interval, 1, u16::MAX / 2)?;
-        within("timeout", self.timeout, 2 * self.beacon_interval, u16::MAX)?;
-        within("advance_interval", self.advance_interval, 1, u16::MAX)
+        let (interval, longest) = (u32::from(self.beacon_interval), u16::MAX.into());
+        within("beacon_channels", self.beacon_channels, 1, 32)?;
+        within("beacon_interval", interval, 1, longest / 2)?;
+        within("timeout", self.timeout, 2 * interval, longest)?;
+        within("advance_interval", self.advance_interval, 1, longest)
     }
 }

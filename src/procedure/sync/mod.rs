@@ -15,7 +15,7 @@
 //! use rand_core::SeedableRng;
 //! use sidelink::Layer2Id;
 //! use sidelink::d2d::FrameNumber;
-//! use sidelink::procedure::sync::{Config, FRAME_LENGTH, LocalTime, Synchroniser, Transmit};
+//! use sidelink::procedure::sync::{Config, FRAME_LENGTH, LocalTime, Synchroniser, Transmission};
 //!
 //! let mut rng = rand_pcg::Pcg32::seed_from_u64(1);
 //! let mut outdoors = Synchroniser::<16>::new(Layer2Id::new(7)?, Config::default())?;
@@ -24,8 +24,8 @@
 //! outdoors.handle_absolute_time(LocalTime(1000), FrameNumber::new(500)?);
 //! for frame in 0..20 {
 //!     outdoors.handle_frame(LocalTime(frame * FRAME_LENGTH), &mut rng);
-//!     while let Some(transmit) = outdoors.poll_transmit() {
-//!         if let Transmit::Beacon { at, bytes } = transmit {
+//!     while let Some(transmission) = outdoors.poll_transmit() {
+//!         if let Transmission::Beacon { at, bytes } = transmission {
 //!             // The second UE's clock is 234 Ts ahead.
 //!             indoors.handle_beacon(LocalTime(at.0 + 234), &bytes)?;
 //!         }
@@ -33,7 +33,7 @@
 //! }
 //! assert!(indoors.status().is_some_and(|status| status.absolute));
 //! let frame = indoors.next_frame(LocalTime(0)).unwrap();
-//! assert_eq!((frame.start, frame.number.get()), (LocalTime(1234), 500));
+//! assert_eq!((frame.at, frame.number.get()), (LocalTime(1234), 500));
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 //!
@@ -56,8 +56,8 @@ mod source;
 mod synchroniser;
 pub mod zadoff_chu;
 
-pub use clock::{FRAME_LENGTH, Frame, LocalTime};
+pub use clock::{FRAME_LENGTH, FrameStart, LocalTime};
 pub use config::Config;
 pub use neighbours::Neighbour;
-pub use output::{Event, Status, Transmit};
+pub use output::{Event, Status, Transmission};
 pub use synchroniser::Synchroniser;

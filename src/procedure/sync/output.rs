@@ -26,7 +26,7 @@ pub struct Status {
 /// Something for the radio to send.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub enum Transmit {
+pub enum Transmission {
     /// A synchronisation reference signal.
     Reference {
         /// When it starts.
@@ -50,7 +50,7 @@ pub enum Transmit {
     },
 }
 
-impl Transmit {
+impl Transmission {
     /// When it starts.
     pub const fn at(&self) -> LocalTime {
         let (Self::Reference { at, .. } | Self::Beacon { at, .. } | Self::Sequence { at, .. }) =

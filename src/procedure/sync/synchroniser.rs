@@ -2,17 +2,19 @@
 
 use rand_core::Rng;
 
-use super::clock::{self, FRAME_LENGTH, Frame, LocalTime, Phase};
+use super::clock::{self, FRAME_LENGTH, FrameStart, LocalTime, Phase};
 use super::neighbours::{Neighbour, Neighbours};
 use super::requests::Requests;
 use super::source::{Origin, Rank, Selector, Source};
 use super::zadoff_chu::{self, Sample};
-use super::{Config, Event, Status, Transmit};
+use super::{Config, Event, Status, Transmission};
 use crate::Layer2Id;
 use crate::d2d::{
     Beacon, BeaconRequest, BeaconSlot, CyclicShift, FrameNumber, Hops, Signal, Timing,
 };
 use crate::error::{Error, Result};
+use crate::procedure::check;
+use crate::procedure::random::below;
 
 /// The beacon procedures of one UE, which remembers up to `NEIGHBOURS` others.
 ///
@@ -38,13 +40,15 @@ pub struct Synchroniser<const NEIGHBOURS: usize = 16> {
     reported: Option<Status>,
     /// The start of the frame that was last planned, and what is still to be polled of it.
     planned: Option<LocalTime>,
-    transmits: [Option<Transmit>; 3],
+    unsent: [Option<Transmission>; 3],
 }
 
 impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
-    /// A UE with link-level synchronisation only. Refuses a setting that is out of range.
+    /// A UE with link-level synchronisation only. Refuses a setting outside its range, and the
+    /// broadcast ID.
     pub fn new(id: Layer2Id, config: Config) -> Result<Self> {
         config.check()?;
+        check::own_id(id)?;
         Ok(Self {
             config,
             selector: Selector::new(id),
@@ -58,8 +62,13 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
             announced: None,
             reported: None,
             planned: None,
-            transmits: [None; 3],
+            unsent: [None; 3],
         })
+    }
+
+    /// This UE's Layer-2 ID.
+    pub const fn id(&self) -> Layer2Id {
+        self.selector.id
     }
 
     /// The UE's network timing; `None` when it has link-level synchronisation only.
@@ -76,7 +85,7 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
     }
 
     /// The first frame that starts at or after `now`, if the UE has network timing.
-    pub fn next_frame(&self, now: LocalTime) -> Option<Frame> {
+    pub fn next_frame(&self, now: LocalTime) -> Option<FrameStart> {
         Some(self.selector.phase()?.next_frame(now))
     }
 
@@ -105,16 +114,16 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
         }
 
         let frame = self.selector.phase().unwrap_or_default().next_frame(now);
-        if self.planned.is_some_and(|planned| planned.is_same_frame(frame.start)) {
+        if self.planned.is_some_and(|planned| planned.is_same_frame(frame.at)) {
             return;
         }
-        self.planned = Some(frame.start);
+        self.planned = Some(frame.at);
         self.signal = self.choose_signal(now, rng);
-        let reference = self.signal.map(|signal| Transmit::Reference {
-            at: frame.start.plus(clock::reference_offset(signal)),
+        let reference = self.signal.map(|signal| Transmission::Reference {
+            at: frame.at.plus(clock::reference_offset(signal)),
             signal,
         });
-        self.transmits = [reference, None, None];
+        self.unsent = [reference, None, None];
         // The coin spreads out the UEs that all have the same news.
         if now >= self.next_beacon || (self.has_news(now) && below(2, rng) == 0) {
             self.plan_beacon(now, frame, rng);
@@ -176,8 +185,8 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
     }
 
     /// The next thing to send in the planned frame, the earliest first.
-    pub fn poll_transmit(&mut self) -> Option<Transmit> {
-        self.transmits.iter_mut().find_map(Option::take)
+    pub fn poll_transmit(&mut self) -> Option<Transmission> {
+        self.unsent.iter_mut().find_map(Option::take)
     }
 
     /// When to start taking samples for [`handle_sequence`](Self::handle_sequence), if a UE has
@@ -218,7 +227,7 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
                 let Some(phase) = self.selector.phase() else { return };
                 let offset = clock::sequence_offset(self.config.beacon_channels);
                 let prefix = zadoff_chu::PREFIX as u64 * zadoff_chu::SAMPLE_PERIOD;
-                let window = phase.nearest_frame(at, offset).start.plus(offset + prefix);
+                let window = phase.nearest_frame(at, offset).at.plus(offset + prefix);
                 // A request that comes after its window is not in this UE's timing.
                 if at < window {
                     self.requests.note(window, cyclic_shift, (peer == id).then_some(source));
@@ -260,7 +269,7 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
             || self.selector.parent().is_some_and(|parent| parent.wants_advance(now))
     }
 
-    fn plan_beacon(&mut self, now: LocalTime, frame: Frame, rng: &mut impl Rng) {
+    fn plan_beacon(&mut self, now: LocalTime, frame: FrameStart, rng: &mut impl Rng) {
         let interval = u32::from(self.config.beacon_interval);
         let wait = interval.div_ceil(2) + below(interval / 2 * 2 + 1, rng);
         // Half a frame less, so that jitter in the calls does not cost a whole one.
@@ -280,13 +289,13 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
         });
         let request = self.choose_request(now, slot);
 
-        let [_, beacon, sequence] = &mut self.transmits;
-        let mut start = frame.start;
+        let [_, beacon, sequence] = &mut self.unsent;
+        let mut start = frame.at;
         if let Some(BeaconRequest::TaRequest { cyclic_shift, .. }) = request {
             // Sent as the parent's timing arrives, it is late there by the whole round trip.
             start = start.plus(self.selector.parent().map_or(0, |parent| parent.delay()));
             let at = start.plus(clock::sequence_offset(self.config.beacon_channels));
-            *sequence = Some(Transmit::Sequence { at, cyclic_shift });
+            *sequence = Some(Transmission::Sequence { at, cyclic_shift });
         }
         let at = start.plus(match timing {
             Some(_) => clock::beacon_offset(slot.get()),
@@ -294,7 +303,7 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
         });
         let mut bytes = [0; 14];
         let encoded = Beacon { source: self.selector.id, timing, request }.encode(&mut bytes);
-        *beacon = encoded.ok().map(|_| Transmit::Beacon { at, bytes });
+        *beacon = encoded.ok().map(|_| Transmission::Beacon { at, bytes });
     }
 
     /// A BEACON has room for one request. Timing advance goes before asking for a reference signal.
@@ -318,9 +327,4 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
 
 fn contains(signals: u8, signal: Signal) -> bool {
     signals >> signal.get() & 1 == 1
-}
-
-/// A random number from 0 up to, not including, `bound`.
-fn below(bound: u32, rng: &mut impl Rng) -> u32 {
-    ((u64::from(rng.next_u32()) * u64::from(bound)) >> 32) as u32
 }

@@ -32,7 +32,7 @@ impl Station {
         let mut payload = vec![priority.get(); rng.random_range(1..=grid.max_payload())];
         payload[1..].fill(rng.random());
         match self.ue.submit(Packet::new(to, priority, &payload)) {
-            Ok(()) => self.owed.entry((to, priority)).or_default().push_back(payload),
+            Ok(_) => self.owed.entry((to, priority)).or_default().push_back(payload),
             Err(error) => assert!(matches!(error.kind(), ErrorKind::Full { .. }), "{error}"),
         }
     }
@@ -60,8 +60,8 @@ fn run(grid: Grid, config: EnbConfig, ues: u16, loss: f64, rng: &mut Pcg32) {
     let mut enb: Enb<12> = Enb::new(grid, config).unwrap();
     let connect = |number: u16| {
         enb.handle_connection(Rnti::new(number).unwrap()).unwrap();
-        let mut ue = Ue::new(Layer2Id::new(number.into()).unwrap(), grid);
-        ue.handle_mode1(Mode1Config::new(config.map));
+        let mut ue = Ue::new(Layer2Id::new(number.into()).unwrap(), grid).unwrap();
+        ue.handle_mode1(Mode1Config::new(config.map)).unwrap();
         Station { ue, sci: Vec::new(), owed: BTreeMap::new() }
     };
     let mut stations: Vec<Station> = (0..ues).map(connect).collect();
@@ -74,9 +74,9 @@ fn run(grid: Grid, config: EnbConfig, ues: u16, loss: f64, rng: &mut Pcg32) {
         if now % period == 0 {
             taken = Resources(0);
         }
-        enb.handle_subframe(now);
+        enb.handle_subframe(now).unwrap();
         for (number, station) in (0..).zip(&mut stations) {
-            station.ue.handle_subframe(now);
+            station.ue.handle_subframe(now).unwrap();
             if now < TRAFFIC_ENDS && rng.random_ratio(1, 30) {
                 station.submit(&grid, rng);
             }

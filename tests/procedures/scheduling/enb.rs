@@ -28,7 +28,7 @@ fn cell(grid: Grid, config: EnbConfig, pdus: &[&str]) -> Enb {
 
 /// The grants for SC period `period`: RNTI, lane, first resource block and length.
 fn grants(enb: &mut Enb, period: u64) -> Vec<(u16, u8, u8, u8)> {
-    enb.handle_subframe(40 * period - 4);
+    enb.handle_subframe(40 * period - 4).unwrap();
     let mut out = [0; 4];
     let next = || {
         let grant = enb.poll_dci(&mut out).unwrap()?;
@@ -54,7 +54,7 @@ fn a_report_earns_a_dci_4_subframes_before_the_period() {
         let (mut enb, mut out) = (cell(grid, config(Layout::Standard), &["170940"]), [0; 8]);
         let mut sent = Vec::new();
         for now in 0..200 {
-            enb.handle_subframe(now);
+            enb.handle_subframe(now).unwrap();
             while let Some(grant) = enb.poll_dci(&mut out).unwrap() {
                 sent.push((now, const_hex::encode(&out[..grant.len])));
             }
@@ -134,7 +134,7 @@ fn a_report_after_the_block_is_not_reduced_by_it() {
     for (reported_in, expected) in [(47, vec![]), (48, vec![0])] {
         let mut enb = cell(grid(), config(Layout::Standard), &["170940"]);
         assert_eq!(served(&mut enb, 1), [0]);
-        enb.handle_subframe(reported_in);
+        enb.handle_subframe(reported_in).unwrap();
         enb.handle_uplink(rnti(0), &[0x17, 0x09, 0x40]).unwrap();
         assert_eq!(served(&mut enb, 2), expected);
     }
@@ -155,7 +155,7 @@ fn uplink_grants_answer_requests_and_poll_busy_ues() {
     enb.handle_scheduling_request(rnti(1)).unwrap();
     let mut sent = Vec::new();
     for now in 0..200 {
-        enb.handle_subframe(now);
+        enb.handle_subframe(now).unwrap();
         while enb.poll_dci(&mut [0; 4]).unwrap().is_some() {}
         while let Some(grant) = enb.poll_uplink_grant() {
             sent.push((now, grant.rnti.get(), grant.octets));

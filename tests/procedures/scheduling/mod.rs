@@ -66,13 +66,13 @@ struct Bench {
 
 impl Bench {
     fn unconfigured(grid: Grid) -> Self {
-        let ue = Ue::new(Layer2Id::new(0x11_2233).unwrap(), grid);
+        let ue = Ue::new(Layer2Id::new(0x11_2233).unwrap(), grid).unwrap();
         Self { ue, now: 0, rng: Pcg32::seed_from_u64(1) }
     }
 
     fn mode1(config: Mode1Config) -> Self {
         let mut bench = Self::unconfigured(grid());
-        bench.ue.handle_mode1(config);
+        bench.ue.handle_mode1(config).unwrap();
         bench
     }
 
@@ -89,7 +89,7 @@ impl Bench {
         let (mut sent, mut out) = (Vec::new(), [0; 1095]);
         while self.now < end {
             self.now += 1;
-            self.ue.handle_subframe(self.now);
+            self.ue.handle_subframe(self.now).unwrap();
             while let Some(transmission) = self.ue.poll_transmit(&mut self.rng, &mut out).unwrap() {
                 let bytes = out[..transmission.len].to_vec();
                 sent.push(Sent { subframe: self.now, transmission, bytes });

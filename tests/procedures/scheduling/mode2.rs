@@ -10,7 +10,7 @@ fn permille(value: u16) -> Permille {
 
 fn autonomous(config: &Mode2Config) -> Bench {
     let mut bench = Bench::unconfigured(grid());
-    bench.ue.handle_mode2(config).unwrap();
+    bench.ue.handle_mode2(*config).unwrap();
     bench
 }
 
@@ -91,7 +91,7 @@ fn each_pool_has_its_own_load_which_outlasts_a_change_of_settings() {
     bench.ue.handle_sensing(Resources::ALL, Resources::range(0..5));
     let pools =
         std::array::from_fn(|level| Resources::range(if level < 10 { 0..5 } else { 5..40 }));
-    bench.ue.handle_mode2(&Mode2Config::pool_per_priority(pools)).unwrap();
+    bench.ue.handle_mode2(Mode2Config::pool_per_priority(pools)).unwrap();
     assert_eq!(
         [10, 11].map(|p| bench.ue.load(level(p))),
         [125, 0].map(|load| Some(permille(load)))
@@ -104,7 +104,7 @@ fn the_queue_outlasts_a_change_of_mode_and_grants_do_not() {
     bench.submit(group(0), 1, 10);
     bench.ue.handle_dci(&dci(50, 0)).unwrap();
     bench.run_to(10);
-    bench.ue.handle_mode2(&Mode2Config::one_pool()).unwrap();
+    bench.ue.handle_mode2(Mode2Config::one_pool()).unwrap();
     let sent = bench.run_to(200);
     assert_eq!((sent[0].subframe, sent[1].bytes.len(), sent.len()), (40, 217, 2));
 }
@@ -115,7 +115,34 @@ fn a_configuration_that_could_not_work_is_refused() {
     let [mut outside, mut inverted] = [Mode2Config::one_pool(); 2];
     outside.pools[29] = Resources::range(40..64);
     inverted.light_load = Permille::MAX;
-    assert_eq!(bench.ue.handle_mode2(&outside).unwrap_err().field(), "pool");
-    assert_eq!(bench.ue.handle_mode2(&inverted).unwrap_err().field(), "light_load");
+    assert_eq!(bench.ue.handle_mode2(outside).unwrap_err().field(), "pool");
+    assert_eq!(bench.ue.handle_mode2(inverted).unwrap_err().field(), "light_load");
     assert_eq!(bench.ue.load(level(1)), None);
+}
+
+#[test]
+fn a_selected_grant_is_for_the_first_period_that_starts_4_subframes_later() {
+    for (ready, start) in [(0, 40), (36, 40), (37, 80), (40, 80)] {
+        let mut packet_last = autonomous(&Mode2Config::one_pool());
+        packet_last.run_to(ready);
+        packet_last.submit(group(0), 1, 10);
+
+        let mut mode_last = Bench::unconfigured(grid());
+        mode_last.submit(group(0), 1, 10);
+        mode_last.run_to(ready);
+        mode_last.ue.handle_mode2(Mode2Config::one_pool()).unwrap();
+
+        for mut bench in [packet_last, mode_last] {
+            assert_eq!(bench.run_to(200)[0].subframe, start, "ready in {ready}");
+        }
+    }
+}
+
+#[test]
+fn a_late_packet_joins_a_grant_that_was_selected_in_time() {
+    let mut bench = autonomous(&Mode2Config::one_pool());
+    bench.submit(group(0), 9, 10);
+    bench.run_to(39);
+    bench.submit(group(0), 1, 10);
+    assert_eq!((bench.run_to(79).len(), bench.ue.queued()), (2, 0));
 }

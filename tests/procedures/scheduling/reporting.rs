@@ -64,12 +64,12 @@ fn configuring_an_sl_rnti_triggers_a_regular_report_if_data_waits() {
     bench.submit(group(0), 16, 180);
     assert!(!bench.ue.poll_scheduling_request());
     assert_eq!(bench.uplink(3), (None, "1f0000".into()));
-    bench.ue.handle_mode1(standard());
+    bench.ue.handle_mode1(standard()).unwrap();
     assert_eq!(bench.uplink(3), (Some(Regular), "170940".into()));
 
     // A change of settings is no new SL-RNTI, and with no data there is nothing to report.
     bench.run_to(1);
-    bench.ue.handle_mode1(standard());
+    bench.ue.handle_mode1(standard()).unwrap();
     assert_eq!(bench.pending(), Some(Padding));
     assert!(!Bench::mode1(standard()).ue.poll_scheduling_request());
 }
@@ -273,7 +273,7 @@ fn autonomous_selection_cancels_every_trigger_and_stops_both_timers() {
     bench.submit(group(0), 1, 10);
     let mut silent = Mode2Config::one_pool();
     silent.light.fill(0.try_into().unwrap());
-    bench.ue.handle_mode2(&silent).unwrap();
+    bench.ue.handle_mode2(silent).unwrap();
     for subframe in [1, 40, 320] {
         bench.run_to(subframe);
         assert!(!bench.ue.poll_scheduling_request());
@@ -331,7 +331,17 @@ fn a_narrower_layout_shortens_the_list() {
     for number in 0..5 {
         bench.submit(group(number), 30 - number, 10);
     }
-    bench.ue.handle_mode1(Mode1Config::new(LcgMap::even(Layout::ReusedIndex)));
+    bench.ue.handle_mode1(Mode1Config::new(LcgMap::even(Layout::ReusedIndex))).unwrap();
     assert_eq!(bench.pending(), Some(Regular));
     assert_eq!(bench.ue.poll_destinations(), Some(&[4, 1, 2, 3].map(group)[..]));
+}
+
+#[test]
+fn a_timer_of_no_time_is_refused() {
+    let mut configs = [standard(); 3];
+    (configs[0].periodic_timer, configs[1].retx_timer) = (Some(0), 0);
+    configs[2].sr_prohibit_timer = 0;
+    let mut ue = Bench::mode1(standard()).ue;
+    let fields = configs.map(|config| ue.handle_mode1(config).unwrap_err().field());
+    assert_eq!(fields, ["periodic_timer", "retx_timer", "sr_prohibit_timer"]);
 }

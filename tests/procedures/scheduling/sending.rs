@@ -3,8 +3,8 @@
 use sidelink::d2d::Content;
 use sidelink::lte::sci0::{Sci0, TimingAdvance};
 use sidelink::lte::{Bandwidth, Mcs};
-use sidelink::procedure::scheduling::{Channel, Grid, Reception, Resources, Ue};
-use sidelink::procedure::{Destination, Packet};
+use sidelink::procedure::scheduling::{Channel, Enb, EnbConfig, Grid, Reception, Resources, Ue};
+use sidelink::procedure::{Destination, Packet, PacketId};
 use sidelink::{ErrorKind, Layer2Id};
 
 use super::{Bench, Sent, dci, grid, group, level, standard};
@@ -154,7 +154,7 @@ fn a_short_buffer_loses_nothing() {
     let mut bench = Bench::mode1(standard());
     bench.submit(group(0), 1, 10);
     bench.ue.handle_dci(&dci(10, 0)).unwrap();
-    bench.ue.handle_subframe(48);
+    bench.ue.handle_subframe(48).unwrap();
     let mut out = [0; 217];
     for needed in [6, 217] {
         let error = bench.ue.poll_transmit(&mut bench.rng, &mut out[..needed - 1]).unwrap_err();
@@ -166,21 +166,21 @@ fn a_short_buffer_loses_nothing() {
 
 #[test]
 fn a_packet_that_cannot_be_queued_is_reported() {
-    let mut ue = Ue::<2, 300>::new(Layer2Id::MIN, grid());
+    let mut ue = Ue::<2, 300>::new(Layer2Id::MIN, grid()).unwrap();
     let mut submit = |priority, len| {
         let outcome = ue.submit(Packet::new(group(priority), level(priority), &vec![0; len]));
-        outcome.map_err(|error| error.to_string())
+        outcome.map(PacketId::get).map_err(|error| error.to_string())
     };
     assert_eq!(submit(5, 0), Err("payload length: 0 is outside 1 to 210".into()));
     assert_eq!(submit(5, 211), Err("payload length: 211 is outside 1 to 210".into()));
-    assert_eq!(submit(5, 210), Ok(()));
+    assert_eq!(submit(5, 210), Ok(0));
     assert_eq!(submit(4, 91), Err("payload queue: full, at its capacity of 300".into()));
-    assert_eq!(submit(4, 90), Ok(()));
+    assert_eq!(submit(4, 90), Ok(1));
     assert_eq!(submit(1, 1), Err("packet queue: full, at its capacity of 2".into()));
 
     assert_eq!(ue.discard_below(level(5)), None);
-    assert_eq!(ue.discard_below(level(1)), Some((group(5), level(5))));
-    assert_eq!(ue.submit(Packet::new(group(1), level(1), &[0; 210])), Ok(()));
+    assert_eq!(ue.discard_below(level(1)).map(PacketId::get), Some(0));
+    assert_eq!(ue.submit(Packet::new(group(1), level(1), &[0; 210])).map(PacketId::get), Ok(2));
 }
 
 #[test]
@@ -208,4 +208,28 @@ fn a_grid_that_lte_cannot_have_is_refused() {
     assert_eq!(refusal(0, 40), "subchannel width: 0 is outside 1 to 25");
     assert_eq!(refusal(27, 40), "subchannel width: 27 is outside 1 to 25");
     assert_eq!(refusal(14, 40), "subchannel width: found 14, expected a product of 2s, 3s and 5s");
+}
+
+#[test]
+fn an_id_that_would_reach_the_wrong_ues_is_refused() {
+    assert_eq!(Ue::<2, 300>::new(Layer2Id::MAX, grid()).unwrap_err().field(), "id");
+    let mut ue = Bench::mode1(standard()).ue;
+    for id in [ue.id(), Layer2Id::MAX] {
+        for to in [Destination::Unicast(id), Destination::Groupcast(id)] {
+            let error = ue.submit(Packet::new(to, level(1), b"x")).unwrap_err();
+            assert_eq!(error.field(), "destination");
+        }
+    }
+    assert_eq!(ue.queued(), 0);
+}
+
+#[test]
+fn a_subframe_count_that_wraps_is_refused() {
+    let mut ue = Bench::mode1(standard()).ue;
+    let mut enb: Enb = Enb::new(grid(), EnbConfig::new(standard().map)).unwrap();
+    for (now, refused) in [(10_239, None), (10_239, None), (0, Some("subframe")), (10_240, None)] {
+        for outcome in [ue.handle_subframe(now), enb.handle_subframe(now)] {
+            assert_eq!(outcome.err().map(|error| error.field()), refused, "{now}");
+        }
+    }
 }

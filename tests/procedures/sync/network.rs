@@ -5,7 +5,9 @@ use rand_pcg::Pcg32;
 use sidelink::Layer2Id;
 use sidelink::d2d::FrameNumber;
 use sidelink::procedure::sync::zadoff_chu::{self, LENGTH, PREFIX, Sample};
-use sidelink::procedure::sync::{Config, FRAME_LENGTH, LocalTime, Status, Synchroniser, Transmit};
+use sidelink::procedure::sync::{
+    Config, FRAME_LENGTH, LocalTime, Status, Synchroniser, Transmission,
+};
 
 const CYCLE: u64 = 1024 * FRAME_LENGTH;
 
@@ -56,7 +58,7 @@ impl Network {
         let [late, early] = [ue, other].map(|index| {
             let Ue { machine, offset, .. } = &self.ues[index];
             let frame = machine.next_frame(LocalTime(*offset)).expect("network timing");
-            (frame.start.0 - offset) as i64 - i64::from(frame.number.get()) * FRAME_LENGTH as i64
+            (frame.at.0 - offset) as i64 - i64::from(frame.number.get()) * FRAME_LENGTH as i64
         });
         (late - early + CYCLE as i64 / 2).rem_euclid(CYCLE as i64) - CYCLE as i64 / 2
     }
@@ -85,8 +87,8 @@ impl Network {
                     ue.machine.handle_absolute_time(now, number);
                 }
                 ue.machine.handle_frame(now, &mut self.rng);
-                while let Some(transmit) = ue.machine.poll_transmit() {
-                    air.push((transmit.at().0 - ue.offset, sender, transmit));
+                while let Some(transmission) = ue.machine.poll_transmit() {
+                    air.push((transmission.at().0 - ue.offset, sender, transmission));
                 }
             }
             air.sort_by_key(|&(at, ..)| at);
@@ -95,17 +97,21 @@ impl Network {
         }
     }
 
-    fn deliver(&mut self, air: &[(u64, usize, Transmit)]) {
+    fn deliver(&mut self, air: &[(u64, usize, Transmission)]) {
         let mut sequences = vec![Vec::new(); self.ues.len()];
-        for &(sent, sender, transmit) in air {
+        for &(sent, sender, transmission) in air {
             for (listener, delay) in self.ues[sender].links.clone() {
                 let ue = &mut self.ues[listener];
                 let at = LocalTime(ue.offset + sent + delay);
-                match transmit {
+                match transmission {
                     _ if !ue.is_on || self.rng.random_bool(self.loss) => {}
-                    Transmit::Reference { signal, .. } => ue.machine.handle_reference(at, signal),
-                    Transmit::Beacon { bytes, .. } => ue.machine.handle_beacon(at, &bytes).unwrap(),
-                    Transmit::Sequence { cyclic_shift, .. } => {
+                    Transmission::Reference { signal, .. } => {
+                        ue.machine.handle_reference(at, signal)
+                    }
+                    Transmission::Beacon { bytes, .. } => {
+                        ue.machine.handle_beacon(at, &bytes).unwrap()
+                    }
+                    Transmission::Sequence { cyclic_shift, .. } => {
                         sequences[listener].push((at, cyclic_shift));
                     }
                 }

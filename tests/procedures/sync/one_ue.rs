@@ -7,7 +7,9 @@ use sidelink::d2d::{
     TimingAdvance,
 };
 use sidelink::procedure::sync::zadoff_chu::{self, PREFIX};
-use sidelink::procedure::sync::{Config, Event, FRAME_LENGTH, LocalTime, Synchroniser, Transmit};
+use sidelink::procedure::sync::{
+    Config, Event, FRAME_LENGTH, LocalTime, Synchroniser, Transmission,
+};
 use sidelink::{Error, ErrorKind, Layer2Id};
 
 const OWN: u32 = 50;
@@ -66,7 +68,7 @@ impl Bench {
         self.hear(from, self.timing(reference, hops), None).unwrap();
     }
 
-    fn run(&mut self, frames: u32) -> Vec<Transmit> {
+    fn run(&mut self, frames: u32) -> Vec<Transmission> {
         let mut sent = Vec::new();
         for _ in 0..frames {
             self.frame += 1;
@@ -77,7 +79,7 @@ impl Bench {
     }
 
     /// Runs up to and including the frame of the next request.
-    fn next_request(&mut self) -> (BeaconRequest, Vec<Transmit>) {
+    fn next_request(&mut self) -> (BeaconRequest, Vec<Transmission>) {
         let mut frames = (0..60).map(|_| self.run(1));
         frames.find_map(|sent| Some((beacons(&sent).first()?.request?, sent))).expect("a request")
     }
@@ -91,20 +93,20 @@ impl Bench {
     }
 
     fn phase(&self) -> u64 {
-        self.ue.next_frame(self.time(0)).unwrap().start.0 % FRAME_LENGTH
+        self.ue.next_frame(self.time(0)).unwrap().at.0 % FRAME_LENGTH
     }
 }
 
-fn beacons(sent: &[Transmit]) -> Vec<Beacon> {
-    let decode = |transmit: &Transmit| match transmit {
-        Transmit::Beacon { bytes, .. } => Some(Beacon::decode(bytes).unwrap()),
+fn beacons(sent: &[Transmission]) -> Vec<Beacon> {
+    let decode = |transmission: &Transmission| match transmission {
+        Transmission::Beacon { bytes, .. } => Some(Beacon::decode(bytes).unwrap()),
         _ => None,
     };
     sent.iter().filter_map(decode).collect()
 }
 
-fn references(sent: &[Transmit]) -> usize {
-    sent.iter().filter(|it| matches!(it, Transmit::Reference { .. })).count()
+fn references(sent: &[Transmission]) -> usize {
+    sent.iter().filter(|it| matches!(it, Transmission::Reference { .. })).count()
 }
 
 fn ta_request(peer: u32, shift: u8) -> Option<BeaconRequest> {
@@ -117,6 +119,11 @@ fn ta_request(peer: u32, shift: u8) -> Option<BeaconRequest> {
 fn ta_response(peer: u32, advance: u16) -> BeaconRequest {
     let timing_advance = TimingAdvance::new(advance).unwrap();
     BeaconRequest::TaResponse { peer: id(peer), timing_advance }
+}
+
+#[test]
+fn the_broadcast_id_is_refused() {
+    assert_eq!(Synchroniser::<1>::new(Layer2Id::MAX, Config::default()).unwrap_err().field(), "id");
 }
 
 #[test]
@@ -150,13 +157,13 @@ fn a_volunteer_starts_a_timing_after_listening_and_keeps_to_the_frame_structure(
     assert_eq!(references(&bench.run(30)), 0);
     let sent = bench.run(100);
     assert_eq!(references(&sent), 100);
-    for transmit in sent {
-        let place = match (transmit, beacons(&[transmit]).first()) {
-            (Transmit::Reference { signal, .. }, _) => signal.get(),
+    for transmission in sent {
+        let place = match (transmission, beacons(&[transmission]).first()) {
+            (Transmission::Reference { signal, .. }, _) => signal.get(),
             (_, beacon) => 8 + beacon.unwrap().timing.unwrap().slot.get(),
         };
         assert!(place < 16);
-        assert_eq!(transmit.at().0 % FRAME_LENGTH, 3840 * u64::from(place));
+        assert_eq!(transmission.at().0 % FRAME_LENGTH, 3840 * u64::from(place));
     }
     bench.ue.handle_frame(bench.time(0), &mut bench.rng);
     assert_eq!(bench.ue.poll_transmit(), None, "the frame was planned already");
@@ -309,7 +316,7 @@ fn frames_advance_by_half_the_round_trip_and_requests_keep_the_reception_timing(
     let slot = beacons(&sent)[0].timing.unwrap().slot.get();
     assert_eq!(Some(request), ta_request(7, slot));
     let expected = [8 + u64::from(slot), 16].map(|place| bench.time(PHASE + 3840 * place));
-    assert!(sent.iter().map(Transmit::at).eq(expected));
+    assert!(sent.iter().map(Transmission::at).eq(expected));
 }
 
 #[test]

@@ -49,6 +49,8 @@ pub struct Cell<'a, 'out> {
     /// When the repeat starts on the run's clock.
     origin: Time,
     arrivals: &'a [Arrival],
+    /// The places in `arrivals` of the packets that UEs have queued, by node and `PacketId`.
+    accepted: Vec<Vec<u32>>,
     tally: &'a mut Tally,
     /// Room for any transport block.
     buffer: Vec<u8>,
@@ -61,20 +63,22 @@ impl<'a, 'out> Cell<'a, 'out> {
         origin: Time,
         tally: &'a mut Tally,
         recorder: &'a mut Recorder<'out>,
-    ) -> Self {
-        Self {
+    ) -> anyhow::Result<Self> {
+        let ues = setup.nodes.iter().map(|node| Ue::new(node.id, setup.grid));
+        Ok(Self {
             setup,
             recorder,
             rng: Rng::seed_from_u64(repeat.seed),
-            ues: setup.nodes.iter().map(|node| Ue::new(node.id, setup.grid)).collect(),
+            ues: ues.collect::<Result<_, _>>()?,
             air: Air::new(setup.coverage.clone(), setup.nodes.len()),
             now: 0,
             control_settings: format!("prb={}", setup.grid.bandwidth().prb()),
             origin,
             arrivals: &repeat.arrivals,
+            accepted: vec![Vec::new(); setup.nodes.len()],
             tally,
             buffer: vec![0; setup.grid.max_block_len()],
-        }
+        })
     }
 
     /// The time in the timeline and the capture, where a run's repeats follow one another.
@@ -89,7 +93,7 @@ impl<'a, 'out> Cell<'a, 'out> {
         while !self.is_over() {
             self.air.advance(self.now);
             for ue in &mut self.ues {
-                ue.handle_subframe(self.now.into());
+                ue.handle_subframe(self.now.into())?;
             }
             while let Some((serial, arrival)) = arrivals.next_if(|(_, next)| next.time == self.now)
             {
@@ -127,7 +131,8 @@ impl<'a, 'out> Cell<'a, 'out> {
         while let Err(error) = self.ues[sender].submit(Packet::new(to, priority, &payload)) {
             anyhow::ensure!(matches!(error.kind(), ErrorKind::Full { .. }), error);
             let discarded = self.ues[sender].discard_below(priority);
-            let (to, priority) = discarded.unwrap_or((to, priority));
+            let dropped = discarded.map_or(serial, |id| self.accepted[sender][id.get() as usize]);
+            let Arrival { to, priority, .. } = self.arrivals[dropped as usize];
             for _ in self.setup.addressees(sender, to) {
                 self.tally.settle(priority, Fate::Dropped, 0);
             }
@@ -135,13 +140,15 @@ impl<'a, 'out> Cell<'a, 'out> {
                 self,
                 sender,
                 "drop",
-                "has a full queue and drops a packet of priority {priority}",
+                "has a full queue and drops packet {packet} of priority {priority}",
+                packet = dropped,
                 priority = priority
             );
             if discarded.is_none() {
-                break;
+                return Ok(());
             }
         }
+        self.accepted[sender].push(serial);
         Ok(())
     }
 

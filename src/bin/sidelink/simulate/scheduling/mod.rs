@@ -77,7 +77,7 @@ impl<R: Run> Simulation for Comparison<R> {
             let (mut tally, mut origin) = (Tally::default(), 0);
             for repeat in &repeats {
                 tally.begin_repeat();
-                origin = Cell::new(&setup, repeat, origin, &mut tally, recorder).run(run)?;
+                origin = Cell::new(&setup, repeat, origin, &mut tally, recorder)?.run(run)?;
             }
             tallies.push((name.as_str(), tally));
         }

@@ -90,13 +90,13 @@ impl Run for Scheduled {
         self.lists.clear();
         for (node, ue) in cell.ues.iter_mut().enumerate() {
             self.enb.handle_connection(rnti_of(node)?)?;
-            ue.handle_mode1(self.ue_config);
+            ue.handle_mode1(self.ue_config)?;
         }
         Ok(())
     }
 
     fn step(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {
-        self.enb.handle_subframe(cell.now.into());
+        self.enb.handle_subframe(cell.now.into())?;
         while let Some((_, node)) = self.lists.pop_front_if(|(due, _)| *due <= cell.now) {
             cell.ues[node].handle_destinations_confirmed();
         }

@@ -48,7 +48,7 @@ impl Run for Autonomous {
     }
 
     fn start(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {
-        Ok(cell.ues.iter_mut().try_for_each(|ue| ue.handle_mode2(&self.config))?)
+        Ok(cell.ues.iter_mut().try_for_each(|ue| ue.handle_mode2(self.config))?)
     }
 
     fn step(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rand::RngExt;
 use sidelink::procedure::sync::zadoff_chu::{self, LENGTH, PREFIX, SAMPLE_PERIOD, Sample};
-use sidelink::procedure::sync::{FRAME_LENGTH, Transmit};
+use sidelink::procedure::sync::{FRAME_LENGTH, Transmission};
 
 use super::TrueTime;
 use crate::simulate::Rng;
@@ -23,7 +23,7 @@ const SENT_AMPLITUDE: f64 = 16_384.0;
 #[derive(Clone, Debug)]
 pub struct Arrival {
     pub during: Range<TrueTime>,
-    pub transmit: Transmit,
+    pub transmission: Transmission,
     pub fate: Fate,
 }
 
@@ -51,15 +51,15 @@ impl Air {
         &mut self,
         sender: usize,
         at: TrueTime,
-        transmit: Transmit,
+        transmission: Transmission,
         coverage: &Coverage,
         rng: &mut Rng,
     ) {
-        let length = match transmit {
-            Transmit::Reference { .. } | Transmit::Beacon { .. } => SYMBOL,
-            Transmit::Sequence { .. } => (PREFIX + LENGTH) as u64 * SAMPLE_PERIOD,
+        let length = match transmission {
+            Transmission::Reference { .. } | Transmission::Beacon { .. } => SYMBOL,
+            Transmission::Sequence { .. } => (PREFIX + LENGTH) as u64 * SAMPLE_PERIOD,
         };
-        let arrival = |start, fate| Arrival { during: start..start + length, transmit, fate };
+        let arrival = |start, fate| Arrival { during: start..start + length, transmission, fate };
         self.antennas[sender].arrivals.push(arrival(at, Fate::Own));
         for &listener in coverage.listeners(sender) {
             let ([x, y], [to_x, to_y]) = (self.positions[sender], self.positions[listener]);
@@ -113,11 +113,11 @@ impl Antenna {
         let mut sums = [[0.0; 2]; LENGTH].map(|_| gaussian(self.noise, rng));
         let times = (start..).step_by(SAMPLE_PERIOD as usize);
         let overlaps = |it: &&Arrival| it.during.start < start + WINDOW && start < it.during.end;
-        for Arrival { during, transmit, fate } in self.arrivals.iter().filter(overlaps) {
+        for Arrival { during, transmission, fate } in self.arrivals.iter().filter(overlaps) {
             let covered = sums.iter_mut().zip(times.clone()).filter(|(_, at)| during.contains(at));
-            let sequence: Vec<Sample> = match (transmit, fate) {
+            let sequence: Vec<Sample> = match (transmission, fate) {
                 (_, Fate::Own) => return [Sample::default(); LENGTH],
-                (Transmit::Sequence { cyclic_shift, .. }, Fate::Audible) => {
+                (Transmission::Sequence { cyclic_shift, .. }, Fate::Audible) => {
                     zadoff_chu::sequence(*cyclic_shift).collect()
                 }
                 _ => Vec::new(),

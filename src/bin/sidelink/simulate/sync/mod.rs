@@ -42,9 +42,9 @@ impl Simulation for Setup {
                 .retain(|it| now < it.start || !ues[it.from].request_reference(nodes[it.to].id));
             for (index, ue) in ues.iter_mut().enumerate() {
                 report.power(now, index, ue)?;
-                for (at, transmit) in ue.plan(now, rng) {
-                    report.sent(now, index, &transmit)?;
-                    air.send(index, at, transmit, &coverage, rng);
+                for (at, transmission) in ue.plan(now, rng) {
+                    report.sent(now, index, &transmission)?;
+                    air.send(index, at, transmission, &coverage, rng);
                 }
             }
             for (index, ue) in ues.iter_mut().enumerate() {

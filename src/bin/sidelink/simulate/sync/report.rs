@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use sidelink::d2d::{Beacon, BeaconRequest, Signal, TimingAdvance};
-use sidelink::procedure::sync::{Event, Status, Transmit};
+use sidelink::procedure::sync::{Event, Status, Transmission};
 
 use super::ue::{CYCLE, Ue};
 use crate::plot::Occupancy;
@@ -61,8 +61,13 @@ impl<'a, 'out> Report<'a, 'out> {
     }
 
     /// Captures a BEACON, and shows it if it carries a request.
-    pub fn sent(&mut self, now: Time, index: usize, transmit: &Transmit) -> anyhow::Result<()> {
-        let Transmit::Beacon { bytes, .. } = transmit else { return Ok(()) };
+    pub fn sent(
+        &mut self,
+        now: Time,
+        index: usize,
+        transmission: &Transmission,
+    ) -> anyhow::Result<()> {
+        let Transmission::Beacon { bytes, .. } = transmission else { return Ok(()) };
         let (recorder, nodes, node) = (&mut self.recorder, self.nodes, &self.nodes[index]);
         let Beacon { timing, request, .. } = Beacon::decode(bytes)?;
         self.counts.sent += 1;

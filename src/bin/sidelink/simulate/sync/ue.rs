@@ -2,7 +2,7 @@
 
 use rand::RngExt;
 use sidelink::d2d::FrameNumber;
-use sidelink::procedure::sync::{Event, FRAME_LENGTH, LocalTime, Status, Transmit};
+use sidelink::procedure::sync::{Event, FRAME_LENGTH, LocalTime, Status, Transmission};
 use sidelink::{ErrorKind, Layer2Id};
 
 use super::air::{Antenna, Fate, WINDOW};
@@ -47,7 +47,7 @@ impl Ue {
     /// Where the UE's frame 0 truly starts, within the cycle, going by its first frame from `now`.
     pub fn phase(&self, now: Time) -> Option<u64> {
         let frame = self.station.synchroniser.next_frame(self.local(start_of(now)))?;
-        Some((self.truly(frame.start) + CYCLE - start_of(frame.number.get().into())) % CYCLE)
+        Some((self.truly(frame.at) + CYCLE - start_of(frame.number.get().into())) % CYCLE)
     }
 
     /// Whether the request was taken.
@@ -60,7 +60,7 @@ impl Ue {
     }
 
     /// What the UE sends in its first frame from `now`, and when.
-    pub fn plan(&mut self, now: Time, rng: &mut Rng) -> Vec<(TrueTime, Transmit)> {
+    pub fn plan(&mut self, now: Time, rng: &mut Rng) -> Vec<(TrueTime, Transmission)> {
         if !self.is_on(now) {
             return Vec::new();
         }
@@ -73,8 +73,8 @@ impl Ue {
         }
         synchroniser.handle_frame(local, rng);
         let mut planned = Vec::new();
-        while let Some(transmit) = self.station.synchroniser.poll_transmit() {
-            planned.push((self.truly(transmit.at()), transmit));
+        while let Some(transmission) = self.station.synchroniser.poll_transmit() {
+            planned.push((self.truly(transmission.at()), transmission));
         }
         planned
     }
@@ -88,19 +88,19 @@ impl Ue {
             self.close_window(arrival.during.start, antenna, counts, rng);
             let at = self.local(arrival.during.start);
             let synchroniser = &mut self.station.synchroniser;
-            match (arrival.transmit, arrival.fate, is_overlapped) {
-                (Transmit::Reference { signal, .. }, Fate::Audible, false) => {
+            match (arrival.transmission, arrival.fate, is_overlapped) {
+                (Transmission::Reference { signal, .. }, Fate::Audible, false) => {
                     synchroniser.handle_reference(at, signal);
                 }
-                (Transmit::Beacon { bytes, .. }, Fate::Audible, false) => {
+                (Transmission::Beacon { bytes, .. }, Fate::Audible, false) => {
                     counts.received += 1;
                     counts.full_tables +=
                         u64::from(is_full(synchroniser.handle_beacon(at, &bytes)));
                     let window = synchroniser.poll_window();
                     self.window = window.map(|start| self.truly(start)).or(self.window);
                 }
-                (Transmit::Beacon { .. }, Fate::Audible, true) => counts.collided += 1,
-                (Transmit::Beacon { .. }, Fate::Lost, _) => counts.lost += 1,
+                (Transmission::Beacon { .. }, Fate::Audible, true) => counts.collided += 1,
+                (Transmission::Beacon { .. }, Fate::Lost, _) => counts.lost += 1,
                 _ => {}
             }
         }

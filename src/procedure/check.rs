@@ -1,0 +1,29 @@
+//! The checks of settings and identities that all procedures make alike.
+
+use super::Destination;
+use crate::Layer2Id;
+use crate::error::{Error, Result};
+
+/// Refuses a setting outside `min` to `max`.
+pub(super) fn within(field: &'static str, value: impl Into<u32>, min: u32, max: u32) -> Result<()> {
+    match value.into() {
+        value if (min..=max).contains(&value) => Ok(()),
+        value => Err(Error::out_of_range(field, value, min, max)),
+    }
+}
+
+/// Refuses an ID that no UE can have.
+pub(super) fn own_id(id: Layer2Id) -> Result<()> {
+    if id == Destination::Broadcast.id() {
+        return Err(Error::refused("id", "all ones is the broadcast ID"));
+    }
+    Ok(())
+}
+
+/// Refuses an `id` that cannot be that of another UE or of a group.
+pub(super) fn other_id(field: &'static str, id: Layer2Id, own: Layer2Id) -> Result<()> {
+    if id == own || id == Destination::Broadcast.id() {
+        return Err(Error::invalid(field, id.into(), "neither this UE's ID nor the broadcast ID"));
+    }
+    Ok(())
+}
