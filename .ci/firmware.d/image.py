@@ -6,11 +6,18 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
+M0, M4 = "thumbv6m-none-eabi", "thumbv7em-none-eabi"
 SCRIPT = Path(__file__).with_name("image.x")
+# The address of `abort` in an image that may panic.
+ABORT = 0
 
 
 class LinkError(Exception):
     pass
+
+
+class Unbounded(Exception):
+    """The code alone does not tell how much stack a function takes."""
 
 
 def binutil(name: str, *arguments: str | Path) -> str:
@@ -36,7 +43,7 @@ class Image:
         self.path = library.with_suffix(".elf")
         options = [f"--require-defined={root}" for root in roots]
         if allow_panic:
-            options.append("--defsym=abort=0")
+            options.append(f"--defsym=abort={ABORT}")
         try:
             binutil("ld", "--gc-sections", "-T", SCRIPT, *options, library, "-o", self.path)
         except subprocess.CalledProcessError as error:
@@ -47,13 +54,18 @@ class Image:
         sizes = re.findall(r"^\.(?:text|rodata) +(\d+)", binutil("size", "-A", self.path), re.M)
         return sum(map(int, sizes))
 
+    def sizes(self) -> dict[str, int]:
+        listing = binutil("nm", "--demangle", "--print-size", self.path)
+        symbols = re.findall(r"^\w{8} (\w{8}) \w (.*)", listing, re.M)
+        return {name: int(size, 16) for size, name in symbols}
+
     def entry_points(self) -> dict[str, int]:
         """The address of each global function, and of each that a global variable points to."""
         data = self.path.with_suffix(".data")
         binutil("objcopy", "-O", "binary", "-j", ".data", self.path, data)
         pointers, entries = data.read_bytes(), {}
         for line in binutil("nm", "--defined-only", self.path).splitlines():
-            address, kind, name = line.split()
+            address, kind, name = line.split(maxsplit=2)
             if kind == "T":
                 entries[name] = int(address, 16) & ~1
             elif kind == "D":
@@ -71,22 +83,27 @@ class CallGraph:
 
     def __init__(self, image: Image) -> None:
         self.functions: dict[int, Function] = {}
+        self._deepest: dict[int, list[Function]] = {}
         listing = binutil("objdump", "-d", "-C", "--no-show-raw-insn", image.path)
         for block in listing.split("\n\n"):
             if label := re.match(r"([0-9a-f]+) <(.*)>:", block):
                 self.functions[int(label[1], 16)] = read_function(label[2], block)
         for address, function in self.functions.items():
+            function.callees.discard(ABORT)
             function.tail_callees &= self.functions.keys() - {address}
 
     def deepest(self, address: int, callers: tuple[int, ...] = ()) -> list[Function]:
         """The nested calls that take the most stack. No run of the function can take more."""
+        if address in self._deepest:
+            return self._deepest[address]
         function = self.functions[address]
         if function.unknown or address in callers:
-            raise ValueError(f"{function.name}: no bound, for {function.unknown or 'recursion'}")
+            raise Unbounded(f"{function.name} has no stack bound, for {function.unknown or 'recursion'}")
         callers += (address,)
         called = [[function, *self.deepest(callee, callers)] for callee in function.callees]
         jumped = [self.deepest(callee, callers) for callee in function.tail_callees]
-        return max([[function], *called, *jumped], key=stack_of)
+        self._deepest[address] = max([[function], *called, *jumped], key=stack_of)
+        return self._deepest[address]
 
     def path_to_panic(self, address: int) -> list[str]:
         """The shortest chain of calls that ends in the panic machinery, if there is one."""

@@ -54,10 +54,8 @@ fn vector(mut line: Value) -> Result<String> {
         let canonical = line.get("canonical").unwrap_or(&hex);
         format!("Expected::Valid {{ record: {}, canonical: {canonical} }}", value(&record.into()))
     } else {
-        format!(
-            "Expected::Invalid(Fault {{ field: {}, bit: Some({}) }})",
-            line["field"], line["bit"]
-        )
+        let (field, bit) = (&line["field"], line["bit"].as_u64());
+        format!("Expected::Invalid(Fault {{ field: {field}, bit: {bit:?} }})")
     };
     Ok(format!("Vector {{ args: &{:?}, hex: {hex}, expected: {expected} }}", &args[2..]))
 }
@@ -68,7 +66,7 @@ fn value(json: &Value) -> String {
         Value::Bool(flag) => format!("Value::Flag({flag})"),
         Value::Number(number) => match number.as_i64() {
             Some(integer) => format!("Value::Number({integer})"),
-            None => format!("Value::Text(\"{number}\")"),
+            None => format!("Value::Thousandths(({number} * 1000.0) as u32)"),
         },
         Value::String(text) => format!("Value::Text({text:?})"),
         Value::Array(items) => {

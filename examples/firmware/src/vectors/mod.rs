@@ -2,7 +2,11 @@
 //! field and bit of each error.
 
 mod d2d;
+mod lte_control;
 mod lte_mac;
+mod mcx;
+mod nr_control;
+mod nr_mac;
 mod phy;
 mod record;
 
@@ -11,7 +15,11 @@ use core::hint::black_box;
 use sidelink::Error;
 
 use self::d2d::*;
+use self::lte_control::*;
 use self::lte_mac::*;
+use self::mcx::*;
+use self::nr_control::*;
+use self::nr_mac::*;
 use self::record::{Fields, Value};
 use crate::stack;
 
@@ -88,6 +96,10 @@ impl<'a> Trial<'a> {
 
     fn setting<T: TryFrom<u32>>(&self, flag: &str) -> Option<T> {
         self.text(flag).map(|text| defmt::unwrap!(number(text, 10).try_into().ok()))
+    }
+
+    fn required<T: TryFrom<u32>>(&self, flag: &str) -> T {
+        defmt::unwrap!(self.setting(flag), "the vector lacks --{}", flag)
     }
 
     fn decode<T>(&mut self, decode: impl Fn(&'a [u8]) -> Result<T, Error>) -> Result<T, Error> {

@@ -8,6 +8,8 @@ pub enum Value {
     Null,
     Flag(bool),
     Number(i64),
+    /// A number with a fraction.
+    Thousandths(u32),
     Text(&'static str),
     List(&'static [Value]),
     Object(&'static [(&'static str, Value)]),
@@ -59,8 +61,28 @@ impl Fields {
         self.value(key, actual.into().map(Value::Flag))
     }
 
-    pub fn text(&mut self, key: &str, actual: impl Into<Option<&'static str>>) -> &mut Self {
-        self.value(key, actual.into().map(Value::Text))
+    pub fn text<'a>(&mut self, key: &str, actual: impl Into<Option<&'a str>>) -> &mut Self {
+        let actual = actual.into();
+        self.check(key, &mut |expected| match expected {
+            Value::Text(text) => actual == Some(text),
+            _ => actual.is_none() && expected == Value::Null,
+        })
+    }
+
+    pub fn thousandths(&mut self, key: &str, actual: u32) -> &mut Self {
+        match actual % 1000 {
+            0 => self.number(key, actual / 1000),
+            _ => self.value(key, Some(Value::Thousandths(actual))),
+        }
+    }
+
+    pub fn bit_len(&mut self, actual: usize) -> &mut Self {
+        self.number("bit_len", actual as u32)
+    }
+
+    /// A buffer size, with the bytes that it stands for.
+    pub fn size(&mut self, index: impl Into<u32>, min: u32, max: Option<u32>) -> &mut Self {
+        self.number("size_index", index).number("min_bytes", min).optional("max_bytes", max)
     }
 
     pub fn hex(&mut self, key: &str, actual: &[u8]) -> &mut Self {

@@ -1,0 +1,46 @@
+"""The groups of functions that are measured, and what they may take on Cortex-M4, in bytes."""
+
+import re
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Group:
+    title: str
+    functions: str
+    """A pattern for the start of their paths."""
+    modules: str
+    """A pattern for the modules whose code they may bring in, apart from the shared types."""
+    flash: int | None = None
+
+
+BSR = r"bsr::(SidelinkBsr|Entry|Layout|DestinationIndex|Lcg|BufferSize)::"
+LTE_MAC = r"lte::(ul_sch|sl_sch)::(UlSch|SlSch|SubPdu|ControlElement)::"
+D2D = r"d2d::(Lreq|Lrsp|Ack|Data|Beacon)::"
+
+GROUPS = [
+    Group("LTE sidelink BSR, three layouts", BSR, "bsr", flash=2 * 1024),
+    Group("LTE UL-SCH and SL-SCH", LTE_MAC, "bsr|lte"),
+    Group("D2D payloads", D2D, "d2d"),
+    Group("These three together", f"{BSR}|{LTE_MAC}|{D2D}", "bsr|lte|d2d", flash=12 * 1024),
+    Group("LTE SCIs, DCIs and MIBs", r"lte::(sci|dci|mib)", "lte"),
+    Group("NR sidelink BSR, UL-SCH and SL-SCH", r"nr::(sl_bsr|ul_sch|sl_sch)::", "nr"),
+    Group("NR SCIs and MIB", r"nr::(sci|mib)", "nr"),
+    Group("Floor, call and video messages", "mcx::", "mcx"),
+    Group("Bit chain, CRCs and sequences", "phy::", "phy|lte"),
+    Group("Link control", "procedure::link::", "procedure|d2d|bsr"),
+    Group("Scheduling, UE and eNB", "procedure::scheduling::", "procedure|bsr|lte"),
+    Group("Synchronisation", "procedure::sync::", "procedure|d2d|phy"),
+    Group("Floor, call and video control", "procedure::service::", "procedure|mcx"),
+    Group("Everything", "", ".*"),
+]
+
+CODEC_STACK = 256
+VITERBI_STACK = 1024
+PROCEDURE_STACK = 2048
+
+
+def stack_budget(function: str) -> int:
+    if function.startswith("procedure::"):
+        return PROCEDURE_STACK
+    return VITERBI_STACK if re.match(r"phy::.*::decode", function) else CODEC_STACK
