@@ -76,6 +76,8 @@ pub enum ErrorKind {
         /// The rule that it breaks.
         reason: &'static str,
     },
+    /// The most likely block fails its CRC: there was too much noise, or nothing was sent.
+    FailedCrc,
 }
 
 impl Error {
@@ -167,6 +169,7 @@ impl fmt::Display for ErrorKind {
             }
             Self::Full { capacity } => write!(f, "full, at its capacity of {capacity}"),
             Self::Refused { reason } => f.write_str(reason),
+            Self::FailedCrc => f.write_str("the most likely block fails its check"),
         }
     }
 }

@@ -25,7 +25,7 @@
 //! - **`decode(bytes)`** takes exactly one PDU, validates it once and borrows from it.
 //! - **`encode(out)`** writes into your buffer and returns the length, which **`encoded_len`**
 //!   tells beforehand. When it refuses, the buffer is untouched.
-//! - A format that is a list decodes to a view with an iterator, and encodes from a slice.
+//! - A format that is a list decodes to a view with an iterator, and encodes from its items.
 //! - Where the bytes do not show a format's configuration, each verb takes it as an argument.
 //! - A field's type holds only legal values: `new` checks, `get` reads.
 //! - Reserved bits are sent as 0 and ignored on receipt. Apart from them, what decodes encodes
