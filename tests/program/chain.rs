@@ -94,7 +94,9 @@ fn every_channel_s_records_come_back_and_carry_their_settings() {
             assert_eq!(outcome.status, 0, "{command}: {}", outcome.stderr);
             outcome
         };
-        let hex = run(&format!("generate --as {format} --count 5"), "").stdout;
+        let vectors = run(&format!("generate --as {format} --count 5"), "").records();
+        let line = |vector: &Value| format!("{}\n", vector["hex"].as_str().unwrap());
+        let hex: String = vectors.iter().map(line).collect();
         let records = run(&format!("decode --as {format} --json"), &hex).stdout;
         let bits = run(&format!("phy encode --bits{channel}"), &records).stdout;
         let back = run(&format!("phy decode --bits --json --as {format}{channel}"), &bits).stdout;
@@ -130,6 +132,10 @@ fn a_bad_block_costs_only_itself() {
             noisy("sci1_lost", |soft| soft.to_string()).join(" "),
             "CRC: the most likely block fails its check",
         ),
+        (
+            noisy("sci1_noisy", |soft| (-i16::from(soft)).to_string()).join(" "),
+            "CRC: the block passes only with every bit inverted; a soft bit is positive for 0",
+        ),
         ("1 -1 3".into(), "found 3 bits, expected 480, or 432 without the last symbol"),
         (format!("{good} 1"), "found 481 bits, expected 480, or 432 without the last symbol"),
         (format!("1 nan {good}"), "value 2: found \"nan\", expected a number"),
@@ -158,6 +164,19 @@ fn a_block_that_passes_with_an_impossible_payload_is_malformed() {
 }
 
 #[test]
+fn a_stale_crc_in_a_record_gets_a_note() {
+    let mut record = phy(SCI1, sent("sci1_a", "scrambled")).records().remove(0);
+    (record["crc"], record["n_id_x"]) = (json!(1), json!(2));
+
+    let outcome = phy("encode", record.to_string());
+    assert_eq!((outcome.status, outcome.stdout.trim()), (0, sent("sci1_a", "scrambled")));
+    for key in ["crc", "n_id_x"] {
+        let note = format!("{key} follows from other keys and is not read; it becomes 8186");
+        assert!(outcome.stderr.contains(&note), "{}", outcome.stderr);
+    }
+}
+
+#[test]
 fn a_bad_payload_costs_only_itself() {
     let outcome = phy("encode --as lte-sci1", "42c670\nnonsense\n42c67000\n");
     assert_eq!((outcome.status, outcome.stdout.trim()), (1, sent("sci1_a", "scrambled")));
@@ -168,6 +187,8 @@ fn a_bad_payload_costs_only_itself() {
         r#"{"format":"lte-sl-bsr","entries":[{"destination_index":1,"lcg":2,"size_index":2}]}"#;
     let outcome = phy("encode", bsr);
     assert!(outcome.status == 1 && outcome.stderr.contains("lte-sl-bsr has no bit chain"));
+    let outcome = phy("encode", "42c67000");
+    assert!(outcome.status == 2 && outcome.stderr.contains("--as is needed"));
 }
 
 #[test]
@@ -175,7 +196,7 @@ fn a_wrong_call_names_its_flag() {
     for (args, message) in [
         ("decode --as lte-sci1", "--subchannels is needed"),
         ("decode --as lte-sci0", "--prb is needed"),
-        ("decode --as lreq --coded-bits 480", "--channels is needed"),
+        ("decode --as lreq --coded-bits 480", "64, which set the length of an LREQ or LRSP)"),
         ("encode --as lte-mib-sl", "--slss-id is needed"),
         ("encode --as lte-mib-sl --slss-id 336", "336 is outside 0 to 335"),
         ("encode --as ack", "--coded-bits is needed"),

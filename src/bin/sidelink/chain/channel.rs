@@ -40,6 +40,14 @@ const LAST_SYMBOL: Setting = Setting {
     values: Values::Switch,
 };
 
+/// The payload's own setting, but with no default: coded bits do not show a table's length.
+const TABLE_CHANNELS: Setting = Setting {
+    key: "channels",
+    flag: "channels",
+    help: "the D2D DATA channels, 1 to 64, which set the length of an LREQ or LRSP",
+    values: Values::Number,
+};
+
 /// The settings of the chain itself, as against those of its payload.
 pub const SETTINGS: [&Setting; 4] = [&SLSS_ID, &EXTENDED_CP, &CODED_BITS, &LAST_SYMBOL];
 
@@ -77,12 +85,12 @@ const CHANNELS: &[Channel] = &[
     Channel {
         name: "lreq",
         settings: D2D_SETTINGS,
-        chain: |format, config| d2d(8 + table_len(format, config)?, config),
+        chain: |_, config| d2d(8 + table_len(config)?, config),
     },
     Channel {
         name: "lrsp",
         settings: D2D_SETTINGS,
-        chain: |format, config| d2d(8 + 2 * table_len(format, config)?, config),
+        chain: |_, config| d2d(8 + 2 * table_len(config)?, config),
     },
     Channel { name: "ack", settings: D2D_SETTINGS, chain: |_, config| d2d(5, config) },
     Channel { name: "beacon", settings: D2D_SETTINGS, chain: |_, config| d2d(14, config) },
@@ -133,8 +141,8 @@ fn prefix(config: &Config) -> CyclicPrefix {
     if config.switch(&EXTENDED_CP) { CyclicPrefix::Extended } else { CyclicPrefix::Normal }
 }
 
-fn table_len(format: &Format, config: &Config) -> Result<usize, SettingError> {
-    Ok(config.required::<ChannelCount>(setting_of(format, "channels"))?.table_len())
+fn table_len(config: &Config) -> Result<usize, SettingError> {
+    Ok(config.required::<ChannelCount>(&TABLE_CHANNELS)?.table_len())
 }
 
 fn d2d(payload_len: usize, config: &Config) -> Result<Chain, SettingError> {
@@ -170,10 +178,13 @@ impl Flags {
     }
 }
 
-/// Leaves out of the help the settings of formats that have no chain.
-pub fn hide_if_unused(arg: Arg) -> Arg {
+/// Fits the help of the formats' settings to the chain, and hides those of formats that have none.
+pub fn adapt_help(arg: Arg) -> Arg {
+    if arg.get_id() == TABLE_CHANNELS.flag {
+        return arg.help(TABLE_CHANNELS.help);
+    }
     let has_it =
         |format: &Format| format.settings.iter().any(|setting| arg.get_id() == setting.flag);
     let unused = formats::all().any(has_it) && !CHANNELS.iter().map(Channel::format).any(has_it);
-    arg.hide(unused)
+    if unused { arg.hide(true) } else { arg }
 }

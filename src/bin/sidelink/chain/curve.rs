@@ -8,14 +8,14 @@ use rand::RngExt;
 use serde::Serialize;
 use sidelink::phy::{Chain, Workspace};
 
-use super::channel::{Channel, Flags, hide_if_unused};
+use super::channel::{Channel, Flags, adapt_help};
 use super::noise::{Noise, decibels, quantise};
 use crate::plot::{Chart, Graph, Stroke};
 use crate::status::Status;
 
 /// Measure the block errors of random payloads in white noise, from soft and from hard bits
 #[derive(Debug, clap::Args)]
-#[command(mut_args = hide_if_unused, allow_negative_numbers = true)]
+#[command(mut_args = adapt_help, allow_negative_numbers = true)]
 pub struct Args {
     /// The format whose chain is measured
     #[arg(long = "as", value_name = "FORMAT", value_parser = Channel::parser(), default_value = "lte-sci1")]

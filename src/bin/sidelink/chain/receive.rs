@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow};
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
 use sidelink::phy::{Chain, Workspace};
 
-use super::channel::{Channel, Flags, hide_if_unused};
+use super::channel::{Channel, Flags, adapt_help};
 use super::hex_file::{file_or_stdin, hex_of, open_hex};
 use super::spelling::{Block, Blocks, Spelling, check_count};
 use crate::capture::Context;
@@ -21,7 +21,7 @@ use crate::status::Status;
 
 /// Decode hard or soft bits to records, with the CRC and N_ID^X
 #[derive(Debug, clap::Args)]
-#[command(mut_args = hide_if_unused)]
+#[command(mut_args = adapt_help)]
 pub struct Args {
     /// Text with one block a line, by default in hex; `-` or none is standard input
     file: Option<PathBuf>,
@@ -128,7 +128,7 @@ impl Receiver {
         let origin = Origin { place, ..Origin::default() };
         let decoded = soft.and_then(|soft| match self.chain.decode(&soft, &mut self.workspace) {
             Ok(decoded) => Ok((decoded.payload.to_vec(), decoded.crc, decoded.n_id_x)),
-            Err(error) => bail!("{}: {}", error.field(), error.kind()),
+            Err(error) => Err(self.diagnose(&error, &soft)),
         });
         let (payload, crc, n_id_x) = match decoded {
             Ok(decoded) => decoded,
@@ -149,6 +149,17 @@ impl Receiver {
         }
         self.tally.count(description);
         Ok(self.output.record(origin, self.channel.format(), &Context::default(), description)?)
+    }
+
+    /// Demodulators disagree on the sign of a soft bit, and with the wrong one nothing decodes.
+    fn diagnose(&mut self, error: &sidelink::Error, soft: &[i8]) -> anyhow::Error {
+        let inverted: Vec<i8> = soft.iter().map(|value| value.saturating_neg()).collect();
+        match self.chain.decode(&inverted, &mut self.workspace) {
+            Ok(_) => anyhow!(
+                "CRC: the block passes only with every bit inverted; a soft bit is positive for 0"
+            ),
+            Err(_) => anyhow!("{}: {}", error.field(), error.kind()),
+        }
     }
 
     fn describe(&mut self, payload: &[u8]) -> Result<()> {

@@ -3,13 +3,13 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
 use serde_json::{Map, Value as Json};
-use sidelink::phy::{Chain, Stage};
+use sidelink::phy::{Chain, Crc, Stage};
 
-use super::channel::{Channel, Flags, SETTINGS, hide_if_unused};
+use super::channel::{Channel, Flags, SETTINGS, adapt_help};
 use super::hex_file::{file_or_stdin, hex_of, open_hex};
 use super::noise::{Noise, decibels, quantise};
 use crate::encode::record;
@@ -19,9 +19,12 @@ use crate::input::{self, Place};
 use crate::record::Config;
 use crate::status::Status;
 
+/// What `phy decode` works out and adds to a record.
+const DERIVED: [&str; 2] = ["crc", "n_id_x"];
+
 /// Code records or hex payloads: one line of coded bits each, the unsent last symbol included
 #[derive(Debug, clap::Args)]
-#[command(mut_args = hide_if_unused)]
+#[command(mut_args = adapt_help)]
 pub struct Args {
     /// JSON records, or with --as one hex payload a line; `-` or none is standard input
     file: Option<PathBuf>,
@@ -119,6 +122,8 @@ impl Transmitter<'_> {
     fn read_records(&mut self, path: &Path) -> Result<()> {
         let (mut lines, mut splitter) = (Lines::open(path)?, Splitter::default());
         while let Some(line) = lines.next_line(|| self.out.flush())? {
+            let is_hex = || input::hex::parse(line.text).is_ok_and(|bytes| !bytes.is_empty());
+            ensure!(line.number > 1 || !is_hex(), "the input is hex, so --as is needed");
             splitter.feed(line).into_iter().try_for_each(|piece| self.send_record(piece))?;
         }
         splitter.finish().map_or(Ok(()), |piece| self.send_record(piece))
@@ -128,11 +133,12 @@ impl Transmitter<'_> {
         let place = Some(Place::Line(piece.line));
         let mut config = self.flags.clone();
         let read = piece.record.and_then(|mut record| {
-            take_chain_keys(&mut record, &mut config)?;
+            take_settings(&mut record, &mut config)?;
+            let derived = DERIVED.map(|key| record.remove(key).filter(|value| !value.is_null()));
             let encoded = record::encode(&record)?;
-            Ok((Channel::find(encoded.format.name)?, encoded))
+            Ok((Channel::find(encoded.format.name)?, encoded, derived))
         });
-        let (channel, encoded) = match read {
+        let (channel, encoded, derived) = match read {
             Ok(read) => read,
             Err(error) => return self.remark(place, error, Status::Malformed),
         };
@@ -145,10 +151,15 @@ impl Transmitter<'_> {
         // The payload's own settings are those that it was encoded with, whatever the flags say.
         let mut settings = encoded.description.config().clone();
         settings.fall_back_on(&config);
-        match channel.chain(&settings) {
-            Ok(chain) => self.send(place, &chain, encoded.description.pdu()),
-            Err(error) => self.remark(place, error, Status::Failed),
+        let chain = match channel.chain(&settings) {
+            Ok(chain) => chain,
+            Err(error) => return self.remark(place, error, Status::Failed),
+        };
+        let payload = encoded.description.pdu();
+        for note in stale_notes(derived, &chain, payload) {
+            self.remark(place, format_args!("note: {note}"), Status::AllWell)?;
         }
+        self.send(place, &chain, payload)
     }
 
     fn send(&mut self, place: Option<Place>, chain: &Chain, payload: &[u8]) -> Result<()> {
@@ -185,11 +196,20 @@ impl Transmitter<'_> {
     }
 }
 
-/// Removes what `phy decode` adds to a record. Its settings go to `config`, unless flags gave them.
-fn take_chain_keys(record: &mut Map<String, Json>, config: &mut Config) -> Result<()> {
-    for derived in ["crc", "n_id_x"] {
-        record.remove(derived);
-    }
+/// Tells which of the [`DERIVED`] keys that a record `gave` no longer fit its payload.
+fn stale_notes(gave: [Option<Json>; 2], chain: &Chain, payload: &[u8]) -> Vec<String> {
+    let Ok(n_id_x) = chain.n_id_x(payload) else { return Vec::new() };
+    let found = [Crc::Crc16.compute(payload, chain.payload_bits()).ok().into(), Json::from(n_id_x)];
+    let keys = DERIVED.into_iter().zip(gave).zip(found);
+    keys.filter(|((_, given), found)| given.as_ref().is_some_and(|given| given != found))
+        .map(|((key, _), found)| {
+            format!("{key} follows from other keys and is not read; it becomes {found}")
+        })
+        .collect()
+}
+
+/// Moves the chain's settings from a record to `config`, unless flags gave them.
+fn take_settings(record: &mut Map<String, Json>, config: &mut Config) -> Result<()> {
     for setting in SETTINGS {
         if let Some(value) = record.remove(setting.key).filter(|value| !value.is_null()) {
             config.set_default(setting, setting.parse(&value.to_string())?);
