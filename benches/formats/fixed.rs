@@ -19,6 +19,7 @@ macro_rules! both_ways {
         });
     }};
 }
+pub(crate) use both_ways;
 
 pub fn all(c: &mut Criterion) {
     let channels = ChannelCount::new(8).unwrap();

@@ -4,6 +4,7 @@ mod bsr;
 mod fixed;
 mod mac;
 mod shifts;
+mod standard;
 
 use std::time::Duration;
 
@@ -15,6 +16,7 @@ criterion_group! {
         .warm_up_time(Duration::from_millis(100))
         .measurement_time(Duration::from_millis(400))
         .nresamples(5_000);
-    targets = bsr::against_shifts, mac::real_uplink, mac::subheaders_only, mac::typical, fixed::all
+    targets = bsr::against_shifts, mac::real_uplink, mac::subheaders_only, mac::typical, fixed::all,
+        standard::all
 }
 criterion_main!(benches);

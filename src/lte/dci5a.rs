@@ -64,7 +64,7 @@ impl Config {
 }
 
 integer! {
-    /// The sidelink carrier that a grant is for.
+    /// The sidelink carrier that a grant is for, as `v2x-InterFreqInfoList` numbers them.
     pub struct CarrierIndicator(u8): "Carrier indicator", 0..=7, 3 bits;
 }
 

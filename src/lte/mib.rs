@@ -84,7 +84,7 @@ pub struct Mib {
     pub direct_frame: DirectFrame,
     /// The subframe.
     pub direct_subframe: DirectSubframe,
-    /// Whether the sender is in E-UTRAN coverage.
+    /// Whether the sender is in E-UTRAN coverage or, for V2X, takes its timing from GNSS.
     pub in_coverage: bool,
     /// Kept, since a UE passes on what it was configured with or has received (§5.10.7.4).
     pub reserved: Reserved,

@@ -77,7 +77,8 @@ integer! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct ResourceBlocks {
-    /// How the PSSCH hops, if it does. These bits narrow the RIV, so long allocations cannot hop.
+    /// How the PSSCH hops, if it does. These bits narrow the RIV, so not every allocation can hop.
+    /// The further limits on length of TS 36.213 §8.4 are not checked.
     pub hopping: Option<HoppingBits>,
     /// The resource blocks, before any hopping.
     pub allocation: Allocation,

@@ -14,11 +14,11 @@ integer! {
 }
 
 integer! {
-    /// The priority of a sidelink transmission. 1 is the highest, and is sent as 0.
-    pub struct SciPriority(u8): "Priority", 1..=8;
+    /// The priority of a sidelink logical channel or transmission. 1 is the highest, and is sent as 0.
+    pub struct SidelinkPriority(u8): "Priority", 1..=8;
 }
 
-impl Field for SciPriority {
+impl Field for SidelinkPriority {
     const BITS: u32 = 3;
 
     fn from_bits(bits: u32) -> Result<Self> {

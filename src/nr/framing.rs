@@ -1,6 +1,8 @@
 //! The framing that UL-SCH and SL-SCH share (TS 38.321 §6.1.2, §6.1.6): each subheader stands
 //! directly before its body.
 
+use core::borrow::Borrow;
+
 use crate::error::{Error, Result, saturate};
 use crate::wire::{Reader, Writer};
 
@@ -208,23 +210,27 @@ pub(super) fn parts<'a, S: Dialect<'a>>(
     core::iter::from_fn(move || Part::read::<S>(&mut input).ok())
 }
 
-pub(super) fn encoded_len<'a>(prefix_len: usize, subpdus: &[impl Dialect<'a>]) -> usize {
-    subpdus.iter().fold(prefix_len, |len, subpdu| len.saturating_add(subpdu.part().encoded_len()))
+/// The octets of a PDU that has `prefix_len` before `subpdus`.
+pub(super) fn encoded_len<'a, S: Dialect<'a>>(
+    prefix_len: usize,
+    subpdus: impl Iterator<Item: Borrow<S>>,
+) -> usize {
+    subpdus.fold(prefix_len, |len, subpdu| len.saturating_add(subpdu.borrow().part().encoded_len()))
 }
 
 /// Writes `prefix`, then exactly `subpdus`.
 pub(super) fn encode<'a, S: Dialect<'a>>(
     prefix: &[u8],
-    subpdus: &[S],
+    subpdus: impl Iterator<Item: Borrow<S>> + Clone,
     out: &mut [u8],
 ) -> Result<usize> {
-    let Some((_, before_last)) = subpdus.split_last() else {
+    let len = survey(prefix.len(), subpdus.clone(), |previous, _| match previous {
+        Some(Body::Padding) => Err(Error::refused("padding", "nothing can follow padding")),
+        _ => Ok(()),
+    })?;
+    if len == prefix.len() {
         return Err(Error::refused(S::FORMAT, "a PDU needs at least one subheader"));
-    };
-    if before_last.iter().any(|subpdu| subpdu.part().label.body == Body::Padding) {
-        return Err(Error::refused("padding", "nothing can follow padding"));
     }
-    let len = encoded_len(prefix.len(), subpdus);
     write(Writer::new(S::FORMAT, out, len)?.octets(prefix), subpdus);
     Ok(len)
 }
@@ -232,22 +238,19 @@ pub(super) fn encode<'a, S: Dialect<'a>>(
 /// Writes `prefix`, then `subpdus` with the padding that makes them fill `block`.
 pub(super) fn fill<'a, S: Dialect<'a>>(
     prefix: &[u8],
-    subpdus: &[S],
+    subpdus: impl Iterator<Item: Borrow<S>> + Clone,
     block: &mut [u8],
 ) -> Result<()> {
-    let mut after_element = false;
-    for body in subpdus.iter().map(|subpdu| subpdu.part().label.body) {
+    let used = survey(prefix.len(), subpdus.clone(), |previous, body| {
         if body == Body::Padding {
-            return Err(Error::refused("sub-PDU", "filling takes only SDUs and control elements"));
+            Err(Error::refused("sub-PDU", "filling takes only SDUs and control elements"))
+        } else if previous.is_some_and(Body::is_control_element) && !body.is_control_element() {
+            Err(Error::refused("sub-PDU", "control elements go after every SDU"))
+        } else {
+            Ok(())
         }
-        if after_element && !body.is_control_element() {
-            return Err(Error::refused("sub-PDU", "control elements go after every SDU"));
-        }
-        after_element = body.is_control_element();
-    }
-
+    })?;
     // With nothing to send, the block still needs its padding subheader.
-    let used = encoded_len(prefix.len(), subpdus);
     let len = block.len().max(used).max(prefix.len() + 1);
     let mut writer = Writer::new(S::FORMAT, block, len)?;
     write(writer.octets(prefix), subpdus);
@@ -258,10 +261,26 @@ pub(super) fn fill<'a, S: Dialect<'a>>(
     Ok(())
 }
 
-fn write<'a>(writer: &mut Writer<'_>, subpdus: &[impl Dialect<'a>]) {
+/// The PDU's length, if each L holds its length and `may_follow` accepts each sub-PDU's place.
+fn survey<'a, S: Dialect<'a>>(
+    prefix_len: usize,
+    subpdus: impl Iterator<Item: Borrow<S>>,
+    may_follow: impl Fn(Option<Body>, Body) -> Result<()>,
+) -> Result<usize> {
+    let (mut len, mut previous) = (prefix_len, None);
     for subpdu in subpdus {
-        subpdu.part().write(writer);
+        let part = subpdu.borrow().part();
+        may_follow(previous.replace(part.label.body), part.label.body)?;
+        if let Some(form) = part.form {
+            form.check(part.payload.len())?;
+        }
+        len = len.saturating_add(part.encoded_len());
     }
+    Ok(len)
+}
+
+fn write<'a, S: Dialect<'a>>(writer: &mut Writer<'_>, subpdus: impl Iterator<Item: Borrow<S>>) {
+    subpdus.for_each(|subpdu| subpdu.borrow().part().write(writer));
 }
 
 /// A body of a size that `label` allows.

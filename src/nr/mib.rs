@@ -1,4 +1,4 @@
-//! `MasterInformationBlockSidelink` (TS 38.331 V19.2.0 §6.6.2), which the PSBCH carries.
+//! `MasterInformationBlockSidelink` (TS 38.331 §6.6.2, Release 16), which the PSBCH carries.
 //!
 //! ```text
 //! [CHOICE:2]   TDD configuration:12   in coverage:1   frame:10   slot:7   reserved:2
@@ -81,7 +81,8 @@ integer! {
 }
 
 integer! {
-    /// The number, within its frame, of the slot in which a MIB is sent.
+    /// The number, within its frame, of the slot in which a MIB is sent. A frame has 10 to 80
+    /// slots, by its numerology.
     pub struct SlotIndex(u8): "slotIndex", 0..=127, 7 bits;
 }
 
@@ -93,7 +94,6 @@ integer! {
 /// What a synchronisation source tells of its slots and its timing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct Mib {
     /// Which slots the sidelink may use.
     pub tdd_config: TddConfig,
@@ -143,5 +143,16 @@ impl Mib {
         writer.reserved(variant.choice_width()).field(self.tdd_config).flag(self.in_coverage);
         writer.field(self.direct_frame).field(self.slot).field(self.reserved).zero_fill();
         Ok(len)
+    }
+}
+
+/// A MIB without a reserved period, in a slot that some numerology has.
+#[cfg(feature = "arbitrary")]
+impl arbitrary::Arbitrary<'_> for Mib {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
+        let (tdd, in_coverage, direct_frame, reserved): (TddConfig, _, _, _) = u.arbitrary()?;
+        let tdd_config = if tdd.periods_us().is_empty() { TddConfig::NONE } else { tdd };
+        let slot = SlotIndex(u.int_in_range(0..=79)?);
+        Ok(Self { tdd_config, in_coverage, direct_frame, slot, reserved })
     }
 }

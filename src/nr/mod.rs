@@ -31,7 +31,7 @@ pub mod sl_bsr;
 pub mod sl_sch;
 pub mod ul_sch;
 
-pub use fields::{Lcg, PeriodIndex, SciPriority};
+pub use fields::{Lcg, PeriodIndex, SidelinkPriority};
 pub use framing::LengthForm;
 pub use second_stage::{HarqProcess, RedundancyVersion, Transmission};
 pub use size::{BufferSize, ShortBufferSize};

@@ -32,7 +32,7 @@ pub use pool::{
     ReservedBitCount, SharedSpectrum, SubchannelCount,
 };
 
-use super::{PeriodIndex, SciPriority};
+use super::{PeriodIndex, SidelinkPriority};
 use crate::bits::{BitReader, check_presence};
 use crate::error::{Error, Result};
 use crate::field::{Field, enumeration, integer};
@@ -58,7 +58,8 @@ integer! {
 }
 
 integer! {
-    /// A row of the MCS table that [`McsTable`] selects.
+    /// A row of the MCS table that [`McsTable`] selects. No UE expects 29 to 31, nor 28 with the
+    /// 256QAM table (TS 38.214 §8.1.3.2).
     pub struct Mcs(u8): "Modulation and coding scheme", 0..=31, 5 bits;
 }
 
@@ -98,7 +99,7 @@ enumeration! {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Sci1a {
     /// The highest priority in the transport block.
-    pub priority: SciPriority,
+    pub priority: SidelinkPriority,
     /// The resources' RB sets, in an interlaced pool.
     pub rb_sets: Option<FrequencyAssignment>,
     /// Their subchannels.
@@ -255,10 +256,11 @@ impl Sci1a {
     ) -> arbitrary::Result<Self> {
         let max = config.max_resources;
         let mut index = |choice: pool::Choice| u.int_in_range(0..=u32::from(choice.count) - 1);
+        let mcs_table = McsTable::saturating(index(config.mcs_table_choice())?);
         let mut sci = Self {
             period_index: PeriodIndex::saturating(index(config.period_choice())?),
             dmrs_pattern: DmrsPattern::saturating(index(config.dmrs_choice())?),
-            mcs_table: McsTable::saturating(index(config.mcs_table_choice())?),
+            mcs_table,
             priority: u.arbitrary()?,
             rb_sets: (config.rb_sets())
                 .map(|total| FrequencyAssignment::arbitrary_for(u, total, max))
@@ -268,7 +270,7 @@ impl Sci1a {
             second_stage: u.arbitrary()?,
             beta_offset: u.arbitrary()?,
             dmrs_ports: u.arbitrary()?,
-            mcs: u.arbitrary()?,
+            mcs: Mcs(u.int_in_range(0..=if mcs_table == McsTable::MIN { 28 } else { 27 })?),
             psfch_overhead: config.psfch_overhead.then_some(u.arbitrary()?),
             cot_sharing: config.shared_spectrum.and(Some(u.arbitrary()?)),
             conflict_receiver: config.conflict_indication.then_some(u.arbitrary()?),

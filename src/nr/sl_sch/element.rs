@@ -4,7 +4,7 @@ use super::Lcid;
 use crate::bits::BitReader;
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::nr::{PeriodIndex, SciPriority};
+use crate::nr::{PeriodIndex, SidelinkPriority};
 use crate::wire::Writer;
 
 const FORMAT: &str = "control element";
@@ -76,7 +76,7 @@ pub struct CoordinationRequest {
     /// RP: the reservation period of the sender's transmission.
     pub period_index: PeriodIndex,
     /// Its priority.
-    pub priority: SciPriority,
+    pub priority: SidelinkPriority,
     /// When it is to take place.
     pub window: SelectionWindow,
     /// Its subchannels, at most 15 in an enhanced request.

@@ -21,6 +21,7 @@
 mod element;
 mod subpdu;
 
+use core::borrow::Borrow;
 use core::fmt;
 
 pub use element::{
@@ -80,20 +81,32 @@ impl<'a> SlSch<'a> {
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
     /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(header: Header, subpdus: &[SubPdu<'_>]) -> usize {
-        framing::encoded_len(header.to_octets().len(), subpdus)
+    pub fn encoded_len(
+        header: Header,
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+    ) -> usize {
+        framing::encoded_len::<SubPdu<'a>>(header.to_octets().len(), subpdus.into_iter())
     }
 
     /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
     /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(header: Header, subpdus: &[SubPdu<'_>], out: &mut [u8]) -> Result<usize> {
-        framing::encode(&header.to_octets(), subpdus, out)
+    pub fn encode(
+        header: Header,
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        out: &mut [u8],
+    ) -> Result<usize> {
+        framing::encode::<SubPdu<'a>>(&header.to_octets(), subpdus.into_iter(), out)
     }
 
     /// Fills a transport block exactly, with a padding subheader and zeros in any spare octets.
-    /// Refuses padding of the caller's, and an SDU after a control element.
-    pub fn fill(header: Header, subpdus: &[SubPdu<'_>], block: &mut [u8]) -> Result<()> {
-        framing::fill(&header.to_octets(), subpdus, block)
+    /// Refuses padding of the caller's, and an SDU after a control element. Unlike in LTE, padding
+    /// alone is a PDU: a positioning reference signal may need one (§5.22.1.4.1.3).
+    pub fn fill(
+        header: Header,
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        block: &mut [u8],
+    ) -> Result<()> {
+        framing::fill::<SubPdu<'a>>(&header.to_octets(), subpdus.into_iter(), block)
     }
 
     /// Source and destination.

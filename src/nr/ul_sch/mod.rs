@@ -27,6 +27,7 @@ mod lcid;
 mod long_bsr;
 mod subpdu;
 
+use core::borrow::Borrow;
 use core::fmt;
 
 pub use element::{ControlElement, MaxPower, Phr, PowerHeadroom, PowerReduction};
@@ -55,20 +56,28 @@ impl<'a> UlSch<'a> {
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
     /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(subpdus: &[SubPdu<'_>]) -> usize {
-        framing::encoded_len(0, subpdus)
+    pub fn encoded_len(
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+    ) -> usize {
+        framing::encoded_len::<SubPdu<'a>>(0, subpdus.into_iter())
     }
 
     /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
     /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(subpdus: &[SubPdu<'_>], out: &mut [u8]) -> Result<usize> {
-        framing::encode(&[], subpdus, out)
+    pub fn encode(
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        out: &mut [u8],
+    ) -> Result<usize> {
+        framing::encode::<SubPdu<'a>>(&[], subpdus.into_iter(), out)
     }
 
     /// Fills a transport block exactly, with a padding subheader and zeros in any spare octets.
     /// Refuses padding of the caller's, and an SDU after a control element.
-    pub fn fill(subpdus: &[SubPdu<'_>], block: &mut [u8]) -> Result<()> {
-        framing::fill(&[], subpdus, block)
+    pub fn fill(
+        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+        block: &mut [u8],
+    ) -> Result<()> {
+        framing::fill::<SubPdu<'a>>(&[], subpdus.into_iter(), block)
     }
 
     /// The sub-PDUs in the order sent, padding included.

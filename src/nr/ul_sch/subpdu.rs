@@ -4,7 +4,8 @@ use super::lcid::{extended_label, label, lx_label};
 use super::{ControlElement, ExtendedLcid, Lcid};
 use crate::error::{Error, Result};
 use crate::nr::LengthForm;
-use crate::nr::framing::{Dialect, Label, Part};
+use crate::nr::framing::{Body, Dialect, Label, Part};
+use crate::nr::sl_bsr::Report;
 use crate::wire::Reader;
 
 /// An SDU, a control element or padding, with what its subheader says.
@@ -77,6 +78,15 @@ impl<'a> SubPdu<'a> {
     #[inline]
     pub fn control_element(&self) -> Result<Option<ControlElement<'a>>> {
         ControlElement::decode(self.lcid(), self.0.payload)
+    }
+}
+
+/// Encoding refuses a report that is too long for any L.
+impl<'a> From<Report<'a>> for SubPdu<'a> {
+    fn from(report: Report<'a>) -> Self {
+        let label = Label::new(ControlElement::SidelinkBsr(report).lcid().get(), Body::Variable);
+        let payload = report.bsr.as_bytes();
+        Self(Part { label, form: Some(LengthForm::shortest(payload.len())), payload })
     }
 }
 

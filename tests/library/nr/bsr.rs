@@ -1,6 +1,7 @@
 //! The sidelink BSR and the size tables (TS 38.321 §6.1.3.1, §6.1.3.33).
 
-use sidelink::nr::sl_bsr::{Entry, SidelinkBsr};
+use sidelink::nr::sl_bsr::{Entry, Queue, Report, SidelinkBsr};
+use sidelink::nr::ul_sch::{SubPdu, UlSch};
 use sidelink::nr::{BufferSize, ShortBufferSize};
 
 use super::{cause, hex, n, written};
@@ -89,4 +90,63 @@ fn a_report_is_one_or_more_whole_entries_of_defined_sizes() {
         cause(SidelinkBsr::encode(&[], &mut [0; 2])),
         "Sidelink BSR: a report needs at least one entry"
     );
+}
+
+/// From the destination index, LCG, priority and bytes of each.
+fn queues(rows: &[[u32; 4]]) -> Vec<Queue> {
+    let queue = |&[index, lcg, priority, bytes]: &[u32; 4]| Queue {
+        destination_index: n(index),
+        lcg: n(lcg),
+        priority: n(priority),
+        bytes,
+    };
+    rows.iter().map(queue).collect()
+}
+
+#[test]
+fn a_built_report_ranks_lcgs_by_their_best_queue_with_data_and_keeps_what_fits() {
+    let queues = queues(&[
+        [31, 7, 8, u32::MAX],
+        [31, 7, 8, 1],
+        // An empty queue neither lifts its LCG nor gets an entry.
+        [31, 7, 1, 0],
+        [4, 4, 1, 0],
+        [1, 2, 5, 200],
+        [1, 3, 3, 10],
+        [1, 2, 1, 5000],
+        [0, 2, 3, 11],
+    ]);
+    let whole = hex("0a64 0b01 0202 fffe");
+    for room in 2..12 {
+        let mut out = vec![0; room];
+        let report = Report::build(&queues, &mut out).unwrap();
+        let len = whole.len().min(room / 2 * 2);
+        assert_eq!((report.bsr.as_bytes(), report.truncated), (&whole[..len], room < 8));
+    }
+}
+
+#[test]
+fn a_report_needs_data_and_room_for_an_entry() {
+    let mut room = [0xa5; 2];
+    assert_eq!(
+        cause(Report::build(&queues(&[[1, 2, 3, 0]]), &mut room)),
+        "Sidelink BSR: no queue has data to report"
+    );
+    assert_eq!(
+        cause(Report::build(&queues(&[[1, 2, 3, 1]]), &mut room[..1])),
+        "Sidelink BSR: needs 2 octets, but the buffer has 1"
+    );
+    assert_eq!(room, [0xa5; 2]);
+}
+
+#[test]
+fn a_report_is_a_sub_pdu_under_its_lcid() {
+    let body = vec![0; 65_536];
+    let sent = |len, truncated| {
+        let report = Report { bsr: SidelinkBsr::decode(&body[..len]).unwrap(), truncated };
+        written(|out| UlSch::encode([SubPdu::from(report)], out)).map(|pdu| pdu[..3].to_vec())
+    };
+    assert_eq!(sent(254, false), Ok(hex("2efe00")));
+    assert_eq!(sent(256, true), Ok(hex("6d0100")));
+    assert_eq!(cause(sent(65_536, false)), "L: 65536 is outside 0 to 65535");
 }

@@ -339,3 +339,14 @@ fn sidelink_elements_have_their_fields() {
     assert_eq!(SelectionWindow::new(0x3_ffff_ffff).map(SelectionWindow::get), Ok(0x3_ffff_ffff));
     assert_eq!(cause(SelectionWindow::new(1 << 34)), "RSWL: the value does not fit 34 bits");
 }
+
+#[test]
+fn a_decoded_pdu_is_sent_again_without_a_list() {
+    let pdu = hex("0401aa 3a4601 3f77");
+    let subpdus = UlSch::decode(&pdu).unwrap().subpdus();
+    assert_eq!(UlSch::encoded_len(subpdus.clone()), 8);
+    assert_eq!(written(|out| UlSch::encode(subpdus.clone(), out)).as_ref(), Ok(&pdu));
+    let mut block = [0xff; 5];
+    UlSch::fill(subpdus.filter(SubPdu::is_control_element), &mut block).unwrap();
+    assert_eq!(block[..], hex("3a4601 3f00"));
+}

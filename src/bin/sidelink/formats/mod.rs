@@ -1,6 +1,7 @@
 //! The table of formats. Each row joins one format of the library to records.
 
 mod beacon;
+mod bit_string;
 mod bsr;
 mod d2d;
 pub mod lte_control;

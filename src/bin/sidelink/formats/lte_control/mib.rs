@@ -3,8 +3,8 @@
 use anyhow::Result;
 use sidelink::lte::mib::{Mib, Reserved, TddConfig, Variant};
 
-use super::describe_end;
 use super::prose::Prb;
+use crate::formats::bit_string::describe_end;
 use crate::formats::{Format, written};
 use crate::record::{Description, Fault, Fields};
 

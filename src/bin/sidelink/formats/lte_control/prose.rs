@@ -6,7 +6,8 @@ use sidelink::lte::dci5::{self, Dci5};
 use sidelink::lte::sci0::Sci0;
 use sidelink::lte::{Allocation, Bandwidth, ResourceBlocks, TimeResourcePattern};
 
-use super::{PADDED_BITS, describe_end, describe_mcs, describe_padding, read_bit, riv_width};
+use super::{PADDED_BITS, describe_padding, riv_width};
+use crate::formats::bit_string::{describe_end, describe_mcs, read_bit};
 use crate::formats::{Format, written};
 use crate::record::{Config, Description, Fault, Fields, Setting, SettingError, Values};
 
@@ -76,7 +77,7 @@ fn describe_sci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), 
     d.setting(&PRB, bandwidth.prb());
     let sci = Sci0::decode(pdu, bandwidth)?;
     describe_resources(sci.resource_blocks, sci.time_resource_pattern, bandwidth, d)?;
-    describe_mcs(d, sci.mcs, 28);
+    describe_mcs(d, sci.mcs.get(), 28);
     d.number("timing_advance", "Timing advance", 11, sci.timing_advance)
         .means(format_args!("{} Ts", 16 * sci.timing_advance.get()));
     d.number("destination", "Group destination ID", 8, sci.destination)

@@ -6,9 +6,9 @@ use sidelink::lte::dci5a::{self, Dci5a, Sps};
 use sidelink::lte::sci1::{Reservation, Sci1, TransmissionFormat};
 use sidelink::lte::{Allocation, SubchannelCount, TimeGap};
 
-use super::{
-    PADDED_BITS, SUBCHANNELS, describe_end, describe_mcs, describe_padding, read_bit, read_code,
-    riv_width, width_for,
+use super::{PADDED_BITS, describe_padding, riv_width};
+use crate::formats::bit_string::{
+    SUBCHANNELS, describe_end, describe_mcs, read_bit, read_code, width_for,
 };
 use crate::formats::{Format, written};
 use crate::record::{Config, Description, Fault, Fields, Setting, SettingError, Values};
@@ -87,7 +87,7 @@ fn describe_sci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), 
     d.derived("reservation_ms", "", sci.reservation.interval_ms());
     describe_resources(sci.allocation, sci.time_gap, subchannels, d)?;
     let rate_matching = sci.transmission_format == TransmissionFormat::RateMatching;
-    describe_mcs(d, sci.mcs, if rate_matching { 31 } else { 28 });
+    describe_mcs(d, sci.mcs.get(), if rate_matching { 31 } else { 28 });
     d.number("retransmission", "Retransmission index", 1, sci.retransmission)
         .means(if sci.retransmission { "the retransmission" } else { "the initial transmission" });
     d.number("transmission_format", "Transmission format", 1, rate_matching)

@@ -1,10 +1,9 @@
 //! The NR sidelink MIB, whose length shows whether it is wrapped.
 
 use anyhow::Result;
-use arbitrary::Unstructured;
 use sidelink::nr::mib::{Mib, Reserved, TddConfig, Variant};
 
-use crate::formats::lte_control::describe_end;
+use crate::formats::bit_string::describe_end;
 use crate::formats::{Format, written};
 use crate::record::{Config, Description, Fault, Fields};
 
@@ -18,8 +17,11 @@ pub const FORMAT: Format = Format {
         let wrapped = record.optional("wrapped", Fields::flag)?.unwrap_or(false);
         encode(read(record)?, variant(wrapped))
     },
-    generate,
+    generate: |u, _| encode(u.arbitrary()?, u.arbitrary()?),
 };
+
+/// In a frame, at 120 kHz.
+const MOST_SLOTS: u8 = 80;
 
 fn variant(wrapped: bool) -> Variant {
     if wrapped { Variant::Wrapped } else { Variant::Bare }
@@ -35,7 +37,12 @@ fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
     describe_tdd_config(mib.tdd_config, d);
     d.flag("in_coverage", "inCoverage", mib.in_coverage);
     d.number("direct_frame", "directFrameNumber", 10, mib.direct_frame);
+    let start = d.position();
     d.number("slot", "slotIndex", 7, mib.slot);
+    if mib.slot.get() >= MOST_SLOTS {
+        let cause = format_args!("a frame has at most {MOST_SLOTS} slots");
+        d.warn("slotIndex", start..d.position(), cause);
+    }
     d.number("reserved", "reservedBits", 2, mib.reserved);
     describe_end(d, Mib::bit_len(variant(wrapped)));
     Ok(())
@@ -68,14 +75,6 @@ fn read(record: &Fields<'_>) -> Result<Mib> {
         slot: record.number("slot")?,
         reserved: record.optional("reserved", Fields::number)?.unwrap_or(Reserved::MIN),
     })
-}
-
-fn generate(u: &mut Unstructured<'_>, _: &mut Config) -> Result<Vec<u8>> {
-    let mut mib: Mib = u.arbitrary()?;
-    if mib.tdd_config.periods_us().is_empty() {
-        mib.tdd_config = TddConfig::NONE;
-    }
-    encode(mib, u.arbitrary()?)
 }
 
 fn encode(mib: Mib, variant: Variant) -> Result<Vec<u8>> {

@@ -4,7 +4,7 @@ use anyhow::Result;
 use arbitrary::Unstructured;
 use sidelink::nr::sci1a::{Config as Pool, MaxResources, PeriodCount, SharedSpectrum};
 
-use crate::formats::lte_control::SUBCHANNELS;
+use crate::formats::bit_string::SUBCHANNELS;
 use crate::record::{Config, Description, Setting, SettingError, Values};
 
 pub const SETTINGS: &[&Setting] = &[

@@ -7,7 +7,7 @@ use sidelink::nr::sci1a::{
 };
 
 use super::pool;
-use crate::formats::lte_control::{describe_end, read_code, width_for};
+use crate::formats::bit_string::{describe_end, describe_mcs, read_code, width_for};
 use crate::formats::{Format, name_of, written};
 use crate::record::{Config, Description, Fault, Fields};
 
@@ -129,7 +129,7 @@ fn describe(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Faul
     d.coded("second_stage", "2nd-stage SCI format", 2, sci.second_stage as u8, second_stage);
     d.number("beta_offset", "Beta offset", 2, sci.beta_offset);
     d.coded("dmrs_ports", "DMRS ports", 1, sci.dmrs_ports as u8, sci.dmrs_ports as u8 + 1);
-    d.number("mcs", "MCS", 5, sci.mcs);
+    describe_mcs(d, sci.mcs.get(), 28);
     d.number("mcs_table", "MCS table", pool.additional_mcs_tables.into(), sci.mcs_table);
     if let Some(flag) = sci.psfch_overhead {
         d.flag("psfch_overhead", "PSFCH overhead", flag);

@@ -6,7 +6,7 @@ use sidelink::nr::Transmission;
 use sidelink::nr::sci2a::{self, CastType, Cot, CotCast, Numerology, Sci2a};
 use sidelink::nr::sci2b::Sci2b;
 
-use crate::formats::lte_control::{describe_end, read_bit};
+use crate::formats::bit_string::{describe_end, read_bit};
 use crate::formats::{Format, name_of, written};
 use crate::record::{Config, Description, Fault, Fields, Setting, SettingError, Values};
 
@@ -52,6 +52,9 @@ const CAST_TYPES: [(&str, CastType); 4] = [
 ];
 
 fn layout(config: &Config) -> Result<sci2a::Config, SettingError> {
+    if !config.switch(&COT_SHARING) && config.optional::<u32>(&NUMEROLOGY)?.is_some() {
+        return Err(COT_SHARING.missing());
+    }
     let mut layout = sci2a::Config::default();
     layout.cot_sharing =
         config.switch(&COT_SHARING).then(|| config.required(&NUMEROLOGY)).transpose()?;
@@ -166,7 +169,8 @@ fn read_2b(record: &Fields<'_>) -> Result<Sci2b> {
 }
 
 fn generate_2a(u: &mut Unstructured<'_>, config: &mut Config) -> Result<Vec<u8>> {
-    config.set_default(&COT_SHARING, u.ratio(1, 3)?);
+    let implied = config.optional::<u32>(&NUMEROLOGY)?.is_some();
+    config.set_default(&COT_SHARING, implied || u.ratio(1, 3)?);
     if config.switch(&COT_SHARING) {
         config.set_default(&NUMEROLOGY, u.arbitrary::<Numerology>()?.get());
     }

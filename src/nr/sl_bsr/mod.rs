@@ -22,7 +22,11 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
+mod report;
+
 use core::fmt;
+
+pub use report::{Queue, Report};
 
 use super::{BufferSize, Lcg};
 use crate::error::{Error, Result};
@@ -76,6 +80,11 @@ impl Entry {
         let mut word = input.u16("Sidelink BSR entry")?;
         Ok(Self::new(word.field()?, word.field()?, word.field()?))
     }
+
+    #[inline]
+    const fn to_octets(self) -> [u8; 2] {
+        [self.destination_index.0 * 8 + self.lcg.get(), self.size.get()]
+    }
 }
 
 /// A validated report of at least one entry, borrowed from the caller's bytes.
@@ -110,7 +119,7 @@ impl<'a> SidelinkBsr<'a> {
         }
         let out = claim(FORMAT, out, Self::encoded_len(entries))?;
         for (octets, entry) in out.as_chunks_mut().0.iter_mut().zip(entries) {
-            *octets = [entry.destination_index.0 * 8 + entry.lcg.get(), entry.size.get()];
+            *octets = entry.to_octets();
         }
         Ok(out.len())
     }
@@ -159,15 +168,4 @@ impl<'a> arbitrary::Arbitrary<'a> for SidelinkBsr<'a> {
         let legal = bytes.as_chunks().0.iter().take_while(|[_, size]| *size != u8::MAX).count();
         Ok(Self(bytes.get(..2 * legal).filter(|_| legal != 0).unwrap_or(&[0, 0])))
     }
-}
-
-/// A sidelink BSR, and whether it leaves anything out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Report<'a> {
-    /// The entries.
-    pub bsr: SidelinkBsr<'a>,
-    /// Whether it is a Truncated Sidelink BSR: more LCGs have data than it reports.
-    pub truncated: bool,
 }
