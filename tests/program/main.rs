@@ -15,4 +15,5 @@ mod simulate;
 mod standard;
 mod sync;
 mod tshark;
+mod tshark_vectors;
 mod vectors;

@@ -31,7 +31,7 @@ const CAPTURES: [(&str, usize, usize, usize, usize); 13] = [
 ];
 
 /// The private link types, and SDUs left as bytes.
-const SET_UP: &[&str] = &[
+pub const SET_UP: &[&str] = &[
     r#"-ouat:user_dlts:"User 0 (DLT=147)","mac-lte-framed","0","","0","""#,
     r#"-ouat:user_dlts:"User 2 (DLT=149)","udp","0","","0","""#,
     "--enable-heuristic=mac_lte_udp",
@@ -56,7 +56,7 @@ fn decode_file(path: &Path) -> Outcome {
 }
 
 /// One row a frame, from a tshark that has none of the user's preferences.
-fn tshark(path: &Path, options: &[&str], fields: &[&str]) -> Vec<Vec<String>> {
+pub fn tshark(path: &Path, options: &[&str], fields: &[&str]) -> Vec<Vec<String>> {
     let home = tempfile::tempdir().unwrap();
     let mut command = Command::new("tshark");
     command.env("WIRESHARK_CONFIG_DIR", home.path()).args(["-n", "-Tfields", "-r"]).arg(path);
