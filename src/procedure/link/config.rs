@@ -85,7 +85,7 @@ pub struct Config {
     pub frame: Frame,
     /// What to do with contending channels.
     pub strategy: Strategy,
-    /// The LREQ channel to use in place of a random one.
+    /// The LREQ channel to use in place of a random one. Default none.
     pub request_channel: Option<Channel>,
     /// A link earns one channel for each this many segments that wait. Default 2.
     pub segments_per_channel: u16,
@@ -95,7 +95,8 @@ pub struct Config {
     pub min_backoff: u16,
     /// The widest back-off window. Default 32.
     pub max_backoff: u16,
-    /// How many unanswered requests in a row make a destination unreachable. Default 8.
+    /// How many unanswered requests in a row make a destination unreachable. A full band restarts
+    /// the count. Default 8.
     pub max_attempts: u8,
     /// How long a link keeps channels that its queue no longer earns. Default 2.
     pub idle_hold: u16,

@@ -158,7 +158,8 @@ pub enum Failure {
     NoRoute,
     /// It may pass no more relays.
     HopLimit,
-    /// This relay's queue or table of links stayed full.
+    /// The receive queue could not hold it beside other unfinished packets, or this relay's send
+    /// queue or table of links stayed full.
     Full,
 }
 

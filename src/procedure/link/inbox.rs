@@ -1,5 +1,7 @@
 //! Reassembly in order and without duplicates. The transmitter's half is in `window`.
 
+use core::cmp::Reverse;
+
 use heapless::Vec;
 
 use super::event::Events;
@@ -105,7 +107,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             if !data.first {
                 return Ok(false);
             }
-            self.discard(hop, events);
+            self.discard(hop, Failure::Incomplete, events);
             (expected, ahead) = (data.sequence, 0);
         }
         self.remember(Source { hop, expected, heard_at: now })?;
@@ -141,7 +143,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         if self.pieces.iter().any(|it| {
             it.hop == piece.hop && it.state == State::Partial && after(it.sequence) != data.sequence
         }) {
-            self.discard(piece.hop, events);
+            self.discard(piece.hop, Failure::Incomplete, events);
         }
         self.append(piece, data.payload, events).map(drop)
     }
@@ -150,7 +152,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
     pub(super) fn expire(&mut self, now: u64, config: &Config, events: &mut Events) {
         let is_silent = |source: &Source| now - source.heard_at > config.memory();
         while let Some(source) = store::take(&mut self.sources, is_silent) {
-            self.discard(source.hop, events);
+            self.discard(source.hop, Failure::Incomplete, events);
         }
         while let Some(piece) = self.pieces.take(|piece| {
             let is_unicast = matches!(piece.hop.1, Destination::Unicast(_));
@@ -173,14 +175,32 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         let State::Early { first, .. } = segment.state else { return Ok(false) };
         if first {
             self.discard_partial(segment.hop, events);
-            self.pieces.push(segment, payload)?;
-        } else if let Some(partial) = self.partial(segment.hop) {
-            self.pieces.extend(partial, payload)?;
-        } else {
+        } else if self.partial(segment.hop).is_none() {
             return Ok(false);
+        }
+        while let Err(full) = match self.partial(segment.hop) {
+            Some(partial) => self.pieces.extend(partial, payload),
+            None => self.pieces.push(segment, payload),
+        } {
+            let hop = self.in_the_way(&segment, first).ok_or(full)?;
+            self.discard(hop, Failure::Full, events);
         }
         self.note_segment(&segment);
         Ok(true)
+    }
+
+    /// The link whose unfinished packet must go, so that a full queue can take `segment`. Without a
+    /// whole packet to free room, those that are unfinished would all wait for each other.
+    fn in_the_way(&self, segment: &Piece, first: bool) -> Option<Hop> {
+        if self.pieces.iter().any(|it| it.state == State::Whole) {
+            return None;
+        }
+        let rivals = self.pieces.iter().filter(|it| it.state == State::Partial);
+        let weakest = rivals
+            .filter(|it| it.hop != segment.hop)
+            .max_by_key(|it| (it.priority, Reverse(it.heard_at)))?;
+        let loses_tie = !first && segment.priority == weakest.priority;
+        (loses_tie || segment.priority.outranks(weakest.priority)).then_some(weakest.hop)
     }
 
     /// Adds the early segment whose turn has come, if it is there.
@@ -229,13 +249,13 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
     }
 
     /// Throws away all of a link that is not whole, and reports it once.
-    fn discard(&mut self, hop: Hop, events: &mut Events) {
+    fn discard(&mut self, hop: Hop, cause: Failure, events: &mut Events) {
         let mut origin = None;
         while let Some(piece) = self.pieces.take(|it| it.hop == hop && it.state != State::Whole) {
             origin = origin.or(Some(piece.origin()));
         }
         if let Some(source) = origin {
-            events.push(Event::Discarded { source, cause: Failure::Incomplete });
+            events.push(Event::Discarded { source, cause });
         }
     }
 }

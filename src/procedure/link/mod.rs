@@ -1,11 +1,19 @@
 //! Link control out of coverage: UEs reserve DATA channels among themselves, without an eNB.
 //!
 //! The behaviour follows a 3GPP proposal that was never standardised, and the messages are those
-//! of [`d2d`](crate::d2d). `docs/procedures/link.md` lists every choice that is this project's.
+//! of [`d2d`](crate::d2d). The timers and limits in [`Config`] are this project's choices.
 //!
 //! A frame has four [`Phase`]s. For each, firmware calls [`Ue::handle_phase`], sends what
 //! [`Ue::poll_transmit`] gives, and reports what it hears to [`Ue::handle_receive`] or
 //! [`Ue::handle_energy`]. After the frame it drains [`Ue::poll_delivery`] and [`Ue::poll_event`].
+//!
+//! The caller provides:
+//!
+//! - a radio that hears one channel of a phase while it sends on another;
+//! - a frame count that only grows. It is never sent, so UEs need not agree on it;
+//! - a generator of [`rand_core`] 0.10, seeded differently on each UE;
+//! - silence for twice [`Config::retry_timeout`] after a restart, so that peers forget the UE's
+//!   old sequence numbers.
 //!
 //! ```
 //! use rand_core::SeedableRng;
@@ -43,6 +51,7 @@ mod outbox;
 mod relay;
 mod request;
 mod response;
+mod sender;
 mod store;
 mod transfer;
 mod ue;

@@ -5,10 +5,11 @@ use core::num::NonZeroUsize;
 use heapless::Vec;
 
 use super::band::Standing;
+use super::sender::{Attempts, Demand, Link, filler};
 use super::store::{self, Store, full};
-use super::window::{Window, sequence};
+use super::window::sequence;
 use super::{Config, Event, Failure, PacketId};
-use crate::d2d::{ChannelTable, Content, Data, Relay};
+use crate::d2d::{Content, Data, Relay};
 use crate::error::{Result, saturate};
 use crate::procedure::{Destination, Packet};
 use crate::{Layer2Id, Priority};
@@ -51,45 +52,6 @@ impl Queued {
         let State::Started { first } = self.state else { return None };
         Some(segment.wrapping_sub(first)).filter(|&place| self.hop == hop && place < self.segments)
     }
-}
-
-/// What the packets of one link ask for, together.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Demand {
-    pub octets: u32,
-    /// The channels that they earn: 0 without packets.
-    pub channels: usize,
-    pub standing: Standing,
-    /// The best priority among those that may pre-empt.
-    pub preempts: Option<Priority>,
-}
-
-/// How a link's requests have fared.
-#[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Attempts {
-    pub retry_at: u64,
-    pub failures: u8,
-    pub unanswered: u8,
-    /// Whether a receiver turned the last request down.
-    pub blocked: bool,
-    /// Channels that a group rejected.
-    pub rejected: ChannelTable,
-    /// Channels that were asked to yield.
-    pub asked: ChannelTable,
-}
-
-/// The transmitter's side of a link. It outlives its channels, for the sake of the sequence.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Link {
-    pub destination: Destination,
-    pub window: Window,
-    pub attempts: Attempts,
-    /// That of its packets, or of the last ones while it idles.
-    pub standing: Standing,
-    /// For how many frames it has held more channels than it earns.
-    pub surplus_for: u16,
-    /// The frame of its last unicast segment.
-    pub sent_at: Option<u64>,
 }
 
 #[derive(Clone, Debug)]
@@ -144,20 +106,17 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
                 link.standing = link.standing.with(standing);
             }
             Some(_) => {}
-            None => {
-                let (window, attempts) = Default::default();
-                let link = Link {
-                    destination: hop,
-                    window,
-                    attempts,
-                    standing,
-                    surplus_for: 0,
-                    sent_at: None,
-                };
-                self.links.push(link).map_err(|_| full("links", PEERS))?;
-            }
+            None => self.links.push(Link::new(hop, standing)).map_err(|_| full("links", PEERS))?,
         }
         Ok(id)
+    }
+
+    /// Removes the newest of the least urgent packets that have not started.
+    pub(super) fn discard_below(&mut self, priority: Priority) -> Option<PacketId> {
+        let waiting = self.queue.iter().filter(|packet| packet.state == State::Waiting);
+        let last = waiting.max_by_key(|packet| packet.standing.priority)?;
+        let id = priority.outranks(last.standing.priority).then_some(last.id)?;
+        self.queue.take(|packet| packet.id == id).map(|packet| packet.id)
     }
 
     pub(super) fn link_mut(&mut self, hop: Destination) -> Option<&mut Link> {
@@ -331,25 +290,4 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
     fn pending(&self) -> impl Iterator<Item = &Queued> {
         self.queue.iter().filter(|packet| !matches!(packet.state, State::Done(_)))
     }
-}
-
-/// DATA that is neither first nor last and has no payload, as no segment of a packet is.
-fn filler(source: Layer2Id, hop: Destination, standing: Standing, segment: u32) -> Data<'static> {
-    Data {
-        release: false,
-        preemptible: standing.preemptible,
-        priority: standing.priority,
-        content: Content::User,
-        first: false,
-        last: false,
-        sequence: sequence(segment),
-        source,
-        destination: hop.id(),
-        relay: None,
-        payload: &[],
-    }
-}
-
-pub(super) fn is_filler(data: &Data<'_>) -> bool {
-    !data.first && !data.last && data.payload.is_empty()
 }

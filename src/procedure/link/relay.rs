@@ -3,10 +3,10 @@
 use super::inbox::{Piece, State};
 use super::store::{self, full};
 use super::{Delivery, Event, Failure, PacketId, Ue};
-use crate::Layer2Id;
 use crate::d2d::{HopsLeft, Relay};
 use crate::error::{Error, Result};
 use crate::procedure::{Destination, Packet};
+use crate::{Layer2Id, Priority};
 
 /// Where a UE passes the packets for one target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -41,6 +41,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// As [`submit`](Self::submit), for a packet from `origin` that came down from the network.
     pub fn submit_from(&mut self, origin: Layer2Id, mut packet: Packet<'_>) -> Result<PacketId> {
+        if origin == Destination::Broadcast.id() {
+            return Err(Error::refused("origin", "all ones is the broadcast ID"));
+        }
         let target = packet.destination.id();
         if packet.destination != Destination::Broadcast {
             self.check_other("destination", target)?;
@@ -59,6 +62,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
         let relay = Relay { origin, target, hops_left: self.config.max_hops };
         let is_relayed = origin != self.id || packet.destination.id() != target;
+        // Or a busy application would take all the room that packets in transit wait for.
+        self.reclaim_delivery();
+        self.forward(packet.priority);
         self.outbox.push(packet, is_relayed.then_some(relay), self.now, &self.config)
     }
 
@@ -86,10 +92,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
     }
 
-    /// Moves packets in transit to the send queue, in order. While that is full they wait, which
-    /// in time holds back the hop before.
-    pub(super) fn forward(&mut self) {
-        while let Some(index) = self.inbox.pieces.position(|piece| self.transit(piece).is_some()) {
+    /// Moves packets in transit to the send queue, from the most urgent down to `lowest`. While
+    /// the queue is full they wait, which in time holds back the hop before.
+    pub(super) fn forward(&mut self, lowest: Priority) {
+        while let Some((_, index)) = self.next_in_transit().filter(|it| !lowest.outranks(it.0)) {
             let Some((piece, payload)) = self.inbox.pieces.get(index) else { return };
             let Some(relay @ Relay { origin, target, .. }) = self.transit(piece) else { return };
             let outcome = match (self.route(target), relay.hops_left.get().checked_sub(1)) {
@@ -124,8 +130,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
     }
 
-    pub(super) fn has_transit(&self) -> bool {
-        self.inbox.pieces.iter().any(|piece| self.transit(piece).is_some())
+    /// The priority and place of the oldest of the most urgent packets in transit.
+    pub(super) fn next_in_transit(&self) -> Option<(Priority, usize)> {
+        let pieces = self.inbox.pieces.iter().enumerate();
+        pieces.filter_map(|(index, it)| self.transit(it).map(|_| (it.priority, index))).min()
     }
 
     fn route(&self, target: Layer2Id) -> Option<NextHop> {

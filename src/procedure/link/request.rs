@@ -3,7 +3,7 @@
 use rand_core::Rng;
 
 use super::band::{Role, Sending, Standing, index};
-use super::outbox::{Attempts, Demand, Link};
+use super::sender::{Attempts, Demand, Link};
 use super::{Denial, Event, Failure, Strategy, Ue};
 use crate::Priority;
 use crate::bsr::BufferSize;
@@ -34,6 +34,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 {
     /// Makes the request of the most urgent link that lacks channels, and returns its LREQ channel.
     pub(super) fn plan_request(&mut self, rng: &mut impl Rng) -> ChannelTable {
+        // All who wait for a channel ask at once when it comes free, so their requests collide.
+        // That must not pass for a peer that is gone.
+        for link in self.outbox.links.iter_mut().filter(|link| link.attempts.unanswered > 0) {
+            if self.band.free_to_send(link.standing.priority).is_empty() {
+                link.attempts.unanswered = 0;
+            }
+        }
         let due = self.outbox.links.iter().filter(|link| link.attempts.retry_at <= self.now);
         let chosen = due
             .map(|link| (link, self.outbox.demand(link, &self.config)))

@@ -3,7 +3,7 @@
 use rand_core::Rng;
 
 use super::band::{Receiving, Role, Standing};
-use super::outbox::{Attempts, is_filler};
+use super::sender::{Attempts, is_filler};
 use super::window::sequence;
 use super::{Event, Failure, Release, Ue};
 use crate::d2d::{Ack, AckKind, Channel, ChannelTable, Data};
@@ -83,8 +83,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let evicted = held & self.band.select(|slot| slot.evicts(standing));
         let surplus: ChannelTable = (held - evicted).iter().skip(demand.channels).collect();
         link.surplus_for = if surplus.is_empty() { 0 } else { link.surplus_for.saturating_add(1) };
-        let idle =
-            if link.surplus_for > self.config.idle_hold { surplus } else { ChannelTable::EMPTY };
+        let is_due = link.surplus_for > self.config.idle_hold.into();
+        let idle = if is_due { surplus } else { ChannelTable::EMPTY };
 
         // The oldest segments hold up the rest, so they get the channels that last worked. A group
         // has no repeats, and its members need the segments in the order of the channels.

@@ -10,12 +10,12 @@ use super::outbox::Outbox;
 use super::request::Request;
 use super::store::{self, full};
 use super::{Config, Event, NextHop, PacketId, Phase, Transmission};
-use crate::Layer2Id;
 use crate::d2d::{Ack, Channel, ChannelTable, Data, Lreq, Lrsp};
 use crate::error::{Error, Result};
 use crate::procedure::{Destination, Packet};
+use crate::{Layer2Id, Priority};
 
-/// The link control of one UE.
+/// The link control of one UE. Write `let ue: Ue = …` for the default capacities.
 ///
 /// | Capacity | Bounds |
 /// | --- | --- |
@@ -83,14 +83,14 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.id
     }
 
-    /// The channels on which this UE sends to `destination`.
+    /// The channels on which this UE sends to `destination`, which is that of its own hop.
     pub fn channels(&self, destination: Destination) -> ChannelTable {
         self.band.held(destination)
     }
 
     /// Whether the UE has nothing to send and uses no channel.
     pub fn is_idle(&self) -> bool {
-        self.outbox.is_empty() && !self.has_transit() && self.band.in_use().is_empty()
+        self.outbox.is_empty() && self.next_in_transit().is_none() && self.band.in_use().is_empty()
     }
 
     /// Starts to receive and guard a group's links, those under way included.
@@ -111,6 +111,12 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.submit_from(self.id, packet)
     }
 
+    /// Makes room in a full queue: drops the newest of the least urgent packets that have not
+    /// started, if `priority` outranks it. No event follows for that packet.
+    pub fn discard_below(&mut self, priority: Priority) -> Option<PacketId> {
+        self.outbox.discard_below(priority)
+    }
+
     /// Begins a phase. [`Phase::Data`] begins a frame, whose number must be greater than the last;
     /// each other phase must follow the one before it. Frames may be skipped or cut short.
     pub fn handle_phase(&mut self, frame: u64, phase: Phase, rng: &mut impl Rng) -> Result<()> {
@@ -129,7 +135,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             }
             Phase::Ack => {
                 self.outbox.retire();
-                self.forward();
+                self.forward(Priority::MAX);
                 self.plan_acks()
             }
             Phase::Lreq => self.plan_request(rng),

@@ -48,6 +48,8 @@ fn a_ue_is_not_its_own_peer_and_nobody_has_the_broadcast_id() {
         assert!(ue.set_route(other, NextHop::Network).is_err());
         assert!(ue.set_route(id(1), NextHop::Ue(other)).is_err());
     }
+    let refused = ue.submit_from(Layer2Id::MAX, packet(to(1), 5, b""));
+    assert_eq!(refusal(refused), "origin: all ones is the broadcast ID");
 }
 
 #[test]
@@ -71,6 +73,21 @@ fn every_full_table_is_reported() {
     }
     assert_eq!(refusal(ue.submit(packet(to(9), 5, b""))), "links: full, at its capacity of 4");
     assert_eq!(refusal(ue.submit(packet(to(1), 5, b""))), "send queue: full, at its capacity of 8");
+}
+
+#[test]
+fn an_urgent_packet_can_take_the_room_of_lesser_ones_that_have_not_started() {
+    let mut net = Net::new(2, config(1), 0);
+    net.send(0, to(1), 30, &[0; 60]);
+    net.run(2);
+    let names = [20, 25, 25, 5].map(|priority| net.send(0, to(1), priority, &[priority; 113]));
+    assert!(net.ues[0].submit(packet(to(1), 20, &[1; 226])).is_err());
+    let discarded = std::iter::from_fn(|| net.ues[0].discard_below(Priority::new(20).unwrap()));
+    assert!(discarded.eq([names[2], names[1]]));
+    net.send(0, to(1), 20, &[1; 226]);
+    net.settle(50);
+    assert!(net.received(1).iter().map(|payload| payload[0]).eq([0, 5, 20, 1]));
+    assert_eq!(net.failures(0), []);
 }
 
 #[test]

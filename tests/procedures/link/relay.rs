@@ -92,3 +92,20 @@ fn a_forwarded_packet_pre_empts_only_where_the_relay_allows() {
         assert_eq!(net.received(3), [b"x"]);
     }
 }
+
+#[test]
+fn a_busy_relay_gives_its_room_to_the_most_urgent_packet() {
+    let mut config = config(4);
+    config.max_channels = ChannelCount::MIN;
+    let mut net = chain(config, 0);
+    for frame in 0..60 {
+        while net.ues[1].submit(packet(to(2), 20, &[0; 128])).is_ok() {}
+        match frame {
+            2 => _ = net.send(0, to(3), 25, b"routine"),
+            4 => _ = net.send(0, to(3), 3, b"urgent"),
+            _ => {}
+        }
+        net.step();
+    }
+    assert_eq!(net.received(3), [b"urgent"]);
+}

@@ -3,7 +3,7 @@
 use sidelink::ErrorKind;
 use sidelink::d2d::Content;
 
-use super::laws::{PACKETS, PEERS};
+use super::laws::{OCTETS, PACKETS, PEERS};
 use super::*;
 
 fn hex(messages: impl Iterator<Item = impl std::borrow::Borrow<Message>>) -> Vec<String> {
@@ -190,5 +190,51 @@ fn a_full_receive_queue_is_reported_and_not_acknowledged() {
             let error = "receive queue: full, at its capacity of 8".to_owned();
             assert_eq!((outcome, answer), (Err(error), vec![0, 0, 0, 0, 1]));
         }
+    }
+}
+
+#[test]
+fn the_longest_idle_hold_ends_too() {
+    let mut config = config(1);
+    config.idle_hold = u16::MAX;
+    let (mut ue, mut rng) = (Node::new(id(0), config).unwrap(), Pcg32::seed_from_u64(0));
+    ue.submit(packet(Destination::Broadcast, 5, b"x")).unwrap();
+    Phase::ALL.into_iter().for_each(|phase| ue.handle_phase(0, phase, &mut rng).unwrap());
+    let released = (1..70_000).find(|&frame| {
+        ue.handle_phase(frame, Phase::Data, &mut rng).unwrap();
+        ue.handle_phase(frame, Phase::Ack, &mut rng).unwrap();
+        ue.handle_energy(Channel::MIN).unwrap();
+        ue.is_idle()
+    });
+    assert_eq!(released, Some(65_538));
+}
+
+/// UEs 1 to 3 each send UE 0 half of what its queue holds, on one channel and two frames apart.
+fn three_long_packets(priorities: [u8; 3]) -> Net {
+    let mut config = config(3);
+    config.max_channels = ChannelCount::MIN;
+    let mut net = Net::new(4, config, 0);
+    for (node, priority) in (1..).zip(priorities) {
+        net.send(node, to(0), priority, &[node as u8; OCTETS / 2]);
+        net.run(2);
+    }
+    net.settle(200);
+    net
+}
+
+#[test]
+fn unfinished_packets_that_fill_a_receive_queue_do_not_block_each_other() {
+    let net = three_long_packets([5, 5, 5]);
+    assert_eq!((net.received(0).len(), net.failures(0)), (2, vec![Failure::Full]));
+    assert_eq!([1, 2, 3].map(|node| net.failures(node)).concat(), [Failure::Unacknowledged]);
+}
+
+#[test]
+fn the_least_urgent_unfinished_packet_gives_way() {
+    for (priorities, loser) in [([9, 5, 5], 1), ([5, 9, 5], 2), ([5, 5, 9], 3)] {
+        let net = three_long_packets(priorities);
+        let others = (1..=3).filter(|&node| node != loser).map(|node| [node as u8; OCTETS / 2]);
+        assert_eq!(net.received(0), others.collect::<Vec<_>>());
+        assert_eq!(net.failures(loser), [Failure::Unacknowledged]);
     }
 }
