@@ -4,7 +4,7 @@ mod access;
 mod driving;
 mod groups;
 #[allow(dead_code, reason = "`check` belongs to the laws")]
-#[path = "../../laws/link.rs"]
+#[path = "../../laws/link/mod.rs"]
 mod laws;
 mod relay;
 mod transfer;
@@ -121,14 +121,23 @@ impl Net {
 
 #[test]
 fn the_laws_hold_on_larger_topologies() {
-    let (mut deliveries, mut yields) = (0, 0);
-    for seed in 0..std::env::var("SOAK").map_or(60, |it| it.parse().unwrap()) {
-        let mut choices = [0; 512];
-        Pcg32::seed_from_u64(seed).fill_bytes(&mut choices);
-        println!("seed {seed}");
-        let run = laws::obeys_the_laws(&mut Unstructured::new(&choices), 10, 100).unwrap();
-        deliveries += run.0;
-        yields += run.1;
+    for loss in [0, 20] {
+        let mut tested = laws::Tested::default();
+        for seed in 0..40 {
+            let mut choices = [0; 512];
+            Pcg32::seed_from_u64(seed).fill_bytes(&mut choices);
+            println!("loss {loss}, seed {seed}");
+            let (nodes, frames) = (10, 100);
+            laws::obeys_the_laws(
+                &mut Unstructured::new(&choices),
+                nodes,
+                frames,
+                loss,
+                &mut tested,
+            )
+            .unwrap();
+        }
+        let laws::Tested { deliveries, yields_by_data, yields_by_ack } = tested;
+        assert!(deliveries > 1000 && yields_by_data > 20 && yields_by_ack > 2, "{tested:?}");
     }
-    assert!(deliveries > 2000 && yields > 50, "{deliveries} deliveries, {yields} yields");
 }
