@@ -131,8 +131,11 @@ fn the_capture_holds_every_message_and_the_chart_every_link() {
     let decoded = sidelink(&["decode", "--json", &pcap], "");
     assert_eq!(decoded.status, 0, "{}", decoded.stderr);
     assert_eq!([decoded.records().len() as u64], run.column("air", "messages")[..]);
-    let svg = std::fs::read_to_string(plot).unwrap();
+    let svg = std::fs::read_to_string(&plot).unwrap();
     assert!(["DATA 3", "Medic to Base", "Distant to DistantRx"].iter().all(|it| svg.contains(it)));
+
+    Run::new(&["hidden", "--plot", &plot], "");
+    assert!(std::fs::read_to_string(&plot).unwrap().contains("DATA 1 at Tx10"));
 }
 
 const TRIO: &str = "kind = 'link'\nduration = 300\nnode = [{ name = 'ue', count = 3 }]\n";
@@ -180,10 +183,47 @@ fn a_mistake_is_named_with_its_line() {
     for (keys, problem) in [
         ("busy_ack = [9]", "`busy_ack`: 9 is outside 1 to 8"),
         ("request_channel = 5", "`request_channel`: 5 is outside 1 to 4"),
+        (
+            "gateway = 'ue1', busy_data = 1",
+            "`busy_data`: a node behind a gateway is not on the air",
+        ),
         ("gateway = 'ue1'", "`gateway`: \"ue1\" lies in the network itself"),
     ] {
         let outcome =
             sidelink(&["simulate", "-"], TRIO.replace("count = 3", &format!("count = 3, {keys}")));
         assert!(outcome.stderr.contains(&format!("line 3: {problem}")), "{}", outcome.stderr);
     }
+}
+
+#[test]
+fn traffic_and_routes_that_cannot_work_are_mistakes() {
+    let nodes = TRIO.replace("3 }]", "3 }, { name = 'hq', gateway = 'ue3' }]");
+    for (line, problem) in [
+        ("traffic = [{ from = 'ue3', to = 'hq' }]", "`to`: this traffic stays in the network"),
+        (
+            "traffic = [{ from = 'ue1', to = 'hq' }]",
+            "`to`: hq lies in the network, and no [[route]] leads there from ue1",
+        ),
+        (
+            "route = [{ path = ['ue1', 'ue2', 'hq'] }]",
+            "`path`: \"hq\" must be at an end, beside its gateway",
+        ),
+        (
+            "route = [{ path = ['ue1', 'ue3', 'hq'] }, { path = ['ue1', 'ue2', 'ue3', 'hq'] }]",
+            "`path`: ue1 already reaches hq through ue3",
+        ),
+    ] {
+        let outcome = sidelink(&["simulate", "-"], format!("{nodes}{line}"));
+        assert_eq!(outcome.status, 2);
+        assert!(outcome.stderr.contains(&format!("line 4: {problem}")), "{}", outcome.stderr);
+    }
+}
+
+#[test]
+fn a_crowd_that_waits_for_channels_loses_no_packet() {
+    let scenario = "kind = 'link'\nduration = 700\ndata_channels = 2\n\
+        node = [{ name = 'tx', count = 16 }, { name = 'rx' }]\n\
+        traffic = [{ from = 'tx', to = 'rx', size = 4000 }]";
+    let run = Run::new(&["-"], scenario);
+    assert_eq!(["failed", "delivered"].map(|key| run.column("traffic", key)[0]), [0, 16]);
 }

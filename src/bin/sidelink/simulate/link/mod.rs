@@ -9,9 +9,7 @@ mod traffic;
 
 use sidelink::procedure::link::Strategy;
 
-#[allow(unused_imports, reason = "not every kind is built yet")]
-pub(super) use self::network::{Arrival, Network, Report};
-#[allow(unused_imports, reason = "not every kind is built yet")]
+pub(super) use self::network::{Arrival, Network};
 pub(super) use self::station::LONGEST_PACKET;
 use self::traffic::Traffic;
 use super::file::{Mistake, Table, choice, list};
@@ -109,8 +107,10 @@ impl Links {
         });
         let mut chart =
             Occupancy::new("Channels over frames", "frame", self.duration, lanes.collect());
-        for (place, run) in self.runs.iter().enumerate() {
-            run.network.paint(&mut chart, place * run.network.lanes().len());
+        let mut first_lane = 0;
+        for run in &self.runs {
+            run.network.paint(&mut chart, first_lane);
+            first_lane += run.network.lanes().len();
         }
         chart
     }

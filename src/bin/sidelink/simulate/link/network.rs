@@ -1,5 +1,7 @@
 //! UEs and the air between them, for any kind of scenario to drive frame by frame.
 
+use std::collections::BTreeSet;
+
 use anyhow::Context;
 use sidelink::d2d::{Channel, ChannelTable, Content};
 use sidelink::procedure::link::{Event, Frame, PacketId, Phase, Strategy};
@@ -17,6 +19,8 @@ use crate::simulate::file::{Mistake, Table};
 use crate::simulate::nodes::Nodes;
 use crate::simulate::recorder::{Message, Recorder, event};
 use crate::simulate::time::Time;
+
+const MOST_LANES: usize = 24;
 
 /// A packet that reached a node.
 #[derive(Clone, Debug)]
@@ -101,6 +105,18 @@ impl Network {
         self.stations[node].gateway.unwrap_or(node)
     }
 
+    /// Why the sidelink can never carry a node's packets to another, if so.
+    pub fn obstacle(&self, from: usize, to: usize) -> Option<String> {
+        let radio = self.radio(from);
+        if radio == self.radio(to) {
+            return Some("this traffic stays in the network, off the sidelink".to_owned());
+        }
+        let is_lost = self.radio(to) != to && !self.stations[radio].routes.contains_key(&to);
+        let [from, to] = [from, to].map(|node| &self.nodes[node].name);
+        is_lost
+            .then(|| format!("{to} lies in the network, and no [[route]] leads there from {from}"))
+    }
+
     /// Queues a packet at the node's [`radio`](Self::radio), which refuses it when it is full.
     pub fn submit(&mut self, node: usize, packet: Packet<'_>) -> Result<PacketId, Error> {
         let radio = self.radio(node);
@@ -134,17 +150,37 @@ impl Network {
         self.totals
     }
 
-    /// The names of a chart's lanes, one for each DATA channel.
+    /// The names of a chart's lanes.
     pub fn lanes(&self) -> Vec<String> {
-        ChannelTable::all(self.frame.data_channels).iter().map(|it| format!("DATA {it}")).collect()
+        match self.lone_channel_users() {
+            Some(users) => {
+                users.iter().map(|&it| format!("DATA 1 at {}", self.nodes[it].name)).collect()
+            }
+            None => ChannelTable::all(self.frame.data_channels)
+                .iter()
+                .map(|it| format!("DATA {it}"))
+                .collect(),
+        }
     }
 
     /// Paints who sent to whom on the [`lanes`](Self::lanes), which begin at `first_lane`.
     pub fn paint(&self, chart: &mut Occupancy, first_lane: usize) {
+        let users = self.lone_channel_users();
         for &(time, channel, sender, to) in &self.uses {
+            let lane = match &users {
+                Some(users) => users.range(..sender).count(),
+                None => usize::from(channel.get()) - 1,
+            };
             let link = format!("{} to {}", self.nodes[sender].name, self.nodes.name_of(to));
-            chart.mark(first_lane + usize::from(channel.get()) - 1, time..time + 1, &link);
+            chart.mark(first_lane + lane, time..time + 1, &link);
         }
+    }
+
+    /// With one DATA channel, its reuse shows only if each transmitter has a lane.
+    fn lone_channel_users(&self) -> Option<BTreeSet<usize>> {
+        let users: BTreeSet<_> = self.uses.iter().map(|&(_, _, sender, _)| sender).collect();
+        (self.frame.data_channels.get() == 1 && (1..=MOST_LANES).contains(&users.len()))
+            .then_some(users)
     }
 
     fn transmit(

@@ -1,5 +1,7 @@
 //! The keys that set up the UEs: the frame, the timers, groups and routes.
 
+use std::collections::BTreeMap;
+
 use sidelink::d2d::{Channel, ChannelCount, ChannelTable};
 use sidelink::procedure::link::{Config, NextHop, Phase, Strategy, Ue};
 
@@ -17,6 +19,8 @@ pub struct Station {
     pub ue: Ue<64, 32, 64, QUEUE_LEN>,
     /// The UE in coverage behind which this node lies. Such a node is not on the air.
     pub gateway: Option<usize>,
+    /// The next hop to each target that has a route.
+    pub routes: BTreeMap<usize, usize>,
     busy_data: ChannelTable,
     busy_ack: ChannelTable,
 }
@@ -77,7 +81,7 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Result<Vec<
         config.request_channel = pinned;
         let ue =
             Ue::new(node.id, config).map_err(|error| file.mistake(error.field(), error.kind()))?;
-        stations.push(Station { ue, gateway, busy_data, busy_ack });
+        stations.push(Station { ue, gateway, routes: BTreeMap::new(), busy_data, busy_ack });
     }
     file.each("node", |table| attach_to_gateway(table, nodes, &mut stations))?;
     for (group, table) in nodes.groups().iter().zip(file.each("group", Ok)?) {
@@ -98,6 +102,11 @@ fn attach_to_gateway(
     stations: &mut [Station],
 ) -> Result<(), Mistake> {
     let Some(gateway) = table.get("gateway", nodes.one())? else { return Ok(()) };
+    for key in ["request_channel", "busy_data", "busy_ack"] {
+        if let Some(value) = table.get(key, Ok)? {
+            return Err(value.mistake("a node behind a gateway is not on the air"));
+        }
+    }
     let (name, station) = (&nodes[gateway].name, &mut stations[gateway]);
     if station.gateway.is_some() {
         return Err(table.mistake("gateway", format!("\"{name}\" lies in the network itself")));
@@ -127,12 +136,18 @@ fn add_route(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Result<(
         }
     }
     for _direction in 0..2 {
-        let target = nodes[path[path.len() - 1]].id;
-        for hop in path.windows(2) {
-            if hop.iter().all(|&node| stations[node].gateway.is_none()) {
-                let outcome = stations[hop[0]].ue.set_route(target, NextHop::Ue(nodes[hop[1]].id));
-                outcome.map_err(|error| mistake(format!("{}: {error}", nodes[hop[0]].name)))?;
+        let target = path[path.len() - 1];
+        for &[node, next] in path.array_windows() {
+            if stations[node].gateway.or(stations[next].gateway).is_some() {
+                continue;
             }
+            let (name, station) = (&nodes[node].name, &mut stations[node]);
+            if let Some(other) = station.routes.insert(target, next).filter(|&it| it != next) {
+                let [target, other] = [target, other].map(|it| &nodes[it].name);
+                return Err(mistake(format!("{name} already reaches {target} through {other}")));
+            }
+            let outcome = station.ue.set_route(nodes[target].id, NextHop::Ue(nodes[next].id));
+            outcome.map_err(|error| mistake(format!("{name}: {error}")))?;
         }
         path.reverse();
     }

@@ -157,7 +157,7 @@ impl Narrator {
                 cause = word(cause),
             ),
             Event::Overflow { lost } => {
-                event!(recorder, now, node, "overflow", "has {lost} events more", lost = lost)
+                event!(recorder, now, node, "overflow", "loses {lost} events", lost = lost)
             }
             _ => Ok(()),
         }

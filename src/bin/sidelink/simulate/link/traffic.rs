@@ -65,11 +65,10 @@ impl Traffic {
             file.afford(&[flow.steps(duration)])?;
             if let Destination::Unicast(id) = flow.to
                 && let Some(to) = nodes.index_of(id)
-                && flow.from.iter().any(|&from| network.radio(from) == network.radio(to))
+                && let Some(obstacle) =
+                    flow.from.iter().find_map(|&from| network.obstacle(from, to))
             {
-                return Err(
-                    table.mistake("to", "this traffic stays in the network, off the sidelink")
-                );
+                return Err(table.mistake("to", obstacle));
             }
             Ok(Application {
                 flow,
