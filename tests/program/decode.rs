@@ -29,6 +29,7 @@ fn a_malformed_line_is_named_and_decoding_goes_on() {
             "error_field": "Sidelink BSR entry", "error_bit": 24,
         })
     );
+    assert_eq!(records[2]["format"], "lte-sl-bsr");
     assert_eq!(
         (outcome.status, &*outcome.stderr),
         (1, "4 frames read: 2 decoded, 2 malformed, 0 skipped\n")
@@ -109,6 +110,7 @@ fn filters_keep_the_frames_that_match_them_all() {
         (&["--lcid", "22,23"][..], &[1, 3, 4][..]),
         (&["--rnti", "0x4601"], &[1, 3]),
         (&["--rnti", "17921", "--lcid", "23"], &[1]),
+        (&["--lcid", "0x16"], &[3]),
         (&["--format", "lte-sl-sch"], &[2]),
     ] {
         let outcome = sidelink(&[&["decode", "--json", SAMPLE], filter].concat(), "");
@@ -156,6 +158,11 @@ fn a_wrong_call_has_status_2_and_names_the_cause() {
         (decode_hex("lreq", "00", &["--channels", "65"]), "--channels: 65 is outside 1 to 64"),
         (decode_hex("lte-bsr", "00", &[]), "lte-sl-bsr"),
         (sidelink(&["decode", "-"], "1940"), "--as"),
+        (sidelink(&["decode", "--hex", "1940"], ""), "needs --as"),
+        (sidelink(&["decode", "--as", "lte-sl-bsr", "1940"], ""), "put --hex before it"),
+        (sidelink(&["decode", "--lcid", "64", SAMPLE], ""), "expected 0 to 63"),
+        (decode_hex("nr-sci1a", "4c7024", &[]), "and --reserved-bits is needed"),
+        (sidelink(&["encode", SAMPLE], ""), "is a capture"),
         (sidelink(&["decode", "missing.pcap"], ""), "missing.pcap"),
     ] {
         assert!(
@@ -163,6 +170,30 @@ fn a_wrong_call_has_status_2_and_names_the_cause() {
             "{outcome:?}"
         );
     }
+}
+
+#[test]
+fn hex_needs_no_quotes_and_a_flag_without_effect_gets_a_note() {
+    let outcome = decode_hex("lte-sl-bsr", "19", &["40", "--prb", "50", "--json"]);
+    assert_eq!((outcome.status, &outcome.records()[0]["entries"][0]["lcg"]), (0, &json!(2)));
+    assert!(outcome.stderr.starts_with("sidelink: note: --prb means nothing for lte-sl-bsr\n"));
+}
+
+#[test]
+fn a_pdu_of_too_many_parts_is_refused_and_kept_as_hex() {
+    // Empty SDUs.
+    let pdus = [8191, 8192, 0].map(|count| "2300".repeat(count) + "03");
+    let outcome = sidelink(&["decode", "--json", "--as", "lte-ul-sch"], pdus.join("\n"));
+    let [most, more, next] = &outcome.records()[..] else { panic!("{}", outcome.stderr) };
+    assert_eq!(most["subpdus"].as_array().unwrap().len(), 8192);
+    assert_eq!(
+        *more,
+        json!({
+            "line": 2, "format": "lte-ul-sch", "layout": "standard", "hex": pdus[1],
+            "error": "PDU: more sub-PDUs and entries than the limit of 8192", "error_field": "PDU",
+        })
+    );
+    assert_eq!((outcome.status, &next["subpdus"]), (1, &json!([{"lcid": 3, "payload": ""}])));
 }
 
 #[test]

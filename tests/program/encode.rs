@@ -44,6 +44,7 @@ fn a_bad_record_is_named_with_its_line_and_costs_only_itself() {
     for (record, cause) in [
         (ACK[..40].to_owned(), "not JSON"),
         ("1940".to_owned(), r#"found "1940", expected a JSON object"#),
+        (uplink(r#"{"lcid":3,"payload":"aa","lcid":4}"#), r#"the key "lcid" is given twice"#),
         (ACK.replace("677", "4096"), "sequence: 4096 is outside 0 to 4095"),
         (ACK.replace("677", "-1"), "sequence: found -1, expected a whole number"),
         (ACK.replace("release", "relase"), "release: the key is missing"),

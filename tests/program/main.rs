@@ -8,6 +8,7 @@ mod generate;
 mod hex;
 mod link;
 mod manual;
+mod outputs;
 mod run;
 mod scheduling;
 mod service;

@@ -1,10 +1,13 @@
 //! Flags that several commands share, built from the table of formats.
 
+use std::io;
+
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Arg, ArgAction, ArgMatches, Command};
 
 use crate::formats::{self, Format};
 use crate::record::{Config, Setting, Value, Values};
+use crate::status;
 
 /// Reads a format's name, and lets a shell complete it.
 pub fn format_name() -> impl TypedValueParser<Value = &'static Format> {
@@ -15,6 +18,19 @@ pub fn format_name() -> impl TypedValueParser<Value = &'static Format> {
 /// A flag for each setting of any format.
 #[derive(Clone, Debug)]
 pub struct Settings(pub Config);
+
+impl Settings {
+    /// Says which of the flags none of `formats` takes, since a user may have meant another.
+    pub fn note_unused(&self, formats: &[&Format]) -> io::Result<()> {
+        let is_taken = |setting| formats.iter().any(|format| format.settings.contains(setting));
+        let names: Vec<_> = formats.iter().map(|format| format.name).collect();
+        for (setting, _) in self.0.iter().filter(|(setting, _)| !is_taken(setting)) {
+            let (flag, names) = (setting.flag, names.join(", "));
+            status::say(format_args!("note: --{flag} means nothing for {names}"))?;
+        }
+        Ok(())
+    }
+}
 
 fn settings() -> Vec<&'static Setting> {
     let mut settings: Vec<&Setting> = Vec::new();

@@ -8,12 +8,13 @@ mod flags;
 mod formats;
 mod generate;
 mod input;
+mod output;
 mod plot;
 mod record;
 mod simulate;
 mod status;
 
-use std::io::{self, Write};
+use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
@@ -51,6 +52,7 @@ enum Command {
     /// Print a shell's completion script
     #[command(after_help = "Example:\n  source <(sidelink completions bash)")]
     Completions {
+        /// The shell that will read it
         shell: clap_complete::Shell,
     },
 }
@@ -68,7 +70,7 @@ fn main() -> ExitCode {
 }
 
 fn list_formats() -> Result<Status> {
-    let mut stdout = anstream::stdout().lock();
+    let mut stdout = output::styled_stdout();
     for format in formats::all() {
         writeln!(
             stdout,
@@ -81,6 +83,7 @@ fn list_formats() -> Result<Status> {
             writeln!(stdout, "{:18}{}", "", line.join(" "))?;
         }
     }
+    stdout.flush()?;
     Ok(Status::AllWell)
 }
 
@@ -88,7 +91,9 @@ fn print_completions(shell: clap_complete::Shell) -> Result<Status> {
     // Through a buffer, since the generator panics when its output is closed.
     let mut script = Vec::new();
     clap_complete::generate(shell, &mut Cli::command(), "sidelink", &mut script);
-    io::stdout().write_all(&script)?;
+    let mut stdout = output::stdout();
+    stdout.write_all(&script)?;
+    stdout.flush()?;
     Ok(Status::AllWell)
 }
 

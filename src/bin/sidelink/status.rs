@@ -1,7 +1,11 @@
-//! The exit status.
+//! Messages and the exit status.
 
+use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
+
+use crate::output::StdoutError;
+use crate::record::text::harmless;
 
 /// How a command ended. Of several outcomes, the greatest stands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,13 +25,23 @@ pub fn conclude(outcome: anyhow::Result<Status>) -> ExitCode {
             return Status::AllWell;
         }
         // With standard error gone too, the status is all that is left to say.
-        let _ = writeln!(io::stderr(), "sidelink: {error:#}");
+        let _ = match StdoutError::within(&error) {
+            Some(error) => say(error),
+            None => say(format_args!("{error:#}")),
+        };
         Status::Failed
     });
     ExitCode::from(status as u8)
 }
 
-pub fn is_closed_pipe(error: &anyhow::Error) -> bool {
+/// Writes a message to standard error. It may quote a file's name or content, so characters that a
+/// terminal would act on are escaped.
+pub fn say(message: impl Display) -> io::Result<()> {
+    let lines: Vec<_> = message.to_string().split('\n').map(harmless).collect();
+    writeln!(io::stderr(), "sidelink: {}", lines.join("\n"))
+}
+
+fn is_closed_pipe(error: &anyhow::Error) -> bool {
     let mut causes = error.chain().filter_map(|cause| cause.downcast_ref::<io::Error>());
     causes.any(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }

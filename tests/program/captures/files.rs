@@ -63,7 +63,10 @@ fn a_file_cut_short_gives_all_its_whole_frames() {
             assert_says(&decoded, 1, "cut short at frame 3");
             assert_eq!(pdus(&decoded), [LTE_PDU; 2]);
         }
-        assert_says(&decode(&[], &file[..10]), 1, "cut short");
+        for kept in [3, 4, 10, 23] {
+            assert_says(&decode(&[], &file[..kept]), 1, "cut short");
+            assert_says(&decode(&[], &gzip(&file)[..kept]), 1, "cut short");
+        }
     }
 }
 
@@ -104,6 +107,14 @@ fn a_declared_length_beyond_the_limit_is_refused() {
         ([5, 12, 16], "starts with the length 12 and ends with the length 16"),
     ] {
         assert_says(&decode(&[], [Little.section(), Little.words(&words)].concat()), 1, cause);
+    }
+}
+
+#[test]
+fn a_later_major_version_of_pcapng_is_not_guessed_at() {
+    for order in [Little, Big] {
+        let section = order.block(0x0a0d_0d0a, &[0x1a2b_3c4d, order.halves(2, 1), 0, 0], &[]);
+        assert_says(&decode(&[], section), 1, "pcapng version 2, expected 1");
     }
 }
 

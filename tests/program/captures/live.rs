@@ -72,6 +72,23 @@ fn each_line_shows_as_it_comes() {
     assert_answers_each(&["encode"], &[[&record[..], b"\n"].concat()], 1);
 }
 
+#[cfg(unix)]
+#[test]
+fn ctrl_c_ends_the_program_and_leaves_time_for_the_summary() {
+    for producer_ends in [true, false] {
+        let mut child = spawn(DECODE);
+        let mut stdin = child.stdin.take();
+        stdin.as_mut().unwrap().write_all(&pcap(147, &[lte()])).unwrap();
+        BufReader::new(child.stdout.as_mut().unwrap()).read_line(&mut String::new()).unwrap();
+        let kill = Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status();
+        assert!(kill.unwrap().success());
+        stdin.take_if(|_| producer_ends);
+        let output = child.wait_with_output().unwrap();
+        assert_eq!(output.status.success(), producer_ends);
+        assert_eq!(output.stderr.starts_with(b"1 frame read"), producer_ends);
+    }
+}
+
 #[test]
 fn a_closed_output_pipe_ends_the_program_quietly() {
     let mut child = spawn(DECODE);

@@ -100,8 +100,16 @@ fn gsmtap_has_no_sdus() {
 
     let nr_frame = ipv4(&udp(4729, &[hex("0300 0003 0500 0000 fffe"), nr()].concat()));
     assert_eq!(column(&decode(&[], pcap(228, &[nr_frame])), "format"), ["nr-ul-sch"]);
-    let rrc = ipv4(&udp(4729, &hex("02040d00 00000000 00000000 00000000 40")));
-    assert_says(&decode(&[], pcap(228, &[rrc])), 0, "1 other protocol");
+    for (header, words) in [
+        ("02040d00 00000000 00000000 00000000", "looks like an RRC capture"),
+        ("02041200 00000000 00000000 00000000", "looks like a NAS capture"),
+        ("02040100 00000000 00000000 00000000", "1 other protocol"),
+        ("0300 0002 0401 0000", "looks like an RLC capture"),
+        ("0300 0002 0503 0000", "looks like an RRC capture"),
+        ("0300 0002 0404 0000", "looks like a NAS capture"),
+    ] {
+        assert_says(&decode(&[], pcap(228, &[ipv4(&udp(4729, &hex(header)))])), 0, words);
+    }
 }
 
 #[test]

@@ -62,6 +62,20 @@ fn a_capture_keeps_its_context_when_written_again() {
 }
 
 #[test]
+fn our_own_tag_is_added_only_for_what_wiresharks_context_cannot_say() {
+    let with = |context: &str| {
+        let keys = r#""format":"lte-ul-sch","subpdus":[{"lcid":3,"payload":"aa"}]"#;
+        capture_of(&format!(r#"{{{keys},"context":{{{context}}}}}"#))
+    };
+    let plain = exported(12, "mac-lte-framed", &hex("010003 020046 043ff9 01 03aa"));
+    assert_eq!(with(r#""rnti":70,"radio_frame":1023,"subframe":9"#)[40..], plain);
+    for (key, value) in [("radio_frame", 1024), ("sender", 7)] {
+        let read = decode(&[], with(&format!(r#""{key}":{value}"#)));
+        assert_eq!(column(&read, &format!("context/{key}")), [value]);
+    }
+}
+
+#[test]
 fn a_failed_write_leaves_the_file_as_it_was() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("kept.pcap");

@@ -1,16 +1,22 @@
 //! GSMTAP versions 2 and 3, in which tools that convert modem logs send MAC headers.
 
 use super::wireshark::{Parser, Radio};
-use super::{Content, Fault, items};
+use super::{Content, Fault, Skip, items};
 
 pub const PORT: u16 = 4729;
 
 const V2_LTE_MAC: u8 = 0x0e;
 const V2_LTE_MAC_FRAMED: u8 = 0x0f;
+const V2_LTE_RRC: u8 = 0x0d;
+const V2_LTE_NAS: u8 = 0x12;
 const V2_MIN_WORDS: u8 = 4;
 
 const V3_LTE_MAC: u16 = 0x0400;
 const V3_NR_MAC: u16 = 0x0500;
+/// The second byte of a type, whose first is 4 for LTE and 5 for NR.
+const V3_RLC: u8 = 1;
+const V3_RRC: u8 = 3;
+const V3_NAS: u8 = 4;
 const V3_FIXED_BYTES: usize = 8;
 const V3_END: [u8; 2] = [0xff, 0xfe];
 
@@ -34,6 +40,16 @@ pub fn read(payload: &[u8]) -> Option<Result<Content<'_>, Fault>> {
         _ => return None,
     };
     Some(context.ok_or(CUT).and_then(|context| Parser::new(radio, context).without_sdus().read()))
+}
+
+/// What GSMTAP of another type holds. These tools leave MAC out unless they are asked for it.
+pub fn other_layer(payload: &[u8]) -> Skip {
+    match *payload {
+        [3, 0, _, _, 4 | 5, V3_RLC, ..] => Skip::Rlc,
+        [2, _, V2_LTE_RRC, ..] | [3, 0, _, _, 4 | 5, V3_RRC, ..] => Skip::Rrc,
+        [2, _, V2_LTE_NAS, ..] | [3, 0, _, _, 4 | 5, V3_NAS, ..] => Skip::Nas,
+        _ => Skip::OtherProtocol,
+    }
 }
 
 /// SCAT rounds the declared length up without padding, so the items must be walked.

@@ -90,7 +90,9 @@ fn reads_back(pdus: &[Pdu<'_>]) {
         let micros = expected.context.time.unwrap_or_default().as_micros();
         expected.context.time = Some(Duration::from_micros(micros as u64));
         let Seen::Pdu(number, pdu) = seen else { panic!("{expected:?} came back as {seen:?}") };
-        assert_eq!((*number, pdu.borrowed()), (frame, expected));
+        let pdu = pdu.borrowed();
+        assert!(pdu.departures().eq(expected.departures()), "{expected:?} came back as {pdu:?}");
+        assert_eq!((*number, Pdu { settings: expected.settings, ..pdu }), (frame, expected));
     }
 }
 

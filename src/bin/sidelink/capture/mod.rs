@@ -11,7 +11,6 @@ mod items;
 pub mod laws;
 mod native;
 mod network;
-mod output;
 mod private;
 mod skip;
 mod wireshark;
@@ -34,6 +33,14 @@ pub struct Pdu<'a> {
     pub settings: &'a str,
     pub bytes: &'a [u8],
     pub context: Context,
+}
+
+impl Pdu<'_> {
+    /// The settings, less those that only state a default.
+    fn departures(&self) -> impl Iterator<Item = &str> {
+        let words = self.settings.split_whitespace();
+        words.filter(|word| *word != "layout=standard" && !word.ends_with("=false"))
+    }
 }
 
 /// When, where and by whom a PDU was sent, as far as that is known.

@@ -82,7 +82,9 @@ pub fn read_udp(datagram: &[u8]) -> Result<Content<'_>, Fault> {
 /// Where GSMTAP is not expected, what only starts like it is another protocol and no fault.
 pub fn read_payload(payload: &[u8], expect_gsmtap: bool) -> Result<Content<'_>, Fault> {
     let gsmtap = || gsmtap::read(payload).filter(|content| expect_gsmtap || content.is_ok());
-    read_after_start_string(payload).or_else(gsmtap).unwrap_or(OTHER)
+    read_after_start_string(payload).or_else(gsmtap).unwrap_or_else(|| {
+        if expect_gsmtap { Ok(Content::Other(gsmtap::other_layer(payload))) } else { OTHER }
+    })
 }
 
 /// `None` if there is no start string.

@@ -14,6 +14,7 @@ pub enum Skip {
     Empty,
     TestData,
     Rlc,
+    Rrc,
     Nas,
     /// A protocol between network nodes, by the private link type that srsRAN gives it.
     Signalling(&'static str),
@@ -40,6 +41,7 @@ impl Skip {
             Self::FailedCrc => "add --failed-crc to decode PDUs whose CRC failed",
             Self::Event | Self::Empty | Self::TestData => "the frames carry no MAC PDUs",
             Self::Rlc => "it looks like an RLC capture; turn on the producer's MAC capture",
+            Self::Rrc => "it looks like an RRC capture; turn on the producer's MAC capture",
             Self::Nas => "it looks like a NAS capture; turn on the producer's MAC capture",
             Self::Signalling(_) => {
                 "it looks like traffic between network nodes; turn on the producer's MAC capture"
@@ -76,6 +78,7 @@ impl fmt::Display for Skip {
             Self::Empty => "empty",
             Self::TestData => "test data",
             Self::Rlc => "RLC",
+            Self::Rrc => "RRC",
             Self::Nas => "NAS",
             Self::Signalling(protocol) => protocol,
             Self::Hhi => "Fraunhofer HHI framing",

@@ -92,6 +92,7 @@ impl Unwrapper {
                 self.network.read_link(network::ETHERNET, payload)
             }
             _ if name.starts_with("rlc") => Ok(Content::Other(Skip::Rlc)),
+            _ if name.contains("rrc") => Ok(Content::Other(Skip::Rrc)),
             _ if name.starts_with("nas") => Ok(Content::Other(Skip::Nas)),
             _ => Ok(Content::Other(Skip::OtherProtocol)),
         }

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use anyhow::{Context as _, Result, ensure};
 
-use super::output::Output;
-use super::wireshark::{self, lte, nr};
-use super::{Context, Pdu, items, native};
+use super::wireshark::{self, Radio, lte, nr};
+use super::{Content, Context, Pdu, items, native};
+use crate::output::File;
 
 /// The longest frame that Wireshark reads.
 const SNAP_LENGTH: u32 = 262_144;
@@ -15,7 +15,7 @@ const SNAP_LENGTH: u32 = 262_144;
 /// A capture being written. Until [`finish`](Self::finish), a file at its path stays as it was.
 #[derive(Debug)]
 pub struct Writer {
-    output: BufWriter<Output>,
+    output: BufWriter<File>,
     failure: String,
     record: Vec<u8>,
 }
@@ -25,7 +25,7 @@ impl Writer {
     pub fn create(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let failure = format!("cannot write {}", path.display());
-        let mut output = BufWriter::new(Output::create(path).with_context(|| failure.clone())?);
+        let mut output = BufWriter::new(File::create(path).with_context(|| failure.clone())?);
         output.write_all(&file_header())?;
         Ok(Self { output, failure, record: Vec::new() })
     }
@@ -34,16 +34,21 @@ impl Writer {
         self.record.clear();
         put_record(&mut self.record, pdu)?;
         self.output.write_all(&self.record).with_context(|| self.failure.clone())?;
-        if self.output.get_ref().is_live() {
+        if self.is_live() {
             self.output.flush().with_context(|| self.failure.clone())?;
         }
         Ok(())
     }
 
+    /// Whether frames go out as they are written, to a pipe or a device.
+    pub fn is_live(&self) -> bool {
+        self.output.get_ref().is_live()
+    }
+
     /// Puts the file in its place.
     pub fn finish(self) -> Result<()> {
         let output = self.output.into_inner().map_err(IntoInnerError::into_error);
-        output.and_then(Output::commit).context(self.failure)
+        output.and_then(File::commit).context(self.failure)
     }
 }
 
@@ -89,10 +94,9 @@ enum Framing {
 impl Framing {
     /// `None` where Wireshark would misread the PDU or has no label for it.
     fn of(pdu: &Pdu<'_>) -> Option<Self> {
-        let standard = pdu.settings.split_whitespace().all(|setting| {
-            matches!(setting, "layout=standard" | "nb_iot=true" | "extended_bsr_sizes=true")
-                || setting.ends_with("=false")
-        });
+        let standard = pdu
+            .departures()
+            .all(|setting| matches!(setting, "nb_iot=true" | "extended_bsr_sizes=true"));
         match pdu.format {
             _ if !standard => None,
             "lte-ul-sch" => Some(Self::Lte { rnti_type: wireshark::C_RNTI }),
@@ -101,6 +105,29 @@ impl Framing {
             "nr-ul-sch" => Some(Self::NrUplink),
             _ => None,
         }
+    }
+
+    /// Wireshark's context and the PDU.
+    fn payload(self, pdu: &Pdu<'_>) -> Vec<u8> {
+        let mut payload = Vec::new();
+        match self {
+            Self::Lte { rnti_type } => put_lte_context(&mut payload, rnti_type, pdu),
+            Self::NrUplink => put_nr_context(&mut payload, pdu),
+        }
+        payload.extend(pdu.bytes);
+        payload
+    }
+
+    /// Whether a reader of `payload` learns the format and the whole context of `pdu`.
+    fn says_all(self, payload: &[u8], pdu: &Pdu<'_>) -> bool {
+        let read = match self {
+            Self::Lte { .. } => wireshark::read(Radio::Lte, payload),
+            Self::NrUplink => wireshark::read(Radio::Nr, &payload[nr::START.len()..]),
+        };
+        let Ok(Content::Pdu { pdu: read, .. }) = read else { return false };
+        read.format == pdu.format
+            && read.context == Context { time: None, ..pdu.context }
+            && read.departures().eq(pdu.departures())
     }
 }
 
@@ -112,16 +139,18 @@ fn put_frame(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
         None => (items::DISSECTOR, native::DISSECTOR),
     };
     items::put_with(out, tag, 4, |out| out.extend(name.as_bytes()));
-    if framing.is_some() {
+    let Some(framing) = framing else {
+        items::put(out, items::END, &[]);
+        native::put(out, pdu);
+        return out.extend(pdu.bytes);
+    };
+    let payload = framing.payload(pdu);
+    // Wireshark has not assigned this tag, so it is sent only where something would be lost.
+    if !framing.says_all(&payload, pdu) {
         items::put_with(out, items::NATIVE_CONTEXT, 4, |out| native::put(out, pdu));
     }
     items::put(out, items::END, &[]);
-    match framing {
-        Some(Framing::Lte { rnti_type }) => put_lte_context(out, rnti_type, pdu),
-        Some(Framing::NrUplink) => put_nr_context(out, pdu),
-        None => native::put(out, pdu),
-    }
-    out.extend(pdu.bytes);
+    out.extend(payload);
 }
 
 fn put_lte_context(out: &mut Vec<u8>, rnti_type: u8, pdu: &Pdu<'_>) {

@@ -134,7 +134,11 @@ impl Receiver {
             Ok(decoded) => decoded,
             Err(error) => {
                 self.tally.malformed += 1;
-                return Ok(self.output.malformed(origin, &error.to_string())?);
+                return Ok(self.output.malformed(
+                    origin,
+                    Some(self.channel.format()),
+                    &error.to_string(),
+                )?);
             }
         };
 

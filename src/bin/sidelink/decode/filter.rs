@@ -1,7 +1,5 @@
 //! Which PDUs are shown and counted.
 
-use std::num::ParseIntError;
-
 use crate::capture::Pdu;
 use crate::flags;
 use crate::formats::Format;
@@ -16,11 +14,11 @@ pub struct Filter {
     #[arg(value_parser = flags::format_name(), hide_possible_values = true)]
     formats: Vec<&'static Format>,
     /// Only frames of these RNTIs, in decimal or as 0x4601
-    #[arg(long = "rnti", value_name = "RNTI,...", value_delimiter = ',', value_parser = parse_rnti)]
-    rntis: Vec<u16>,
+    #[arg(long = "rnti", value_name = "RNTI,...", value_delimiter = ',', value_parser = number_to(0xffff))]
+    rntis: Vec<u64>,
     /// Only PDUs with one of these LCIDs; a sidelink BSR is 22,23 in LTE and 45,46 in NR
     #[arg(long = "lcid", value_name = "LCID,...", value_delimiter = ',')]
-    #[arg(value_parser = clap::value_parser!(u64).range(..64))]
+    #[arg(value_parser = number_to(63))]
     lcids: Vec<u64>,
 }
 
@@ -28,7 +26,7 @@ impl Filter {
     pub fn admits_label(&self, pdu: &Pdu<'_>) -> bool {
         (self.formats.is_empty() || self.formats.iter().any(|format| format.name == pdu.format))
             && (self.rntis.is_empty()
-                || pdu.context.rnti.is_some_and(|rnti| self.rntis.contains(&rnti)))
+                || pdu.context.rnti.is_some_and(|rnti| self.rntis.contains(&rnti.into())))
     }
 
     /// A PDU that does not decode passes, since it may be the very one that is sought.
@@ -39,9 +37,13 @@ impl Filter {
     }
 }
 
-fn parse_rnti(text: &str) -> Result<u16, ParseIntError> {
-    match text.to_ascii_lowercase().strip_prefix("0x") {
-        Some(digits) => u16::from_str_radix(digits, 16),
-        None => text.parse(),
+fn number_to(max: u64) -> impl Fn(&str) -> Result<u64, String> + Clone {
+    move |text| {
+        let number = match text.trim().to_ascii_lowercase().strip_prefix("0x") {
+            Some(digits) => u64::from_str_radix(digits, 16),
+            None => text.trim().parse(),
+        };
+        let number = number.ok().filter(|number| *number <= max);
+        number.ok_or_else(|| format!("expected 0 to {max} in decimal, or 0x0 to {max:#x}"))
     }
 }

@@ -2,6 +2,7 @@
 
 mod buffers;
 mod filter;
+mod interrupt;
 pub mod output;
 mod summary;
 pub mod tally;
@@ -9,7 +10,7 @@ pub mod tally;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, anyhow, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::buffers::BufferPlot;
@@ -21,6 +22,7 @@ use crate::capture::Pdu;
 use crate::flags::{self, Settings};
 use crate::formats::{self, Format};
 use crate::input::{self, Item, Source};
+use crate::output::{StdoutError, styled_stdout};
 use crate::record::{Config, Description, Detail};
 use crate::status::{self, Status};
 
@@ -43,12 +45,12 @@ pub struct Args {
     /// Captures, or text with one hex PDU a line; `-` or none is standard input
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// The format: needed for hex; for a capture it overrides the frames' label
+    /// The format (`sidelink formats` lists them): needed for hex; overrides a capture's labels
     #[arg(long = "as", value_name = "FORMAT", value_parser = flags::format_name(), hide_possible_values = true)]
     format: Option<&'static Format>,
     /// One PDU, in place of files
-    #[arg(long, requires = "format", conflicts_with = "files")]
-    hex: Option<String>,
+    #[arg(long, num_args = 1.., action = clap::ArgAction::Set, conflicts_with = "files")]
+    hex: Option<Vec<String>>,
     /// Decode PDUs whose CRC failed, too
     #[arg(long)]
     failed_crc: bool,
@@ -66,7 +68,7 @@ pub struct Args {
     #[arg(long, help_heading = "Output")]
     summary: bool,
     /// Also draw the reported buffer sizes over time, as SVG
-    #[arg(long, help_heading = "Output", value_name = "OUT")]
+    #[arg(long, help_heading = "Output", value_name = "OUT.svg")]
     plot: Option<PathBuf>,
 
     #[command(flatten)]
@@ -76,8 +78,25 @@ pub struct Args {
 }
 
 pub fn run(args: Args) -> Result<Status> {
+    let files = if args.hex.is_some() { Vec::new() } else { input::named_or_stdin(&args.files)? };
+    if let Some(plot) = &args.plot {
+        // Without its own value the flag would take the first capture for it.
+        let is_svg = plot.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
+        ensure!(is_svg, "--plot writes SVG, so {} should end in .svg", plot.display());
+        crate::output::check(plot, &files)?;
+    }
+    if let Some(format) = args.format {
+        args.settings.note_unused(&[format])?;
+    }
+    if files == [Path::new("-")] {
+        interrupt::outlive_the_producer()?;
+    }
+
     let mut decoder = Decoder::new(&args);
-    let outcome = decoder.read_all();
+    let outcome = match &args.hex {
+        Some(words) => decoder.read_hex(&words.join(" ")),
+        None => decoder.read_all(&files),
+    };
     // What was decoded before a failure is still shown.
     decoder.output.flush()?;
     outcome?;
@@ -122,22 +141,20 @@ impl<'a> Decoder<'a> {
         }
     }
 
-    fn read_all(&mut self) -> Result<()> {
-        if let (Some(hex), Some(format)) = (&self.args.hex, self.args.format) {
-            let bytes = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
-            let pdu = Pdu { format: format.name, bytes: &bytes, ..Pdu::default() };
-            return self.decode(&pdu, Origin::default());
-        }
-        if self.args.files.is_empty() {
-            if io::stdin().is_terminal() {
-                bail!("name a file, give --hex, or name `-` to type or paste the input");
-            }
-            return self.read(Path::new("-"));
-        }
-        for path in &self.args.files {
+    fn read_hex(&mut self, hex: &str) -> Result<()> {
+        let Some(format) = self.args.format else { bail!(input::NEEDS_FORMAT) };
+        let bytes = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
+        self.decode(
+            &Pdu { format: format.name, bytes: &bytes, ..Pdu::default() },
+            Origin::default(),
+        )
+    }
+
+    fn read_all(&mut self, files: &[&Path]) -> Result<()> {
+        for path in files {
             // One unreadable file does not hide the others.
             match self.read(path) {
-                Err(error) if self.args.files.len() > 1 && !status::is_closed_pipe(&error) => {
+                Err(error) if files.len() > 1 && StdoutError::within(&error).is_none() => {
                     self.remark(format_args!("{error:#}"), Status::Failed)?;
                 }
                 outcome => outcome?,
@@ -147,17 +164,20 @@ impl<'a> Decoder<'a> {
     }
 
     fn read(&mut self, path: &Path) -> Result<()> {
+        let is_hex = || input::hex::parse(&path.to_string_lossy()).is_ok_and(|pdu| !pdu.is_empty());
+        if !path.exists() && is_hex() {
+            bail!("there is no file {}; to decode it as hex, put --hex before it", path.display());
+        }
         let format = self.args.format.map(|format| format.name.to_owned());
         let mut source =
             Source::open(path, input::Options { format, failed_crc: self.args.failed_crc })?;
-        let name = source.name().escape_debug().to_string();
-        let file = (self.args.files.len() > 1).then(|| source.name().to_owned());
+        let name = source.name().to_owned();
+        let file = (self.args.files.len() > 1).then_some(name.as_str());
         let progress = source.progress();
         let bar = progress.total().and_then(|total| self.progress_bar(total));
 
         while let Some(item) = source.next_item(|| self.output.flush())? {
-            let origin =
-                |place| Origin { file: file.as_deref(), place: Some(place), failed_crc: false };
+            let origin = |place| Origin { file, place: Some(place), failed_crc: false };
             match item {
                 Item::Pdu { place, pdu, failed_crc } => {
                     self.decode(&pdu, Origin { failed_crc, ..origin(place) })?
@@ -222,23 +242,24 @@ impl<'a> Decoder<'a> {
 
     fn malformed(&mut self, origin: Origin<'_>, cause: &str) -> Result<()> {
         self.tally.malformed += 1;
-        Ok(self.output.malformed(origin, cause)?)
+        Ok(self.output.malformed(origin, self.args.format, cause)?)
     }
 
     /// Says something about a whole file on standard error, after the records so far.
     fn remark(&mut self, remark: std::fmt::Arguments<'_>, status: Status) -> Result<()> {
         self.status = self.status.max(status);
         self.output.flush()?;
-        Ok(writeln!(io::stderr(), "sidelink: {remark}")?)
+        Ok(status::say(remark)?)
     }
 
     fn finish(self) -> Result<Status> {
-        match &self.summary {
-            Some(summary) if self.args.json => {
-                writeln!(io::stdout(), "{}", summary.to_json(&self.tally))?
+        if let Some(summary) = &self.summary {
+            let mut stdout = styled_stdout();
+            match self.args.json {
+                true => writeln!(stdout, "{}", summary.to_json(&self.tally))?,
+                false => write!(stdout, "{summary}")?,
             }
-            Some(summary) => write!(anstream::stdout(), "{summary}")?,
-            None => {}
+            stdout.flush()?;
         }
         writeln!(io::stderr(), "{}", self.tally)?;
         if let (Some(plot), Some(path)) = (self.plot, &self.args.plot) {

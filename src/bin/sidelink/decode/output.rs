@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use crate::capture::Context;
 use crate::formats::Format;
 use crate::input::Place;
+use crate::output::{stdout, styled_stdout};
 use crate::record::explain::Explain;
-use crate::record::text::{ASIDE, ERROR, HEADING, Text};
+use crate::record::text::{ASIDE, ERROR, HEADING, Text, harmless};
 use crate::record::{Description, context, json};
 
 /// Output is held back up to this size, or until the input makes us wait.
@@ -37,11 +38,7 @@ pub struct Output {
 
 impl Output {
     pub fn new(style: Style) -> Self {
-        let stdout: Box<dyn Write> = match style {
-            Style::Json => Box::new(io::stdout().lock()),
-            // Drops the colours unless a terminal wants them.
-            _ => Box::new(anstream::stdout().lock()),
-        };
+        let stdout = if style == Style::Json { stdout() } else { styled_stdout() };
         Self { style, batch: Vec::new(), stdout, blocks: 0 }
     }
 
@@ -70,11 +67,19 @@ impl Output {
         self.flush_if_full()
     }
 
-    /// For a frame or a line from which no PDU could be got.
-    pub fn malformed(&mut self, origin: Origin<'_>, cause: &str) -> io::Result<()> {
+    /// For a frame or a line from which no PDU could be got. `format` is the one that was asked for.
+    pub fn malformed(
+        &mut self,
+        origin: Origin<'_>,
+        format: Option<&Format>,
+        cause: &str,
+    ) -> io::Result<()> {
         match self.style {
             Style::Nothing => {}
-            Style::Json => self.json(origin, |json| json.text("error", cause)),
+            Style::Json => self.json(origin, |json| {
+                format.into_iter().for_each(|format| json.name("format", format.name));
+                json.text("error", cause);
+            }),
             Style::Text | Style::Explain => {
                 self.begin_block(origin)?;
                 writeln!(self.batch, "{ERROR}error:{ERROR:#} {cause}")?;
@@ -117,7 +122,7 @@ impl Output {
         }
         self.blocks += 1;
         if let Some(file) = origin.file {
-            write!(self.batch, "{}, ", file.escape_debug())?;
+            write!(self.batch, "{}, ", harmless(file))?;
         }
         origin.place.map_or(Ok(()), |place| write!(self.batch, "{HEADING}{place}:{HEADING:#} "))
     }

@@ -95,12 +95,8 @@ mod tests {
     }
 
     #[test]
-    fn hold_for_the_seed_corpus() {
-        for seed in
-            std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/seeds/records")).unwrap()
-        {
-            check(&std::fs::read(seed.unwrap().path()).unwrap());
-        }
+    fn hold_on_the_seeds_and_their_mutations() {
+        crate::input::laws::replay::seeds(check, "records");
     }
 
     #[test]

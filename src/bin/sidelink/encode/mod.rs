@@ -4,8 +4,9 @@
 pub mod laws;
 pub mod record;
 pub mod split;
+mod unique;
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
@@ -14,7 +15,8 @@ use self::record::Encoded;
 use self::split::{Piece, Splitter};
 use crate::capture::{self, Pdu};
 use crate::input::text::Lines;
-use crate::status::Status;
+use crate::status::{self, Status};
+use crate::{input, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -25,18 +27,21 @@ Examples:
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// Records, as `decode --json` writes them; `-` is standard input
-    #[arg(default_value = "-")]
-    file: PathBuf,
+    /// Records, as `decode --json` writes them; `-` or none is standard input
+    file: Option<PathBuf>,
     /// Write a capture in place of hex; an existing file stays as it is unless every record encodes
     #[arg(long, value_name = "OUT")]
     pcap: Option<PathBuf>,
 }
 
 pub fn run(args: Args) -> Result<Status> {
-    let mut lines = Lines::open(&args.file)?;
+    let file = input::named_or_stdin(args.file.as_slice())?[0];
+    if let Some(pcap) = &args.pcap {
+        output::check(pcap, [file])?;
+    }
+    let mut lines = Lines::open(file)?;
     let mut encoder = Encoder {
-        hex: BufWriter::new(io::stdout().lock()),
+        hex: output::stdout(),
         capture: args.pcap.as_ref().map(capture::Writer::create).transpose()?,
         encoded: 0,
         malformed: 0,
@@ -56,16 +61,20 @@ pub fn run(args: Args) -> Result<Status> {
         io::stderr(),
         "{read} record{plural} read: {encoded} encoded, {malformed} malformed, {refused} refused"
     )?;
-    match (capture, args.pcap) {
-        (Some(capture), _) if refused == 0 => capture.finish()?,
-        (_, Some(path)) => writeln!(io::stderr(), "sidelink: {} is not written", path.display())?,
-        _ => {}
+    if let Some((capture, path)) = capture.zip(args.pcap) {
+        // No records is what a failure earlier in a pipeline looks like from here.
+        let would_wipe = read == 0 && path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
+        if (refused > 0 || would_wipe) && !capture.is_live() {
+            status::say(format_args!("{} is not written", path.display()))?;
+            return Ok(Status::Malformed);
+        }
+        capture.finish()?;
     }
     Ok(if read == encoded { Status::AllWell } else { Status::Malformed })
 }
 
 struct Encoder {
-    hex: BufWriter<io::StdoutLock<'static>>,
+    hex: Box<dyn Write>,
     capture: Option<capture::Writer>,
     encoded: u64,
     /// Written as they were, though they do not decode.
@@ -110,6 +119,6 @@ impl Encoder {
 
     fn remark(&mut self, line: u64, remark: &str) -> Result<()> {
         self.hex.flush()?;
-        Ok(writeln!(io::stderr(), "sidelink: line {line}: {remark}")?)
+        Ok(status::say(format_args!("line {line}: {remark}"))?)
     }
 }

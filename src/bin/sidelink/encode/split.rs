@@ -4,6 +4,7 @@
 use anyhow::{Result, anyhow};
 use serde_json::{Map, Value as Json};
 
+use super::unique::UniqueKeys;
 use crate::input::text::{Line, MAX_LINE};
 
 /// The longest record, in bytes of UTF-8.
@@ -67,8 +68,7 @@ impl Splitter {
         let record = if text.len() > MAX_RECORD {
             Err(anyhow!("the record is longer than the limit of {} MiB", MAX_RECORD >> 20))
         } else {
-            serde_json::from_str(text.trim_end())
-                .map_err(|error| anyhow!("not JSON: {error} of the record"))
+            parse(text.trim_end())
         };
         Some(Piece { line: self.first_line, record })
     }
@@ -93,4 +93,11 @@ impl Splitter {
         }
         text.len()
     }
+}
+
+fn parse(text: &str) -> Result<Map<String, Json>> {
+    let record =
+        serde_json::from_str(text).map_err(|error| anyhow!("not JSON: {error} of the record"))?;
+    serde_json::from_str::<UniqueKeys>(text).map_err(|error| anyhow!("{error} of the record"))?;
+    Ok(record)
 }

@@ -3,7 +3,7 @@
 mod near_miss;
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -17,6 +17,7 @@ use self::near_miss::NearMiss;
 use crate::capture::{self, Context, Pdu};
 use crate::flags::{self, Settings};
 use crate::formats::{self, Format};
+use crate::output;
 use crate::record::{Config, Description, SettingError, json};
 use crate::status::Status;
 
@@ -33,7 +34,7 @@ const ENTROPY_OCTETS: usize = 4096;
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Args {
-    /// The formats; by default all. Configuration that is not given is drawn for each PDU
+    /// The formats; by default all. Needed configuration that is not given is drawn for each PDU
     #[arg(long = "as", value_name = "FORMAT,...", value_delimiter = ',')]
     #[arg(value_parser = flags::format_name(), hide_possible_values = true)]
     formats: Vec<&'static Format>,
@@ -58,15 +59,15 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Status> {
     let formats = if args.formats.is_empty() { formats::all().collect() } else { args.formats };
+    args.settings.note_unused(&formats)?;
     let mut capture = args.pcap.map(capture::Writer::create).transpose()?;
-    let mut vectors =
-        (capture.is_none() && args.corpus.is_none()).then(|| BufWriter::new(io::stdout().lock()));
+    let mut vectors = (capture.is_none() && args.corpus.is_none()).then(output::stdout);
     if let Some(folder) = &args.corpus {
         fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
     }
 
     let mut time = Duration::ZERO;
-    for format in formats {
+    for &format in &formats {
         let mut rng = Pcg64::seed_from_u64(args.seed);
         for number in 0..u64::from(args.count) + u64::from(args.near_misses) {
             let sample =
@@ -92,6 +93,8 @@ pub fn run(args: Args) -> Result<Status> {
     }
     vectors.map(|mut vectors| vectors.flush()).transpose()?;
     capture.map(capture::Writer::finish).transpose()?;
+    let [valid, near] = [args.count, args.near_misses].map(|n| u64::from(n) * formats.len() as u64);
+    writeln!(io::stderr(), "PDUs made: {valid} valid, {near} near misses")?;
     Ok(Status::AllWell)
 }
 

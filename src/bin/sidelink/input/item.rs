@@ -46,7 +46,7 @@ pub enum Item<'a> {
 
 impl Item<'_> {
     /// The item for damaged gzip. Any other error is given back.
-    pub(super) fn from_error(error: io::Error, place: Place) -> io::Result<Self> {
+    pub(super) fn from_error(error: io::Error, place: impl fmt::Display) -> io::Result<Self> {
         let message = match error.kind() {
             _ if error.raw_os_error().is_some() => return Err(error),
             io::ErrorKind::UnexpectedEof => format!("the gzip stream is cut short at {place}"),

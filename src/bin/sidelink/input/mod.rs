@@ -16,4 +16,6 @@ pub mod text;
 mod wide;
 
 pub use item::{Item, Place};
+pub use pasted::NEEDS_FORMAT;
 pub use source::{Options, Source};
+pub use stream::named_or_stdin;

@@ -10,6 +10,9 @@ use super::text::Lines;
 use super::{Item, Options, Place};
 use crate::capture::Pdu;
 
+pub const NEEDS_FORMAT: &str =
+    "hex does not say what it is, so it needs --as FORMAT; `sidelink formats` lists them";
+
 pub struct Pasted {
     lines: Lines,
     parser: Parser,
@@ -72,7 +75,7 @@ impl Pasted {
                 Item::Pdu { place, pdu: Pdu { format, bytes, ..Pdu::default() }, failed_crc: false }
             }
             (Err(cause), Some(_)) => Item::Malformed { place, cause: cause.into() },
-            (Ok(_), None) => bail!("hex does not say what it is, so it needs --as FORMAT"),
+            (Ok(_), None) => bail!(NEEDS_FORMAT),
             (Err(cause), None) => bail!(
                 "this is neither a pcap or pcapng capture nor hex, which needs --as FORMAT \
                  ({place}: {cause})"

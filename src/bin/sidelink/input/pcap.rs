@@ -77,6 +77,11 @@ pub fn is_capture(stream: &mut Stream) -> io::Result<bool> {
         if stream.starts_with(&start[..4])? {
             return Ok(true);
         }
+        // The whole file may be a piece of the magic number, if that piece is no text.
+        let all = stream.available();
+        if start.starts_with(all) && (all.len() == 3 || !all.is_ascii()) {
+            return Ok(true);
+        }
     }
     Ok(false)
 }
@@ -110,6 +115,7 @@ impl Records {
                 pcap_parser::EPB_MAGIC | pcap_parser::SPB_MAGIC => {
                     return self.read_packet_block(length, wait).map(Some);
                 }
+                pcap_parser::SHB_MAGIC => self.read_section_header(length, wait)?,
                 pcap_parser::IDB_MAGIC => self.read_interface(length, wait)?,
                 _ => {
                     if let Some(record) = self.skip_block(kind, length, wait)? {
@@ -150,6 +156,16 @@ impl Records {
             bytes: frame.data,
             original_length: frame.origlen as usize,
         })
+    }
+
+    fn read_section_header(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
+        self.require(PEEK + 4, wait)?;
+        let major = if self.big_endian { self.word(PEEK) >> 16 } else { self.word(PEEK) & 0xffff };
+        if major != 1 {
+            return Err(Error::File(format!("a section has pcapng version {major}, expected 1")));
+        }
+        self.interfaces.clear();
+        self.skip_block(pcap_parser::SHB_MAGIC, length, wait).map(drop)
     }
 
     fn read_interface(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
@@ -211,7 +227,6 @@ impl Records {
         self.check_closing_length(0, length)?;
         self.stream.take(4);
         match kind {
-            pcap_parser::SHB_MAGIC => self.interfaces.clear(),
             pcap_parser::CB_MAGIC | pcap_parser::DCB_MAGIC | pcap_parser::SJE_MAGIC => {
                 let record = Record { link_type: None, time: None, bytes: &[], original_length: 0 };
                 return Ok(Some(record));

@@ -41,6 +41,22 @@ pub struct Source {
 enum Kind {
     Capture(Frames),
     Hex(Pasted),
+    /// gzip that fails before it shows what it holds.
+    Damaged(Option<Item<'static>>),
+}
+
+impl Kind {
+    fn of(mut stream: Stream, name: &str, options: &Options) -> Result<Self> {
+        for (magic, packing, command) in UNREAD_PACKINGS {
+            if stream.starts_with(magic)? {
+                bail!("it is packed with {packing}; pipe it through `{command}`");
+            }
+        }
+        Ok(match pcap::is_capture(&mut stream)? {
+            true => Self::Capture(Frames::new(stream, options)),
+            false => Self::Hex(Pasted::new(Lines::new(stream, name.into())?)),
+        })
+    }
 }
 
 impl Source {
@@ -52,20 +68,14 @@ impl Source {
     }
 
     pub(super) fn new(
-        mut stream: Stream,
+        stream: Stream,
         name: String,
         progress: Progress,
         options: Options,
     ) -> Result<Self> {
-        for (magic, packing, command) in UNREAD_PACKINGS {
-            if stream.starts_with(magic)? {
-                bail!("it is packed with {packing}; pipe it through `{command}`");
-            }
-        }
-        let kind = if pcap::is_capture(&mut stream)? {
-            Kind::Capture(Frames::new(stream, &options))
-        } else {
-            Kind::Hex(Pasted::new(Lines::new(stream, name.clone())?))
+        let kind = match Kind::of(stream, &name, &options) {
+            Ok(kind) => kind,
+            Err(error) => Kind::Damaged(Some(Item::from_error(error.downcast()?, "its start")?)),
         };
         Ok(Self { name, options, progress, kind })
     }
@@ -90,15 +100,17 @@ impl Source {
                 frames.next(&self.options, &mut before_wait).map_err(Into::into)
             }
             Kind::Hex(pasted) => pasted.next(&self.options, &mut before_wait),
+            Kind::Damaged(item) => Ok(item.take()),
         }
         .with_context(|| self.name.clone())
     }
 
-    /// After the last item: if none was a PDU or malformed, what the file holds and what to try.
+    /// After the last item: if none was a PDU or told of a fault, what the file holds and what to try.
     pub fn diagnosis(&self) -> Option<String> {
         match &self.kind {
             Kind::Capture(frames) => frames.diagnosis(),
             Kind::Hex(pasted) => pasted.diagnosis(),
+            Kind::Damaged(_) => None,
         }
     }
 }

@@ -2,11 +2,11 @@
 
 use std::cell::Cell;
 use std::fs::File;
-use std::io::{self, BufRead, Read};
-use std::path::Path;
+use std::io::{self, BufRead, IsTerminal, Read};
+use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
-use anyhow::{Context as _, Result};
+use anyhow::{Context as _, Result, ensure};
 use flate2::bufread::MultiGzDecoder;
 
 /// The least room that a read is given. Small enough to stay in the processor's cache.
@@ -33,6 +33,15 @@ impl Progress {
     pub fn total(&self) -> Option<u64> {
         self.total
     }
+}
+
+/// The files that were named, or else standard input, unless that would silently wait for typing.
+pub fn named_or_stdin(files: &[PathBuf]) -> Result<Vec<&Path>> {
+    if files.is_empty() {
+        ensure!(!io::stdin().is_terminal(), "name a file, or `-` to type or paste the input");
+        return Ok(vec![Path::new("-")]);
+    }
+    Ok(files.iter().map(PathBuf::as_path).collect())
 }
 
 /// What to call a path in messages.

@@ -8,7 +8,7 @@ use std::path::Path;
 use anyhow::{Context as _, Result, ensure};
 
 use super::stream::{BeforeWait, Stream, name_of};
-use super::wide;
+use super::{pcap, wide};
 
 /// The longest line, in bytes of UTF-8.
 pub const MAX_LINE: usize = 4 << 20;
@@ -34,9 +34,12 @@ pub struct Lines {
 impl Lines {
     /// `-` is standard input.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        let (stream, _) = Stream::open(path.as_ref())?;
+        let (mut stream, _) = Stream::open(path.as_ref())?;
         let name = name_of(path.as_ref());
-        Self::new(stream, name.clone()).with_context(|| format!("cannot read {name}"))
+        let failure = || format!("cannot read {name}");
+        let is_capture = pcap::is_capture(&mut stream).with_context(failure)?;
+        ensure!(!is_capture, "{name} is a capture, which `sidelink decode` reads");
+        Self::new(stream, name.clone()).with_context(failure)
     }
 
     pub(super) fn new(stream: Stream, name: String) -> io::Result<Self> {

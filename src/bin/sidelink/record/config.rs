@@ -38,34 +38,44 @@ impl Setting {
 
     /// The error for a value that the format cannot work with.
     pub fn refuse(&'static self, cause: impl fmt::Display) -> SettingError {
-        SettingError { setting: self, cause: Some(cause.to_string()) }
+        SettingError::Unusable(self, cause.to_string())
     }
 
     pub fn missing(&'static self) -> SettingError {
-        SettingError { setting: self, cause: None }
+        SettingError::Missing(vec![self])
     }
 }
 
-/// A setting that is missing or unusable. It displays in a record's terms.
+/// Why a format cannot work with its settings. It displays in a record's terms.
 #[derive(Debug)]
-pub struct SettingError {
-    setting: &'static Setting,
-    cause: Option<String>,
+pub enum SettingError {
+    Missing(Vec<&'static Setting>),
+    Unusable(&'static Setting, String),
 }
 
 impl SettingError {
     /// The same in the command line's terms.
     pub fn as_flag(&self) -> String {
-        match &self.cause {
-            Some(cause) => format!("--{}: {cause}", self.setting.flag),
-            None => format!("--{} is needed ({})", self.setting.flag, self.setting.help),
+        match self {
+            Self::Unusable(setting, cause) => format!("--{}: {cause}", setting.flag),
+            Self::Missing(settings) => {
+                let needed = |it: &&Setting| format!("--{} is needed ({})", it.flag, it.help);
+                settings.iter().map(needed).collect::<Vec<_>>().join("\n  and ")
+            }
         }
     }
 }
 
 impl fmt::Display for SettingError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}: {}", self.setting.key, self.cause.as_deref().unwrap_or("the key is missing"))
+        match self {
+            Self::Unusable(setting, cause) => write!(f, "{}: {cause}", setting.key),
+            Self::Missing(settings) => {
+                let keys: Vec<_> = settings.iter().map(|setting| setting.key).collect();
+                let subject = if keys.len() == 1 { "key is" } else { "keys are" };
+                write!(f, "{}: the {subject} missing", keys.join(", "))
+            }
+        }
     }
 }
 
@@ -110,6 +120,13 @@ impl Config {
         T: TryFrom<u32, Error: fmt::Display + 'static>,
     {
         self.optional(setting)?.ok_or_else(|| setting.missing())
+    }
+
+    /// Fails with all of `settings` that are not given, so that a user need not find them one by one.
+    pub fn require_all(&self, settings: &[&'static Setting]) -> Result<(), SettingError> {
+        let missing: Vec<_> =
+            settings.iter().copied().filter(|it| self.get(it).is_none()).collect();
+        if missing.is_empty() { Ok(()) } else { Err(SettingError::Missing(missing)) }
     }
 
     pub fn switch(&self, setting: &Setting) -> bool {

@@ -10,6 +10,10 @@ use sidelink::Error;
 
 use super::{Config, Item, Problem, Role, Setting, Value};
 
+/// The most sub-PDUs and entries in one PDU. A description takes about a kilobyte for each, so one
+/// megabyte of nothing but subheaders would otherwise take a gigabyte.
+const MAX_OBJECTS: usize = 8192;
+
 /// How much of a description is wanted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Detail {
@@ -37,6 +41,7 @@ pub struct Description {
     clause: &'static str,
     config: Config,
     items: Vec<Item>,
+    objects: usize,
     errors: Vec<Problem>,
     warnings: Vec<Problem>,
     /// Whether the PDU as a whole did not decode; `errors` then has the one cause.
@@ -154,6 +159,10 @@ impl Description {
         name: &'static str,
         describe: impl FnOnce(&mut Self),
     ) {
+        self.objects += 1;
+        if self.objects > MAX_OBJECTS {
+            return self.refuse_for_size();
+        }
         let clause = self.clause;
         self.push(Role::OpenObject, key, name, 0, None, Value::Null);
         describe(self);
@@ -179,13 +188,26 @@ impl Description {
     /// Notes bits that parse but break the standard.
     #[cold]
     pub fn warn(&mut self, field: &'static str, bits: Range<usize>, cause: impl fmt::Display) {
-        self.warnings.push(Problem { field, bits: Some(bits), cause: cause.to_string() });
+        if !self.refused {
+            self.warnings.push(Problem { field, bits: Some(bits), cause: cause.to_string() });
+        }
     }
 
     /// Marks the open sub-PDU as malformed. `error` counts from the next bit to describe.
     pub fn fault(&mut self, error: Error) {
         self.push(Role::Fault, "", "", 0, None, self.errors.len().into());
-        self.errors.push(Problem::in_element(error, self.position));
+        if !self.refused {
+            self.errors.push(Problem::in_element(error, self.position));
+        }
+    }
+
+    /// The format's walk goes on to its end, but nothing more is kept.
+    #[cold]
+    fn refuse_for_size(&mut self) {
+        if !self.refused {
+            let cause = format!("more sub-PDUs and entries than the limit of {MAX_OBJECTS}");
+            self.refuse(Problem { field: "PDU", bits: None, cause });
+        }
     }
 
     #[inline]
@@ -200,7 +222,8 @@ impl Description {
     ) -> &mut Self {
         let bits = self.position..self.position + width;
         self.position = bits.end;
-        if self.detail == Detail::Full || !matches!(role, Role::Framing | Role::Reserved) {
+        let wanted = self.detail == Detail::Full || !matches!(role, Role::Framing | Role::Reserved);
+        if wanted && !self.refused {
             let clause = self.clause;
             self.items.push(Item { role, key, name, value, bits, sent_as, meaning: None, clause });
         }
@@ -217,7 +240,7 @@ impl Description {
     /// Begins on another PDU, keeping the allocations.
     pub fn restart(&mut self, pdu: &[u8], clause: &'static str) {
         pdu.clone_into(&mut self.pdu);
-        (self.position, self.clause, self.refused) = (0, clause, false);
+        (self.position, self.objects, self.clause, self.refused) = (0, 0, clause, false);
         self.config.clear();
         self.items.clear();
         self.errors.clear();

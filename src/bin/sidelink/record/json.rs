@@ -5,6 +5,7 @@
 
 use std::fmt::Display;
 
+use super::text::is_hazard;
 use super::{Description, Problem, Role, Value};
 
 /// Appends JSON to a buffer, placing the commas.
@@ -55,8 +56,7 @@ impl Writer<'_> {
     pub fn text(&mut self, key: &str, text: impl Display) {
         // JSON lets DEL and the C1 controls through, and a terminal would act on them.
         let json = serde_json::Value::String(text.to_string()).to_string();
-        let escape =
-            |c: char| if c.is_control() { format!("\\u{:04x}", c as u32) } else { c.into() };
+        let escape = |c: char| if is_hazard(c) { format!("\\u{:04x}", c as u32) } else { c.into() };
         self.literal(key, &json.chars().map(escape).collect::<String>());
     }
 

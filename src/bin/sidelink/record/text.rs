@@ -15,6 +15,19 @@ pub const WARNING: Style = AnsiColor::Yellow.on_default().bold();
 /// Longer bodies are cut short; JSON has them whole.
 const OCTETS_SHOWN: usize = 24;
 
+/// Whether a terminal would act on `c` instead of showing it: a control, a line separator, or a
+/// change of writing direction.
+pub fn is_hazard(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+/// `text` with its hazards escaped.
+pub fn harmless(text: &str) -> String {
+    text.chars()
+        .map(|c| if is_hazard(c) { c.escape_default().collect() } else { c.to_string() })
+        .collect()
+}
+
 /// The fields, one a line; those of a nested object share a line.
 #[derive(Debug)]
 pub struct Text<'a>(pub &'a Description);

@@ -65,6 +65,7 @@ const CONFLICT_INDICATION: Setting = Setting {
 const REQUIRED: &[&Setting] = SETTINGS.split_at(7).0;
 
 pub fn read(config: &Config) -> Result<Pool, SettingError> {
+    config.require_all(REQUIRED)?;
     let unexpected = |setting: &'static Setting, found: u32, expected: &str| {
         setting.refuse(format_args!("found {found}, expected {expected}"))
     };

@@ -10,8 +10,7 @@ pub fn put_line(line: &str, out: &mut Vec<u8>) -> Result<(), String> {
     if put_digits(line, out) {
         return Ok(());
     }
-    // Python's bytes literal.
-    let line = line.strip_prefix('b').filter(|rest| rest.starts_with(QUOTES)).unwrap_or(line);
+    let line = unwrapped(line);
     let Some(separator) = line.chars().find(|c| SEPARATORS.contains(c)) else {
         return words(line).try_for_each(|group| put_group(group, out));
     };
@@ -33,6 +32,26 @@ pub fn put_line(line: &str, out: &mut Vec<u8>) -> Result<(), String> {
         widths = Some((first, width));
     }
     Ok(())
+}
+
+/// Without the marks of Python's `b'..'`, ASN.1's `'..'H`, TTCN-3's `'..'O`, or a log's `<..>`.
+fn unwrapped(line: &str) -> &str {
+    let python = line.strip_prefix('b').filter(|rest| rest.starts_with(QUOTES));
+    let asn1 = || line.strip_suffix(['H', 'O']).filter(|rest| rest.ends_with(QUOTES));
+    let angled = || line.strip_prefix('<')?.strip_suffix('>');
+    python.or_else(asn1).or_else(angled).unwrap_or(line)
+}
+
+/// For a line that is no PDU: whether that is because a log put its own words in front. They are not
+/// passed over, since `len=12` or one row of a longer PDU would then be taken for a whole one.
+pub fn label_complaint(line: &str) -> Option<String> {
+    let end = [": ", "=", "] "].iter().filter_map(|mark| line.rfind(mark)).max()? + 1;
+    let (label, rest) = line.split_at(end);
+    let is_label =
+        label.contains(|c: char| c == ']' || (c.is_alphabetic() && !c.is_ascii_hexdigit()));
+    (is_label && put_line(rest.trim(), &mut Vec::new()).is_ok()).then(|| {
+        format!("{} stands before the hex; take a log's labels and time stamps away", quoted(label))
+    })
 }
 
 fn words(text: &str) -> impl Iterator<Item = &str> {

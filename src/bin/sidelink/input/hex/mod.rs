@@ -174,8 +174,12 @@ impl Parser {
             }
             _ => self.feed_plain(code),
         };
-        if step == Step::EndedBefore {
-            self.comments = before;
+        match (step, &mut self.draft.fault) {
+            (Step::EndedBefore, _) => self.comments = before,
+            (Step::Ended, Some((_, cause))) if line.number == self.draft.first_line => {
+                *cause = groups::label_complaint(code).unwrap_or(std::mem::take(cause));
+            }
+            _ => {}
         }
         step
     }

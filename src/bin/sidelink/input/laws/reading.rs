@@ -77,7 +77,8 @@ fn collect(pipe: Pipe, options: &Options, seen: &mut Vec<Seen>) -> anyhow::Resul
     }
     let found = seen.iter().any(|seen| matches!(seen, Seen::Pdu(..) | Seen::Malformed(_)));
     if seen.len() < MAX_ITEMS {
-        assert_eq!(source.diagnosis().is_none(), found);
+        let said = source.diagnosis().is_some();
+        assert!(if found { !said } else { said || seen.contains(&Seen::Stopped) });
     }
     Ok(())
 }

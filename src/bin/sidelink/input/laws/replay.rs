@@ -18,8 +18,9 @@ pub fn random_input(check: fn(&[u8])) {
 /// Random bytes seldom get past a magic number, so each seed is also run with small changes.
 pub fn seeds(check: fn(&[u8]), target: &str) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(target);
-    for entry in fs::read_dir(folder).unwrap() {
-        let path = entry.unwrap().path();
+    let paths: Vec<_> = fs::read_dir(&folder).unwrap().map(|entry| entry.unwrap().path()).collect();
+    assert!(!paths.is_empty(), "{} has no seeds", folder.display());
+    for path in paths {
         println!("{}", path.display());
         let seed = fs::read(path).unwrap();
         check(&seed);

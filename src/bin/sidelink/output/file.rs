@@ -1,35 +1,61 @@
 //! An output file that appears whole or not at all.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use anyhow::{Context as _, Result, ensure};
+use same_file::Handle;
 use tempfile::TempPath;
 
 /// As many as Linux follows.
 const MAX_LINKS: usize = 40;
 
+/// Fails if `path` is one of the command's inputs, or a file that cannot be written. It is for the
+/// start of a command, so that a long run does not end in that failure.
+pub fn check(path: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    // Opening a FIFO would be noticed at its other end.
+    if path == Path::new("-") || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
+        return Ok(());
+    }
+    let name = path.display();
+    if let Some(output) = identity(path) {
+        let is_input =
+            inputs.into_iter().flat_map(|it| identity(it.as_ref())).any(|it| it == output);
+        ensure!(!is_input, "{name} is the input itself; write to another file");
+    }
+    File::create(path).map(drop).with_context(|| format!("cannot write {name}"))
+}
+
+/// The same for every name and link of a regular file. `-` is standard input.
+fn identity(path: &Path) -> Option<Handle> {
+    if path == Path::new("-") {
+        return Handle::stdin().ok();
+    }
+    path.is_file().then(|| Handle::from_path(path).ok())?
+}
+
 /// Dropped without [`commit`](Self::commit), it leaves a regular file at its path as it was.
 #[derive(Debug)]
-pub enum Output {
+pub enum File {
     Stdout(io::Stdout),
     /// A FIFO or a device, which cannot be replaced.
-    Direct(File),
+    Direct(fs::File),
     Staged {
-        file: File,
+        file: fs::File,
         temporary: TempPath,
         target: PathBuf,
     },
 }
 
-impl Output {
+impl File {
     /// `-` is standard output.
     pub fn create(path: &Path) -> io::Result<Self> {
         if path == Path::new("-") {
             return Ok(Self::Stdout(io::stdout()));
         }
         // Opening it proves the right to write it, which a rename would not ask for.
-        let permissions = match File::options().write(true).open(path) {
+        let permissions = match fs::File::options().write(true).open(path) {
             Ok(file) => match file.metadata()? {
                 metadata if metadata.is_file() => Some(metadata.permissions()),
                 _ => return Ok(Self::Direct(file)),
@@ -42,7 +68,7 @@ impl Output {
         // `create_new` gives a new file the usual permissions, where tempfile's are private.
         let (file, temporary) = tempfile::Builder::new()
             .prefix(".sidelink-")
-            .make_in(folder, |path| File::create_new(path))?
+            .make_in(folder, |path| fs::File::create_new(path))?
             .into_parts();
         if let Some(permissions) = permissions {
             file.set_permissions(permissions)?;
@@ -73,7 +99,7 @@ impl Output {
     }
 }
 
-impl Write for Output {
+impl Write for File {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.sink().write(bytes)
     }
