@@ -1,4 +1,5 @@
-//! `sidelink decode --json` against tshark on one capture repeated: time and peak memory.
+//! `sidelink decode --json` against tshark on one capture repeated: time and peak memory. CPU time
+//! is given beside the clock's, since it holds on a busy machine.
 //!
 //! `cargo bench --bench capture [-- CAPTURE]` needs tshark, GNU time, and 750 MB of temporary
 //! space. CAPTURE is a pcap file of link type 147.
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 const DEFAULT_CAPTURE: &str = "../shared/captures/lte_ltesniffer_ul.pcap";
 const PCAP_HEADER_BYTES: usize = 24;
 const REPEATS: usize = 240;
-const RUNS: usize = 5;
+const RUNS: u32 = 5;
 
 const SIDELINK: &[&str] = &[env!("CARGO_BIN_EXE_sidelink"), "decode", "--json"];
 #[rustfmt::skip]
@@ -25,9 +26,10 @@ const TSHARK: &[&str] = &[
     "-r",
 ];
 
-/// The best time and the worst memory of several runs.
+/// Of several runs: the best time, the mean CPU time and the worst memory.
 struct Cost {
     time: Duration,
+    cpu: Duration,
     peak_kib: u64,
 }
 
@@ -43,18 +45,21 @@ fn main() {
     let folder = tempfile::tempdir().unwrap();
     let repeated = folder.path().join("repeated.pcap");
 
-    println!("{:<10}{:>10}{:>10}{:>12}", "program", "file (MB)", "time (s)", "peak (MiB)");
+    println!("program    file (MB)  time (s)   CPU (s)  peak (MiB)");
     repeat(&capture, REPEATS, &repeated);
-    let ours = measure("sidelink", SIDELINK, &repeated, RUNS);
-    let theirs = measure("tshark", TSHARK, &repeated, RUNS);
+    let ours = measure("sidelink", SIDELINK, &repeated);
+    let theirs = measure("tshark", TSHARK, &repeated);
     repeat(&capture, 10 * REPEATS, &repeated);
-    let ours_tenfold = measure("sidelink", SIDELINK, &repeated, RUNS);
-    measure("tshark", TSHARK, &repeated, 1);
+    let ours_tenfold = measure("sidelink", SIDELINK, &repeated);
 
-    println!("\nsidelink has {:.1} times tshark's speed", theirs.time.div_duration_f64(ours.time));
     println!(
-        "ten times the file takes it {:.1} times as long, in {:.2} times the memory",
-        ours_tenfold.time.div_duration_f64(ours.time),
+        "\nsidelink has {:.1} times tshark's speed by the clock, and {:.1} by CPU time",
+        theirs.time.div_duration_f64(ours.time),
+        theirs.cpu.div_duration_f64(ours.cpu)
+    );
+    println!(
+        "ten times the file takes it {:.1} times the CPU time, in {:.2} times the memory",
+        ours_tenfold.cpu.div_duration_f64(ours.cpu),
         ours_tenfold.peak_kib as f64 / ours.peak_kib as f64
     );
 }
@@ -70,21 +75,25 @@ fn repeat(capture: &[u8], times: usize, path: &Path) {
     file.into_inner().unwrap().sync_all().unwrap();
 }
 
-fn measure(name: &str, command: &[&str], capture: &Path, runs: usize) -> Cost {
-    let mut cost = Cost { time: Duration::MAX, peak_kib: 0 };
-    for _ in 0..runs {
+fn measure(name: &str, command: &[&str], capture: &Path) -> Cost {
+    let mut cost = Cost { time: Duration::MAX, cpu: Duration::ZERO, peak_kib: 0 };
+    for _ in 0..RUNS {
         let mut timed = Command::new("time");
-        timed.args(["-f", "%M"]).args(command).arg(capture).stdout(Stdio::null());
+        timed.args(["-f", "%U %S %M"]).args(command).arg(capture).stdout(Stdio::null());
         let start = Instant::now();
         let output = timed.output().expect("GNU time is installed");
         cost.time = cost.time.min(start.elapsed());
         let messages = String::from_utf8_lossy(&output.stderr);
         assert!(output.status.success(), "{name} failed: {messages}");
-        let peak_kib = messages.lines().last().and_then(|line| line.parse().ok());
-        cost.peak_kib = cost.peak_kib.max(peak_kib.expect("time prints the peak memory last"));
+        let last_line = messages.lines().last().unwrap_or_default();
+        let figures: Vec<f64> = last_line.split(' ').flat_map(str::parse).collect();
+        let [user, system, peak_kib] = figures[..] else { panic!("time printed {last_line:?}") };
+        cost.cpu += Duration::from_secs_f64(user + system) / RUNS;
+        cost.peak_kib = cost.peak_kib.max(peak_kib as u64);
     }
     let megabytes = capture.metadata().unwrap().len() as f64 / 1e6;
     let (seconds, mebibytes) = (cost.time.as_secs_f64(), cost.peak_kib as f64 / 1024.0);
-    println!("{name:<10}{megabytes:>10.0}{seconds:>10.3}{mebibytes:>12.1}");
+    let cpu = cost.cpu.as_secs_f64();
+    println!("{name:<10}{megabytes:>10.0}{seconds:>10.3}{cpu:>10.3}{mebibytes:>12.1}");
     cost
 }
