@@ -4,7 +4,7 @@
 //! as taking each field from a bit stream.
 
 use nom::bytes::complete::take;
-use nom::number::complete::{be_u8, be_u16, be_u24};
+use nom::number::complete::{be_u8, be_u16};
 use nom::{IResult, Parser};
 
 use crate::error::{Error, ErrorKind, Result};
@@ -42,11 +42,6 @@ impl<'a> Reader<'a> {
     #[inline]
     pub fn u16(&mut self, field: &'static str) -> Result<Word> {
         self.word(field, 2, be_u16(self.rest))
-    }
-
-    #[inline]
-    pub fn u24(&mut self, field: &'static str) -> Result<Word> {
-        self.word(field, 3, be_u24(self.rest))
     }
 
     #[inline]

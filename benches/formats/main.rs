@@ -3,6 +3,7 @@
 mod bsr;
 mod fixed;
 mod mac;
+mod mcx;
 mod shifts;
 mod standard;
 
@@ -17,6 +18,7 @@ criterion_group! {
         .measurement_time(Duration::from_millis(400))
         .nresamples(5_000);
     targets = bsr::against_shifts, mac::real_uplink, mac::subheaders_only, mac::typical, fixed::all,
+        mcx::all,
         standard::all
 }
 criterion_main!(benches);

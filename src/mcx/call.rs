@@ -5,7 +5,7 @@ use super::{AppPriority, CallId, CallRequest, CallType, Cause, Extensions};
 use crate::Layer2Id;
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 integer! {
     /// Counts the changes to a call, modulo 256. A call starts at 0.
@@ -73,7 +73,11 @@ pub struct CallMessage<'a> {
 impl<'a> CallMessage<'a> {
     /// Decodes one message. Refuses a request that breaks a rule of [`CallRequest`].
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let input = &mut Reader::new(bytes);
+        Scanner::run(bytes, Self::read)
+    }
+
+    #[inline]
+    fn read(input: &mut Scanner<'a>) -> Result<Self> {
         let (kind, source) = header::read(input, Format::Call)?;
         Ok(Self {
             source,
@@ -81,20 +85,20 @@ impl<'a> CallMessage<'a> {
             body: match kind {
                 Kind::Request => CallBody::Request(CallRequest::read(input)?),
                 Kind::Accept => CallBody::Accept,
-                Kind::Refuse => CallBody::Refuse(input.u8("cause")?.field()?),
-                Kind::Release => CallBody::Release(input.u8("cause")?.field()?),
+                Kind::Refuse => CallBody::Refuse(input.u8("cause").field()?),
+                Kind::Release => CallBody::Release(input.u8("cause").field()?),
                 Kind::Change => {
-                    let mut rank = input.u8("call_type")?;
+                    let mut rank = input.u8("call_type");
                     let (call_type, _reserved) = (rank.field()?, rank.flag());
                     let priority = rank.field()?;
                     CallBody::Change {
                         call_type,
                         priority,
-                        revision: input.u8("revision")?.field()?,
+                        revision: input.u8("revision").field()?,
                     }
                 }
             },
-            extensions: Extensions::read(input)?,
+            extensions: Extensions::read(input),
         })
     }
 

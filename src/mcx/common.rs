@@ -3,7 +3,7 @@
 use crate::Layer2Id;
 use crate::error::{Error, Result, saturate};
 use crate::field::{enumeration, integer};
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 integer! {
     /// An application priority. Level 1 is the highest.
@@ -62,8 +62,8 @@ pub struct CallId {
 impl CallId {
     pub(super) const LEN: usize = 4;
 
-    pub(super) fn read(input: &mut Reader<'_>) -> Result<Self> {
-        Ok(Self { caller: input.u24("caller")?.field()?, number: input.u8("number")?.field()? })
+    pub(super) fn read(input: &mut Scanner<'_>) -> Result<Self> {
+        Ok(Self { caller: input.u24("caller").field()?, number: input.u8("number").field()? })
     }
 
     pub(super) fn write(self, writer: &mut Writer<'_>) {
@@ -88,14 +88,14 @@ impl Prefixed {
         Self { name, wide: true }
     }
 
-    pub fn read<'a>(self, input: &mut Reader<'a>) -> Result<&'a [u8]> {
+    pub fn read<'a>(self, input: &mut Scanner<'a>) -> &'a [u8] {
         let len =
-            if self.wide { input.u16(self.name)?.bits(16) } else { input.u8(self.name)?.bits(8) };
+            if self.wide { input.u16(self.name).bits(16) } else { input.u8(self.name).bits(8) };
         input.octets(self.name, len as usize)
     }
 
-    pub fn read_text<'a>(self, input: &mut Reader<'a>) -> Result<&'a str> {
-        let octets = self.read(input)?;
+    pub fn read_text<'a>(self, input: &mut Scanner<'a>) -> Result<&'a str> {
+        let octets = self.read(input);
         str::from_utf8(octets).map_err(|error| {
             let valid = error.valid_up_to();
             let found = octets.get(valid).copied().unwrap_or_default();

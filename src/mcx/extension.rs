@@ -2,7 +2,7 @@
 
 use super::common::Prefixed;
 use crate::error::Result;
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 const VALUE: Prefixed = Prefixed::short("extension");
 
@@ -21,8 +21,12 @@ pub struct Extension<'a> {
 }
 
 impl<'a> Extension<'a> {
-    fn read(input: &mut Reader<'a>) -> Result<Self> {
-        Ok(Self { tag: input.u8("extension")?.bits(8) as u8, value: VALUE.read(input)? })
+    /// Takes the first element off `octets`, if it is whole.
+    fn split_off(octets: &mut &'a [u8]) -> Option<Self> {
+        let (&[tag, len], rest) = octets.split_first_chunk()?;
+        let (value, rest) = rest.split_at_checked(len.into())?;
+        *octets = rest;
+        Some(Self { tag, value })
     }
 }
 
@@ -62,17 +66,21 @@ impl<'a> Extensions<'a> {
 
     /// The elements, in order.
     pub fn iter(&self) -> impl Iterator<Item = Extension<'a>> + Clone + use<'a> {
-        let mut input = Reader::new(self.0);
-        core::iter::from_fn(move || Extension::read(&mut input).ok())
+        let mut rest = self.0;
+        core::iter::from_fn(move || Extension::split_off(&mut rest))
     }
 
     /// Takes all that is left of the input.
-    pub(super) fn read(input: &mut Reader<'a>) -> Result<Self> {
-        let all = input.rest();
-        while !input.rest().is_empty() {
-            Extension::read(input)?;
+    pub(super) fn read(input: &mut Scanner<'a>) -> Self {
+        let mut rest = input.rest();
+        while Extension::split_off(&mut rest).is_some() {}
+        let whole = input.octets("extension", input.rest().len().wrapping_sub(rest.len()));
+        if !rest.is_empty() {
+            // Lets the scanner note which part of the last element is missing.
+            input.u8("extension");
+            VALUE.read(input);
         }
-        Ok(Self(all))
+        Self(whole)
     }
 
     pub(super) const fn octets(&self) -> &'a [u8] {

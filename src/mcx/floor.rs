@@ -6,7 +6,7 @@ use super::header::{self, Format};
 use crate::Layer2Id;
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 const FIXED_LEN: usize = header::LEN + 9;
 const CLAIM_LEN: usize = 7;
@@ -118,14 +118,18 @@ pub struct FloorMessage<'a> {
 impl<'a> FloorMessage<'a> {
     /// Decodes one message.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let input = &mut Reader::new(bytes);
+        Scanner::run(bytes, Self::read)
+    }
+
+    #[inline]
+    fn read(input: &mut Scanner<'a>) -> Result<Self> {
         let (kind, source) = header::read(input, Format::Floor)?;
         Ok(Self {
             source,
-            group: input.u24("group")?.field()?,
-            token: input.u24("token")?.field()?,
-            priority: input.u8("floor_priority")?.field()?,
-            sequence: input.u16("sequence")?.field()?,
+            group: input.u24("group").field()?,
+            token: input.u24("token").field()?,
+            priority: input.u8("floor_priority").field()?,
+            sequence: input.u16("sequence").field()?,
             body: match kind {
                 Kind::Originate => FloorBody::Originate,
                 Kind::Capture => FloorBody::Capture,
@@ -134,9 +138,9 @@ impl<'a> FloorMessage<'a> {
                     FloorBody::Collide { winner: Claim::read(input)?, loser: Claim::read(input)? }
                 }
                 Kind::KeepAlive => FloorBody::KeepAlive,
-                Kind::Talk => FloorBody::Talk { speech: SPEECH.read(input)? },
+                Kind::Talk => FloorBody::Talk { speech: SPEECH.read(input) },
             },
-            extensions: Extensions::read(input)?,
+            extensions: Extensions::read(input),
         })
     }
 
@@ -191,11 +195,11 @@ impl FloorBody<'_> {
 }
 
 impl Claim {
-    fn read(input: &mut Reader<'_>) -> Result<Self> {
+    fn read(input: &mut Scanner<'_>) -> Result<Self> {
         Ok(Self {
-            talker: input.u24("talker")?.field()?,
-            token: input.u24("token")?.field()?,
-            priority: input.u8("floor_priority")?.field()?,
+            talker: input.u24("talker").field()?,
+            token: input.u24("token").field()?,
+            priority: input.u8("floor_priority").field()?,
         })
     }
 

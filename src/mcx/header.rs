@@ -3,7 +3,7 @@
 use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::{Field, enumeration};
-use crate::wire::{Reader, Word, Writer};
+use crate::wire::{Scanner, Word, Writer};
 
 pub(super) const LEN: usize = 4;
 const VERSION: u32 = 1;
@@ -17,17 +17,17 @@ enumeration! {
 }
 
 /// Checks the version and returns the rest of the first octet.
-pub(super) fn read_version(input: &mut Reader<'_>) -> Result<Word> {
-    let mut first = input.u8("version")?;
+pub(super) fn read_version(input: &mut Scanner<'_>) -> Result<Word> {
+    let mut first = input.u8("version");
     first.checked(2, |version| exactly("version", version, VERSION))?;
     Ok(first)
 }
 
 /// The kind and the sender of a message that must be of `format`.
-pub(super) fn read<K: Field>(input: &mut Reader<'_>, format: Format) -> Result<(K, Layer2Id)> {
+pub(super) fn read<K: Field>(input: &mut Scanner<'_>, format: Format) -> Result<(K, Layer2Id)> {
     let mut first = read_version(input)?;
     first.checked(Format::BITS, |found| exactly("format", found, format.to_bits()))?;
-    Ok((first.field()?, input.u24("source")?.field()?))
+    Ok((first.field()?, input.u24("source").field()?))
 }
 
 pub(super) fn write(writer: &mut Writer<'_>, format: Format, kind: impl Field, source: Layer2Id) {

@@ -38,7 +38,7 @@ pub use request::{Angle, CallRequest, CallTarget, Location, Service, UserList};
 pub use video::{PreemptionPriority, Terms, Units, VideoBody, VideoMessage, VideoTarget};
 
 use crate::error::Result;
-use crate::wire::Reader;
+use crate::wire::Scanner;
 use header::Format;
 
 /// A message of any of the three formats.
@@ -58,7 +58,7 @@ pub enum Message<'a> {
 impl<'a> Message<'a> {
     /// Decodes the format that the first octet names.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        match header::read_version(&mut Reader::new(bytes))?.field()? {
+        match Scanner::run(bytes, |input| header::read_version(input)?.field())? {
             Format::Floor => FloorMessage::decode(bytes).map(Self::Floor),
             Format::Call => CallMessage::decode(bytes).map(Self::Call),
             Format::Video => VideoMessage::decode(bytes).map(Self::Video),

@@ -5,7 +5,7 @@ use super::{AppPriority, CallType};
 use crate::Layer2Id;
 use crate::error::{Error, Result, saturate};
 use crate::field::{enumeration, integer};
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 
 const ALIAS: Prefixed = Prefixed::short("functional_alias");
 const SDP_OFFER: Prefixed = Prefixed::long("sdp_offer");
@@ -165,31 +165,31 @@ impl<'a> CallRequest<'a> {
         }
     }
 
-    pub(super) fn read(input: &mut Reader<'a>) -> Result<Self> {
+    pub(super) fn read(input: &mut Scanner<'a>) -> Result<Self> {
         let start = input.position().wrapping_mul(8);
-        let mut first = input.u8("service")?;
+        let mut first = input.u8("service");
         let (service, call_type, target) = (first.field()?, first.field()?, first.field()?);
-        let mut flags = input.u8("implicit_floor")?;
+        let mut flags = input.u8("implicit_floor");
         let target = match target {
-            TargetKind::Private => CallTarget::Private(input.u24("callee")?.field()?),
-            TargetKind::Group => CallTarget::Group(input.u24("group")?.field()?),
+            TargetKind::Private => CallTarget::Private(input.u24("callee").field()?),
+            TargetKind::Group => CallTarget::Group(input.u24("group").field()?),
             TargetKind::TemporaryGroup => {
-                let count = input.u8("invited")?.bits(8) as usize;
-                CallTarget::TemporaryGroup(UserList(input.octets("invited", ID_LEN * count)?))
+                let count = input.u8("invited").bits(8) as usize;
+                CallTarget::TemporaryGroup(UserList(input.octets("invited", ID_LEN * count)))
             }
         };
         let mut request = Self::new(service, call_type, target, None);
         (request.alert, request.broadcast) = (first.flag(), first.flag());
         request.implicit_floor = flags.flag();
         if flags.flag() {
-            let mut octet = input.u8("priority")?;
+            let mut octet = input.u8("priority");
             let _reserved = octet.bits(3);
             request.priority = Some(octet.field()?);
         }
         if flags.flag() {
-            let latitude = input.u24("latitude")?.field()?;
+            let latitude = input.u24("latitude").field()?;
             request.location =
-                Some(Location { latitude, longitude: input.u24("longitude")?.field()? });
+                Some(Location { latitude, longitude: input.u24("longitude").field()? });
         }
         if flags.flag() {
             request.functional_alias = Some(ALIAS.read_text(input)?);

@@ -4,7 +4,7 @@ use super::header::{self, Format};
 use super::{AppPriority, CallId, CallType, Cause, Extensions};
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Reader, Writer};
+use crate::wire::{Scanner, Writer};
 use crate::{Layer2Id, Priority};
 
 integer! {
@@ -115,7 +115,11 @@ pub struct VideoMessage<'a> {
 impl<'a> VideoMessage<'a> {
     /// Decodes one message.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let input = &mut Reader::new(bytes);
+        Scanner::run(bytes, Self::read)
+    }
+
+    #[inline]
+    fn read(input: &mut Scanner<'a>) -> Result<Self> {
         let (kind, source) = header::read(input, Format::Video)?;
         Ok(Self {
             source,
@@ -123,17 +127,17 @@ impl<'a> VideoMessage<'a> {
             body: match kind {
                 Kind::Request => read_request(input)?,
                 Kind::Grant => {
-                    let mut octet = input.u8("prose_priority")?;
+                    let mut octet = input.u8("prose_priority");
                     let (may_preempt, preemptible, _reserved) =
                         (octet.flag(), octet.flag(), octet.flag());
                     let priority = octet.field().map_err(|error| error.named("prose_priority"))?;
                     VideoBody::Grant { priority, may_preempt, preemptible }
                 }
-                Kind::Refuse => VideoBody::Refuse(input.u8("cause")?.field()?),
-                Kind::Revoke => VideoBody::Revoke(input.u8("cause")?.field()?),
+                Kind::Refuse => VideoBody::Refuse(input.u8("cause").field()?),
+                Kind::Revoke => VideoBody::Revoke(input.u8("cause").field()?),
                 Kind::Release => VideoBody::Release,
             },
-            extensions: Extensions::read(input)?,
+            extensions: Extensions::read(input),
         })
     }
 
@@ -179,19 +183,19 @@ impl<'a> VideoMessage<'a> {
     }
 }
 
-fn read_request(input: &mut Reader<'_>) -> Result<VideoBody> {
-    let mut rank = input.u8("call_type")?;
+fn read_request(input: &mut Scanner<'_>) -> Result<VideoBody> {
+    let mut rank = input.u8("call_type");
     let (call_type, to_group, priority) = (rank.field()?, rank.flag(), rank.field()?);
-    let mut rights = input.u8("preemption_priority")?;
+    let mut rights = input.u8("preemption_priority");
     let (may_preempt, preemptible, _reserved) = (rights.flag(), rights.flag(), rights.flag());
     let preemption_priority = rights.field()?;
     Ok(VideoBody::Request {
         terms: Terms { call_type, priority, may_preempt, preemptible, preemption_priority },
-        units: input.u8("units")?.field()?,
+        units: input.u8("units").field()?,
         target: if to_group {
-            VideoTarget::Group(input.u24("group")?.field()?)
+            VideoTarget::Group(input.u24("group").field()?)
         } else {
-            VideoTarget::Private(input.u24("callee")?.field()?)
+            VideoTarget::Private(input.u24("callee").field()?)
         },
     })
 }
