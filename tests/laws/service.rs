@@ -65,10 +65,10 @@ impl Listener {
 fn floor(u: &mut Unstructured<'_>) -> Result<()> {
     let mut ues = Vec::new();
     for id in 1..=u.int_in_range(2..=6)? {
-        let mut config = FloorConfig::new(of(id), of(299));
+        let mut config = FloorConfig::default();
         (config.priority, config.listen) = (few(u, 2)?, Millis(0));
         config.repeat.count = u.int_in_range(1..=2)?;
-        ues.push(Listener { floor: Floor::new(config).unwrap(), played: None });
+        ues.push(Listener { floor: Floor::new(of(id), of(299), config).unwrap(), played: None });
     }
     let poll = |ues: &mut [Listener], now, sent: &mut Vec<_>| {
         ues.iter_mut()
@@ -81,11 +81,9 @@ fn floor(u: &mut Unstructured<'_>) -> Result<()> {
         match u.int_in_range(0..=11)? {
             // Two seeds, so that tokens are often equal.
             0..=2 => {
-                _ = ues[ue]
-                    .floor
-                    .handle_press(now, &mut Pcg32::seed_from_u64(u.int_in_range(0..=1)?))
+                _ = ues[ue].floor.press(now, &mut Pcg32::seed_from_u64(u.int_in_range(0..=1)?))
             }
-            3 => ues[ue].floor.handle_release(now),
+            3 => ues[ue].floor.release(now),
             4..=6 => now = now + Millis(*u.choose(&[40, 40, 40, 80, 200, 1_500])?),
             7..=8 => {
                 sent.extend(ues.iter_mut().filter_map(|ue| ue.floor.talk(now, b"speech").ok()))
@@ -114,26 +112,34 @@ fn floor(u: &mut Unstructured<'_>) -> Result<()> {
     // Not even nonsense holds the floor for longer than the silence timer.
     let floor = &mut ues[0].floor;
     floor.handle_message(now, &FloorMessage { group: of(299), ..u.arbitrary()? });
-    floor.handle_release(now);
-    assert_eq!(floor.handle_press(now + Millis(4_000), &mut Pcg32::seed_from_u64(0)), Ok(()));
+    floor.release(now);
+    assert_eq!(floor.press(now + Millis(4_000), &mut Pcg32::seed_from_u64(0)), Ok(()));
     Ok(())
 }
 
 fn calls(u: &mut Unstructured<'_>) -> Result<()> {
-    let (user, authorised) = (of(9), [of(1), of(2)]);
-    let mut config = CallConfig::new(user);
+    let (user, groups, authorised) = (of(9), [of(299)], [of(1), of(2)]);
+    let mut config = CallConfig::default();
     let limits = [u.int_in_range(0..=3)?, u.int_in_range(0..=3)?, u.int_in_range(0..=3)?];
     [config.mcptt_calls, config.mcvideo_calls, config.mcdata_calls] = limits;
-    config.authorised = &authorised;
-    let mut calls: Calls<'_> = Calls::new(config);
+    (config.groups, config.authorised) = (&groups, &authorised);
+    let mut calls: Calls<'_> = Calls::new(user, config).unwrap();
     let rank = |call: &Call| (call.call_type, call.priority);
 
     for _ in 0..STEPS / 2 {
         let id = CallId { caller: few(u, 4)?, number: few(u, 4)? };
-        let mut request =
-            CallRequest::new(u.arbitrary()?, u.arbitrary()?, CallTarget::Private(user), Some(""));
+        let target = *u.choose(&[CallTarget::Private(user), CallTarget::Group(groups[0])])?;
+        let mut request = CallRequest::new(u.arbitrary()?, u.arbitrary()?, target, Some(""));
         request.priority = if u.arbitrary()? { Some(few(u, 3)?) } else { None };
-        let body = if u.ratio(3, 4)? { CallBody::Request(request) } else { u.arbitrary()? };
+        let body = match u.int_in_range(0..=5)? {
+            0 => u.arbitrary()?,
+            1 | 2 => CallBody::Change {
+                call_type: u.arbitrary()?,
+                priority: few(u, 3)?,
+                revision: few(u, 3)?,
+            },
+            _ => CallBody::Request(request),
+        };
         let before: Vec<Call> = calls.iter().copied().collect();
         let message =
             CallMessage { source: id.caller, call: id, body, extensions: Extensions::NONE };
@@ -158,6 +164,17 @@ fn calls(u: &mut Unstructured<'_>) -> Result<()> {
                     if has_room || victim.is_some() { granted } else { CallEvent::Refused }
                 );
                 assert_eq!(gone, Vec::from_iter(victim));
+            }
+            (Ok(Some(CallEvent::Granted { preempted })), CallBody::Change { .. }) => {
+                let raised = calls.get(id).unwrap();
+                assert!(
+                    authorised.contains(&id.caller)
+                        && gone.iter().map(|call| call.id).eq(preempted)
+                );
+                assert!(
+                    gone.iter()
+                        .all(|call| call.service == raised.service && rank(raised) < rank(call))
+                );
             }
             (Ok(Some(CallEvent::Ended(_))), _) => assert!(gone.iter().map(|call| call.id).eq([id])),
             (Ok(Some(CallEvent::Changed(_))), _) => assert!(authorised.contains(&id.caller)),
@@ -188,7 +205,7 @@ fn video(u: &mut Unstructured<'_>) -> Result<()> {
     let policy = Policy::new(PolicyConfig::new(&users, &groups)).unwrap();
     let (now, target) = (Millis(0), VideoTarget::Group(groups[0].id));
     let capacity = u.int_in_range(0..=14)?;
-    let mut controller = VideoController::<ROWS>::new(controller_id, capacity);
+    let mut controller = VideoController::<ROWS>::new(controller_id, capacity).unwrap();
     let watched = CallId { caller: user, number: of(1) };
     let mut sender = VideoTransmission::new(
         now,
@@ -281,8 +298,9 @@ fn any_policy(u: &mut Unstructured<'_>) -> Result<()> {
     }
     let users = [UserProfile::new(of(9), u.arbitrary()?)];
     let mut config = PolicyConfig::new(&users, &groups);
-    (config.weights.role, config.weights.owner) =
-        (u.arbitrary::<[u8; 4]>()?.map(|weight| weight % 8), u.arbitrary()?);
+    let weights = &mut config.weights;
+    [weights.dispatcher, weights.first_responder] = u.arbitrary::<[u8; 2]>()?.map(|it| it % 8);
+    [weights.home, weights.partner, weights.visitor] = u.arbitrary()?;
     let Ok(policy) = Policy::new(config) else { return Ok(()) };
 
     let order: Vec<Layer2Id> = policy.presentation_order().collect();

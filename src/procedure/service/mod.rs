@@ -16,11 +16,11 @@
 //! use sidelink::procedure::service::{Floor, FloorConfig, FloorState, Millis};
 //!
 //! let (ann, bob, group) = (Layer2Id::new(1)?, Layer2Id::new(2)?, Layer2Id::new(299)?);
-//! let mut talker = Floor::new(FloorConfig::new(ann, group))?;
-//! let mut listener = Floor::new(FloorConfig::new(bob, group))?;
+//! let mut talker = Floor::new(ann, group, FloorConfig::default())?;
+//! let mut listener = Floor::new(bob, group, FloorConfig::default())?;
 //!
 //! let mut now = Millis(0);
-//! talker.handle_press(now, &mut rand_pcg::Pcg32::seed_from_u64(1))?;
+//! talker.press(now, &mut rand_pcg::Pcg32::seed_from_u64(1))?;
 //! while talker.state() != FloorState::Talking {
 //!     now = talker.poll_timeout().expect("a request has a deadline");
 //!     while let Some(message) = talker.poll_transmit(now) {
@@ -41,7 +41,7 @@ mod priority_map;
 mod time;
 mod video;
 
-pub use calls::{Call, CallConfig, CallEvent, Calls};
+pub use calls::{Call, CallConfig, CallEvent, Calls, Started};
 pub use floor::{Floor, FloorConfig, FloorState};
 pub use outgoing::Outgoing;
 pub use priority_map::PriorityMap;

@@ -25,11 +25,8 @@ impl PriorityMap {
         imminent_peril: &[Priority],
         normal: &[Priority],
     ) -> Result<Self> {
-        let lists = [
-            ("emergency map", emergency),
-            ("imminent-peril map", imminent_peril),
-            ("normal map", normal),
-        ];
+        let lists =
+            [("emergency", emergency), ("imminent_peril", imminent_peril), ("normal", normal)];
         let mut rows = [[Priority::MIN; MAX_LEVELS]; 3];
         let mut previous = Priority::MIN;
         for (row, (field, list)) in rows.iter_mut().zip(lists) {

@@ -41,9 +41,9 @@ pub struct Repeat {
 impl Repeat {
     pub(super) fn check(self) -> Result<()> {
         if self.count == 0 {
-            return Err(Error::out_of_range("repeat count", 0, 1, u8::MAX.into()));
+            return Err(Error::out_of_range("repeat_count", 0, 1, u8::MAX.into()));
         }
-        self.interval.check_span("repeat interval")
+        self.interval.check_span("repeat_interval")
     }
 
     pub(super) const fn start(self, now: Millis) -> Repeater {

@@ -7,7 +7,7 @@ use sidelink::mcx::{
     Service, UserList,
 };
 use sidelink::procedure::Destination;
-use sidelink::procedure::service::{CallConfig, CallEvent, Calls};
+use sidelink::procedure::service::{CallConfig, CallEvent, Calls, Started};
 use sidelink::{ErrorKind, Layer2Id};
 
 use super::{call_id, id, of};
@@ -23,14 +23,14 @@ const GROUP: Layer2Id = known(299);
 const AUTHORISED: &[Layer2Id] = &[known(1), known(2)];
 const GRANTED: Option<CallEvent> = Some(CallEvent::Granted { preempted: None });
 
-fn config(user: u32) -> CallConfig<'static> {
-    let mut config = CallConfig::new(id(user));
+fn config() -> CallConfig<'static> {
+    let mut config = CallConfig::default();
     (config.groups, config.authorised) = (&[GROUP], AUTHORISED);
     config
 }
 
 fn user(user: u32) -> Calls<'static> {
-    Calls::new(config(user))
+    Calls::new(id(user), config()).unwrap()
 }
 
 fn request(call_type: CallType, priority: Option<u32>) -> CallRequest<'static> {
@@ -91,9 +91,9 @@ fn the_type_ranks_first_and_the_priority_within_it() {
 
 #[test]
 fn each_service_has_its_own_arbiter() {
-    let mut config = config(1);
+    let mut config = config();
     (config.mcvideo_calls, config.mcdata_calls) = (2, 0);
-    let mut calls = Calls::new(config);
+    let mut calls = Calls::new(id(1), config).unwrap();
     let offers = [Service::Mcptt, Service::Mcvideo, Service::Mcvideo, Service::Mcdata];
     let events = (5..).zip(offers).map(|(caller, service)| {
         let mut request = request(Normal, Some(20 - caller));
@@ -146,7 +146,8 @@ fn only_the_invited_join_and_only_once() {
 #[test]
 fn a_call_is_raised_and_lowered_and_its_packets_follow() {
     let (mut leader, mut member, mut outsider) = (user(1), user(3), user(4));
-    let (call, outgoing) = leader.start(request(Normal, Some(4))).unwrap();
+    let Started { id: call, request: outgoing, .. } =
+        leader.start(request(Normal, Some(4))).unwrap();
     let mut buffer = [0; 32];
     let packet = outgoing.packet(&mut buffer).unwrap();
     assert_eq!((packet.content, packet.priority, packet.may_preempt), (Content::Mcx, of(24), true));
@@ -172,7 +173,7 @@ fn a_call_is_raised_and_lowered_and_its_packets_follow() {
 #[test]
 fn a_raised_call_outranks_what_it_did_not() {
     let mut calls = user(1);
-    let (call, _) = calls.start(request(Normal, None)).unwrap();
+    let call = calls.start(request(Normal, None)).unwrap().id;
     calls.change(call, Emergency, of(9)).unwrap();
     assert_eq!(offer(&mut calls, 9, request(ImminentPeril, Some(1))), Some(CallEvent::Refused));
 }
@@ -180,7 +181,7 @@ fn a_raised_call_outranks_what_it_did_not() {
 #[test]
 fn only_an_authorised_user_changes_a_call() {
     let mut calls = user(3);
-    let (call, _) = calls.start(request(Emergency, None)).unwrap();
+    let call = calls.start(request(Emergency, None)).unwrap().id;
     let lower = CallBody::Change { call_type: Normal, priority: of(1), revision: of(1) };
     let refusal = "expected one who is authorised to raise or lower a call";
     assert_eq!(
@@ -207,7 +208,7 @@ fn of_two_changes_at_once_the_more_urgent_stands() {
 #[test]
 fn a_late_joiner_is_told_of_the_last_change() {
     let mut calls = user(1);
-    let (call, _) = calls.start(request(Normal, None)).unwrap();
+    let call = calls.start(request(Normal, None)).unwrap().id;
     calls.change(call, Emergency, of(1)).unwrap();
     let change = sent(&mut calls);
     assert_eq!(
@@ -226,11 +227,11 @@ fn a_group_call_ends_with_its_caller_and_a_private_one_with_either_party() {
     assert_eq!(ended, Ok(Some(CallEvent::Ended(Cause::Finished))));
 
     let private = CallRequest::new(Service::Mcptt, Emergency, CallTarget::Private(id(3)), None);
-    let (call, _) = calls.start(private).unwrap();
+    let call = calls.start(private).unwrap().id;
     let ended = calls.handle_message(&message(3, call, CallBody::Refuse(Cause::NoResources)));
     assert_eq!(ended, Ok(Some(CallEvent::Ended(Cause::NoResources))));
 
-    let (call, _) = calls.start(private).unwrap();
+    let call = calls.start(private).unwrap().id;
     calls.release(call).unwrap();
     assert_eq!(sent(&mut calls), [message(1, call_id(1, 1), leave)]);
     assert_eq!(calls.release(call).unwrap_err().to_string(), "call: the user is not in it");
@@ -239,7 +240,7 @@ fn a_group_call_ends_with_its_caller_and_a_private_one_with_either_party() {
 #[test]
 fn a_call_that_cannot_start_displaces_nothing() {
     let mut calls = user(1);
-    let (call, _) = calls.start(request(Normal, Some(2))).unwrap();
+    let call = calls.start(request(Normal, Some(2))).unwrap().id;
     let mut illegal = request(ImminentPeril, None);
     illegal.sdp_offer = None;
     assert_eq!(calls.start(illegal).unwrap_err().field(), "sdp_offer");
@@ -249,23 +250,104 @@ fn a_call_that_cannot_start_displaces_nothing() {
 }
 
 #[test]
-fn a_full_table_and_a_full_outbox_are_errors() {
-    let mut config = config(1);
-    config.mcptt_calls = 9;
-    let mut calls = Calls::<2>::new(config);
-    let mut offer = |caller| {
-        calls.handle_message(&message(
-            caller,
-            call_id(caller, 0),
-            CallBody::Request(request(Normal, None)),
-        ))
+fn a_raised_call_wins_back_those_who_had_no_room_for_it() {
+    let change = |call_type, revision| {
+        let body = CallBody::Change { call_type, priority: of(5), revision: of(revision) };
+        message(2, call_id(9, 0), body)
     };
-    assert_eq!([offer(5), offer(6)], [Ok(GRANTED); 2]);
-    assert_eq!(
-        offer(7).unwrap_err().to_string(),
-        "table of communications: full, at its capacity of 2"
-    );
+    // Refused in one order, and pre-empted in the other.
+    for callers in [[8, 9], [9, 8]] {
+        let mut calls = user(1);
+        for caller in callers {
+            let call_type = if caller == 8 { ImminentPeril } else { Normal };
+            offer(&mut calls, caller, request(call_type, Some(1)));
+        }
+        let too_low = change(ImminentPeril, 1);
+        assert_eq!(
+            calls.handle_message(&too_low),
+            Ok(Some(CallEvent::ChangedElsewhere(ImminentPeril)))
+        );
+        assert_eq!(calls.handle_message(&too_low), Ok(None));
+        assert_eq!(sent(&mut calls), []);
+
+        let granted = CallEvent::Granted { preempted: Some(call_id(8, 0)) };
+        assert_eq!(calls.handle_message(&change(Emergency, 2)), Ok(Some(granted)));
+        assert_eq!(calls.get(call_id(9, 0)).unwrap().prose_priority, of(5));
+        let bodies: Vec<_> = sent(&mut calls).iter().map(|message| message.body).collect();
+        assert_eq!(bodies, [CallBody::Release(Cause::Preempted), CallBody::Accept]);
+    }
+}
+
+#[test]
+fn a_missed_call_is_not_joined_once_it_has_ended_or_for_being_lowered() {
+    let change = |call_type| CallBody::Change { call_type, priority: of(1), revision: of(1) };
+    let (missed, leave) = (call_id(9, 0), CallBody::Release(Cause::Finished));
+    for (ended, call_type) in [(true, Emergency), (false, Normal)] {
+        let mut calls = user(1);
+        offer(&mut calls, 8, request(Emergency, None));
+        offer(&mut calls, 9, request(ImminentPeril, None));
+        calls.release(call_id(8, 0)).unwrap();
+        assert_eq!(
+            calls.handle_message(&message(if ended { 9 } else { 7 }, missed, leave)),
+            Ok(None)
+        );
+        let event = calls.handle_message(&message(2, missed, change(call_type)));
+        assert_eq!(
+            (event, calls.iter().count()),
+            (Ok(Some(CallEvent::ChangedElsewhere(call_type))), 0)
+        );
+    }
+}
+
+#[test]
+fn only_the_last_missed_calls_are_remembered() {
+    let raise = CallBody::Change { call_type: Emergency, priority: of(1), revision: of(1) };
+    let mut calls = user(1);
+    (10..16).for_each(|caller| _ = offer(&mut calls, caller, request(Normal, None)));
+    let mut raised = |caller| calls.handle_message(&message(2, call_id(caller, 0), raise)).unwrap();
+    assert_eq!(raised(11), Some(CallEvent::ChangedElsewhere(Emergency)));
+    assert_eq!(raised(12), Some(CallEvent::Granted { preempted: Some(call_id(10, 0)) }));
+}
+
+#[test]
+fn an_accept_goes_to_the_group_and_a_refusal_to_the_caller() {
+    let mut calls = user(1);
+    for (caller, to) in [(8, Destination::Groupcast(GROUP)), (9, Destination::Unicast(id(9)))] {
+        let body = CallBody::Request(request(Normal, None));
+        calls.handle_message(&message(caller, call_id(caller, 0), body)).unwrap();
+        assert_eq!(calls.poll_transmit().unwrap().destination, to);
+    }
+}
+
+#[test]
+fn starting_a_call_names_the_one_that_it_displaces() {
+    let mut calls = user(1);
+    let routine = calls.start(request(Normal, None)).unwrap();
+    let urgent = calls.start(request(Emergency, None)).unwrap();
+    assert_eq!((routine.preempted, urgent.preempted), (None, Some(routine.id)));
+    for (target, field) in
+        [(CallTarget::Private(id(1)), "callee"), (CallTarget::Group(id(300)), "group")]
+    {
+        let request = CallRequest::new(Service::Mcdata, Emergency, target, None);
+        assert_eq!(calls.start(request).unwrap_err().field(), field);
+    }
+}
+
+#[test]
+fn a_table_too_small_and_a_full_outbox_are_errors() {
+    let mut config = config();
+    config.mcptt_calls = 3;
+    let refusal = Calls::<2>::new(id(1), config).unwrap_err();
+    assert_eq!(refusal.to_string(), "mcptt_calls: 3 is outside 0 to 2");
+    assert_eq!(Calls::<3>::new(GROUP, config).unwrap_err().field(), "group");
+    assert_eq!(Calls::<3>::new(Layer2Id::MAX, config).unwrap_err().field(), "id");
+
+    let mut calls = Calls::<3>::new(id(1), config).unwrap();
+    let mut offer = |caller| {
+        let body = CallBody::Request(request(Normal, None));
+        calls.handle_message(&message(caller, call_id(caller, 0), body))
+    };
+    assert_eq!([offer(5), offer(6), offer(7)], [Ok(GRANTED); 3]);
     let error = offer(8).unwrap_err();
     assert_eq!((error.field(), error.kind()), ("outbox", ErrorKind::Full { capacity: 4 }));
-    assert_eq!(sent(&mut calls)[2].body, CallBody::Refuse(Cause::NoResources));
 }

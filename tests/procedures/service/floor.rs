@@ -251,15 +251,19 @@ fn talking_needs_the_floor_and_puts_off_the_keep_alive() {
 #[test]
 fn timers_that_cannot_work_are_refused() {
     let field = |edit: fn(&mut FloorConfig)| {
-        let mut config = FloorConfig::new(id(1), id(GROUP));
+        let mut config = FloorConfig::default();
         edit(&mut config);
-        Floor::new(config).unwrap_err().field()
+        Floor::new(id(1), id(GROUP), config).unwrap_err().field()
     };
-    assert_eq!(field(|config| config.repeat.count = 0), "repeat count");
-    assert_eq!(field(|config| config.repeat.interval = Millis(0)), "repeat interval");
+    assert_eq!(field(|config| config.repeat.count = 0), "repeat_count");
+    assert_eq!(field(|config| config.repeat.interval = Millis(0)), "repeat_interval");
     assert_eq!(field(|config| config.keep_alive = Millis(0)), "keep_alive");
     assert_eq!(field(|config| config.talk_limit = Millis(0)), "talk_limit");
     assert_eq!(field(|config| config.silence = Millis(200)), "silence");
+    assert_eq!(
+        Floor::new(id(0xff_ffff), id(GROUP), FloorConfig::default()).unwrap_err().field(),
+        "id"
+    );
 }
 
 #[test]

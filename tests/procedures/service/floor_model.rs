@@ -6,7 +6,7 @@
 use std::hash::{Hash, Hasher};
 
 use sidelink::mcx::{FloorBody, FloorMessage};
-use sidelink::procedure::service::FloorState;
+use sidelink::procedure::service::{FloorState, Millis};
 use stateright::{Checker, Model, Property};
 
 use super::team::{Team, apart, in_range};
@@ -107,10 +107,16 @@ impl Model for ThreeUes {
         vec![
             Property::always("at most one talker once messages get through", |_, state: &State| {
                 let mut team = state.team.clone();
-                [KEEP_ALIVE, ACCESS].into_iter().all(|span| {
-                    team.run(span, in_range);
-                    team.talkers().len() <= 1
-                })
+                team.run(KEEP_ALIVE, in_range);
+                // It stays so at every timer, until each request under way has run its course.
+                let end = team.now + Millis(ACCESS);
+                while team.talkers().len() <= 1 {
+                    let Some(due) = team.next_timeout().filter(|&due| due <= end) else {
+                        return true;
+                    };
+                    team.run(due.0 - team.now.0, in_range);
+                }
+                false
             }),
             Property::always("the floor is never stuck", |_, state: &State| {
                 // The others vanish, whatever they were doing, and one of the weakest UEs is left.

@@ -138,7 +138,7 @@ fn the_map_has_8_to_30_levels_and_keeps_their_order() {
     let refusal = |peril: &[Priority]| {
         PriorityMap::new(&all[..8], peril, &all[20..]).unwrap_err().to_string()
     };
-    assert_eq!(refusal(&all[8..15]), "imminent-peril map: found 7, expected 8 to 30 levels");
-    assert_eq!(refusal(&[of(9); 31]), "imminent-peril map: found 31, expected 8 to 30 levels");
-    assert!(refusal(&all[6..14]).starts_with("imminent-peril map: found 7, expected no higher"));
+    assert_eq!(refusal(&all[8..15]), "imminent_peril: found 7, expected 8 to 30 levels");
+    assert_eq!(refusal(&[of(9); 31]), "imminent_peril: found 31, expected 8 to 30 levels");
+    assert!(refusal(&all[6..14]).starts_with("imminent_peril: found 7, expected no higher"));
 }

@@ -24,20 +24,20 @@ pub struct Team {
 impl Team {
     pub fn new(priorities: &[u32]) -> Self {
         let ues = (1..).zip(priorities).map(|(ue, &priority)| {
-            let mut config = FloorConfig::new(id(ue), id(GROUP));
+            let mut config = FloorConfig::default();
             config.priority = of(priority);
-            Floor::new(config).unwrap()
+            Floor::new(id(ue), id(GROUP), config).unwrap()
         });
         Self { ues: ues.collect(), now: Millis(0) }
     }
 
     /// A press that draws `token`, if it draws one.
     pub fn press(&mut self, ue: usize, token: u32) -> Result<(), Error> {
-        self.ues[ue].handle_press(self.now, &mut Fixed(token << 8))
+        self.ues[ue].press(self.now, &mut Fixed(token << 8))
     }
 
     pub fn release(&mut self, ue: usize) {
-        self.ues[ue].handle_release(self.now);
+        self.ues[ue].release(self.now);
     }
 
     pub fn talkers(&self) -> Vec<usize> {

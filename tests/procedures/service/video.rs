@@ -72,7 +72,7 @@ fn ask<const N: usize>(
 /// Fills the capacity with callers 1, 2 and so on, and gives those that make room for one more.
 fn victims(held: &[(Terms, u32)], terms: Terms, units: u32) -> Option<Vec<u32>> {
     let capacity: u32 = held.iter().map(|(_, units)| units).sum();
-    let mut controller = VideoController::<8>::new(id(CONTROLLER), capacity as u16);
+    let mut controller = VideoController::<8>::new(id(CONTROLLER), capacity as u16).unwrap();
     for (caller, &(terms, units)) in (1..).zip(held) {
         ask(&mut controller, request(caller, FAVOURED, terms, units));
     }
@@ -113,7 +113,7 @@ fn the_type_ranks_first_then_the_preemption_priority_then_the_priority() {
 
 #[test]
 fn a_request_gets_no_more_than_the_policy_allows() {
-    let mut controller = VideoController::<8>::new(id(CONTROLLER), 9);
+    let mut controller = VideoController::<8>::new(id(CONTROLLER), 9).unwrap();
     let greedy = Terms { preemptible: false, ..terms(1) };
     let granted = VideoBody::Grant { priority: of(23), may_preempt: false, preemptible: true };
     assert_eq!(ask(&mut controller, request(1, ORDINARY, greedy, 1)).1, granted);
@@ -124,7 +124,7 @@ fn a_request_gets_no_more_than_the_policy_allows() {
 
 #[test]
 fn a_repeated_request_takes_nothing_more_and_only_the_caller_releases() {
-    let mut controller = VideoController::<8>::new(id(CONTROLLER), 2);
+    let mut controller = VideoController::<8>::new(id(CONTROLLER), 2).unwrap();
     let first = ask(&mut controller, request(1, FAVOURED, terms(1), 2));
     assert_eq!(ask(&mut controller, request(1, FAVOURED, terms(1), 2)), first);
     for (source, left) in [(2, 1), (1, 0)] {
@@ -137,7 +137,7 @@ fn a_repeated_request_takes_nothing_more_and_only_the_caller_releases() {
 
 #[test]
 fn a_full_table_yields_a_row_or_is_an_error() {
-    let mut controller = VideoController::<1>::new(id(CONTROLLER), 9);
+    let mut controller = VideoController::<1>::new(id(CONTROLLER), 9).unwrap();
     ask(&mut controller, request(1, FAVOURED, terms(5), 1));
     assert_eq!(ask(&mut controller, request(2, FAVOURED, terms(4), 1)).0, [1]);
     let mut refusal = || {
@@ -169,7 +169,11 @@ impl Pair {
             of(2),
             &POLICY,
         );
-        Self { sender: sender.unwrap(), controller: VideoController::new(controller, 2), now }
+        Self {
+            sender: sender.unwrap(),
+            controller: VideoController::new(controller, 2).unwrap(),
+            now,
+        }
     }
 
     /// Runs up to `end`, and gives the times at which the transmitter sent.
@@ -215,7 +219,7 @@ fn a_grant_marks_the_packets_and_is_renewed_until_the_release() {
             marking
         );
 
-        pair.sender.handle_release(pair.now);
+        pair.sender.release(pair.now);
         assert_eq!(pair.run(7_001, true), [7_000]);
         assert_eq!(
             (pair.sender.state(), pair.controller.iter().count()),
@@ -269,4 +273,43 @@ fn a_grant_that_comes_too_late_is_given_back() {
     let grant = VideoBody::Grant { priority: of(3), may_preempt: false, preemptible: true };
     pair.sender.handle_message(pair.now, &message(CONTROLLER, 1, grant));
     assert_eq!(video(pair.sender.poll_transmit(pair.now).unwrap()).body, VideoBody::Release);
+}
+
+#[test]
+fn a_video_rises_and_falls_with_its_groups_condition() {
+    let mut user = UserProfile::new(id(1), Role::Dispatcher);
+    user.may_declare = false;
+    let (users, calm) = ([user], [GroupProfile::new(id(ORDINARY), GroupType::Incident)]);
+    let mut alarmed = calm;
+    alarmed[0].condition = CallType::Emergency;
+    let [calm, alarmed] =
+        [&calm, &alarmed].map(|groups| Policy::new(PolicyConfig::new(&users, groups)).unwrap());
+
+    let (call, target) = (call_id(1, 0), VideoTarget::Group(id(ORDINARY)));
+    let mut controller = VideoController::<1>::new(id(CONTROLLER), 1).unwrap();
+    let mut sender = VideoTransmission::new(
+        Millis(0),
+        call,
+        id(CONTROLLER),
+        target,
+        CallType::Normal,
+        of(1),
+        &alarmed,
+    )
+    .unwrap();
+    for (now, policy, priority) in [(0, alarmed, 1), (2_000, calm, 21), (4_000, alarmed, 1)] {
+        let now = Millis(now);
+        controller
+            .handle_message(now, &video(sender.poll_transmit(now).unwrap()), &policy)
+            .unwrap();
+        sender.handle_message(now, &video(controller.poll_transmit(now).unwrap()));
+        assert_eq!(sender.packet(now, b"").map(|packet| packet.priority), Ok(of(priority)));
+    }
+}
+
+#[test]
+fn a_video_to_oneself_and_a_controller_with_the_broadcast_id_are_refused() {
+    let refusal = POLICY.terms(id(1), VideoTarget::Private(id(1)), CallType::Normal).unwrap_err();
+    assert_eq!(refusal.field(), "callee");
+    assert_eq!(VideoController::<1>::new(id(0xff_ffff), 1).unwrap_err().field(), "id");
 }

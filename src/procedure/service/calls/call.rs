@@ -1,10 +1,11 @@
 //! A call, and what can happen to it.
 
-use crate::Priority;
 use crate::d2d::Content;
 use crate::mcx::{AppPriority, CallBody, CallId, CallType, Cause, Revision, Service};
+use crate::procedure::service::Outgoing;
 use crate::procedure::service::arbiter::Contender;
 use crate::procedure::{Destination, Packet};
+use crate::{Layer2Id, Priority};
 
 /// A call that the user is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,6 +34,19 @@ impl Call {
     pub const fn packet<'p>(&self, content: Content, payload: &'p [u8]) -> Packet<'p> {
         let packet = Packet::new(self.destination, self.prose_priority, payload);
         Packet { content, may_preempt: true, ..packet }
+    }
+
+    /// Whether the call ends for everyone when `user` leaves it.
+    pub(super) fn ends_with(&self, user: Layer2Id) -> bool {
+        user == self.id.caller || self.destination == Destination::Unicast(user)
+    }
+
+    /// Whether this is a later state than `known`. Of two changes made at once, the more urgent is.
+    pub(super) fn supersedes(&self, known: &Self) -> bool {
+        match self.revision.get().wrapping_sub(known.revision.get()).cast_signed() {
+            0 => self.rank() < known.rank(),
+            ahead => ahead > 0,
+        }
     }
 
     pub(super) const fn last_change(&self) -> CallBody<'static> {
@@ -66,6 +80,19 @@ impl Contender for Call {
     fn preemptible(&self) -> bool {
         true
     }
+}
+
+/// A call that the user has just started.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub struct Started<'a> {
+    /// Its name.
+    pub id: CallId,
+    /// The call that the user left to make room.
+    pub preempted: Option<CallId>,
+    /// The request to send. Send it again to reach those who missed it.
+    pub request: Outgoing<'a>,
 }
 
 /// What a message did to the call that it names.

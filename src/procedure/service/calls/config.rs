@@ -9,13 +9,11 @@ use crate::procedure::service::PriorityMap;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct CallConfig<'a> {
-    /// The user.
-    pub id: Layer2Id,
     /// The groups that the user is a member of. Default: none.
     pub groups: &'a [Layer2Id],
     /// The users who may raise and lower a call in progress. Default: none.
     pub authorised: &'a [Layer2Id],
-    /// How many MCPTT calls the user can be in at once. Default: 1.
+    /// How many MCPTT calls the user can be in at once, up to the table's `N`. Default: 1.
     pub mcptt_calls: u8,
     /// The same for MCVideo. Default: 1.
     pub mcvideo_calls: u8,
@@ -27,11 +25,9 @@ pub struct CallConfig<'a> {
     pub map: PriorityMap,
 }
 
-impl CallConfig<'_> {
-    /// The defaults, for the user `id`.
-    pub fn new(id: Layer2Id) -> Self {
+impl Default for CallConfig<'_> {
+    fn default() -> Self {
         Self {
-            id,
             groups: &[],
             authorised: &[],
             mcptt_calls: 1,

@@ -1,6 +1,5 @@
 //! The settings of floor control.
 
-use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::mcx::FloorPriority;
 use crate::procedure::service::{Millis, Repeat};
@@ -10,10 +9,6 @@ use crate::procedure::service::{Millis, Repeat};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct FloorConfig {
-    /// This UE.
-    pub id: Layer2Id,
-    /// The group.
-    pub group: Layer2Id,
     /// This UE's right to the floor. Default: 128.
     pub priority: FloorPriority,
     /// How long a UE without a token listens before it originates. Default: 240 ms.
@@ -30,12 +25,9 @@ pub struct FloorConfig {
     pub token_lifetime: Millis,
 }
 
-impl FloorConfig {
-    /// The defaults, for the UE `id` in `group`.
-    pub const fn new(id: Layer2Id, group: Layer2Id) -> Self {
+impl Default for FloorConfig {
+    fn default() -> Self {
         Self {
-            id,
-            group,
             priority: FloorPriority::saturating(128),
             listen: Millis(240),
             repeat: Repeat { count: 3, interval: Millis(40) },
@@ -45,7 +37,9 @@ impl FloorConfig {
             token_lifetime: Millis(30_000),
         }
     }
+}
 
+impl FloorConfig {
     pub(super) fn check(&self) -> Result<()> {
         self.repeat.check()?;
         self.keep_alive.check_span("keep_alive")?;

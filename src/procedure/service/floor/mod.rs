@@ -14,8 +14,10 @@ pub use config::FloorConfig;
 
 use super::Millis;
 use super::time::Repeater;
+use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::mcx::{Claim, Extensions, FloorBody, FloorMessage, FloorSequence, Token};
+use crate::procedure::check;
 use history::History;
 
 /// The floor, as one UE sees it.
@@ -38,6 +40,8 @@ pub enum FloorState {
 /// One UE's floor control in one group.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Floor {
+    id: Layer2Id,
+    group: Layer2Id,
     config: FloorConfig,
     phase: Phase,
     farewell: Option<Farewell>,
@@ -113,17 +117,20 @@ struct Report {
 }
 
 impl Floor {
-    /// A UE that knows no token yet. Refuses timers that cannot work.
-    pub fn new(config: FloorConfig) -> Result<Self> {
+    /// The UE `id` in `group`, which knows no token yet. Refuses the broadcast ID as its own, and
+    /// timers that cannot work.
+    pub fn new(id: Layer2Id, group: Layer2Id, config: FloorConfig) -> Result<Self> {
+        check::own_id(id)?;
         config.check()?;
-        let history = History::default();
         Ok(Self {
+            id,
+            group,
             config,
             phase: Phase::Alone,
             farewell: None,
             report: None,
             next_sequence: 0,
-            history,
+            history: History::default(),
         })
     }
 
@@ -153,7 +160,7 @@ impl Floor {
     /// The user asks to talk, and may once the [`state`](Self::state) is `Talking`.
     ///
     /// Refuses while a UE of equal or higher priority holds the floor.
-    pub fn handle_press(&mut self, now: Millis, rng: &mut (impl Rng + ?Sized)) -> Result<()> {
+    pub fn press(&mut self, now: Millis, rng: &mut impl Rng) -> Result<()> {
         self.run_timers(now);
         match self.phase {
             Phase::Alone => {
@@ -174,13 +181,13 @@ impl Floor {
     }
 
     /// The user stops talking, or stops asking to.
-    pub fn handle_release(&mut self, now: Millis) {
+    pub fn release(&mut self, now: Millis) {
         self.run_timers(now);
         match self.phase {
             Phase::Listening { heard: false, .. } => self.phase = Phase::Alone,
             Phase::Listening { token, .. } => self.set_free(now, token),
             Phase::Requesting { token, .. } | Phase::Talking { token, .. } => {
-                self.release(now, token)
+                self.give_up(now, token)
             }
             Phase::Alone | Phase::Free { .. } | Phase::Following { .. } => {}
         }
@@ -199,6 +206,9 @@ impl Floor {
     }
 
     /// Runs the timers, and gives the next message to send to the group.
+    ///
+    /// It has no ProSe priority of its own: send it, like a burst, in its call's
+    /// [`packet`](super::Call::packet).
     pub fn poll_transmit(&mut self, now: Millis) -> Option<FloorMessage<'static>> {
         self.run_timers(now);
         let (token, body) =
@@ -229,7 +239,7 @@ impl Floor {
                 let until = now + self.config.talk_limit;
                 self.phase = Phase::Talking { token, keep_alive: now, until };
             }
-            Phase::Talking { token, until, .. } if until <= now => self.release(now, token),
+            Phase::Talking { token, until, .. } if until <= now => self.give_up(now, token),
             Phase::Following { holder, until, .. } if until <= now => {
                 self.set_free(until, holder.claim.token);
             }
@@ -246,7 +256,7 @@ impl Floor {
         self.phase = Phase::Requesting { token, capture, repeater: self.config.repeat.start(now) };
     }
 
-    fn release(&mut self, now: Millis, token: Token) {
+    fn give_up(&mut self, now: Millis, token: Token) {
         self.bid_farewell(now, token, None);
         self.set_free(now, token);
     }
@@ -264,7 +274,7 @@ impl Floor {
     }
 
     const fn own_claim(&self, token: Token) -> Claim {
-        Claim { talker: self.config.id, token, priority: self.config.priority }
+        Claim { talker: self.id, token, priority: self.config.priority }
     }
 
     fn due_farewell(&mut self, now: Millis) -> Option<(Token, FloorBody<'static>)> {
@@ -301,14 +311,13 @@ impl Floor {
     }
 
     fn message<'a>(&mut self, token: Token, body: FloorBody<'a>) -> FloorMessage<'a> {
-        let FloorConfig { id: source, group, priority, .. } = self.config;
         let sequence = FloorSequence::saturating(self.next_sequence.into());
         self.next_sequence = self.next_sequence.wrapping_add(1);
         FloorMessage {
-            source,
-            group,
+            source: self.id,
+            group: self.group,
             token,
-            priority,
+            priority: self.config.priority,
             sequence,
             body,
             extensions: Extensions::NONE,

@@ -14,7 +14,7 @@ impl Floor {
         message: &FloorMessage<'a>,
     ) -> Option<&'a [u8]> {
         self.run_timers(now);
-        let is_ours = message.group == self.config.group && message.source != self.config.id;
+        let is_ours = message.group == self.group && message.source != self.id;
         let until = now + self.config.silence;
         if !is_ours || !self.history.admit(message, now, until, self.holder()) {
             return None;

@@ -8,9 +8,9 @@ use crate::mcx::{
     AppPriority, CallId, CallType, Cause, Extensions, Message, PreemptionPriority, Terms, Units,
     VideoBody, VideoMessage, VideoTarget,
 };
-use crate::procedure::Destination;
 use crate::procedure::service::arbiter::{Arbiter, Contender};
 use crate::procedure::service::{Millis, Outgoing};
+use crate::procedure::{Destination, check};
 use crate::{Layer2Id, Priority};
 
 /// A video that has been granted.
@@ -74,9 +74,10 @@ struct Answer {
 }
 
 impl<const N: usize> VideoController<N> {
-    /// The controller in the UE `id`, with `capacity` [`Units`] to share.
-    pub const fn new(id: Layer2Id, capacity: u16) -> Self {
-        Self { id, arbiter: Arbiter::new(capacity), answer: None, revoked: Vec::new() }
+    /// The controller in the UE `id`, with `capacity` [`Units`] to share. Refuses the broadcast ID.
+    pub fn new(id: Layer2Id, capacity: u16) -> Result<Self> {
+        check::own_id(id)?;
+        Ok(Self { id, arbiter: Arbiter::new(capacity), answer: None, revoked: Vec::new() })
     }
 
     /// The videos that hold a grant, the oldest first.

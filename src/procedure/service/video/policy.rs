@@ -3,6 +3,7 @@
 use super::{GroupProfile, UserProfile, Weights};
 use crate::error::{Error, Result};
 use crate::mcx::{AppPriority, CallType, Terms, VideoTarget};
+use crate::procedure::check;
 use crate::procedure::service::{Millis, PriorityMap, Repeat};
 use crate::{Layer2Id, Priority};
 
@@ -69,11 +70,13 @@ impl<'a> Policy<'a> {
 
     /// The best terms on which `user` may send video of `call_type` to `target`.
     ///
-    /// Refuses a user or a group that is not listed, and a type that the user may not declare.
+    /// Refuses a user or a group that is not listed, a video to oneself, and a type
+    /// that the user may not declare.
     pub fn terms(&self, user: Layer2Id, target: VideoTarget, call_type: CallType) -> Result<Terms> {
         let user = self.user(user)?;
         let (weight, condition, preemption) = match target {
             VideoTarget::Private(callee) => {
+                check::other_id("callee", callee, user.id)?;
                 self.user(callee).map_err(|error| error.named("callee"))?;
                 (self.0.weights.one_to_one.into(), CallType::Normal, user.preemption)
             }

@@ -122,25 +122,46 @@ impl GroupProfile {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Weights {
-    /// For a dispatcher, a supervisor, a first and a second responder. Default: 0, 1, 2, 3.
-    pub role: [u8; 4],
+    /// For a dispatcher. Default: 0.
+    pub dispatcher: u8,
+    /// For a supervisor. Default: 1.
+    pub supervisor: u8,
+    /// For a first responder. Default: 2.
+    pub first_responder: u8,
+    /// For a second responder. Default: 3.
+    pub second_responder: u8,
     /// For a user who is off duty. Default: 4.
     pub off_duty: u8,
-    /// For an incident, a routine and an administrative group. Default: 0, 2, 4.
-    pub group_type: [u8; 3],
-    /// For a home, a partner's and a visitor's group. Default: 0, 1, 2.
-    pub owner: [u8; 3],
-    /// In place of a group's weights, for one-to-one video. Default: 2.
+    /// For an incident group. Default: 0.
+    pub incident: u8,
+    /// For a routine group. Default: 2.
+    pub routine: u8,
+    /// For an administrative group. Default: 4.
+    pub administrative: u8,
+    /// For a group of the home organisation. Default: 0.
+    pub home: u8,
+    /// For a partner's group. Default: 1.
+    pub partner: u8,
+    /// For a visitor's group. Default: 2.
+    pub visitor: u8,
+    /// For one-to-one video, in place of a group's weights. Default: 2.
     pub one_to_one: u8,
 }
 
 impl Default for Weights {
     fn default() -> Self {
         Self {
-            role: [0, 1, 2, 3],
+            dispatcher: 0,
+            supervisor: 1,
+            first_responder: 2,
+            second_responder: 3,
             off_duty: 4,
-            group_type: [0, 2, 4],
-            owner: [0, 1, 2],
+            incident: 0,
+            routine: 2,
+            administrative: 4,
+            home: 0,
+            partner: 1,
+            visitor: 2,
             one_to_one: 2,
         }
     }
@@ -148,14 +169,26 @@ impl Default for Weights {
 
 impl Weights {
     pub(super) fn of_user(&self, user: &UserProfile) -> u32 {
-        pick(&self.role, user.role as usize) + if user.on_duty { 0 } else { self.off_duty.into() }
+        let role = match user.role {
+            Role::Dispatcher => self.dispatcher,
+            Role::Supervisor => self.supervisor,
+            Role::FirstResponder => self.first_responder,
+            Role::SecondResponder => self.second_responder,
+        };
+        u32::from(role) + if user.on_duty { 0 } else { self.off_duty.into() }
     }
 
     pub(super) fn of_group(&self, group: &GroupProfile) -> u32 {
-        pick(&self.group_type, group.group_type as usize) + pick(&self.owner, group.owner as usize)
+        let group_type = match group.group_type {
+            GroupType::Incident => self.incident,
+            GroupType::Routine => self.routine,
+            GroupType::Administrative => self.administrative,
+        };
+        let owner = match group.owner {
+            Owner::Home => self.home,
+            Owner::Partner => self.partner,
+            Owner::Visitor => self.visitor,
+        };
+        u32::from(group_type) + u32::from(owner)
     }
-}
-
-fn pick(weights: &[u8], index: usize) -> u32 {
-    weights.get(index).copied().map_or(0, u32::from)
 }

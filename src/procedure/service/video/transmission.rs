@@ -79,6 +79,8 @@ impl VideoTransmission {
         let terms = policy.terms(id.caller, target, call_type)?;
         let Terms { may_preempt, preemptible, .. } = terms;
         let marking = Marking { priority: policy.prose_priority(terms), may_preempt, preemptible };
+        // The controller adds the group's condition each time, so the video falls when that does.
+        let terms = Terms { call_type, ..terms };
         let (repeat, lease) = (policy.0.repeat, policy.0.lease);
         let phase =
             Phase::Active { round: repeat.start(now), round_start: now, granted_until: None };
@@ -108,7 +110,7 @@ impl VideoTransmission {
     }
 
     /// The user stops the video, or stops asking.
-    pub fn handle_release(&mut self, now: Millis) {
+    pub fn release(&mut self, now: Millis) {
         if let Phase::Active { .. } = self.phase {
             self.phase = Phase::Ended { cause: Cause::Finished, release: Some(now) };
         }

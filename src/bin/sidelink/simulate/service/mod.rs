@@ -3,7 +3,6 @@
 mod air;
 mod call;
 mod floor;
-mod policy;
 mod video;
 
 use sidelink::Error;
@@ -47,7 +46,7 @@ fn read_map(file: &Table) -> Result<PriorityMap, Mistake> {
     let Some(map) = file.get("map", table)? else { return Ok(PriorityMap::default()) };
     let levels = |key| map.require(key, list(field));
     PriorityMap::new(&levels("emergency")?, &levels("imminent_peril")?, &levels("normal")?)
-        .map_err(|error| file.mistake("map", error))
+        .map_err(|error| refused(map, error))
 }
 
 /// A setting that the library refuses, on the line of the key that has its name.

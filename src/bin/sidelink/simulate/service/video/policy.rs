@@ -1,15 +1,15 @@
 //! The keys that make up a video policy.
 
-use sidelink::Layer2Id;
 use sidelink::procedure::service::{
     GroupProfile, GroupType, Millis, Owner, Policy, PolicyConfig, Preemption, PriorityMap, Repeat,
     Role, UserProfile, Weights,
 };
+use sidelink::{Error, ErrorKind, Layer2Id};
 
-use super::{read_map, read_repeat, refused, span};
 use crate::formats::mcx::CALL_TYPES;
 use crate::simulate::file::{Mistake, Table, boolean, choice, field, integer, table};
 use crate::simulate::nodes::Nodes;
+use crate::simulate::service::{read_map, read_repeat, refused, span};
 use crate::simulate::time::Clock;
 
 const ROLES: [(&str, Role); 4] = [
@@ -55,11 +55,19 @@ impl Rules {
             repeat: read_repeat(file, Clock::Frames, defaults.repeat)?,
             lease: file.get("lease", span(Clock::Frames))?.unwrap_or(defaults.lease),
         };
-        rules.policy().map_err(|error| refused(file, error))?;
-        Ok(rules)
+        let Err(error) = rules.policy() else { return Ok(rules) };
+        // IDs are unique and parents exist, so an error about a group is about a cycle.
+        let tables = file.each("group", Ok)?;
+        let in_cycle = rules.groups.iter().zip(tables).find(|(group, _)| {
+            matches!(error.kind(), ErrorKind::Invalid { value, .. } if value == group.id.get())
+        });
+        Err(match in_cycle {
+            Some((_, table)) => table.mistake("parent", "the hierarchy above it has a cycle"),
+            None => refused(file, error),
+        })
     }
 
-    pub fn policy(&self) -> Result<Policy<'_>, sidelink::Error> {
+    pub fn policy(&self) -> Result<Policy<'_>, Error> {
         let mut config = PolicyConfig::new(&self.users, &self.groups);
         (config.weights, config.map) = (self.weights, self.map);
         (config.repeat, config.lease) = (self.repeat, self.lease);
@@ -97,11 +105,20 @@ fn read_preemption(table: &Table) -> Result<Preemption, Mistake> {
 
 fn read_weights(table: &Table) -> Result<Weights, Mistake> {
     let mut weights = Weights::default();
-    let roles = ["dispatcher", "supervisor", "first_responder", "second_responder"];
-    let keys = (roles.into_iter().zip(&mut weights.role))
-        .chain(GROUP_TYPES.map(|(key, _)| key).into_iter().zip(&mut weights.group_type))
-        .chain(OWNERS.map(|(key, _)| key).into_iter().zip(&mut weights.owner))
-        .chain([("off_duty", &mut weights.off_duty), ("one_to_one", &mut weights.one_to_one)]);
+    let keys = [
+        ("dispatcher", &mut weights.dispatcher),
+        ("supervisor", &mut weights.supervisor),
+        ("first_responder", &mut weights.first_responder),
+        ("second_responder", &mut weights.second_responder),
+        ("off_duty", &mut weights.off_duty),
+        ("incident", &mut weights.incident),
+        ("routine", &mut weights.routine),
+        ("administrative", &mut weights.administrative),
+        ("home", &mut weights.home),
+        ("partner", &mut weights.partner),
+        ("visitor", &mut weights.visitor),
+        ("one_to_one", &mut weights.one_to_one),
+    ];
     for (key, weight) in keys {
         *weight = table.get(key, integer(0..=29))?.unwrap_or(*weight);
     }
