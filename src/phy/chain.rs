@@ -152,6 +152,12 @@ impl Chain {
         self.payload_bits() + CRC_BITS
     }
 
+    /// A place in the circular buffer, given one that may lie up to a lap beyond its end.
+    #[inline]
+    pub(super) fn wrap(&self, position: usize) -> usize {
+        position.checked_sub(3 * self.block_bits()).unwrap_or(position)
+    }
+
     pub(super) const fn symbols(&self) -> usize {
         self.symbols as usize
     }

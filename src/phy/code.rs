@@ -16,8 +16,8 @@ pub(super) const MEMORY: u32 = 6;
 pub(super) const GENERATORS: [u8; 3] = [0o133, 0o171, 0o165];
 
 /// Table 5.1.4-2 is eight groups of four columns: each of these plus each of [`GROUP`].
-pub(super) const GROUP_STARTS: [u32; 8] = [1, 5, 3, 7, 0, 4, 2, 6];
-pub(super) const GROUP: [u32; 4] = [0, 16, 8, 24];
+pub(super) const GROUP_STARTS: [u8; 8] = [1, 5, 3, 7, 0, 4, 2, 6];
+pub(super) const GROUP: [u8; 4] = [0, 16, 8, 24];
 
 /// The NULLs ahead of a stream of `block_bits` bits, which fill it to rows of 32.
 pub(super) const fn nulls(block_bits: usize) -> u32 {

@@ -26,8 +26,9 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
-mod bits;
+mod block;
 mod chain;
+mod circular;
 mod code;
 mod crc;
 mod gold;

@@ -2,30 +2,35 @@
 
 use core::fmt;
 
-use wide::bytemuck::{cast, cast_slice_mut};
+use wide::bytemuck::{cast, cast_mut};
 use wide::{i8x16, i16x8};
 
 use super::Chain;
 use super::chain::check_len;
 use super::code::{GROUP, GROUP_STARTS, MAX_BLOCK_BITS, nulls};
 use super::viterbi::{MAX_SOFT, Step, Trellis};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 
 /// The receiver's memory: 4,000 octets, enough for any chain. It carries nothing from one call to
 /// the next, and may start as all zeros.
 #[derive(Clone)]
 pub struct Workspace {
     steps: [Step; MAX_BLOCK_BITS],
-    /// First the circular buffer of soft bits, then the Viterbi decoder's decisions.
-    scratch: [u64; MAX_BLOCK_BITS],
+    scratch: Scratch,
     trellis: Trellis,
     block: [u8; MAX_BLOCK_BITS / 8],
 }
 
+/// First the [`Sums`], then the Viterbi decoder's decisions.
+type Scratch = [u64; MAX_BLOCK_BITS];
+/// The circular buffer of soft bits, with room to spare.
+type Sums = [i16; 4 * MAX_BLOCK_BITS];
+
 impl Workspace {
     /// A workspace, fit for a `static`.
     pub const fn new() -> Self {
-        Self { steps: [[0; 3]; _], scratch: [0; _], trellis: Trellis::EMPTY, block: [0; _] }
+        // A constant is cleared in place, where the fields would be built on the stack and copied.
+        const { Self { steps: [[0; 3]; _], scratch: [0; _], trellis: Trellis::EMPTY, block: [0; _] } }
     }
 }
 
@@ -67,11 +72,12 @@ impl Chain {
     ///
     /// `soft` holds either the [`sent_bits`](Self::sent_bits) or all the
     /// [`coded_bits`](Self::coded_bits), of which the unsent ones are ignored. When the most likely
-    /// block fails its check, the error's field is `"CRC"`.
+    /// block fails its check, the error is [`ErrorKind::FailedCrc`].
     pub fn decode<'a>(&self, soft: &[i8], workspace: &'a mut Workspace) -> Result<Decoded<'a>> {
         self.check_received("soft bits", soft.len(), 1)?;
         self.combine(soft.as_chunks().0.iter().copied(), &mut workspace.scratch);
-        self.decode_combined(workspace).map_err(|error| error.at_octets(0, self.sent_bits()))
+        self.find_block(workspace);
+        self.check_block(&mut workspace.block, 8)
     }
 
     /// As [`decode`](Self::decode), for bits packed as [`encode`](Self::encode) writes them.
@@ -83,7 +89,8 @@ impl Chain {
         self.check_received("coded bits", bytes.len(), 8)?;
         let soft = |&octet: &u8| core::array::from_fn(|bit| (octet << bit) as i8 >> 7 | 1);
         self.combine(bytes.iter().map(soft), &mut workspace.scratch);
-        self.decode_combined(workspace).map_err(|error| error.at(0, self.sent_bits()))
+        self.find_block(workspace);
+        self.check_block(&mut workspace.block, 1)
     }
 
     #[inline]
@@ -94,11 +101,11 @@ impl Chain {
 
     /// Descrambles and deinterleaves, and sums the repetitions of each bit of the circular buffer.
     #[inline(never)]
-    fn combine(&self, soft: impl Iterator<Item = [i8; 8]>, scratch: &mut [u64]) {
+    fn combine(&self, soft: impl Iterator<Item = [i8; 8]>, scratch: &mut Scratch) {
         // A symbol has one pair of bits from each row of the interleaver, so eight of its bits
         // span four rows. What they put past the end of the buffer is folded back afterwards.
         let (len, row) = (3 * self.block_bits(), 2 * self.symbols());
-        let Some(sums) = cast_slice_mut::<_, i16>(scratch).get_mut(..len + 4 * row) else { return };
+        let Some(sums) = cast_mut::<_, Sums>(scratch).get_mut(..len + 4 * row) else { return };
         sums.fill(0);
 
         let mut scrambling = self.scrambling;
@@ -112,8 +119,7 @@ impl Chain {
                     *second_sum += second;
                 }
             }
-            position += 4 * row;
-            position = position.checked_sub(len).unwrap_or(position);
+            position = self.wrap(position + 4 * row);
             bits_done += 8;
             if bits_done == self.symbol_bits() {
                 symbol_start += 2;
@@ -125,16 +131,22 @@ impl Chain {
         }
     }
 
-    fn decode_combined<'a>(&self, workspace: &'a mut Workspace) -> Result<Decoded<'a>> {
+    /// Turns the sums into the most likely block.
+    #[inline(never)]
+    fn find_block(&self, workspace: &mut Workspace) {
         let Workspace { steps, scratch, trellis, block } = workspace;
         let steps = steps.get_mut(..self.block_bits()).unwrap_or_default();
-        restore_order(cast_slice_mut(scratch), steps);
+        restore_order(cast_mut(scratch), steps);
         limit(steps.as_flattened_mut());
         trellis.decode(steps, scratch, block);
+    }
 
+    /// `width` is the bits that each coded bit took in the input, for placing the error.
+    #[inline(never)]
+    fn check_block<'a>(&self, block: &'a mut [u8], width: usize) -> Result<Decoded<'a>> {
         // The parity bits leave no remainder after the payload that they belong to.
         if super::Crc::Crc16.of(block, self.block_bits()) != 0 {
-            return Err(Error::refused("CRC", "the most likely block fails its check"));
+            return Err(Error::new("CRC", ErrorKind::FailedCrc).at(0, width * self.sent_bits()));
         }
         let payload = block.get_mut(..self.payload_bits().div_ceil(8)).unwrap_or_default();
         if let Some(last) = payload.last_mut() {
@@ -156,13 +168,13 @@ fn descramble(soft: [i8; 8], flips: u8) -> [i16; 8] {
 }
 
 /// Undoes the sub-block interleaver.
-fn restore_order(sums: &[i16], steps: &mut [Step]) {
+fn restore_order(sums: &Sums, steps: &mut [Step]) {
     let len = steps.len();
     let stream = |index: usize| sums.iter().skip(index * len);
     let mut sums = stream(0).zip(stream(1)).zip(stream(2));
     for start in GROUP_STARTS {
         for offset in GROUP {
-            let mut index = ((start + offset).wrapping_sub(nulls(len)) % 32) as usize;
+            let mut index = (u32::from(start + offset).wrapping_sub(nulls(len)) % 32) as usize;
             while let Some(step) = steps.get_mut(index)
                 && let Some(((&d0, &d1), &d2)) = sums.next()
             {

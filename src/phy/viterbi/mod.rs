@@ -17,9 +17,10 @@ use super::code::{GENERATORS, MEMORY, MIN_BLOCK_BITS};
 pub(super) type Step = [i16; 3];
 
 /// The largest soft bit, M. Any state reaches any other in 6 steps of at most ±3M, so metrics
-/// differ by at most 36M, and drift by 24M between two recentrings: 60M fits an `i16`.
+/// differ by at most 36M, or 37M at the start, and drift by 24M in a leg: 61M fits an `i16`.
 pub(super) const MAX_SOFT: i16 = 512;
-const STEPS_PER_RECENTRING: usize = 8;
+/// The most steps between two recentrings of the metrics.
+const LEG: usize = 8;
 /// A start that no path can make up for.
 const EXCLUDED: i16 = -37 * MAX_SOFT;
 
@@ -41,60 +42,102 @@ type Metrics = [i16; STATES];
 /// The decoder's metrics, which live in the workspace to spare a small stack.
 #[derive(Clone)]
 pub(super) struct Trellis {
-    metrics: Metrics,
+    forwards: Metrics,
+    backwards: Metrics,
     spare: Metrics,
-    before_seam: Metrics,
 }
 
 impl Trellis {
-    pub const EMPTY: Self = Self { metrics: [0; _], spare: [0; _], before_seam: [0; _] };
+    pub const EMPTY: Self = Self { forwards: [0; _], backwards: [0; _], spare: [0; _] };
 
     /// Writes the most likely input to `block`. `decisions` is as long as `steps` or longer.
     pub fn decode(&mut self, steps: &[Step], decisions: &mut [u64], block: &mut [u8]) {
         let seam = self.seam_state(steps);
-        for (state, metric) in (0..).zip(&mut self.metrics) {
+        for (state, metric) in (0..).zip(&mut self.forwards) {
             *metric = if state == seam { 0 } else { EXCLUDED };
         }
         let decisions = decisions.get_mut(..steps.len()).unwrap_or_default();
-        self.sweep(&FORWARDS, steps.iter(), decisions);
+        for (leg, decisions) in steps.chunks(LEG).zip(decisions.chunks_mut(LEG)) {
+            self.advance(Direction::Forwards, leg, decisions);
+        }
         trace_back(seam, decisions, block);
     }
 
     fn seam_state(&mut self, steps: &[Step]) -> u32 {
-        self.metrics.fill(0);
-        self.sweep(&FORWARDS, steps.iter().skip(steps.len().saturating_sub(RUN_UP)), &mut []);
-        self.before_seam = self.metrics;
-        self.metrics.fill(0);
-        self.sweep(&BACKWARDS, steps.get(..RUN_UP).unwrap_or_default().iter().rev(), &mut []);
+        let (Some(end), Some(beginning)) =
+            (steps.last_chunk::<RUN_UP>(), steps.first_chunk::<RUN_UP>())
+        else {
+            return 0;
+        };
+        (self.forwards, self.backwards) = ([0; _], [0; _]);
+        // Each step waits for the one before, so taking turns lets a processor overlap the sweeps.
+        let (end, beginning) = (end.as_chunks::<LEG>().0, beginning.as_chunks::<LEG>().0);
+        for (before, after) in end.iter().zip(beginning.iter().rev()) {
+            self.advance(Direction::Forwards, before, &mut []);
+            self.advance(Direction::Backwards, after, &mut []);
+        }
 
         // Backwards, the same six inputs arrive in the opposite order.
         for (after, &reversed) in self.spare.iter_mut().zip(&REVERSED) {
-            *after = self.metrics.get(usize::from(reversed) % STATES).map_or(0, |&metric| metric);
+            *after = self.backwards.get(usize::from(reversed) % STATES).map_or(0, |&metric| metric);
         }
-        let scores = (0..).zip(self.before_seam.iter().zip(&self.spare)).map(
-            |(state, (&before, &after))| (i32::from(before) + i32::from(after)) << MEMORY | state,
-        );
+        let scores =
+            (0..).zip(self.forwards.iter().zip(&self.spare)).map(|(state, (&before, &after))| {
+                (i32::from(before) + i32::from(after)) << MEMORY | state
+            });
         scores.fold(i32::MIN, i32::max) as u32 % STATES as u32
     }
 
-    /// Adds, compares and selects at each step. States j and j + 32 lead to 2j and 2j + 1, and as
-    /// every generator taps both ends of the register, the four branches have one metric but for
-    /// its sign.
+    /// Recentres the metrics, then adds, compares and selects at each step of a leg. States j
+    /// and j + 32 lead to 2j and 2j + 1, and as every generator taps both ends of the register, the
+    /// four branches have one metric but for its sign.
     ///
     /// For as many steps as `decisions` holds, bit j of one tells whether state 2j came from the
     /// lower state, and bit 32 + j the same of state 2j + 1.
     #[inline(always)]
-    fn sweep<'a>(
-        &mut self,
-        signs: &Signs,
-        steps: impl Iterator<Item = &'a Step>,
-        decisions: &mut [u64],
-    ) {
+    fn advance(&mut self, direction: Direction, leg: &[Step], decisions: &mut [u64]) {
+        let metrics = match direction {
+            Direction::Forwards => &mut self.forwards,
+            Direction::Backwards => &mut self.backwards,
+        };
         if HAS_VECTORS {
-            vector::sweep(&mut self.metrics, signs, steps, decisions);
+            vector::advance(metrics, direction, leg, decisions);
         } else {
-            scalar::sweep(&mut self.metrics, &mut self.spare, signs, steps, decisions);
+            scalar::advance(metrics, &mut self.spare, direction, leg, decisions);
         }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Direction {
+    Forwards,
+    Backwards,
+}
+
+impl Direction {
+    /// Takes the step of `leg` that comes next.
+    #[inline(always)]
+    fn next<'a>(self, leg: &mut &'a [Step]) -> Option<&'a Step> {
+        match self {
+            Self::Forwards => leg.split_off_first(),
+            Self::Backwards => leg.split_off_last(),
+        }
+    }
+
+    /// For each of the states 0 to 31, what input 0 sends: the bit of d⁽ⁱ⁾ in bit i.
+    #[expect(clippy::indexing_slicing, reason = "runs at compile time")]
+    const fn outputs(self) -> [u8; STATES / 2] {
+        let (mut outputs, mut index) = ([0; _], 0);
+        while index < 3 * outputs.len() {
+            let (state, stream) = (index / 3, index % 3);
+            let taps = match self {
+                Self::Forwards => GENERATORS[stream].reverse_bits() >> 1,
+                Self::Backwards => GENERATORS[stream],
+            };
+            outputs[state] |= ((taps & (state as u8) << 1).count_ones() as u8 % 2) << stream;
+            index += 1;
+        }
+        outputs
     }
 }
 
@@ -122,26 +165,6 @@ static REVERSED: [u8; STATES] = {
     reversed
 };
 
-/// For each stream, ±1 for the bit that it sends on input 0 from each of the states 0 to 31.
-type Signs = [[i16; STATES / 2]; 3];
-
-static FORWARDS: Signs = signs(true);
-static BACKWARDS: Signs = signs(false);
-
-#[expect(clippy::indexing_slicing, reason = "runs at compile time")]
-const fn signs(forwards: bool) -> Signs {
-    let mut signs = [[0; 32]; 3];
-    let mut index = 0;
-    while index < 3 * 32 {
-        let (stream, state) = (index / 32, index % 32);
-        let taps =
-            if forwards { GENERATORS[stream].reverse_bits() >> 1 } else { GENERATORS[stream] };
-        signs[stream][state] = 1 - 2 * ((taps & (state as u8) << 1).count_ones() % 2) as i16;
-        index += 1;
-    }
-    signs
-}
-
 #[cfg(test)]
 mod tests {
     use std::vec::Vec;
@@ -162,16 +185,20 @@ mod tests {
             let steps: Vec<Step> = (0..61).map(|_| step()).collect();
             let mut metrics = [EXCLUDED; STATES];
             metrics[start] = 0;
-            let (mut by_vector, mut by_scalar) = ((metrics, [0; 61]), (metrics, [0; 61]));
-            vector::sweep(&mut by_vector.0, &FORWARDS, steps.iter(), &mut by_vector.1);
-            scalar::sweep(
-                &mut by_scalar.0,
-                &mut metrics,
-                &FORWARDS,
-                steps.iter(),
-                &mut by_scalar.1,
-            );
-            assert_eq!(by_vector, by_scalar);
+            for direction in [Direction::Forwards, Direction::Backwards] {
+                let (mut by_vector, mut by_scalar) = ((metrics, [0; LEG]), (metrics, [0; LEG]));
+                for leg in steps.chunks(LEG) {
+                    vector::advance(&mut by_vector.0, direction, leg, &mut by_vector.1);
+                    scalar::advance(
+                        &mut by_scalar.0,
+                        &mut [0; _],
+                        direction,
+                        leg,
+                        &mut by_scalar.1,
+                    );
+                    assert_eq!(by_vector, by_scalar);
+                }
+            }
         }
     }
 }

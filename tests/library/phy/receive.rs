@@ -87,10 +87,7 @@ fn a_failed_crc_covers_the_sent_bits() {
     assert_eq!((error.field(), error.bits()), ("CRC", Some(0..8 * 432)));
     let error = chain.decode_hard(&[0x55; 60], &mut workspace).unwrap_err();
     assert_eq!((error.field(), error.bits()), ("CRC", Some(0..432)));
-    assert_eq!(
-        error.kind(),
-        ErrorKind::Refused { reason: "the most likely block fails its check" }
-    );
+    assert_eq!(error.kind(), ErrorKind::FailedCrc);
 }
 
 #[test]

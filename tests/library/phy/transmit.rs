@@ -21,6 +21,7 @@ fn every_length_matches_the_plain_chain() {
         for (stage, expected) in [
             (Stage::Crc, block),
             (Stage::Convolution, streams),
+            (Stage::Interleaving, plain::interleave(&selected, case.symbols)),
             (Stage::RateMatching, selected),
             (Stage::Scrambling, case.plain().encode(&payload)),
         ] {

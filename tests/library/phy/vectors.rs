@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use sidelink::ErrorKind;
 use sidelink::phy::{Stage, Workspace};
 
 use super::Case;
@@ -76,11 +77,34 @@ fn noisy_soft_bits_decode() {
         let soft: Vec<i8> = row.bytes("soft").into_iter().map(u8::cast_signed).collect();
         let result = row.case().chain.decode(&soft, &mut workspace);
         if row.0["payload"].is_empty() {
-            assert_eq!(result.unwrap_err().field(), "CRC");
+            assert_eq!(result.unwrap_err().kind(), ErrorKind::FailedCrc);
         } else {
             let decoded = result.unwrap();
             assert_eq!(decoded.payload, row.bytes("payload"));
             assert_eq!((decoded.crc, decoded.n_id_x), (row.crc(), row.n_id_x()));
+        }
+    }
+}
+
+/// The rows that srsRAN confirms are copies, so the test above checks every stage against it.
+#[test]
+#[ignore = "needs ../shared"]
+fn the_vectors_hold_every_row_of_the_reference_table() {
+    let path =
+        concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/formats/tables/lte_pscch_vectors.csv");
+    let reference = Row::all(std::fs::read_to_string(path).unwrap().leak());
+    let mut ours = Row::all(include_str!("../../../vectors/phy/transmit.csv"));
+    ours.retain(|row| row.0["source"] == "srsran");
+    assert_eq!((ours.len(), reference.len()), (6, 6));
+    for (ours, reference) in ours.iter().zip(&reference) {
+        for (column, cell) in reference.0.iter().filter(|(column, _)| **column != "fields") {
+            let column = match *column {
+                "crc16" => "crc",
+                "E" => "coded_bits",
+                "C_mux" => "symbols",
+                other => other.trim_end_matches("_hex"),
+            };
+            assert_eq!(&ours.0[column], cell, "{column} of {}", ours.0["name"]);
         }
     }
 }

@@ -2,8 +2,8 @@
 
 use core::hint::black_box;
 
-use sidelink::Error;
 use sidelink::phy::{Chain, CyclicPrefix, Decoded, SlssId, Stage, Workspace};
+use sidelink::{Error, ErrorKind};
 
 use super::{MAX_LEN, Peaks, Tally, number, octets};
 use crate::stack;
@@ -66,7 +66,7 @@ impl Row {
                     && self.number("crc", 16) == Some(block.crc)
                     && self.number("n_id_x", 10) == block.n_id_x
             }
-            Err(error) => self.cell("payload").is_empty() && error.field() == "CRC",
+            Err(error) => self.cell("payload").is_empty() && error.kind() == ErrorKind::FailedCrc,
         }
     }
 }
