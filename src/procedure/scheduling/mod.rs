@@ -61,6 +61,7 @@ mod enb;
 mod grant;
 mod grid;
 mod reporting;
+mod sending;
 mod transmission;
 mod ue;
 

@@ -1,22 +1,17 @@
 //! The UE of both modes.
 
-use rand_core::Rng;
-
 use super::access::Access;
 use super::backlog::{Backlog, Waiting};
 use super::destinations::Destinations;
 use super::grant::Grant;
 use super::grid::check_order;
 use super::reporting::Reporting;
-use super::{
-    Channel, Grid, Mode1Config, Mode2Config, Permille, Resources, Transmission, Trigger, data,
-};
+use super::sending::Turn;
+use super::{Grid, Mode1Config, Mode2Config, Permille, Resources, Trigger};
 use crate::bsr::Queue;
 use crate::error::{Error, Result, saturate};
-use crate::lte::sci0::TimingAdvance;
 use crate::lte::ul_sch::{SubPdu, UlSch};
 use crate::procedure::{Destination, Packet, PacketId, check};
-use crate::wire::claim;
 use crate::{Layer2Id, Priority};
 
 /// A UE whose queue holds `PACKETS` packets and `OCTETS` octets of payload.
@@ -26,39 +21,25 @@ use crate::{Layer2Id, Priority};
 /// order a report tells what is left after the subframe's PDUs, as the standard asks.
 #[derive(Clone, Debug)]
 pub struct Ue<const PACKETS: usize = 32, const OCTETS: usize = 2048> {
-    id: Layer2Id,
-    grid: Grid,
-    now: u64,
-    backlog: Backlog<PACKETS, OCTETS>,
+    pub(super) id: Layer2Id,
+    pub(super) grid: Grid,
+    pub(super) now: u64,
+    pub(super) backlog: Backlog<PACKETS, OCTETS>,
     destinations: Destinations,
-    mode: Mode<PACKETS>,
+    pub(super) mode: Mode<PACKETS>,
     /// Grants with their SC periods. A late DCI is for the period after the next, so there are two.
     booked: [Option<(u64, Grant)>; 2],
-    turn: Turn,
+    pub(super) turn: Turn,
     /// Since when the UE has had both its mode and a packet.
-    ready_since: u64,
+    pub(super) ready_since: u64,
 }
 
 #[derive(Clone, Debug)]
 #[allow(clippy::large_enum_variant, reason = "there is no heap to box a variant on")]
-enum Mode<const PACKETS: usize> {
+pub(super) enum Mode<const PACKETS: usize> {
     Unconfigured,
     Scheduled(Reporting<PACKETS>),
     Autonomous(Access),
-}
-
-/// How far the UE has got in the current SC period.
-#[derive(Clone, Copy, Debug)]
-enum Turn {
-    /// It has yet to decide what to send, with the eNB's grant if there is one.
-    Open(Option<Grant>),
-    /// Its SCI is out, and the next transport block is for subframe `due`.
-    Announced {
-        grant: Grant,
-        destination: Destination,
-        due: u64,
-    },
-    Over,
 }
 
 impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
@@ -215,35 +196,6 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         }
     }
 
-    /// Writes the next SCI or PDU that is due. Only mode 2 draws from `rng`.
-    /// [`Grid::max_block_len`] octets hold any; after a shorter `out` was refused, call again.
-    pub fn poll_transmit(
-        &mut self,
-        rng: &mut impl Rng,
-        out: &mut [u8],
-    ) -> Result<Option<Transmission>> {
-        if let Turn::Open(grant) = self.turn {
-            let grant = grant.or_else(|| self.select_grant(rng));
-            self.turn = Turn::Open(grant);
-            return self.announce(grant, out);
-        }
-        let Turn::Announced { grant, destination, due } = self.turn else { return Ok(None) };
-        if due > self.now {
-            return Ok(None);
-        }
-
-        let len = self.grid.block_len(grant.prbs);
-        let count = data::fitting(self.backlog.to(destination).map(|(packet, _)| packet), len);
-        if count != 0 {
-            let block = claim("SL-SCH PDU", out, len)?;
-            data::fill(self.id, destination, self.backlog.to(destination).take(count), block)?;
-            self.backlog.remove_first(destination, count);
-        }
-        self.turn = self.next_block(grant, destination, due);
-        self.queue_changed();
-        Ok((count != 0).then(|| self.transmission(Channel::Pssch, len, grant)))
-    }
-
     /// A new destination list to send in `SidelinkUEInformation`. In mode 1, packets for a
     /// destination are neither reported nor sent until a list with it is
     /// [confirmed](Self::handle_destinations_confirmed). Mode 2 needs no list.
@@ -284,60 +236,16 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         self.ready_since = self.now;
     }
 
-    fn period_start(&self) -> u64 {
-        self.grid.start_of(self.grid.period_of(self.now))
-    }
-
     fn booking(&mut self, period: u64) -> &mut Option<(u64, Grant)> {
         let [even, odd] = &mut self.booked;
         if period.is_multiple_of(2) { even } else { odd }
     }
 
     /// The packets that the UE may send in its mode, the most urgent first.
-    fn available(&self) -> impl Iterator<Item = &Waiting> + Clone {
+    pub(super) fn available(&self) -> impl Iterator<Item = &Waiting> + Clone {
         let needs_index = !matches!(self.mode, Mode::Autonomous(_));
         let packets = self.backlog.packets().iter();
         packets.filter(move |p| !needs_index || self.destinations.index(p.destination).is_some())
-    }
-
-    /// Like the eNB's, a selected grant needs 4 subframes to come into force (§5.14.1.1).
-    fn select_grant(&self, rng: &mut impl Rng) -> Option<Grant> {
-        let Mode::Autonomous(access) = &self.mode else { return None };
-        if self.grid.period_reached_from(self.ready_since) > self.grid.period_of(self.now) {
-            return None;
-        }
-        let resource = access.select(self.available().next()?.priority, rng)?;
-        Some(Grant::of_resource(&self.grid, resource))
-    }
-
-    /// Picks the destination of the most urgent packet (§5.14.1.3.1), and writes its SCI.
-    fn announce(&mut self, grant: Option<Grant>, out: &mut [u8]) -> Result<Option<Transmission>> {
-        let usable = grant
-            .zip(self.available().next())
-            .filter(|(grant, first)| u32::from(first.len) <= self.grid.payload_octets(grant.prbs));
-        let Some((grant, &Waiting { destination, .. })) = usable else {
-            self.turn = Turn::Over;
-            return Ok(None);
-        };
-        let timing_advance = match &self.mode {
-            Mode::Scheduled(reporting) => reporting.config().timing_advance,
-            Mode::Unconfigured | Mode::Autonomous(_) => TimingAdvance::MIN,
-        };
-        let len = grant.encode_sci(&self.grid, destination, timing_advance, out)?;
-        self.turn = self.next_block(grant, destination, 0);
-        self.cancel_needless_reports();
-        Ok(Some(self.transmission(Channel::Pscch, len, grant)))
-    }
-
-    /// The turn of the grant's first transport block that is later than subframe `after`.
-    fn next_block(&self, grant: Grant, destination: Destination, after: u64) -> Turn {
-        let due = grant.blocks(&self.grid, self.period_start()).find(|&due| due > after);
-        due.map_or(Turn::Over, |due| Turn::Announced { grant, destination, due })
-    }
-
-    fn transmission(&self, channel: Channel, len: usize, grant: Grant) -> Transmission {
-        let resources = grant.resources(&self.grid);
-        Transmission { channel, len, pscch_resource: grant.pscch_resource, resources }
     }
 
     fn trigger_regular(&mut self) {
@@ -346,30 +254,18 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         }
     }
 
-    fn queue_changed(&mut self) {
+    pub(super) fn queue_changed(&mut self) {
         self.destinations.review();
         self.cancel_needless_reports();
     }
 
-    fn cancel_needless_reports(&mut self) {
+    pub(super) fn cancel_needless_reports(&mut self) {
         let (empty, covered) = (self.available().next().is_none(), self.grant_covers_all());
         match &mut self.mode {
             Mode::Scheduled(reporting) if empty => reporting.cancel_all(),
             Mode::Scheduled(reporting) if covered => reporting.cancel_regular(),
             _ => {}
         }
-    }
-
-    /// Whether the blocks that are left in this SC period will carry every available packet.
-    fn grant_covers_all(&self) -> bool {
-        let Turn::Announced { grant, destination, due } = self.turn else { return false };
-        if self.available().any(|packet| packet.destination != destination) {
-            return false;
-        }
-        let len = self.grid.block_len(grant.prbs);
-        let left = grant.blocks(&self.grid, self.period_start()).filter(|&block| block >= due);
-        let sent = left.fold(0, |sent, _| sent + data::fitting(self.available().skip(sent), len));
-        sent == self.available().count()
     }
 }
 

@@ -1,0 +1,114 @@
+//! What a UE does with a grant: one SCI, then its transport blocks.
+
+use rand_core::Rng;
+
+use super::backlog::Waiting;
+use super::grant::Grant;
+use super::ue::Mode;
+use super::{Channel, Transmission, Ue, data};
+use crate::error::Result;
+use crate::lte::sci0::TimingAdvance;
+use crate::procedure::Destination;
+use crate::wire::claim;
+
+/// How far the UE has got in the current SC period.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Turn {
+    /// It has yet to decide what to send, with the eNB's grant if there is one.
+    Open(Option<Grant>),
+    /// Its SCI is out, and the next transport block is for subframe `due`.
+    Announced {
+        grant: Grant,
+        destination: Destination,
+        due: u64,
+    },
+    Over,
+}
+
+impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
+    /// Writes the next SCI or PDU that is due. Only mode 2 draws from `rng`.
+    /// [`max_block_len`](super::Grid::max_block_len) octets hold any; after a shorter `out` was
+    /// refused, call again.
+    pub fn poll_transmit(
+        &mut self,
+        rng: &mut impl Rng,
+        out: &mut [u8],
+    ) -> Result<Option<Transmission>> {
+        if let Turn::Open(grant) = self.turn {
+            let grant = grant.or_else(|| self.select_grant(rng));
+            self.turn = Turn::Open(grant);
+            return self.announce(grant, out);
+        }
+        let Turn::Announced { grant, destination, due } = self.turn else { return Ok(None) };
+        if due > self.now {
+            return Ok(None);
+        }
+
+        let len = self.grid.block_len(grant.prbs);
+        let count = data::fitting(self.backlog.to(destination).map(|(packet, _)| packet), len);
+        if count != 0 {
+            let block = claim("SL-SCH PDU", out, len)?;
+            data::fill(self.id, destination, self.backlog.to(destination).take(count), block)?;
+            self.backlog.remove_first(destination, count);
+        }
+        self.turn = self.next_block(grant, destination, due);
+        self.queue_changed();
+        Ok((count != 0).then(|| self.transmission(Channel::Pssch, len, grant)))
+    }
+
+    /// Whether the blocks that are left in this SC period will carry every available packet.
+    pub(super) fn grant_covers_all(&self) -> bool {
+        let Turn::Announced { grant, destination, due } = self.turn else { return false };
+        if self.available().any(|packet| packet.destination != destination) {
+            return false;
+        }
+        let len = self.grid.block_len(grant.prbs);
+        let left = grant.blocks(&self.grid, self.period_start()).filter(|&block| block >= due);
+        let sent = left.fold(0, |sent, _| sent + data::fitting(self.available().skip(sent), len));
+        sent == self.available().count()
+    }
+
+    /// Like the eNB's, a selected grant needs 4 subframes to come into force (§5.14.1.1).
+    fn select_grant(&self, rng: &mut impl Rng) -> Option<Grant> {
+        let Mode::Autonomous(access) = &self.mode else { return None };
+        if self.grid.period_reached_from(self.ready_since) > self.grid.period_of(self.now) {
+            return None;
+        }
+        let resource = access.select(self.available().next()?.priority, rng)?;
+        Some(Grant::of_resource(&self.grid, resource))
+    }
+
+    /// Picks the destination of the most urgent packet (§5.14.1.3.1), and writes its SCI.
+    fn announce(&mut self, grant: Option<Grant>, out: &mut [u8]) -> Result<Option<Transmission>> {
+        let usable = grant
+            .zip(self.available().next())
+            .filter(|(grant, first)| u32::from(first.len) <= self.grid.payload_octets(grant.prbs));
+        let Some((grant, &Waiting { destination, .. })) = usable else {
+            self.turn = Turn::Over;
+            return Ok(None);
+        };
+        let timing_advance = match &self.mode {
+            Mode::Scheduled(reporting) => reporting.config().timing_advance,
+            Mode::Unconfigured | Mode::Autonomous(_) => TimingAdvance::MIN,
+        };
+        let len = grant.encode_sci(&self.grid, destination, timing_advance, out)?;
+        self.turn = self.next_block(grant, destination, 0);
+        self.cancel_needless_reports();
+        Ok(Some(self.transmission(Channel::Pscch, len, grant)))
+    }
+
+    /// The turn of the grant's first transport block that is later than subframe `after`.
+    fn next_block(&self, grant: Grant, destination: Destination, after: u64) -> Turn {
+        let due = grant.blocks(&self.grid, self.period_start()).find(|&due| due > after);
+        due.map_or(Turn::Over, |due| Turn::Announced { grant, destination, due })
+    }
+
+    fn transmission(&self, channel: Channel, len: usize, grant: Grant) -> Transmission {
+        let resources = grant.resources(&self.grid);
+        Transmission { channel, len, pscch_resource: grant.pscch_resource, resources }
+    }
+
+    fn period_start(&self) -> u64 {
+        self.grid.start_of(self.grid.period_of(self.now))
+    }
+}
