@@ -61,6 +61,7 @@ fn mode2_shows_that_one_pool_delivers_more_but_less_of_the_urgent() {
     let delivered = |run| total(&summary, "packets", run, "delivered");
     assert!(delivered("one-pool") > delivered("one-pool-fixed"));
     assert!(delivered("one-pool-fixed") > 1.5 * delivered("three-pools"));
+    assert!(delivered("one-pool") > delivered("three-pools-adaptive"));
     let urgent = |run| of_band(&summary, run, 1, "delivered_percent");
     assert!(urgent("three-pools") > urgent("one-pool") + 10.0);
     let delay = |first| of_band(&summary, "one-pool", first, "mean_delay");
@@ -194,6 +195,9 @@ fn a_mistake_is_named_with_its_line() {
             "line 6: `pool_sizes`: give one",
         ),
         ("mode2", "", "", "heavy = [0.1, 0.2],", "line 6: `heavy`: give 1 probability, or 30"),
+        ("mode2", "", "", "adaptive = false, heavy = 1,", "line 6: `heavy`: cannot go with"),
+        ("mode2", "", "", "heavy_load = 0,", "line 6: `heavy_load`: must not be under"),
+        ("mode2", "", "", "name = '' }, {", "line 6: `name`: a name has 1 to 32 characters"),
         ("mode2", "", "", "light_load = 0.9,", "line 6: `light_load`: must not exceed"),
     ] {
         let file = scenario(

@@ -6,7 +6,7 @@ use std::process::{Command, Stdio};
 
 use serde_json::{Value, json};
 
-use crate::run::{Outcome, sidelink};
+use crate::run::{Outcome, project_path, sidelink};
 
 const TWO_NODES: &str =
     "kind = \"link\"\nduration = 50\nnode = [{ name = \"A\" }, { name = \"B\" }]\n";
@@ -110,7 +110,7 @@ fn a_mistake_is_named_with_its_line() {
         ("loss = nan", "line 4: `loss`: NaN is outside 0 to 1"),
         ("loss = \"1%\"", "line 4: `loss`: found \"1%\", expected a number"),
         ("version = 2", "line 4: `version`: 2 is newer than this program, which reads 1"),
-        ("\nduration = 9", "line 5: duplicate key"),
+        ("\nduration = 9", "line 5: not valid TOML: duplicate key"),
         ("los = 0.1", "line 4: `los`: unknown key; did you mean `loss`?"),
         (
             "[[range]]\nnodes = [\n\"A\",\n\"C\"]",
@@ -127,6 +127,16 @@ fn a_mistake_is_named_with_its_line() {
             "group = { name = \"g\", members = \"B\", id = 2 }",
             "line 4: `id`: 2 is already that of \"B\"",
         ),
+        (
+            "range = { nodes = \"All\" }",
+            "line 4: `nodes`: no node or group is named \"All\"; did you mean \"all\"?",
+        ),
+        (&format!("{traffic}to = \"B\"\nend = 9"), "line 7: `end`: needs `every` or `rate`"),
+        (
+            &format!("{traffic}to = \"B\"\nstart = 50"),
+            "line 7: `start`: 50 is not within the `duration`, 50",
+        ),
+        (&"[[range]]\n".repeat(10_001), "line 10004: `range`: more than 10000 tables"),
         (traffic, "line 4: `to`: this key is missing"),
         (
             "[[traffic]]\nto = \"B\"\nfrmo = \"A\"",
@@ -197,6 +207,54 @@ fn an_output_never_replaces_the_scenario() {
     for flag in ["--plot", "--pcap"] {
         assert_eq!(sidelink(&["simulate", path, flag, path], "").status, 2);
         assert_eq!(fs::read_to_string(path).unwrap(), TWO_NODES);
+    }
+}
+
+#[test]
+fn an_output_that_cannot_work_is_refused_before_the_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let [here, out, same, nowhere] =
+        ["", "out", "./out", "none/out"].map(|name| folder.path().join(name).display().to_string());
+    for (flags, expected) in [
+        (&["--plot", &nowhere][..], "cannot write"),
+        (&["--plot", &here], "it is a folder"),
+        (&["--plot", &out, "--pcap", &same], "both name"),
+        (&["--plot", "-", "--pcap", "-"], "both name"),
+    ] {
+        let outcome = sidelink(&[&["simulate", "sync"], flags].concat(), "");
+        assert_eq!((outcome.status, &*outcome.stdout), (2, ""), "{flags:?}");
+        assert!(outcome.stderr.contains(expected), "{}", outcome.stderr);
+    }
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn a_code_page_is_harmless_in_a_comment_and_refused_in_a_value() {
+    succeed(&["simulate", "-"], [TWO_NODES.as_bytes(), b"# Z\xfcrich"].concat());
+    let outcome =
+        sidelink(&["simulate", "-"], [TWO_NODES.as_bytes(), b"title = 'Z\xfcrich'"].concat());
+    assert!(
+        outcome.stderr.contains("line 4: `title`: has bytes that are not UTF-8"),
+        "{outcome:?}"
+    );
+}
+
+#[test]
+fn the_timeline_has_room_for_the_longest_name_from_its_first_line() {
+    let scenario = "kind = 'sync'\nduration = 9\nnode = [{ name = 'A', start = 1 }, { name = 'Ambulance 12', start = 2 }]";
+    let text = succeed(&["simulate", "-"], scenario).stdout;
+    assert!(
+        text.contains(" frame  node          event\n     1  A             is switched on\n"),
+        "{text}"
+    );
+}
+
+#[test]
+fn the_manual_shows_the_charts_that_the_program_draws() {
+    for name in ["mode1", "mode2", "sync"] {
+        let drawn = succeed(&["simulate", name, "--summary", "--plot", "-"], "").stdout;
+        let shown = fs::read_to_string(project_path(&format!("docs/img/{name}.svg"))).unwrap();
+        assert!(drawn == shown, "run `sidelink simulate {name} --plot docs/img/{name}.svg`");
     }
 }
 

@@ -97,10 +97,12 @@ fn a_full_neighbour_table_shows_in_the_summary() {
 
 #[test]
 fn a_timeout_too_short_for_the_beacons_is_named_with_its_line() {
-    let scenario = "kind = \"sync\"\nduration = 9\ntimeout = 5\nnode = { name = \"A\" }";
-    let outcome = sidelink(&["simulate", "-"], scenario);
-    assert!(
-        outcome.stderr.ends_with("line 3: `timeout`: 5 is outside 20 to 65535\n"),
-        "{outcome:?}"
-    );
+    for (key, expected) in [
+        ("timeout = 5", "line 3: `timeout`: 5 is outside 20 to 65535"),
+        ("beacon_interval = 41", "line 3: `beacon_interval`: needs a `timeout` of at least twice"),
+    ] {
+        let scenario = format!("kind = 'sync'\nduration = 9\n{key}\nnode = {{ name = 'A' }}");
+        let outcome = sidelink(&["simulate", "-"], scenario);
+        assert!(outcome.stderr.contains(expected), "{outcome:?}");
+    }
 }

@@ -7,7 +7,7 @@ use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
 use super::style::{
-    Area, BAND, GRID, INK, LEGEND_ROW, colour, font, label_style, text_width, tick_label,
+    Area, BAND, GRID, INK, LEGEND_ROW, WIDTH, colour, font, label_style, text_width, tick_label,
 };
 
 /// Who used which lane, such as a channel, at which times.
@@ -31,12 +31,14 @@ impl Occupancy {
     }
 
     /// Paints a lane in `user`'s colour. Marks that touch are joined, and users that share a lane
-    /// at one time are drawn one above the other.
+    /// at one time are drawn one above the other. A mark is at least about a pixel long, so that it
+    /// shows and a long run does not make a huge file.
     pub fn mark(&mut self, lane: usize, times: Range<u32>, user: &str) {
         let user = self.users.iter().position(|known| known == user).unwrap_or_else(|| {
             self.users.push(user.to_owned());
             self.users.len() - 1
         });
+        let times = times.start..times.end.max(times.start + self.duration / WIDTH);
         let spans = self.spans.entry((lane, user)).or_default();
         match spans.last_mut() {
             Some(last) if (last.start..=last.end).contains(&times.start) => {
@@ -108,5 +110,27 @@ impl Occupancy {
             }
         }
         stretches
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn users_share_a_lane_only_while_both_are_marked() {
+        let mut chart = Occupancy::new("", "", 10, vec![String::new()]);
+        for (times, user) in [(0..2, "a"), (2..5, "a"), (4..6, "b"), (8..9, "a")] {
+            chart.mark(0, times, user);
+        }
+        let expected = [(0..4, vec![0]), (4..5, vec![0, 1]), (5..6, vec![1]), (8..9, vec![0])];
+        assert_eq!(chart.stretches(0), expected);
+    }
+
+    #[test]
+    fn marks_finer_than_a_pixel_are_joined() {
+        let mut chart = Occupancy::new("", "", 96_000, vec![String::new()]);
+        (0..1000).for_each(|mark| chart.mark(0, 2 * mark..2 * mark + 1, "a"));
+        assert_eq!(chart.stretches(0), [(0..2098, vec![0])]);
     }
 }

@@ -16,6 +16,9 @@ use super::datum::printable;
 /// The largest run. A step is about one node's work on one message or in one unit of time.
 pub const MOST_STEPS: u64 = 10_000_000_000;
 
+/// Each table may name every node, so this bounds the memory that reading a file takes.
+const MOST_TABLES: usize = 10_000;
+
 /// What is wrong with a scenario file, and on which line.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Mistake {
@@ -69,7 +72,7 @@ impl Table {
         };
         let root = DeTable::parse(source).map_err(|error| Mistake {
             line: parser.line(error.span().map_or(0, |span| span.start)),
-            problem: error.message().to_owned(),
+            problem: format!("not valid TOML: {}", error.message()),
         })?;
         parser.table(root.get_ref(), 1)
     }
@@ -102,6 +105,12 @@ impl Table {
         mut reader: impl FnMut(&'a Table) -> Result<T, Mistake>,
     ) -> Result<Vec<T>, Mistake> {
         let tables = self.get(key, list(table))?.unwrap_or_default();
+        if let Some(&&Self { line, .. }) = tables.get(MOST_TABLES) {
+            return Err(Mistake {
+                line,
+                problem: format!("`{key}`: more than {MOST_TABLES} tables"),
+            });
+        }
         tables.into_iter().map(&mut reader).collect()
     }
 
@@ -146,6 +155,10 @@ impl Table {
         })
     }
 
+    pub fn has(&self, key: &str) -> bool {
+        self.find(key).is_some()
+    }
+
     fn find(&self, key: &str) -> Option<&Value> {
         self.values.iter().find(|value| &*value.key == key)
     }
@@ -158,8 +171,7 @@ impl Value {
     }
 
     fn misspelling_of(&self, key: &str) -> Option<Mistake> {
-        let is_close = strsim::osa_distance(&self.key.to_lowercase().replace('-', "_"), key) <= 1;
-        is_close.then(|| self.mistake(format!("unknown key; did you mean `{key}`?")))
+        is_slip(&self.key, key).then(|| self.mistake(format!("unknown key; did you mean `{key}`?")))
     }
 
     fn expected(&self, expected: &str) -> Mistake {
@@ -189,6 +201,12 @@ impl Value {
             _ => Ok(()),
         }
     }
+}
+
+/// Whether `typed` is one keystroke from `meant`, apart from case and hyphens.
+pub fn is_slip(typed: &str, meant: &str) -> bool {
+    let [typed, meant] = [typed, meant].map(|word| word.to_lowercase().replace('-', "_"));
+    strsim::osa_distance(&typed, &meant) <= 1
 }
 
 pub fn boolean(value: &Value) -> Result<bool, Mistake> {
@@ -239,6 +257,9 @@ pub fn probability(value: &Value) -> Result<f64, Mistake> {
 /// One line of text, safe to print.
 pub fn text(value: &Value) -> Result<String, Mistake> {
     match &value.content {
+        Content::Text(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
+            Err(value.mistake("has bytes that are not UTF-8; save the file as UTF-8"))
+        }
         Content::Text(text) if printable(text) == *text => Ok(text.clone()),
         Content::Text(_) => Err(value.expected("text without control characters")),
         _ => Err(value.expected("text in quotes")),

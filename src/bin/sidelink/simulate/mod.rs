@@ -63,7 +63,7 @@ mod unheeded;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail};
+use anyhow::{Context, bail, ensure};
 
 use self::file::{Mistake, Table};
 use self::recorder::{Output, Recorder};
@@ -135,7 +135,7 @@ pub struct Args {
     /// Print the summary without the timeline
     #[arg(long)]
     summary: bool,
-    /// Draw the run as an SVG chart
+    /// Draw the run as an SVG chart; with `-`, the text goes to standard error
     #[arg(long, value_name = "OUT")]
     plot: Option<PathBuf>,
     /// Write every message sent to a capture; with `-`, the text goes to standard error
@@ -149,10 +149,16 @@ pub struct Args {
     template: bool,
 }
 
+impl Args {
+    fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.pcap.iter().chain(&self.plot)
+    }
+}
+
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let mut out = BufWriter::new(match (&args.pcap, &args.plot) {
         (None, None) => Box::new(io::stdout().lock()) as Box<dyn Write>,
-        (Some(pcap), _) if pcap == "-" => Box::new(Unheeded(io::stderr())),
+        _ if args.outputs().any(|out| out == "-") => Box::new(Unheeded(io::stderr())),
         _ => Box::new(Unheeded(io::stdout().lock())),
     });
     match &args.scenario {
@@ -183,10 +189,7 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
     };
     let place = if name == "-" { Path::new("standard input") } else { name };
     let scenario = Scenario::read(&text, file::MOST_STEPS).context(place.display().to_string())?;
-    let is_scenario = |out: &&PathBuf| matches!((out.canonicalize(), name.canonicalize()), (Ok(out), Ok(name)) if out == name);
-    if let Some(out) = args.pcap.iter().chain(&args.plot).find(is_scenario) {
-        bail!("{} is the scenario itself; write to another file", out.display());
-    }
+    check_outputs(name, args)?;
     let output = Output { json: args.json, timeline: !args.summary, chart: args.plot.is_some() };
     let mut capture = args.pcap.as_ref().map(capture::Writer::create).transpose()?;
     let mut recorder = Recorder::new(out, capture.as_mut(), output, scenario.kind.clock);
@@ -194,9 +197,43 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
     let chart = recorder.finish()?;
     capture.map(capture::Writer::finish).transpose()?;
     if let Some(path) = &args.plot {
-        chart.context("this scenario draws no chart")?.save(path)?;
+        let chart = chart.context("this scenario draws no chart")?;
+        if path == "-" {
+            io::stdout().write_all(chart.svg()?.as_bytes())?;
+        } else {
+            chart.save(path)?;
+        }
     }
     Ok(())
+}
+
+/// Finds before the run what would cost the user a file, or the run's chart.
+fn check_outputs(scenario: &Path, args: &Args) -> anyhow::Result<()> {
+    let mut taken = vec![];
+    for out in args.outputs() {
+        let place = resolve(out).with_context(|| format!("cannot write {}", out.display()))?;
+        ensure!(!place.is_dir(), "cannot write {}: it is a folder", out.display());
+        ensure!(
+            !scenario.canonicalize().is_ok_and(|scenario| scenario == place),
+            "{} is the scenario itself; write to another file",
+            out.display()
+        );
+        ensure!(!taken.contains(&place), "--pcap and --plot both name {}", out.display());
+        taken.push(place);
+    }
+    Ok(())
+}
+
+/// The one spelling of a file's path. The file need not exist, but its folder must.
+fn resolve(path: &Path) -> io::Result<PathBuf> {
+    if path == "-" {
+        return Ok(path.to_owned());
+    }
+    path.canonicalize().or_else(|error| {
+        let whole = std::path::absolute(path)?;
+        let (folder, name) = whole.parent().zip(whole.file_name()).ok_or(error)?;
+        Ok(folder.canonicalize()?.join(name))
+    })
 }
 
 fn find_built_in(name: &Path) -> Option<&'static BuiltIn> {

@@ -18,7 +18,7 @@ use std::ops::{Deref, Range};
 use sidelink::Layer2Id;
 use sidelink::procedure::Destination;
 
-use super::file::{Mistake, Table, Value, field, integer, list, text};
+use super::file::{Mistake, Table, Value, field, integer, is_slip, list, text};
 
 const MOST_NODES: usize = 1000;
 const LONGEST_NAME: usize = 32;
@@ -96,6 +96,11 @@ impl Nodes {
         Ok(tables.flat_map(|(result, &count)| std::iter::repeat_n(result, count)).collect())
     }
 
+    /// The characters in the longest name of a node.
+    pub fn longest_name(&self) -> usize {
+        self.iter().map(|node| node.name.chars().count()).max().unwrap_or(0)
+    }
+
     pub fn groups(&self) -> &[Group] {
         &self.groups
     }
@@ -159,8 +164,14 @@ impl Nodes {
 
     fn look_up(&self, value: &Value) -> Result<&Named, Mistake> {
         let name = text(value)?;
-        let unknown = || value.mistake(format!("no node or group is named \"{name}\""));
-        self.names.get(&name).ok_or_else(unknown)
+        self.names.get(&name).ok_or_else(|| {
+            let mut close = self.names.keys().filter(|known| is_slip(&name, known));
+            let hint = match (close.next(), close.next()) {
+                (Some(only), None) => format!("; did you mean \"{only}\"?"),
+                _ => String::new(),
+            };
+            value.mistake(format!("no node or group is named \"{name}\"{hint}"))
+        })
     }
 
     fn add_nodes(&mut self, table: &Table) -> Result<(), Mistake> {
@@ -212,7 +223,8 @@ impl Nodes {
     }
 }
 
-fn new_name(value: &Value) -> Result<String, Mistake> {
+/// Reads the name that a table gives to what it describes.
+pub fn new_name(value: &Value) -> Result<String, Mistake> {
     let name = text(value)?;
     if !(1..=LONGEST_NAME).contains(&name.chars().count()) {
         return Err(value.mistake(format!("a name has 1 to {LONGEST_NAME} characters")));

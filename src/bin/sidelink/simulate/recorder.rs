@@ -88,7 +88,7 @@ pub struct Recorder<'a> {
     latest: Duration,
     /// Whether text has had the timeline's column headings since the last title.
     has_headings: bool,
-    /// The width of the timeline's column of nodes, which grows to fit.
+    /// The width of the timeline's column of nodes.
     node_width: usize,
     summary: Vec<(&'static str, Entry)>,
     chart: Option<Chart>,
@@ -143,6 +143,11 @@ impl<'a> Recorder<'a> {
         self.output.chart
     }
 
+    /// Widens the timeline's column of nodes for names of so many characters.
+    pub fn fit_names(&mut self, longest: usize) {
+        self.node_width = self.node_width.max(longest);
+    }
+
     /// Prints what is about to run.
     pub fn begin(&mut self, kind: &str, title: Option<&str>, seed: u64) -> io::Result<()> {
         self.heading = format!("{} (seed {seed})", title.unwrap_or(kind));
@@ -181,7 +186,6 @@ impl<'a> Recorder<'a> {
     ) -> io::Result<()> {
         if !self.output.json {
             let node = node.to_string();
-            self.node_width = self.node_width.max(node.chars().count());
             let width = self.node_width;
             if !std::mem::replace(&mut self.has_headings, true) {
                 writeln!(self.out, "\n{:>6}  {:width$}  event", self.clock.unit(), "node")?;

@@ -3,8 +3,9 @@
 use rand::SeedableRng;
 
 use super::file::{Mistake, Table, choice, integer, text};
+use super::nodes::Nodes;
 use super::recorder::Recorder;
-use super::{Kind, Rng, Simulation, kinds};
+use super::{Kind, Rng, Simulation, kinds, traffic};
 
 /// The version of the file format that this program reads.
 const VERSION: u32 = 1;
@@ -13,6 +14,7 @@ const VERSION: u32 = 1;
 pub(super) struct Scenario {
     pub kind: &'static Kind,
     pub title: Option<String>,
+    longest_name: usize,
     simulation: Box<dyn Simulation>,
 }
 
@@ -30,10 +32,14 @@ impl Scenario {
         let title = file.get("title", text)?;
         let simulation = (kind.read)(&file)?;
         file.refuse_unknown_keys()?;
-        Ok(Self { kind, title, simulation })
+        // These come last, since asking for a key makes it a known one.
+        traffic::refuse_late(&file)?;
+        let longest_name = Nodes::read_without_groups(&file)?.longest_name();
+        Ok(Self { kind, title, longest_name, simulation })
     }
 
     pub fn run(self, seed: u64, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
+        recorder.fit_names(self.longest_name);
         recorder.begin(self.kind.name, self.title.as_deref(), seed)?;
         self.simulation.run(&mut Rng::seed_from_u64(seed), recorder)
     }

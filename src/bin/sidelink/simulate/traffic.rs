@@ -65,6 +65,18 @@ impl Flow {
     }
 }
 
+/// Refuses traffic that the run would never reach.
+pub fn refuse_late(file: &Table) -> Result<(), Mistake> {
+    let duration = time::duration(file)?;
+    let check = |table: &Table| match time::period(table)?.start {
+        start if start < duration => Ok(()),
+        start => {
+            Err(table.mistake("start", format!("{start} is not within the `duration`, {duration}")))
+        }
+    };
+    file.each("traffic", check).map(drop)
+}
+
 /// When packets arrive: the keys `start`, `end`, `every`, `rate` and `packets`.
 #[derive(Clone, Debug)]
 pub struct Arrivals {
@@ -91,6 +103,9 @@ impl Arrivals {
             (Some(_), Some(_)) => return Err(table.mistake("rate", "cannot go with `every`")),
             (Some(interval), None) => Pattern::Every(interval),
             (None, Some(rate)) => Pattern::Poisson { rate, none: libm::exp(-rate) },
+            (None, None) if table.has("end") => {
+                return Err(table.mistake("end", "needs `every` or `rate`"));
+            }
             (None, None) => {
                 period.end = period.start + 1;
                 Pattern::Every(1)

@@ -49,7 +49,7 @@ fn read<R: Run>(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
     let setup = Setup::read(file)?;
     let mut names = std::collections::BTreeSet::new();
     let runs = file.each("run", |table| {
-        let name = table.require("name", super::file::text)?;
+        let name = table.require("name", super::nodes::new_name)?;
         if !names.insert(name.clone()) {
             return Err(table.mistake("name", format!("\"{name}\" is already in use")));
         }

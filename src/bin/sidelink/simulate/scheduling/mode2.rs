@@ -11,6 +11,8 @@ use super::setup::{self, Band, Setup};
 use crate::simulate::file::{Mistake, Table, Value, boolean, integer, list, probability};
 use crate::simulate::recorder::Recorder;
 
+const ADAPTIVE_KEYS: [&str; 4] = ["light", "heavy", "light_load", "heavy_load"];
+
 pub struct Autonomous {
     config: Mode2Config,
     pools: Vec<Pool>,
@@ -38,9 +40,14 @@ impl Run for Autonomous {
             config.heavy = table.get("heavy", chances)?.unwrap_or(config.heavy);
             config.light_load = table.get("light_load", share)?.unwrap_or(config.light_load);
             config.heavy_load = table.get("heavy_load", share)?.unwrap_or(config.heavy_load);
+        } else if let Some(key) = ADAPTIVE_KEYS.into_iter().find(|key| table.has(key)) {
+            return Err(table.mistake(key, "cannot go with `adaptive = false`"));
         }
         if config.light_load > config.heavy_load {
-            return Err(table.mistake("light_load", "must not exceed `heavy_load`"));
+            return Err(match table.has("light_load") {
+                true => table.mistake("light_load", "must not exceed `heavy_load`"),
+                false => table.mistake("heavy_load", "must not be under `light_load`"),
+            });
         }
         let pool =
             |(priorities, resources)| Pool { priorities, resources, load_total: 0, load_count: 0 };

@@ -66,7 +66,12 @@ impl Setup {
 
         let stations = nodes.iter().zip(traits).map(|(node, it)| Station::new(node.id, it, config));
         let stations = stations.collect::<Result<_, _>>();
-        let stations = stations.map_err(|error| file.mistake(error.field(), error.kind()))?;
+        let stations = stations.map_err(|error| match error.field() {
+            "timeout" if !file.has("timeout") => {
+                file.mistake("beacon_interval", "needs a `timeout` of at least twice as much")
+            }
+            key => file.mistake(key, error.kind()),
+        })?;
         Ok(Self { duration, nodes, stations, coverage, requests, snr })
     }
 }
@@ -81,7 +86,7 @@ fn read_config(file: &Table) -> Result<Config, Mistake> {
         ("hold_down", &mut config.hold_down),
         ("advance_interval", &mut config.advance_interval),
     ] {
-        *frames = file.get(key, integer(1..=u16::MAX))?.unwrap_or(*frames);
+        *frames = file.get(key, integer(0..=u16::MAX))?.unwrap_or(*frames);
     }
     config.listen = file.get("listen", integer(0..=u16::MAX))?.or(config.listen);
     Ok(config)
