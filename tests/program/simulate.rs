@@ -158,6 +158,11 @@ fn a_mistake_is_named_with_its_line() {
     ] {
         assert_eq!(refusal(&format!("{TWO_NODES}{rest}")), expected);
     }
+    for (pasted, hint) in
+        [("kind\u{a0}= 'sync'", "a no-break space"), ("kind = “sync”", "curly quotes")]
+    {
+        assert!(refusal(pasted).ends_with(&format!("; the line has {hint}")), "{pasted}");
+    }
     assert_eq!(refusal(""), "line 1: `kind`: this key is missing");
     assert!(
         refusal("\nkind = \"lnk\"").starts_with("line 2: `kind`: found \"lnk\", expected one of")

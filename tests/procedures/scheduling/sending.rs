@@ -237,5 +237,8 @@ fn a_subframe_count_that_wraps_is_refused() {
 #[test]
 fn the_memory_of_a_cell_is_as_documented() {
     let sizes = [size_of::<Ue<8, 512>>(), size_of::<Ue>(), size_of::<Enb<8>>(), size_of::<Enb>()];
-    assert!(sizes.iter().zip([1576, 3496, 1504, 11_360]).all(|(&size, most)| size <= most), "{sizes:?}");
+    assert!(
+        sizes.iter().zip([1576, 3496, 1504, 11_360]).all(|(&size, most)| size <= most),
+        "{sizes:?}"
+    );
 }

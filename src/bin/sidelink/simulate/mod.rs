@@ -42,8 +42,6 @@
 //! The same seed must give the same bytes everywhere. So a kind draws only from the [`Rng`] that it
 //! is given, never iterates over a hash map, and takes its mathematics from `libm`.
 
-#![allow(dead_code, reason = "not every kind is built yet")]
-
 mod coverage;
 mod datum;
 mod file;

@@ -29,7 +29,7 @@ impl Scenario {
         }
         let kinds: Vec<_> = kinds().map(|kind| (kind.name, kind)).collect();
         let kind = file.require("kind", choice(&kinds))?;
-        let title = file.get("title", text)?;
+        let title = file.get("title", text)?.filter(|title| !title.is_empty());
         let simulation = (kind.read)(&file)?;
         file.refuse_unknown_keys()?;
         // These come last, since asking for a key makes it a known one.
