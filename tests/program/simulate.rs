@@ -222,7 +222,7 @@ fn an_output_that_cannot_work_is_refused_before_the_run() {
         ["", "out", "./out", "none/out"].map(|name| folder.path().join(name).display().to_string());
     for (flags, expected) in [
         (&["--plot", &nowhere][..], "cannot write"),
-        (&["--plot", &here], "it is a folder"),
+        (&["--plot", &here], "cannot write"),
         (&["--plot", &out, "--pcap", &same], "both name"),
         (&["--plot", "-", "--pcap", "-"], "both name"),
     ] {

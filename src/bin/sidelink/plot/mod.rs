@@ -4,7 +4,7 @@ mod graph;
 mod occupancy;
 mod style;
 
-use std::fs;
+use std::io::Write;
 use std::path::Path;
 
 use anyhow::Context;
@@ -14,6 +14,7 @@ use plotters::style::text_anchor::HPos;
 pub use self::graph::{Graph, Stroke};
 pub use self::occupancy::Occupancy;
 use self::style::{Area, LEGEND_ROW, WIDTH, colour, draw_marker, label_style, text_width};
+use crate::output;
 
 const TITLE_HEIGHT: u32 = 48;
 const SUBTITLE_HEIGHT: u32 = 24;
@@ -49,8 +50,14 @@ impl Chart {
         Self { subtitle: Some(subtitle.to_owned()), ..self }
     }
 
+    /// `-` is standard output.
     pub fn save(&self, path: &Path) -> anyhow::Result<()> {
-        fs::write(path, self.svg()?).with_context(|| format!("cannot write {}", path.display()))
+        let svg = self.svg()?;
+        let written = output::File::create(path).and_then(|mut file| {
+            file.write_all(svg.as_bytes())?;
+            file.commit()
+        });
+        written.with_context(|| format!("cannot write {}", path.display()))
     }
 
     pub fn svg(&self) -> anyhow::Result<String> {

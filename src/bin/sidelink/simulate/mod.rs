@@ -59,7 +59,7 @@ mod traffic;
 mod unheeded;
 
 use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
 
@@ -69,7 +69,7 @@ use self::scenario::Scenario;
 use self::time::Clock;
 use self::unheeded::Unheeded;
 use crate::status::Status;
-use crate::{capture, input};
+use crate::{capture, input, output};
 
 const LONGEST_FILE: usize = 1 << 20;
 
@@ -155,9 +155,9 @@ impl Args {
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let mut out = BufWriter::new(match (&args.pcap, &args.plot) {
-        (None, None) => Box::new(io::stdout().lock()) as Box<dyn Write>,
+        (None, None) => Box::new(output::stdout()) as Box<dyn Write>,
         _ if args.outputs().any(|out| out == "-") => Box::new(Unheeded(io::stderr())),
-        _ => Box::new(Unheeded(io::stdout().lock())),
+        _ => Box::new(Unheeded(output::stdout())),
     });
     match &args.scenario {
         None => list(&mut out)?,
@@ -195,43 +195,20 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
     let chart = recorder.finish()?;
     capture.map(capture::Writer::finish).transpose()?;
     if let Some(path) = &args.plot {
-        let chart = chart.context("this scenario draws no chart")?;
-        if path == "-" {
-            io::stdout().write_all(chart.svg()?.as_bytes())?;
-        } else {
-            chart.save(path)?;
-        }
+        chart.context("this scenario draws no chart")?.save(path)?;
     }
     Ok(())
 }
 
 /// Finds before the run what would cost the user a file, or the run's chart.
 fn check_outputs(scenario: &Path, args: &Args) -> anyhow::Result<()> {
-    let mut taken = vec![];
-    for out in args.outputs() {
-        let place = resolve(out).with_context(|| format!("cannot write {}", out.display()))?;
-        ensure!(!place.is_dir(), "cannot write {}: it is a folder", out.display());
-        ensure!(
-            !scenario.canonicalize().is_ok_and(|scenario| scenario == place),
-            "{} is the scenario itself; write to another file",
-            out.display()
-        );
-        ensure!(!taken.contains(&place), "--pcap and --plot both name {}", out.display());
-        taken.push(place);
+    let input = find_built_in(scenario).is_none().then_some(scenario);
+    args.outputs().try_for_each(|out| output::check(out, input))?;
+    if let (Some(pcap), Some(plot)) = (&args.pcap, &args.plot) {
+        let is_same = path::absolute(pcap)? == path::absolute(plot)?;
+        ensure!(!is_same, "--pcap and --plot both name {}", plot.display());
     }
     Ok(())
-}
-
-/// The one spelling of a file's path. The file need not exist, but its folder must.
-fn resolve(path: &Path) -> io::Result<PathBuf> {
-    if path == "-" {
-        return Ok(path.to_owned());
-    }
-    path.canonicalize().or_else(|error| {
-        let whole = std::path::absolute(path)?;
-        let (folder, name) = whole.parent().zip(whole.file_name()).ok_or(error)?;
-        Ok(folder.canonicalize()?.join(name))
-    })
 }
 
 fn find_built_in(name: &Path) -> Option<&'static BuiltIn> {
