@@ -5,11 +5,13 @@
  * These rules hold for every function:
  *
  * - It uses no heap and no global state, so any task or interrupt may call it.
- * - It returns SIDELINK_OK or a code that says why it refused. It then describes the fault in
+ * - A `sidelink_result` is SIDELINK_OK or says why the call refused. It then describes the fault in
  *   `*error`, which may be NULL, and leaves your structs and buffers as they were.
  * - Any other NULL is refused, except for an array of length 0. Pointers must be aligned and valid
- *   for the length given, and an output must not overlap another argument.
- * - Every value is checked. Nothing is cut to fit.
+ *   for the length given. Outputs need not be initialised.
+ * - Nothing works in place. An input array or payload that overlaps the output array is refused;
+ *   other outputs must not overlap any argument.
+ * - Every value is checked, and nothing is cut to fit. A `bool` that is not 0 is true.
  * - `*len` or `*count` receives the size of the result, also with SIDELINK_BUFFER_TOO_SMALL. To ask
  *   for the size, pass NULL and a capacity of 0.
  * - A decoder takes exactly one PDU. A `payload` that it returns points into that PDU.
@@ -31,7 +33,7 @@
 // The bit of D2D channel 1 to 64 in a `sidelink_channel_table`.
 #define SIDELINK_CHANNEL(number) ((uint64_t)1 << ((number) - 1))
 
-// The version of this header.
+// The version of this header, which is that of the `sidelink` crate.
 #define SIDELINK_VERSION_MAJOR 0
 
 #define SIDELINK_VERSION_MINOR 1
@@ -171,14 +173,6 @@
 // SIDELINK_OK, or why a call refused. Later versions may add codes.
 typedef uint32_t sidelink_result;
 
-// How much data waits in one logical channel group of one destination, in LTE or NR.
-typedef struct sidelink_bsr_entry {
-    uint8_t destination_index;
-    uint8_t lcg;
-    // An index into the table of buffer sizes.
-    uint8_t size_index;
-} sidelink_bsr_entry;
-
 // Constant text without a terminating NUL: `printf("%.*s", text.len, text.chars)`.
 typedef struct sidelink_text {
     // Never NULL.
@@ -193,6 +187,8 @@ typedef struct sidelink_error {
     sidelink_result code;
     // The field as its specification spells it, or the name of your argument or member.
     struct sidelink_text field;
+    // Which of the entries or sub-PDUs that you gave holds the member, or -1.
+    ptrdiff_t index;
     // The first bit at fault, counted from the most significant bit of the input's first octet.
     size_t bit;
     // How many bits are at fault. 0 when the fault is in an argument and has no position.
@@ -202,6 +198,14 @@ typedef struct sidelink_error {
     size_t max;
     struct sidelink_text rule;
 } sidelink_error;
+
+// How much data waits in one logical channel group of one destination, in LTE or NR.
+typedef struct sidelink_bsr_entry {
+    uint8_t destination_index;
+    uint8_t lcg;
+    // An index into the table of buffer sizes.
+    uint8_t size_index;
+} sidelink_bsr_entry;
 
 // The bytes that an index stands for, both ends included.
 typedef struct sidelink_size_range {
@@ -541,7 +545,8 @@ typedef struct sidelink_chain_sizes {
     size_t sent_bits;
 } sidelink_chain_sizes;
 
-// The receiver's memory. It needs no setting up, and serves one call at a time.
+// The receiver's memory. It needs no setting up, and serves one call at a time. Even a call that
+// refuses may overwrite it, and with it the last block's payload.
 typedef struct sidelink_chain_workspace {
     uint64_t opaque[512];
 } sidelink_chain_workspace;
@@ -584,6 +589,9 @@ typedef struct sidelink_chain_block {
 // The most likely block fails its CRC, as `rule` says.
 #define SIDELINK_BAD_CRC 8
 
+// The array that `field` names overlaps the output.
+#define SIDELINK_OVERLAP 9
+
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
@@ -593,6 +601,11 @@ uint32_t sidelink_version(void);
 
 // A few words for a code, as a constant string that is never NULL.
 const char *sidelink_result_name(sidelink_result result);
+
+// Puts an error that a call has written into words, such as "kind at octet 0, bit 0: 3 is outside
+// 0 to 2", and returns them. They end with a NUL, and are cut short where `text` has no more room.
+// Where `error` or `text` is NULL, returns an empty string.
+const char *sidelink_error_message(const struct sidelink_error *error, char *text, size_t capacity);
 
 // Decodes the body of an LTE Sidelink BSR or Truncated Sidelink BSR (TS 36.321 6.1.3.1a).
 // `layout` is one of SIDELINK_BSR_*.

@@ -2,6 +2,7 @@
 
 use core::mem::MaybeUninit;
 use core::num::NonZeroU32;
+use core::ops::Range;
 use core::slice;
 
 use sidelink::Error;
@@ -44,6 +45,10 @@ pub struct Call<'a> {
     error: Option<&'a mut MaybeUninit<sidelink_error>>,
     /// Receives the size of the result.
     len: Option<&'a mut MaybeUninit<usize>>,
+    /// The addresses of the array that the call writes.
+    output: Range<usize>,
+    /// The item of the caller's array that is being checked.
+    index: Option<usize>,
 }
 
 impl<'a> Call<'a> {
@@ -52,13 +57,14 @@ impl<'a> Call<'a> {
         error: Option<&'a mut MaybeUninit<sidelink_error>>,
         body: impl FnOnce(&mut Self) -> Result<()>,
     ) -> sidelink_result {
-        body(&mut Self { error, len: None }).map_or_else(|fault| fault.0.get(), |()| SIDELINK_OK)
+        let mut call = Self { error, ..Self::default() };
+        body(&mut call).map_or_else(|fault| fault.0.get(), |()| SIDELINK_OK)
     }
 
     /// Runs a decoder of one struct.
     ///
     /// # Safety
-    /// As [`items`](Self::items).
+    /// As [`input`](Self::input).
     #[inline(always)]
     pub unsafe fn decode<T>(
         (pdu, pdu_len): (*const u8, usize),
@@ -68,7 +74,7 @@ impl<'a> Call<'a> {
     ) -> sidelink_result {
         Self::run(error, |call| {
             // SAFETY: passed on from the caller.
-            let pdu = unsafe { call.items("pdu", pdu, pdu_len) }?;
+            let pdu = unsafe { call.input("pdu", pdu, pdu_len) }?;
             call.required("value", value)?.write(decode(call, pdu)?);
             Ok(())
         })
@@ -77,7 +83,7 @@ impl<'a> Call<'a> {
     /// Runs an encoder, which returns its length.
     ///
     /// # Safety
-    /// As [`items_mut`](Self::items_mut).
+    /// As [`output`](Self::output).
     #[inline(always)]
     pub unsafe fn encode(
         (out, capacity): (*mut u8, usize),
@@ -87,7 +93,7 @@ impl<'a> Call<'a> {
     ) -> sidelink_result {
         Self::run(error, |call| {
             // SAFETY: passed on from the caller.
-            let out = unsafe { call.items_mut("out", out, capacity) }?;
+            let out = unsafe { call.output("out", out, capacity) }?;
             call.len = Some(call.required("len", len)?);
             let len = encode(call, out)?;
             call.tell_len(len);
@@ -95,60 +101,114 @@ impl<'a> Call<'a> {
         })
     }
 
-    /// Writes all of `items` into the caller's array, or none.
+    /// Runs a decoder of a list, and writes all of its items into the caller's array, or none.
     ///
     /// # Safety
-    /// As [`items_mut`](Self::items_mut).
+    /// As [`input`](Self::input) and [`output`](Self::output).
     #[inline(always)]
-    pub unsafe fn put_all<T>(
-        &mut self,
-        name: &'static str,
-        (array, capacity): (*mut T, usize),
+    pub unsafe fn decode_list<'b, T, I: Iterator<Item: Into<T>> + Clone>(
+        (pdu, pdu_len): (*const u8, usize),
+        (name, array, capacity): (&'static str, *mut T, usize),
         count: Option<&'a mut MaybeUninit<usize>>,
-        items: impl Iterator<Item: Into<T>> + Clone,
-    ) -> Result<()> {
-        // SAFETY: passed on from the caller.
-        let array = unsafe { self.items_mut(name, array.cast::<MaybeUninit<T>>(), capacity) }?;
-        self.len = Some(self.required("count", count)?);
-        let count = items.clone().count();
-        self.claim(name, count, capacity)?;
-        for (slot, item) in array.iter_mut().zip(items) {
-            slot.write(item.into());
-        }
-        self.tell_len(count);
-        Ok(())
+        error: Option<&'a mut MaybeUninit<sidelink_error>>,
+        decode: impl FnOnce(&mut Self, &'b [u8]) -> Result<I>,
+    ) -> sidelink_result {
+        Self::run(error, |call| {
+            // SAFETY: passed on from the caller.
+            let array = unsafe { call.output(name, array.cast::<MaybeUninit<T>>(), capacity) }?;
+            // SAFETY: passed on from the caller.
+            let pdu = unsafe { call.input("pdu", pdu, pdu_len) }?;
+            call.len = Some(call.required("count", count)?);
+            let items = decode(call, pdu)?;
+            let count = items.clone().count();
+            call.claim(name, count, capacity)?;
+            for (slot, item) in array.iter_mut().zip(items) {
+                slot.write(item.into());
+            }
+            call.tell_len(count);
+            Ok(())
+        })
     }
 
+    /// An array that the call reads. Refuses one that overlaps the [`output`](Self::output), as
+    /// when a PDU is encoded over the one that its payload still points into.
+    ///
     /// # Safety
-    /// `first` is null, or points to `len` items that nothing changes during `'b`.
-    pub unsafe fn items<'b, T>(
+    /// `first` is null, or points to `len` items that nothing else changes during `'b`.
+    pub unsafe fn input<'b, T>(
         &mut self,
         name: &'static str,
         first: *const T,
         len: usize,
     ) -> Result<&'b [T]> {
-        match len {
-            0 => Ok(&[]),
-            _ if first.is_null() => Err(self.null(name)),
-            // SAFETY: not null, so valid by this function's contract.
-            _ => Ok(unsafe { slice::from_raw_parts(first, len) }),
+        if len == 0 {
+            return Ok(&[]);
         }
+        self.check_array(name, first.addr(), len, size_of::<T>())?;
+        // SAFETY: not null and apart from the output, so valid by this function's contract.
+        Ok(unsafe { slice::from_raw_parts(first, len) })
     }
 
+    /// The array that the call writes. It need not be initialised, since every encoder writes an
+    /// octet before it reads it; the C tests hold them to that under Valgrind.
+    ///
     /// # Safety
-    /// `first` is null, or points to room for `len` items that nothing else uses during `'b`.
-    pub unsafe fn items_mut<'b, T>(
+    /// `first` is null, or points to room for `len` items that nothing else uses during `'b`. No
+    /// [`input`](Self::input) came before.
+    pub unsafe fn output<'b, T>(
         &mut self,
         name: &'static str,
         first: *mut T,
         len: usize,
     ) -> Result<&'b mut [T]> {
-        match len {
-            0 => Ok(&mut []),
-            _ if first.is_null() => Err(self.null(name)),
-            // SAFETY: not null, so valid by this function's contract.
-            _ => Ok(unsafe { slice::from_raw_parts_mut(first, len) }),
+        if len == 0 {
+            return Ok(&mut []);
         }
+        self.check_array(name, first.addr(), len, size_of::<T>())?;
+        self.output = first.addr()..first.wrapping_add(len).addr();
+        // SAFETY: not null, so valid by this function's contract.
+        Ok(unsafe { slice::from_raw_parts_mut(first, len) })
+    }
+
+    #[inline(never)]
+    fn check_array(
+        &mut self,
+        name: &'static str,
+        start: usize,
+        len: usize,
+        item_size: usize,
+    ) -> Result<()> {
+        // No object is larger. Such a length is most often a negative one, converted to `size_t`.
+        let most = isize::MAX.unsigned_abs();
+        match len.checked_mul(item_size).filter(|&octets| octets <= most) {
+            _ if start == 0 => Err(self.null(name)),
+            None => {
+                let error = sidelink_error::new(SIDELINK_OUT_OF_RANGE, name);
+                let max = most.checked_div(item_size).unwrap_or(most);
+                Err(self.report(sidelink_error { found: len, max, ..error }))
+            }
+            Some(octets)
+                if start < self.output.end && self.output.start < start.saturating_add(octets) =>
+            {
+                Err(self.report(sidelink_error::new(SIDELINK_OVERLAP, name)))
+            }
+            Some(_) => Ok(()),
+        }
+    }
+
+    /// Checks every item of the caller's array. A fault gets the item's index.
+    #[inline(always)]
+    pub fn check_each<'b, C, T>(
+        &mut self,
+        items: &'b [C],
+        convert: impl Fn(&'b C, &mut Self) -> Result<T>,
+    ) -> Result<()> {
+        for (index, item) in items.iter().enumerate() {
+            self.index = Some(index);
+            convert(item, self)?;
+        }
+        self.index = None;
+        Ok(())
     }
 
     pub fn required<T>(&mut self, name: &'static str, pointer: Option<T>) -> Result<T> {
@@ -238,7 +298,7 @@ impl<'a> Call<'a> {
             self.tell_len(error.min);
         }
         if let Some(out) = &mut self.error {
-            out.write(error);
+            out.write(sidelink_error { index: self.index.map_or(-1, usize::cast_signed), ..error });
         }
         Reported(code)
     }

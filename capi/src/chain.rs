@@ -63,7 +63,8 @@ pub struct sidelink_chain_sizes {
     pub sent_bits: usize,
 }
 
-/// The receiver's memory. It needs no setting up, and serves one call at a time.
+/// The receiver's memory. It needs no setting up, and serves one call at a time. Even a call that
+/// refuses may overwrite it, and with it the last block's payload.
 #[repr(C)]
 pub struct sidelink_chain_workspace {
     pub opaque: [u64; 512],
@@ -118,7 +119,7 @@ pub unsafe extern "C" fn sidelink_chain_encode(
     // SAFETY: the header's rules for pointers.
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
-            let payload = call.items("payload", payload, payload_len)?;
+            let payload = call.input("payload", payload, payload_len)?;
             let chain = call.required("chain", chain)?.to_rust(call)?;
             call.check(chain.encode(payload, out))
         })
@@ -136,7 +137,7 @@ pub unsafe extern "C" fn sidelink_chain_n_id_x(
 ) -> sidelink_result {
     Call::run(error, |call| {
         // SAFETY: the header's rules for pointers.
-        let payload = unsafe { call.items("payload", payload, payload_len) }?;
+        let payload = unsafe { call.input("payload", payload, payload_len) }?;
         let chain = call.required("chain", chain)?;
         let found = chain.to_rust(call)?.n_id_x(payload);
         let found =
@@ -159,7 +160,7 @@ pub unsafe extern "C" fn sidelink_chain_decode(
 ) -> sidelink_result {
     Call::run(error, |call| {
         // SAFETY: the header's rules for pointers.
-        let soft = unsafe { call.items("soft", soft, soft_len) }?;
+        let soft = unsafe { call.input("soft", soft, soft_len) }?;
         receive(call, chain, workspace, block, |chain, workspace| chain.decode(soft, workspace))
     })
 }
@@ -176,7 +177,7 @@ pub unsafe extern "C" fn sidelink_chain_decode_hard(
 ) -> sidelink_result {
     Call::run(error, |call| {
         // SAFETY: the header's rules for pointers.
-        let coded = unsafe { call.items("coded", coded, coded_len) }?;
+        let coded = unsafe { call.input("coded", coded, coded_len) }?;
         receive(call, chain, workspace, block, |chain, workspace| {
             chain.decode_hard(coded, workspace)
         })

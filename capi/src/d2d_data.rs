@@ -83,7 +83,7 @@ impl sidelink_data {
             destination: call.field("destination", self.destination)?,
             relay: self.relayed.then(|| self.relay(call))?,
             // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
-            payload: unsafe { call.items("payload", self.payload, self.payload_len) }?,
+            payload: unsafe { call.input("payload", self.payload, self.payload_len) }?,
         })
     }
 

@@ -25,6 +25,8 @@ pub const SIDELINK_BUFFER_TOO_SMALL: sidelink_result = 6;
 pub const SIDELINK_REFUSED: sidelink_result = 7;
 /// The most likely block fails its CRC, as `rule` says.
 pub const SIDELINK_BAD_CRC: sidelink_result = 8;
+/// The array that `field` names overlaps the output.
+pub const SIDELINK_OVERLAP: sidelink_result = 9;
 
 /// Constant text without a terminating NUL: `printf("%.*s", text.len, text.chars)`.
 #[repr(C)]
@@ -33,6 +35,9 @@ pub struct sidelink_text {
     pub chars: *const c_char,
     pub len: core::ffi::c_int,
 }
+
+/// Empty, but at a real address, which `""` is not: C libraries may read `chars` whatever `len` is.
+const NO_RULE: &str = "\0".split_at(0).0;
 
 impl From<&'static str> for sidelink_text {
     fn from(text: &'static str) -> Self {
@@ -48,6 +53,8 @@ pub struct sidelink_error {
     pub code: sidelink_result,
     /// The field as its specification spells it, or the name of your argument or member.
     pub field: sidelink_text,
+    /// Which of the entries or sub-PDUs that you gave holds the member, or -1.
+    pub index: isize,
     /// The first bit at fault, counted from the most significant bit of the input's first octet.
     pub bit: usize,
     /// How many bits are at fault. 0 when the fault is in an argument and has no position.
@@ -60,8 +67,8 @@ pub struct sidelink_error {
 
 impl sidelink_error {
     pub(crate) fn new(code: sidelink_result, field: &'static str) -> Self {
-        let (field, rule) = (field.into(), "".into());
-        Self { code, field, bit: 0, bit_count: 0, found: 0, min: 0, max: 0, rule }
+        let (field, rule) = (field.into(), NO_RULE.into());
+        Self { code, field, index: -1, bit: 0, bit_count: 0, found: 0, min: 0, max: 0, rule }
     }
 }
 
@@ -69,43 +76,25 @@ impl From<&Error> for sidelink_error {
     fn from(error: &Error) -> Self {
         let (code, found, min, max, rule) = match error.kind() {
             ErrorKind::OutOfRange { value, min, max } => {
-                (SIDELINK_OUT_OF_RANGE, value as usize, min as usize, max as usize, "")
+                (SIDELINK_OUT_OF_RANGE, value as usize, min as usize, max as usize, NO_RULE)
             }
             ErrorKind::Invalid { value, expected } => {
                 (SIDELINK_INVALID, value as usize, 0, 0, expected)
             }
             ErrorKind::Truncated { needed, available } => {
-                (SIDELINK_TRUNCATED, available, needed, 0, "")
+                (SIDELINK_TRUNCATED, available, needed, 0, NO_RULE)
             }
             ErrorKind::TooLong { expected, available } => {
-                (SIDELINK_TOO_LONG, available, 0, expected, "")
+                (SIDELINK_TOO_LONG, available, 0, expected, NO_RULE)
             }
             ErrorKind::BufferTooSmall { needed, available } => {
-                (SIDELINK_BUFFER_TOO_SMALL, available, needed, 0, "")
+                (SIDELINK_BUFFER_TOO_SMALL, available, needed, 0, NO_RULE)
             }
             ErrorKind::Refused { reason } => (SIDELINK_REFUSED, 0, 0, 0, reason),
-            _ => (SIDELINK_REFUSED, 0, 0, 0, ""),
+            _ => (SIDELINK_REFUSED, 0, 0, 0, NO_RULE),
         };
         let bits = error.bits().unwrap_or_default();
-        let (field, rule) = (error.field().into(), rule.into());
-        Self { code, field, bit: bits.start, bit_count: bits.len(), found, min, max, rule }
+        let (bit, bit_count, rule) = (bits.start, bits.len(), rule.into());
+        Self { bit, bit_count, found, min, max, rule, ..Self::new(code, error.field()) }
     }
-}
-
-/// A few words for a code, as a constant string that is never NULL.
-#[unsafe(no_mangle)]
-pub extern "C" fn sidelink_result_name(result: sidelink_result) -> *const c_char {
-    let name = match result {
-        SIDELINK_OK => c"ok",
-        SIDELINK_NULL_POINTER => c"null pointer",
-        SIDELINK_OUT_OF_RANGE => c"out of range",
-        SIDELINK_INVALID => c"invalid",
-        SIDELINK_TRUNCATED => c"truncated",
-        SIDELINK_TOO_LONG => c"too long",
-        SIDELINK_BUFFER_TOO_SMALL => c"buffer too small",
-        SIDELINK_REFUSED => c"refused",
-        SIDELINK_BAD_CRC => c"bad CRC",
-        _ => c"unknown result",
-    };
-    name.as_ptr()
 }

@@ -5,7 +5,7 @@
 #![allow(non_camel_case_types, reason = "types have the names that C sees")]
 #![allow(clippy::missing_safety_doc, reason = "the header states one contract for all")]
 
-/// The version of this header.
+/// The version of this header, which is that of the `sidelink` crate.
 pub const SIDELINK_VERSION_MAJOR: u32 = 0;
 pub const SIDELINK_VERSION_MINOR: u32 = 1;
 pub const SIDELINK_VERSION_PATCH: u32 = 0;
@@ -15,6 +15,7 @@ pub const SIDELINK_VERSION: u32 =
 
 mod call;
 pub mod error;
+pub mod message;
 
 pub mod lte_bsr;
 mod lte_mac;
@@ -38,7 +39,7 @@ pub extern "C" fn sidelink_version() -> u32 {
     SIDELINK_VERSION
 }
 
-/// Never called: the library links on a target that has no `abort`.
+/// No function leads here, which `.ci/c` proves by linking them all where there is no `abort`.
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
     unsafe extern "C" {

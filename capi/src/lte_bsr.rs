@@ -66,12 +66,19 @@ pub unsafe extern "C" fn sidelink_lte_bsr_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    Call::run(error, |call| unsafe {
-        let pdu = call.items("pdu", pdu, pdu_len)?;
-        let layout = call.variant("layout", layout, LAYOUTS)?;
-        let bsr = call.check(SidelinkBsr::decode(pdu, layout))?;
-        call.put_all("entries", (entries, capacity), count, bsr.entries())
-    })
+    unsafe {
+        Call::decode_list(
+            (pdu, pdu_len),
+            ("entries", entries, capacity),
+            count,
+            error,
+            |call, pdu| {
+                let layout = call.variant("layout", layout, LAYOUTS)?;
+                let bsr = call.check(SidelinkBsr::decode(pdu, layout))?;
+                Ok(bsr.entries())
+            },
+        )
+    }
 }
 
 /// Encodes the body of an LTE sidelink BSR of at least one entry.
@@ -88,7 +95,7 @@ pub unsafe extern "C" fn sidelink_lte_bsr_encode(
     // SAFETY: the header's rules for pointers.
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
-            let entries = call.items("entries", entries, count)?;
+            let entries = call.input("entries", entries, count)?;
             let layout = call.variant("layout", layout, LAYOUTS)?;
             encode(call, entries, layout, out)
         })
@@ -105,9 +112,7 @@ fn encode(
     if entries.is_empty() {
         return call.check(SidelinkBsr::encode(&[], layout, out));
     }
-    for entry in entries {
-        entry.to_lte(call, layout)?;
-    }
+    call.check_each(entries, |entry, call| entry.to_lte(call, layout))?;
     call.claim("out", layout.octets_for(entries.len()), out.len())?;
     let (mut rest, mut len) = (entries, 0);
     while let Some(first) = rest.split_off_first() {

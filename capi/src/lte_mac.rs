@@ -28,8 +28,6 @@ pub fn converted<'a, C, T, F: Fn(&'a C, &mut Call<'_>) -> Result<T> + Clone>(
     items: &'a [C],
     convert: F,
 ) -> Result<impl Iterator<Item = T> + Clone + use<'a, C, T, F>> {
-    for item in items {
-        convert(item, call)?;
-    }
+    call.check_each(items, &convert)?;
     Ok(items.iter().map_while(move |item| convert(item, &mut Call::default()).ok()))
 }

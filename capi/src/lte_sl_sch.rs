@@ -5,7 +5,7 @@ use core::mem::MaybeUninit;
 use sidelink::lte::sl_sch::{Destination, Header, SlSch, SubPdu};
 
 use crate::call::{Call, Result};
-use crate::error::{sidelink_error, sidelink_result};
+use crate::error::{SIDELINK_OK, sidelink_error, sidelink_result};
 use crate::lte_mac::{converted, length_bits, length_form};
 
 /// The version number V of SL-SCH for ProSe groupcast, with a 16-bit destination.
@@ -81,7 +81,7 @@ impl sidelink_lte_sl_subpdu {
     #[inline(never)]
     fn to_rust(&self, call: &mut Call<'_>) -> Result<SubPdu<'_>> {
         // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
-        let payload = unsafe { call.items("payload", self.payload, self.payload_len) }?;
+        let payload = unsafe { call.input("payload", self.payload, self.payload_len) }?;
         let subpdu = SubPdu::new(call.field("lcid", self.lcid)?, payload);
         match length_form(call, self.length_bits)? {
             Some(form) => call.check(subpdu.with_length_form(form)),
@@ -102,15 +102,21 @@ pub unsafe extern "C" fn sidelink_lte_sl_sch_decode(
     count: Option<&mut MaybeUninit<usize>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
+    let mut decoded = None;
     // SAFETY: the header's rules for pointers.
-    Call::run(error, |call| unsafe {
-        let pdu = call.items("pdu", pdu, pdu_len)?;
-        let header = call.required("header", header)?;
-        let pdu = call.check(SlSch::decode(pdu))?;
-        call.put_all("subpdus", (subpdus, capacity), count, pdu.subpdus())?;
-        header.write(pdu.header().into());
-        Ok(())
-    })
+    let result = unsafe {
+        let subpdus = ("subpdus", subpdus, capacity);
+        Call::decode_list((pdu, pdu_len), subpdus, count, error, |call, pdu| {
+            let header = call.required("header", header)?;
+            let pdu = call.check(SlSch::decode(pdu))?;
+            decoded = Some((header, pdu.header()));
+            Ok(pdu.subpdus())
+        })
+    };
+    if let (SIDELINK_OK, Some((header, value))) = (result, decoded) {
+        header.write(value.into());
+    }
+    result
 }
 
 /// Writes exactly these sub-PDUs, padding included: the inverse of `sidelink_lte_sl_sch_decode`.
@@ -128,7 +134,7 @@ pub unsafe extern "C" fn sidelink_lte_sl_sch_encode(
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
             let header = call.required("header", header)?.to_rust(call)?;
-            let subpdus = call.items("subpdus", subpdus, count)?;
+            let subpdus = call.input("subpdus", subpdus, count)?;
             let subpdus = converted(call, subpdus, sidelink_lte_sl_subpdu::to_rust)?;
             call.check(SlSch::encode(header, subpdus, out))
         })
@@ -148,9 +154,9 @@ pub unsafe extern "C" fn sidelink_lte_sl_sch_fill(
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
     Call::run(error, |call| unsafe {
-        let block = call.items_mut("block", block, block_len)?;
+        let block = call.output("block", block, block_len)?;
         let header = call.required("header", header)?.to_rust(call)?;
-        let subpdus = call.items("subpdus", subpdus, count)?;
+        let subpdus = call.input("subpdus", subpdus, count)?;
         let subpdus = converted(call, subpdus, sidelink_lte_sl_subpdu::to_rust)?;
         call.check(SlSch::fill(header, subpdus, block))
     })

@@ -66,7 +66,7 @@ impl sidelink_lte_ul_subpdu {
     #[inline(never)]
     fn to_rust(&self, call: &mut Call<'_>) -> Result<SubPdu<'_>> {
         // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
-        let payload = unsafe { call.items("payload", self.payload, self.payload_len) }?;
+        let payload = unsafe { call.input("payload", self.payload, self.payload_len) }?;
         let mut subpdu = match call.field("lcid", self.lcid)? {
             Lcid::EXTENDED => {
                 SubPdu::extended(call.field("extended_lcid", self.extended_lcid)?, payload)
@@ -102,18 +102,25 @@ pub unsafe extern "C" fn sidelink_lte_ul_sch_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    Call::run(error, |call| unsafe {
-        let pdu = call.items("pdu", pdu, pdu_len)?;
-        let known = SIDELINK_LTE_NB_IOT | SIDELINK_LTE_SDUS_OMITTED;
-        if flags > known {
-            return Err(call.out_of_range("flags", flags, 0, known));
-        }
-        let mut options = Options::default();
-        options.nb_iot = flags & SIDELINK_LTE_NB_IOT != 0;
-        options.sdus_omitted = flags & SIDELINK_LTE_SDUS_OMITTED != 0;
-        let pdu = call.check(UlSch::decode_with(pdu, options))?;
-        call.put_all("subpdus", (subpdus, capacity), count, pdu.subpdus())
-    })
+    unsafe {
+        Call::decode_list(
+            (pdu, pdu_len),
+            ("subpdus", subpdus, capacity),
+            count,
+            error,
+            |call, pdu| {
+                let known = SIDELINK_LTE_NB_IOT | SIDELINK_LTE_SDUS_OMITTED;
+                if flags > known {
+                    return Err(call.out_of_range("flags", flags, 0, known));
+                }
+                let mut options = Options::default();
+                options.nb_iot = flags & SIDELINK_LTE_NB_IOT != 0;
+                options.sdus_omitted = flags & SIDELINK_LTE_SDUS_OMITTED != 0;
+                let pdu = call.check(UlSch::decode_with(pdu, options))?;
+                Ok(pdu.subpdus())
+            },
+        )
+    }
 }
 
 /// Writes exactly these sub-PDUs, padding included: the inverse of `sidelink_lte_ul_sch_decode`.
@@ -129,7 +136,7 @@ pub unsafe extern "C" fn sidelink_lte_ul_sch_encode(
     // SAFETY: the header's rules for pointers.
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
-            let subpdus = call.items("subpdus", subpdus, count)?;
+            let subpdus = call.input("subpdus", subpdus, count)?;
             let subpdus = converted(call, subpdus, sidelink_lte_ul_subpdu::to_rust)?;
             call.check(UlSch::encode(subpdus, out))
         })
@@ -148,8 +155,8 @@ pub unsafe extern "C" fn sidelink_lte_ul_sch_fill(
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
     Call::run(error, |call| unsafe {
-        let block = call.items_mut("block", block, block_len)?;
-        let subpdus = call.items("subpdus", subpdus, count)?;
+        let block = call.output("block", block, block_len)?;
+        let subpdus = call.input("subpdus", subpdus, count)?;
         let subpdus = converted(call, subpdus, sidelink_lte_ul_subpdu::to_rust)?;
         call.check(UlSch::fill(subpdus, block))
     })

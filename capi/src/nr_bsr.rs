@@ -37,11 +37,18 @@ pub unsafe extern "C" fn sidelink_nr_bsr_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    Call::run(error, |call| unsafe {
-        let pdu = call.items("pdu", pdu, pdu_len)?;
-        let bsr = call.check(SidelinkBsr::decode(pdu))?;
-        call.put_all("entries", (entries, capacity), count, bsr.entries())
-    })
+    unsafe {
+        Call::decode_list(
+            (pdu, pdu_len),
+            ("entries", entries, capacity),
+            count,
+            error,
+            |call, pdu| {
+                let bsr = call.check(SidelinkBsr::decode(pdu))?;
+                Ok(bsr.entries())
+            },
+        )
+    }
 }
 
 /// Encodes the body of an NR sidelink BSR of at least one entry.
@@ -57,7 +64,7 @@ pub unsafe extern "C" fn sidelink_nr_bsr_encode(
     // SAFETY: the header's rules for pointers.
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
-            let entries = call.items("entries", entries, count)?;
+            let entries = call.input("entries", entries, count)?;
             encode(call, entries, out)
         })
     }
@@ -68,9 +75,7 @@ fn encode(call: &mut Call<'_>, entries: &[sidelink_bsr_entry], out: &mut [u8]) -
     if entries.is_empty() {
         return call.check(SidelinkBsr::encode(&[], out));
     }
-    for entry in entries {
-        entry.to_nr(call)?;
-    }
+    call.check_each(entries, sidelink_bsr_entry::to_nr)?;
     call.claim("out", 2 * entries.len(), out.len())?;
     for (entry, room) in entries.iter().zip(out.as_chunks_mut::<2>().0) {
         let entry = entry.to_nr(call)?;
