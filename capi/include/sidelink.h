@@ -187,7 +187,7 @@ typedef struct sidelink_error {
     sidelink_result code;
     // The field as its specification spells it, or the name of your argument or member.
     struct sidelink_text field;
-    // Which of the entries or sub-PDUs that you gave holds the member, or -1.
+    // Which of the entries or sub-PDUs that you gave holds the member; otherwise -1.
     ptrdiff_t index;
     // The first bit at fault, counted from the most significant bit of the input's first octet.
     size_t bit;

@@ -53,7 +53,7 @@ pub struct sidelink_error {
     pub code: sidelink_result,
     /// The field as its specification spells it, or the name of your argument or member.
     pub field: sidelink_text,
-    /// Which of the entries or sub-PDUs that you gave holds the member, or -1.
+    /// Which of the entries or sub-PDUs that you gave holds the member; otherwise -1.
     pub index: isize,
     /// The first bit at fault, counted from the most significant bit of the input's first octet.
     pub bit: usize,

@@ -44,14 +44,15 @@ pub struct sidelink_lte_ul_subpdu {
     pub omitted: u16,
 }
 
-impl From<SubPdu<'_>> for sidelink_lte_ul_subpdu {
-    fn from(subpdu: SubPdu<'_>) -> Self {
-        let payload = subpdu.payload();
+impl sidelink_lte_ul_subpdu {
+    fn within(pdu: &[u8], subpdu: SubPdu<'_>) -> Self {
+        let (payload, pdu) = (subpdu.payload(), pdu.as_ptr_range());
         let sent = payload.len() + usize::from(subpdu.omitted());
         let length = sent.saturating_sub(subpdu.has_dpr().into());
         Self {
             lcid: subpdu.lcid().get(),
-            payload: payload.as_ptr(),
+            // The empty payload of an omitted SDU need have no real address in Rust.
+            payload: if pdu.contains(&payload.as_ptr()) { payload.as_ptr() } else { pdu.end },
             payload_len: payload.len(),
             extended_lcid: subpdu.extended_lcid().map_or(0, ExtendedLcid::get),
             short_dcqr: subpdu.short_dcqr().map_or(0, ShortDcqr::get),
@@ -60,9 +61,7 @@ impl From<SubPdu<'_>> for sidelink_lte_ul_subpdu {
             omitted: subpdu.omitted(),
         }
     }
-}
 
-impl sidelink_lte_ul_subpdu {
     #[inline(never)]
     fn to_rust(&self, call: &mut Call<'_>) -> Result<SubPdu<'_>> {
         // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
@@ -101,26 +100,26 @@ pub unsafe extern "C" fn sidelink_lte_ul_sch_decode(
     count: Option<&mut MaybeUninit<usize>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
+    let subpdus = ("subpdus", subpdus, capacity);
     // SAFETY: the header's rules for pointers.
     unsafe {
-        Call::decode_list(
-            (pdu, pdu_len),
-            ("subpdus", subpdus, capacity),
-            count,
-            error,
-            |call, pdu| {
-                let known = SIDELINK_LTE_NB_IOT | SIDELINK_LTE_SDUS_OMITTED;
-                if flags > known {
-                    return Err(call.out_of_range("flags", flags, 0, known));
-                }
-                let mut options = Options::default();
-                options.nb_iot = flags & SIDELINK_LTE_NB_IOT != 0;
-                options.sdus_omitted = flags & SIDELINK_LTE_SDUS_OMITTED != 0;
-                let pdu = call.check(UlSch::decode_with(pdu, options))?;
-                Ok(pdu.subpdus())
-            },
-        )
+        Call::decode_list((pdu, pdu_len), subpdus, count, error, |call, pdu| {
+            let options = options(call, flags)?;
+            let subpdus = call.check(UlSch::decode_with(pdu, options))?.subpdus();
+            Ok(subpdus.map(|subpdu| sidelink_lte_ul_subpdu::within(pdu, subpdu)))
+        })
     }
+}
+
+fn options(call: &mut Call<'_>, flags: u32) -> Result<Options> {
+    let known = SIDELINK_LTE_NB_IOT | SIDELINK_LTE_SDUS_OMITTED;
+    if flags > known {
+        return Err(call.out_of_range("flags", flags, 0, known));
+    }
+    let mut options = Options::default();
+    options.nb_iot = flags & SIDELINK_LTE_NB_IOT != 0;
+    options.sdus_omitted = flags & SIDELINK_LTE_SDUS_OMITTED != 0;
+    Ok(options)
 }
 
 /// Writes exactly these sub-PDUs, padding included: the inverse of `sidelink_lte_ul_sch_decode`.
