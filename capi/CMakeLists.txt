@@ -1,25 +1,20 @@
 # Gives your project the target `sidelink::sidelink`, through add_subdirectory.
+#
+# SIDELINK_TARGET, set before that, is a Rust target such as thumbv7em-none-eabihf. Without it the
+# library is for the host.
 cmake_minimum_required(VERSION 3.18)
 
-set(SIDELINK_TARGET "${SIDELINK_TARGET}" CACHE STRING "A Rust target, or empty for the host")
-set(SIDELINK_TARGET_DIR "${CMAKE_CURRENT_BINARY_DIR}/target" CACHE PATH "Where Cargo builds")
-find_program(CARGO cargo REQUIRED NO_CMAKE_FIND_ROOT_PATH)
-
-get_filename_component(manifest Cargo.toml REALPATH)
-get_filename_component(library "${SIDELINK_TARGET_DIR}/${SIDELINK_TARGET}/release/libsidelink.a" ABSOLUTE)
-if(SIDELINK_TARGET)
-  set(target_option "--target=${SIDELINK_TARGET}")
-endif()
+set(library "${CMAKE_CURRENT_BINARY_DIR}/libsidelink.a")
 
 # Only Cargo knows whether the library is up to date.
-add_custom_target(sidelink-cargo
-  COMMAND "${CARGO}" build --quiet --locked --release --manifest-path "${manifest}"
-          --target-dir "${SIDELINK_TARGET_DIR}" ${target_option}
+add_custom_target(sidelink-always
+  COMMAND "${CMAKE_COMMAND}" -E env "AR=${CMAKE_AR}"
+          sh "${CMAKE_CURRENT_SOURCE_DIR}/build.sh" "${library}" ${SIDELINK_TARGET}
   BYPRODUCTS "${library}"
   VERBATIM)
 
 add_library(sidelink::sidelink STATIC IMPORTED GLOBAL)
-add_dependencies(sidelink::sidelink sidelink-cargo)
+add_dependencies(sidelink::sidelink sidelink-always)
 set_target_properties(sidelink::sidelink PROPERTIES
   IMPORTED_LOCATION "${library}"
   INTERFACE_INCLUDE_DIRECTORIES "${CMAKE_CURRENT_SOURCE_DIR}/include")

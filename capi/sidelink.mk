@@ -4,19 +4,15 @@
 # SIDELINK_TARGET, set before the include, is a Rust target such as thumbv7em-none-eabihf. Without
 # it the library is for the host.
 
-SIDELINK_DIR := $(realpath $(dir $(lastword $(MAKEFILE_LIST))))
-CARGO ?= cargo
-CARGO_TARGET_DIR ?= $(SIDELINK_DIR)/target
-
-SIDELINK_CFLAGS := -I$(SIDELINK_DIR)/include
-SIDELINK_LIB := $(abspath $(CARGO_TARGET_DIR)/$(SIDELINK_TARGET)/release/libsidelink.a)
-
+sidelink_dir := $(dir $(lastword $(MAKEFILE_LIST)))
 sidelink_default_goal := $(.DEFAULT_GOAL)
+
+SIDELINK_CFLAGS := -I$(sidelink_dir)include
+SIDELINK_LIB ?= $(sidelink_dir)target/c/$(or $(SIDELINK_TARGET),host)/libsidelink.a
 
 # Only Cargo knows whether the library is up to date.
 $(SIDELINK_LIB): sidelink-always
-	$(CARGO) build --quiet --locked --release --manifest-path $(SIDELINK_DIR)/Cargo.toml \
-	    --target-dir $(CARGO_TARGET_DIR) $(SIDELINK_TARGET:%=--target=%)
+	AR='$(AR)' $(sidelink_dir)build.sh $@ $(SIDELINK_TARGET)
 
 .PHONY: sidelink-always
 .DEFAULT_GOAL := $(sidelink_default_goal)

@@ -23,8 +23,10 @@ endif
 include ../../../capi/sidelink.mk
 
 CC = arm-none-eabi-gcc
+AR = arm-none-eabi-ar
 CFLAGS = -std=c11 -Os -Wall -Wextra
-LDFLAGS = -T link.ld -nostartfiles --specs=nano.specs --specs=rdimon.specs -Wl,--gc-sections
+LDFLAGS = -T link.ld -nostartfiles --specs=nano.specs --specs=rdimon.specs \
+    -Wl,--gc-sections,-z,noexecstack
 
 $(IMAGE): $(SOURCES) startup.c link.ld $(SIDELINK_LIB)
 	mkdir -p $(@D)
