@@ -204,10 +204,12 @@ fn a_wrong_call_names_its_flag() {
         ("encode --as lte-sci1 --extended-cp", "--extended-cp does not apply"),
         ("encode --as lte-sci1 --ec-n0 nan", "expected decibels"),
         ("curve --step 0", "--step"),
+        ("curve --plot no/such/folder.svg", "no/such/folder.svg"),
         ("curve --from 0 --to -1", "--from"),
     ] {
         let outcome = phy(args, "");
         assert!(outcome.status == 2 && outcome.stderr.contains(message), "{args}: {outcome:?}");
+        assert_eq!(outcome.stdout, "", "{args}");
     }
 }
 
@@ -248,4 +250,7 @@ fn the_curve_beats_the_baseline_and_is_drawn() {
         assert!(rate("hard_errors") > baseline, "{point}");
     }
     assert!(std::fs::read_to_string(plot).unwrap().contains("480 coded bits, 0 erased"));
+
+    let svg = phy("curve --blocks 2 --to -10 --plot -", "").stdout;
+    assert!(svg.starts_with("<svg") && svg.contains("48 erased"), "{svg}");
 }

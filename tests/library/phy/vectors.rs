@@ -75,7 +75,11 @@ fn noisy_soft_bits_decode() {
     let mut workspace = Workspace::default();
     for row in rows {
         let soft: Vec<i8> = row.bytes("soft").into_iter().map(u8::cast_signed).collect();
-        let result = row.case().chain.decode(&soft, &mut workspace);
+        let case = row.case();
+        let likeliest = case.plain().decode_exhaustively(&soft[..case.chain.sent_bits()]);
+        assert_eq!(pack(&likeliest.unwrap_or_default()), row.bytes("payload"));
+
+        let result = case.chain.decode(&soft, &mut workspace);
         if row.0["payload"].is_empty() {
             assert_eq!(result.unwrap_err().kind(), ErrorKind::FailedCrc);
         } else {

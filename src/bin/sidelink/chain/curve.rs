@@ -1,7 +1,7 @@
 //! `sidelink phy curve`: block errors in white noise.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
 use rand::RngExt;
@@ -10,6 +10,7 @@ use sidelink::phy::{Chain, Workspace};
 
 use super::channel::{Channel, Flags, adapt_help};
 use super::noise::{Noise, decibels, quantise};
+use crate::output;
 use crate::plot::{Chart, Graph, Stroke};
 use crate::status::Status;
 
@@ -38,7 +39,7 @@ pub struct Args {
     /// One JSON object a point, in place of a table
     #[arg(long, help_heading = "Output")]
     json: bool,
-    /// Also draw the curve, as SVG
+    /// Also draw the curve, as SVG; `-` writes it in place of the table
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     plot: Option<PathBuf>,
     #[command(flatten)]
@@ -54,55 +55,57 @@ struct Point {
     hard_errors: u32,
 }
 
+impl Point {
+    /// From soft bits, and from hard ones.
+    fn rates(&self) -> [f64; 2] {
+        [self.soft_errors, self.hard_errors]
+            .map(|errors| f64::from(errors) / f64::from(self.blocks))
+    }
+
+    fn row(&self) -> String {
+        let Self { ec_n0_db, blocks, soft_errors: soft, hard_errors: hard } = self;
+        let [soft_rate, hard_rate] = self.rates();
+        format!("{ec_n0_db:9.2}{blocks:10}{soft:13}{soft_rate:10.6}{hard:13}{hard_rate:10.6}")
+    }
+}
+
 pub fn run(args: &Args) -> Result<Status> {
     let chain = args.channel.only_chain(&args.flags.config())?;
     ensure!(args.step >= 0.01, "--step is less than 0.01");
     ensure!(args.from <= args.to, "--from is {}, which is above --to, {}", args.from, args.to);
+    let plot = args.plot.as_deref();
+    plot.map(|plot| output::check(plot, [""; 0])).transpose()?;
 
-    let mut out = io::stdout().lock();
+    let mut out =
+        if plot == Some(Path::new("-")) { Box::new(io::sink()) } else { output::stdout() };
     if !args.json {
         writeln!(out, "Ec/N0, dB    blocks  soft errors      rate  hard errors      rate")?;
     }
-    let rate = |errors: u32| f64::from(errors) / f64::from(args.blocks);
     let mut points = Vec::new();
     // Rounding keeps binary fractions out of the table, and the last point in it.
     let levels =
         (0..).map(|index| ((args.from + f64::from(index) * args.step) * 1e6).round() / 1e6);
     for ec_n0_db in levels.take_while(|&level| level <= args.to + 1e-6) {
         let point = measure(&chain, ec_n0_db, args)?;
-        let Point { blocks, soft_errors: soft, hard_errors: hard, .. } = point;
-        if args.json {
-            writeln!(out, "{}", serde_json::to_string(&point)?)?;
-        } else {
-            let (soft_rate, hard_rate) = (rate(soft), rate(hard));
-            writeln!(
-                out,
-                "{ec_n0_db:9.2}{blocks:10}{soft:13}{soft_rate:10.6}{hard:13}{hard_rate:10.6}"
-            )?;
-        }
+        let line = if args.json { serde_json::to_string(&point)? } else { point.row() };
+        writeln!(out, "{line}")?;
+        out.flush()?;
         points.push(point);
     }
-
-    if let Some(path) = &args.plot {
-        let (name, coded) = (args.channel.format().name, chain.coded_bits());
-        let title = format!(
-            "{name} in white noise: {coded} coded bits, {} erased",
-            coded - chain.sent_bits()
-        );
-        let mut graph = Graph::new(&title, "Ec/N0 (dB)", "Block error rate").logarithmic();
-        graph.add(
-            "soft bits",
-            Stroke::Line,
-            points.iter().map(|p| (p.ec_n0_db, rate(p.soft_errors))),
-        );
-        graph.add(
-            "hard bits",
-            Stroke::Line,
-            points.iter().map(|p| (p.ec_n0_db, rate(p.hard_errors))),
-        );
-        Chart::from(graph).save(path)?;
-    }
+    plot.map(|plot| chart(args.channel, &chain, &points).save(plot)).transpose()?;
     Ok(Status::AllWell)
+}
+
+fn chart(channel: &Channel, chain: &Chain, points: &[Point]) -> Chart {
+    let (name, coded) = (channel.format().name, chain.coded_bits());
+    let erased = coded - chain.sent_bits();
+    let title = format!("{name} in white noise: {coded} coded bits, {erased} erased");
+    let mut graph = Graph::new(&title, "Ec/N0 (dB)", "Block error rate").logarithmic();
+    for (index, name) in ["soft bits", "hard bits"].into_iter().enumerate() {
+        let rates = points.iter().map(|point| (point.ec_n0_db, point.rates()[index]));
+        graph.add(name, Stroke::Line, rates);
+    }
+    graph.into()
 }
 
 /// Every point starts from the seed, so its result does not depend on the range.

@@ -9,7 +9,7 @@ use bitvec::view::BitView;
 use sidelink::phy::{Chain, Workspace};
 
 use super::channel::{Channel, Flags, adapt_help};
-use super::hex_file::{file_or_stdin, hex_of, open_hex};
+use super::hex_file::{hex_of, open_hex};
 use super::spelling::{Block, Blocks, Spelling, check_count};
 use crate::capture::Context;
 use crate::decode::output::{Origin, Output, Style};
@@ -89,7 +89,7 @@ impl Receiver {
             let bytes = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
             return self.decode(None, self.unpack(&bytes));
         }
-        let path = file_or_stdin(args.file.as_deref())?;
+        let path = input::named_or_stdin(args.file.as_slice())?[0];
         match args {
             Args { bits: true, .. } => self.read_values(path, Spelling::Bits),
             Args { soft: true, .. } => self.read_values(path, Spelling::Soft),

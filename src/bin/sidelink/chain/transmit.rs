@@ -1,6 +1,6 @@
 //! `sidelink phy encode`: records or hex in, coded bits out.
 
-use std::io::{self, BufWriter, Write};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, ensure};
@@ -10,14 +10,15 @@ use serde_json::{Map, Value as Json};
 use sidelink::phy::{Chain, Crc, Stage};
 
 use super::channel::{Channel, Flags, SETTINGS, adapt_help};
-use super::hex_file::{file_or_stdin, hex_of, open_hex};
+use super::hex_file::{hex_of, open_hex};
 use super::noise::{Noise, decibels, quantise};
 use crate::encode::record;
 use crate::encode::split::{Piece, Splitter};
 use crate::input::text::Lines;
 use crate::input::{self, Place};
+use crate::output;
 use crate::record::Config;
-use crate::status::Status;
+use crate::status::{self, Status};
 
 /// What `phy decode` works out and adds to a record.
 const DERIVED: [&str; 2] = ["crc", "n_id_x"];
@@ -57,6 +58,12 @@ pub struct Args {
     flags: Flags,
 }
 
+impl Args {
+    fn path(&self) -> Result<&Path> {
+        Ok(input::named_or_stdin(self.file.as_slice())?[0])
+    }
+}
+
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum StageName {
     Crc,
@@ -83,22 +90,22 @@ pub fn run(args: &Args) -> Result<Status> {
         args,
         flags: args.flags.config(),
         noise: args.ec_n0.map(|ec_n0| Noise::new(ec_n0, args.seed)),
-        out: BufWriter::new(io::stdout().lock()),
+        out: output::stdout(),
         status: Status::AllWell,
     };
-    match args.channel {
-        Some(channel) => transmitter.read_hex(channel)?,
-        None => transmitter.read_records(file_or_stdin(args.file.as_deref())?)?,
-    }
+    let outcome = match args.channel {
+        Some(channel) => transmitter.read_hex(channel),
+        None => transmitter.read_records(args.path()?),
+    };
     transmitter.out.flush()?;
-    Ok(transmitter.status)
+    outcome.map(|()| transmitter.status)
 }
 
 struct Transmitter<'a> {
     args: &'a Args,
     flags: Config,
     noise: Option<Noise>,
-    out: BufWriter<io::StdoutLock<'static>>,
+    out: Box<dyn Write>,
     status: Status,
 }
 
@@ -109,7 +116,7 @@ impl Transmitter<'_> {
             let payload = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
             return self.send(None, &chain, &payload);
         }
-        let mut source = open_hex(file_or_stdin(self.args.file.as_deref())?, channel.format())?;
+        let mut source = open_hex(self.args.path()?, channel.format())?;
         while let Some(item) = source.next_item(|| self.out.flush())? {
             match hex_of(item) {
                 (place, Ok(payload)) => self.send(place, &chain, payload)?,
@@ -192,7 +199,7 @@ impl Transmitter<'_> {
         self.status = self.status.max(status);
         self.out.flush()?;
         let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
-        Ok(writeln!(io::stderr(), "sidelink: {place}{remark:#}")?)
+        Ok(status::say(format_args!("{place}{remark:#}"))?)
     }
 }
 
