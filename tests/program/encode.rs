@@ -26,6 +26,7 @@ fn records_read_the_same_however_they_are_laid_out_or_saved() {
         format!("\u{feff}[{ACK},{ACK}]").into_bytes(),
         format!("{value:#}\n{value:#}").into_bytes(),
         format!("{:#}", serde_json::json!([value, value])).into_bytes(),
+        format!("```json\n{lines}```\n").into_bytes(),
         lines.replace("677", "677.0").into_bytes(),
         utf16(&lines),
     ] {

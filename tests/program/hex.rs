@@ -131,6 +131,7 @@ fn what_is_wrong_or_ambiguous_gets_its_line_and_cause_and_decoding_goes_on() {
         ("0000  1f 00 00 00 00 00 00 00  zz 00", 2, "neither hex nor the dump's text column"),
         ("0000  1f 00      ab", 2, "may be more bytes or the dump's text column"),
         ("0000000 001f 4019\n0000004", 2, "use `hexdump -C`"),
+        ("00000000: 00011111 00000000      ..", 2, "`xxd -b`"),
         ("00000000: 4342411f    .ABC", 2, "`xxd -e`"),
     ] {
         let decoded = decode(UL_SCH, format!("1f01\n{text}\n1f02\n"));
@@ -141,6 +142,15 @@ fn what_is_wrong_or_ambiguous_gets_its_line_and_cause_and_decoding_goes_on() {
         assert_eq!(records[2]["subpdus"][0]["payload"], "02", "{text}");
     }
     assert_says(&decode(UL_SCH, "1f\n/* open\n1f\n"), 1, "never ends");
+}
+
+#[test]
+fn lines_that_look_like_one_wrapped_pdu_get_a_note() {
+    let line = "03".repeat(30);
+    assert_says(&decode(UL_SCH, format!("{line}\n{line}\n03\n")), 0, "wrapped at 30 octets");
+    for text in [format!("{line}\n{line}"), format!("{line}\n\n03"), format!("{line}\n03\n03")] {
+        assert!(!decode(UL_SCH, &text).stderr.contains("note"), "{text}");
+    }
 }
 
 /// The same text as editors and shells save it.

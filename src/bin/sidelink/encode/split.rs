@@ -5,6 +5,7 @@ use anyhow::{Result, anyhow};
 use serde_json::{Map, Value as Json};
 
 use super::unique::UniqueKeys;
+use crate::input::hex::is_comment;
 use crate::input::text::{Line, MAX_LINE};
 
 /// The longest record, in bytes of UTF-8.
@@ -37,7 +38,7 @@ impl Splitter {
         loop {
             if self.depth == 0 {
                 rest = rest.trim_start_matches(|c: char| c.is_whitespace() || "[],".contains(c));
-                if rest.is_empty() || rest.starts_with('#') || rest.starts_with("//") {
+                if rest.is_empty() || is_comment(rest) {
                     return pieces;
                 }
                 if !rest.starts_with('{') {

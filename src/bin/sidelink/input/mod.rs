@@ -14,6 +14,7 @@ mod source;
 mod stream;
 pub mod text;
 mod wide;
+mod wrapping;
 
 pub use item::{Item, Place};
 pub use pasted::NEEDS_FORMAT;

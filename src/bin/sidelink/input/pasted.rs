@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use super::hex::{Parser, Step};
 use super::stream::BeforeWait;
 use super::text::Lines;
+use super::wrapping::Wrapping;
 use super::{Item, Options, Place};
 use crate::capture::Pdu;
 
@@ -16,6 +17,7 @@ pub const NEEDS_FORMAT: &str =
 pub struct Pasted {
     lines: Lines,
     parser: Parser,
+    wrapping: Wrapping,
     /// The current line ended the last PDU without being part of it.
     line_pending: bool,
     seen_text: bool,
@@ -28,6 +30,7 @@ impl Pasted {
         Self {
             lines,
             parser: Parser::default(),
+            wrapping: Wrapping::default(),
             line_pending: false,
             seen_text: false,
             seen_item: false,
@@ -69,6 +72,7 @@ impl Pasted {
         }
         self.seen_item = true;
         let (line, outcome) = self.parser.outcome();
+        self.wrapping.see(line, outcome.map_or(usize::MAX, <[u8]>::len));
         let place = Place::Line(line);
         Ok(Some(match (outcome, &options.format) {
             (Ok(bytes), Some(format)) => {
@@ -89,7 +93,7 @@ impl Pasted {
 
     pub fn diagnosis(&self) -> Option<String> {
         match (self.seen_item, self.seen_text) {
-            (true, _) => None,
+            (true, _) => self.wrapping.note(),
             (false, true) => Some("it holds only comments, and no frames or hex".into()),
             (false, false) => Some("it is empty: no frames and no hex".into()),
         }

@@ -105,7 +105,8 @@ impl Source {
         .with_context(|| self.name.clone())
     }
 
-    /// After the last item: if none was a PDU or told of a fault, what the file holds and what to try.
+    /// After the last item: if none was a PDU or told of a fault, what the file holds and what
+    /// to try; otherwise any doubt about how it was read.
     pub fn diagnosis(&self) -> Option<String> {
         match &self.kind {
             Kind::Capture(frames) => frames.diagnosis(),

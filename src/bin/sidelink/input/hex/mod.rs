@@ -11,6 +11,7 @@ mod row;
 
 use array::Array;
 use comments::Comments;
+pub use comments::is_comment;
 use dump::Dump;
 
 use super::text::Line;

@@ -89,6 +89,10 @@ impl<'a> Row<'a> {
             Some((count, _, after)) if !is_hex(after, width) => {
                 out.truncate(start + count);
                 let (text, column) = unframed(after);
+                let mut digits = self.body[..self.body.len() - after.len()].bytes();
+                if width == 8 && digits.all(|digit| b"01 ".contains(&digit)) {
+                    return Err("the groups look like bits, as from `xxd -b`; dump hex".into());
+                }
                 if width > 2 && sorted(shown(text)) == sorted(rendered(&out[start..])) {
                     return Err("the text column shows the bytes in another order, as from \
                                 `xxd -e`; dump single bytes"

@@ -77,7 +77,7 @@ fn collect(pipe: Pipe, options: &Options, seen: &mut Vec<Seen>) -> anyhow::Resul
     }
     let found = seen.iter().any(|seen| matches!(seen, Seen::Pdu(..) | Seen::Malformed(_)));
     if seen.len() < MAX_ITEMS {
-        let said = source.diagnosis().is_some();
+        let said = source.diagnosis().is_some_and(|words| !words.starts_with("note:"));
         assert!(if found { !said } else { said || seen.contains(&Seen::Stopped) });
     }
     Ok(())
