@@ -71,6 +71,9 @@ impl Reader {
     /// ways. Then the records before it decide, or failing that the measurements' own look.
     fn read_lte<'a>(&mut self, record: &'a [u8]) -> Result<Content<'a>, Fault> {
         let plain = wireshark::read(Radio::Lte, record);
+        if plain.is_ok() && self.hhi == Some(false) {
+            return plain;
+        }
         let hhi = Parser::new(Radio::Lte, record).with_untagged(HHI_BYTES).read();
         let Ok(hhi @ Content::Pdu { pdu, .. }) = hhi else {
             self.hhi = if plain.is_ok() { Some(false) } else { self.hhi };

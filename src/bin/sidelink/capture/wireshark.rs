@@ -190,7 +190,7 @@ impl<'a> Parser<'a> {
             lte::RETRANSMISSION | lte::CARRIER | lte::CE_MODE | lte::UPLINK_BLOCKS => 1,
             _ => return Err(self.unknown(tag)),
         };
-        self.rest = self.rest.get(unread..).ok_or(self.cut())?;
+        self.rest = self.rest.get(unread..).ok_or_else(|| self.cut())?;
         Ok(())
     }
 
@@ -235,7 +235,7 @@ impl<'a> Parser<'a> {
     }
 
     fn take<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
-        let (&taken, rest) = self.rest.split_first_chunk().ok_or(self.cut())?;
+        let (&taken, rest) = self.rest.split_first_chunk().ok_or_else(|| self.cut())?;
         self.rest = rest;
         Ok(taken)
     }

@@ -273,7 +273,10 @@ impl<'a> Decoder<'a> {
 impl Label {
     /// Flags win over what the frame says.
     fn of<'a>(pdu: &Pdu<'_>, flags: &Config, last: &'a mut Option<Self>) -> Result<&'a Self> {
-        last.take_if(|last| last.format.name != pdu.format || last.words != pdu.settings);
+        // Byte by byte: the words are mostly none, and `memcmp` is slow on an empty `String`.
+        last.take_if(|last| {
+            last.format.name != pdu.format || last.words.bytes().ne(pdu.settings.bytes())
+        });
         if let Some(label) = last {
             return Ok(label);
         }

@@ -8,7 +8,7 @@ use crate::input::Place;
 use crate::output::{stdout, styled_stdout};
 use crate::record::explain::Explain;
 use crate::record::text::{ASIDE, ERROR, HEADING, Text, harmless};
-use crate::record::{Description, context, json};
+use crate::record::{Buffer, Description, context, json};
 
 /// Output is held back up to this size, or until the input makes us wait.
 const BATCH_BYTES: usize = 128 << 10;
@@ -31,7 +31,7 @@ pub struct Origin<'a> {
 
 pub struct Output {
     style: Style,
-    batch: Vec<u8>,
+    batch: Buffer,
     stdout: Box<dyn Write>,
     blocks: u64,
 }
@@ -39,7 +39,7 @@ pub struct Output {
 impl Output {
     pub fn new(style: Style) -> Self {
         let stdout = if style == Style::Json { stdout() } else { styled_stdout() };
-        Self { style, batch: Vec::new(), stdout, blocks: 0 }
+        Self { style, batch: Buffer::default(), stdout, blocks: 0 }
     }
 
     pub fn record(
@@ -89,36 +89,35 @@ impl Output {
     }
 
     pub fn flush(&mut self) -> io::Result<()> {
-        self.stdout.write_all(&self.batch)?;
+        self.stdout.write_all(self.batch.as_slice())?;
         self.batch.clear();
         self.stdout.flush()
     }
 
     fn flush_if_full(&mut self) -> io::Result<()> {
-        if self.batch.len() < BATCH_BYTES { Ok(()) } else { self.flush() }
+        if self.batch.as_slice().len() < BATCH_BYTES { Ok(()) } else { self.flush() }
     }
 
     fn json(&mut self, origin: Origin<'_>, keys: impl FnOnce(&mut json::Writer<'_>)) {
-        let mut json = json::Writer(&mut self.batch);
-        json.open("", b'{');
-        if let Some(file) = origin.file {
-            json.text("file", file);
-        }
-        match origin.place {
-            Some(Place::Frame(number)) => json.number("frame", number),
-            Some(Place::Line(number)) => json.number("line", number),
-            None => {}
-        }
-        if origin.failed_crc {
-            json.literal("failed_crc", "true");
-        }
-        keys(&mut json);
-        self.batch.extend_from_slice(b"}\n");
+        json::Writer::line(&mut self.batch, |json| {
+            if let Some(file) = origin.file {
+                json.text("file", file);
+            }
+            match origin.place {
+                Some(Place::Frame(number)) => json.number("frame", number),
+                Some(Place::Line(number)) => json.number("line", number),
+                None => {}
+            }
+            if origin.failed_crc {
+                json.literal("failed_crc", "true");
+            }
+            keys(json);
+        });
     }
 
     fn begin_block(&mut self, origin: Origin<'_>) -> io::Result<()> {
         if self.blocks > 0 {
-            self.batch.push(b'\n');
+            self.batch.put(b"\n");
         }
         self.blocks += 1;
         if let Some(file) = origin.file {

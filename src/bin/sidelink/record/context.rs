@@ -15,11 +15,7 @@ pub fn write(json: &mut json::Writer<'_>, context: &Context) {
     }
     json.open(KEY, b'{');
     if let Some(time) = context.time {
-        json.number("time", time.as_secs());
-        // A leading 1 keeps the zeros, and gives way to the point.
-        let mut digits = itoa::Buffer::new();
-        json.0.push(b'.');
-        json.0.extend_from_slice(&digits.format(1_000_000 + time.subsec_micros()).as_bytes()[1..]);
+        json.time("time", time);
     }
     let numbers = [
         ("rnti", context.rnti.map(u32::from)),

@@ -4,52 +4,87 @@
 //! serialiser's string escaping takes three times as long as all the rest.
 
 use std::fmt::Display;
+use std::time::Duration;
 
+use super::buffer::{self, Buffer};
 use super::text::is_hazard;
 use super::{Description, Problem, Role, Value};
 
 /// Appends JSON to a buffer, placing the commas.
 #[derive(Debug)]
-pub struct Writer<'a>(pub &'a mut Vec<u8>);
+pub struct Writer<'a> {
+    out: &'a mut Buffer,
+    /// A value has been written since the last opening bracket.
+    needs_comma: bool,
+}
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    /// Writes one object, with the keys that `keys` gives, and ends the line.
+    pub fn line(out: &'a mut Buffer, keys: impl FnOnce(&mut Self)) {
+        let mut json = Self { out, needs_comma: false };
+        json.open("", b'{');
+        keys(&mut json);
+        json.out.put(b"}\n");
+    }
+
     /// Begins a value: under `key`, which needs no escaping, or in a list if that is empty.
-    #[inline]
+    #[inline(always)]
     fn key(&mut self, key: &str) {
-        if !matches!(self.0.last(), None | Some(b'{' | b'[' | b'\n')) {
-            self.0.push(b',');
+        if std::mem::replace(&mut self.needs_comma, true) {
+            self.out.put(b",");
         }
-        if !key.is_empty() {
-            self.0.push(b'"');
-            self.0.extend_from_slice(key.as_bytes());
-            self.0.extend_from_slice(b"\":");
+        if !key.is_empty()
+            && let [open, name @ .., close, colon] = self.out.append(key.len() + 3)
+        {
+            (*open, *close, *colon) = (b'"', b'"', b':');
+            buffer::copy(key.as_bytes(), name);
         }
     }
 
+    #[inline(always)]
     pub fn open(&mut self, key: &str, bracket: u8) {
         self.key(key);
-        self.0.push(bracket);
+        self.out.put(&[bracket]);
+        self.needs_comma = false;
     }
 
+    #[inline(always)]
     pub fn close(&mut self, bracket: u8) {
-        self.0.push(bracket);
+        self.out.put(&[bracket]);
+        self.needs_comma = true;
     }
 
     #[inline]
-    pub fn number(&mut self, key: &str, number: impl itoa::Integer) {
-        self.literal(key, itoa::Buffer::new().format(number));
+    pub fn number(&mut self, key: &str, number: impl Into<u64>) {
+        self.key(key);
+        // Most fields are a few bits wide.
+        match number.into() {
+            number @ 0..10 => self.out.put(&[b'0' + number as u8]),
+            number @ 10..100 => self.out.put(&[number / 10, number % 10].map(|n| b'0' + n as u8)),
+            number => self.out.put(itoa::Buffer::new().format(number).as_bytes()),
+        }
     }
 
-    #[inline]
+    /// Seconds, to the microsecond.
+    pub fn time(&mut self, key: &str, time: Duration) {
+        self.number(key, time.as_secs());
+        // A leading 1 keeps the zeros, and gives way to the point.
+        let fraction = self.out.append(7);
+        fraction.copy_from_slice(
+            itoa::Buffer::new().format(1_000_000 + time.subsec_micros()).as_bytes(),
+        );
+        fraction[0] = b'.';
+    }
+
     pub fn literal(&mut self, key: &str, json: &str) {
         self.key(key);
-        self.0.extend_from_slice(json.as_bytes());
+        self.out.put(json.as_bytes());
     }
 
     /// One of our own words, which needs no escaping.
     pub fn name(&mut self, key: &str, name: &str) {
         self.open(key, b'"');
-        self.0.extend_from_slice(name.as_bytes());
+        self.out.put(name.as_bytes());
         self.close(b'"');
     }
 
@@ -62,13 +97,12 @@ impl Writer<'_> {
 
     pub fn hex(&mut self, key: &str, octets: &[u8]) {
         self.open(key, b'"');
-        let start = self.0.len();
-        self.0.resize(start + 2 * octets.len(), 0);
-        const_hex::encode_to_slice(octets, &mut self.0[start..]).expect("two digits an octet");
+        const_hex::encode_to_slice(octets, self.out.append(2 * octets.len()))
+            .expect("two digits an octet");
         self.close(b'"');
     }
 
-    #[inline]
+    #[inline(always)]
     fn value(&mut self, key: &str, value: &Value, pdu: &[u8]) {
         match value {
             Value::Null => self.literal(key, "null"),
@@ -90,7 +124,7 @@ impl Writer<'_> {
         self.text("error", problem);
         self.text("error_field", problem.field);
         if let Some(bits) = &problem.bits {
-            self.number("error_bit", bits.start);
+            self.number("error_bit", bits.start as u64);
         }
     }
 
@@ -131,8 +165,7 @@ pub fn to_object(
     format: &str,
     description: &Description,
 ) -> serde_json::Map<String, serde_json::Value> {
-    let mut json = vec![b'{'];
-    Writer(&mut json).record(format, description);
-    json.push(b'}');
-    serde_json::from_slice(&json).expect("a record is valid JSON")
+    let mut line = Buffer::default();
+    Writer::line(&mut line, |json| json.record(format, description));
+    serde_json::from_slice(line.as_slice()).expect("a record is valid JSON")
 }

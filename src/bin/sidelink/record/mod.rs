@@ -4,6 +4,7 @@
 //! `--explain`, warnings, filters and near misses all come from that list. The way back reads a
 //! JSON object through [`Fields`].
 
+mod buffer;
 mod config;
 pub mod context;
 mod description;
@@ -14,6 +15,7 @@ pub mod json;
 mod problem;
 pub mod text;
 
+pub use buffer::Buffer;
 pub use config::{Config, Setting, SettingError, Values};
 pub use description::{Description, Detail};
 pub use fields::{Fields, Usage};

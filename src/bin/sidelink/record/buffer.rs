@@ -1,0 +1,87 @@
+//! A byte buffer for very many short appends.
+
+use std::io;
+
+/// Its spare room stays initialised, so text is written in place with no clearing beforehand.
+#[derive(Debug, Default)]
+pub struct Buffer {
+    bytes: Vec<u8>,
+    len: usize,
+}
+
+impl Buffer {
+    #[inline]
+    pub fn as_slice(&self) -> &[u8] {
+        &self.bytes[..self.len]
+    }
+
+    pub fn clear(&mut self) {
+        self.len = 0;
+    }
+
+    /// Appends `count` bytes, all of which the caller must set.
+    #[inline(always)]
+    pub fn append(&mut self, count: usize) -> &mut [u8] {
+        let start = self.len;
+        self.len += count;
+        if self.len > self.bytes.len() {
+            self.grow();
+        }
+        &mut self.bytes[start..start + count]
+    }
+
+    #[inline(always)]
+    pub fn put(&mut self, bytes: &[u8]) {
+        copy(bytes, self.append(bytes.len()));
+    }
+
+    #[cold]
+    fn grow(&mut self) {
+        self.bytes.resize(self.len.next_multiple_of(4096), 0);
+    }
+}
+
+impl io::Write for Buffer {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.put(bytes);
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// Two moves that overlap cover any short run, for much less than a call of `memcpy`.
+#[inline(always)]
+pub fn copy(from: &[u8], to: &mut [u8]) {
+    #[inline(always)]
+    fn both_ends<const N: usize>(from: &[u8], to: &mut [u8]) {
+        let (len, last) = (from.len(), from.len() - N);
+        to[..N].copy_from_slice(&from[..N]);
+        to[last..len].copy_from_slice(&from[last..]);
+    }
+    match from.len() {
+        1 => to[0] = from[0],
+        2..4 => both_ends::<2>(from, to),
+        4..8 => both_ends::<4>(from, to),
+        8..=16 => both_ends::<8>(from, to),
+        _ => to.copy_from_slice(from),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Buffer;
+
+    #[test]
+    fn holds_what_was_put_at_every_length_and_after_clearing() {
+        let mut buffer = Buffer::default();
+        for first in [0, 100] {
+            let runs: Vec<Vec<u8>> = (0..120).map(|len| (first..first + len).collect()).collect();
+            buffer.clear();
+            runs.iter().for_each(|run| buffer.put(run));
+            assert_eq!(buffer.as_slice(), runs.concat());
+        }
+    }
+}
