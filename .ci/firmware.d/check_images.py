@@ -14,7 +14,9 @@ from manual import Row, compiler_of, publish
 from no_panic import check_no_panic
 from public_api import Api, is_verb
 
-FORMAT_MODULE = re.compile(r"sidelink::(bsr|d2d|lte|mcx|nr|phy|procedure)::")
+MODULE = re.compile(r"sidelink::(bsr|d2d|lte|mcx|nr|phy|procedure)::")
+# The compiler merges identical functions under one name, which may be another module's.
+MERGED_BYTES = 512
 
 
 def check_canary(library: Path) -> Iterator[str]:
@@ -51,11 +53,13 @@ def check_stack(image: Image, names: list[str], stack: dict[str, int]) -> Iterat
 def check_group(group: Group, image: Image) -> Iterator[str]:
     if group.flash and image.flash() > group.flash:
         yield f"{group.title}: {image.flash()} bytes of flash, over its {group.flash}"
-    # Identical functions are merged under one name, so only one of some size shows a stray module.
-    for symbol, size in image.sizes().items():
-        modules = FORMAT_MODULE.findall(symbol)
-        if size > 64 and not all(re.fullmatch(group.modules, module) for module in modules):
-            yield f"{group.title} brings in {symbol}, of {size} bytes"
+    stray = {
+        symbol: size
+        for symbol, size in image.sizes().items()
+        if not all(re.fullmatch(group.modules, module) for module in MODULE.findall(symbol))
+    }
+    if sum(stray.values()) > MERGED_BYTES:
+        yield f"{group.title} brings in code that it does not need: {stray}"
 
 
 def check(api: Api, target_dir: Path) -> Iterator[str]:
