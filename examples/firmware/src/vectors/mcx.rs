@@ -26,11 +26,12 @@ fn claim(fields: &mut Fields, Claim { talker, token, priority }: Claim) {
 
 pub fn mcx_floor(trial: &mut Trial<'_>) -> Outcome {
     let message = trial.decode(FloorMessage::decode)?;
-    let record = common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
-        .number("group", message.group)
-        .number("token", message.token)
-        .number("floor_priority", message.priority)
-        .number("sequence", message.sequence);
+    let record =
+        common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
+            .number("group", message.group)
+            .number("token", message.token)
+            .number("floor_priority", message.priority)
+            .number("sequence", message.sequence);
     match message.body {
         FloorBody::Originate => record.text("kind", "originate"),
         FloorBody::Capture => record.text("kind", "capture"),
@@ -72,9 +73,10 @@ fn request<'a>(record: &'a mut Fields, request: &CallRequest<'_>) -> &'a mut Fie
 
 pub fn mcx_call(trial: &mut Trial<'_>) -> Outcome {
     let message = trial.decode(CallMessage::decode)?;
-    let record = common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
-        .number("caller", message.call.caller)
-        .number("number", message.call.number);
+    let record =
+        common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
+            .number("caller", message.call.caller)
+            .number("number", message.call.number);
     match message.body {
         CallBody::Request(body) => request(record, &body),
         CallBody::Accept => record.text("kind", "accept"),
@@ -92,9 +94,10 @@ pub fn mcx_call(trial: &mut Trial<'_>) -> Outcome {
 
 pub fn mcx_video(trial: &mut Trial<'_>) -> Outcome {
     let message = trial.decode(VideoMessage::decode)?;
-    let record = common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
-        .number("caller", message.call.caller)
-        .number("number", message.call.number);
+    let record =
+        common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
+            .number("caller", message.call.caller)
+            .number("number", message.call.number);
     match message.body {
         VideoBody::Request { target, terms, units } => {
             let (kind, key, id) = match target {
