@@ -16,7 +16,7 @@ from manual import Row, compiler_of, publish
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE, VECTORS = ROOT / "examples/firmware", ROOT / "vectors"
-SUMMARY = re.compile(r"INFO (\S+): (\d+) vectors; stack: decode (\d+), encode (\d+)")
+SUMMARY = re.compile(r"INFO +(\S+): (\d+) vectors; stack: decode (\d+), encode (\d+)")
 
 Peaks = dict[str, tuple[int, int]]
 

@@ -3,42 +3,31 @@
 #![allow(unsafe_code, reason = "no reference can reach the free stack")]
 
 use core::hint::black_box;
-use core::mem::MaybeUninit;
 
 const PAINT: u32 = 0xcafe_f00d;
 const PAINTED_WORDS: usize = 768;
 
-/// Runs `call`, and raises `peak` to the bytes of stack that it took.
-pub fn measure<T>(peak: &mut usize, call: impl FnOnce() -> T) -> T {
-    // Unlike an `Option`, this takes the result in place, so the figure includes no copy of it.
-    let (mut call, mut result) = (Some(call), MaybeUninit::uninit());
-    let taken = depth(black_box(&mut || {
-        if let Some(call) = call.take() {
-            result.write(call());
-        }
-    }));
-    *peak = taken.max(*peak);
-    // SAFETY: `depth` has run the closure.
-    unsafe { result.assume_init() }
-}
-
+/// Runs `call`, and raises `peak` to the bytes of stack that it took. Its arguments and its result
+/// lie in this function's frame, so they do not count.
 #[inline(never)]
-fn depth(call: &mut dyn FnMut()) -> usize {
+pub fn measure<T, F: FnOnce() -> T>(peak: &mut usize, call: F) -> T {
+    let opaque = black_box::<fn(F) -> T>(|call| call());
     let top = stack_pointer();
-    // SAFETY: the words below the stack pointer are unused RAM, and no interrupt is enabled.
-    unsafe {
-        let mut words = PAINTED_WORDS;
-        while words > 0 {
-            top.sub(words).write_volatile(PAINT);
-            words -= 1;
-        }
-        call();
-        words = PAINTED_WORDS;
-        while words > 0 && top.sub(words).read_volatile() == PAINT {
-            words -= 1;
-        }
-        4 * words
+    // Plain loops, since a call would disturb the paint.
+    let mut words = PAINTED_WORDS;
+    while words > 0 {
+        // SAFETY: the words below the stack pointer are unused RAM, and no interrupt is enabled.
+        unsafe { top.sub(words).write_volatile(PAINT) };
+        words -= 1;
     }
+    let result = opaque(call);
+    words = PAINTED_WORDS;
+    // SAFETY: as above.
+    while words > 0 && unsafe { top.sub(words).read_volatile() } == PAINT {
+        words -= 1;
+    }
+    *peak = (4 * words).max(*peak);
+    result
 }
 
 #[inline(always)]

@@ -13,6 +13,14 @@ fn bandwidth(trial: &Trial<'_>) -> Bandwidth {
     defmt::unwrap!(Bandwidth::from_prb(trial.required("prb")))
 }
 
+/// Without the flag, zero octets after a DCI of `bit_len` bits are its padding.
+fn padded_bits(trial: &mut Trial<'_>, bit_len: usize) -> u8 {
+    let padded = trial.pdu.len() > bit_len.div_ceil(8) && trial.pdu.ends_with(&[0]);
+    let bits = trial.setting("padded-bits").unwrap_or(u8::from(padded) * 8 * trial.pdu.len() as u8);
+    trial.record.number("padded_bits", bits);
+    bits
+}
+
 fn resource_blocks(record: &mut Fields, blocks: ResourceBlocks, bandwidth: Bandwidth) {
     record
         .flag("hopping", blocks.hopping.is_some())
@@ -59,7 +67,7 @@ pub fn lte_sci1(trial: &mut Trial<'_>) -> Outcome {
 
 pub fn lte_dci5(trial: &mut Trial<'_>) -> Outcome {
     let mut config = dci5::Config::new(bandwidth(trial));
-    config.padded_bits = trial.setting("padded-bits").unwrap_or(0);
+    config.padded_bits = padded_bits(trial, Dci5::bit_len(config));
     let dci = trial.decode(|pdu| Dci5::decode(pdu, config))?;
     let record = (trial.encode(|out| dci.encode(config, out))?)
         .bit_len(Dci5::bit_len(config))
@@ -73,7 +81,7 @@ pub fn lte_dci5(trial: &mut Trial<'_>) -> Outcome {
 pub fn lte_dci5a(trial: &mut Trial<'_>) -> Outcome {
     let mut config = dci5a::Config::new(trial.required("subchannels"));
     (config.tdd, config.sps) = (trial.has("tdd"), trial.has("sps"));
-    config.padded_bits = trial.setting("padded-bits").unwrap_or(0);
+    config.padded_bits = padded_bits(trial, Dci5a::bit_len(config));
     let dci = trial.decode(|pdu| Dci5a::decode(pdu, config))?;
     let record = (trial.encode(|out| dci.encode(config, out))?)
         .bit_len(Dci5a::bit_len(config))

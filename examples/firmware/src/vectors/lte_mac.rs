@@ -39,31 +39,36 @@ pub fn lte_ul_sch(trial: &mut Trial<'_>) -> Outcome {
     options.nb_iot = trial.has("nb-iot");
     options.sdus_omitted = trial.has("sdus-omitted");
     let pdu = trial.decode(|pdu| UlSch::decode_with(pdu, options))?;
-    let list: heapless::Vec<_, 48> = pdu.subpdus().collect();
-    for subpdu in &list {
-        trial.within(subpdu.payload(), subpdu.control_element(layout))?;
-    }
-    trial.encode(|out| UlSch::encode(&list, out))?.list("subpdus", &list, |fields, subpdu| {
-        fields
-            .number("lcid", subpdu.lcid())
-            .optional("elcid", subpdu.extended_lcid())
-            .optional("short_dcqr", subpdu.short_dcqr())
-            .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
-            .number("omitted", subpdu.omitted())
-            .hex("payload", subpdu.payload());
-        match defmt::unwrap!(subpdu.control_element(layout)) {
-            Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
-            Some(ControlElement::ShortBsr { lcg, size, .. }) => {
-                fields.number("lcg", lcg).number("size_index", size)
-            }
-            Some(ControlElement::LongBsr(sizes)) => fields.list("sizes", sizes, |fields, size| {
-                fields.number("size_index", size);
-            }),
-            Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
-            Some(ControlElement::Phr(headroom)) => fields.number("ph", headroom),
-            _ => fields,
-        };
-    });
+    let elements = pdu.subpdus().map(|subpdu| (subpdu.payload(), subpdu.control_element(layout)));
+    let rewritten = trial.with_elements(elements, ControlElement::encode)?;
+    let list: heapless::Vec<_, 48> = UlSch::decode_with(&rewritten, options)?.subpdus().collect();
+    trial.encode(|out| UlSch::encode(&list, out))?.list(
+        "subpdus",
+        pdu.subpdus(),
+        |fields, subpdu| {
+            fields
+                .number("lcid", subpdu.lcid())
+                .optional("elcid", subpdu.extended_lcid())
+                .optional("short_dcqr", subpdu.short_dcqr())
+                .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
+                .number("omitted", subpdu.omitted())
+                .hex("payload", subpdu.payload());
+            match defmt::unwrap!(subpdu.control_element(layout)) {
+                Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
+                Some(ControlElement::ShortBsr { lcg, size, .. }) => {
+                    fields.number("lcg", lcg).number("size_index", size)
+                }
+                Some(ControlElement::LongBsr(sizes)) => {
+                    fields.list("sizes", sizes, |fields, size| {
+                        fields.number("size_index", size);
+                    })
+                }
+                Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
+                Some(ControlElement::Phr(headroom)) => fields.number("ph", headroom),
+                _ => fields,
+            };
+        },
+    );
     Ok(())
 }
 

@@ -10,8 +10,6 @@ mod nr_mac;
 mod phy;
 mod record;
 
-use core::hint::black_box;
-
 use sidelink::Error;
 
 use self::d2d::*;
@@ -27,6 +25,8 @@ static FORMATS: &[Format] = include!(concat!(env!("OUT_DIR"), "/formats.rs"));
 
 /// The longest PDU of any vector, or more.
 const MAX_LEN: usize = 1280;
+/// What a buffer holds before an encoder writes to it.
+const UNWRITTEN: u8 = 0xa5;
 
 struct Format {
     name: &'static str,
@@ -103,7 +103,7 @@ impl<'a> Trial<'a> {
     }
 
     fn decode<T>(&mut self, decode: impl Fn(&'a [u8]) -> Result<T, Error>) -> Result<T, Error> {
-        stack::measure(&mut self.peaks.decode, || decode(black_box(self.pdu)))
+        stack::measure(&mut self.peaks.decode, || decode(self.pdu))
     }
 
     /// Checks the encoded bytes, and returns the record for a check of the fields.
@@ -111,8 +111,8 @@ impl<'a> Trial<'a> {
         &mut self,
         encode: impl Fn(&mut [u8]) -> Result<usize, Error>,
     ) -> Result<&mut Fields, Error> {
-        let mut out = [0xa5; MAX_LEN];
-        let len = stack::measure(&mut self.peaks.encode, || encode(black_box(&mut out)))?;
+        let mut out = [UNWRITTEN; MAX_LEN];
+        let len = stack::measure(&mut self.peaks.encode, || encode(&mut out))?;
         if let Expected::Valid { canonical, .. } = self.vector.expected {
             self.encodes_back = octets(canonical).eq(out[..len].iter().copied());
             if !self.encodes_back {
@@ -122,12 +122,27 @@ impl<'a> Trial<'a> {
         Ok(&mut self.record)
     }
 
-    /// Counts the position of an error in `payload` from the start of the PDU.
-    fn within<T>(&self, payload: &[u8], result: Result<T, Error>) -> Result<T, Fault> {
-        let start = 8 * (payload.as_ptr().addr() - self.pdu.as_ptr().addr());
-        result
-            .map_err(Fault::from)
-            .map_err(|fault| Fault { bit: fault.bit.map(|bit| start + bit), ..fault })
+    /// The PDU with each control element encoded again from its fields. An error's position is
+    /// counted from the start of the PDU.
+    fn with_elements<E>(
+        &mut self,
+        elements: impl Iterator<Item = (&'a [u8], Result<Option<E>, Error>)>,
+        encode: impl Fn(&E, &mut [u8]) -> Result<usize, Error>,
+    ) -> Result<heapless::Vec<u8, MAX_LEN>, Fault> {
+        let mut pdu: heapless::Vec<u8, MAX_LEN> = self.pdu.iter().copied().collect();
+        for (payload, element) in elements {
+            let start = || payload.as_ptr().addr() - self.pdu.as_ptr().addr();
+            let shifted =
+                |fault: Fault| Fault { bit: fault.bit.map(|bit| 8 * start() + bit), ..fault };
+            if let Some(element) = element.map_err(Fault::from).map_err(shifted)?
+                && !payload.is_empty()
+            {
+                let out = &mut pdu[start()..][..payload.len()];
+                out.fill(UNWRITTEN);
+                stack::measure(&mut self.peaks.encode, || encode(&element, out))?;
+            }
+        }
+        Ok(pdu)
     }
 }
 

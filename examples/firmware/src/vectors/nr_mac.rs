@@ -39,32 +39,36 @@ fn long_bsr(fields: &mut Fields, bsr: LongBsr) -> &mut Fields {
 pub fn nr_ul_sch(trial: &mut Trial<'_>) -> Outcome {
     use ul_sch::ControlElement;
 
-    let list: heapless::Vec<_, 48> = trial.decode(UlSch::decode)?.subpdus().collect();
-    for subpdu in &list {
-        trial.within(subpdu.payload(), subpdu.control_element())?;
-    }
-    trial.encode(|out| UlSch::encode(&list, out))?.list("subpdus", &list, |fields, subpdu| {
-        fields
-            .number("lcid", subpdu.lcid())
-            .flag("lx", subpdu.lx())
-            .optional("elcid", subpdu.extended_lcid().map(elcid))
-            .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
-            .hex("payload", subpdu.payload());
-        match defmt::unwrap!(subpdu.control_element()) {
-            Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
-            Some(ControlElement::ShortBsr { lcg, size, .. }) => {
-                fields.number("lcg", lcg).size(size, size.min_bytes(), size.max_bytes())
-            }
-            Some(ControlElement::LongBsr(bsr)) => long_bsr(fields, bsr),
-            Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
-            Some(ControlElement::Phr(phr)) => fields
-                .flag("backoff", phr.backoff)
-                .number("ph", phr.headroom)
-                .number("mpe_or_dpc", phr.reduction)
-                .number("pcmax", phr.max_power),
-            _ => fields,
-        };
-    });
+    let pdu = trial.decode(UlSch::decode)?;
+    let elements = pdu.subpdus().map(|subpdu| (subpdu.payload(), subpdu.control_element()));
+    let rewritten = trial.with_elements(elements, ControlElement::encode)?;
+    let list: heapless::Vec<_, 48> = UlSch::decode(&rewritten)?.subpdus().collect();
+    trial.encode(|out| UlSch::encode(&list, out))?.list(
+        "subpdus",
+        pdu.subpdus(),
+        |fields, subpdu| {
+            fields
+                .number("lcid", subpdu.lcid())
+                .flag("lx", subpdu.lx())
+                .optional("elcid", subpdu.extended_lcid().map(elcid))
+                .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
+                .hex("payload", subpdu.payload());
+            match defmt::unwrap!(subpdu.control_element()) {
+                Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
+                Some(ControlElement::ShortBsr { lcg, size, .. }) => {
+                    fields.number("lcg", lcg).size(size, size.min_bytes(), size.max_bytes())
+                }
+                Some(ControlElement::LongBsr(bsr)) => long_bsr(fields, bsr),
+                Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
+                Some(ControlElement::Phr(phr)) => fields
+                    .flag("backoff", phr.backoff)
+                    .number("ph", phr.headroom)
+                    .number("mpe_or_dpc", phr.reduction)
+                    .number("pcmax", phr.max_power),
+                _ => fields,
+            };
+        },
+    );
     Ok(())
 }
 
@@ -79,16 +83,16 @@ pub fn nr_sl_sch(trial: &mut Trial<'_>) -> Outcome {
     use sl_sch::ControlElement;
 
     let pdu = trial.decode(SlSch::decode)?;
-    let (header, list): (_, heapless::Vec<_, 48>) = (pdu.header(), pdu.subpdus().collect());
-    for subpdu in &list {
-        trial.within(subpdu.payload(), subpdu.control_element())?;
-    }
+    let header = pdu.header();
+    let elements = pdu.subpdus().map(|subpdu| (subpdu.payload(), subpdu.control_element()));
+    let rewritten = trial.with_elements(elements, ControlElement::encode)?;
+    let list: heapless::Vec<_, 48> = SlSch::decode(&rewritten)?.subpdus().collect();
     (trial.encode(|out| SlSch::encode(header, &list, out))?)
         // The decoder takes no other.
         .number("version", 0u8)
         .number("source", header.source)
         .number("destination", header.destination)
-        .list("subpdus", &list, |fields, subpdu| {
+        .list("subpdus", pdu.subpdus(), |fields, subpdu| {
             fields
                 .number("lcid", subpdu.lcid())
                 .optional("length_bits", subpdu.length_form().map(LengthForm::bits))

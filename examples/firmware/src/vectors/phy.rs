@@ -1,7 +1,5 @@
 //! The bit chain. The host's tests use the same rows, so the two give identical results.
 
-use core::hint::black_box;
-
 use sidelink::phy::{Chain, CyclicPrefix, Decoded, SlssId, Stage, Workspace};
 use sidelink::{Error, ErrorKind};
 
@@ -85,16 +83,16 @@ fn transmit(row: Row, peaks: &mut Peaks) -> bool {
             return false;
         }
     }
-    let len = stack::measure(&mut peaks.encode, || chain.encode(black_box(&payload), &mut out));
+    let len = stack::measure(&mut peaks.encode, || chain.encode(&payload, &mut out));
     let coded = &out[..defmt::unwrap!(len)];
     row.has("scrambled", coded)
-        && decodes(row, peaks, |workspace| chain.decode_hard(black_box(coded), workspace))
+        && decodes(row, peaks, |workspace| chain.decode_hard(coded, workspace))
 }
 
 fn receive(row: Row, peaks: &mut Peaks) -> bool {
     let chain = defmt::unwrap!(row.chain());
     let soft: heapless::Vec<i8, MAX_LEN> = octets(row.cell("soft")).map(u8::cast_signed).collect();
-    decodes(row, peaks, |workspace| chain.decode(black_box(&soft), workspace))
+    decodes(row, peaks, |workspace| chain.decode(&soft, workspace))
 }
 
 fn decodes(
