@@ -80,7 +80,7 @@ def check(api: Api, target_dir: Path) -> Iterator[str]:
         members = [name for name in names if re.match(group.functions, name)]
         if not members:
             sys.exit(f"no public function matches {group.functions}")
-        small, image = (Image(library, members, allow_panic=True) for library in (m0, m4))
+        small, image = (Image(lib, members, allow_panic=True, lld=True) for lib in (m0, m4))
         yield from check_group(group, image)
         deepest = max(stack.get(name, 0) for name in members)
         rows.append([group.title, small.flash(), image.flash(), deepest])

@@ -4,6 +4,7 @@ import re
 import subprocess
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 M0, M4 = "thumbv6m-none-eabi", "thumbv7em-none-eabi"
@@ -20,9 +21,18 @@ class Unbounded(Exception):
     """The code alone does not tell how much stack a function takes."""
 
 
-def binutil(name: str, *arguments: str | Path) -> str:
-    command = [f"arm-none-eabi-{name}", *arguments]
+def output_of(*command: str | Path) -> str:
     return subprocess.run(command, check=True, capture_output=True, text=True).stdout
+
+
+def binutil(name: str, *arguments: str | Path) -> str:
+    return output_of(f"arm-none-eabi-{name}", *arguments)
+
+
+@cache
+def rust_lld() -> str:
+    """Rust's default linker. Unlike GNU's, it drops unused constants from a pool of short ones."""
+    return str(Path(output_of("rustc", "--print", "target-libdir").strip()).parent / "bin/rust-lld")
 
 
 @dataclass
@@ -39,13 +49,16 @@ class Function:
 class Image:
     """What the linker keeps of `library` for `roots`. No other library is there to link with."""
 
-    def __init__(self, library: Path, roots: Iterable[str], allow_panic: bool = False) -> None:
+    def __init__(
+        self, library: Path, roots: Iterable[str], allow_panic: bool = False, lld: bool = False
+    ) -> None:
         self.path = library.with_suffix(".elf")
-        options = [f"--require-defined={root}" for root in roots]
+        linker = [rust_lld(), "-flavor", "gnu"] if lld else ["arm-none-eabi-ld"]
+        options = [f"--{'undefined' if lld else 'require-defined'}={root}" for root in roots]
         if allow_panic:
             options.append(f"--defsym=abort={ABORT}")
         try:
-            binutil("ld", "--gc-sections", "-T", SCRIPT, *options, library, "-o", self.path)
+            output_of(*linker, "--gc-sections", "-T", SCRIPT, *options, library, "-o", self.path)
         except subprocess.CalledProcessError as error:
             raise LinkError(error.stderr) from None
 

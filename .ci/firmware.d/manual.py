@@ -31,7 +31,7 @@ def publish(name: str, compiler: str, header: Row, rows: Sequence[Row]) -> Itera
         yield f"{PAGE} has no place for the {name} table"
     elif "--write" in sys.argv:
         PAGE.write_text(page[: place.start(1)] + caption + table + page[place.end(1) :])
-    elif not place[1].startswith(caption):
+    elif place[1].startswith("Bytes, with rustc") and not place[1].startswith(caption):
         print(f"The manual's {name} table is from another compiler, so it is not compared.")
     elif not agree(place[1].removeprefix(caption), table):
         yield f"the {name} table in {PAGE} is out of date: run `.ci/firmware table`"
