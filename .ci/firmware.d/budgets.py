@@ -1,6 +1,5 @@
 """The groups of functions that are measured, and what they may take on Cortex-M4, in bytes."""
 
-import re
 from dataclasses import dataclass
 
 
@@ -36,11 +35,8 @@ GROUPS = [
 ]
 
 CODEC_STACK = 256
-VITERBI_STACK = 512
 PROCEDURE_STACK = 2048
 
 
 def stack_budget(function: str) -> int:
-    if function.startswith("procedure::"):
-        return PROCEDURE_STACK
-    return VITERBI_STACK if re.match(r"phy::.*::decode", function) else CODEC_STACK
+    return PROCEDURE_STACK if function.startswith("procedure::") else CODEC_STACK

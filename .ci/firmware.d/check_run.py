@@ -10,7 +10,7 @@ import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-from budgets import CODEC_STACK, VITERBI_STACK
+from budgets import CODEC_STACK
 from image import M0, M4
 from manual import Row, compiler_of, publish
 
@@ -62,8 +62,7 @@ def check_canary(target: str, image: Path) -> Iterator[str]:
 
 def check_stack(peaks: Peaks) -> Iterator[str]:
     for name, (decode, encode) in peaks.items():
-        decode_budget = VITERBI_STACK if name.startswith("phy/") else CODEC_STACK
-        if decode > decode_budget or encode > CODEC_STACK:
+        if max(decode, encode) > CODEC_STACK:
             yield f"{name}: decoding took {decode} bytes of stack and encoding {encode}"
 
 
