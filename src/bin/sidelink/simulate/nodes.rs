@@ -34,7 +34,6 @@ pub struct Node {
 
 #[derive(Clone, Debug)]
 pub struct Group {
-    pub name: String,
     pub id: Layer2Id,
     /// Indexes of nodes, ascending.
     pub members: Vec<usize>,
@@ -203,7 +202,7 @@ impl Nodes {
         let id = table.get("id", field)?.map_or(GROUP_IDS + index as u32 + 1, Layer2Id::get);
         self.claim_name(table, &name, Named::Group(index))?;
         let id = self.claim_id(table, &name, id)?;
-        self.groups.push(Group { name, id, members });
+        self.groups.push(Group { id, members });
         Ok(())
     }
 
