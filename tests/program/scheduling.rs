@@ -101,7 +101,7 @@ fn range_decides_who_collides_and_what_is_sensed() {
     let run = "{ name = 'a', adaptive = false, pool_sizes = 1 }";
     for (heard, delivered, collided) in [("'unit'", 0.0, 50.0), ("'unit1'", 25.0, 0.0)] {
         let range = format!("range = [{{ from = {heard}, to = 'post' }}]");
-        let summary = summary("-", &scenario("mode2", 2, &range, "every = 40", run));
+        let summary = summary("-", &scenario("mode2", 2, &range, "start = 20, every = 40", run));
         let count = |fate| total(&summary, "packets", "a", fate);
         assert_eq!([count("delivered"), count("collided")], [delivered, collided]);
         assert_eq!(count("lost"), 50.0 - delivered - collided);

@@ -1,5 +1,7 @@
 //! The eNB of mode 1, which knows of its UEs only what their BSRs say.
 
+use core::cmp::Reverse;
+
 use heapless::Vec;
 
 use super::Grid;
@@ -243,9 +245,8 @@ impl<const UES: usize> Enb<UES> {
         let mut free = [self.grid.subchannels(); LANES];
         while let Some((emptiest, _)) = (0..LANES as u8)
             .zip(free)
-            .rev()
             .filter(|&(_, free)| free != 0)
-            .max_by_key(|lane| lane.1)
+            .min_by_key(|&(_, free)| Reverse(free))
         {
             let turns = self.ues.iter_mut().filter_map(|ue| {
                 let need = ue.demand.of_first_destination().nth(ue.share.entries.into())?;
