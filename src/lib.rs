@@ -62,6 +62,7 @@ mod error;
 mod field;
 mod identity;
 mod priority;
+mod take;
 mod wire;
 
 pub mod bsr;
@@ -75,3 +76,10 @@ pub mod procedure;
 pub use error::{Error, ErrorKind};
 pub use identity::{Layer2Id, Rnti};
 pub use priority::Priority;
+
+/// Runs the manual's examples as tests.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+}

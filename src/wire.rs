@@ -3,12 +3,11 @@
 //! A parser takes whole words with nom and splits them by shifts, which is several times as fast
 //! as taking each field from a bit stream.
 
-use nom::bytes::complete::take;
-use nom::number::complete::{be_u8, be_u16};
-use nom::{IResult, Parser};
+use core::ops::RangeInclusive;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::field::Field;
+use crate::take::Take;
 
 /// A position in the input. Each method takes the name that an error is to give.
 #[derive(Clone, Debug)]
@@ -36,17 +35,19 @@ impl<'a> Reader<'a> {
 
     #[inline]
     pub fn u8(&mut self, field: &'static str) -> Result<Word> {
-        self.word(field, 1, be_u8(self.rest))
+        self.word(field, 1)
     }
 
     #[inline]
     pub fn u16(&mut self, field: &'static str) -> Result<Word> {
-        self.word(field, 2, be_u16(self.rest))
+        self.word(field, 2)
     }
 
     #[inline]
     pub fn octets(&mut self, field: &'static str, len: usize) -> Result<&'a [u8]> {
-        self.advance(field, len, take(len).parse(self.rest))
+        self.rest
+            .take_octets(len)
+            .ok_or_else(|| Self::truncated(field, self.position(), len, self.input_len))
     }
 
     /// Refuses input that goes on after the last field of `format`.
@@ -79,29 +80,9 @@ impl<'a> Reader<'a> {
     }
 
     #[inline]
-    fn word<T: Into<u32>>(
-        &mut self,
-        field: &'static str,
-        len: usize,
-        parsed: IResult<&'a [u8], T, ()>,
-    ) -> Result<Word> {
-        let position = self.position().wrapping_mul(8);
-        let value: u32 = self.advance(field, len, parsed)?.into();
-        Ok(Word { unread: value << (32 - 8 * len), position })
-    }
-
-    #[inline]
-    fn advance<T>(
-        &mut self,
-        field: &'static str,
-        len: usize,
-        parsed: IResult<&'a [u8], T, ()>,
-    ) -> Result<T> {
-        let Ok((rest, value)) = parsed else {
-            return Err(Self::truncated(field, self.position(), len, self.input_len));
-        };
-        self.rest = rest;
-        Ok(value)
+    fn word(&mut self, field: &'static str, len: usize) -> Result<Word> {
+        let position = self.position();
+        Ok(Word::new(self.octets(field, len)?, position))
     }
 }
 
@@ -235,6 +216,20 @@ impl Word {
     #[inline]
     pub fn field<T: Field>(&mut self) -> Result<T> {
         self.checked(T::BITS, T::from_bits)
+    }
+
+    /// The next `width` bits, for a field that has no type of its own.
+    #[inline]
+    pub fn ranged(
+        &mut self,
+        field: &'static str,
+        width: u32,
+        legal: RangeInclusive<u32>,
+    ) -> Result<u32> {
+        self.checked(width, |value| {
+            let error = Error::out_of_range(field, value, *legal.start(), *legal.end());
+            legal.contains(&value).then_some(value).ok_or(error)
+        })
     }
 
     /// The next `width` bits through `check`, whose error gets their position.

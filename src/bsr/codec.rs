@@ -2,10 +2,9 @@
 
 use core::fmt;
 
-use nom::number::complete::{be_u16, be_u24};
-
 use super::{Entry, Layout};
 use crate::error::{Error, ErrorKind, Result};
+use crate::take::Take;
 use crate::wire::claim;
 
 pub(super) const FORMAT: &str = "Sidelink BSR";
@@ -40,6 +39,8 @@ impl<'a> SidelinkBsr<'a> {
     pub fn decode(bytes: &'a [u8], layout: Layout) -> Result<Self> {
         let len = bytes.len();
         let whole = match layout {
+            // The commonest report is spared a division.
+            _ if len == 2 => true,
             Layout::ExtendedLcg => len.is_multiple_of(2),
             Layout::Standard | Layout::ReusedIndex => len % 3 != 1,
         };
@@ -65,22 +66,16 @@ impl<'a> SidelinkBsr<'a> {
         if entries.is_empty() {
             return Err(Error::refused(FORMAT, "a report needs at least one entry"));
         }
-        if !layout.holds(entries) {
-            entries.iter().try_for_each(|&entry| layout.check(entry))?;
+        // One entry at a time takes a third of the flash, and is the fastest for the commonest report.
+        match *entries {
+            _ if cfg!(target_os = "none") => write_each(layout, entries, out),
+            [only] => write_each(layout, &[only], out),
+            _ => match layout {
+                Layout::Standard => write_words(Layout::Standard, entries, out),
+                Layout::ExtendedLcg => write_words(Layout::ExtendedLcg, entries, out),
+                Layout::ReusedIndex => write_words(Layout::ReusedIndex, entries, out),
+            },
         }
-        let out = claim(FORMAT, out, Self::encoded_len(entries, layout))?;
-        match layout {
-            Layout::ExtendedLcg => {
-                for (out, &entry) in out.as_chunks_mut().0.iter_mut().zip(entries) {
-                    *out = (layout.pack(entry) << 2).to_be_bytes();
-                }
-            }
-            Layout::Standard => write_pairs(entries, out, |entry| Layout::Standard.pack(entry)),
-            Layout::ReusedIndex => {
-                write_pairs(entries, out, |entry| Layout::ReusedIndex.pack(entry))
-            }
-        }
-        Ok(out.len())
     }
 
     /// The entries, in the order sent.
@@ -120,7 +115,8 @@ impl Iterator for Entries<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Entry> {
-        let (after, word) = be_u16::<_, ()>(self.rest).ok()?;
+        let mut after = self.rest;
+        let word = after.take_u16()?;
         let (bits, rest) = match self.layout {
             Layout::ExtendedLcg => (word >> 2, after),
             _ if self.second_of_pair => (word & 0xfff, after),
@@ -128,7 +124,7 @@ impl Iterator for Entries<'_> {
         };
         self.rest = rest;
         self.second_of_pair ^= self.layout != Layout::ExtendedLcg;
-        Some(self.layout.unpack(bits))
+        Some(self.layout.unpack(bits.into()))
     }
 
     #[inline]
@@ -147,9 +143,14 @@ impl Iterator for Entries<'_> {
             folded = f(folded, entry);
         }
         match self.layout {
-            Layout::ExtendedLcg => self.rest.as_chunks().0.iter().fold(folded, |folded, &word| {
-                f(folded, Layout::ExtendedLcg.unpack(u16::from_be_bytes(word) >> 2))
-            }),
+            Layout::ExtendedLcg => {
+                self.rest.as_chunks().0.iter().fold(folded, |folded, &[high, low]| {
+                    f(
+                        folded,
+                        Layout::ExtendedLcg.unpack(u32::from(high) << 6 | u32::from(low >> 2)),
+                    )
+                })
+            }
             Layout::Standard => fold_pairs(self.rest, folded, |folded, bits| {
                 f(folded, Layout::Standard.unpack(bits))
             }),
@@ -164,32 +165,58 @@ impl ExactSizeIterator for Entries<'_> {}
 
 /// Folds the 12-bit entries of `bytes`.
 #[inline]
-fn fold_pairs<B>(mut bytes: &[u8], mut folded: B, mut f: impl FnMut(B, u16) -> B) -> B {
-    while let Ok((rest, pair)) = be_u24::<_, ()>(bytes) {
-        folded = f(folded, (pair >> 12) as u16);
-        folded = f(folded, pair as u16 & 0xfff);
-        bytes = rest;
+fn fold_pairs<B>(mut bytes: &[u8], mut folded: B, mut f: impl FnMut(B, u32) -> B) -> B {
+    while let Some(pair) = bytes.take_u24() {
+        folded = f(folded, pair >> 12);
+        folded = f(folded, pair & 0xfff);
     }
-    match be_u16::<_, ()>(bytes) {
-        Ok((_, last)) => f(folded, last >> 4),
-        Err(_) => folded,
+    match bytes.take_u16() {
+        Some(last) => f(folded, u32::from(last) >> 4),
+        None => folded,
     }
 }
 
-/// Fills `out`, which has just the right length, with 12-bit entries.
-#[inline]
-fn write_pairs(entries: &[Entry], out: &mut [u8], pack: impl Fn(Entry) -> u16) {
+/// The part of `out` that `entries` take, if `layout` can hold them.
+#[inline(always)]
+fn checked_room<'a>(layout: Layout, entries: &[Entry], out: &'a mut [u8]) -> Result<&'a mut [u8]> {
+    if cfg!(target_os = "none") || !layout.holds(entries) {
+        entries.iter().try_for_each(|&entry| layout.check(entry))?;
+    }
+    claim(FORMAT, out, layout.octets_for(entries.len()))
+}
+
+#[inline(always)]
+fn write_each(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<usize> {
+    let out = checked_room(layout, entries, out)?;
+    entries.iter().enumerate().for_each(|(place, &entry)| put(layout, out, place, entry));
+    Ok(out.len())
+}
+
+/// Inlined once for each layout, whose shifts are then constants.
+#[inline(always)]
+fn write_words(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<usize> {
+    let out = checked_room(layout, entries, out)?;
+    if layout == Layout::ExtendedLcg {
+        for (out, &entry) in out.as_chunks_mut().0.iter_mut().zip(entries) {
+            *out = (layout.pack(entry) << 2).to_be_bytes();
+        }
+        return Ok(out.len());
+    }
     let (pairs, last) = entries.as_chunks();
-    for (out, &[first, second]) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
-        let [_, pair @ ..] = (u32::from(pack(first)) << 12 | u32::from(pack(second))).to_be_bytes();
+    for (out, pair) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
+        let [first, second] = pair.map(|entry| u32::from(layout.pack(entry)));
+        let [_, pair @ ..] = (first << 12 | second).to_be_bytes();
         *out = pair;
     }
     if let (&[last], Some(out)) = (last, out.last_chunk_mut()) {
-        *out = (pack(last) << 4).to_be_bytes();
+        *out = (layout.pack(last) << 4).to_be_bytes();
     }
+    Ok(out.len())
 }
 
 /// Writes entry `place`, after those before it.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
 pub(super) fn put(layout: Layout, out: &mut [u8], place: usize, entry: Entry) {
     let (octet, shift) = match layout {
         Layout::ExtendedLcg => (2 * place, 2),

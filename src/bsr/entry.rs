@@ -67,6 +67,7 @@ impl Layout {
     }
 
     /// Refuses an entry whose destination index or LCG would be cut to fit.
+    #[inline]
     pub(super) fn check(self, entry: Entry) -> Result<()> {
         let (index, max_index) = (entry.destination_index(), self.max_destination_index());
         if index > max_index {
@@ -97,10 +98,10 @@ impl Layout {
 
     /// The entry in `bits`, which are aligned to the right and exclude reserved ones.
     #[inline]
-    pub(super) const fn unpack(self, bits: u16) -> Entry {
+    pub(super) const fn unpack(self, bits: u32) -> Entry {
         match self {
-            Self::Standard => Entry((bits & 0xf00) << 2 | bits & 0xff),
-            Self::ExtendedLcg | Self::ReusedIndex => Entry(bits),
+            Self::Standard => Entry(((bits & 0xf00) << 2 | bits & 0xff) as u16),
+            Self::ExtendedLcg | Self::ReusedIndex => Entry(bits as u16),
         }
     }
 

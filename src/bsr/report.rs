@@ -33,7 +33,10 @@ pub struct Report<'a> {
 impl<'a> Report<'a> {
     /// Reports every LCG that has data, or as many as fit `room`, the best priority first.
     ///
-    /// `room` is for the body alone, without the subheader. An LCG ranks by the best of its
+    /// `room` is for the body alone, without the subheader, which takes 1 octet at the end of a
+    /// PDU and otherwise 2, or 3 for a body of 128 octets or more.
+    ///
+    /// An LCG ranks by the best of its
     /// queues, empty ones included (§6.1.3.1a); leave those out to rank by waiting data alone.
     /// The standard gives no tie-break: here, equal ranks keep the order of `queues`.
     ///

@@ -2,7 +2,7 @@
 
 use super::Sequence;
 use crate::Layer2Id;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::wire::{Scanner, Writer};
 
 const FORMAT: &str = "ACK";
@@ -44,15 +44,14 @@ impl Ack {
     /// Decodes the payload of an ACK channel.
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         Scanner::run(bytes, |input| {
-            let mut word = input.u16("sequence");
-            let code = word.bits(2);
+            let mut word = input.u16("kind");
+            let code = word.ranged("kind", 2, 0..=2)?;
             let release = word.flag();
             word.bits(1);
             let kind = match code {
                 0 => AckKind::Protect,
                 1 => AckKind::Ack(word.field()?),
-                2 => AckKind::Nack,
-                _ => return Err(Error::out_of_range("kind", code, 0, 2).at(0, 2)),
+                _ => AckKind::Nack,
             };
             let source = input.u24("source").field()?;
             input.finish(FORMAT);

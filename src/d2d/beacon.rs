@@ -1,7 +1,7 @@
 //! BEACON, for discovery and synchronisation.
 
 use crate::Layer2Id;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::field::integer;
 use crate::wire::{Scanner, Writer};
 
@@ -109,9 +109,8 @@ impl Beacon {
     pub fn decode(bytes: &[u8]) -> Result<Self> {
         Scanner::run(bytes, |input| {
             let mut first = input.u8("timing");
-            let (timing_code, transmits, request_code) =
-                (first.bits(2), first.flag(), first.bits(2));
-            let signal = first.field()?;
+            let timing_code = first.ranged("timing", 2, 0..=2)?;
+            let (transmits, request_code, signal) = (first.flag(), first.bits(2), first.field()?);
             let source = input.u24("source").field()?;
             let reference = input.u24("reference").field()?;
             let peer = input.u24("peer").field()?;
@@ -129,14 +128,9 @@ impl Beacon {
             };
             last.bits(11);
             let slot = last.field()?;
-            let timing = match timing_code {
-                0 => None,
-                1 | 2 => {
-                    let absolute = timing_code == 2;
-                    Some(Timing { absolute, transmits, signal, reference, frame, hops, slot })
-                }
-                _ => return Err(Error::out_of_range("timing", timing_code, 0, 2).at(0, 2)),
-            };
+            let absolute = timing_code == 2;
+            let timing = Timing { absolute, transmits, signal, reference, frame, hops, slot };
+            let timing = (timing_code != 0).then_some(timing);
             Ok(Self { source, timing, request })
         })
     }

@@ -82,10 +82,10 @@ impl<'a> Data<'a> {
     /// Decodes the payload of a DATA channel.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         Scanner::run(bytes, |input| {
-            let mut flags = input.u8("priority");
+            let mut flags = input.u8("release");
             let (release, preemptible, relayed) = (flags.flag(), flags.flag(), flags.flag());
             let priority = flags.field()?;
-            let mut segment = input.u16("sequence");
+            let mut segment = input.u16("content");
             Ok(Self {
                 release,
                 preemptible,

@@ -44,6 +44,8 @@ impl Lcid {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 #[non_exhaustive]
+// With a narrower tag, moving a header calls `memcpy` and takes `decode` over its stack budget.
+#[repr(u32)]
 pub enum Destination {
     /// V = 1: the top 16 bits of a ProSe group's Layer-2 ID. SCI 0 has the other 8.
     Groupcast(u16),
@@ -65,29 +67,23 @@ pub struct Header {
 }
 
 impl Header {
-    /// Decodes the start of a PDU.
-    #[cfg_attr(target_os = "none", inline(never))]
-    fn decode(pdu: &[u8]) -> Result<Self> {
-        Scanner::run(pdu, Self::read)
-    }
-
     const fn len(self) -> usize {
         if matches!(self.destination, Destination::V2x(_)) { 7 } else { 6 }
     }
 
-    #[inline]
-    fn read(input: &mut Scanner<'_>) -> Result<Self> {
-        let version = input.u8("V").checked(4, |version| match version {
-            1..=3 => Ok(version),
-            _ => Err(Error::out_of_range("V", version, 1, 3)),
-        })?;
-        let source = input.u24("SRC").field()?;
-        let destination = match version {
-            1 => Destination::Groupcast(input.u16("DST").bits(16) as u16),
-            2 => Destination::Unicast(input.u16("DST").bits(16) as u16),
-            _ => Destination::V2x(input.u24("DST").field()?),
-        };
-        Ok(Self { source, destination })
+    /// Decodes the start of a PDU.
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn decode(pdu: &[u8]) -> Result<Self> {
+        Scanner::run(pdu, |input| {
+            let version = input.u8("V").ranged("V", 4, 1..=3)?;
+            let source = input.u24("SRC").field()?;
+            let destination = match version {
+                1 => Destination::Groupcast(input.u16("DST").bits(16) as u16),
+                2 => Destination::Unicast(input.u16("DST").bits(16) as u16),
+                _ => Destination::V2x(input.u24("DST").field()?),
+            };
+            Ok(Self { source, destination })
+        })
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
@@ -120,6 +116,8 @@ impl<'a> SubPdu<'a> {
 
     /// Sends L in a longer form than the standard prescribes. Refuses padding, a 16-bit L, and a
     /// form that cannot hold the length.
+    ///
+    /// The last subheader has no L: `encode` then refuses a longer form, and `fill` drops it.
     pub fn with_length_form(mut self, form: LengthForm) -> Result<Self> {
         self.0.set_length_form(form)?;
         Ok(self)

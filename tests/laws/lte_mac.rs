@@ -124,7 +124,7 @@ fn uplink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
     codec::from_value(&codec, &subpdus, u);
 
     subpdus.retain(|subpdu| subpdu.lcid() != ul_sch::Lcid::PADDING);
-    subpdus.sort_by_key(|subpdu| !subpdu.lcid().is_control_element());
+    subpdus.sort_by_key(|subpdu| !subpdu.is_control_element());
     if !subpdus.is_empty() {
         let outline =
             |subpdu: &ul_sch::SubPdu<'_>| (subpdu.lcid().get(), subpdu.payload().to_vec());

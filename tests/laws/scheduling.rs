@@ -203,7 +203,7 @@ impl Cell {
         let _ = self.enb.handle_uplink(Rnti::MIN, &block);
 
         let pdu = UlSch::decode(&block).unwrap();
-        if other.is_none_or(|other| !other.lcid().is_control_element()) {
+        if other.is_none_or(|other| !other.is_control_element()) {
             let report =
                 pdu.subpdus().find_map(|subpdu| match subpdu.control_element(self.map.layout()) {
                     Ok(Some(ControlElement::SidelinkBsr(report))) => Some(report),

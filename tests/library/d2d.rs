@@ -215,3 +215,14 @@ fn a_grant_that_would_not_read_back_is_refused() {
     );
     assert_eq!(out, [0xa5; 10]);
 }
+
+#[test]
+fn an_error_names_the_first_fault_at_its_own_position() {
+    let fault = |error: sidelink::Error| (error.field(), error.bits().unwrap().start);
+    assert_eq!(fault(Ack::decode(&[0x40]).unwrap_err()), ("kind", 0));
+    assert_eq!(fault(Data::decode(&[]).unwrap_err()), ("release", 0));
+    assert_eq!(fault(Data::decode(&[0x01, 0x00]).unwrap_err()), ("content", 8));
+    // Timing 3, and then a timing advance of 2047.
+    let beacon = [0xd8, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xe0];
+    assert_eq!(fault(Beacon::decode(&beacon).unwrap_err()), ("timing", 0));
+}

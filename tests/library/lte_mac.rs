@@ -67,7 +67,7 @@ fn every_first_octet_of_a_subheader_frames_as_the_table_says() {
             (first.lcid().get(), first.payload().len(), last.payload().len()),
             (lcid, len, 9 - len)
         );
-        assert_eq!(first.lcid().is_control_element(), kind == b'v' || kind.is_ascii_digit());
+        assert_eq!(first.is_control_element(), kind == b'v' || kind.is_ascii_digit());
         assert_eq!(first.length_form().is_some(), !rest.is_empty());
         assert_eq!(first.has_dpr(), kind == b'd');
         assert_eq!(first.extended_lcid().map(ExtendedLcid::get), (kind == b'e').then_some(6));
@@ -338,4 +338,10 @@ fn pdus_compare_by_content_and_not_by_reserved_bits() {
         sidelink.each_ref().map(|pdu| SlSch::decode(pdu).unwrap());
     assert!(plain == reserved && plain != other && plain != unicast);
     assert!(format!("{plain:?}").contains("payload: [1]"));
+}
+
+#[test]
+fn a_sidelink_sdu_never_has_the_16_bit_form() {
+    let sdu = sl_sch::SubPdu::new(sl_sch::Lcid::new(1).unwrap(), &[0; 32_768]);
+    assert_eq!(sdu.length_form(), Some(LengthForm::Bits15));
 }

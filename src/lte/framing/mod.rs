@@ -125,7 +125,7 @@ impl<'a> Part<'a> {
 
     #[inline]
     pub fn length_form(&self) -> Option<LengthForm> {
-        self.body.has_length().then_some(self.form)
+        self.body.has_length().then_some(self.form.min(self.longest_form()))
     }
 
     pub fn set_length_form(&mut self, form: LengthForm) -> Result<()> {

@@ -1,10 +1,8 @@
 //! Splitting a PDU at its subheaders.
 
-use nom::IResult;
-use nom::number::complete::{be_u8, be_u16};
-
 use super::{Body, LengthForm, Part};
 use crate::error::{Error, ErrorKind, Result};
+use crate::take::Take;
 use crate::wire::Reader;
 
 /// How one channel reads a subheader. As data, it lets all channels share one copy of the code.
@@ -173,14 +171,14 @@ impl Cut {
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
 fn read_subheader(input: &mut &[u8], dialect: &Dialect) -> core::result::Result<Subheader, Cut> {
-    let first = take(input, be_u8, Cut::FirstOctet)?;
+    let first = input.take_u8().ok_or(Cut::FirstOctet)?;
     let (r_f2, last, lcid) = (first >> 6, first & 0x20 == 0, first & 0x1f);
     let mut part = Part::new(lcid, dialect.body(lcid), has(dialect.f2, lcid), &[]);
     if has(dialect.dcqr, lcid) {
         part.dcqr = r_f2;
     }
     if has(dialect.extended, lcid) {
-        part.elcid = Some(take(input, be_u8, Cut::ExtendedLcid)? & 0x3f);
+        part.elcid = Some(input.take_u8().ok_or(Cut::ExtendedLcid)? & 0x3f);
     }
     let len = match part.body {
         Body::Fixed(len) => Some(len.into()),
@@ -190,23 +188,12 @@ fn read_subheader(input: &mut &[u8], dialect: &Dialect) -> core::result::Result<
             let f2 = part.has_f2 && r_f2 & 1 == 1;
             let length = if f2 || input.first().is_some_and(|octet| octet & 0x80 != 0) {
                 part.form = if f2 { LengthForm::Bits16 } else { LengthForm::Bits15 };
-                take(input, be_u16, Cut::LongLength)? & if f2 { 0xffff } else { 0x7fff }
+                input.take_u16().ok_or(Cut::LongLength)? & if f2 { 0xffff } else { 0x7fff }
             } else {
-                take(input, be_u8, Cut::ShortLength)?.into()
+                input.take_u8().ok_or(Cut::ShortLength)?.into()
             };
             Some(usize::from(length) + part.body.uncounted())
         }
     };
     Ok(Subheader { part, len, last })
-}
-
-#[inline(always)]
-fn take<'a, T>(
-    input: &mut &'a [u8],
-    parse: impl FnOnce(&'a [u8]) -> IResult<&'a [u8], T, ()>,
-    cut: Cut,
-) -> core::result::Result<T, Cut> {
-    let (rest, value) = parse(input).map_err(|_| cut)?;
-    *input = rest;
-    Ok(value)
 }

@@ -4,8 +4,8 @@ use super::Lcid;
 use crate::Rnti;
 use crate::bsr::{BufferSize, Layout, Report, SidelinkBsr};
 use crate::error::Result;
-use crate::field::integer;
-use crate::wire::{Word, Writer};
+use crate::field::{Field, integer};
+use crate::wire::{Word, Writer, claim};
 
 const FORMAT: &str = "control element";
 
@@ -99,17 +99,19 @@ impl<'a> ControlElement<'a> {
     /// Writes the body, without a subheader, and returns its length.
     pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
         let len = self.encoded_len();
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        match *self {
+        let out = claim(FORMAT, out, len)?;
+        let append = |word: u32, size: BufferSize| word << BufferSize::BITS | u32::from(size);
+        let word = match *self {
             Self::SidelinkBsr(report) => {
                 report.bsr.write(out);
                 return Ok(len);
             }
-            Self::ShortBsr { lcg, size, .. } => writer.field(lcg).field(size),
-            Self::LongBsr(sizes) => sizes.into_iter().fold(&mut writer, Writer::field),
-            Self::CRnti(rnti) => writer.field(rnti),
-            Self::Phr(headroom) => writer.reserved(2).field(headroom),
+            Self::ShortBsr { lcg, size, .. } => append(lcg.into(), size),
+            Self::LongBsr(sizes) => sizes.into_iter().fold(0, append),
+            Self::CRnti(rnti) => rnti.into(),
+            Self::Phr(headroom) => headroom.into(),
         };
+        Writer::over(out).bits(word, 8 * len as u32);
         Ok(len)
     }
 }

@@ -42,12 +42,6 @@ impl Lcid {
     /// Padding.
     pub const PADDING: Self = Self(31);
 
-    /// Whether the body is a control element, and so neither an SDU nor padding.
-    #[inline]
-    pub const fn is_control_element(self) -> bool {
-        self.body().is_control_element()
-    }
-
     /// Whether this is one of the four CCCH codes, whose subheaders may hold a [`ShortDcqr`].
     #[inline]
     pub const fn is_ccch(self) -> bool {

@@ -62,6 +62,8 @@ impl<'a> SubPdu<'a> {
 
     /// Sends L in a longer form than the standard prescribes. Refuses a form that the LCID does not
     /// have or that cannot hold the length.
+    ///
+    /// The last subheader has no L: `encode` then refuses a longer form, and `fill` drops it.
     pub fn with_length_form(mut self, form: LengthForm) -> Result<Self> {
         self.0.set_length_form(form)?;
         Ok(self)
@@ -82,6 +84,12 @@ impl<'a> SubPdu<'a> {
     #[inline]
     pub const fn lcid(&self) -> Lcid {
         Lcid::saturating(self.0.lcid as u32)
+    }
+
+    /// Whether the body is a control element, and so neither an SDU nor padding.
+    #[inline]
+    pub const fn is_control_element(&self) -> bool {
+        self.0.body.is_control_element()
     }
 
     /// The eLCID, when the LCID is [`Lcid::EXTENDED`].
@@ -124,6 +132,8 @@ impl<'a> SubPdu<'a> {
     }
 }
 
+/// Borrows the report's octets. Like any payload they are sent as they are, so a decoded report
+/// keeps its reserved bits; [`ControlElement::encode`] clears them.
 impl<'a> From<Report<'a>> for SubPdu<'a> {
     fn from(report: Report<'a>) -> Self {
         let lcid = ControlElement::SidelinkBsr(report).lcid();

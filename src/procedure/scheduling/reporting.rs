@@ -190,7 +190,7 @@ impl<const PACKETS: usize> Reporting<PACKETS> {
         }
         let trigger = self.pending().filter(|_| first_of_subframe).unwrap_or(Trigger::Padding);
 
-        let place = others.iter().take_while(|other| other.lcid().is_control_element()).count();
+        let place = others.iter().take_while(|other| other.is_control_element()).count();
         let mut subpdus = with_empty_report(others, place)?;
         let room = room_for_body(&subpdus, place, block.len());
         if self.snapshot.is_empty() || self.config.map.layout().entries_in(room) == 0 {

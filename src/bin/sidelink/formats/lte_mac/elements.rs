@@ -63,7 +63,7 @@ pub fn describe_body(subpdu: SubPdu<'_>, tables: Tables, d: &mut Description) {
 fn describe_opaque(subpdu: SubPdu<'_>, d: &mut Description) {
     let (name, clause) = match subpdu.lcid() {
         Lcid::PADDING => ("Padding", "TS 36.321 §6.1.2"),
-        lcid if lcid.is_control_element() => ("Body", "TS 36.321 §6.1.3"),
+        _ if subpdu.is_control_element() => ("Body", "TS 36.321 §6.1.3"),
         _ if subpdu.has_dpr() => ("DPR and SDU", "TS 36.321 §6.1.3.10"),
         _ => ("SDU", "TS 36.321 §6.1.2"),
     };

@@ -117,10 +117,10 @@ fn describe_subheader(subpdu: SubPdu<'_>, walk: &mut Walk, order: &mut Order, d:
     };
 
     let lcid_bits = walk.lcid(d, lcid.get(), lcid_meaning(lcid), lcid == Lcid::PADDING);
-    if lcid.is_control_element() && order.sdu {
+    if subpdu.is_control_element() && order.sdu {
         d.warn("LCID", lcid_bits.clone(), "control elements go before any SDU");
     }
-    order.sdu |= !lcid.is_control_element() && lcid != Lcid::PADDING;
+    order.sdu |= !subpdu.is_control_element() && lcid != Lcid::PADDING;
     if matches!(lcid, Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR) {
         order.sidelink_bsr.check(d, lcid_bits);
     }
@@ -184,7 +184,7 @@ fn generate(u: &mut Unstructured<'_>, config: &mut Config) -> Result<Vec<u8>> {
             _ => subpdus.insert(u.choose_index(subpdus.len() + 1)?, subpdu),
         }
     }
-    subpdus.sort_by_key(|subpdu| !subpdu.lcid().is_control_element());
+    subpdus.sort_by_key(|subpdu| !subpdu.is_control_element());
     let mut block = generate_block(u, UlSch::encoded_len(&subpdus).max(1))?;
     UlSch::fill(&subpdus, &mut block)?;
     Ok(block)
