@@ -5,7 +5,7 @@ use super::{AppPriority, CallId, CallRequest, CallType, Cause, Extensions};
 use crate::Layer2Id;
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Writer};
+use crate::wire::{Scanner, Word, Writer};
 
 integer! {
     /// Counts the changes to a call, modulo 256. A call starts at 0.
@@ -73,12 +73,15 @@ pub struct CallMessage<'a> {
 impl<'a> CallMessage<'a> {
     /// Decodes one message. Refuses a request that breaks a rule of [`CallRequest`].
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        Scanner::run(bytes, Self::read)
+        Scanner::run(bytes, |input| {
+            let kind = header::expect(input, Format::Call)?;
+            Self::read(input, kind)
+        })
     }
 
-    #[inline]
-    fn read(input: &mut Scanner<'a>) -> Result<Self> {
-        let (kind, source) = header::read(input, Format::Call)?;
+    #[inline(always)]
+    pub(super) fn read(input: &mut Scanner<'a>, mut kind: Word) -> Result<Self> {
+        let (kind, source) = (kind.field()?, input.u24("source").field()?);
         Ok(Self {
             source,
             call: CallId::read(input)?,

@@ -62,6 +62,7 @@ pub struct CallId {
 impl CallId {
     pub(super) const LEN: usize = 4;
 
+    #[inline(always)]
     pub(super) fn read(input: &mut Scanner<'_>) -> Result<Self> {
         Ok(Self { caller: input.u24("caller").field()?, number: input.u8("number").field()? })
     }
@@ -88,6 +89,7 @@ impl Prefixed {
         Self { name, wide: true }
     }
 
+    #[inline(always)]
     pub fn read<'a>(self, input: &mut Scanner<'a>) -> &'a [u8] {
         let len =
             if self.wide { input.u16(self.name).bits(16) } else { input.u8(self.name).bits(8) };

@@ -6,7 +6,7 @@ use super::header::{self, Format};
 use crate::Layer2Id;
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Writer};
+use crate::wire::{Scanner, Word, Writer};
 
 const FIXED_LEN: usize = header::LEN + 9;
 const CLAIM_LEN: usize = 7;
@@ -118,12 +118,15 @@ pub struct FloorMessage<'a> {
 impl<'a> FloorMessage<'a> {
     /// Decodes one message.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        Scanner::run(bytes, Self::read)
+        Scanner::run(bytes, |input| {
+            let kind = header::expect(input, Format::Floor)?;
+            Self::read(input, kind)
+        })
     }
 
-    #[inline]
-    fn read(input: &mut Scanner<'a>) -> Result<Self> {
-        let (kind, source) = header::read(input, Format::Floor)?;
+    #[inline(always)]
+    pub(super) fn read(input: &mut Scanner<'a>, mut kind: Word) -> Result<Self> {
+        let (kind, source) = (kind.field()?, input.u24("source").field()?);
         Ok(Self {
             source,
             group: input.u24("group").field()?,
@@ -195,6 +198,7 @@ impl FloorBody<'_> {
 }
 
 impl Claim {
+    #[inline(always)]
     fn read(input: &mut Scanner<'_>) -> Result<Self> {
         Ok(Self {
             talker: input.u24("talker").field()?,

@@ -17,17 +17,19 @@ enumeration! {
 }
 
 /// Checks the version and returns the rest of the first octet.
+#[inline(always)]
 pub(super) fn read_version(input: &mut Scanner<'_>) -> Result<Word> {
     let mut first = input.u8("version");
     first.checked(2, |version| exactly("version", version, VERSION))?;
     Ok(first)
 }
 
-/// The kind and the sender of a message that must be of `format`.
-pub(super) fn read<K: Field>(input: &mut Scanner<'_>, format: Format) -> Result<(K, Layer2Id)> {
+/// Checks the version and the format, and returns the bits of the kind.
+#[inline(always)]
+pub(super) fn expect(input: &mut Scanner<'_>, format: Format) -> Result<Word> {
     let mut first = read_version(input)?;
     first.checked(Format::BITS, |found| exactly("format", found, format.to_bits()))?;
-    Ok((first.field()?, input.u24("source").field()?))
+    Ok(first)
 }
 
 pub(super) fn write(writer: &mut Writer<'_>, format: Format, kind: impl Field, source: Layer2Id) {

@@ -58,11 +58,15 @@ pub enum Message<'a> {
 impl<'a> Message<'a> {
     /// Decodes the format that the first octet names.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        match Scanner::run(bytes, |input| header::read_version(input)?.field())? {
-            Format::Floor => FloorMessage::decode(bytes).map(Self::Floor),
-            Format::Call => CallMessage::decode(bytes).map(Self::Call),
-            Format::Video => VideoMessage::decode(bytes).map(Self::Video),
-        }
+        // The three readers are inlined. Calling each `decode` would put two messages on the stack.
+        Scanner::run(bytes, |input| {
+            let mut first = header::read_version(input)?;
+            Ok(match first.field()? {
+                Format::Floor => Self::Floor(FloorMessage::read(input, first)?),
+                Format::Call => Self::Call(CallMessage::read(input, first)?),
+                Format::Video => Self::Video(VideoMessage::read(input, first)?),
+            })
+        })
     }
 
     /// The octets that [`encode`](Self::encode) writes.

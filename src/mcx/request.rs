@@ -165,6 +165,7 @@ impl<'a> CallRequest<'a> {
         }
     }
 
+    #[inline(always)]
     pub(super) fn read(input: &mut Scanner<'a>) -> Result<Self> {
         let start = input.position().wrapping_mul(8);
         let mut first = input.u8("service");

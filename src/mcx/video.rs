@@ -4,7 +4,7 @@ use super::header::{self, Format};
 use super::{AppPriority, CallId, CallType, Cause, Extensions};
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Writer};
+use crate::wire::{Scanner, Word, Writer};
 use crate::{Layer2Id, Priority};
 
 integer! {
@@ -115,12 +115,15 @@ pub struct VideoMessage<'a> {
 impl<'a> VideoMessage<'a> {
     /// Decodes one message.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        Scanner::run(bytes, Self::read)
+        Scanner::run(bytes, |input| {
+            let kind = header::expect(input, Format::Video)?;
+            Self::read(input, kind)
+        })
     }
 
-    #[inline]
-    fn read(input: &mut Scanner<'a>) -> Result<Self> {
-        let (kind, source) = header::read(input, Format::Video)?;
+    #[inline(always)]
+    pub(super) fn read(input: &mut Scanner<'a>, mut kind: Word) -> Result<Self> {
+        let (kind, source) = (kind.field()?, input.u24("source").field()?);
         Ok(Self {
             source,
             call: CallId::read(input)?,
@@ -183,6 +186,7 @@ impl<'a> VideoMessage<'a> {
     }
 }
 
+#[inline(always)]
 fn read_request(input: &mut Scanner<'_>) -> Result<VideoBody> {
     let mut rank = input.u8("call_type");
     let (call_type, to_group, priority) = (rank.field()?, rank.flag(), rank.field()?);
