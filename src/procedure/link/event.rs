@@ -3,7 +3,7 @@
 use heapless::Deque;
 
 use crate::d2d::{Channel, ChannelTable, Content};
-use crate::procedure::Destination;
+use crate::procedure::{Destination, PacketId};
 use crate::{Layer2Id, Priority};
 
 /// A message that [`Ue::poll_transmit`](super::Ue::poll_transmit) wrote.
@@ -34,18 +34,6 @@ pub struct Delivery<'a> {
     pub content: Content,
     /// The packet's octets.
     pub payload: &'a [u8],
-}
-
-/// Names a packet in the queue of one UE, from its submission to its last [`Event`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct PacketId(pub(super) u32);
-
-impl PacketId {
-    /// How many packets the UE queued before this one, modulo 2³².
-    pub const fn get(self) -> u32 {
-        self.0
-    }
 }
 
 /// Something that happened. A link's `destination` is that of its own hop.

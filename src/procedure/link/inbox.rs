@@ -82,7 +82,7 @@ pub(super) struct Inbox<const PEERS: usize, const PACKETS: usize, const OCTETS: 
 
 impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS, PACKETS, OCTETS> {
     pub(super) const fn new() -> Self {
-        Self { sources: Vec::new(), pieces: Store::new("receive queue") }
+        Self { sources: Vec::new(), pieces: Store::new() }
     }
 
     /// Refuses a new source while the table is full. To forget an old one would let duplicates in.
@@ -182,7 +182,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             Some(partial) => self.pieces.extend(partial, payload),
             None => self.pieces.push(segment, payload),
         } {
-            let hop = self.in_the_way(&segment, first).ok_or(full)?;
+            let hop = self.in_the_way(&segment, first).ok_or(full.named("receive queue"))?;
             self.discard(hop, Failure::Full, events);
         }
         self.note_segment(&segment);

@@ -58,6 +58,6 @@ mod ue;
 mod window;
 
 pub use config::{Config, Frame, Phase, Strategy};
-pub use event::{Delivery, Denial, Event, Failure, PacketId, Release, Transmission};
+pub use event::{Delivery, Denial, Event, Failure, Release, Transmission};
 pub use relay::NextHop;
 pub use ue::Ue;

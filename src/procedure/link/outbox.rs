@@ -8,10 +8,10 @@ use super::band::Standing;
 use super::sender::{Attempts, Demand, Link, filler};
 use super::store::{self, Store, full};
 use super::window::sequence;
-use super::{Config, Event, Failure, PacketId};
+use super::{Config, Event, Failure};
 use crate::d2d::{Content, Data, Relay};
 use crate::error::{Result, saturate};
-use crate::procedure::{Destination, Packet};
+use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Layer2Id, Priority};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -58,12 +58,18 @@ impl Queued {
 pub(super) struct Outbox<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> {
     pub links: Vec<Link, PEERS>,
     queue: Store<Queued, PACKETS, OCTETS>,
-    next_id: u32,
+    next_id: PacketId,
 }
 
 impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS, PACKETS, OCTETS> {
-    pub(super) const fn new() -> Self {
-        Self { links: Vec::new(), queue: Store::new("send queue"), next_id: 0 }
+    /// Inlined, and made of constants, so that no copy of the queue lies on the stack.
+    #[inline(always)]
+    pub(super) fn new() -> Self {
+        Self {
+            links: const { Vec::new() },
+            queue: const { Store::new() },
+            next_id: PacketId::default(),
+        }
     }
 
     /// Queues a packet whose destination is that of this hop.
@@ -83,9 +89,8 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         let header = Data { relay, ..filler(Layer2Id::MIN, hop, standing, 0) }.encoded_len();
         let room = usize::from(config.frame.data_len).saturating_sub(header);
         let room = NonZeroUsize::new(room).unwrap_or(NonZeroUsize::MIN);
-        let id = PacketId(self.next_id);
         let queued = Queued {
-            id,
+            id: self.next_id,
             hop,
             relay,
             standing,
@@ -97,8 +102,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
             submitted_at: now,
             state: State::Waiting,
         };
-        self.queue.push(queued, packet.payload)?;
-        self.next_id = self.next_id.wrapping_add(1);
+        self.queue.push(queued, packet.payload).map_err(|error| error.named("send queue"))?;
         match self.link_mut(hop) {
             // An urgent packet does not sit out the back-off of routine ones.
             Some(link) if standing.priority.outranks(link.standing.priority) => {
@@ -108,7 +112,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
             Some(_) => {}
             None => self.links.push(Link::new(hop, standing)).map_err(|_| full("links", PEERS))?,
         }
-        Ok(id)
+        Ok(self.next_id.take())
     }
 
     /// Removes the newest of the least urgent packets that have not started.

@@ -2,10 +2,10 @@
 
 use super::inbox::{Piece, State};
 use super::store::{self, full};
-use super::{Delivery, Event, Failure, PacketId, Ue};
+use super::{Delivery, Event, Failure, Ue};
 use crate::d2d::{HopsLeft, Relay};
 use crate::error::{Error, Result};
-use crate::procedure::{Destination, Packet};
+use crate::procedure::{Destination, Packet, PacketId, check};
 use crate::{Layer2Id, Priority};
 
 /// Where a UE passes the packets for one target.
@@ -26,9 +26,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// Sets or replaces the route to `target`. Without one, a UE sends its own packets straight
     /// there, and forwards no others.
     pub fn set_route(&mut self, target: Layer2Id, next: NextHop) -> Result<()> {
-        self.check_other("target", target)?;
+        check::other_id("target", target, self.id)?;
         if let NextHop::Ue(neighbour) = next {
-            self.check_other("next hop", neighbour)?;
+            check::other_id("next hop", neighbour, self.id)?;
         }
         self.remove_route(target);
         self.routes.push((target, next)).map_err(|_| full("routes", PEERS))
@@ -41,12 +41,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// As [`submit`](Self::submit), for a packet from `origin` that came down from the network.
     pub fn submit_from(&mut self, origin: Layer2Id, mut packet: Packet<'_>) -> Result<PacketId> {
-        if origin == Destination::Broadcast.id() {
-            return Err(Error::refused("origin", "all ones is the broadcast ID"));
-        }
+        check::own_id(origin).map_err(|error| error.named("origin"))?;
         let target = packet.destination.id();
         if packet.destination != Destination::Broadcast {
-            self.check_other("destination", target)?;
+            check::other_id("destination", target, self.id)?;
         }
         if let Destination::Unicast(hop) = &mut packet.destination {
             match self.route(target) {

@@ -4,19 +4,19 @@ use heapless::Vec;
 
 use crate::error::{Error, ErrorKind, Result};
 
+/// The field of a full store's error, until its owner names it.
+const QUEUE: &str = "queue";
+
 /// The payloads lie end to end, in the order of their records.
 #[derive(Clone, Debug)]
 pub(super) struct Store<T, const RECORDS: usize, const OCTETS: usize> {
-    name: &'static str,
     records: Vec<(T, usize), RECORDS>,
-    octets: [u8; OCTETS],
-    used: usize,
+    octets: Vec<u8, OCTETS>,
 }
 
 impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
-    /// `name` is the field of the error that a full store gives.
-    pub(super) const fn new(name: &'static str) -> Self {
-        Self { name, records: Vec::new(), octets: [0; OCTETS], used: 0 }
+    pub(super) const fn new() -> Self {
+        Self { records: Vec::new(), octets: Vec::new() }
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
@@ -42,22 +42,20 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
 
     /// Whether half the store stays free after one more record of `len` octets.
     pub(super) fn can_spare(&self, len: usize) -> bool {
-        self.records.len() < RECORDS / 2 && self.used.saturating_add(len) <= OCTETS / 2
+        self.records.len() < RECORDS / 2 && self.octets.len().saturating_add(len) <= OCTETS / 2
     }
 
     pub(super) fn push(&mut self, record: T, payload: &[u8]) -> Result<()> {
         self.check_room(payload)?;
-        self.records.push((record, 0)).map_err(|_| full(self.name, RECORDS))?;
-        self.grow_last(payload);
-        Ok(())
+        self.records.push((record, 0)).map_err(|_| full(QUEUE, RECORDS))?;
+        self.grow_last(payload)
     }
 
     /// Lengthens a record's payload, and makes the record the last.
     pub(super) fn extend(&mut self, index: usize, payload: &[u8]) -> Result<()> {
         self.check_room(payload)?;
         self.make_last(index);
-        self.grow_last(payload);
-        Ok(())
+        self.grow_last(payload)
     }
 
     /// Gives the payload of record `tail` to record `head`, which becomes the last.
@@ -74,7 +72,7 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
     pub(super) fn make_last(&mut self, index: usize) {
         let Some(&(_, len)) = self.records.get(index) else { return };
         let start = self.start(index);
-        rotate(self.octets.get_mut(start..self.used).unwrap_or_default(), len);
+        rotate(self.octets.get_mut(start..).unwrap_or_default(), len);
         rotate(self.records.get_mut(index..).unwrap_or_default(), 1);
     }
 
@@ -87,7 +85,7 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
         self.records.get(index)?;
         self.make_last(index);
         let (record, len) = self.records.pop()?;
-        self.used -= len;
+        self.octets.truncate(self.octets.len().saturating_sub(len));
         Some(record)
     }
 
@@ -96,16 +94,15 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
     }
 
     fn check_room(&self, payload: &[u8]) -> Result<()> {
-        if payload.len() > OCTETS - self.used { Err(full(self.name, OCTETS)) } else { Ok(()) }
+        if payload.len() > OCTETS - self.octets.len() { Err(full(QUEUE, OCTETS)) } else { Ok(()) }
     }
 
-    fn grow_last(&mut self, payload: &[u8]) {
-        let Some((_, len)) = self.records.last_mut() else { return };
-        for (to, from) in self.octets.iter_mut().skip(self.used).zip(payload) {
-            *to = *from;
+    fn grow_last(&mut self, payload: &[u8]) -> Result<()> {
+        self.octets.extend_from_slice(payload).map_err(|_| full(QUEUE, OCTETS))?;
+        if let Some((_, len)) = self.records.last_mut() {
+            *len += payload.len();
         }
-        *len += payload.len();
-        self.used += payload.len();
+        Ok(())
     }
 }
 

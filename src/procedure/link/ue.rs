@@ -9,10 +9,10 @@ use super::inbox::Inbox;
 use super::outbox::Outbox;
 use super::request::Request;
 use super::store::{self, full};
-use super::{Config, Event, NextHop, PacketId, Phase, Transmission};
+use super::{Config, Event, NextHop, Phase, Transmission};
 use crate::d2d::{Ack, Channel, ChannelTable, Data, Lreq, Lrsp};
 use crate::error::{Error, Result};
-use crate::procedure::{Destination, Packet};
+use crate::procedure::{Destination, Packet, PacketId, check};
 use crate::{Layer2Id, Priority};
 
 /// The link control of one UE. Write `let ue: Ue = …` for the default capacities.
@@ -23,6 +23,9 @@ use crate::{Layer2Id, Priority};
 /// | `PEERS` | Each of: destinations in use, unicast sources, groups and routes |
 /// | `PACKETS` | The packets in the send queue, and in the receive queue |
 /// | `OCTETS` | The payload in each of the two queues. Keep a packet within half of it |
+///
+/// A segment that arrives ahead of its turn counts as a packet, and is taken only while half of the
+/// receive queue stays free.
 #[derive(Clone, Debug)]
 pub struct Ue<
     const CHANNELS: usize = 16,
@@ -57,9 +60,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// broadcast ID.
     pub fn new(id: Layer2Id, config: Config) -> Result<Self> {
         config.check(CHANNELS)?;
-        if id == Destination::Broadcast.id() {
-            return Err(Error::refused("id", "all ones is the broadcast ID"));
-        }
+        check::own_id(id)?;
         Ok(Self {
             id,
             config,
@@ -70,7 +71,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             request: None,
             requests: [None; CHANNELS],
             outbox: Outbox::new(),
-            inbox: Inbox::new(),
+            inbox: const { Inbox::new() },
             lent: None,
             groups: Vec::new(),
             routes: Vec::new(),
@@ -95,7 +96,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// Starts to receive and guard a group's links, those under way included.
     pub fn join(&mut self, group: Layer2Id) -> Result<()> {
-        self.check_other("group", group)?;
+        check::other_id("group", group, self.id)?;
         self.leave(group);
         self.groups.push(group).map_err(|_| full("groups", PEERS))
     }
@@ -239,17 +240,6 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             _ if id == Destination::Broadcast.id() => Some(Destination::Broadcast),
             _ => self.groups.contains(&id).then_some(Destination::Groupcast(id)),
         }
-    }
-
-    pub(super) fn check_other(&self, field: &'static str, id: Layer2Id) -> Result<()> {
-        if id == self.id || id == Destination::Broadcast.id() {
-            return Err(Error::invalid(
-                field,
-                id.into(),
-                "neither this UE's ID nor the broadcast ID",
-            ));
-        }
-        Ok(())
     }
 }
 

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use arbitrary::{Result, Unstructured};
 use rand_core::Rng;
 use sidelink::d2d::{Ack, AckKind, Channel, Data, Lreq, LreqKind};
-use sidelink::procedure::link::{Event, NextHop, PacketId, Phase, Release};
-use sidelink::procedure::{Destination, Packet};
+use sidelink::procedure::link::{Event, NextHop, Phase, Release};
+use sidelink::procedure::{Destination, Packet, PacketId};
 use sidelink::{Layer2Id, Priority};
 
 use super::{

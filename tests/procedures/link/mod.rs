@@ -15,8 +15,8 @@ use rand_core::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 use sidelink::Priority;
 use sidelink::d2d::{Channel, ChannelCount, ChannelTable, Data};
-use sidelink::procedure::link::{Config, Event, Failure, PacketId, Phase, Release};
-use sidelink::procedure::{Destination, Packet};
+use sidelink::procedure::link::{Config, Event, Failure, Phase, Release};
+use sidelink::procedure::{Destination, Packet, PacketId};
 
 use self::laws::{Message, Net, Node, id};
 

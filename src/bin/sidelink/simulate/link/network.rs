@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use anyhow::Context;
 use sidelink::d2d::{Channel, ChannelTable, Content};
-use sidelink::procedure::link::{Event, Frame, PacketId, Phase, Strategy};
-use sidelink::procedure::{Destination, Packet};
+use sidelink::procedure::link::{Event, Frame, Phase, Strategy};
+use sidelink::procedure::{Destination, Packet, PacketId};
 use sidelink::{Error, Layer2Id, Priority};
 
 use super::medium::{Medium, Reception};

@@ -3,8 +3,8 @@
 use std::collections::BTreeMap;
 use std::io;
 
-use sidelink::procedure::link::{Event, PacketId};
-use sidelink::procedure::{Destination, Packet};
+use sidelink::procedure::link::Event;
+use sidelink::procedure::{Destination, Packet, PacketId};
 
 use super::network::{Arrival, Network, Report};
 use super::station::LONGEST_PACKET;
