@@ -35,7 +35,7 @@ impl<'a> BitReader<'a> {
     pub fn bits(&mut self, field: &'static str, width: u32) -> Result<u32> {
         let start = self.position;
         let octets = self.advance(field, width as usize)?;
-        // bitvec's `load_be` panics on an empty field, which one subchannel gives.
+        // bitvec's `load_be` is no faster, and links a panic into firmware.
         let bits = BitSlice::<u8, Msb0>::try_from_slice(octets).unwrap_or_default();
         Ok((start..self.position)
             .filter_map(|index| bits.get(index))

@@ -61,6 +61,7 @@ mod bits;
 mod error;
 mod field;
 mod identity;
+mod pdu_view;
 mod priority;
 mod take;
 mod wire;

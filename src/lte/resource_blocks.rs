@@ -123,6 +123,7 @@ impl ResourceBlocks {
         1 + riv_width(bandwidth.prb())
     }
 
+    #[inline(always)]
     pub(super) fn read(input: &mut BitReader<'_>, bandwidth: Bandwidth) -> Result<Self> {
         let hopping = input.flag("Frequency hopping flag")?;
         input.checked(ASSIGNMENT, riv_width(bandwidth.prb()), |assignment| {
@@ -131,6 +132,7 @@ impl ResourceBlocks {
     }
 
     /// The flag and the assignment, in [`width`](Self::width) bits.
+    #[inline(always)]
     pub(super) fn to_bits(self, bandwidth: Bandwidth) -> Result<u32> {
         let flag = u32::from(self.hopping.is_some()) << riv_width(bandwidth.prb());
         Ok(flag + u32::from(self.assignment(bandwidth)?))

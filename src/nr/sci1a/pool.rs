@@ -157,6 +157,7 @@ impl Choice {
         }
     }
 
+    #[inline(always)]
     pub fn read(self, input: &mut BitReader<'_>) -> Result<u32> {
         input.checked(self.field, self.width(), |index| self.check(index))
     }

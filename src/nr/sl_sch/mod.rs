@@ -22,7 +22,6 @@ mod element;
 mod subpdu;
 
 use core::borrow::Borrow;
-use core::fmt;
 
 pub use element::{
     ControlElement, CoordinationRequest, Cqi, RankIndicator, RequestedRbSets, RequestedSubchannels,
@@ -32,6 +31,7 @@ pub use subpdu::{Lcid, SubPdu};
 
 use super::framing;
 use crate::error::{Error, Result};
+use crate::pdu_view::by_contents;
 use crate::wire::Reader;
 
 /// The SL-SCH subheader, with which every PDU begins. The second-stage SCI has the rest of both
@@ -121,27 +121,4 @@ impl<'a> SlSch<'a> {
     }
 }
 
-impl PartialEq for SlSch<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.header == other.header && self.subpdus().eq(other.subpdus())
-    }
-}
-
-impl Eq for SlSch<'_> {}
-
-impl fmt::Debug for SlSch<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "SlSch({:?}) ", self.header)?;
-        f.debug_list().entries(self.subpdus()).finish()
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl defmt::Format for SlSch<'_> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "SlSch({})", self.header);
-        for subpdu in self.subpdus() {
-            defmt::write!(f, " {}", subpdu);
-        }
-    }
-}
+by_contents!(SlSch, header);

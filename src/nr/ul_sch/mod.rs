@@ -28,7 +28,6 @@ mod long_bsr;
 mod subpdu;
 
 use core::borrow::Borrow;
-use core::fmt;
 
 pub use element::{ControlElement, MaxPower, Phr, PowerHeadroom, PowerReduction};
 pub use lcid::Lcid;
@@ -38,6 +37,7 @@ pub use subpdu::SubPdu;
 use super::framing;
 pub use super::framing::ExtendedLcid;
 use crate::error::Result;
+use crate::pdu_view::by_contents;
 use crate::wire::Reader;
 
 /// A PDU whose framing is valid, borrowed from the caller's bytes.
@@ -87,27 +87,4 @@ impl<'a> UlSch<'a> {
     }
 }
 
-impl PartialEq for UlSch<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.subpdus().eq(other.subpdus())
-    }
-}
-
-impl Eq for UlSch<'_> {}
-
-impl fmt::Debug for UlSch<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("UlSch ")?;
-        f.debug_list().entries(self.subpdus()).finish()
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl defmt::Format for UlSch<'_> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "UlSch");
-        for subpdu in self.subpdus() {
-            defmt::write!(f, " {}", subpdu);
-        }
-    }
-}
+by_contents!(UlSch);
