@@ -218,7 +218,7 @@ fn tshark_confirms_the_mibs_of_every_frame() {
 
     for (place, format) in ["lte-mib-sl", "lte-mib-sl-v2x", "nr-mib-sl"].into_iter().enumerate() {
         let lines: Vec<_> = encoded.iter().copied().skip(place).step_by(3).collect();
-        let written: Value = records.iter().cloned().skip(place).step_by(3).collect();
+        let written: Value = records.iter().skip(place).step_by(3).cloned().collect();
         let decoded = decode(&["--as", format], lines.join("\n")).records();
         assert!(covers(&decoded.into(), &written), "{format}");
     }

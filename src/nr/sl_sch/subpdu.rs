@@ -100,7 +100,7 @@ impl<'a> Dialect<'a> for SubPdu<'a> {
 #[cfg(feature = "arbitrary")]
 impl<'a> arbitrary::Arbitrary<'a> for SubPdu<'a> {
     fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-        let lcid = u.arbitrary::<bool>()?.then_some(0..=38).unwrap_or(53..=62);
+        let lcid = if u.arbitrary()? { 0..=38 } else { 53..=62 };
         let lcid = Lcid(u.int_in_range(lcid)?);
         let mut part = crate::nr::framing::arbitrary_part(u, Self::label(false, lcid.0))?;
         let reserved = match lcid {
