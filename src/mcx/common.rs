@@ -96,6 +96,7 @@ impl Prefixed {
         input.octets(self.name, len as usize)
     }
 
+    #[inline(always)]
     pub fn read_text<'a>(self, input: &mut Scanner<'a>) -> Result<&'a str> {
         let octets = self.read(input);
         str::from_utf8(octets).map_err(|error| {
