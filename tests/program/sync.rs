@@ -99,6 +99,7 @@ fn a_full_neighbour_table_shows_in_the_summary() {
 fn a_timeout_too_short_for_the_beacons_is_named_with_its_line() {
     for (key, expected) in [
         ("timeout = 5", "line 3: `timeout`: 5 is outside 20 to 65535"),
+        ("beacon_interval = 0", "line 3: `beacon_interval`: 0 is outside 1 to 32767"),
         ("beacon_interval = 41", "line 3: `beacon_interval`: needs a `timeout` of at least twice"),
     ] {
         let scenario = format!("kind = 'sync'\nduration = 9\n{key}\nnode = {{ name = 'A' }}");

@@ -64,7 +64,8 @@ conversions! {
     usize => |value| Self::Integer(value as i128);
     Channel, Layer2Id, Priority => |value| u32::from(value).into();
     f64 => |value| if value.is_finite() { Self::Number(value) } else { Self::Absent };
-    &str, &String, String => |text| Self::Text(text.into());
+    &str, &String => |text| Self::Text(text.into());
+    String => |text| Self::Text(text);
     &Node => |node| Self::Text(node.name.clone());
     ChannelTable => |table| table.iter().collect();
 }

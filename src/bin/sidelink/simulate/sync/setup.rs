@@ -59,11 +59,6 @@ impl Setup {
         let coverage = Coverage::read(file, &nodes)?;
         let requests = file.each("reference_request", |it| ReferenceRequest::read(it, &nodes))?;
 
-        let steps = 4 * coverage.most_listeners()
-            + CORRELATION_STEPS.div_ceil(config.beacon_interval.into())
-            + requests.len() as u64;
-        file.afford(&[duration.into(), nodes.len() as u64, steps])?;
-
         let stations = nodes.iter().zip(traits).map(|(node, it)| Station::new(node.id, it, config));
         let stations = stations.collect::<Result<_, _>>();
         let stations = stations.map_err(|error| match error.field() {
@@ -72,6 +67,11 @@ impl Setup {
             }
             key => file.mistake(key, error.kind()),
         })?;
+
+        let steps = 4 * coverage.most_listeners()
+            + CORRELATION_STEPS.div_ceil(config.beacon_interval.into())
+            + requests.len() as u64;
+        file.afford(&[duration.into(), nodes.len() as u64, steps])?;
         Ok(Self { duration, nodes, stations, coverage, requests, snr })
     }
 }
