@@ -144,7 +144,7 @@ fn a_bad_block_costs_only_itself() {
     ];
     for (bad, error) in cases {
         let outcome = phy(&format!("{SCI1} --soft"), format!("{bad}\n{good}"));
-        assert_eq!(outcome.records()[0], json!({"line": 1, "error": error}));
+        assert_eq!(outcome.records()[0], json!({"line": 1, "format": "lte-sci1", "error": error}));
         assert_eq!((outcome.status, &n_id_x(&outcome)[1..]), (1, &[json!(0x1ffa)][..]));
         assert!(outcome.stderr.contains("1 decoded, 1 malformed"), "{}", outcome.stderr);
     }
