@@ -586,7 +586,7 @@ typedef struct sidelink_chain_block {
 // The values are legal one by one, but together they break `rule`.
 #define SIDELINK_REFUSED 7
 
-// The most likely block fails its CRC, as `rule` says.
+// The most likely block fails its CRC.
 #define SIDELINK_BAD_CRC 8
 
 // The array that `field` names overlaps the output.

@@ -277,11 +277,6 @@ impl<'a> Call<'a> {
     }
 
     #[inline(never)]
-    pub fn bad_crc(&mut self, error: &Error) -> Reported {
-        self.report(sidelink_error { code: SIDELINK_BAD_CRC, ..error.into() })
-    }
-
-    #[inline(never)]
     fn null(&mut self, name: &'static str) -> Reported {
         self.report(sidelink_error::new(SIDELINK_NULL_POINTER, name))
     }

@@ -199,10 +199,7 @@ fn receive<'a>(
         workspace.write_bytes(0, 1);
         &mut *workspace
     };
-    let Decoded { payload, crc, n_id_x, .. } = match decode(&chain, workspace) {
-        Err(error) if error.field() == "CRC" => return Err(call.bad_crc(&error)),
-        decoded => call.check(decoded)?,
-    };
+    let Decoded { payload, crc, n_id_x, .. } = call.check(decode(&chain, workspace))?;
     let (payload, payload_len, n_id_x) = (payload.as_ptr(), payload.len(), n_id_x.unwrap_or(0));
     block.write(sidelink_chain_block { payload, payload_len, crc, n_id_x });
     Ok(())

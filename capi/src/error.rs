@@ -23,7 +23,7 @@ pub const SIDELINK_TOO_LONG: sidelink_result = 5;
 pub const SIDELINK_BUFFER_TOO_SMALL: sidelink_result = 6;
 /// The values are legal one by one, but together they break `rule`.
 pub const SIDELINK_REFUSED: sidelink_result = 7;
-/// The most likely block fails its CRC, as `rule` says.
+/// The most likely block fails its CRC.
 pub const SIDELINK_BAD_CRC: sidelink_result = 8;
 /// The array that `field` names overlaps the output.
 pub const SIDELINK_OVERLAP: sidelink_result = 9;
@@ -91,6 +91,7 @@ impl From<&Error> for sidelink_error {
                 (SIDELINK_BUFFER_TOO_SMALL, available, needed, 0, NO_RULE)
             }
             ErrorKind::Refused { reason } => (SIDELINK_REFUSED, 0, 0, 0, reason),
+            ErrorKind::FailedCrc => (SIDELINK_BAD_CRC, 0, 0, 0, NO_RULE),
             _ => (SIDELINK_REFUSED, 0, 0, 0, NO_RULE),
         };
         let bits = error.bits().unwrap_or_default();

@@ -56,6 +56,7 @@ pub unsafe extern "C" fn sidelink_error_message(
         SIDELINK_TRUNCATED => (": needs a length of #, but has #", [error.min, error.found, 0]),
         SIDELINK_TOO_LONG => (": ends at a length of #, but has #", [error.max, error.found, 0]),
         SIDELINK_BUFFER_TOO_SMALL => (": needs room for #, but has #", [error.min, error.found, 0]),
+        SIDELINK_BAD_CRC => (": the most likely block fails its check", [0; 3]),
         SIDELINK_OVERLAP => (": overlaps the output", [0; 3]),
         _ => (": ", [0; 3]),
     };

@@ -54,7 +54,9 @@ static void receives(const chain_vector *v, size_t len, sidelink_chain_workspace
     sidelink_result result =
         sidelink_chain_decode(copy_of(v->soft.at, len), len, &v->chain, workspace, block, &error);
     if (v->payload.len == 0) {
-        CHECK(result == SIDELINK_BAD_CRC && error.code == result && error.rule.len > 0);
+        CHECK(result == SIDELINK_BAD_CRC && error.code == result);
+        char text[80];
+        CHECK(strstr(sidelink_error_message(&error, text, sizeof text), "fails its check"));
         CHECK(still_marked(block, sizeof *block));
     } else if (CHECK(result == SIDELINK_OK)) {
         check_block(v, block);
