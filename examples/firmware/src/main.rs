@@ -7,6 +7,7 @@ mod stack;
 mod vectors;
 
 use cortex_m_semihosting::debug::{EXIT_FAILURE, EXIT_SUCCESS, ExitStatus};
+#[cfg(target_os = "none")]
 use defmt_semihosting as _;
 use sidelink::bsr::{DestinationIndex, Layout, LcgMap, Queue, Report};
 use sidelink::lte::ul_sch::{ControlElement, SubPdu, UlSch};
