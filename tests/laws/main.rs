@@ -26,7 +26,7 @@ fn on_random_input(check: fn(&[u8]), cases: u32) {
 
 fn on_seed_corpus(check: fn(&[u8]), target: &str) {
     let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("fuzz/seeds").join(target);
-    for seed in fs::read_dir(folder).into_iter().flatten() {
+    for seed in fs::read_dir(folder).expect("every target has seeds") {
         let path = seed.unwrap().path();
         println!("{}", path.display());
         check(&fs::read(path).unwrap());
