@@ -177,3 +177,18 @@ impl arbitrary::Arbitrary<'_> for Entry {
         Ok(Self::new(u.arbitrary()?, u.arbitrary()?, u.arbitrary()?))
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Wrongly saying no would cost only speed, which no other test sees.
+    #[test]
+    fn the_quick_check_agrees_with_the_full_one() {
+        for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
+            for entry in (0..1 << 14).map(Entry) {
+                assert_eq!(layout.holds(&[entry, entry]), layout.check(entry).is_ok(), "{entry:?}");
+            }
+        }
+    }
+}
