@@ -32,6 +32,8 @@
 //!   back to the same bytes.
 //! - Every failure is an [`Error`], which names the field, its position and what was expected.
 //!
+//! The procedures take their randomness from a generator of `rand_core` 0.10.
+//!
 //! # Features
 //!
 //! | Feature | Adds |
@@ -83,4 +85,14 @@ pub use priority::Priority;
 mod manual {
     #[doc = include_str!("../README.md")]
     struct Readme;
+    #[doc = include_str!("../docs/firmware.md")]
+    struct Firmware;
+    #[doc = include_str!("../docs/formats/lte-control.md")]
+    struct LteControl;
+    #[doc = include_str!("../docs/formats/nr.md")]
+    struct Nr;
+    #[doc = include_str!("../docs/phy.md")]
+    struct Phy;
+    #[doc = include_str!("../docs/procedures/link.md")]
+    struct Link;
 }

@@ -13,7 +13,7 @@ const FORMAT: &str = "ACK";
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 #[non_exhaustive]
 pub enum AckKind {
-    /// Energy that guards a groupcast link and acknowledges nothing. Kind 0.
+    /// Energy that guards a link and acknowledges nothing. Kind 0.
     Protect,
     /// This segment arrived. Kind 1.
     Ack(Sequence),

@@ -19,13 +19,13 @@
 //! ```
 
 use core::borrow::Borrow;
-use core::fmt;
 
 use super::LengthForm;
 use super::framing::{self, Body, Dialect, Fit, Framed, PADDING_LCID, Part, Parts};
 use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::integer;
+use crate::pdu_view::by_contents;
 use crate::wire::Scanner;
 
 integer! {
@@ -141,6 +141,7 @@ impl<'a> SubPdu<'a> {
 
 const FORMAT: &str = "SL-SCH PDU";
 
+#[expect(clippy::indexing_slicing, reason = "runs at compile time")]
 static SIDELINK: Dialect = {
     let mut bodies = [Body::Sdu; 32];
     bodies[PADDING_LCID as usize] = Body::Padding;
@@ -214,30 +215,7 @@ fn parts<'a>(
     subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
 }
 
-impl PartialEq for SlSch<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.header == other.header && self.subpdus().eq(other.subpdus())
-    }
-}
-
-impl Eq for SlSch<'_> {}
-
-impl fmt::Debug for SlSch<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "SlSch({:?}) ", self.header)?;
-        f.debug_list().entries(self.subpdus()).finish()
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl defmt::Format for SlSch<'_> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "SlSch({})", self.header);
-        for subpdu in self.subpdus() {
-            defmt::write!(f, " {}", subpdu);
-        }
-    }
-}
+by_contents!(SlSch, header);
 
 /// An SDU on an assigned LCID.
 #[cfg(feature = "arbitrary")]

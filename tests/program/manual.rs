@@ -69,3 +69,13 @@ fn links_between_pages_lead_somewhere() {
         }
     }
 }
+
+#[test]
+fn every_page_with_rust_in_it_is_a_doctest() {
+    let library = fs::read_to_string(project_path("src/lib.rs")).unwrap();
+    for page in all_pages() {
+        let relative = page.strip_prefix(project_path("")).unwrap().display();
+        let has_rust = fs::read_to_string(&page).unwrap().contains("```rust");
+        assert_eq!(library.contains(&format!("\"../{relative}\"")), has_rust, "{relative}");
+    }
+}

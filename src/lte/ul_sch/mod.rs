@@ -8,11 +8,15 @@
 //! Padding, fixed-size control elements and the last subheader have no L.
 //!
 //! ```
-//! use sidelink::bsr::Layout;
-//! use sidelink::lte::ul_sch::{ControlElement, Lcid, SubPdu, UlSch};
+//! use sidelink::Priority;
+//! use sidelink::bsr::{DestinationIndex, Layout, LcgMap, Queue, Report};
+//! use sidelink::lte::ul_sch::{ControlElement, SubPdu, UlSch};
 //!
-//! let mut block = [0; 5];
-//! UlSch::fill(&[SubPdu::new(Lcid::SIDELINK_BSR, &[0x19, 0x40])?], &mut block)?;
+//! let destination_index = DestinationIndex::new(1)?;
+//! let queues = [Queue { destination_index, priority: Priority::new(20)?, bytes: 180 }];
+//! let (mut body, mut block) = ([0; 4], [0; 5]);
+//! let report = Report::build(&queues, &LcgMap::even(Layout::Standard), &mut body)?;
+//! UlSch::fill([SubPdu::from(report)], &mut block)?;
 //! assert_eq!(block, [0x3f, 0x3f, 0x17, 0x19, 0x40]);
 //!
 //! let last = UlSch::decode(&block)?.subpdus().last().unwrap();
@@ -28,7 +32,6 @@ mod lcid;
 mod subpdu;
 
 use core::borrow::Borrow;
-use core::fmt;
 
 pub use element::{ControlElement, PowerHeadroom, UplinkLcg};
 pub use lcid::{ExtendedLcid, Lcid, ShortDcqr};
@@ -36,6 +39,7 @@ pub use subpdu::SubPdu;
 
 use super::framing::{self, Body, Dialect, Fit, Framed, Parts};
 use crate::error::Result;
+use crate::pdu_view::by_contents;
 
 /// What a receiver must be told, since the bytes do not show it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -133,27 +137,4 @@ fn parts<'a>(
     subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
 }
 
-impl PartialEq for UlSch<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.subpdus().eq(other.subpdus())
-    }
-}
-
-impl Eq for UlSch<'_> {}
-
-impl fmt::Debug for UlSch<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("UlSch ")?;
-        f.debug_list().entries(self.subpdus()).finish()
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl defmt::Format for UlSch<'_> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "UlSch");
-        for subpdu in self.subpdus() {
-            defmt::write!(f, " {}", subpdu);
-        }
-    }
-}
+by_contents!(UlSch);
