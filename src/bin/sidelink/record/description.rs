@@ -210,7 +210,7 @@ impl Description {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn push(
         &mut self,
         role: Role,
@@ -224,8 +224,21 @@ impl Description {
         self.position = bits.end;
         let wanted = self.detail == Detail::Full || !matches!(role, Role::Framing | Role::Reserved);
         if wanted && !self.refused {
-            let clause = self.clause;
-            self.items.push(Item { role, key, name, value, bits, sent_as, meaning: None, clause });
+            // Where `push` is known not to grow the list, the item is built in place, not copied.
+            self.items.reserve(1);
+            if self.items.len() < self.items.capacity() {
+                let clause = self.clause;
+                self.items.push(Item {
+                    role,
+                    key,
+                    name,
+                    value,
+                    bits,
+                    sent_as,
+                    meaning: None,
+                    clause,
+                });
+            }
         }
         self
     }

@@ -13,8 +13,8 @@ pub enum Value {
     /// One of a format's own words, which need no escaping.
     Name(&'static str),
     /// Text that may come from the input.
-    Text(String),
-    Numbers(Vec<u32>),
+    Text(Box<str>),
+    Numbers(Box<[u32]>),
     /// These octets of the PDU, shown as hex.
     Octets(Range<usize>),
 }

@@ -91,6 +91,9 @@ impl<'a> Writer<'a> {
     pub fn text(&mut self, key: &str, text: impl Display) {
         // JSON lets DEL and the C1 controls through, and a terminal would act on them.
         let json = serde_json::Value::String(text.to_string()).to_string();
+        if !json.contains(is_hazard) {
+            return self.literal(key, &json);
+        }
         let escape = |c: char| if is_hazard(c) { format!("\\u{:04x}", c as u32) } else { c.into() };
         self.literal(key, &json.chars().map(escape).collect::<String>());
     }
