@@ -62,8 +62,14 @@ impl<'a> BitReader<'a> {
         width: u32,
         check: impl FnOnce(u32) -> Result<T>,
     ) -> Result<T> {
-        let start = self.position;
-        check(self.bits(field, width)?).map_err(|e| e.named(field).at(start, width as usize))
+        check(self.bits(field, width)?).map_err(|error| self.blame(error, field, width))
+    }
+
+    /// Gives `error` the name and position of the last `width` bits read. Calling this in place of
+    /// [`checked`](Self::checked) spares a deep decoder one stack frame.
+    #[inline(always)]
+    pub fn blame(&self, error: Error, field: &'static str, width: u32) -> Error {
+        error.named(field).at(self.position.saturating_sub(width as usize), width as usize)
     }
 
     /// Ignores the reserved bits up to `bit_len`, and refuses octets after those.

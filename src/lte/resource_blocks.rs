@@ -126,9 +126,9 @@ impl ResourceBlocks {
     #[inline(always)]
     pub(super) fn read(input: &mut BitReader<'_>, bandwidth: Bandwidth) -> Result<Self> {
         let hopping = input.flag("Frequency hopping flag")?;
-        input.checked(ASSIGNMENT, riv_width(bandwidth.prb()), |assignment| {
-            Self::from_assignment(hopping, assignment as u16, bandwidth)
-        })
+        let width = riv_width(bandwidth.prb());
+        Self::from_assignment(hopping, input.bits(ASSIGNMENT, width)? as u16, bandwidth)
+            .map_err(|error| input.blame(error, ASSIGNMENT, width))
     }
 
     /// The flag and the assignment, in [`width`](Self::width) bits.

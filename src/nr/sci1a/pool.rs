@@ -159,6 +159,7 @@ impl Choice {
 
     #[inline(always)]
     pub fn read(self, input: &mut BitReader<'_>) -> Result<u32> {
-        input.checked(self.field, self.width(), |index| self.check(index))
+        let index = input.bits(self.field, self.width())?;
+        self.check(index).map_err(|error| input.blame(error, self.field, self.width()))
     }
 }
