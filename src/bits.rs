@@ -46,6 +46,8 @@ impl<'a> BitReader<'a> {
         Ok(self.bits(field, 1)? == 1)
     }
 
+    // A frame of its own would take SCI 1-A over 256 bytes of stack on Cortex-M.
+    #[inline(always)]
     pub fn field<T: Field>(&mut self, field: &'static str) -> Result<T> {
         self.checked(field, T::BITS, T::from_bits)
     }
@@ -56,6 +58,7 @@ impl<'a> BitReader<'a> {
     }
 
     /// The next `width` bits through `check`, whose error gets their name and position.
+    #[inline(always)]
     pub fn checked<T>(
         &mut self,
         field: &'static str,
@@ -65,8 +68,7 @@ impl<'a> BitReader<'a> {
         check(self.bits(field, width)?).map_err(|error| self.blame(error, field, width))
     }
 
-    /// Gives `error` the name and position of the last `width` bits read. Calling this in place of
-    /// [`checked`](Self::checked) spares a deep decoder one stack frame.
+    /// Gives `error` the name and position of the last `width` bits read.
     #[inline(always)]
     pub fn blame(&self, error: Error, field: &'static str, width: u32) -> Error {
         error.named(field).at(self.position.saturating_sub(width as usize), width as usize)
