@@ -97,7 +97,6 @@ impl Prefixed {
     }
 
     #[inline(always)]
-    #[inline(always)]
     pub fn read_text<'a>(self, input: &mut Scanner<'a>) -> Result<&'a str> {
         let octets = self.read(input);
         str::from_utf8(octets).map_err(|error| {
