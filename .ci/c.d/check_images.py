@@ -13,7 +13,7 @@ from image import CallGraph, Image, stack_of
 from no_panic import check_no_panic
 
 M0, M4, M4F = "thumbv6m-none-eabi", "thumbv7em-none-eabi", "thumbv7em-none-eabihf"
-FORMAT_STACK, CHAIN_STACK = 512, 768
+STACK_BUDGET = 512
 GROUPS = {
     "LTE sidelink BSR": "lte_bsr",
     "LTE UL-SCH and SL-SCH": "lte_.l_sch",
@@ -35,9 +35,8 @@ def check_budgets(library: Path) -> Iterator[str]:
         flash = Image(library, names, allow_panic=True).flash()
         print(f"{title:24}{flash:8}{max(stack[name] for name in names):8}")
     for name, depth in stack.items():
-        budget = CHAIN_STACK if name.startswith("sidelink_chain") else FORMAT_STACK
-        if depth > budget:
-            yield f"{name}: {depth} bytes of stack, over its {budget}"
+        if depth > STACK_BUDGET:
+            yield f"{name}: {depth} bytes of stack, over its {STACK_BUDGET}"
 
 
 def check(target_dir: Path) -> Iterator[str]:
