@@ -96,7 +96,7 @@ impl Dump {
         let fits = if row.body.is_empty() {
             is_alike && self.offset_digits > MIN_OFFSET_DIGITS && (is_next || self.has_closing_line)
         } else {
-            row.set_apart || (is_alike && (is_next || row.offset % 8 == 0))
+            row.set_apart || (is_alike && (is_next || row.offset.is_multiple_of(8)))
         };
         fits && row.offset > 0
     }
