@@ -14,6 +14,7 @@ mod scheduling;
 mod service;
 mod simulate;
 mod standard;
+mod stored;
 mod sync;
 mod tshark;
 mod tshark_vectors;

@@ -84,7 +84,7 @@ fn lcid(subpdu: &Value) -> u64 {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn every_real_capture_opens_with_no_flags() {
+fn every_shared_capture_opens_with_no_flags() {
     for (name, frames, ul_sch, bsrs, sl_sch) in CAPTURES {
         let decoded = decode_file(&shared(name));
         let records = decoded.records();
@@ -158,7 +158,7 @@ fn assert_same(record: &Value, (name, lcids, pointer): Field, cell: &str) {
 
 #[test]
 #[ignore = "needs ../shared and tshark"]
-fn real_pdus_split_as_in_tshark_and_encode_back() {
+fn the_shared_captures_split_as_in_tshark_and_encode_back() {
     // tshark does not decode MAC in GSMTAP.
     for (name, _, ul_sch, _, sl_sch) in CAPTURES.into_iter().filter(|c| !c.0.contains("gsmtap")) {
         println!("{name}");

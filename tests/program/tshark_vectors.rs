@@ -226,7 +226,7 @@ fn tshark_confirms_the_mibs_of_every_frame() {
 
 #[test]
 #[ignore = "needs ../shared and tshark"]
-fn tshark_confirms_every_field_of_the_real_nr_pdus() {
+fn tshark_confirms_every_field_of_the_shared_nr_captures() {
     for name in ["nr_srsran_gnb_pixel6a", "nr_srsran_gnb_moto_edge30", "nr_srsue_cut_short"] {
         let capture = fs::read(project_path(&format!("../shared/captures/{name}.pcap"))).unwrap();
         let decoded = decode(&[], capture);

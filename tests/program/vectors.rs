@@ -112,6 +112,6 @@ fn the_sample_capture_holds_its_records() {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn every_example_of_the_independent_model_holds() {
+fn every_shared_example_of_the_independent_model_holds() {
     assert_all_hold(&parse(&fs::read_to_string(project_path("../shared/examples.jsonl")).unwrap()));
 }

@@ -93,7 +93,7 @@ fn noisy_soft_bits_decode() {
 /// The rows that srsRAN confirms are copies, so the test above checks every stage against it.
 #[test]
 #[ignore = "needs ../shared"]
-fn the_vectors_hold_every_row_of_the_reference_table() {
+fn the_vectors_hold_every_row_of_the_shared_table() {
     let path =
         concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/formats/tables/lte_pscch_vectors.csv");
     let reference = Row::all(std::fs::read_to_string(path).unwrap().leak());

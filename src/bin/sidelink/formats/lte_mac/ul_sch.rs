@@ -112,7 +112,12 @@ fn describe_subheader(subpdu: SubPdu<'_>, walk: &mut Walk, order: &mut Order, d:
     match subpdu.short_dcqr() {
         Some(dcqr) => d.number("short_dcqr", "Short DCQR", 2, dcqr),
         None if lcid.is_ccch() => d.framing("R, F2", 2, 0u8).means("no short DCQR"),
-        None if form.is_some() => d.reserved(1).framing("F2", 1, form == Some(LengthForm::Bits16)),
+        None if form == Some(LengthForm::Bits16) => {
+            d.reserved(1).framing("F2", 1, true).means("L has 16 bits")
+        }
+        None if form.is_some() => {
+            d.reserved(1).framing("F2", 1, false).means("F gives the size of L")
+        }
         None => d.reserved(2),
     };
 
