@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 const DEFAULT_CAPTURE: &str = "../shared/captures/lte_ltesniffer_ul.pcap";
 const PCAP_HEADER_BYTES: usize = 24;
 const REPEATS: usize = 240;
-const RUNS: u32 = 5;
+const RUNS: u32 = 15;
 
 const SIDELINK: &[&str] = &[env!("CARGO_BIN_EXE_sidelink"), "decode", "--json"];
 #[rustfmt::skip]

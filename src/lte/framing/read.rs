@@ -140,7 +140,7 @@ impl<'a> Iterator for Framed<'a> {
     type Item = Part<'a>;
 
     #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn next(&mut self) -> Option<Part<'a>> {
         let Subheader { mut part, len, last } =
             read_subheader(&mut self.subheaders, self.dialect).ok()?;

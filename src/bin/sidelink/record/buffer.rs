@@ -25,9 +25,24 @@ impl Buffer {
         let start = self.len;
         self.len += count;
         if self.len > self.bytes.len() {
-            self.grow();
+            self.grow(self.len);
         }
         &mut self.bytes[start..start + count]
+    }
+
+    /// The next `N` bytes, so that one check serves several writes. [`keep`](Self::keep) appends them.
+    #[inline(always)]
+    pub fn room<const N: usize>(&mut self) -> &mut [u8; N] {
+        if self.bytes.len() - self.len < N {
+            self.grow(self.len + N);
+        }
+        self.bytes[self.len..].first_chunk_mut().expect("the room was made")
+    }
+
+    /// Appends the first `count` bytes of the [`room`](Self::room).
+    #[inline(always)]
+    pub fn keep(&mut self, count: usize) {
+        self.len += count;
     }
 
     #[inline(always)]
@@ -36,8 +51,8 @@ impl Buffer {
     }
 
     #[cold]
-    fn grow(&mut self) {
-        self.bytes.resize(self.len.next_multiple_of(4096), 0);
+    fn grow(&mut self, len: usize) {
+        self.bytes.resize(len.next_multiple_of(4096), 0);
     }
 }
 

@@ -17,18 +17,15 @@ pub fn write(json: &mut json::Writer<'_>, context: &Context) {
     if let Some(time) = context.time {
         json.time("time", time);
     }
-    let numbers = [
-        ("rnti", context.rnti.map(u32::from)),
-        ("ue_id", context.ue_id.map(u32::from)),
-        ("radio_frame", context.radio_frame),
-        ("subframe", context.subframe.map(u32::from)),
-        ("slot", context.slot.map(u32::from)),
-        ("channel", context.channel.map(u32::from)),
-        ("sender", context.sender),
-    ];
-    for (key, number) in numbers {
-        number.into_iter().for_each(|number| json.number(key, number));
+    // One by one, so that each key's length is a constant.
+    macro_rules! numbers {
+        ($($key:ident),+) => {$(
+            if let Some(number) = context.$key {
+                json.number(stringify!($key), number);
+            }
+        )+};
     }
+    numbers!(rnti, ue_id, radio_frame, subframe, slot, channel, sender);
     json.close(b'}');
 }
 

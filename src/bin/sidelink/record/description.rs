@@ -125,13 +125,12 @@ impl Description {
     }
 
     /// Reserved or filling bits, with a warning if any is set.
-    #[inline]
+    #[inline(always)]
     pub fn reserved(&mut self, width: u32) -> &mut Self {
         let bits = self.position..self.position + width as usize;
-        if bits
-            .clone()
-            .any(|bit| self.pdu.get(bit / 8).is_some_and(|octet| octet << (bit % 8) >= 0x80))
-        {
+        let is_set =
+            |bit: usize| self.pdu.get(bit / 8).is_some_and(|octet| octet << (bit % 8) >= 0x80);
+        if bits.clone().any(is_set) {
             self.warn("R", bits, "reserved bits are set");
         }
         self.push(Role::Reserved, "", "R", width as usize, None, Value::Null)

@@ -10,6 +10,10 @@ use super::buffer::{self, Buffer};
 use super::text::is_hazard;
 use super::{Description, Problem, Role, Value};
 
+const MAX_KEY: usize = 64;
+/// Of a `u64`.
+const MAX_DIGITS: usize = 20;
+
 /// Appends JSON to a buffer, placing the commas.
 #[derive(Debug)]
 pub struct Writer<'a> {
@@ -27,24 +31,27 @@ impl<'a> Writer<'a> {
         json.out.put(b"}\n");
     }
 
-    /// Begins a value: under `key`, which needs no escaping, or in a list if that is empty.
+    /// Begins a value with `start`: under `key`, which needs no escaping, or in a list if that is
+    /// empty.
     #[inline(always)]
-    fn key(&mut self, key: &str) {
-        if std::mem::replace(&mut self.needs_comma, true) {
-            self.out.put(b",");
+    fn begin(&mut self, key: &str, start: &[u8]) {
+        assert!(key.len() <= MAX_KEY && start.len() <= MAX_DIGITS, "our own words are short");
+        let mut len = usize::from(std::mem::replace(&mut self.needs_comma, true));
+        let room = self.out.room::<{ MAX_KEY + 4 + MAX_DIGITS }>();
+        room[0] = b',';
+        if !key.is_empty() {
+            room[len] = b'"';
+            buffer::copy(key.as_bytes(), &mut room[len + 1..][..key.len()]);
+            len += key.len() + 3;
+            (room[len - 2], room[len - 1]) = (b'"', b':');
         }
-        if !key.is_empty()
-            && let [open, name @ .., close, colon] = self.out.append(key.len() + 3)
-        {
-            (*open, *close, *colon) = (b'"', b'"', b':');
-            buffer::copy(key.as_bytes(), name);
-        }
+        buffer::copy(start, &mut room[len..][..start.len()]);
+        self.out.keep(len + start.len());
     }
 
     #[inline(always)]
     pub fn open(&mut self, key: &str, bracket: u8) {
-        self.key(key);
-        self.out.put(&[bracket]);
+        self.begin(key, &[bracket]);
         self.needs_comma = false;
     }
 
@@ -54,14 +61,15 @@ impl<'a> Writer<'a> {
         self.needs_comma = true;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn number(&mut self, key: &str, number: impl Into<u64>) {
-        self.key(key);
         // Most fields are a few bits wide.
         match number.into() {
-            number @ 0..10 => self.out.put(&[b'0' + number as u8]),
-            number @ 10..100 => self.out.put(&[number / 10, number % 10].map(|n| b'0' + n as u8)),
-            number => self.out.put(itoa::Buffer::new().format(number).as_bytes()),
+            number @ 0..10 => self.begin(key, &[b'0' + number as u8]),
+            number @ 10..100 => {
+                self.begin(key, &[number / 10, number % 10].map(|n| b'0' + n as u8))
+            }
+            number => self.begin(key, itoa::Buffer::new().format(number).as_bytes()),
         }
     }
 
@@ -77,11 +85,12 @@ impl<'a> Writer<'a> {
     }
 
     pub fn literal(&mut self, key: &str, json: &str) {
-        self.key(key);
+        self.begin(key, &[]);
         self.out.put(json.as_bytes());
     }
 
     /// One of our own words, which needs no escaping.
+    #[inline(always)]
     pub fn name(&mut self, key: &str, name: &str) {
         self.open(key, b'"');
         self.out.put(name.as_bytes());
@@ -98,6 +107,7 @@ impl<'a> Writer<'a> {
         self.literal(key, &json.chars().map(escape).collect::<String>());
     }
 
+    #[inline(always)]
     pub fn hex(&mut self, key: &str, octets: &[u8]) {
         self.open(key, b'"');
         const_hex::encode_to_slice(octets, self.out.append(2 * octets.len()))
