@@ -345,3 +345,15 @@ fn a_sidelink_sdu_never_has_the_16_bit_form() {
     let sdu = sl_sch::SubPdu::new(sl_sch::Lcid::new(1).unwrap(), &[0; 32_768]);
     assert_eq!(sdu.length_form(), Some(LengthForm::Bits15));
 }
+
+#[test]
+fn a_missing_dpr_or_control_element_is_placed_where_it_would_be() {
+    let fault = |pdu: &[u8]| {
+        let error = UlSch::decode(pdu).unwrap_err();
+        (error.field(), error.bits().unwrap())
+    };
+    // A PHR, and then LCID 13 with no room for its DPR octet.
+    assert_eq!(fault(&[0x3a, 0x0d, 0x12]), ("DPR", 24..32));
+    // A PHR, and then one octet of a Long BSR's three.
+    assert_eq!(fault(&[0x3a, 0x1e, 0x12, 0xaa]), ("control element", 24..48));
+}
