@@ -42,11 +42,11 @@
 //! | `defmt` | `defmt::Format` for values and errors |
 //! | `arbitrary` | `Arbitrary` that makes only legal values. Needs `std` |
 
-#![no_std]
+#![cfg_attr(not(feature = "std"), no_std)]
 #![forbid(unsafe_code)]
 #![warn(missing_docs, unnameable_types)]
 #![cfg_attr(
-    not(test),
+    not(any(test, feature = "std")),
     deny(
         clippy::expect_used,
         clippy::indexing_slicing,
@@ -56,7 +56,7 @@
     )
 )]
 
-#[cfg(any(test, feature = "arbitrary"))]
+#[cfg(all(not(feature = "std"), any(test, feature = "arbitrary")))]
 extern crate std;
 
 mod bits;
@@ -75,6 +75,15 @@ pub mod mcx;
 pub mod nr;
 pub mod phy;
 pub mod procedure;
+
+#[cfg(feature = "capture")]
+pub mod capture;
+#[cfg(feature = "sim")]
+pub mod plot;
+#[cfg(feature = "record")]
+pub mod record;
+#[cfg(feature = "sim")]
+pub mod sim;
 
 pub use error::{Error, ErrorKind};
 pub use identity::{Layer2Id, Rnti};

@@ -109,7 +109,7 @@ impl<'a> Part<'a> {
     pub fn new(label: Label, payload: &'a [u8]) -> Result<Self> {
         let len = payload.len();
         let fixed = |field, size: u8| match saturate(len) {
-            len if len == size.into() => Ok(None),
+            len if len == u32::from(size) => Ok(None),
             len => Err(Error::out_of_range(field, len, size.into(), size.into())),
         };
         let form = match label.body {

@@ -1,16 +1,11 @@
 //! The `sidelink` program.
 
-mod capture;
 mod chain;
 mod decode;
 mod encode;
 mod flags;
-mod formats;
 mod generate;
-mod input;
 mod output;
-mod plot;
-mod record;
 mod simulate;
 mod status;
 
@@ -19,6 +14,10 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
+
+use sidelink::capture::input;
+use sidelink::record::formats;
+use sidelink::{capture, plot, record};
 
 use crate::record::text::HEADING;
 use crate::status::Status;

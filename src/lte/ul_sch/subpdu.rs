@@ -40,7 +40,7 @@ impl<'a> SubPdu<'a> {
     fn checked(part: Part<'a>) -> Result<Self> {
         let payload = part.payload;
         match part.body {
-            Body::Fixed(len) if payload.len() != len.into() => {
+            Body::Fixed(len) if payload.len() != usize::from(len) => {
                 let found = saturate(payload.len());
                 Err(Error::out_of_range("control element length", found, len.into(), len.into()))
             }

@@ -65,7 +65,7 @@ impl LongBsr {
     /// show which LCGs its sizes belong to: that takes the logical channels' priorities.
     pub fn size(&self, lcg: Lcg) -> Option<BufferSize> {
         let bit = 1 << lcg.get();
-        let known = self.bitmap & bit != 0 && self.bitmap.count_ones() == self.len.into();
+        let known = self.bitmap & bit != 0 && self.bitmap.count_ones() == u32::from(self.len);
         let place = (self.bitmap & (bit - 1)).count_ones() as usize;
         self.sizes.get(place).copied().filter(|_| known)
     }

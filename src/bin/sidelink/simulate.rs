@@ -1,0 +1,115 @@
+//! `sidelink simulate`: a scenario in; its timeline, summary, chart and capture out.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{self, Path, PathBuf};
+
+use anyhow::{Context, bail, ensure};
+use sidelink::sim::{BuiltIn, Output, Recorder, Scenario, built_ins, file};
+
+use crate::output::Unheeded;
+use crate::status::Status;
+use crate::{capture, input, output};
+
+const LONGEST_FILE: usize = 1 << 20;
+
+/// Run a scenario on the procedures, with real bytes between the nodes
+#[derive(Debug, clap::Args)]
+pub struct Args {
+    /// A built-in scenario's name, or a scenario file; `-` is standard input
+    #[arg(required_unless_present = "list")]
+    scenario: Option<PathBuf>,
+    /// The seed of every random choice
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
+    /// Print one JSON object a line, in place of text for people
+    #[arg(long)]
+    json: bool,
+    /// Print the summary without the timeline
+    #[arg(long)]
+    summary: bool,
+    /// Draw the run as an SVG chart; with `-`, the text goes to standard error
+    #[arg(long, value_name = "OUT")]
+    plot: Option<PathBuf>,
+    /// Write every message sent to a capture; with `-`, the text goes to standard error
+    #[arg(long, value_name = "OUT")]
+    pcap: Option<PathBuf>,
+    /// List the built-in scenarios
+    #[arg(long, exclusive = true)]
+    list: bool,
+    /// Print a built-in scenario's file, to start your own from
+    #[arg(long, conflicts_with_all = ["seed", "json", "summary", "plot", "pcap"])]
+    template: bool,
+}
+
+impl Args {
+    fn outputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.pcap.iter().chain(&self.plot)
+    }
+}
+
+pub fn run(args: Args) -> anyhow::Result<Status> {
+    let mut out = BufWriter::new(match (&args.pcap, &args.plot) {
+        (None, None) => Box::new(output::stdout()) as Box<dyn Write>,
+        _ if args.outputs().any(|out| out == "-") => Box::new(Unheeded(io::stderr())),
+        _ => Box::new(Unheeded(output::stdout())),
+    });
+    match &args.scenario {
+        None => list(&mut out)?,
+        Some(name) if args.template => {
+            let built_in = find_built_in(name).with_context(|| not_built_in(name))?;
+            out.write_all(built_in.text.as_bytes())?;
+        }
+        Some(name) => simulate(name, &args, &mut out)?,
+    }
+    out.flush()?;
+    Ok(Status::AllWell)
+}
+
+fn list(out: &mut dyn Write) -> anyhow::Result<()> {
+    for BuiltIn { name, text } in built_ins() {
+        let title = Scenario::read(text, file::MOST_STEPS)?.title.unwrap_or_default();
+        writeln!(out, "{name:<12}{title}")?;
+    }
+    Ok(())
+}
+
+fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
+    let text = match find_built_in(name) {
+        Some(built_in) => built_in.text.to_owned(),
+        None if name != "-" && !name.exists() => bail!("{}, nor a file", not_built_in(name)),
+        None => input::text::read_to_string(name, LONGEST_FILE)?,
+    };
+    let place = if name == "-" { Path::new("standard input") } else { name };
+    let scenario = Scenario::read(&text, file::MOST_STEPS).context(place.display().to_string())?;
+    check_outputs(name, args)?;
+    let output = Output { json: args.json, timeline: !args.summary, chart: args.plot.is_some() };
+    let mut capture = args.pcap.as_ref().map(capture::Writer::create).transpose()?;
+    let mut recorder = Recorder::new(out, capture.as_mut(), output, scenario.kind.clock);
+    scenario.run(args.seed, &mut recorder)?;
+    let chart = recorder.finish()?;
+    capture.map(capture::Writer::finish).transpose()?;
+    if let Some(path) = &args.plot {
+        chart.context("this scenario draws no chart")?.save(path)?;
+    }
+    Ok(())
+}
+
+/// Finds before the run what would cost the user a file, or the run's chart.
+fn check_outputs(scenario: &Path, args: &Args) -> anyhow::Result<()> {
+    let input = find_built_in(scenario).is_none().then_some(scenario);
+    args.outputs().try_for_each(|out| output::check(out, input))?;
+    if let (Some(pcap), Some(plot)) = (&args.pcap, &args.plot) {
+        let is_same = path::absolute(pcap)? == path::absolute(plot)?;
+        ensure!(!is_same, "--pcap and --plot both name {}", plot.display());
+    }
+    Ok(())
+}
+
+fn find_built_in(name: &Path) -> Option<&'static BuiltIn> {
+    built_ins().find(|built_in| name.as_os_str() == built_in.name)
+}
+
+fn not_built_in(name: &Path) -> String {
+    let names: Vec<&str> = built_ins().map(|built_in| built_in.name).collect();
+    format!("`{}` is not a built-in scenario ({})", name.display(), names.join(", "))
+}

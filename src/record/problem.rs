@@ -1,0 +1,73 @@
+//! What is wrong with a PDU, and where.
+
+use std::any::Any;
+use std::fmt;
+use std::ops::Range;
+
+use crate::{Error, ErrorKind};
+
+use super::SettingError;
+
+/// Why a PDU has no description.
+#[derive(Debug)]
+pub enum Fault {
+    Malformed(Error),
+    Setting(SettingError),
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Malformed(error)
+    }
+}
+
+impl From<SettingError> for Fault {
+    fn from(error: SettingError) -> Self {
+        Self::Setting(error)
+    }
+}
+
+/// An error or a warning, placed in the whole PDU.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub field: &'static str,
+    pub bits: Option<Range<usize>>,
+    pub cause: String,
+}
+
+impl Problem {
+    /// An error of the control element that starts at bit `start`.
+    pub(super) fn in_element(error: Error, start: usize) -> Self {
+        let mut problem = Self::from(error);
+        problem.bits = problem.bits.map(|bits| start + bits.start..start + bits.end);
+        if matches!(error.kind(), ErrorKind::Truncated { .. } | ErrorKind::TooLong { .. }) {
+            problem.cause = problem.cause.replace("the input", "the control element");
+        }
+        problem
+    }
+}
+
+impl From<Error> for Problem {
+    fn from(error: Error) -> Self {
+        Self { field: error.field(), bits: error.bits(), cause: error.kind().to_string() }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.field)?;
+        if let Some(bits) = &self.bits {
+            write!(f, " at octet {}, bit {}", bits.start / 8, bits.start % 8)?;
+        }
+        write!(f, ": {}", self.cause)
+    }
+}
+
+/// Why a number does not convert to a field's type, without the field's name, which the caller
+/// gives in the user's own terms.
+pub(super) fn conversion_cause(error: &(impl fmt::Display + Any)) -> String {
+    match (error as &dyn Any).downcast_ref::<Error>() {
+        Some(error) => error.kind().to_string(),
+        None => error.to_string(),
+    }
+}

@@ -1,0 +1,96 @@
+//! The values of the timeline and the summary, as text and as JSON.
+
+use std::borrow::Cow;
+use std::fmt::{self, Display};
+
+use crate::d2d::{Channel, ChannelTable};
+use crate::{Layer2Id, Priority};
+use serde::Serialize;
+
+use super::nodes::Node;
+
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Datum {
+    /// `-` in text and `null` in JSON.
+    Absent,
+    Boolean(bool),
+    Integer(i128),
+    /// Text shows four significant digits, and JSON all.
+    Number(f64),
+    Text(String),
+    /// `{1,2,4}` in text.
+    List(Vec<Datum>),
+}
+
+impl Datum {
+    pub fn hex(bytes: &[u8]) -> Self {
+        Self::Text(const_hex::encode(bytes))
+    }
+}
+
+impl Display for Datum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Absent => f.write_str("-"),
+            Self::Boolean(value) => f.write_str(if *value { "yes" } else { "no" }),
+            Self::Integer(value) => write!(f, "{value}"),
+            Self::Number(value) => {
+                let decimals = [1000.0, 100.0, 10.0, 1.0].iter().filter(|&&at| value.abs() < at);
+                write!(f, "{value:.*}", decimals.count())
+            }
+            Self::Text(text) => f.write_str(&printable(text)),
+            Self::List(items) => {
+                let items: Vec<String> = items.iter().map(Self::to_string).collect();
+                write!(f, "{{{}}}", items.join(","))
+            }
+        }
+    }
+}
+
+macro_rules! conversions {
+    ($($($type:ty),+ => |$value:ident| $datum:expr;)+) => {
+        $($(impl From<$type> for Datum {
+            fn from($value: $type) -> Self {
+                $datum
+            }
+        })+)+
+    };
+}
+
+conversions! {
+    bool => |value| Self::Boolean(value);
+    u8, u16, u32, u64, i16, i32, i64 => |value| Self::Integer(value.into());
+    usize => |value| Self::Integer(value as i128);
+    Channel, Layer2Id, Priority => |value| u32::from(value).into();
+    f64 => |value| if value.is_finite() { Self::Number(value) } else { Self::Absent };
+    &str, &String => |text| Self::Text(text.into());
+    String => |text| Self::Text(text);
+    &Node => |node| Self::Text(node.name.clone());
+    ChannelTable => |table| table.iter().collect();
+}
+
+impl<T: Into<Datum>> From<Option<T>> for Datum {
+    fn from(value: Option<T>) -> Self {
+        value.map_or(Self::Absent, Into::into)
+    }
+}
+
+impl<T: Into<Datum>> FromIterator<T> for Datum {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Self::List(items.into_iter().map(Into::into).collect())
+    }
+}
+
+/// Escapes the characters that would steer a terminal, reorder a line or break XML.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    let is_unsafe = |c: char| {
+        c.is_control()
+            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    };
+    if !text.contains(is_unsafe) {
+        return text.into();
+    }
+    let escape = |c: char| if is_unsafe(c) { c.escape_default().to_string() } else { c.into() };
+    text.chars().map(escape).collect()
+}

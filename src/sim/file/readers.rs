@@ -1,0 +1,93 @@
+//! What a value can be read as.
+
+use std::fmt::Display;
+use std::ops::RangeInclusive;
+
+use super::{Content, Mistake, Table, Value};
+use crate::sim::datum::printable;
+
+pub fn boolean(value: &Value) -> Result<bool, Mistake> {
+    match value.content {
+        Content::Boolean(boolean) => Ok(boolean),
+        _ => Err(value.expected("true or false")),
+    }
+}
+
+pub fn integer<T>(range: RangeInclusive<T>) -> impl Fn(&Value) -> Result<T, Mistake>
+where
+    T: Copy + PartialOrd + Display + TryFrom<i128>,
+{
+    move |value| {
+        let Content::Integer(wide) = value.content else {
+            return Err(value.expected("a whole number"));
+        };
+        T::try_from(wide).ok().filter(|narrow| range.contains(narrow)).ok_or_else(|| {
+            value.mistake(format!("{wide} is outside {} to {}", range.start(), range.end()))
+        })
+    }
+}
+
+/// One of the library's integer types, such as a `Priority` or a `Layer2Id`.
+pub fn field<T: TryFrom<u32, Error = crate::Error>>(value: &Value) -> Result<T, Mistake> {
+    let wide = integer(i128::MIN..=i128::MAX)(value)?;
+    T::try_from(u32::try_from(wide).unwrap_or(u32::MAX)).map_err(|error| match error.kind() {
+        crate::ErrorKind::OutOfRange { min, max, .. } => {
+            value.mistake(format!("{wide} is outside {min} to {max}"))
+        }
+        cause => value.mistake(cause),
+    })
+}
+
+/// A number, whole or not.
+pub fn number(range: RangeInclusive<f64>) -> impl Fn(&Value) -> Result<f64, Mistake> {
+    move |value| match value.content {
+        Content::Integer(whole) => value.within(whole as f64, *range.start(), *range.end()),
+        Content::Number(number) => value.within(number, *range.start(), *range.end()),
+        _ => Err(value.expected("a number")),
+    }
+}
+
+pub fn probability(value: &Value) -> Result<f64, Mistake> {
+    number(0.0..=1.0)(value)
+}
+
+/// One line of text, safe to print.
+pub fn text(value: &Value) -> Result<String, Mistake> {
+    match &value.content {
+        Content::Text(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
+            Err(value.mistake("has bytes that are not UTF-8; save the file as UTF-8"))
+        }
+        Content::Text(text) if printable(text) == *text => Ok(text.clone()),
+        Content::Text(_) => Err(value.expected("text without control characters")),
+        _ => Err(value.expected("text in quotes")),
+    }
+}
+
+/// One of a few words, each with its meaning.
+pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Value) -> Result<T, Mistake> {
+    move |value| {
+        let is_chosen = |word| matches!(&value.content, Content::Text(text) if text == word);
+        let chosen = options.iter().find(|(word, _)| is_chosen(word));
+        chosen.map(|&(_, meaning)| meaning).ok_or_else(|| {
+            let words: Vec<_> = options.iter().map(|(word, _)| format!("\"{word}\"")).collect();
+            value.expected(&format!("one of {}", words.join(", ")))
+        })
+    }
+}
+
+/// A list of what `item` reads. One item needs no brackets.
+pub fn list<'a, T>(
+    item: impl Fn(&'a Value) -> Result<T, Mistake>,
+) -> impl Fn(&'a Value) -> Result<Vec<T>, Mistake> {
+    move |value| match &value.content {
+        Content::List(items) => items.iter().map(&item).collect(),
+        _ => Ok(vec![item(value)?]),
+    }
+}
+
+pub fn table(value: &Value) -> Result<&Table, Mistake> {
+    match &value.content {
+        Content::Table(table) => Ok(table),
+        _ => Err(value.expected("a table")),
+    }
+}

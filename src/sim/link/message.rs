@@ -1,0 +1,57 @@
+//! What the simulator itself reads from a message. The UEs get only its bytes.
+
+use crate::Layer2Id;
+use crate::d2d::{Ack, AckKind, Channel, ChannelCount, Data, Lreq, Lrsp};
+use crate::procedure::link::Phase;
+
+use super::medium::Signal;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Decoded<'a> {
+    Data(Data<'a>),
+    Ack(Ack),
+    Lreq(Lreq),
+    Lrsp(Lrsp),
+}
+
+impl<'a> Decoded<'a> {
+    pub fn new(phase: Phase, bytes: &'a [u8], count: ChannelCount) -> Result<Self, crate::Error> {
+        match phase {
+            Phase::Data => Data::decode(bytes).map(Self::Data),
+            Phase::Ack => Ack::decode(bytes).map(Self::Ack),
+            Phase::Lreq => Lreq::decode(bytes, count).map(Self::Lreq),
+            Phase::Lrsp => Lrsp::decode(bytes, count).map(Self::Lrsp),
+        }
+    }
+
+    /// Whom it is meant for. The reject code does not say.
+    pub fn addressee(&self) -> Option<Layer2Id> {
+        match self {
+            Self::Data(data) => Some(data.destination),
+            Self::Ack(ack) => Some(ack.source),
+            Self::Lreq(request) => Some(request.destination),
+            Self::Lrsp(Lrsp::Grant(grant)) => Some(grant.source),
+            Self::Lrsp(_) => None,
+        }
+    }
+
+    /// Reject codes add up, and so do the `protect`s of one link, where a release prevails.
+    pub fn signal(&self, sender: usize, channel: Channel) -> Signal {
+        let (waveform, prevails) = match self {
+            Self::Ack(ack) if ack.kind == AckKind::Protect => (Some(ack.source.get()), ack.release),
+            Self::Lrsp(Lrsp::Reject) => (Some(0), false),
+            _ => (None, false),
+        };
+        Signal { sender, channel, waveform, prevails }
+    }
+}
+
+/// The name that `decode --as` has for the messages of a phase.
+pub const fn format(phase: Phase) -> &'static str {
+    match phase {
+        Phase::Data => "data",
+        Phase::Ack => "ack",
+        Phase::Lreq => "lreq",
+        Phase::Lrsp => "lrsp",
+    }
+}

@@ -1,0 +1,160 @@
+//! The keys that set up the UEs: the frame, the timers, groups and routes.
+
+use std::collections::BTreeMap;
+
+use crate::d2d::{Channel, ChannelCount, ChannelTable};
+use crate::procedure::link::{Config, NextHop, Phase, Strategy, Ue};
+
+use crate::sim::file::{Mistake, Table, Value, field, integer, list};
+use crate::sim::nodes::Nodes;
+
+/// The octets in each queue of a simulated UE.
+const QUEUE_LEN: usize = 32_768;
+/// The longest packet that a scenario may send.
+pub const LONGEST_PACKET: usize = QUEUE_LEN / 2;
+
+/// A node, with its own keys.
+#[derive(Clone, Debug)]
+pub struct Station {
+    pub ue: Ue<64, 32, 64, QUEUE_LEN>,
+    /// The UE in coverage behind which this node lies. Such a node is not on the air.
+    pub gateway: Option<usize>,
+    /// The next hop to each target that has a route.
+    pub routes: BTreeMap<usize, usize>,
+    busy_data: ChannelTable,
+    busy_ack: ChannelTable,
+}
+
+impl Station {
+    /// The energy that it senses from UEs outside the scenario.
+    pub const fn noise(&self, phase: Phase) -> ChannelTable {
+        match phase {
+            Phase::Data => self.busy_data,
+            Phase::Ack => self.busy_ack,
+            Phase::Lreq | Phase::Lrsp => ChannelTable::EMPTY,
+        }
+    }
+}
+
+/// Reads the settings that all UEs share. Each key has the name of its field.
+pub fn read_config(file: &Table, strategy: Strategy) -> Result<Config, Mistake> {
+    let mut config = Config::default();
+    config.strategy = strategy;
+    macro_rules! read {
+        ($($parent:expr => $($key:ident: $reader:expr),+;)+) => {
+            $($($parent.$key = file.get(stringify!($key), $reader)?.unwrap_or($parent.$key);)+)+
+        };
+    }
+    read! {
+        config.frame => data_channels: field, request_channels: field, data_len: integer(24..=u16::MAX);
+        config => segments_per_channel: integer(1..=u16::MAX), max_channels: field;
+        config => min_backoff: integer(1..=u16::MAX), max_backoff: integer(1..=u16::MAX);
+        config => max_attempts: integer(1..=u8::MAX), idle_hold: integer(0..=u16::MAX);
+        config => link_timeout: integer(1..=u8::MAX - 1), yield_hold: integer(3..=u8::MAX);
+        config => retry_timeout: integer(1..=u16::MAX), packet_lifetime: integer(1..=u32::MAX);
+        config => max_hops: field;
+    }
+    config.relay_preempts = file.get("relay_preempts", field)?;
+    let (min, max) = (config.min_backoff, config.max_backoff);
+    if max < min {
+        return Err(match file.get("max_backoff", Ok)? {
+            Some(value) => value.mistake(format!("{max} is below `min_backoff`, {min}")),
+            None => file.mistake("min_backoff", format!("{min} is above `max_backoff`, {max}")),
+        });
+    }
+    Ok(config)
+}
+
+pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Result<Vec<Station>, Mistake> {
+    let channels = |table: &Table, key| {
+        let listed = table.get(key, list(channel(config.frame.data_channels)))?;
+        Ok(listed.into_iter().flatten().collect::<ChannelTable>())
+    };
+    let keys = nodes.each(file, |table| {
+        let pinned = table.get("request_channel", channel(config.frame.request_channels))?;
+        let gateway = table.get("gateway", nodes.one())?;
+        Ok((pinned, gateway, channels(table, "busy_data")?, channels(table, "busy_ack")?))
+    })?;
+    let mut stations = Vec::with_capacity(nodes.len());
+    for (node, (pinned, gateway, busy_data, busy_ack)) in nodes.iter().zip(keys) {
+        let mut config = config;
+        config.request_channel = pinned;
+        let ue =
+            Ue::new(node.id, config).map_err(|error| file.mistake(error.field(), error.kind()))?;
+        stations.push(Station { ue, gateway, routes: BTreeMap::new(), busy_data, busy_ack });
+    }
+    file.each("node", |table| attach_to_gateway(table, nodes, &mut stations))?;
+    for (group, table) in nodes.groups().iter().zip(file.each("group", Ok)?) {
+        for &member in &group.members {
+            let refusal =
+                |error| table.mistake("members", format!("{}: {error}", nodes[member].name));
+            stations[member].ue.join(group.id).map_err(refusal)?;
+        }
+    }
+    file.each("route", |table| add_route(table, nodes, &mut stations))?;
+    Ok(stations)
+}
+
+/// Gives a gateway its routes to the nodes of one `[[node]]` table.
+fn attach_to_gateway(
+    table: &Table,
+    nodes: &Nodes,
+    stations: &mut [Station],
+) -> Result<(), Mistake> {
+    let Some(gateway) = table.get("gateway", nodes.one())? else { return Ok(()) };
+    for key in ["request_channel", "busy_data", "busy_ack"] {
+        if let Some(value) = table.get(key, Ok)? {
+            return Err(value.mistake("a node behind a gateway is not on the air"));
+        }
+    }
+    let (name, station) = (&nodes[gateway].name, &mut stations[gateway]);
+    if station.gateway.is_some() {
+        return Err(table.mistake("gateway", format!("\"{name}\" lies in the network itself")));
+    }
+    for node in table.require("name", nodes.many())? {
+        let outcome = station.ue.set_route(nodes[node].id, NextHop::Network);
+        outcome.map_err(|error| table.mistake("gateway", format!("{name}: {error}")))?;
+    }
+    Ok(())
+}
+
+/// Routes the traffic between the ends of a path along it, in both directions.
+fn add_route(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Result<(), Mistake> {
+    let mut path = table.require("path", list(nodes.one()))?;
+    let mistake = |problem: String| table.mistake("path", problem);
+    if path.len() < 3 {
+        return Err(mistake("needs both ends and at least one relay".to_owned()));
+    }
+    for (place, &node) in path.iter().enumerate() {
+        let name = &nodes[node].name;
+        let beside_end = [(0, path[1]), (path.len() - 1, path[path.len() - 2])];
+        if path[..place].contains(&node) {
+            return Err(mistake(format!("\"{name}\" comes twice")));
+        }
+        if stations[node].gateway.is_some_and(|gateway| !beside_end.contains(&(place, gateway))) {
+            return Err(mistake(format!("\"{name}\" must be at an end, beside its gateway")));
+        }
+    }
+    for _direction in 0..2 {
+        let target = path[path.len() - 1];
+        for &[node, next] in path.array_windows() {
+            if stations[node].gateway.or(stations[next].gateway).is_some() {
+                continue;
+            }
+            let (name, station) = (&nodes[node].name, &mut stations[node]);
+            if let Some(other) = station.routes.insert(target, next).filter(|&it| it != next) {
+                let [target, other] = [target, other].map(|it| &nodes[it].name);
+                return Err(mistake(format!("{name} already reaches {target} through {other}")));
+            }
+            let outcome = station.ue.set_route(nodes[target].id, NextHop::Ue(nodes[next].id));
+            outcome.map_err(|error| mistake(format!("{name}: {error}")))?;
+        }
+        path.reverse();
+    }
+    Ok(())
+}
+
+/// Reads one of `count` channels.
+fn channel(count: ChannelCount) -> impl Fn(&Value) -> Result<Channel, Mistake> {
+    move |value| integer(1..=count.get())(value).and_then(|_| field(value))
+}

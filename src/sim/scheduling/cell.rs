@@ -1,0 +1,197 @@
+//! One repeat of one run: the UEs, their applications and the air between them.
+
+use crate::ErrorKind;
+use crate::procedure::Packet;
+use crate::procedure::scheduling::{self, Channel, Reception};
+use anyhow::Context;
+use rand::SeedableRng;
+
+use super::Run;
+use super::air::{Air, Signal};
+use super::setup::{Arrival, SERIAL_LEN, Setup};
+use super::tally::{Fate, Tally};
+use crate::sim::Rng;
+use crate::sim::recorder::{Message, Recorder};
+use crate::sim::time::Time;
+
+/// Its queue is limited by its 32 packets alone, unless they average over 256 octets.
+pub type Ue = scheduling::Ue<32, 8192>;
+
+/// Records an event of the node with this index, if the timeline follows it.
+macro_rules! note {
+    ($cell:expr, $node:expr, $($event:tt)+) => {
+        if $cell.setup.watches($node, $cell.clock()) {
+            $crate::sim::recorder::event!(
+                $cell.recorder, $cell.clock(), &$cell.setup.nodes[$node], $($event)+
+            )?;
+        }
+    };
+}
+pub(super) use note;
+
+/// What is the same in this repeat of every run.
+pub struct Repeat {
+    pub arrivals: Vec<Arrival>,
+    pub seed: u64,
+}
+
+pub struct Cell<'a, 'out> {
+    pub setup: &'a Setup,
+    pub recorder: &'a mut Recorder<'out>,
+    pub rng: Rng,
+    /// By node.
+    pub ues: Vec<Ue>,
+    pub air: Air,
+    /// From the start of the repeat.
+    pub now: Time,
+    /// What `decode` needs to read an SCI or a DCI.
+    pub control_settings: String,
+    /// When the repeat starts on the run's clock.
+    origin: Time,
+    arrivals: &'a [Arrival],
+    /// The places in `arrivals` of the packets that UEs have queued, by node and `PacketId`.
+    accepted: Vec<Vec<u32>>,
+    tally: &'a mut Tally,
+    /// Room for any transport block.
+    buffer: Vec<u8>,
+}
+
+impl<'a, 'out> Cell<'a, 'out> {
+    pub fn new(
+        setup: &'a Setup,
+        repeat: &'a Repeat,
+        origin: Time,
+        tally: &'a mut Tally,
+        recorder: &'a mut Recorder<'out>,
+    ) -> anyhow::Result<Self> {
+        let ues = setup.nodes.iter().map(|node| Ue::new(node.id, setup.grid));
+        Ok(Self {
+            setup,
+            recorder,
+            rng: Rng::seed_from_u64(repeat.seed),
+            ues: ues.collect::<Result<_, _>>()?,
+            air: Air::new(setup.coverage.clone(), setup.nodes.len()),
+            now: 0,
+            control_settings: format!("prb={}", setup.grid.bandwidth().prb()),
+            origin,
+            arrivals: &repeat.arrivals,
+            accepted: vec![Vec::new(); setup.nodes.len()],
+            tally,
+            buffer: vec![0; setup.grid.max_block_len()],
+        })
+    }
+
+    /// The time in the timeline and the capture, where a run's repeats follow one another.
+    pub fn clock(&self) -> Time {
+        self.origin + self.now
+    }
+
+    /// Runs until the traffic has ended and the queues are empty, and returns the time by then.
+    pub fn run(mut self, run: &mut impl Run) -> anyhow::Result<Time> {
+        run.start(&mut self)?;
+        let mut arrivals = (0..).zip(self.arrivals).peekable();
+        while !self.is_over() {
+            self.air.advance(self.now);
+            for ue in &mut self.ues {
+                ue.handle_subframe(self.now.into())?;
+            }
+            while let Some((serial, arrival)) = arrivals.next_if(|(_, next)| next.time == self.now)
+            {
+                self.submit(serial, arrival)?;
+            }
+            self.transmit()?;
+            run.step(&mut self)?;
+            self.now += 1;
+        }
+        Ok(self.clock())
+    }
+
+    fn is_over(&self) -> bool {
+        self.now >= self.setup.duration
+            && self.now.is_multiple_of(self.setup.grid.period().into())
+            && (self.now >= self.setup.deadline() || self.ues.iter().all(|ue| ue.queued() == 0))
+    }
+
+    /// A full queue gives up its least urgent packets, or else refuses the new one.
+    fn submit(&mut self, serial: u32, arrival: &Arrival) -> anyhow::Result<()> {
+        let &Arrival { sender, to, priority, size, .. } = arrival;
+        let mut payload = vec![0; size];
+        payload[..SERIAL_LEN].copy_from_slice(&serial.to_be_bytes());
+        self.tally.offer(priority, self.setup.addressees(sender, to).len());
+        note!(
+            self,
+            sender,
+            "submit",
+            "submits packet {packet} for {to} at priority {priority}",
+            packet = serial,
+            to = self.setup.nodes.name_of(to.id()),
+            priority = priority
+        );
+
+        while let Err(error) = self.ues[sender].submit(Packet::new(to, priority, &payload)) {
+            anyhow::ensure!(matches!(error.kind(), ErrorKind::Full { .. }), error);
+            let discarded = self.ues[sender].discard_below(priority);
+            let dropped = discarded.map_or(serial, |id| self.accepted[sender][id.get() as usize]);
+            let Arrival { to, priority, .. } = self.arrivals[dropped as usize];
+            for _ in self.setup.addressees(sender, to) {
+                self.tally.settle(priority, Fate::Dropped, 0);
+            }
+            note!(
+                self,
+                sender,
+                "drop",
+                "has a full queue and drops packet {packet} of priority {priority}",
+                packet = dropped,
+                priority = priority
+            );
+            if discarded.is_none() {
+                return Ok(());
+            }
+        }
+        self.accepted[sender].push(serial);
+        Ok(())
+    }
+
+    fn transmit(&mut self) -> anyhow::Result<()> {
+        let (mut scis, mut blocks) = (Vec::new(), Vec::new());
+        for (sender, ue) in self.ues.iter_mut().enumerate() {
+            while let Some(transmission) = ue.poll_transmit(&mut self.rng, &mut self.buffer)? {
+                let (signals, format, settings) = match transmission.channel {
+                    Channel::Pscch => (&mut scis, "lte-sci0", self.control_settings.as_str()),
+                    Channel::Pssch => (&mut blocks, "lte-sl-sch", ""),
+                };
+                let (node, bytes) = (&self.setup.nodes[sender], &self.buffer[..transmission.len]);
+                let message = Message::new(self.origin + self.now, node, format, bytes);
+                self.recorder.sent(Message { settings, ..message })?;
+                signals.push(Signal { sender, transmission, bytes: bytes.to_vec() });
+            }
+        }
+        self.air.announce(&scis, &mut self.rng);
+        blocks.iter().try_for_each(|block| self.deliver(block, &blocks))
+    }
+
+    /// Every listener would decode the same bytes, so they are decoded once.
+    fn deliver(&mut self, block: &Signal, blocks: &[Signal]) -> anyhow::Result<()> {
+        let heard = Reception::decode(self.air.sci_of(block), &block.bytes, &self.setup.grid)?;
+        let listeners = self.setup.addressees(block.sender, heard.destination());
+        let fates = self.air.carry(block, blocks, &listeners, &mut self.rng);
+
+        for (_, payload) in heard.packets() {
+            let serial = u32::from_be_bytes(*payload.first_chunk().context("a packet was cut")?);
+            let arrival = &self.arrivals[serial as usize];
+            let (priority, delay) = (arrival.priority, self.now - arrival.time);
+            for &fate in &fates {
+                self.tally.settle(priority, fate, delay);
+            }
+            note!(self, block.sender, "send",
+                "sends packet {packet} on {resources} after {delay} ms; {delivered} of {addressees} receive it",
+                packet = serial,
+                resources = block.transmission.resources.iter().collect::<Datum>(),
+                delay = delay,
+                delivered = fates.iter().filter(|&&fate| fate == Fate::Delivered).count(),
+                addressees = fates.len();
+                priority = priority);
+        }
+        Ok(())
+    }
+}

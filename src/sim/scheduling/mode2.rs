@@ -1,0 +1,126 @@
+//! Mode 2: UEs that sense the load and pick their own resources.
+
+use std::ops::Range;
+
+use crate::Priority;
+use crate::procedure::scheduling::{Mode2Config, Permille, Resources};
+
+use super::Run;
+use super::cell::Cell;
+use super::setup::{self, Band, Setup};
+use crate::sim::file::{Mistake, Table, Value, boolean, integer, list, probability};
+use crate::sim::recorder::Recorder;
+
+const ADAPTIVE_KEYS: [&str; 4] = ["light", "heavy", "light_load", "heavy_load"];
+
+pub struct Autonomous {
+    config: Mode2Config,
+    pools: Vec<Pool>,
+}
+
+struct Pool {
+    priorities: Band,
+    resources: Range<u8>,
+    /// The sum of the loads that UEs held at the end of each SC period with traffic, and how many.
+    load_total: u64,
+    load_count: u64,
+}
+
+impl Run for Autonomous {
+    fn read(table: &Table, setup: &Setup) -> Result<Self, Mistake> {
+        let every_priority = || vec![Priority::MIN..=Priority::MAX];
+        let bands = table.get("pools", setup::bands)?.unwrap_or_else(every_priority);
+        let ranges = read_ranges(table, bands.len(), setup.grid.resources().len())?;
+        let of_priority = setup::by_priority(&bands, |pool| Resources::range(ranges[pool].clone()));
+
+        let mut config = Mode2Config::pool_per_priority(of_priority);
+        if table.get("adaptive", boolean)?.unwrap_or(true) {
+            config.heavy = Mode2Config::one_pool().heavy;
+            config.light = table.get("light", chances)?.unwrap_or(config.light);
+            config.heavy = table.get("heavy", chances)?.unwrap_or(config.heavy);
+            config.light_load = table.get("light_load", share)?.unwrap_or(config.light_load);
+            config.heavy_load = table.get("heavy_load", share)?.unwrap_or(config.heavy_load);
+        } else if let Some(key) = ADAPTIVE_KEYS.into_iter().find(|key| table.has(key)) {
+            return Err(table.mistake(key, "cannot go with `adaptive = false`"));
+        }
+        if config.light_load > config.heavy_load {
+            return Err(match table.has("light_load") {
+                true => table.mistake("light_load", "must not exceed `heavy_load`"),
+                false => table.mistake("heavy_load", "must not be under `light_load`"),
+            });
+        }
+        let pool =
+            |(priorities, resources)| Pool { priorities, resources, load_total: 0, load_count: 0 };
+        Ok(Self { config, pools: bands.into_iter().zip(ranges).map(pool).collect() })
+    }
+
+    fn start(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {
+        Ok(cell.ues.iter_mut().try_for_each(|ue| ue.handle_mode2(self.config))?)
+    }
+
+    fn step(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {
+        let grid = cell.setup.grid;
+        if !(cell.now + 1).is_multiple_of(grid.period().into()) {
+            return Ok(());
+        }
+        for (node, ue) in cell.ues.iter_mut().enumerate() {
+            let energy = cell.air.take_energy(node);
+            ue.handle_sensing(grid.resources() & !energy.unheard, energy.busy);
+            if cell.now < cell.setup.duration {
+                for pool in &mut self.pools {
+                    let load = ue.load(*pool.priorities.start()).map_or(0, Permille::get);
+                    pool.load_total += u64::from(load);
+                    pool.load_count += 1;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn summarise(runs: &[(String, Self)], recorder: &mut Recorder<'_>) {
+        let rows = runs.iter().flat_map(|(name, run)| {
+            run.pools.iter().map(move |pool| {
+                [
+                    name.into(),
+                    (*pool.priorities.start()).into(),
+                    (*pool.priorities.end()).into(),
+                    pool.resources.len().into(),
+                    (pool.load_total as f64 / pool.load_count as f64 / 10.0).into(),
+                ]
+            })
+        });
+        recorder.table("pools", ["run", "first", "last", "resources", "sensed_load_percent"], rows);
+    }
+}
+
+/// Lays `pools` pools end to end in the grid's `total` resources, by default in equal parts.
+fn read_ranges(table: &Table, pools: usize, total: usize) -> Result<Vec<Range<u8>>, Mistake> {
+    if pools > total {
+        return Err(table.mistake("pools", format!("the grid has only {total} resources")));
+    }
+    let even = || (0..pools).map(|pool| (total + pool) / pools).collect();
+    let sizes: Vec<usize> = table.get("pool_sizes", list(integer(1..=total)))?.unwrap_or_else(even);
+    if sizes.len() != pools || sizes.iter().sum::<usize>() > total {
+        let problem =
+            format!("give one size for each of {pools} pools, and at most {total} in all");
+        return Err(table.mistake("pool_sizes", problem));
+    }
+    let ranges = sizes.into_iter().scan(0, |end, size| {
+        let start = std::mem::replace(end, *end + size as u8);
+        Some(start..*end)
+    });
+    Ok(ranges.collect())
+}
+
+fn share(value: &Value) -> Result<Permille, Mistake> {
+    let thousandths = libm::round(1000.0 * probability(value)?) as u16;
+    Permille::new(thousandths).map_err(|error| value.mistake(error))
+}
+
+/// Reads a probability for each priority, or one for all.
+fn chances(value: &Value) -> Result<[Permille; Priority::LEVELS], Mistake> {
+    match list(share)(value)?[..] {
+        [chance] => Ok([chance; Priority::LEVELS]),
+        ref each => each.try_into().map_err(|_| value.mistake("give 1 probability, or 30")),
+    }
+}

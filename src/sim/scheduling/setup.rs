@@ -1,0 +1,202 @@
+//! The keys that `mode1` and `mode2` share.
+
+use std::ops::{Range, RangeInclusive};
+
+use crate::Priority;
+use crate::lte::Bandwidth;
+use crate::procedure::Destination;
+use crate::procedure::scheduling::Grid;
+use rand::RngExt;
+
+use super::tally::Measure;
+use crate::sim::Rng;
+use crate::sim::coverage::Coverage;
+use crate::sim::file::{Mistake, Table, Value, choice, field, integer, list, table};
+use crate::sim::nodes::Nodes;
+use crate::sim::time::{self, Time};
+use crate::sim::traffic::Flow;
+
+/// A payload begins with its packet's number, by which a delivery is traced to its submission.
+pub const SERIAL_LEN: usize = 4;
+/// Every packet of every repeat is kept in memory.
+const MOST_PACKETS: f64 = 1e7;
+/// The least time that queues get to drain once the traffic has ended.
+const SHORTEST_DRAIN: Time = 10_000;
+
+/// Adjacent priorities, the most urgent first.
+pub type Band = RangeInclusive<Priority>;
+
+pub struct Setup {
+    /// How long packets arrive.
+    pub duration: Time,
+    pub repeats: u32,
+    pub grid: Grid,
+    pub nodes: Nodes,
+    pub coverage: Coverage,
+    /// Each flow, with the lowest priority that its packets draw.
+    flows: Vec<(Flow, Priority)>,
+    /// The summary's rows.
+    pub bands: Vec<Band>,
+    pub plot: Measure,
+    /// By node, whether the timeline follows it.
+    watched: Vec<bool>,
+    watched_period: Range<Time>,
+}
+
+/// A packet that an application submits.
+#[derive(Clone, Copy, Debug)]
+pub struct Arrival {
+    pub time: Time,
+    pub sender: usize,
+    pub to: Destination,
+    pub priority: Priority,
+    pub size: usize,
+}
+
+impl Setup {
+    pub fn read(file: &Table) -> Result<Self, Mistake> {
+        let grid = read_grid(file)?;
+        let nodes = Nodes::read(file)?;
+        let (watched, watched_period) = match file.get("timeline", table)? {
+            Some(timeline) => (timeline.get("nodes", nodes.many())?, time::period(timeline)?),
+            None => (None, 0..Time::MAX),
+        };
+        let is_watched = |node| watched.as_ref().is_none_or(|watched| watched.contains(&node));
+        let measures = [("delay", Measure::Delay), ("delivered", Measure::Delivered)];
+        let every_priority = || Priority::all().map(|priority| priority..=priority).collect();
+        let setup = Self {
+            duration: time::duration(file)?,
+            repeats: file.get("repeats", integer(1..=100))?.unwrap_or(1),
+            grid,
+            coverage: Coverage::read(file, &nodes)?,
+            flows: file.each("traffic", |table| read_flow(table, &nodes, &grid))?,
+            bands: file.get("bands", bands)?.unwrap_or_else(every_priority),
+            plot: file.get("plot", choice(&measures))?.unwrap_or(Measure::Delay),
+            watched: (0..nodes.len()).map(is_watched).collect(),
+            watched_period,
+            nodes,
+        };
+        if setup.packets() > MOST_PACKETS {
+            return Err(file.mistake("duration", "the repeats have over 10 million packets in all"));
+        }
+        if setup.subframes() > time::LATEST.into() {
+            return Err(file.mistake("duration", "the repeats last over 100 million ms in all"));
+        }
+        Ok(setup)
+    }
+
+    /// Counts one more run towards the size of the scenario.
+    pub fn afford_run(&self, file: &Table) -> Result<(), Mistake> {
+        let nodes = self.nodes.len() as u64;
+        let ranges = file.each("range", |_| Ok(()))?.len() as u64;
+        file.afford(&[self.subframes(), nodes])?;
+        file.afford(&[self.packets() as u64, nodes, self.coverage.most_listeners().min(64)])?;
+        file.afford(&[self.repeats.into(), nodes, nodes, 2 * ranges + 1, ranges + 1])?;
+        let mut flows = self.flows.iter();
+        flows.try_for_each(|(flow, _)| {
+            file.afford(&[self.repeats.into(), flow.steps(self.duration)])
+        })
+    }
+
+    /// When a repeat stops even though packets still wait.
+    pub fn deadline(&self) -> Time {
+        self.duration + self.duration.max(SHORTEST_DRAIN)
+    }
+
+    pub fn watches(&self, node: usize, time: Time) -> bool {
+        self.watched[node] && self.watched_period.contains(&time)
+    }
+
+    /// The packets of one repeat, in order of time.
+    pub fn draw_arrivals(&self, rng: &mut Rng) -> Vec<Arrival> {
+        let mut arrivals = Vec::new();
+        for &(ref flow, lowest) in &self.flows {
+            let levels: Vec<_> =
+                Priority::all().filter(|p| (flow.priority..=lowest).contains(p)).collect();
+            for &sender in &flow.from {
+                for time in 0..self.duration {
+                    for _ in 0..flow.arrivals.at(time, rng) {
+                        let priority = levels[rng.random_range(0..levels.len() as u32) as usize];
+                        arrivals.push(Arrival {
+                            time,
+                            sender,
+                            to: flow.to,
+                            priority,
+                            size: flow.size,
+                        });
+                    }
+                }
+            }
+        }
+        arrivals.sort_by_key(|arrival| arrival.time);
+        arrivals
+    }
+
+    /// The nodes other than `sender` that take `to` as their own.
+    pub fn addressees(&self, sender: usize, to: Destination) -> Vec<usize> {
+        let mut nodes = match to {
+            Destination::Unicast(id) => self.nodes.index_of(id).into_iter().collect(),
+            Destination::Groupcast(id) => {
+                let group = self.nodes.groups().iter().find(|group| group.id == id);
+                group.map_or_else(Vec::new, |group| group.members.clone())
+            }
+            Destination::Broadcast => (0..self.nodes.len()).collect(),
+        };
+        nodes.retain(|&node| node != sender);
+        nodes
+    }
+
+    /// The most that one run takes.
+    fn subframes(&self) -> u64 {
+        u64::from(self.repeats) * u64::from(self.deadline() + Time::from(self.grid.period()))
+    }
+
+    /// How many one run submits, on average.
+    fn packets(&self) -> f64 {
+        let of = |flow: &Flow| flow.from.len() as f64 * flow.arrivals.mean_total(self.duration);
+        f64::from(self.repeats) * self.flows.iter().map(|(flow, _)| of(flow)).sum::<f64>()
+    }
+}
+
+fn read_grid(file: &Table) -> Result<Grid, Mistake> {
+    let prb = file.get("prb", integer(0..=u8::MAX))?.unwrap_or(50);
+    let bandwidth = Bandwidth::from_prb(prb).map_err(|error| file.mistake("prb", error.kind()))?;
+    let width = file.get("subchannel_prb", integer(0..=u8::MAX))?.unwrap_or(prb.min(10));
+    let period = file.get("period", integer(0..=u16::MAX))?.unwrap_or(40);
+    Grid::new(bandwidth, width, period).map_err(|error| {
+        let key = if error.field() == "SC period" { "period" } else { "subchannel_prb" };
+        file.mistake(key, error.kind())
+    })
+}
+
+fn read_flow(table: &Table, nodes: &Nodes, grid: &Grid) -> Result<(Flow, Priority), Mistake> {
+    let flow = Flow::read(table, nodes)?;
+    let (size, most) = (flow.size, grid.max_payload());
+    if !(SERIAL_LEN..=most).contains(&size) {
+        let problem = format!("{size} is outside {SERIAL_LEN} to {most}, which fills a subchannel");
+        return Err(table.mistake("size", problem));
+    }
+    let lowest = table.get("lowest_priority", field::<Priority>)?.unwrap_or(flow.priority);
+    if lowest.outranks(flow.priority) {
+        let problem = format!("{lowest} outranks `priority`, which is {}", flow.priority);
+        return Err(table.mistake("lowest_priority", problem));
+    }
+    Ok((flow, lowest))
+}
+
+/// Reads a division of the 30 priorities, given as the first priority of each band.
+pub fn bands(value: &Value) -> Result<Vec<Band>, Mistake> {
+    let firsts = list(field::<Priority>)(value)?;
+    if firsts.first() != Some(&Priority::MIN) || !firsts.is_sorted_by(|a, b| a < b) {
+        return Err(value.mistake("give the first priority of each range, rising from 1"));
+    }
+    let lasts = firsts[1..].iter().filter_map(|next| Priority::new(next.get() - 1).ok());
+    Ok(firsts.iter().zip(lasts.chain([Priority::MAX])).map(|(&first, last)| first..=last).collect())
+}
+
+/// For each priority from 1, what `value` makes of its band's place in `bands`.
+pub fn by_priority<T>(bands: &[Band], value: impl Fn(usize) -> T) -> [T; Priority::LEVELS] {
+    std::array::from_fn(|level| {
+        value(bands.partition_point(|band| usize::from(band.end().get()) <= level))
+    })
+}

@@ -1,0 +1,164 @@
+//! The `call` kind: users start, change and end calls, and each user's arbiter decides.
+
+mod report;
+mod script;
+
+use std::collections::BTreeMap;
+
+use crate::Layer2Id;
+use crate::mcx::{CallId, CallMessage};
+use crate::procedure::Destination;
+use crate::procedure::service::{CallConfig, CallEvent, Calls, Outgoing, Started};
+
+use self::script::{Change, Plan, ROWS, Script};
+use super::air::Air;
+use crate::plot::Occupancy;
+use crate::sim::file::{Mistake, Table};
+use crate::sim::recorder::{Recorder, event};
+use crate::sim::time::Time;
+use crate::sim::{Rng, Simulation};
+
+struct Setup {
+    script: Script,
+    air: Air,
+}
+
+pub fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
+    let script = Script::read(file)?;
+    let air = Air::read(file, &script.nodes)?;
+    let users = script.nodes.len() as u64;
+    let steps = (script.plans.len() + script.changes.len()) as u64;
+    file.afford(&[script.duration.into(), users + steps])?;
+    file.afford(&[steps, users, air.most_listeners()])?;
+    Ok(Box::new(Setup { script, air }))
+}
+
+impl Simulation for Setup {
+    fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
+        let Self { script, air } = *self;
+        let nodes = &script.nodes;
+        let mut groups = vec![Vec::new(); nodes.len()];
+        for group in nodes.groups() {
+            group.members.iter().for_each(|&member| groups[member].push(group.id));
+        }
+        let users =
+            nodes.iter().zip(&script.configs).zip(&groups).map(|((node, &config), groups)| {
+                let mut config: CallConfig<'_> = config;
+                (config.groups, config.authorised) = (groups, &script.authorised);
+                Calls::new(node.id, config)
+            });
+        let (users, started) = (users.collect::<Result<_, _>>()?, BTreeMap::new());
+        let mut run =
+            Run { script: &script, groups: &groups, users, started, air, now: 0, rng, recorder };
+
+        let lanes = nodes.iter().map(|node| node.name.clone()).collect();
+        let mut chart =
+            Occupancy::new("The calls that each user is in", "ms", script.duration, lanes);
+        for now in 0..script.duration {
+            run.step(now)?;
+            if run.recorder.has_chart() {
+                for (lane, user) in run.users.iter().enumerate() {
+                    user.iter().for_each(|call| chart.mark(lane, now..now + 1, run.name(call.id)));
+                }
+            }
+        }
+        run.summarise();
+        recorder.chart(|| chart);
+        Ok(())
+    }
+}
+
+struct Run<'a, 'r> {
+    script: &'a Script,
+    /// By node.
+    groups: &'a [Vec<Layer2Id>],
+    users: Vec<Calls<'a, ROWS>>,
+    /// The plan behind each call.
+    started: BTreeMap<CallId, usize>,
+    air: Air,
+    now: Time,
+    rng: &'a mut Rng,
+    recorder: &'a mut Recorder<'r>,
+}
+
+impl<'a> Run<'a, '_> {
+    fn step(&mut self, now: Time) -> anyhow::Result<()> {
+        self.now = now;
+        for (user, bytes) in self.air.arrivals(now) {
+            let message = CallMessage::decode(&bytes)?;
+            match self.users[user].handle_message(&message) {
+                Ok(Some(event)) => self.tell(user, message.call, event)?,
+                Ok(None) => {}
+                Err(error) => self.tell_failure(user, self.name(message.call), error)?,
+            }
+            self.flush(user)?;
+        }
+        for (place, plan) in self.script.plans.iter().enumerate() {
+            if plan.period.start == now {
+                self.start(place, plan)?;
+            } else if plan.period.end == now
+                && let Some(id) = self.id_of(place)
+                && self.users[plan.caller].release(id).is_ok()
+            {
+                let node = &self.script.nodes[plan.caller];
+                event!(self.recorder, now, node, "release", "ends \"{call}\"", call = &plan.name)?;
+                self.flush(plan.caller)?;
+            }
+        }
+        for change in self.script.changes.iter().filter(|change| change.time == now) {
+            self.change(change)?;
+        }
+        Ok(())
+    }
+
+    fn start(&mut self, place: usize, plan: &Plan) -> anyhow::Result<()> {
+        let Started { id, preempted, request, .. } =
+            match self.users[plan.caller].start(plan.request) {
+                Ok(started) => started,
+                Err(error) => return Ok(self.tell_failure(plan.caller, &plan.name, error)?),
+            };
+        self.started.insert(id, place);
+        let node = &self.script.nodes[plan.caller];
+        event!(self.recorder, self.now, node, "request", "asks for \"{call}\"", call = &plan.name)?;
+        self.tell(plan.caller, id, CallEvent::Granted { preempted })?;
+        self.flush(plan.caller)?;
+        self.send(plan.caller, &request)
+    }
+
+    fn change(&mut self, change: &Change) -> anyhow::Result<()> {
+        let Change { plan, user, call_type, priority, .. } = *change;
+        let name = &self.script.plans[plan].name;
+        let Some(call) = self.id_of(plan).and_then(|id| self.users[user].get(id)).copied() else {
+            return Ok(self.tell_failure(user, name, "the user is not in it")?);
+        };
+        match self.users[user].change(call.id, call_type, priority.unwrap_or(call.priority)) {
+            Ok(()) => self.tell(user, call.id, CallEvent::Changed(call_type))?,
+            Err(error) => self.tell_failure(user, name, error)?,
+        }
+        self.flush(user)
+    }
+
+    fn flush(&mut self, user: usize) -> anyhow::Result<()> {
+        while let Some(outgoing) = self.users[user].poll_transmit() {
+            self.send(user, &outgoing)?;
+        }
+        Ok(())
+    }
+
+    fn send(&mut self, user: usize, outgoing: &Outgoing<'_>) -> anyhow::Result<()> {
+        let is_for = |listener: usize| match outgoing.destination {
+            Destination::Unicast(id) => self.script.nodes[listener].id == id,
+            Destination::Groupcast(group) => self.groups[listener].contains(&group),
+            Destination::Broadcast => true,
+        };
+        self.air.send(self.now, user, outgoing.message, is_for, self.rng, self.recorder)
+    }
+
+    fn id_of(&self, plan: usize) -> Option<CallId> {
+        self.started.iter().find(|(_, started)| **started == plan).map(|(id, _)| *id)
+    }
+
+    fn name(&self, id: CallId) -> &'a str {
+        &self.script.plans[self.started[&id]].name
+    }
+}

@@ -1,0 +1,108 @@
+//! The timeline and the summary of the calls.
+
+use std::io;
+
+use crate::mcx::CallId;
+use crate::procedure::service::CallEvent;
+
+use super::Run;
+use crate::record::formats::mcx::SERVICES;
+use crate::record::formats::name_of;
+use crate::sim::recorder::event;
+use crate::sim::service::{cause_name, type_name};
+
+impl Run<'_, '_> {
+    pub(super) fn tell(&mut self, user: usize, id: CallId, event: CallEvent) -> io::Result<()> {
+        let (now, node, name) = (self.now, &self.script.nodes[user], self.name(id));
+        if let CallEvent::Granted { preempted: Some(victim) } = event {
+            let victim = self.name(victim);
+            event!(
+                self.recorder,
+                now,
+                node,
+                "preempted",
+                "leaves \"{call}\" for \"{by}\"",
+                call = victim,
+                by = name
+            )?;
+        }
+        let recorder = &mut *self.recorder;
+        match (event, self.users[user].get(id)) {
+            (CallEvent::Granted { .. } | CallEvent::Changed(_), Some(call)) => event!(
+                recorder,
+                now,
+                node,
+                if matches!(event, CallEvent::Changed(_)) { "changed" } else { "granted" },
+                "is in \"{call}\": {call_type}, priority {priority}, ProSe priority {prose_priority}",
+                call = name,
+                call_type = type_name(call.call_type),
+                priority = call.priority.get(),
+                prose_priority = call.prose_priority,
+            ),
+            (CallEvent::Refused, _) => event!(
+                recorder,
+                now,
+                node,
+                "refused",
+                "refuses \"{call}\", which outranks none of its calls",
+                call = name,
+            ),
+            (CallEvent::ChangedElsewhere(call_type), _) => event!(
+                recorder,
+                now,
+                node,
+                "changed-elsewhere",
+                "learns that \"{call}\" is now {call_type}",
+                call = name,
+                call_type = type_name(call_type),
+            ),
+            (CallEvent::Ended(cause), _) => event!(
+                recorder,
+                now,
+                node,
+                "ended",
+                "sees \"{call}\" end: {cause}",
+                call = name,
+                cause = cause_name(cause),
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn tell_failure(
+        &mut self,
+        user: usize,
+        call: &str,
+        reason: impl ToString,
+    ) -> io::Result<()> {
+        event!(
+            self.recorder,
+            self.now,
+            &self.script.nodes[user],
+            "failed",
+            "cannot act on \"{call}\": {reason}",
+            call = call,
+            reason = reason.to_string(),
+        )
+    }
+
+    pub(super) fn summarise(&mut self) {
+        let memberships = self.script.nodes.iter().zip(&self.users);
+        let rows = memberships.flat_map(|(node, user)| user.iter().map(move |call| (node, call)));
+        let rows: Vec<_> = rows
+            .map(|(node, call)| {
+                [
+                    node.into(),
+                    self.name(call.id).into(),
+                    name_of(&SERVICES, call.service).into(),
+                    type_name(call.call_type).into(),
+                    call.priority.get().into(),
+                    call.prose_priority.into(),
+                ]
+            })
+            .collect();
+        self.recorder.value("messages", self.air.messages);
+        let columns = ["node", "call", "service", "call_type", "priority", "prose_priority"];
+        self.recorder.table("calls", columns, rows);
+    }
+}

@@ -1,0 +1,135 @@
+//! The keys of the `call` kind.
+
+use std::ops::Range;
+
+use crate::Layer2Id;
+use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, Service, UserList};
+use crate::procedure::Destination;
+use crate::procedure::service::CallConfig;
+
+use crate::record::formats::mcx::{CALL_TYPES, SERVICES};
+use crate::sim::file::{Mistake, Table, Value, boolean, choice, field, integer, text};
+use crate::sim::nodes::Nodes;
+use crate::sim::service::read_map;
+use crate::sim::time::{self, Time};
+
+/// The most calls of one service that a user can be in.
+pub const ROWS: usize = 8;
+/// So that no caller's numbers come round again.
+const MOST_CALLS: usize = 256;
+const SDP_OFFER: &str = "v=0";
+
+/// One `[[call]]` table.
+pub struct Plan {
+    pub name: String,
+    pub caller: usize,
+    pub request: CallRequest<'static>,
+    pub period: Range<Time>,
+}
+
+/// One `[[change]]` table.
+pub struct Change {
+    pub plan: usize,
+    pub user: usize,
+    pub time: Time,
+    pub call_type: CallType,
+    pub priority: Option<AppPriority>,
+}
+
+pub struct Script {
+    pub duration: Time,
+    pub nodes: Nodes,
+    /// Without their lists of groups and of authorised users, which they would have to borrow.
+    pub configs: Vec<CallConfig<'static>>,
+    pub authorised: Vec<Layer2Id>,
+    pub plans: Vec<Plan>,
+    pub changes: Vec<Change>,
+}
+
+impl Script {
+    pub fn read(file: &Table) -> Result<Self, Mistake> {
+        let duration = time::duration(file)?;
+        let nodes = Nodes::read(file)?;
+        let map = read_map(file)?;
+        let users = nodes.each(file, |table| {
+            let mut config = CallConfig::default();
+            config.map = map;
+            config.default_priority =
+                table.get("default_priority", field)?.unwrap_or(config.default_priority);
+            for (key, limit) in [
+                ("mcptt_calls", &mut config.mcptt_calls),
+                ("mcvideo_calls", &mut config.mcvideo_calls),
+                ("mcdata_calls", &mut config.mcdata_calls),
+            ] {
+                *limit = table.get(key, integer(0..=ROWS as u8))?.unwrap_or(*limit);
+            }
+            Ok((config, table.get("authorised", boolean)?.unwrap_or(false)))
+        })?;
+        let authorised =
+            nodes.iter().zip(&users).filter(|(_, user)| user.1).map(|(node, _)| node.id).collect();
+        let configs = users.into_iter().map(|(config, _)| config).collect();
+
+        let mut plans: Vec<Plan> = Vec::new();
+        file.each("call", |table| {
+            let plan = Plan::read(table, &nodes)?;
+            if plans.iter().any(|other| other.name == plan.name) {
+                return Err(table.mistake("name", format!("\"{}\" is already in use", plan.name)));
+            }
+            if plans.len() == MOST_CALLS {
+                return Err(table.mistake("name", format!("more than {MOST_CALLS} calls")));
+            }
+            plans.push(plan);
+            Ok(())
+        })?;
+        let changes = file.each("change", |table| Change::read(table, &nodes, &plans))?;
+
+        Ok(Self { duration, nodes, configs, authorised, plans, changes })
+    }
+}
+
+impl Plan {
+    fn read(table: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+        let (name, caller) = (table.require("name", text)?, table.require("from", nodes.one())?);
+        let call_type = table.get("call_type", choice(&CALL_TYPES))?.unwrap_or(CallType::Normal);
+        let target = match table.require("to", nodes.destination())? {
+            Destination::Unicast(id) if id == nodes[caller].id => {
+                return Err(table.mistake("to", "a node cannot call itself"));
+            }
+            Destination::Unicast(callee) => CallTarget::Private(callee),
+            Destination::Groupcast(id) => {
+                let mut groups = nodes.groups().iter();
+                if !groups.any(|group| group.id == id && group.members.contains(&caller)) {
+                    return Err(table.mistake("to", "the caller is not a member of this group"));
+                }
+                CallTarget::Group(id)
+            }
+            Destination::Broadcast if call_type == CallType::Normal => {
+                CallTarget::TemporaryGroup(UserList::default())
+            }
+            Destination::Broadcast => {
+                return Err(table.mistake("to", "only a normal call may go to a temporary group"));
+            }
+        };
+        let service = table.get("service", choice(&SERVICES))?.unwrap_or(Service::Mcptt);
+        let mut request = CallRequest::new(service, call_type, target, Some(SDP_OFFER));
+        request.priority = table.get("priority", field)?;
+        Ok(Self { name, caller, request, period: time::period(table)? })
+    }
+}
+
+impl Change {
+    fn read(table: &Table, nodes: &Nodes, plans: &[Plan]) -> Result<Self, Mistake> {
+        let plan = |value: &Value| {
+            let name = text(value)?;
+            let place = plans.iter().position(|plan| plan.name == name);
+            place.ok_or_else(|| value.mistake(format!("no call is named \"{name}\"")))
+        };
+        Ok(Self {
+            plan: table.require("call", plan)?,
+            user: table.require("node", nodes.one())?,
+            time: table.require("start", time::instant)?,
+            call_type: table.require("call_type", choice(&CALL_TYPES))?,
+            priority: table.get("priority", field)?,
+        })
+    }
+}

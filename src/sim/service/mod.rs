@@ -1,0 +1,63 @@
+//! Mission-critical services: the kinds `floor`, `call` and `video`.
+
+mod air;
+mod call;
+mod floor;
+mod video;
+
+use crate::Error;
+use crate::mcx::{CallType, Cause};
+use crate::procedure::service::{Millis, PriorityMap, Repeat};
+
+use super::file::{Mistake, Table, Value, field, integer, list, table};
+use super::time::{self, Clock, Time};
+use super::{BuiltIn, Kind, built_in};
+use crate::record::formats::mcx::{CALL_TYPES, CAUSES};
+use crate::record::formats::name_of;
+
+pub(super) const KINDS: &[Kind] = &[
+    Kind { name: "floor", clock: Clock::Milliseconds, read: floor::read },
+    Kind { name: "call", clock: Clock::Milliseconds, read: call::read },
+    Kind { name: "video", clock: Clock::Frames, read: video::read },
+];
+pub(super) const BUILT_INS: &[BuiltIn] =
+    &[built_in!("floor"), built_in!("subsets"), built_in!("railway"), built_in!("video")];
+
+/// A time on `clock`, as the library counts it.
+fn millis(clock: Clock, time: Time) -> Millis {
+    Millis(clock.elapsed(time).as_millis() as u64)
+}
+
+/// Reads a length of time on `clock`.
+fn span(clock: Clock) -> impl Fn(&Value) -> Result<Millis, Mistake> {
+    move |value| time::interval(value).map(|time| millis(clock, time))
+}
+
+/// Reads `repeat_count` and `repeat_interval`.
+fn read_repeat(file: &Table, clock: Clock, default: Repeat) -> Result<Repeat, Mistake> {
+    Ok(Repeat {
+        count: file.get("repeat_count", integer(1..=u8::MAX))?.unwrap_or(default.count),
+        interval: file.get("repeat_interval", span(clock))?.unwrap_or(default.interval),
+    })
+}
+
+/// Reads the `[map]` table.
+fn read_map(file: &Table) -> Result<PriorityMap, Mistake> {
+    let Some(map) = file.get("map", table)? else { return Ok(PriorityMap::default()) };
+    let levels = |key| map.require(key, list(field));
+    PriorityMap::new(&levels("emergency")?, &levels("imminent_peril")?, &levels("normal")?)
+        .map_err(|error| refused(map, error))
+}
+
+/// A setting that the library refuses, on the line of the key that has its name.
+fn refused(file: &Table, error: Error) -> Mistake {
+    file.mistake(error.field(), error.kind())
+}
+
+fn type_name(call_type: CallType) -> &'static str {
+    name_of(&CALL_TYPES, call_type)
+}
+
+fn cause_name(cause: Cause) -> &'static str {
+    name_of(&CAUSES, cause)
+}

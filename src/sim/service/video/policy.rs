@@ -1,0 +1,126 @@
+//! The keys that make up a video policy.
+
+use crate::procedure::service::{
+    GroupProfile, GroupType, Millis, Owner, Policy, PolicyConfig, Preemption, PriorityMap, Repeat,
+    Role, UserProfile, Weights,
+};
+use crate::{Error, ErrorKind, Layer2Id};
+
+use crate::record::formats::mcx::CALL_TYPES;
+use crate::sim::file::{Mistake, Table, boolean, choice, field, integer, table};
+use crate::sim::nodes::Nodes;
+use crate::sim::service::{read_map, read_repeat, refused, span};
+use crate::sim::time::Clock;
+
+const ROLES: [(&str, Role); 4] = [
+    ("dispatcher", Role::Dispatcher),
+    ("supervisor", Role::Supervisor),
+    ("first-responder", Role::FirstResponder),
+    ("second-responder", Role::SecondResponder),
+];
+const GROUP_TYPES: [(&str, GroupType); 3] = [
+    ("incident", GroupType::Incident),
+    ("routine", GroupType::Routine),
+    ("administrative", GroupType::Administrative),
+];
+const OWNERS: [(&str, Owner); 3] =
+    [("home", Owner::Home), ("partner", Owner::Partner), ("visitor", Owner::Visitor)];
+
+/// Owns what a [`Policy`] borrows.
+#[derive(Debug)]
+pub struct Rules {
+    users: Vec<UserProfile>,
+    groups: Vec<GroupProfile>,
+    weights: Weights,
+    map: PriorityMap,
+    repeat: Repeat,
+    lease: Millis,
+}
+
+impl Rules {
+    pub fn read(file: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+        let mut users = nodes.each(file, read_user)?;
+        users.iter_mut().zip(nodes.iter()).for_each(|(user, node)| user.id = node.id);
+        let mut groups = file.each("group", |table| read_group(table, nodes))?;
+        groups.iter_mut().zip(nodes.groups()).for_each(|(profile, group)| profile.id = group.id);
+        // Checking a hierarchy looks each ancestor of each group up in the list.
+        file.afford(&[groups.len() as u64; 3])?;
+
+        let defaults = PolicyConfig::new(&[], &[]);
+        let rules = Self {
+            users,
+            groups,
+            weights: file.get("weights", table)?.map_or(Ok(defaults.weights), read_weights)?,
+            map: read_map(file)?,
+            repeat: read_repeat(file, Clock::Frames, defaults.repeat)?,
+            lease: file.get("lease", span(Clock::Frames))?.unwrap_or(defaults.lease),
+        };
+        let Err(error) = rules.policy() else { return Ok(rules) };
+        // IDs are unique and parents exist, so an error about a group is about a cycle.
+        let tables = file.each("group", Ok)?;
+        let in_cycle = rules.groups.iter().zip(tables).find(|(group, _)| {
+            matches!(error.kind(), ErrorKind::Invalid { value, .. } if value == group.id.get())
+        });
+        Err(match in_cycle {
+            Some((_, table)) => table.mistake("parent", "the hierarchy above it has a cycle"),
+            None => refused(file, error),
+        })
+    }
+
+    pub fn policy(&self) -> Result<Policy<'_>, Error> {
+        let mut config = PolicyConfig::new(&self.users, &self.groups);
+        (config.weights, config.map) = (self.weights, self.map);
+        (config.repeat, config.lease) = (self.repeat, self.lease);
+        Policy::new(config)
+    }
+}
+
+fn read_user(table: &Table) -> Result<UserProfile, Mistake> {
+    let role = table.get("role", choice(&ROLES))?.unwrap_or(Role::FirstResponder);
+    let mut user = UserProfile::new(Layer2Id::MIN, role);
+    user.on_duty = table.get("on_duty", boolean)?.unwrap_or(user.on_duty);
+    user.may_declare = table.get("may_declare", boolean)?.unwrap_or(user.may_declare);
+    user.preemption = read_preemption(table)?;
+    Ok(user)
+}
+
+fn read_group(table: &Table, nodes: &Nodes) -> Result<GroupProfile, Mistake> {
+    let group_type = table.get("group_type", choice(&GROUP_TYPES))?.unwrap_or(GroupType::Routine);
+    let mut group = GroupProfile::new(Layer2Id::MIN, group_type);
+    group.parent = table.get("parent", nodes.group())?.map(|parent| nodes.groups()[parent].id);
+    group.owner = table.get("owner", choice(&OWNERS))?.unwrap_or(group.owner);
+    group.condition = table.get("condition", choice(&CALL_TYPES))?.unwrap_or(group.condition);
+    group.preemption = read_preemption(table)?;
+    Ok(group)
+}
+
+fn read_preemption(table: &Table) -> Result<Preemption, Mistake> {
+    let default = Preemption::default();
+    Ok(Preemption {
+        priority: table.get("preemption_priority", field)?.unwrap_or(default.priority),
+        may_preempt: table.get("may_preempt", boolean)?.unwrap_or(default.may_preempt),
+        preemptible: table.get("preemptible", boolean)?.unwrap_or(default.preemptible),
+    })
+}
+
+fn read_weights(table: &Table) -> Result<Weights, Mistake> {
+    let mut weights = Weights::default();
+    let keys = [
+        ("dispatcher", &mut weights.dispatcher),
+        ("supervisor", &mut weights.supervisor),
+        ("first_responder", &mut weights.first_responder),
+        ("second_responder", &mut weights.second_responder),
+        ("off_duty", &mut weights.off_duty),
+        ("incident", &mut weights.incident),
+        ("routine", &mut weights.routine),
+        ("administrative", &mut weights.administrative),
+        ("home", &mut weights.home),
+        ("partner", &mut weights.partner),
+        ("visitor", &mut weights.visitor),
+        ("one_to_one", &mut weights.one_to_one),
+    ];
+    for (key, weight) in keys {
+        *weight = table.get(key, integer(0..=29))?.unwrap_or(*weight);
+    }
+    Ok(weights)
+}

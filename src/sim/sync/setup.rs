@@ -1,0 +1,136 @@
+//! Reading a `sync` scenario.
+
+use std::ops::Range;
+
+use crate::Layer2Id;
+use crate::procedure::sync::{Config, Synchroniser};
+
+use crate::sim::coverage::Coverage;
+use crate::sim::file::{Mistake, Table, Value, boolean, integer, list, number, table};
+use crate::sim::nodes::Nodes;
+use crate::sim::time::{self, Time};
+
+/// The capacity of each UE's neighbour table.
+const NEIGHBOURS: usize = 64;
+/// The cost of one correlation, in steps. A UE asks for one at most every other BEACON.
+const CORRELATION_STEPS: u64 = 2000;
+
+pub struct Setup {
+    pub duration: Time,
+    pub nodes: Nodes,
+    pub stations: Vec<Station>,
+    pub coverage: Coverage,
+    pub requests: Vec<ReferenceRequest>,
+    /// Of each Zadoff-Chu sequence at each receiver, in dB.
+    pub snr: f64,
+}
+
+/// A UE as the file describes it.
+pub struct Station {
+    pub synchroniser: Synchroniser<NEIGHBOURS>,
+    pub traits: Traits,
+}
+
+#[derive(Clone)]
+pub struct Traits {
+    /// In metres.
+    pub position: [f64; 2],
+    /// How fast its clock runs, in parts per million.
+    pub drift: f64,
+    pub powered: Range<Time>,
+    pub gnss: Range<Time>,
+    is_volunteer: bool,
+}
+
+/// A `[[reference_request]]`: one UE's application asks another UE to send the reference signal.
+pub struct ReferenceRequest {
+    pub from: usize,
+    pub to: usize,
+    pub start: Time,
+}
+
+impl Setup {
+    pub fn read(file: &Table) -> Result<Self, Mistake> {
+        let duration = time::duration(file)?;
+        let config = read_config(file)?;
+        let snr = file.get("snr", number(-40.0..=60.0))?.unwrap_or(10.0);
+        let nodes = Nodes::read_without_groups(file)?;
+        let traits = nodes.each(file, Traits::read)?;
+        let coverage = Coverage::read(file, &nodes)?;
+        let requests = file.each("reference_request", |it| ReferenceRequest::read(it, &nodes))?;
+
+        let stations = nodes.iter().zip(traits).map(|(node, it)| Station::new(node.id, it, config));
+        let stations = stations.collect::<Result<_, _>>();
+        let stations = stations.map_err(|error| match error.field() {
+            "timeout" if !file.has("timeout") => {
+                file.mistake("beacon_interval", "needs a `timeout` of at least twice as much")
+            }
+            key => file.mistake(key, error.kind()),
+        })?;
+
+        let steps = 4 * coverage.most_listeners()
+            + CORRELATION_STEPS.div_ceil(config.beacon_interval.into())
+            + requests.len() as u64;
+        file.afford(&[duration.into(), nodes.len() as u64, steps])?;
+        Ok(Self { duration, nodes, stations, coverage, requests, snr })
+    }
+}
+
+fn read_config(file: &Table) -> Result<Config, Mistake> {
+    let mut config = Config::default();
+    let channels = file.get("beacon_channels", integer(1..=32))?;
+    config.beacon_channels = channels.unwrap_or(config.beacon_channels);
+    for (key, frames) in [
+        ("beacon_interval", &mut config.beacon_interval),
+        ("timeout", &mut config.timeout),
+        ("hold_down", &mut config.hold_down),
+        ("advance_interval", &mut config.advance_interval),
+    ] {
+        *frames = file.get(key, integer(0..=u16::MAX))?.unwrap_or(*frames);
+    }
+    config.listen = file.get("listen", integer(0..=u16::MAX))?.or(config.listen);
+    Ok(config)
+}
+
+impl Station {
+    fn new(id: Layer2Id, traits: Traits, mut config: Config) -> Result<Self, crate::Error> {
+        config.listen = config.listen.filter(|_| traits.is_volunteer);
+        Ok(Self { synchroniser: Synchroniser::new(id, config)?, traits })
+    }
+}
+
+impl Traits {
+    fn read(node: &Table) -> Result<Self, Mistake> {
+        Ok(Self {
+            position: node.get("position", position)?.unwrap_or_default(),
+            drift: node.get("drift", number(-100.0..=100.0))?.unwrap_or(0.0),
+            powered: time::period(node)?,
+            gnss: node.get("gnss", gnss)?.unwrap_or(0..0),
+            is_volunteer: node.get("volunteer", boolean)?.unwrap_or(true),
+        })
+    }
+}
+
+impl ReferenceRequest {
+    fn read(request: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+        let (from, to) =
+            (request.require("from", nodes.one())?, request.require("to", nodes.one())?);
+        if from == to {
+            return Err(request.mistake("to", "a node cannot ask itself"));
+        }
+        Ok(Self { from, to, start: request.get("start", time::instant)?.unwrap_or(0) })
+    }
+}
+
+fn position(value: &Value) -> Result<[f64; 2], Mistake> {
+    let coordinates = list(number(-100_000.0..=100_000.0))(value)?;
+    coordinates.try_into().map_err(|_| value.mistake("expected [x, y] in metres"))
+}
+
+/// `true`, `false`, or a table with `start` and `end`.
+fn gnss(value: &Value) -> Result<Range<Time>, Mistake> {
+    match table(value) {
+        Ok(period) => time::period(period),
+        Err(_) => Ok(if boolean(value)? { 0..Time::MAX } else { 0..0 }),
+    }
+}

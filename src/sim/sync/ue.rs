@@ -1,0 +1,139 @@
+//! A UE's firmware: its clock and its radio, around the library's state machine.
+
+use crate::d2d::FrameNumber;
+use crate::procedure::sync::{Event, FRAME_LENGTH, LocalTime, Status, Transmission};
+use crate::{ErrorKind, Layer2Id};
+use rand::RngExt;
+
+use super::air::{Antenna, Fate, WINDOW};
+use super::report::Counts;
+use super::setup::Station;
+use super::{TrueTime, start_of};
+use crate::sim::Rng;
+use crate::sim::time::Time;
+
+/// The time after which frame numbers repeat.
+pub const CYCLE: u64 = 1024 * FRAME_LENGTH;
+
+pub struct Ue {
+    station: Station,
+    /// What its clock reads at true time 0.
+    offset: u64,
+    /// When it will start to sample for Zadoff-Chu sequences.
+    window: Option<TrueTime>,
+}
+
+impl Ue {
+    pub fn new(station: Station, rng: &mut Rng) -> Self {
+        Self { station, offset: rng.random_range(CYCLE..2 * CYCLE), window: None }
+    }
+
+    pub fn position(&self) -> [f64; 2] {
+        self.station.traits.position
+    }
+
+    pub fn is_on(&self, now: Time) -> bool {
+        self.station.traits.powered.contains(&now)
+    }
+
+    pub fn status(&self) -> Option<Status> {
+        self.station.synchroniser.status()
+    }
+
+    pub fn neighbour_count(&self) -> usize {
+        self.station.synchroniser.neighbours().count()
+    }
+
+    /// Where the UE's frame 0 truly starts, within the cycle, going by its first frame from `now`.
+    pub fn phase(&self, now: Time) -> Option<u64> {
+        let frame = self.station.synchroniser.next_frame(self.local(start_of(now)))?;
+        Some((self.truly(frame.at) + CYCLE - start_of(frame.number.get().into())) % CYCLE)
+    }
+
+    /// Whether the request was taken.
+    pub fn request_reference(&mut self, peer: Layer2Id) -> bool {
+        self.station.synchroniser.request_reference(peer).is_ok()
+    }
+
+    pub fn poll_event(&mut self) -> Option<Event> {
+        self.station.synchroniser.poll_event()
+    }
+
+    /// What the UE sends in its first frame from `now`, and when.
+    pub fn plan(&mut self, now: Time, rng: &mut Rng) -> Vec<(TrueTime, Transmission)> {
+        if !self.is_on(now) {
+            return Vec::new();
+        }
+        let local = self.local(start_of(now));
+        let Station { synchroniser, traits } = &mut self.station;
+        if traits.gnss.contains(&now)
+            && let Ok(number) = FrameNumber::try_from(now % 1024)
+        {
+            synchroniser.handle_absolute_time(local, number);
+        }
+        synchroniser.handle_frame(local, rng);
+        let mut planned = Vec::new();
+        while let Some(transmission) = self.station.synchroniser.poll_transmit() {
+            planned.push((self.truly(transmission.at()), transmission));
+        }
+        planned
+    }
+
+    /// Takes in, in their order, the signals that end during the frame `now`.
+    pub fn listen(&mut self, now: Time, antenna: &Antenna, counts: &mut Counts, rng: &mut Rng) {
+        if !self.is_on(now) {
+            return;
+        }
+        for (arrival, is_overlapped) in antenna.ending(start_of(now)..start_of(now + 1)) {
+            self.close_window(arrival.during.start, antenna, counts, rng);
+            let at = self.local(arrival.during.start);
+            let synchroniser = &mut self.station.synchroniser;
+            match (arrival.transmission, arrival.fate, is_overlapped) {
+                (Transmission::Reference { signal, .. }, Fate::Audible, false) => {
+                    synchroniser.handle_reference(at, signal);
+                }
+                (Transmission::Beacon { bytes, .. }, Fate::Audible, false) => {
+                    counts.received += 1;
+                    counts.full_tables +=
+                        u64::from(is_full(synchroniser.handle_beacon(at, &bytes)));
+                    let window = synchroniser.poll_window();
+                    self.window = window.map(|start| self.truly(start)).or(self.window);
+                }
+                (Transmission::Beacon { .. }, Fate::Audible, true) => counts.collided += 1,
+                (Transmission::Beacon { .. }, Fate::Lost, _) => counts.lost += 1,
+                _ => {}
+            }
+        }
+        self.close_window(start_of(now + 1), antenna, counts, rng);
+    }
+
+    /// Hands over the samples of a window that has ended by `time`.
+    fn close_window(
+        &mut self,
+        time: TrueTime,
+        antenna: &Antenna,
+        counts: &mut Counts,
+        rng: &mut Rng,
+    ) {
+        if let Some(start) = self.window.take_if(|start| *start + WINDOW <= time) {
+            let outcome = self.station.synchroniser.handle_sequence(&antenna.sample(start, rng));
+            counts.full_tables += u64::from(is_full(outcome));
+        }
+    }
+
+    fn rate(&self) -> f64 {
+        1.0 + self.station.traits.drift / 1e6
+    }
+
+    fn local(&self, time: TrueTime) -> LocalTime {
+        LocalTime(self.offset + (time as f64 * self.rate()).round() as u64)
+    }
+
+    fn truly(&self, time: LocalTime) -> TrueTime {
+        (time.0.saturating_sub(self.offset) as f64 / self.rate()).round() as u64
+    }
+}
+
+fn is_full(outcome: Result<(), crate::Error>) -> bool {
+    outcome.is_err_and(|error| matches!(error.kind(), ErrorKind::Full { .. }))
+}
