@@ -78,8 +78,6 @@ pub mod procedure;
 
 #[cfg(feature = "capture")]
 pub mod capture;
-#[cfg(feature = "sim")]
-pub mod plot;
 #[cfg(feature = "record")]
 pub mod record;
 #[cfg(feature = "sim")]

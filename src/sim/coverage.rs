@@ -20,7 +20,7 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::Rng;
-use super::file::{Mistake, Table, integer, probability};
+use super::file::{Parsed, Table, integer, probability};
 use super::nodes::Nodes;
 use super::time::{self, Time};
 
@@ -36,15 +36,15 @@ struct Rule {
 }
 
 impl Rule {
-    fn read(table: &Table, nodes: &Nodes, default_loss: f64) -> Result<Self, Mistake> {
+    fn read(table: &Table, nodes: &Nodes, default_loss: f64) -> Parsed<Self> {
         let mutual = table.get("nodes", nodes.many())?;
         let reach = table.get("reach", integer(1..=1000))?;
         let one_way = (table.get("from", nodes.many())?, table.get("to", nodes.many())?);
         let (senders, listeners) = match (mutual, one_way) {
             (Some(mutual), (None, None)) => (mutual.clone(), mutual),
-            (None, _) if reach.is_some() => return Err(table.mistake("reach", "needs `nodes`")),
+            (None, _) if reach.is_some() => return Err(table.error("reach", "needs `nodes`")),
             (None, (Some(from), Some(to))) => (from, to),
-            _ => return Err(table.mistake("nodes", "give either this key, or `from` and `to`")),
+            _ => return Err(table.error("nodes", "give either this key, or `from` and `to`")),
         };
         Ok(Self {
             reach: reach.unwrap_or(nodes.len()),
@@ -77,7 +77,7 @@ pub struct Coverage {
 }
 
 impl Coverage {
-    pub fn read(file: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+    pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
         let count = nodes.len();
         let loss = file.get("loss", probability)?.unwrap_or(0.0);
         let mut rules = file.each("range", |table| Rule::read(table, nodes, loss))?;
@@ -88,7 +88,7 @@ impl Coverage {
         }
         let timed = rules.iter().filter(|rule| rule.period != (0..Time::MAX)).count();
         let pairs: usize = rules.iter().map(|rule| rule.senders.len() * rule.listeners.len()).sum();
-        file.afford(&[2 * timed as u64 + 1, (pairs + count * count) as u64])?;
+        file.count_steps(&[2 * timed as u64 + 1, (pairs + count * count) as u64])?;
 
         let (loss, listeners) = (vec![vec![None; count]; count], vec![Vec::new(); count]);
         let mut coverage = Self { rules, steady: 0..0, loss, listeners };

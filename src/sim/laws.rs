@@ -1,8 +1,7 @@
 //! What holds for any scenario file. `check` is also a fuzz target.
 
-use super::datum::printable;
-use super::recorder::{Output, Recorder};
-use super::scenario::Scenario;
+use super::value::printable;
+use super::{Outputs, Scenario};
 
 /// Small enough for thousands of runs in a minute.
 const MOST_STEPS: u64 = 300_000;
@@ -13,23 +12,21 @@ pub fn check(data: &[u8]) {
     let source = String::from_utf8_lossy(data);
     let scenario = match Scenario::read(&source, MOST_STEPS) {
         Ok(scenario) => scenario,
-        Err(mistake) => {
-            let message = mistake.to_string();
-            assert!((1..=source.split('\n').count()).contains(&mistake.line), "{message}");
+        Err(error) => {
+            let message = error.to_string();
+            assert!((1..=source.split('\n').count()).contains(&error.line()), "{message}");
             assert_eq!(printable(&message), message);
             return;
         }
     };
-    let output = Output { json: data.len().is_multiple_of(2), timeline: true, chart: true };
-    let mut printed = Vec::new();
-    let mut recorder = Recorder::new(&mut printed, None, output, scenario.kind.clock);
-    scenario.run(data.len() as u64, &mut recorder).expect("a scenario that was read runs");
-    let chart = recorder.finish().unwrap().expect("every kind has a chart");
-    assert!(chart.svg().unwrap().trim_end().ends_with("</svg>"));
+    let (json, mut printed, mut svg) = (data.len().is_multiple_of(2), Vec::new(), String::new());
+    let outputs = Outputs::new(&mut printed).json(json).chart(&mut svg);
+    scenario.run(data.len() as u64, outputs).expect("a scenario that was read runs");
+    assert!(svg.trim_end().ends_with("</svg>"));
 
     for line in String::from_utf8(printed).unwrap().lines() {
         assert_eq!(printable(line), line);
-        assert!(!output.json || serde_json::from_str::<serde_json::Value>(line).is_ok(), "{line}");
+        assert!(!json || serde_json::from_str::<serde_json::Value>(line).is_ok(), "{line}");
     }
 }
 
@@ -50,7 +47,7 @@ mod tests {
         let mut covered = BTreeSet::new();
         for seed in seeds() {
             let scenario = Scenario::read(&seed, MOST_STEPS);
-            covered.insert(scenario.unwrap_or_else(|it| panic!("{it}\n{seed}")).kind.name);
+            covered.insert(scenario.unwrap_or_else(|it| panic!("{it}\n{seed}")).kind());
             check(seed.as_bytes());
         }
         assert_eq!(covered, crate::sim::kinds().map(|kind| kind.name).collect());

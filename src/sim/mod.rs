@@ -1,51 +1,36 @@
-//! `sidelink simulate`: runs a scenario file on the library's procedures.
+//! Runs scenarios on the [procedures](crate::procedure), with encoded bytes between the nodes.
 //!
-//! A scenario's `kind` key picks a [`Kind`], which reads the rest of the file into a
-//! [`Simulation`]. Each folder here lists its `KINDS` and its `BUILT_INS`. The files beside this
-//! one are what all kinds share:
+//! A [`Scenario`] is read from TOML, whose keys `docs/simulator.md` describes. A run writes a
+//! timeline and a summary, and on request a capture and a chart, to its [`Outputs`]. The same
+//! scenario and seed give the same bytes on every platform.
 //!
-//! | Module | Gives a kind |
-//! | --- | --- |
-//! | [`file`] | Checked values, and mistakes with their lines. A key that is never asked for is refused |
-//! | [`nodes`] | `[[node]]` and `[[group]]`: names and Layer-2 IDs |
-//! | [`coverage`] | `[[range]]` and `loss`: who hears whom, and when |
-//! | [`traffic`] | `[[traffic]]`: who submits which packets, and when |
-//! | [`time`] | The clock, `duration`, and `start` and `end` in any table |
-//! | [`recorder`] | The timeline, the capture, the summary and the chart, from [`datum`] values |
-//!
-//! A kind has this shape:
-//!
-//! ```text
-//! fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
-//!     let duration = time::duration(file)?;
-//!     let channels = file.get("channels", field)?.unwrap_or(ChannelCount::MAX);
-//!     let nodes = Nodes::read(file)?;
-//!     let relays = nodes.each(file, |node| node.get("relay", nodes.one()))?;
-//!     let coverage = Coverage::read(file, &nodes)?;
-//!     let flows = file.each("traffic", |table| Flow::read(table, &nodes))?;
-//!     file.afford(&[duration.into(), nodes.len() as u64, coverage.most_listeners()])?;
-//!     ...
-//! }
-//!
-//! fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder) -> anyhow::Result<()> {
-//!     for now in 0..self.duration {
-//!         self.coverage.advance(now);
-//!         recorder.sent(Message::new(now, node, "lreq", &bytes))?;
-//!         event!(recorder, now, node, "grant", "is granted {channels}", channels = table)?;
-//!     }
-//!     recorder.value("delivered", delivered);
-//!     recorder.table("links", ["from", "to", "mean_delay"], rows);
-//!     recorder.chart(|| occupancy);
-//! }
 //! ```
+//! use sidelink::sim::{Outputs, Scenario};
 //!
-//! The same seed must give the same bytes everywhere. So a kind draws only from the [`Rng`] that it
-//! is given, never iterates over a hash map, and takes its mathematics from `libm`.
+//! let scenario: Scenario = r#"
+//!     kind = "link"
+//!     duration = 50
+//!     node = [{ name = "A" }, { name = "B" }]
+//!     traffic = [{ from = "A", to = "B", size = 200 }]
+//! "#
+//! .parse()?;
+//! let (mut text, mut svg) = (Vec::new(), String::new());
+//! scenario.run(1, Outputs::new(&mut text).chart(&mut svg))?;
+//! assert!(String::from_utf8(text)?.contains("gets 200 octets from A"));
+//! assert!(svg.starts_with("<svg"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
+// A scenario's `kind` key picks a `Kind`, which reads the rest of the file into a `Simulation`.
+// `link`, `sync`, `scheduling` and `service` each list their `KINDS` and `BUILT_INS`, and share
+// the other modules. To keep runs reproducible, a kind draws only from the `Rng` that it is given,
+// never iterates over a hash map, and takes its mathematics from `libm`.
+
+mod chart;
 mod coverage;
-mod datum;
-pub mod file;
+mod file;
 #[cfg(any(test, fuzzing))]
+#[doc(hidden)]
 pub mod laws;
 mod link;
 mod nodes;
@@ -56,9 +41,13 @@ mod service;
 mod sync;
 mod time;
 mod traffic;
+mod value;
 
-use self::file::{Mistake, Table};
-pub use self::recorder::{Output, Recorder};
+pub use self::chart::{Graph, Stroke};
+pub use self::file::ScenarioError;
+use self::file::{Parsed, Table};
+pub use self::recorder::Outputs;
+use self::recorder::Recorder;
 pub use self::scenario::Scenario;
 use self::time::Clock;
 
@@ -67,23 +56,35 @@ type Rng = rand_pcg::Pcg32;
 
 /// One value of a scenario's `kind` key.
 #[derive(Clone, Copy, Debug)]
-pub struct Kind {
+struct Kind {
     name: &'static str,
-    pub clock: Clock,
-    /// Reads every key but `kind`, `version` and `title`, and finds every mistake.
-    read: fn(&Table) -> Result<Box<dyn Simulation>, Mistake>,
+    clock: Clock,
+    /// Reads every key but `kind`, `version` and `title`, and checks it.
+    read: fn(&Table) -> Parsed<Box<dyn Simulation>>,
 }
 
 /// A scenario that has been checked and is ready to run.
-trait Simulation {
+trait Simulation: Send {
     fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()>;
 }
 
-/// A scenario file that is part of the program.
+/// A scenario file that comes with the library. See [`built_ins`].
 #[derive(Clone, Copy, Debug)]
 pub struct BuiltIn {
-    pub name: &'static str,
-    pub text: &'static str,
+    name: &'static str,
+    text: &'static str,
+}
+
+impl BuiltIn {
+    /// Its name, such as `contention`.
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The file, which parses as a [`Scenario`].
+    pub const fn text(&self) -> &'static str {
+        self.text
+    }
 }
 
 /// The [`BuiltIn`] whose file is `scenarios/NAME.toml`.
@@ -101,8 +102,10 @@ fn kinds() -> impl Iterator<Item = &'static Kind> {
     [link::KINDS, sync::KINDS, scheduling::KINDS, service::KINDS].into_iter().flatten()
 }
 
-pub fn built_ins() -> impl Iterator<Item = &'static BuiltIn> {
+/// The scenarios that come with the library.
+pub fn built_ins() -> impl Iterator<Item = BuiltIn> {
     [link::BUILT_INS, sync::BUILT_INS, scheduling::BUILT_INS, service::BUILT_INS]
         .into_iter()
         .flatten()
+        .copied()
 }

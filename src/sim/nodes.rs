@@ -18,7 +18,7 @@ use std::ops::{Deref, Range};
 use crate::Layer2Id;
 use crate::procedure::Destination;
 
-use super::file::{Mistake, Table, Value, field, integer, is_slip, list, text};
+use super::file::{Item, Parsed, Table, field, integer, is_typo, list, text};
 
 const MOST_NODES: usize = 1000;
 const LONGEST_NAME: usize = 32;
@@ -66,19 +66,19 @@ impl Deref for Nodes {
 }
 
 impl Nodes {
-    pub fn read(file: &Table) -> Result<Self, Mistake> {
+    pub fn read(file: &Table) -> Parsed<Self> {
         let mut nodes = Self::read_without_groups(file)?;
         file.each("group", |table| nodes.add_group(table))?;
         Ok(nodes)
     }
 
     /// For a kind in which groups mean nothing.
-    pub fn read_without_groups(file: &Table) -> Result<Self, Mistake> {
+    pub fn read_without_groups(file: &Table) -> Parsed<Self> {
         let mut nodes = Self::default();
         nodes.ids.insert(Destination::Broadcast.id(), ALL.to_owned());
         file.each("node", |table| nodes.add_nodes(table))?;
         if nodes.is_empty() {
-            return Err(file.mistake("node", "a scenario needs at least one [[node]]"));
+            return Err(file.error("node", "a scenario needs at least one [[node]]"));
         }
         nodes.names.insert(ALL.to_owned(), Named::Nodes(0..nodes.len()));
         Ok(nodes)
@@ -89,8 +89,8 @@ impl Nodes {
     pub fn each<T: Clone>(
         &self,
         file: &Table,
-        reader: impl FnMut(&Table) -> Result<T, Mistake>,
-    ) -> Result<Vec<T>, Mistake> {
+        reader: impl FnMut(&Table) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let tables = file.each("node", reader)?.into_iter().zip(&self.counts);
         Ok(tables.flat_map(|(result, &count)| std::iter::repeat_n(result, count)).collect())
     }
@@ -118,15 +118,15 @@ impl Nodes {
     }
 
     /// Reads the name of one node, and gives its index.
-    pub fn one(&self) -> impl Fn(&Value) -> Result<usize, Mistake> {
+    pub fn one(&self) -> impl Fn(&Item) -> Parsed<usize> {
         |value| match self.look_up(value)? {
             Named::Nodes(nodes) if nodes.len() == 1 => Ok(nodes.start),
-            _ => Err(value.mistake(format!("\"{}\" is not a single node", text(value)?))),
+            _ => Err(value.error(format!("\"{}\" is not a single node", text(value)?))),
         }
     }
 
     /// Reads names of nodes or groups, or `all`, and gives each node's index once, in that order.
-    pub fn many(&self) -> impl Fn(&Value) -> Result<Vec<usize>, Mistake> {
+    pub fn many(&self) -> impl Fn(&Item) -> Parsed<Vec<usize>> {
         |value| {
             let mut indexes = Vec::new();
             let mut seen = vec![false; self.len()];
@@ -140,20 +140,20 @@ impl Nodes {
                     }
                 }
             }
-            if indexes.is_empty() { Err(value.mistake("names no node")) } else { Ok(indexes) }
+            if indexes.is_empty() { Err(value.error("names no node")) } else { Ok(indexes) }
         }
     }
 
     /// Reads the name of a group, and gives its index in [`groups`](Self::groups).
-    pub fn group(&self) -> impl Fn(&Value) -> Result<usize, Mistake> {
+    pub fn group(&self) -> impl Fn(&Item) -> Parsed<usize> {
         |value| match self.look_up(value)? {
             Named::Group(group) => Ok(*group),
-            Named::Nodes(_) => Err(value.mistake(format!("\"{}\" is not a group", text(value)?))),
+            Named::Nodes(_) => Err(value.error(format!("\"{}\" is not a group", text(value)?))),
         }
     }
 
     /// Reads the name of one node or group, or `all` for broadcast.
-    pub fn destination(&self) -> impl Fn(&Value) -> Result<Destination, Mistake> {
+    pub fn destination(&self) -> impl Fn(&Item) -> Parsed<Destination> {
         |value| match self.look_up(value)? {
             Named::Group(group) => Ok(Destination::Groupcast(self.groups[*group].id)),
             _ if text(value)? == ALL => Ok(Destination::Broadcast),
@@ -161,24 +161,24 @@ impl Nodes {
         }
     }
 
-    fn look_up(&self, value: &Value) -> Result<&Named, Mistake> {
+    fn look_up(&self, value: &Item) -> Parsed<&Named> {
         let name = text(value)?;
         self.names.get(&name).ok_or_else(|| {
-            let mut close = self.names.keys().filter(|known| is_slip(&name, known));
+            let mut close = self.names.keys().filter(|known| is_typo(&name, known));
             let hint = match (close.next(), close.next()) {
                 (Some(only), None) => format!("; did you mean \"{only}\"?"),
                 _ => String::new(),
             };
-            value.mistake(format!("no node or group is named \"{name}\"{hint}"))
+            value.error(format!("no node or group is named \"{name}\"{hint}"))
         })
     }
 
-    fn add_nodes(&mut self, table: &Table) -> Result<(), Mistake> {
+    fn add_nodes(&mut self, table: &Table) -> Parsed<()> {
         let name = table.require("name", new_name)?;
         let count = table.get("count", integer(1..=MOST_NODES))?;
         let indexes = self.len()..self.len() + count.unwrap_or(1);
         if indexes.end > MOST_NODES {
-            return Err(table.mistake("count", format!("more than {MOST_NODES} nodes in all")));
+            return Err(table.error("count", format!("more than {MOST_NODES} nodes in all")));
         }
         let first_id = table.get("id", field)?.map_or(indexes.start as u32 + 1, Layer2Id::get);
         if count.is_some() {
@@ -194,7 +194,7 @@ impl Nodes {
         Ok(())
     }
 
-    fn add_group(&mut self, table: &Table) -> Result<(), Mistake> {
+    fn add_group(&mut self, table: &Table) -> Parsed<()> {
         let index = self.groups.len();
         let name = table.require("name", new_name)?;
         let mut members = table.require("members", self.many())?;
@@ -206,27 +206,27 @@ impl Nodes {
         Ok(())
     }
 
-    fn claim_name(&mut self, table: &Table, name: &str, named: Named) -> Result<(), Mistake> {
+    fn claim_name(&mut self, table: &Table, name: &str, named: Named) -> Parsed<()> {
         if name == ALL || self.names.insert(name.to_owned(), named).is_some() {
-            return Err(table.mistake("name", format!("\"{name}\" is already in use")));
+            return Err(table.error("name", format!("\"{name}\" is already in use")));
         }
         Ok(())
     }
 
-    fn claim_id(&mut self, table: &Table, name: &str, id: u32) -> Result<Layer2Id, Mistake> {
-        let id = Layer2Id::new(id).map_err(|error| table.mistake("id", error.kind()))?;
+    fn claim_id(&mut self, table: &Table, name: &str, id: u32) -> Parsed<Layer2Id> {
+        let id = Layer2Id::new(id).map_err(|error| table.error("id", error.kind()))?;
         match self.ids.insert(id, name.to_owned()) {
-            Some(owner) => Err(table.mistake("id", format!("{id} is already that of \"{owner}\""))),
+            Some(owner) => Err(table.error("id", format!("{id} is already that of \"{owner}\""))),
             None => Ok(id),
         }
     }
 }
 
 /// Reads the name that a table gives to what it describes.
-pub fn new_name(value: &Value) -> Result<String, Mistake> {
+pub fn new_name(value: &Item) -> Parsed<String> {
     let name = text(value)?;
     if !(1..=LONGEST_NAME).contains(&name.chars().count()) {
-        return Err(value.mistake(format!("a name has 1 to {LONGEST_NAME} characters")));
+        return Err(value.error(format!("a name has 1 to {LONGEST_NAME} characters")));
     }
     Ok(name)
 }

@@ -7,14 +7,14 @@ use std::time::Duration;
 use crate::Rnti;
 use serde::{Serialize, Serializer};
 
-use super::datum::{Datum, printable};
 use super::nodes::Node;
 use super::time::{Clock, Time};
+use super::value::{Value, printable};
 use crate::capture;
-use crate::plot::Chart;
+use crate::sim::chart::Chart;
 
 /// Records an event: its time, its `&Node` (or a name), its name, a sentence about the node, and
-/// fields, which are anything that converts to a [`Datum`]. The sentence uses every field before the
+/// fields, which are anything that converts to a [`Value`]. The sentence uses every field before the
 /// `;`, and JSON has those after it too. With the timeline off, nothing is evaluated.
 ///
 /// ```text
@@ -26,10 +26,10 @@ macro_rules! event {
         $(, $key:ident = $value:expr)* $(,)? $(; $($other_key:ident = $other:expr),+ $(,)?)?
     ) => {
         if $recorder.has_timeline() {
-            use $crate::sim::datum::Datum;
-            let (time, node, name) = ($time, Datum::from($node), $name);
+            use $crate::sim::value::Value;
+            let (time, node, name) = ($time, Value::from($node), $name);
             let ($($key,)* $($($other_key,)+)?) =
-                ($(Datum::from($value),)* $($(Datum::from($other),)+)?);
+                ($(Value::from($value),)* $($(Value::from($other),)+)?);
             $recorder.event(
                 time,
                 &node,
@@ -44,12 +44,51 @@ macro_rules! event {
 }
 pub(super) use event;
 
-/// What the user asked to see.
-#[derive(Clone, Copy, Debug)]
-pub struct Output {
-    pub json: bool,
-    pub timeline: bool,
-    pub chart: bool,
+/// Where a run writes its timeline and summary, its capture and its chart.
+#[must_use]
+pub struct Outputs<'a> {
+    report: &'a mut dyn Write,
+    json: bool,
+    timeline: bool,
+    capture: Option<Box<WritePdu<'a>>>,
+    chart: Option<&'a mut String>,
+}
+
+type WritePdu<'a> = dyn FnMut(&capture::Pdu<'_>) -> anyhow::Result<()> + 'a;
+
+impl<'a> Outputs<'a> {
+    /// The timeline and the summary go to `report`, as text. They are written in small pieces, so
+    /// put a [`BufWriter`](io::BufWriter) in front of a file, and flush it after the run.
+    pub fn new(report: &'a mut dyn Write) -> Self {
+        Self { report, json: false, timeline: true, capture: None, chart: None }
+    }
+
+    /// Whether the report is one JSON object a line, in place of text. By default it is not.
+    pub fn json(self, json: bool) -> Self {
+        Self { json, ..self }
+    }
+
+    /// Whether the report has the timeline before its summary. By default it has.
+    pub fn timeline(self, timeline: bool) -> Self {
+        Self { timeline, ..self }
+    }
+
+    /// Also writes every message that a node sends, received or not, to a capture.
+    pub fn capture(self, writer: &'a mut capture::Writer) -> Self {
+        Self { capture: Some(Box::new(|pdu| writer.write(pdu))), ..self }
+    }
+
+    /// Also draws the run's chart, and replaces `svg` with it.
+    pub fn chart(self, svg: &'a mut String) -> Self {
+        Self { chart: Some(svg), ..self }
+    }
+}
+
+impl fmt::Debug for Outputs<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Outputs");
+        fields.field("json", &self.json).field("timeline", &self.timeline).finish_non_exhaustive()
+    }
 }
 
 /// A message on the air, for the capture.
@@ -74,14 +113,12 @@ impl<'a> Message<'a> {
 
 /// Streams the timeline and the capture, and keeps the summary until the end.
 pub struct Recorder<'a> {
-    out: &'a mut dyn Write,
-    capture: Option<&'a mut capture::Writer>,
-    output: Output,
+    outputs: Outputs<'a>,
     clock: Clock,
     /// The scenario's title and the seed.
     heading: String,
     /// The name of the present run, where a scenario has several.
-    run: Option<Datum>,
+    run: Option<Value>,
     /// In the capture each run starts on the second after the latest message, so time never
     /// goes back.
     run_start: Duration,
@@ -91,14 +128,13 @@ pub struct Recorder<'a> {
     /// The width of the timeline's column of nodes.
     node_width: usize,
     summary: Vec<(&'static str, Entry)>,
-    chart: Option<Chart>,
 }
 
 #[derive(Serialize)]
 #[serde(untagged)]
 enum Entry {
-    Value(Datum),
-    Table(Vec<Object<Datum>>),
+    Value(Value),
+    Table(Vec<Object<Value>>),
 }
 
 /// A JSON object that keeps the order of its keys.
@@ -111,50 +147,36 @@ impl<T: Serialize> Serialize for Object<T> {
 }
 
 impl<'a> Recorder<'a> {
-    pub fn new(
-        out: &'a mut dyn Write,
-        capture: Option<&'a mut capture::Writer>,
-        output: Output,
-        clock: Clock,
-    ) -> Self {
-        let (run, summary, chart) = (None, Vec::new(), None);
+    pub fn new(outputs: Outputs<'a>, clock: Clock, longest_name: usize) -> Self {
         Self {
-            out,
-            capture,
-            output,
+            outputs,
             clock,
             heading: String::new(),
-            run,
+            run: None,
             run_start: Duration::ZERO,
             latest: Duration::ZERO,
             has_headings: false,
-            node_width: 8,
-            summary,
-            chart,
+            node_width: longest_name.max(8),
+            summary: Vec::new(),
         }
     }
 
     pub fn has_timeline(&self) -> bool {
-        self.output.timeline
+        self.outputs.timeline
     }
 
     /// Whether it is worth collecting what a chart needs.
     pub fn has_chart(&self) -> bool {
-        self.output.chart
-    }
-
-    /// Widens the timeline's column of nodes for names of so many characters.
-    pub fn fit_names(&mut self, longest: usize) {
-        self.node_width = self.node_width.max(longest);
+        self.outputs.chart.is_some()
     }
 
     /// Prints what is about to run.
     pub fn begin(&mut self, kind: &str, title: Option<&str>, seed: u64) -> io::Result<()> {
         self.heading = format!("{} (seed {seed})", title.unwrap_or(kind));
-        if !self.output.json {
-            return writeln!(self.out, "{}", self.heading);
+        if !self.outputs.json {
+            return writeln!(self.outputs.report, "{}", self.heading);
         }
-        self.json_line::<Datum>(vec![
+        self.json_line::<Value>(vec![
             ("type", "scenario".into()),
             ("kind", kind.into()),
             ("title", title.into()),
@@ -169,8 +191,8 @@ impl<'a> Recorder<'a> {
             self.run_start = Duration::from_secs(self.latest.as_secs() + 1);
         }
         self.has_headings = false;
-        if self.output.timeline && !self.output.json {
-            writeln!(self.out, "\nRun: {}", printable(name))?;
+        if self.outputs.timeline && !self.outputs.json {
+            writeln!(self.outputs.report, "\nRun: {}", printable(name))?;
         }
         Ok(())
     }
@@ -179,18 +201,23 @@ impl<'a> Recorder<'a> {
     pub fn event(
         &mut self,
         time: Time,
-        node: &Datum,
+        node: &Value,
         name: &str,
         sentence: fmt::Arguments<'_>,
-        fields: &[(&'static str, &Datum)],
+        fields: &[(&'static str, &Value)],
     ) -> io::Result<()> {
-        if !self.output.json {
+        if !self.outputs.json {
             let node = node.to_string();
             let width = self.node_width;
             if !std::mem::replace(&mut self.has_headings, true) {
-                writeln!(self.out, "\n{:>6}  {:width$}  event", self.clock.unit(), "node")?;
+                writeln!(
+                    self.outputs.report,
+                    "\n{:>6}  {:width$}  event",
+                    self.clock.unit(),
+                    "node"
+                )?;
             }
-            return writeln!(self.out, "{time:>6}  {node:width$}  {sentence}");
+            return writeln!(self.outputs.report, "{time:>6}  {node:width$}  {sentence}");
         }
         let (kind, time, name) = ("event".into(), time.into(), name.into());
         let (run, text) = (self.run.clone(), sentence.to_string().into());
@@ -204,7 +231,7 @@ impl<'a> Recorder<'a> {
 
     /// Notes a message that a node sent, whether or not anyone received it.
     pub fn sent(&mut self, message: Message<'_>) -> anyhow::Result<()> {
-        let Some(capture) = &mut self.capture else { return Ok(()) };
+        let Some(write) = &mut self.outputs.capture else { return Ok(()) };
         let Message { time, sender, format, bytes, settings, channel, rnti } = message;
         let (radio_frame, subframe) = self.clock.frame_and_subframe(time);
         self.latest = self.latest.max(self.run_start + self.clock.elapsed(time));
@@ -217,11 +244,11 @@ impl<'a> Recorder<'a> {
             sender: Some(sender.id.get()),
             ..capture::Context::default()
         };
-        capture.write(&capture::Pdu { format, settings, bytes, context })
+        write(&capture::Pdu { format, settings, bytes, context })
     }
 
     /// Adds a value to the summary. Text shows a key's underscores as spaces.
-    pub fn value(&mut self, key: &'static str, value: impl Into<Datum>) {
+    pub fn value(&mut self, key: &'static str, value: impl Into<Value>) {
         self.summary.push((key, Entry::Value(value.into())));
     }
 
@@ -230,32 +257,32 @@ impl<'a> Recorder<'a> {
         &mut self,
         key: &'static str,
         columns: [&'static str; COLUMNS],
-        rows: impl IntoIterator<Item = [Datum; COLUMNS]>,
+        rows: impl IntoIterator<Item = [Value; COLUMNS]>,
     ) {
         let rows = rows.into_iter().map(|row| Object(columns.into_iter().zip(row).collect()));
         self.summary.push((key, Entry::Table(rows.collect())));
     }
 
-    /// Makes the run's chart, if the user asked for one.
-    pub fn chart<C: Into<Chart>>(&mut self, draw: impl FnOnce() -> C) {
-        self.chart = self.output.chart.then(|| draw().into().with_subtitle(&self.heading));
+    /// Draws the run's chart, if the caller asked for one.
+    pub fn chart<C: Chart>(&mut self, chart: impl FnOnce() -> C) {
+        if let Some(svg) = &mut self.outputs.chart {
+            **svg = chart().render(Some(&self.heading));
+        }
     }
 
-    /// Prints the summary and hands over the chart.
-    pub fn finish(mut self) -> anyhow::Result<Option<Chart>> {
+    /// Writes the summary.
+    pub fn finish(mut self) -> io::Result<()> {
         let mut summary = std::mem::take(&mut self.summary);
-        if self.output.json {
+        if self.outputs.json {
             summary.insert(0, ("type", Entry::Value("summary".into())));
-            self.json_line(summary)?;
-        } else {
-            write_summary(self.out, &summary)?;
+            return self.json_line(summary);
         }
-        Ok(self.chart)
+        write_summary(self.outputs.report, &summary)
     }
 
     fn json_line<T: Serialize>(&mut self, fields: Vec<(&'static str, T)>) -> io::Result<()> {
-        serde_json::to_writer(&mut *self.out, &Object(fields))?;
-        writeln!(self.out)
+        serde_json::to_writer(&mut self.outputs.report, &Object(fields))?;
+        writeln!(self.outputs.report)
     }
 }
 
@@ -288,10 +315,10 @@ fn write_summary(out: &mut dyn Write, summary: &[(&str, Entry)]) -> io::Result<(
 fn add_column<'a>(
     lines: &mut [String],
     heading: String,
-    data: impl Iterator<Item = &'a Datum> + Clone,
+    data: impl Iterator<Item = &'a Value> + Clone,
 ) {
-    let is_numeric = data.clone().any(|cell| matches!(cell, Datum::Integer(_) | Datum::Number(_)));
-    let cells: Vec<String> = [heading].into_iter().chain(data.map(Datum::to_string)).collect();
+    let is_numeric = data.clone().any(|cell| matches!(cell, Value::Integer(_) | Value::Number(_)));
+    let cells: Vec<String> = [heading].into_iter().chain(data.map(Value::to_string)).collect();
     let width = cells.iter().map(|cell| cell.chars().count()).max().unwrap_or(0);
     for (line, cell) in lines.iter_mut().zip(cells) {
         *line += &if is_numeric { format!("  {cell:>width$}") } else { format!("  {cell:width$}") };

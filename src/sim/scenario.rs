@@ -1,31 +1,34 @@
-//! The keys that every scenario has.
+//! Reading the keys that every scenario has, and running it.
+
+use std::str::FromStr;
+use std::{fmt, io};
 
 use rand::SeedableRng;
 
-use super::file::{Mistake, Table, choice, integer, text};
+use super::file::{MOST_STEPS, Parsed, ScenarioError, Table, choice, integer, text};
 use super::nodes::Nodes;
-use super::recorder::Recorder;
+use super::recorder::{Outputs, Recorder};
 use super::{Kind, Rng, Simulation, kinds, traffic};
 
-/// The version of the file format that this program reads.
+/// The version of the file format that this release reads.
 const VERSION: u32 = 1;
 
-/// A scenario file without mistakes.
+/// A scenario that has been checked and is ready to run. [`str::parse`] reads one from TOML.
 pub struct Scenario {
-    pub kind: &'static Kind,
-    pub title: Option<String>,
+    kind: &'static Kind,
+    title: Option<String>,
     longest_name: usize,
     simulation: Box<dyn Simulation>,
 }
 
 impl Scenario {
     /// Reads a scenario whose run takes at most `most_steps`.
-    pub fn read(source: &str, most_steps: u64) -> Result<Self, Mistake> {
+    pub(super) fn read(source: &str, most_steps: u64) -> Parsed<Self> {
         let file = Table::parse(source, most_steps)?;
         let version = file.get("version", integer(1..=u32::MAX))?.unwrap_or(VERSION);
         if version != VERSION {
             let problem = format!("{version} is newer than this program, which reads {VERSION}");
-            return Err(file.mistake("version", problem));
+            return Err(file.error("version", problem));
         }
         let kinds: Vec<_> = kinds().map(|kind| (kind.name, kind)).collect();
         let kind = file.require("kind", choice(&kinds))?;
@@ -38,9 +41,42 @@ impl Scenario {
         Ok(Self { kind, title, longest_name, simulation })
     }
 
-    pub fn run(self, seed: u64, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
-        recorder.fit_names(self.longest_name);
-        recorder.begin(self.kind.name, self.title.as_deref(), seed)?;
-        self.simulation.run(&mut Rng::seed_from_u64(seed), recorder)
+    /// The `kind` key, which names the procedure that runs, such as `link` or `mode1`.
+    pub const fn kind(&self) -> &'static str {
+        self.kind.name
+    }
+
+    /// The `title` key.
+    pub fn title(&self) -> Option<&str> {
+        self.title.as_deref()
+    }
+
+    /// Runs the scenario, with `seed` behind every random choice. To run it with another seed,
+    /// parse it again.
+    ///
+    /// # Errors
+    ///
+    /// An output could not be written.
+    pub fn run(self, seed: u64, outputs: Outputs<'_>) -> io::Result<()> {
+        let mut recorder = Recorder::new(outputs, self.kind.clock, self.longest_name);
+        recorder.begin(self.kind(), self.title(), seed)?;
+        let outcome = self.simulation.run(&mut Rng::seed_from_u64(seed), &mut recorder);
+        outcome.map_err(|error| error.downcast().unwrap_or_else(io::Error::other))?;
+        recorder.finish()
+    }
+}
+
+impl FromStr for Scenario {
+    type Err = ScenarioError;
+
+    fn from_str(source: &str) -> Result<Self, ScenarioError> {
+        Self::read(source, MOST_STEPS)
+    }
+}
+
+impl fmt::Debug for Scenario {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut fields = f.debug_struct("Scenario");
+        fields.field("kind", &self.kind()).field("title", &self.title).finish_non_exhaustive()
     }
 }

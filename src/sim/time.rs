@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use super::file::{Mistake, Table, Value, integer};
+use super::file::{Item, Parsed, Table, integer};
 
 pub type Time = u32;
 
@@ -43,26 +43,26 @@ impl Clock {
 }
 
 /// Reads a point in time.
-pub fn instant(value: &Value) -> Result<Time, Mistake> {
+pub fn instant(value: &Item) -> Parsed<Time> {
     integer(0..=LATEST)(value)
 }
 
 /// Reads a length of time, which is not 0.
-pub fn interval(value: &Value) -> Result<Time, Mistake> {
+pub fn interval(value: &Item) -> Parsed<Time> {
     integer(1..=LATEST)(value)
 }
 
 /// Reads the length of the run.
-pub fn duration(file: &Table) -> Result<Time, Mistake> {
+pub fn duration(file: &Table) -> Parsed<Time> {
     file.require("duration", interval)
 }
 
 /// Reads `start` and `end`: from the first time and up to, not including, the second.
-pub fn period(table: &Table) -> Result<Range<Time>, Mistake> {
+pub fn period(table: &Table) -> Parsed<Range<Time>> {
     let start = table.get("start", instant)?.unwrap_or(0);
     let end = table.get("end", instant)?.unwrap_or(Time::MAX);
     if end <= start {
-        return Err(table.mistake("end", format!("{end} is not after the start, {start}")));
+        return Err(table.error("end", format!("{end} is not after the start, {start}")));
     }
     Ok(start..end)
 }

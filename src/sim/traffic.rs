@@ -21,7 +21,7 @@ use crate::procedure::Destination;
 use rand::RngExt;
 
 use super::Rng;
-use super::file::{Mistake, Table, field, integer, number};
+use super::file::{Parsed, Table, field, integer, number};
 use super::nodes::Nodes;
 use super::time::{self, Time};
 
@@ -43,11 +43,11 @@ pub struct Flow {
 }
 
 impl Flow {
-    pub fn read(table: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+    pub fn read(table: &Table, nodes: &Nodes) -> Parsed<Self> {
         let from = table.require("from", nodes.many())?;
         let to = table.require("to", nodes.destination())?;
         if from.iter().any(|&sender| nodes[sender].id == to.id()) {
-            return Err(table.mistake("to", "a node cannot send to itself"));
+            return Err(table.error("to", "a node cannot send to itself"));
         }
         Ok(Self {
             from,
@@ -66,12 +66,12 @@ impl Flow {
 }
 
 /// Refuses traffic that the run would never reach.
-pub fn refuse_late(file: &Table) -> Result<(), Mistake> {
+pub fn refuse_late(file: &Table) -> Parsed<()> {
     let duration = time::duration(file)?;
     let check = |table: &Table| match time::period(table)?.start {
         start if start < duration => Ok(()),
         start => {
-            Err(table.mistake("start", format!("{start} is not within the `duration`, {duration}")))
+            Err(table.error("start", format!("{start} is not within the `duration`, {duration}")))
         }
     };
     file.each("traffic", check).map(drop)
@@ -96,15 +96,15 @@ enum Pattern {
 }
 
 impl Arrivals {
-    pub fn read(table: &Table) -> Result<Self, Mistake> {
+    pub fn read(table: &Table) -> Parsed<Self> {
         let mut period = time::period(table)?;
         let every = table.get("every", time::interval)?;
         let pattern = match (every, table.get("rate", number(0.0..=100.0))?) {
-            (Some(_), Some(_)) => return Err(table.mistake("rate", "cannot go with `every`")),
+            (Some(_), Some(_)) => return Err(table.error("rate", "cannot go with `every`")),
             (Some(interval), None) => Pattern::Every(interval),
             (None, Some(rate)) => Pattern::Poisson { rate, none: libm::exp(-rate) },
             (None, None) if table.has("end") => {
-                return Err(table.mistake("end", "needs `every` or `rate`"));
+                return Err(table.error("end", "needs `every` or `rate`"));
             }
             (None, None) => {
                 period.end = period.start + 1;

@@ -17,7 +17,7 @@ use clap::{CommandFactory, Parser, Subcommand};
 
 use sidelink::capture::input;
 use sidelink::record::formats;
-use sidelink::{capture, plot, record};
+use sidelink::{capture, record};
 
 use crate::record::text::HEADING;
 use crate::status::Status;
@@ -103,5 +103,5 @@ pub mod fuzz {
     pub use crate::capture::laws::check as capture;
     pub use crate::encode::laws::check as records;
     pub use crate::input::laws::check as hex;
-    pub use crate::simulate::laws::check as scenario;
+    pub use sidelink::sim::laws::check as scenario;
 }

@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, bail, ensure};
-use sidelink::sim::{BuiltIn, Output, Recorder, Scenario, built_ins, file};
+use sidelink::sim::{BuiltIn, Outputs, Scenario, built_ins};
 
 use crate::output::Unheeded;
 use crate::status::Status;
@@ -57,7 +57,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         None => list(&mut out)?,
         Some(name) if args.template => {
             let built_in = find_built_in(name).with_context(|| not_built_in(name))?;
-            out.write_all(built_in.text.as_bytes())?;
+            out.write_all(built_in.text().as_bytes())?;
         }
         Some(name) => simulate(name, &args, &mut out)?,
     }
@@ -66,35 +66,38 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
 }
 
 fn list(out: &mut dyn Write) -> anyhow::Result<()> {
-    for BuiltIn { name, text } in built_ins() {
-        let title = Scenario::read(text, file::MOST_STEPS)?.title.unwrap_or_default();
-        writeln!(out, "{name:<12}{title}")?;
+    for built_in in built_ins() {
+        let scenario: Scenario = built_in.text().parse()?;
+        writeln!(out, "{:<12}{}", built_in.name(), scenario.title().unwrap_or_default())?;
     }
     Ok(())
 }
 
 fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     let text = match find_built_in(name) {
-        Some(built_in) => built_in.text.to_owned(),
+        Some(built_in) => built_in.text().to_owned(),
         None if name != "-" && !name.exists() => bail!("{}, nor a file", not_built_in(name)),
         None => input::text::read_to_string(name, LONGEST_FILE)?,
     };
     let place = if name == "-" { Path::new("standard input") } else { name };
-    let scenario = Scenario::read(&text, file::MOST_STEPS).context(place.display().to_string())?;
+    let scenario = text.parse::<Scenario>().context(place.display().to_string())?;
     check_outputs(name, args)?;
-    let output = Output { json: args.json, timeline: !args.summary, chart: args.plot.is_some() };
     let mut capture = args.pcap.as_ref().map(capture::Writer::create).transpose()?;
-    let mut recorder = Recorder::new(out, capture.as_mut(), output, scenario.kind.clock);
-    scenario.run(args.seed, &mut recorder)?;
-    let chart = recorder.finish()?;
-    capture.map(capture::Writer::finish).transpose()?;
-    if let Some(path) = &args.plot {
-        chart.context("this scenario draws no chart")?.save(path)?;
+    let mut svg = String::new();
+    let mut outputs = Outputs::new(out).json(args.json).timeline(!args.summary);
+    if let Some(writer) = &mut capture {
+        outputs = outputs.capture(writer);
     }
-    Ok(())
+    if args.plot.is_some() {
+        outputs = outputs.chart(&mut svg);
+    }
+    scenario.run(args.seed, outputs)?;
+    capture.map(capture::Writer::finish).transpose()?;
+    args.plot.iter().try_for_each(|path| output::save(path, &svg))
 }
 
-/// Finds before the run what would cost the user a file, or the run's chart.
+/// Refuses, before the run, an output that cannot be written or would overwrite the scenario or
+/// the other output.
 fn check_outputs(scenario: &Path, args: &Args) -> anyhow::Result<()> {
     let input = find_built_in(scenario).is_none().then_some(scenario);
     args.outputs().try_for_each(|out| output::check(out, input))?;
@@ -105,11 +108,11 @@ fn check_outputs(scenario: &Path, args: &Args) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn find_built_in(name: &Path) -> Option<&'static BuiltIn> {
-    built_ins().find(|built_in| name.as_os_str() == built_in.name)
+fn find_built_in(name: &Path) -> Option<BuiltIn> {
+    built_ins().find(|built_in| name.as_os_str() == built_in.name())
 }
 
 fn not_built_in(name: &Path) -> String {
-    let names: Vec<&str> = built_ins().map(|built_in| built_in.name).collect();
+    let names: Vec<&str> = built_ins().map(|built_in| built_in.name()).collect();
     format!("`{}` is not a built-in scenario ({})", name.display(), names.join(", "))
 }

@@ -1,6 +1,6 @@
 //! A scenario file as tables of checked values.
 //!
-//! A *reader* is a function from a [`Value`] to what it means, such as [`boolean`],
+//! A *reader* is a function from a [`Item`] to what it means, such as [`boolean`],
 //! `integer(1..=8)` or `list(field)`. A [`Table`] applies one to a key.
 
 mod readers;
@@ -13,7 +13,7 @@ use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 pub use self::readers::{boolean, choice, field, integer, list, number, probability, table, text};
-use super::datum::printable;
+use super::value::printable;
 
 /// The largest run. A step is about one node's work on one message or in one unit of time.
 pub const MOST_STEPS: u64 = 10_000_000_000;
@@ -21,26 +21,35 @@ pub const MOST_STEPS: u64 = 10_000_000_000;
 /// Each table may name every node, so this bounds the memory that reading a file takes.
 const MOST_TABLES: usize = 10_000;
 
+pub type Parsed<T> = Result<T, ScenarioError>;
+
 /// What is wrong with a scenario file, and on which line.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Mistake {
-    pub line: usize,
+pub struct ScenarioError {
+    line: usize,
     problem: String,
 }
 
-impl Display for Mistake {
+impl ScenarioError {
+    /// The line of the file, counted from 1.
+    pub const fn line(&self) -> usize {
+        self.line
+    }
+}
+
+impl Display for ScenarioError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "line {}: {}", self.line, printable(&self.problem))
     }
 }
 
-impl std::error::Error for Mistake {}
+impl std::error::Error for ScenarioError {}
 
 /// The file itself, a `[table]` or one `[[table]]` of several.
 #[derive(Debug)]
 pub struct Table {
     line: usize,
-    values: Vec<Value>,
+    values: Vec<Item>,
     /// The keys asked for so far. Any other is unknown.
     known: RefCell<Vec<&'static str>>,
     /// What is left of the run's allowance.
@@ -49,7 +58,7 @@ pub struct Table {
 
 /// A key's value, or one item of it.
 #[derive(Debug)]
-pub struct Value {
+pub struct Item {
     key: Rc<str>,
     line: usize,
     content: Content,
@@ -61,13 +70,13 @@ enum Content {
     Integer(i128),
     Number(f64),
     Text(String),
-    List(Vec<Value>),
+    List(Vec<Item>),
     Table(Table),
     Date,
 }
 
 impl Table {
-    pub fn parse(source: &str, most_steps: u64) -> Result<Self, Mistake> {
+    pub fn parse(source: &str, most_steps: u64) -> Parsed<Self> {
         let parser = Parser {
             line_ends: source.match_indices('\n').map(|(offset, _)| offset).collect(),
             steps_left: Rc::new(Cell::new(most_steps)),
@@ -75,7 +84,7 @@ impl Table {
         let root = DeTable::parse(source).map_err(|error| {
             let line = parser.line(error.span().map_or(0, |span| span.start));
             let hint = source.lines().nth(line - 1).and_then(look_alike).unwrap_or_default();
-            Mistake { line, problem: format!("not valid TOML: {}{hint}", error.message()) }
+            ScenarioError { line, problem: format!("not valid TOML: {}{hint}", error.message()) }
         })?;
         parser.table(root.get_ref(), 1)
     }
@@ -84,8 +93,8 @@ impl Table {
     pub fn get<'a, T>(
         &'a self,
         key: &'static str,
-        reader: impl FnOnce(&'a Value) -> Result<T, Mistake>,
-    ) -> Result<Option<T>, Mistake> {
+        reader: impl FnOnce(&'a Item) -> Parsed<T>,
+    ) -> Parsed<Option<T>> {
         if !self.known.borrow().contains(&key) {
             self.known.borrow_mut().push(key);
         }
@@ -96,20 +105,20 @@ impl Table {
     pub fn require<'a, T>(
         &'a self,
         key: &'static str,
-        reader: impl FnOnce(&'a Value) -> Result<T, Mistake>,
-    ) -> Result<T, Mistake> {
-        self.get(key, reader)?.ok_or_else(|| self.mistake(key, "this key is missing"))
+        reader: impl FnOnce(&'a Item) -> Parsed<T>,
+    ) -> Parsed<T> {
+        self.get(key, reader)?.ok_or_else(|| self.error(key, "this key is missing"))
     }
 
     /// Reads every `[[key]]` table, of which there may be none.
     pub fn each<'a, T>(
         &'a self,
         key: &'static str,
-        mut reader: impl FnMut(&'a Table) -> Result<T, Mistake>,
-    ) -> Result<Vec<T>, Mistake> {
+        mut reader: impl FnMut(&'a Table) -> Parsed<T>,
+    ) -> Parsed<Vec<T>> {
         let tables = self.get(key, list(table))?.unwrap_or_default();
         if let Some(&&Self { line, .. }) = tables.get(MOST_TABLES) {
-            return Err(Mistake {
+            return Err(ScenarioError {
                 line,
                 problem: format!("`{key}`: more than {MOST_TABLES} tables"),
             });
@@ -119,7 +128,7 @@ impl Table {
 
     /// A mistake on the line of `key`. Where the key is absent, it is that of a key that looks like
     /// it, or else on the table's line.
-    pub fn mistake(&self, key: &str, problem: impl Display) -> Mistake {
+    pub fn error(&self, key: &str, problem: impl Display) -> ScenarioError {
         let known = self.known.borrow();
         let mut unknown = self.values.iter().filter(|value| !known.contains(&&*value.key));
         if let (None, Some(slip)) = (self.find(key), unknown.find_map(|it| it.misspelling_of(key)))
@@ -127,15 +136,15 @@ impl Table {
             return slip;
         }
         let line = self.find(key).map_or(self.line, |value| value.line);
-        Mistake { line, problem: format!("`{key}`: {problem}") }
+        ScenarioError { line, problem: format!("`{key}`: {problem}") }
     }
 
     /// Counts the product of `factors` towards the size of the run, and refuses a run that has
     /// become too large. Whatever a file can multiply, in time or in memory, goes through here.
-    pub fn afford(&self, factors: &[u64]) -> Result<(), Mistake> {
+    pub fn count_steps(&self, factors: &[u64]) -> Parsed<()> {
         let steps = factors.iter().fold(1, |product, &factor| factor.saturating_mul(product));
         let left = self.steps_left.get();
-        self.steps_left.set(left.checked_sub(steps).ok_or_else(|| Mistake {
+        self.steps_left.set(left.checked_sub(steps).ok_or_else(|| ScenarioError {
             line: self.find("duration").map_or(self.line, |value| value.line),
             problem: format!(
                 "the run is too large: this takes {steps} steps, and {left} are allowed; \
@@ -146,14 +155,14 @@ impl Table {
     }
 
     /// Refuses the first key that no reader asked for, in this table or any within it.
-    pub fn refuse_unknown_keys(&self) -> Result<(), Mistake> {
+    pub fn refuse_unknown_keys(&self) -> Parsed<()> {
         let known = self.known.borrow();
         self.values.iter().try_for_each(|value| {
             if known.contains(&&*value.key) {
                 return value.refuse_unknown_keys();
             }
             Err(known.iter().find_map(|key| value.misspelling_of(key)).unwrap_or_else(|| {
-                value.mistake(format!("unknown key; the keys here are {}", known.join(", ")))
+                value.error(format!("unknown key; the keys here are {}", known.join(", ")))
             }))
         })
     }
@@ -162,22 +171,22 @@ impl Table {
         self.find(key).is_some()
     }
 
-    fn find(&self, key: &str) -> Option<&Value> {
+    fn find(&self, key: &str) -> Option<&Item> {
         self.values.iter().find(|value| &*value.key == key)
     }
 }
 
-impl Value {
+impl Item {
     /// A mistake on this value's line.
-    pub fn mistake(&self, problem: impl Display) -> Mistake {
-        Mistake { line: self.line, problem: format!("`{}`: {problem}", self.key) }
+    pub fn error(&self, problem: impl Display) -> ScenarioError {
+        ScenarioError { line: self.line, problem: format!("`{}`: {problem}", self.key) }
     }
 
-    fn misspelling_of(&self, key: &str) -> Option<Mistake> {
-        is_slip(&self.key, key).then(|| self.mistake(format!("unknown key; did you mean `{key}`?")))
+    fn misspelling_of(&self, key: &str) -> Option<ScenarioError> {
+        is_typo(&self.key, key).then(|| self.error(format!("unknown key; did you mean `{key}`?")))
     }
 
-    fn expected(&self, expected: &str) -> Mistake {
+    fn expected(&self, expected: &str) -> ScenarioError {
         let found = match &self.content {
             Content::Boolean(value) => value.to_string(),
             Content::Integer(value) => value.to_string(),
@@ -187,17 +196,17 @@ impl Value {
             Content::Table(_) => "a table".to_owned(),
             Content::Date => "a date or time".to_owned(),
         };
-        self.mistake(format!("found {found}, expected {expected}"))
+        self.error(format!("found {found}, expected {expected}"))
     }
 
-    fn within<T: PartialOrd + Display>(&self, value: T, min: T, max: T) -> Result<T, Mistake> {
+    fn within<T: PartialOrd + Display>(&self, value: T, min: T, max: T) -> Parsed<T> {
         if min <= value && value <= max {
             return Ok(value);
         }
-        Err(self.mistake(format!("{value} is outside {min} to {max}")))
+        Err(self.error(format!("{value} is outside {min} to {max}")))
     }
 
-    fn refuse_unknown_keys(&self) -> Result<(), Mistake> {
+    fn refuse_unknown_keys(&self) -> Parsed<()> {
         match &self.content {
             Content::List(items) => items.iter().try_for_each(Self::refuse_unknown_keys),
             Content::Table(table) => table.refuse_unknown_keys(),
@@ -207,7 +216,7 @@ impl Value {
 }
 
 /// Whether `typed` is one keystroke from `meant`, apart from case and hyphens.
-pub fn is_slip(typed: &str, meant: &str) -> bool {
+pub fn is_typo(typed: &str, meant: &str) -> bool {
     let [typed, meant] = [typed, meant].map(|word| word.to_lowercase().replace('-', "_"));
     strsim::osa_distance(&typed, &meant) <= 1
 }
@@ -233,7 +242,7 @@ impl Parser {
         1 + self.line_ends.partition_point(|&end| end < offset)
     }
 
-    fn table(&self, table: &DeTable<'_>, line: usize) -> Result<Table, Mistake> {
+    fn table(&self, table: &DeTable<'_>, line: usize) -> Parsed<Table> {
         let values =
             table.iter().map(|(key, value)| self.value(&Rc::from(&**key.get_ref()), value));
         let mut values = values.collect::<Result<Vec<_>, _>>()?;
@@ -241,9 +250,10 @@ impl Parser {
         Ok(Table { line, values, known: RefCell::default(), steps_left: self.steps_left.clone() })
     }
 
-    fn value(&self, key: &Rc<str>, value: &Spanned<DeValue<'_>>) -> Result<Value, Mistake> {
+    fn value(&self, key: &Rc<str>, value: &Spanned<DeValue<'_>>) -> Parsed<Item> {
         let line = self.line(value.span().start);
-        let unreadable = || Mistake { line, problem: format!("`{key}`: not a usable number") };
+        let unreadable =
+            || ScenarioError { line, problem: format!("`{key}`: not a usable number") };
         let content = match value.get_ref() {
             DeValue::Boolean(boolean) => Content::Boolean(*boolean),
             DeValue::Integer(digits) => Content::Integer(
@@ -259,6 +269,6 @@ impl Parser {
             DeValue::Table(table) => Content::Table(self.table(table, line)?),
             DeValue::Datetime(_) => Content::Date,
         };
-        Ok(Value { key: key.clone(), line, content })
+        Ok(Item { key: key.clone(), line, content })
     }
 }

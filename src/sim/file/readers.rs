@@ -3,17 +3,17 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use super::{Content, Mistake, Table, Value};
-use crate::sim::datum::printable;
+use super::{Content, Item, Parsed, Table};
+use crate::sim::value::printable;
 
-pub fn boolean(value: &Value) -> Result<bool, Mistake> {
+pub fn boolean(value: &Item) -> Parsed<bool> {
     match value.content {
         Content::Boolean(boolean) => Ok(boolean),
         _ => Err(value.expected("true or false")),
     }
 }
 
-pub fn integer<T>(range: RangeInclusive<T>) -> impl Fn(&Value) -> Result<T, Mistake>
+pub fn integer<T>(range: RangeInclusive<T>) -> impl Fn(&Item) -> Parsed<T>
 where
     T: Copy + PartialOrd + Display + TryFrom<i128>,
 {
@@ -22,24 +22,24 @@ where
             return Err(value.expected("a whole number"));
         };
         T::try_from(wide).ok().filter(|narrow| range.contains(narrow)).ok_or_else(|| {
-            value.mistake(format!("{wide} is outside {} to {}", range.start(), range.end()))
+            value.error(format!("{wide} is outside {} to {}", range.start(), range.end()))
         })
     }
 }
 
 /// One of the library's integer types, such as a `Priority` or a `Layer2Id`.
-pub fn field<T: TryFrom<u32, Error = crate::Error>>(value: &Value) -> Result<T, Mistake> {
+pub fn field<T: TryFrom<u32, Error = crate::Error>>(value: &Item) -> Parsed<T> {
     let wide = integer(i128::MIN..=i128::MAX)(value)?;
     T::try_from(u32::try_from(wide).unwrap_or(u32::MAX)).map_err(|error| match error.kind() {
         crate::ErrorKind::OutOfRange { min, max, .. } => {
-            value.mistake(format!("{wide} is outside {min} to {max}"))
+            value.error(format!("{wide} is outside {min} to {max}"))
         }
-        cause => value.mistake(cause),
+        cause => value.error(cause),
     })
 }
 
 /// A number, whole or not.
-pub fn number(range: RangeInclusive<f64>) -> impl Fn(&Value) -> Result<f64, Mistake> {
+pub fn number(range: RangeInclusive<f64>) -> impl Fn(&Item) -> Parsed<f64> {
     move |value| match value.content {
         Content::Integer(whole) => value.within(whole as f64, *range.start(), *range.end()),
         Content::Number(number) => value.within(number, *range.start(), *range.end()),
@@ -47,15 +47,15 @@ pub fn number(range: RangeInclusive<f64>) -> impl Fn(&Value) -> Result<f64, Mist
     }
 }
 
-pub fn probability(value: &Value) -> Result<f64, Mistake> {
+pub fn probability(value: &Item) -> Parsed<f64> {
     number(0.0..=1.0)(value)
 }
 
 /// One line of text, safe to print.
-pub fn text(value: &Value) -> Result<String, Mistake> {
+pub fn text(value: &Item) -> Parsed<String> {
     match &value.content {
         Content::Text(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
-            Err(value.mistake("has bytes that are not UTF-8; save the file as UTF-8"))
+            Err(value.error("has bytes that are not UTF-8; save the file as UTF-8"))
         }
         Content::Text(text) if printable(text) == *text => Ok(text.clone()),
         Content::Text(_) => Err(value.expected("text without control characters")),
@@ -64,7 +64,7 @@ pub fn text(value: &Value) -> Result<String, Mistake> {
 }
 
 /// One of a few words, each with its meaning.
-pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Value) -> Result<T, Mistake> {
+pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Item) -> Parsed<T> {
     move |value| {
         let is_chosen = |word| matches!(&value.content, Content::Text(text) if text == word);
         let chosen = options.iter().find(|(word, _)| is_chosen(word));
@@ -76,16 +76,14 @@ pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Value) -> Result<T, Mi
 }
 
 /// A list of what `item` reads. One item needs no brackets.
-pub fn list<'a, T>(
-    item: impl Fn(&'a Value) -> Result<T, Mistake>,
-) -> impl Fn(&'a Value) -> Result<Vec<T>, Mistake> {
+pub fn list<'a, T>(item: impl Fn(&'a Item) -> Parsed<T>) -> impl Fn(&'a Item) -> Parsed<Vec<T>> {
     move |value| match &value.content {
         Content::List(items) => items.iter().map(&item).collect(),
         _ => Ok(vec![item(value)?]),
     }
 }
 
-pub fn table(value: &Value) -> Result<&Table, Mistake> {
+pub fn table(value: &Item) -> Parsed<&Table> {
     match &value.content {
         Content::Table(table) => Ok(table),
         _ => Err(value.expected("a table")),

@@ -12,12 +12,12 @@ use crate::procedure::link::Strategy;
 pub(super) use self::network::{Arrival, Network};
 pub(super) use self::station::LONGEST_PACKET;
 use self::traffic::Traffic;
-use super::file::{Mistake, Table, choice, list};
+use super::file::{Parsed, Table, choice, list};
 use super::nodes::Nodes;
 use super::recorder::Recorder;
 use super::time::{self, Clock, Time};
 use super::{BuiltIn, Kind, Rng, Simulation, built_in};
-use crate::plot::Occupancy;
+use crate::sim::chart::Occupancy;
 
 pub(super) const KINDS: &[Kind] = &[Kind { name: "link", clock: Clock::Frames, read }];
 pub(super) const BUILT_INS: &[BuiltIn] = &[
@@ -45,7 +45,7 @@ struct Links {
     runs: Vec<Run>,
 }
 
-fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
+fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read(file)?;
     let options = STRATEGIES.map(|named| (named.0, named));
@@ -53,13 +53,13 @@ fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
     for (name, strategy) in file.get("strategy", list(choice(&options)))?.unwrap_or(vec![PRIORITY])
     {
         if runs.iter().any(|run| run.name == name) {
-            return Err(file.mistake("strategy", format!("\"{name}\" comes twice")));
+            return Err(file.error("strategy", format!("\"{name}\" comes twice")));
         }
         let network = Network::read(file, &nodes, duration, strategy)?;
         runs.push(Run { name, traffic: Traffic::read(file, &nodes, &network, duration)?, network });
     }
     if runs.is_empty() {
-        return Err(file.mistake("strategy", "names no strategy"));
+        return Err(file.error("strategy", "names no strategy"));
     }
     Ok(Box::new(Links { duration, nodes, runs }))
 }

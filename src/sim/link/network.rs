@@ -12,10 +12,10 @@ use super::medium::{Medium, Reception};
 use super::message::{self, Decoded};
 use super::station::{self, Station};
 use super::timeline::Narrator;
-use crate::plot::Occupancy;
 use crate::sim::Rng;
+use crate::sim::chart::Occupancy;
 use crate::sim::coverage::Coverage;
-use crate::sim::file::{Mistake, Table};
+use crate::sim::file::{Parsed, Table};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Message, Recorder, event};
 use crate::sim::time::Time;
@@ -70,17 +70,12 @@ pub struct Network {
 
 impl Network {
     /// Reads the frame, the timers, `[[range]]`, `[[route]]` and the UEs' keys in `[[node]]`.
-    pub fn read(
-        file: &Table,
-        nodes: &Nodes,
-        duration: Time,
-        strategy: Strategy,
-    ) -> Result<Self, Mistake> {
+    pub fn read(file: &Table, nodes: &Nodes, duration: Time, strategy: Strategy) -> Parsed<Self> {
         let config = station::read_config(file, strategy)?;
         let frame = config.frame;
         let coverage = Coverage::read(file, nodes)?;
         let channels = u64::from(frame.data_channels.get() + frame.request_channels.get());
-        file.afford(&[
+        file.count_steps(&[
             duration.into(),
             nodes.len() as u64,
             2 * channels + coverage.most_listeners(),

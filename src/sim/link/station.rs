@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use crate::d2d::{Channel, ChannelCount, ChannelTable};
 use crate::procedure::link::{Config, NextHop, Phase, Strategy, Ue};
 
-use crate::sim::file::{Mistake, Table, Value, field, integer, list};
+use crate::sim::file::{Item, Parsed, Table, field, integer, list};
 use crate::sim::nodes::Nodes;
 
 /// The octets in each queue of a simulated UE.
@@ -37,7 +37,7 @@ impl Station {
 }
 
 /// Reads the settings that all UEs share. Each key has the name of its field.
-pub fn read_config(file: &Table, strategy: Strategy) -> Result<Config, Mistake> {
+pub fn read_config(file: &Table, strategy: Strategy) -> Parsed<Config> {
     let mut config = Config::default();
     config.strategy = strategy;
     macro_rules! read {
@@ -58,14 +58,14 @@ pub fn read_config(file: &Table, strategy: Strategy) -> Result<Config, Mistake> 
     let (min, max) = (config.min_backoff, config.max_backoff);
     if max < min {
         return Err(match file.get("max_backoff", Ok)? {
-            Some(value) => value.mistake(format!("{max} is below `min_backoff`, {min}")),
-            None => file.mistake("min_backoff", format!("{min} is above `max_backoff`, {max}")),
+            Some(value) => value.error(format!("{max} is below `min_backoff`, {min}")),
+            None => file.error("min_backoff", format!("{min} is above `max_backoff`, {max}")),
         });
     }
     Ok(config)
 }
 
-pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Result<Vec<Station>, Mistake> {
+pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Parsed<Vec<Station>> {
     let channels = |table: &Table, key| {
         let listed = table.get(key, list(channel(config.frame.data_channels)))?;
         Ok(listed.into_iter().flatten().collect::<ChannelTable>())
@@ -80,14 +80,14 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Result<Vec<
         let mut config = config;
         config.request_channel = pinned;
         let ue =
-            Ue::new(node.id, config).map_err(|error| file.mistake(error.field(), error.kind()))?;
+            Ue::new(node.id, config).map_err(|error| file.error(error.field(), error.kind()))?;
         stations.push(Station { ue, gateway, routes: BTreeMap::new(), busy_data, busy_ack });
     }
     file.each("node", |table| attach_to_gateway(table, nodes, &mut stations))?;
     for (group, table) in nodes.groups().iter().zip(file.each("group", Ok)?) {
         for &member in &group.members {
             let refusal =
-                |error| table.mistake("members", format!("{}: {error}", nodes[member].name));
+                |error| table.error("members", format!("{}: {error}", nodes[member].name));
             stations[member].ue.join(group.id).map_err(refusal)?;
         }
     }
@@ -96,43 +96,39 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Result<Vec<
 }
 
 /// Gives a gateway its routes to the nodes of one `[[node]]` table.
-fn attach_to_gateway(
-    table: &Table,
-    nodes: &Nodes,
-    stations: &mut [Station],
-) -> Result<(), Mistake> {
+fn attach_to_gateway(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Parsed<()> {
     let Some(gateway) = table.get("gateway", nodes.one())? else { return Ok(()) };
     for key in ["request_channel", "busy_data", "busy_ack"] {
         if let Some(value) = table.get(key, Ok)? {
-            return Err(value.mistake("a node behind a gateway is not on the air"));
+            return Err(value.error("a node behind a gateway is not on the air"));
         }
     }
     let (name, station) = (&nodes[gateway].name, &mut stations[gateway]);
     if station.gateway.is_some() {
-        return Err(table.mistake("gateway", format!("\"{name}\" lies in the network itself")));
+        return Err(table.error("gateway", format!("\"{name}\" lies in the network itself")));
     }
     for node in table.require("name", nodes.many())? {
         let outcome = station.ue.set_route(nodes[node].id, NextHop::Network);
-        outcome.map_err(|error| table.mistake("gateway", format!("{name}: {error}")))?;
+        outcome.map_err(|error| table.error("gateway", format!("{name}: {error}")))?;
     }
     Ok(())
 }
 
 /// Routes the traffic between the ends of a path along it, in both directions.
-fn add_route(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Result<(), Mistake> {
+fn add_route(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Parsed<()> {
     let mut path = table.require("path", list(nodes.one()))?;
-    let mistake = |problem: String| table.mistake("path", problem);
+    let error = |problem: String| table.error("path", problem);
     if path.len() < 3 {
-        return Err(mistake("needs both ends and at least one relay".to_owned()));
+        return Err(error("needs both ends and at least one relay".to_owned()));
     }
     for (place, &node) in path.iter().enumerate() {
         let name = &nodes[node].name;
         let beside_end = [(0, path[1]), (path.len() - 1, path[path.len() - 2])];
         if path[..place].contains(&node) {
-            return Err(mistake(format!("\"{name}\" comes twice")));
+            return Err(error(format!("\"{name}\" comes twice")));
         }
         if stations[node].gateway.is_some_and(|gateway| !beside_end.contains(&(place, gateway))) {
-            return Err(mistake(format!("\"{name}\" must be at an end, beside its gateway")));
+            return Err(error(format!("\"{name}\" must be at an end, beside its gateway")));
         }
     }
     for _direction in 0..2 {
@@ -144,10 +140,10 @@ fn add_route(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Result<(
             let (name, station) = (&nodes[node].name, &mut stations[node]);
             if let Some(other) = station.routes.insert(target, next).filter(|&it| it != next) {
                 let [target, other] = [target, other].map(|it| &nodes[it].name);
-                return Err(mistake(format!("{name} already reaches {target} through {other}")));
+                return Err(error(format!("{name} already reaches {target} through {other}")));
             }
             let outcome = station.ue.set_route(nodes[target].id, NextHop::Ue(nodes[next].id));
-            outcome.map_err(|error| mistake(format!("{name}: {error}")))?;
+            outcome.map_err(|cause| error(format!("{name}: {cause}")))?;
         }
         path.reverse();
     }
@@ -155,6 +151,6 @@ fn add_route(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Result<(
 }
 
 /// Reads one of `count` channels.
-fn channel(count: ChannelCount) -> impl Fn(&Value) -> Result<Channel, Mistake> {
+fn channel(count: ChannelCount) -> impl Fn(&Item) -> Parsed<Channel> {
     move |value| integer(1..=count.get())(value).and_then(|_| field(value))
 }

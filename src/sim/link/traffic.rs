@@ -9,12 +9,12 @@ use crate::procedure::{Destination, Packet, PacketId};
 use super::network::{Arrival, Network, Report};
 use super::station::LONGEST_PACKET;
 use crate::sim::Rng;
-use crate::sim::datum::Datum;
-use crate::sim::file::{Mistake, Table, boolean, integer};
+use crate::sim::file::{Parsed, Table, boolean, integer};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Recorder, event};
 use crate::sim::time::Time;
 use crate::sim::traffic::Flow;
+use crate::sim::value::Value;
 
 /// A payload begins with its flow's number and its frame of submission, four octets each.
 const STAMP_LEN: usize = 8;
@@ -53,22 +53,17 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    pub fn read(
-        file: &Table,
-        nodes: &Nodes,
-        network: &Network,
-        duration: Time,
-    ) -> Result<Self, Mistake> {
+    pub fn read(file: &Table, nodes: &Nodes, network: &Network, duration: Time) -> Parsed<Self> {
         let applications = file.each("traffic", |table| {
             let flow = Flow::read(table, nodes)?;
             table.get("size", integer(STAMP_LEN..=LONGEST_PACKET))?;
-            file.afford(&[flow.steps(duration)])?;
+            file.count_steps(&[flow.steps(duration)])?;
             if let Destination::Unicast(id) = flow.to
                 && let Some(to) = nodes.index_of(id)
                 && let Some(obstacle) =
                     flow.from.iter().find_map(|&from| network.obstacle(from, to))
             {
-                return Err(table.mistake("to", obstacle));
+                return Err(table.error("to", obstacle));
             }
             Ok(Application {
                 flow,
@@ -159,7 +154,7 @@ impl Traffic {
         &self,
         strategy: &str,
         nodes: &Nodes,
-    ) -> impl Iterator<Item = [Datum; COLUMNS.len()]> {
+    ) -> impl Iterator<Item = [Value; COLUMNS.len()]> {
         self.applications.iter().map(move |it| {
             let first = &nodes[it.flow.from[0]].name;
             let from = match it.flow.from.len() - 1 {

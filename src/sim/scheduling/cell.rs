@@ -186,7 +186,7 @@ impl<'a, 'out> Cell<'a, 'out> {
             note!(self, block.sender, "send",
                 "sends packet {packet} on {resources} after {delay} ms; {delivered} of {addressees} receive it",
                 packet = serial,
-                resources = block.transmission.resources.iter().collect::<Datum>(),
+                resources = block.transmission.resources.iter().collect::<Value>(),
                 delay = delay,
                 delivered = fates.iter().filter(|&&fate| fate == Fate::Delivered).count(),
                 addressees = fates.len();

@@ -14,7 +14,7 @@ use rand::{Rng as _, SeedableRng};
 use self::cell::{Cell, Repeat};
 use self::setup::Setup;
 use self::tally::Tally;
-use super::file::{Mistake, Table};
+use super::file::{Parsed, Table};
 use super::recorder::Recorder;
 use super::time::Clock;
 use super::{BuiltIn, Kind, Rng, Simulation, built_in};
@@ -26,9 +26,9 @@ pub(super) const KINDS: &[Kind] = &[
 pub(super) const BUILT_INS: &[BuiltIn] = &[built_in!("mode1"), built_in!("mode2")];
 
 /// One `[[run]]`: a way of giving out the grid's resources.
-trait Run: Sized + 'static {
+trait Run: Sized + Send + 'static {
     /// Reads the table's keys other than `name`.
-    fn read(table: &Table, setup: &Setup) -> Result<Self, Mistake>;
+    fn read(table: &Table, setup: &Setup) -> Parsed<Self>;
 
     /// Configures the new UEs of a repeat.
     fn start(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()>;
@@ -45,19 +45,19 @@ struct Comparison<R> {
     runs: Vec<(String, R)>,
 }
 
-fn read<R: Run>(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
+fn read<R: Run>(file: &Table) -> Parsed<Box<dyn Simulation>> {
     let setup = Setup::read(file)?;
     let mut names = std::collections::BTreeSet::new();
     let runs = file.each("run", |table| {
         let name = table.require("name", super::nodes::new_name)?;
         if !names.insert(name.clone()) {
-            return Err(table.mistake("name", format!("\"{name}\" is already in use")));
+            return Err(table.error("name", format!("\"{name}\" is already in use")));
         }
-        setup.afford_run(file)?;
+        setup.count_run_steps(file)?;
         Ok((name, R::read(table, &setup)?))
     })?;
     if runs.is_empty() {
-        return Err(file.mistake("run", "a scenario needs at least one [[run]]"));
+        return Err(file.error("run", "a scenario needs at least one [[run]]"));
     }
     Ok(Box::new(Comparison { setup, runs }))
 }

@@ -11,11 +11,11 @@ use rand::RngExt;
 use super::Run;
 use super::cell::{Cell, note};
 use super::setup::{self, Setup};
-use crate::sim::datum::Datum;
-use crate::sim::file::{Mistake, Table, choice, integer, probability};
+use crate::sim::file::{Parsed, Table, choice, integer, probability};
 use crate::sim::nodes::Node;
 use crate::sim::recorder::{Message, Recorder};
 use crate::sim::time::{self, Time};
+use crate::sim::value::Value;
 
 const LAYOUTS: [(&str, Layout); 3] = [
     ("standard", Layout::Standard),
@@ -56,7 +56,7 @@ struct Counts {
 }
 
 impl Run for Scheduled {
-    fn read(table: &Table, setup: &Setup) -> Result<Self, Mistake> {
+    fn read(table: &Table, setup: &Setup) -> Parsed<Self> {
         let layouts = LAYOUTS.map(|named| (named.0, named));
         let (name, layout) = table.get("layout", choice(&layouts))?.unwrap_or(LAYOUTS[0]);
         let map = read_map(table, layout)?;
@@ -70,7 +70,7 @@ impl Run for Scheduled {
             table.get("uplink_octets", integer(3..=1000))?.unwrap_or(enb_config.uplink_octets);
         enb_config.max_subchannels =
             table.get("max_subchannels", integer(1..=8))?.unwrap_or(enb_config.max_subchannels);
-        let enb = Enb::new(setup.grid, enb_config).map_err(|error| table.mistake("name", error))?;
+        let enb = Enb::new(setup.grid, enb_config).map_err(|error| table.error("name", error))?;
         Ok(Self {
             ue_config,
             enb_config,
@@ -141,7 +141,7 @@ impl Scheduled {
 
     fn send_requests(&mut self, cell: &mut Cell<'_, '_>, node: usize) -> anyhow::Result<()> {
         if let Some(list) = cell.ues[node].poll_destinations() {
-            let names: Datum = list.iter().map(|to| cell.setup.nodes.name_of(to.id())).collect();
+            let names: Value = list.iter().map(|to| cell.setup.nodes.name_of(to.id())).collect();
             note!(
                 cell,
                 node,
@@ -191,8 +191,8 @@ impl Scheduled {
             };
             note!(cell, node, "report", "sends a {trigger} BSR of LCGs {lcgs}: {hex}",
                 trigger = trigger,
-                lcgs = report.bsr.entries().map(|entry| entry.lcg().get()).collect::<Datum>(),
-                hex = Datum::hex(&pdu);
+                lcgs = report.bsr.entries().map(|entry| entry.lcg().get()).collect::<Value>(),
+                hex = Value::hex(&pdu);
                 truncated = report.truncated);
         }
         Ok(())
@@ -218,23 +218,21 @@ impl Scheduled {
             self.counts.grants += 1;
             if self.arrives(cell) {
                 cell.ues[node].handle_dci(dci)?;
-                note!(cell, node, "grant", "is granted by DCI 5: {hex}", hex = Datum::hex(dci));
+                note!(cell, node, "grant", "is granted by DCI 5: {hex}", hex = Value::hex(dci));
             }
         }
         Ok(())
     }
 }
 
-fn read_map(table: &Table, layout: Layout) -> Result<LcgMap, Mistake> {
+fn read_map(table: &Table, layout: Layout) -> Parsed<LcgMap> {
     let Some(bands) = table.get("lcgs", setup::bands)? else { return Ok(LcgMap::even(layout)) };
     let most = usize::from(layout.max_lcg().get()) + 1;
     if bands.len() > most {
-        return Err(
-            table.mistake("lcgs", format!("the layout has {most} LCGs, not {}", bands.len()))
-        );
+        return Err(table.error("lcgs", format!("the layout has {most} LCGs, not {}", bands.len())));
     }
     let lcgs = setup::by_priority(&bands, |place| Lcg::new(place as u8).expect("at most 16"));
-    LcgMap::new(layout, lcgs).map_err(|error| table.mistake("lcgs", error))
+    LcgMap::new(layout, lcgs).map_err(|error| table.error("lcgs", error))
 }
 
 fn rnti_of(node: usize) -> Result<Rnti, crate::Error> {

@@ -8,7 +8,7 @@ use crate::procedure::scheduling::{Mode2Config, Permille, Resources};
 use super::Run;
 use super::cell::Cell;
 use super::setup::{self, Band, Setup};
-use crate::sim::file::{Mistake, Table, Value, boolean, integer, list, probability};
+use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, probability};
 use crate::sim::recorder::Recorder;
 
 const ADAPTIVE_KEYS: [&str; 4] = ["light", "heavy", "light_load", "heavy_load"];
@@ -27,7 +27,7 @@ struct Pool {
 }
 
 impl Run for Autonomous {
-    fn read(table: &Table, setup: &Setup) -> Result<Self, Mistake> {
+    fn read(table: &Table, setup: &Setup) -> Parsed<Self> {
         let every_priority = || vec![Priority::MIN..=Priority::MAX];
         let bands = table.get("pools", setup::bands)?.unwrap_or_else(every_priority);
         let ranges = read_ranges(table, bands.len(), setup.grid.resources().len())?;
@@ -41,12 +41,12 @@ impl Run for Autonomous {
             config.light_load = table.get("light_load", share)?.unwrap_or(config.light_load);
             config.heavy_load = table.get("heavy_load", share)?.unwrap_or(config.heavy_load);
         } else if let Some(key) = ADAPTIVE_KEYS.into_iter().find(|key| table.has(key)) {
-            return Err(table.mistake(key, "cannot go with `adaptive = false`"));
+            return Err(table.error(key, "cannot go with `adaptive = false`"));
         }
         if config.light_load > config.heavy_load {
             return Err(match table.has("light_load") {
-                true => table.mistake("light_load", "must not exceed `heavy_load`"),
-                false => table.mistake("heavy_load", "must not be under `light_load`"),
+                true => table.error("light_load", "must not exceed `heavy_load`"),
+                false => table.error("heavy_load", "must not be under `light_load`"),
             });
         }
         let pool =
@@ -94,16 +94,16 @@ impl Run for Autonomous {
 }
 
 /// Lays `pools` pools end to end in the grid's `total` resources, by default in equal parts.
-fn read_ranges(table: &Table, pools: usize, total: usize) -> Result<Vec<Range<u8>>, Mistake> {
+fn read_ranges(table: &Table, pools: usize, total: usize) -> Parsed<Vec<Range<u8>>> {
     if pools > total {
-        return Err(table.mistake("pools", format!("the grid has only {total} resources")));
+        return Err(table.error("pools", format!("the grid has only {total} resources")));
     }
     let even = || (0..pools).map(|pool| (total + pool) / pools).collect();
     let sizes: Vec<usize> = table.get("pool_sizes", list(integer(1..=total)))?.unwrap_or_else(even);
     if sizes.len() != pools || sizes.iter().sum::<usize>() > total {
         let problem =
             format!("give one size for each of {pools} pools, and at most {total} in all");
-        return Err(table.mistake("pool_sizes", problem));
+        return Err(table.error("pool_sizes", problem));
     }
     let ranges = sizes.into_iter().scan(0, |end, size| {
         let start = std::mem::replace(end, *end + size as u8);
@@ -112,15 +112,15 @@ fn read_ranges(table: &Table, pools: usize, total: usize) -> Result<Vec<Range<u8
     Ok(ranges.collect())
 }
 
-fn share(value: &Value) -> Result<Permille, Mistake> {
+fn share(value: &Item) -> Parsed<Permille> {
     let thousandths = libm::round(1000.0 * probability(value)?) as u16;
-    Permille::new(thousandths).map_err(|error| value.mistake(error))
+    Permille::new(thousandths).map_err(|error| value.error(error))
 }
 
 /// Reads a probability for each priority, or one for all.
-fn chances(value: &Value) -> Result<[Permille; Priority::LEVELS], Mistake> {
+fn chances(value: &Item) -> Parsed<[Permille; Priority::LEVELS]> {
     match list(share)(value)?[..] {
         [chance] => Ok([chance; Priority::LEVELS]),
-        ref each => each.try_into().map_err(|_| value.mistake("give 1 probability, or 30")),
+        ref each => each.try_into().map_err(|_| value.error("give 1 probability, or 30")),
     }
 }

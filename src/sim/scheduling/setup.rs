@@ -11,7 +11,7 @@ use rand::RngExt;
 use super::tally::Measure;
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
-use crate::sim::file::{Mistake, Table, Value, choice, field, integer, list, table};
+use crate::sim::file::{Item, Parsed, Table, choice, field, integer, list, table};
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
 use crate::sim::traffic::Flow;
@@ -54,7 +54,7 @@ pub struct Arrival {
 }
 
 impl Setup {
-    pub fn read(file: &Table) -> Result<Self, Mistake> {
+    pub fn read(file: &Table) -> Parsed<Self> {
         let grid = read_grid(file)?;
         let nodes = Nodes::read(file)?;
         let (watched, watched_period) = match file.get("timeline", table)? {
@@ -77,24 +77,24 @@ impl Setup {
             nodes,
         };
         if setup.packets() > MOST_PACKETS {
-            return Err(file.mistake("duration", "the repeats have over 10 million packets in all"));
+            return Err(file.error("duration", "the repeats have over 10 million packets in all"));
         }
         if setup.subframes() > time::LATEST.into() {
-            return Err(file.mistake("duration", "the repeats last over 100 million ms in all"));
+            return Err(file.error("duration", "the repeats last over 100 million ms in all"));
         }
         Ok(setup)
     }
 
     /// Counts one more run towards the size of the scenario.
-    pub fn afford_run(&self, file: &Table) -> Result<(), Mistake> {
+    pub fn count_run_steps(&self, file: &Table) -> Parsed<()> {
         let nodes = self.nodes.len() as u64;
         let ranges = file.each("range", |_| Ok(()))?.len() as u64;
-        file.afford(&[self.subframes(), nodes])?;
-        file.afford(&[self.packets() as u64, nodes, self.coverage.most_listeners().min(64)])?;
-        file.afford(&[self.repeats.into(), nodes, nodes, 2 * ranges + 1, ranges + 1])?;
+        file.count_steps(&[self.subframes(), nodes])?;
+        file.count_steps(&[self.packets() as u64, nodes, self.coverage.most_listeners().min(64)])?;
+        file.count_steps(&[self.repeats.into(), nodes, nodes, 2 * ranges + 1, ranges + 1])?;
         let mut flows = self.flows.iter();
         flows.try_for_each(|(flow, _)| {
-            file.afford(&[self.repeats.into(), flow.steps(self.duration)])
+            file.count_steps(&[self.repeats.into(), flow.steps(self.duration)])
         })
     }
 
@@ -158,37 +158,37 @@ impl Setup {
     }
 }
 
-fn read_grid(file: &Table) -> Result<Grid, Mistake> {
+fn read_grid(file: &Table) -> Parsed<Grid> {
     let prb = file.get("prb", integer(0..=u8::MAX))?.unwrap_or(50);
-    let bandwidth = Bandwidth::from_prb(prb).map_err(|error| file.mistake("prb", error.kind()))?;
+    let bandwidth = Bandwidth::from_prb(prb).map_err(|error| file.error("prb", error.kind()))?;
     let width = file.get("subchannel_prb", integer(0..=u8::MAX))?.unwrap_or(prb.min(10));
     let period = file.get("period", integer(0..=u16::MAX))?.unwrap_or(40);
     Grid::new(bandwidth, width, period).map_err(|error| {
         let key = if error.field() == "SC period" { "period" } else { "subchannel_prb" };
-        file.mistake(key, error.kind())
+        file.error(key, error.kind())
     })
 }
 
-fn read_flow(table: &Table, nodes: &Nodes, grid: &Grid) -> Result<(Flow, Priority), Mistake> {
+fn read_flow(table: &Table, nodes: &Nodes, grid: &Grid) -> Parsed<(Flow, Priority)> {
     let flow = Flow::read(table, nodes)?;
     let (size, most) = (flow.size, grid.max_payload());
     if !(SERIAL_LEN..=most).contains(&size) {
         let problem = format!("{size} is outside {SERIAL_LEN} to {most}, which fills a subchannel");
-        return Err(table.mistake("size", problem));
+        return Err(table.error("size", problem));
     }
     let lowest = table.get("lowest_priority", field::<Priority>)?.unwrap_or(flow.priority);
     if lowest.outranks(flow.priority) {
         let problem = format!("{lowest} outranks `priority`, which is {}", flow.priority);
-        return Err(table.mistake("lowest_priority", problem));
+        return Err(table.error("lowest_priority", problem));
     }
     Ok((flow, lowest))
 }
 
 /// Reads a division of the 30 priorities, given as the first priority of each band.
-pub fn bands(value: &Value) -> Result<Vec<Band>, Mistake> {
+pub fn bands(value: &Item) -> Parsed<Vec<Band>> {
     let firsts = list(field::<Priority>)(value)?;
     if firsts.first() != Some(&Priority::MIN) || !firsts.is_sorted_by(|a, b| a < b) {
-        return Err(value.mistake("give the first priority of each range, rising from 1"));
+        return Err(value.error("give the first priority of each range, rising from 1"));
     }
     let lasts = firsts[1..].iter().filter_map(|next| Priority::new(next.get() - 1).ok());
     Ok(firsts.iter().zip(lasts.chain([Priority::MAX])).map(|(&first, last)| first..=last).collect())

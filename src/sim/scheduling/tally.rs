@@ -3,10 +3,10 @@
 use crate::Priority;
 
 use super::setup::Band;
-use crate::plot::{Graph, Stroke};
-use crate::sim::datum::Datum;
+use crate::sim::chart::{Graph, Stroke};
 use crate::sim::recorder::Recorder;
 use crate::sim::time::Time;
+use crate::sim::value::Value;
 
 /// What became of a packet at one addressee.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,7 +105,7 @@ impl Tally {
         self.repeats.iter().map(|repeat| Sample::merge(repeat[levels.clone()].iter())).collect()
     }
 
-    fn priority_row(&self, run: &str, band: &Band) -> Option<[Datum; 9]> {
+    fn priority_row(&self, run: &str, band: &Band) -> Option<[Value; 9]> {
         let repeats = self.of(band);
         let all = Sample::merge(repeats.iter());
         let spread = |measure| deviation(repeats.iter().map(|sample| sample.measure(measure)));
@@ -124,10 +124,10 @@ impl Tally {
         })
     }
 
-    fn packet_row(&self, run: &str) -> [Datum; 8] {
+    fn packet_row(&self, run: &str) -> [Value; 8] {
         let offered: u64 = self.repeats.iter().flatten().map(|sample| sample.offered).sum();
         let waiting = offered - self.fates.iter().sum::<u64>();
-        let [delivered, dropped, collided, unheard, lost] = self.fates.map(Datum::from);
+        let [delivered, dropped, collided, unheard, lost] = self.fates.map(Value::from);
         [run.into(), offered.into(), delivered, dropped, collided, unheard, lost, waiting.into()]
     }
 }
@@ -202,7 +202,7 @@ mod tests {
         // The repeats deliver 75% after 20 ms, and 25% after 60 ms.
         let row = tally.priority_row("a", &(level(1)..=level(2))).unwrap();
         let expected = ["1", "2", "a", "8", "50.00", "35.36", "30.00", "28.28", "60"];
-        assert_eq!(row.map(|datum| datum.to_string()), expected);
+        assert_eq!(row.map(|value| value.to_string()), expected);
         assert_eq!(tally.priority_row("a", &(level(4)..=level(30))), None);
     }
 }

@@ -1,14 +1,14 @@
 //! A packet service without collisions: a message reaches those in range, late or not at all.
 
 use std::collections::BTreeMap;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use crate::mcx;
 use rand::RngExt;
 
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
-use crate::sim::file::{Mistake, Table, integer};
+use crate::sim::file::{Parsed, Table, integer};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Message, Recorder};
 use crate::sim::time::Time;
@@ -17,7 +17,7 @@ use crate::sim::time::Time;
 const LONGEST_DELAY: Time = 1_000;
 
 /// A node's index, and the bytes that reach it.
-pub type Arrival = (usize, Rc<[u8]>);
+pub type Arrival = (usize, Arc<[u8]>);
 
 #[derive(Debug)]
 pub struct Air {
@@ -31,7 +31,7 @@ pub struct Air {
 
 impl Air {
     /// Reads `delay`, `jitter`, `loss` and `[[range]]`.
-    pub fn read(file: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+    pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
         Ok(Self {
             nodes: nodes.clone(),
             coverage: Coverage::read(file, nodes)?,
@@ -64,7 +64,7 @@ impl Air {
         recorder.sent(Message::new(now, &self.nodes[sender], format, &bytes))?;
         self.messages += 1;
 
-        let bytes: Rc<[u8]> = bytes.into();
+        let bytes: Arc<[u8]> = bytes.into();
         self.coverage.advance(now);
         for &listener in self.coverage.listeners(sender) {
             if is_for(listener) && self.coverage.delivers(sender, listener, rng) {

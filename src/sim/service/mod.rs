@@ -9,7 +9,7 @@ use crate::Error;
 use crate::mcx::{CallType, Cause};
 use crate::procedure::service::{Millis, PriorityMap, Repeat};
 
-use super::file::{Mistake, Table, Value, field, integer, list, table};
+use super::file::{Item, Parsed, ScenarioError, Table, field, integer, list, table};
 use super::time::{self, Clock, Time};
 use super::{BuiltIn, Kind, built_in};
 use crate::record::formats::mcx::{CALL_TYPES, CAUSES};
@@ -29,12 +29,12 @@ fn millis(clock: Clock, time: Time) -> Millis {
 }
 
 /// Reads a length of time on `clock`.
-fn span(clock: Clock) -> impl Fn(&Value) -> Result<Millis, Mistake> {
+fn span(clock: Clock) -> impl Fn(&Item) -> Parsed<Millis> {
     move |value| time::interval(value).map(|time| millis(clock, time))
 }
 
 /// Reads `repeat_count` and `repeat_interval`.
-fn read_repeat(file: &Table, clock: Clock, default: Repeat) -> Result<Repeat, Mistake> {
+fn read_repeat(file: &Table, clock: Clock, default: Repeat) -> Parsed<Repeat> {
     Ok(Repeat {
         count: file.get("repeat_count", integer(1..=u8::MAX))?.unwrap_or(default.count),
         interval: file.get("repeat_interval", span(clock))?.unwrap_or(default.interval),
@@ -42,7 +42,7 @@ fn read_repeat(file: &Table, clock: Clock, default: Repeat) -> Result<Repeat, Mi
 }
 
 /// Reads the `[map]` table.
-fn read_map(file: &Table) -> Result<PriorityMap, Mistake> {
+fn read_map(file: &Table) -> Parsed<PriorityMap> {
     let Some(map) = file.get("map", table)? else { return Ok(PriorityMap::default()) };
     let levels = |key| map.require(key, list(field));
     PriorityMap::new(&levels("emergency")?, &levels("imminent_peril")?, &levels("normal")?)
@@ -50,8 +50,8 @@ fn read_map(file: &Table) -> Result<PriorityMap, Mistake> {
 }
 
 /// A setting that the library refuses, on the line of the key that has its name.
-fn refused(file: &Table, error: Error) -> Mistake {
-    file.mistake(error.field(), error.kind())
+fn refused(file: &Table, error: Error) -> ScenarioError {
+    file.error(error.field(), error.kind())
 }
 
 fn type_name(call_type: CallType) -> &'static str {

@@ -6,11 +6,11 @@ use crate::d2d::{Beacon, BeaconRequest, Signal, TimingAdvance};
 use crate::procedure::sync::{Event, Status, Transmission};
 
 use super::ue::{CYCLE, Ue};
-use crate::plot::Occupancy;
-use crate::sim::datum::Datum;
+use crate::sim::chart::Occupancy;
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Message, Recorder, event};
 use crate::sim::time::Time;
+use crate::sim::value::Value;
 
 const TS_PER_MICROSECOND: f64 = 30.72;
 
@@ -128,7 +128,6 @@ impl<'a, 'out> Report<'a, 'out> {
                     peer = nodes.name_of(id)
                 )?,
                 Event::StatusChanged(status) => self.status_changed(now, index, status)?,
-                _ => {}
             }
         }
         if self.recorder.has_chart() && ue.is_on(now) {
@@ -225,7 +224,7 @@ impl<'a, 'out> Report<'a, 'out> {
                 status.and_then(|it| it.signal).map(Signal::get).into(),
                 ue.neighbour_count().into(),
                 status.and_then(|it| it.timing_advance).map(TimingAdvance::get).into(),
-                Datum::from(reference.and_then(|index| lateness(ue, &ues[index], last))),
+                Value::from(reference.and_then(|index| lateness(ue, &ues[index], last))),
             ]
         });
 

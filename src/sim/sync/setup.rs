@@ -6,7 +6,7 @@ use crate::Layer2Id;
 use crate::procedure::sync::{Config, Synchroniser};
 
 use crate::sim::coverage::Coverage;
-use crate::sim::file::{Mistake, Table, Value, boolean, integer, list, number, table};
+use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, number, table};
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
 
@@ -50,7 +50,7 @@ pub struct ReferenceRequest {
 }
 
 impl Setup {
-    pub fn read(file: &Table) -> Result<Self, Mistake> {
+    pub fn read(file: &Table) -> Parsed<Self> {
         let duration = time::duration(file)?;
         let config = read_config(file)?;
         let snr = file.get("snr", number(-40.0..=60.0))?.unwrap_or(10.0);
@@ -63,20 +63,20 @@ impl Setup {
         let stations = stations.collect::<Result<_, _>>();
         let stations = stations.map_err(|error| match error.field() {
             "timeout" if !file.has("timeout") => {
-                file.mistake("beacon_interval", "needs a `timeout` of at least twice as much")
+                file.error("beacon_interval", "needs a `timeout` of at least twice as much")
             }
-            key => file.mistake(key, error.kind()),
+            key => file.error(key, error.kind()),
         })?;
 
         let steps = 4 * coverage.most_listeners()
             + CORRELATION_STEPS.div_ceil(config.beacon_interval.into())
             + requests.len() as u64;
-        file.afford(&[duration.into(), nodes.len() as u64, steps])?;
+        file.count_steps(&[duration.into(), nodes.len() as u64, steps])?;
         Ok(Self { duration, nodes, stations, coverage, requests, snr })
     }
 }
 
-fn read_config(file: &Table) -> Result<Config, Mistake> {
+fn read_config(file: &Table) -> Parsed<Config> {
     let mut config = Config::default();
     let channels = file.get("beacon_channels", integer(1..=32))?;
     config.beacon_channels = channels.unwrap_or(config.beacon_channels);
@@ -100,7 +100,7 @@ impl Station {
 }
 
 impl Traits {
-    fn read(node: &Table) -> Result<Self, Mistake> {
+    fn read(node: &Table) -> Parsed<Self> {
         Ok(Self {
             position: node.get("position", position)?.unwrap_or_default(),
             drift: node.get("drift", number(-100.0..=100.0))?.unwrap_or(0.0),
@@ -112,23 +112,23 @@ impl Traits {
 }
 
 impl ReferenceRequest {
-    fn read(request: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+    fn read(request: &Table, nodes: &Nodes) -> Parsed<Self> {
         let (from, to) =
             (request.require("from", nodes.one())?, request.require("to", nodes.one())?);
         if from == to {
-            return Err(request.mistake("to", "a node cannot ask itself"));
+            return Err(request.error("to", "a node cannot ask itself"));
         }
         Ok(Self { from, to, start: request.get("start", time::instant)?.unwrap_or(0) })
     }
 }
 
-fn position(value: &Value) -> Result<[f64; 2], Mistake> {
+fn position(value: &Item) -> Parsed<[f64; 2]> {
     let coordinates = list(number(-100_000.0..=100_000.0))(value)?;
-    coordinates.try_into().map_err(|_| value.mistake("expected [x, y] in metres"))
+    coordinates.try_into().map_err(|_| value.error("expected [x, y] in metres"))
 }
 
 /// `true`, `false`, or a table with `start` and `end`.
-fn gnss(value: &Value) -> Result<Range<Time>, Mistake> {
+fn gnss(value: &Item) -> Parsed<Range<Time>> {
     match table(value) {
         Ok(period) => time::period(period),
         Err(_) => Ok(if boolean(value)? { 0..Time::MAX } else { 0..0 }),

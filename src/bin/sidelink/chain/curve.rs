@@ -7,11 +7,11 @@ use anyhow::{Result, ensure};
 use rand::RngExt;
 use serde::Serialize;
 use sidelink::phy::{Chain, Workspace};
+use sidelink::sim::{Graph, Stroke};
 
 use super::channel::{Channel, Flags, adapt_help};
 use super::noise::{Noise, decibels, quantise};
 use crate::output;
-use crate::plot::{Chart, Graph, Stroke};
 use crate::status::Status;
 
 /// Measure the block errors of random payloads in white noise, from soft and from hard bits
@@ -92,11 +92,11 @@ pub fn run(args: &Args) -> Result<Status> {
         out.flush()?;
         points.push(point);
     }
-    plot.map(|plot| chart(args.channel, &chain, &points).save(plot)).transpose()?;
+    plot.map(|plot| output::save(plot, &chart(args.channel, &chain, &points))).transpose()?;
     Ok(Status::AllWell)
 }
 
-fn chart(channel: &Channel, chain: &Chain, points: &[Point]) -> Chart {
+fn chart(channel: &Channel, chain: &Chain, points: &[Point]) -> String {
     let (name, coded) = (channel.format().name, chain.coded_bits());
     let erased = coded - chain.sent_bits();
     let title = format!("{name} in white noise: {coded} coded bits, {erased} erased");
@@ -105,7 +105,7 @@ fn chart(channel: &Channel, chain: &Chain, points: &[Point]) -> Chart {
         let rates = points.iter().map(|point| (point.ec_n0_db, point.rates()[index]));
         graph.add(name, Stroke::Line, rates);
     }
-    graph.into()
+    graph.svg()
 }
 
 /// Every point starts from the seed, so its result does not depend on the range.

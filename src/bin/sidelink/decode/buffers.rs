@@ -6,9 +6,9 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use sidelink::sim::{Graph, Stroke};
 
 use crate::capture::Context;
-use crate::plot::{Chart, Graph, Stroke};
 use crate::record::{Description, Role, Value};
 
 /// More lines than this cannot be told apart.
@@ -115,6 +115,6 @@ impl BufferPlot {
                 points.iter().map(|point| (x(point), point.bytes as f64)),
             );
         }
-        Chart::from(graph).save(path)
+        crate::output::save(path, &graph.svg())
     }
 }

@@ -12,8 +12,8 @@ use crate::procedure::service::{CallConfig, CallEvent, Calls, Outgoing, Started}
 
 use self::script::{Change, Plan, ROWS, Script};
 use super::air::Air;
-use crate::plot::Occupancy;
-use crate::sim::file::{Mistake, Table};
+use crate::sim::chart::Occupancy;
+use crate::sim::file::{Parsed, Table};
 use crate::sim::recorder::{Recorder, event};
 use crate::sim::time::Time;
 use crate::sim::{Rng, Simulation};
@@ -23,13 +23,13 @@ struct Setup {
     air: Air,
 }
 
-pub fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
+pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
     let script = Script::read(file)?;
     let air = Air::read(file, &script.nodes)?;
     let users = script.nodes.len() as u64;
     let steps = (script.plans.len() + script.changes.len()) as u64;
-    file.afford(&[script.duration.into(), users + steps])?;
-    file.afford(&[steps, users, air.most_listeners()])?;
+    file.count_steps(&[script.duration.into(), users + steps])?;
+    file.count_steps(&[steps, users, air.most_listeners()])?;
     Ok(Box::new(Setup { script, air }))
 }
 

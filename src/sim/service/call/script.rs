@@ -8,7 +8,7 @@ use crate::procedure::Destination;
 use crate::procedure::service::CallConfig;
 
 use crate::record::formats::mcx::{CALL_TYPES, SERVICES};
-use crate::sim::file::{Mistake, Table, Value, boolean, choice, field, integer, text};
+use crate::sim::file::{Item, Parsed, Table, boolean, choice, field, integer, text};
 use crate::sim::nodes::Nodes;
 use crate::sim::service::read_map;
 use crate::sim::time::{self, Time};
@@ -47,7 +47,7 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn read(file: &Table) -> Result<Self, Mistake> {
+    pub fn read(file: &Table) -> Parsed<Self> {
         let duration = time::duration(file)?;
         let nodes = Nodes::read(file)?;
         let map = read_map(file)?;
@@ -73,10 +73,10 @@ impl Script {
         file.each("call", |table| {
             let plan = Plan::read(table, &nodes)?;
             if plans.iter().any(|other| other.name == plan.name) {
-                return Err(table.mistake("name", format!("\"{}\" is already in use", plan.name)));
+                return Err(table.error("name", format!("\"{}\" is already in use", plan.name)));
             }
             if plans.len() == MOST_CALLS {
-                return Err(table.mistake("name", format!("more than {MOST_CALLS} calls")));
+                return Err(table.error("name", format!("more than {MOST_CALLS} calls")));
             }
             plans.push(plan);
             Ok(())
@@ -88,18 +88,18 @@ impl Script {
 }
 
 impl Plan {
-    fn read(table: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+    fn read(table: &Table, nodes: &Nodes) -> Parsed<Self> {
         let (name, caller) = (table.require("name", text)?, table.require("from", nodes.one())?);
         let call_type = table.get("call_type", choice(&CALL_TYPES))?.unwrap_or(CallType::Normal);
         let target = match table.require("to", nodes.destination())? {
             Destination::Unicast(id) if id == nodes[caller].id => {
-                return Err(table.mistake("to", "a node cannot call itself"));
+                return Err(table.error("to", "a node cannot call itself"));
             }
             Destination::Unicast(callee) => CallTarget::Private(callee),
             Destination::Groupcast(id) => {
                 let mut groups = nodes.groups().iter();
                 if !groups.any(|group| group.id == id && group.members.contains(&caller)) {
-                    return Err(table.mistake("to", "the caller is not a member of this group"));
+                    return Err(table.error("to", "the caller is not a member of this group"));
                 }
                 CallTarget::Group(id)
             }
@@ -107,7 +107,7 @@ impl Plan {
                 CallTarget::TemporaryGroup(UserList::default())
             }
             Destination::Broadcast => {
-                return Err(table.mistake("to", "only a normal call may go to a temporary group"));
+                return Err(table.error("to", "only a normal call may go to a temporary group"));
             }
         };
         let service = table.get("service", choice(&SERVICES))?.unwrap_or(Service::Mcptt);
@@ -118,11 +118,11 @@ impl Plan {
 }
 
 impl Change {
-    fn read(table: &Table, nodes: &Nodes, plans: &[Plan]) -> Result<Self, Mistake> {
-        let plan = |value: &Value| {
+    fn read(table: &Table, nodes: &Nodes, plans: &[Plan]) -> Parsed<Self> {
+        let plan = |value: &Item| {
             let name = text(value)?;
             let place = plans.iter().position(|plan| plan.name == name);
-            place.ok_or_else(|| value.mistake(format!("no call is named \"{name}\"")))
+            place.ok_or_else(|| value.error(format!("no call is named \"{name}\"")))
         };
         Ok(Self {
             plan: table.require("call", plan)?,

@@ -11,8 +11,8 @@ use crate::procedure::service::{Floor, FloorConfig, FloorState, Millis};
 
 use super::air::Air;
 use super::{read_repeat, refused, span};
-use crate::plot::Occupancy;
-use crate::sim::file::{Mistake, Table, field};
+use crate::sim::chart::Occupancy;
+use crate::sim::file::{Parsed, Table, field};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Recorder, event};
 use crate::sim::time::{self, Clock, Time};
@@ -47,7 +47,7 @@ struct Group {
     chart: Occupancy,
 }
 
-pub fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
+pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read_without_groups(file)?;
     let group = Layer2Id::new(GROUP).map_err(|error| refused(file, error))?;
@@ -69,11 +69,11 @@ pub fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
     let ues = ues.collect::<Result<_, _>>()?;
     let presses = file.each("press", |table| {
         let (users, period) = (table.require("node", nodes.many())?, time::period(table)?);
-        file.afford(&[duration.into(), users.len() as u64])?;
+        file.count_steps(&[duration.into(), users.len() as u64])?;
         Ok(users.into_iter().map(move |user| (user, period.clone())))
     })?;
     let air = Air::read(file, &nodes)?;
-    file.afford(&[duration.into(), nodes.len() as u64, air.most_listeners()])?;
+    file.count_steps(&[duration.into(), nodes.len() as u64, air.most_listeners()])?;
     let lanes = nodes.iter().map(|node| node.name.clone()).collect();
     Ok(Box::new(Group {
         duration,
@@ -87,7 +87,7 @@ pub fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
     }))
 }
 
-fn read_timers(file: &Table) -> Result<FloorConfig, Mistake> {
+fn read_timers(file: &Table) -> Parsed<FloorConfig> {
     let mut config = FloorConfig::default();
     config.repeat = read_repeat(file, Clock::Milliseconds, config.repeat)?;
     for (key, timer) in [

@@ -7,9 +7,9 @@ use crate::mcx::{Claim, FloorBody, FloorMessage, Token};
 use crate::procedure::service::{FloorState, Millis};
 
 use super::Group;
-use crate::sim::datum::Datum;
 use crate::sim::recorder::{Recorder, event};
 use crate::sim::time::Time;
+use crate::sim::value::Value;
 
 impl Group {
     /// Tells the first copy of a message. Repeats and keep-alives are left to the capture.
@@ -109,7 +109,7 @@ impl Group {
         let mut tokens: Vec<Token> = self.ues.iter().filter_map(|ue| ue.floor.token()).collect();
         tokens.sort_unstable();
         tokens.dedup();
-        recorder.value("talkers", talkers.map(|(node, _)| node).collect::<Datum>());
+        recorder.value("talkers", talkers.map(|(node, _)| node).collect::<Value>());
         recorder.value("subsets", tokens.len());
         recorder.value("messages", self.air.messages);
         let rows = both().map(|(node, ue)| {

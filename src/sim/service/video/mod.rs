@@ -16,7 +16,7 @@ use crate::procedure::{Destination, Packet};
 use self::policy::Rules;
 use self::stream::{Stream, read_stamp};
 use super::{millis, refused};
-use crate::sim::file::{Mistake, Table, integer};
+use crate::sim::file::{Parsed, Table, integer};
 use crate::sim::link::{Arrival, LONGEST_PACKET, Network};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Message, Recorder, event};
@@ -44,7 +44,7 @@ struct Setup {
     rules: Rules,
 }
 
-pub fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
+pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read(file)?;
     let rules = Rules::read(file, &nodes)?;
@@ -53,15 +53,15 @@ pub fn read(file: &Table) -> Result<Box<dyn Simulation>, Mistake> {
     let mut numbers = 0..;
     let streams = file.each("video", |table| {
         let number = CallNumber::try_from(numbers.next().unwrap_or(u32::MAX));
-        let number = number.map_err(|_| table.mistake("from", "more than 256 videos"))?;
+        let number = number.map_err(|_| table.error("from", "more than 256 videos"))?;
         let stream = Stream::read(table, &nodes, number)?;
-        file.afford(&[duration.into(), 1 + stream.size as u64 / u64::from(stream.every)])?;
+        file.count_steps(&[duration.into(), 1 + stream.size as u64 / u64::from(stream.every)])?;
         Ok(stream)
     })?;
     let flows = file.each("traffic", |table| {
         let flow = Flow::read(table, &nodes)?;
         table.get("size", integer(1..=LONGEST_PACKET))?;
-        file.afford(&[flow.steps(duration)]).map(|()| flow)
+        file.count_steps(&[flow.steps(duration)]).map(|()| flow)
     })?;
     let scene = Scene {
         duration,

@@ -7,7 +7,7 @@ use crate::procedure::service::{
 use crate::{Error, ErrorKind, Layer2Id};
 
 use crate::record::formats::mcx::CALL_TYPES;
-use crate::sim::file::{Mistake, Table, boolean, choice, field, integer, table};
+use crate::sim::file::{Parsed, Table, boolean, choice, field, integer, table};
 use crate::sim::nodes::Nodes;
 use crate::sim::service::{read_map, read_repeat, refused, span};
 use crate::sim::time::Clock;
@@ -38,13 +38,13 @@ pub struct Rules {
 }
 
 impl Rules {
-    pub fn read(file: &Table, nodes: &Nodes) -> Result<Self, Mistake> {
+    pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
         let mut users = nodes.each(file, read_user)?;
         users.iter_mut().zip(nodes.iter()).for_each(|(user, node)| user.id = node.id);
         let mut groups = file.each("group", |table| read_group(table, nodes))?;
         groups.iter_mut().zip(nodes.groups()).for_each(|(profile, group)| profile.id = group.id);
         // Checking a hierarchy looks each ancestor of each group up in the list.
-        file.afford(&[groups.len() as u64; 3])?;
+        file.count_steps(&[groups.len() as u64; 3])?;
 
         let defaults = PolicyConfig::new(&[], &[]);
         let rules = Self {
@@ -62,7 +62,7 @@ impl Rules {
             matches!(error.kind(), ErrorKind::Invalid { value, .. } if value == group.id.get())
         });
         Err(match in_cycle {
-            Some((_, table)) => table.mistake("parent", "the hierarchy above it has a cycle"),
+            Some((_, table)) => table.error("parent", "the hierarchy above it has a cycle"),
             None => refused(file, error),
         })
     }
@@ -75,7 +75,7 @@ impl Rules {
     }
 }
 
-fn read_user(table: &Table) -> Result<UserProfile, Mistake> {
+fn read_user(table: &Table) -> Parsed<UserProfile> {
     let role = table.get("role", choice(&ROLES))?.unwrap_or(Role::FirstResponder);
     let mut user = UserProfile::new(Layer2Id::MIN, role);
     user.on_duty = table.get("on_duty", boolean)?.unwrap_or(user.on_duty);
@@ -84,7 +84,7 @@ fn read_user(table: &Table) -> Result<UserProfile, Mistake> {
     Ok(user)
 }
 
-fn read_group(table: &Table, nodes: &Nodes) -> Result<GroupProfile, Mistake> {
+fn read_group(table: &Table, nodes: &Nodes) -> Parsed<GroupProfile> {
     let group_type = table.get("group_type", choice(&GROUP_TYPES))?.unwrap_or(GroupType::Routine);
     let mut group = GroupProfile::new(Layer2Id::MIN, group_type);
     group.parent = table.get("parent", nodes.group())?.map(|parent| nodes.groups()[parent].id);
@@ -94,7 +94,7 @@ fn read_group(table: &Table, nodes: &Nodes) -> Result<GroupProfile, Mistake> {
     Ok(group)
 }
 
-fn read_preemption(table: &Table) -> Result<Preemption, Mistake> {
+fn read_preemption(table: &Table) -> Parsed<Preemption> {
     let default = Preemption::default();
     Ok(Preemption {
         priority: table.get("preemption_priority", field)?.unwrap_or(default.priority),
@@ -103,7 +103,7 @@ fn read_preemption(table: &Table) -> Result<Preemption, Mistake> {
     })
 }
 
-fn read_weights(table: &Table) -> Result<Weights, Mistake> {
+fn read_weights(table: &Table) -> Parsed<Weights> {
     let mut weights = Weights::default();
     let keys = [
         ("dispatcher", &mut weights.dispatcher),

@@ -3,16 +3,16 @@
 use crate::procedure::service::{Policy, VideoState};
 
 use super::Scene;
-use crate::plot::Occupancy;
-use crate::sim::datum::Datum;
+use crate::sim::chart::Occupancy;
 use crate::sim::recorder::Recorder;
 use crate::sim::service::cause_name;
+use crate::sim::value::Value;
 
 impl Scene {
     pub(super) fn summarise(&self, policy: &Policy<'_>, recorder: &mut Recorder<'_>) {
         recorder.value("frames", self.duration);
         let order = policy.presentation_order().map(|group| self.nodes.name_of(group));
-        recorder.value("presentation_order", order.collect::<Datum>());
+        recorder.value("presentation_order", order.collect::<Value>());
         let rows = self.streams.iter().map(|stream| {
             let terms = policy.terms(stream.id.caller, stream.target, stream.call_type).ok();
             let outcome = stream.told.map(|state| match state {

@@ -7,7 +7,7 @@ use crate::procedure::Destination;
 use crate::procedure::service::{VideoState, VideoTransmission};
 
 use crate::record::formats::mcx::CALL_TYPES;
-use crate::sim::file::{Mistake, Table, choice, field, integer};
+use crate::sim::file::{Parsed, Table, choice, field, integer};
 use crate::sim::link::LONGEST_PACKET;
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
@@ -36,7 +36,7 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn read(table: &Table, nodes: &Nodes, number: CallNumber) -> Result<Self, Mistake> {
+    pub fn read(table: &Table, nodes: &Nodes, number: CallNumber) -> Parsed<Self> {
         let (sender, to) =
             (table.require("from", nodes.one())?, table.require("to", nodes.destination())?);
         Ok(Self {
@@ -49,7 +49,7 @@ impl Stream {
                 }
                 Destination::Groupcast(group) => VideoTarget::Group(group),
                 _ => {
-                    return Err(table.mistake("to", "a video goes to a group or to one other node"));
+                    return Err(table.error("to", "a video goes to a group or to one other node"));
                 }
             },
             call_type: table.get("call_type", choice(&CALL_TYPES))?.unwrap_or(CallType::Normal),

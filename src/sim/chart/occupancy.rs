@@ -6,20 +6,22 @@ use std::ops::Range;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use super::Chart;
 use super::style::{
-    Area, BAND, GRID, INK, LEGEND_ROW, WIDTH, colour, font, label_style, text_width, tick_label,
+    Area, GRID, INK, LEGEND_ROW, WIDTH, X_AXIS_HEIGHT, colour, font, label_style, text_width,
+    tick_label,
 };
 
 /// Who used which lane, such as a channel, at which times.
 #[derive(Clone, Debug)]
 pub struct Occupancy {
-    pub(super) title: String,
+    title: String,
     x_label: String,
     duration: u32,
     /// From the top.
     lanes: Vec<String>,
     /// In the order of their first marks, which is the legend's.
-    pub(super) users: Vec<String>,
+    users: Vec<String>,
     /// By lane and then user.
     spans: BTreeMap<(usize, usize), Vec<Range<u32>>>,
 }
@@ -48,19 +50,57 @@ impl Occupancy {
         }
     }
 
-    /// In pixels, without the heading.
-    pub(super) fn height(&self) -> u32 {
-        let lanes = self.lanes.len() as u32;
-        let legend = LEGEND_ROW * (self.users.len() as u32).min(24);
-        BAND + (lanes * if lanes > 16 { 16 } else { 32 }).max(legend).max(64)
+    /// Cuts a lane into stretches that each have one set of users.
+    fn stretches(&self, lane: usize) -> Vec<(Range<u32>, Vec<usize>)> {
+        let mut changes = Vec::new();
+        for (&(_, user), spans) in self.spans.range((lane, 0)..(lane + 1, 0)) {
+            for span in spans.iter().filter(|span| !span.is_empty()) {
+                changes.extend([(span.start, true, user), (span.end, false, user)]);
+            }
+        }
+        changes.sort_unstable();
+        let (mut stretches, mut users, mut since) = (Vec::new(), Vec::new(), 0);
+        for (time, starts, user) in changes {
+            if time > since && !users.is_empty() {
+                stretches.push((since..time, users.clone()));
+            }
+            since = time;
+            let place = users.partition_point(|&other| other < user);
+            if starts {
+                users.insert(place, user);
+            } else {
+                users.remove(place);
+            }
+        }
+        stretches
+    }
+}
+
+impl Chart for Occupancy {
+    fn title(&self) -> &str {
+        &self.title
     }
 
-    pub(super) fn draw(&self, area: &Area<'_>) -> anyhow::Result<()> {
+    fn height(&self) -> u32 {
+        let lanes = self.lanes.len() as u32;
+        let legend = LEGEND_ROW * (self.users.len() as u32).min(24);
+        X_AXIS_HEIGHT + (lanes * if lanes > 16 { 16 } else { 32 }).max(legend).max(64)
+    }
+
+    fn legend(&self) -> Vec<&str> {
+        self.users.iter().map(String::as_str).collect()
+    }
+
+    fn draw_symbol(area: &Area<'_>, index: usize, y: i32) -> anyhow::Result<()> {
+        Ok(area.draw(&Rectangle::new([(4, y - 6), (16, y + 6)], colour(index).filled()))?)
+    }
+
+    fn draw_plot(&self, area: &Area<'_>) -> anyhow::Result<()> {
         let names: Vec<&str> = self.lanes.iter().map(String::as_str).collect();
         let (lanes, end) = (names.len().max(1) as f64, f64::from(self.duration.max(1)));
         let mut chart = ChartBuilder::on(area)
             .margin_right(16)
-            .x_label_area_size(BAND)
+            .x_label_area_size(X_AXIS_HEIGHT)
             .y_label_area_size(text_width(&names) + 24)
             .build_cartesian_2d(0.0..end, lanes..0.0)?;
         let mut mesh = chart.configure_mesh();
@@ -85,31 +125,6 @@ impl Occupancy {
             }))?;
         }
         Ok(())
-    }
-
-    /// Cuts a lane into stretches that each have one set of users.
-    fn stretches(&self, lane: usize) -> Vec<(Range<u32>, Vec<usize>)> {
-        let mut changes = Vec::new();
-        for (&(_, user), spans) in self.spans.range((lane, 0)..(lane + 1, 0)) {
-            for span in spans.iter().filter(|span| !span.is_empty()) {
-                changes.extend([(span.start, true, user), (span.end, false, user)]);
-            }
-        }
-        changes.sort_unstable();
-        let (mut stretches, mut users, mut since) = (Vec::new(), Vec::new(), 0);
-        for (time, starts, user) in changes {
-            if time > since && !users.is_empty() {
-                stretches.push((since..time, users.clone()));
-            }
-            since = time;
-            let place = users.partition_point(|&other| other < user);
-            if starts {
-                users.insert(place, user);
-            } else {
-                users.remove(place);
-            }
-        }
-        stretches
     }
 }
 

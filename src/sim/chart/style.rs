@@ -16,7 +16,7 @@ const COLOURS: [u32; 12] = [
     0x882255, 0x99cc88, 0xaaaaaa,
 ];
 /// The height of the x axis with its label.
-pub const BAND: u32 = 48;
+pub const X_AXIS_HEIGHT: u32 = 48;
 pub const LEGEND_ROW: u32 = 20;
 
 /// Draws the marker of a series. A ring, a frame and a dot take turns, so that series that

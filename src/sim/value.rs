@@ -11,7 +11,7 @@ use super::nodes::Node;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
-pub enum Datum {
+pub enum Value {
     /// `-` in text and `null` in JSON.
     Absent,
     Boolean(bool),
@@ -20,16 +20,16 @@ pub enum Datum {
     Number(f64),
     Text(String),
     /// `{1,2,4}` in text.
-    List(Vec<Datum>),
+    List(Vec<Value>),
 }
 
-impl Datum {
+impl Value {
     pub fn hex(bytes: &[u8]) -> Self {
         Self::Text(const_hex::encode(bytes))
     }
 }
 
-impl Display for Datum {
+impl Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Absent => f.write_str("-"),
@@ -49,10 +49,10 @@ impl Display for Datum {
 }
 
 macro_rules! conversions {
-    ($($($type:ty),+ => |$value:ident| $datum:expr;)+) => {
-        $($(impl From<$type> for Datum {
+    ($($($type:ty),+ => |$value:ident| $result:expr;)+) => {
+        $($(impl From<$type> for Value {
             fn from($value: $type) -> Self {
-                $datum
+                $result
             }
         })+)+
     };
@@ -70,13 +70,13 @@ conversions! {
     ChannelTable => |table| table.iter().collect();
 }
 
-impl<T: Into<Datum>> From<Option<T>> for Datum {
+impl<T: Into<Value>> From<Option<T>> for Value {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Absent, Into::into)
     }
 }
 
-impl<T: Into<Datum>> FromIterator<T> for Datum {
+impl<T: Into<Value>> FromIterator<T> for Value {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         Self::List(items.into_iter().map(Into::into).collect())
     }

@@ -6,8 +6,9 @@ use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
+use super::Chart;
 use super::style::{
-    Area, BAND, GRID, INK, colour, draw_marker, font, label_style, text_width, tick_label,
+    Area, GRID, INK, X_AXIS_HEIGHT, colour, draw_marker, font, label_style, text_width, tick_label,
 };
 
 /// The room above the axes for the y axis's label.
@@ -15,11 +16,13 @@ const Y_LABEL_HEIGHT: u32 = 32;
 
 /// How a series is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Stroke {
     /// Straight lines, with a marker on each point when there are few.
     Line,
     /// Each value holds until the next point.
     Steps,
+    /// A marker on each point, and no line.
     Points,
 }
 
@@ -30,10 +33,18 @@ struct Series {
     points: Vec<(f64, f64)>,
 }
 
-/// Series of points on common axes.
+/// Series of points on common axes, in the style of the simulator's charts.
+///
+/// ```
+/// use sidelink::sim::{Graph, Stroke};
+///
+/// let mut graph = Graph::new("Reported buffer size", "seconds", "bytes");
+/// graph.add("LCG 0", Stroke::Steps, [(0.0, 172.0), (0.04, 0.0)]);
+/// assert!(graph.svg().contains("LCG 0"));
+/// ```
 #[derive(Clone, Debug)]
 pub struct Graph {
-    pub(super) title: String,
+    title: String,
     x_label: String,
     y_label: String,
     logarithmic: bool,
@@ -41,12 +52,14 @@ pub struct Graph {
 }
 
 impl Graph {
+    /// A graph with no series and linear axes.
     pub fn new(title: &str, x_label: &str, y_label: &str) -> Self {
         let (title, x_label, y_label) = (title.to_owned(), x_label.to_owned(), y_label.to_owned());
         Self { title, x_label, y_label, logarithmic: false, series: Vec::new() }
     }
 
     /// Makes the y axis logarithmic, which leaves out values that are not positive.
+    #[must_use]
     pub fn logarithmic(self) -> Self {
         Self { logarithmic: true, ..self }
     }
@@ -62,23 +75,43 @@ impl Graph {
         self.series.push(Series { name: name.to_owned(), stroke, points });
     }
 
-    pub(super) fn names(&self) -> Vec<&str> {
-        self.series.iter().map(|series| &*series.name).collect()
+    /// Draws the graph as an SVG document.
+    pub fn svg(&self) -> String {
+        self.render(None)
     }
 
-    /// The points of a series, with y as a place on its axis.
-    fn placed(&self, series: &Series) -> Vec<(f64, f64)> {
+    /// The points of a series, with the logarithm of y if the axis is logarithmic.
+    fn scaled(&self, series: &Series) -> Vec<(f64, f64)> {
         let points = series.points.iter().copied();
         if !self.logarithmic {
             return points.collect();
         }
         points.filter(|&(_, y)| y > 0.0).map(|(x, y)| (x, libm::log10(y))).collect()
     }
+}
 
-    pub(super) fn draw(&self, area: &Area<'_>) -> anyhow::Result<()> {
-        let placed: Vec<_> = self.series.iter().map(|series| self.placed(series)).collect();
-        let (left, right) = extent(placed.iter().flatten().map(|&(x, _)| x));
-        let (low, high) = extent(placed.iter().flatten().map(|&(_, y)| y));
+impl Chart for Graph {
+    fn title(&self) -> &str {
+        &self.title
+    }
+
+    fn height(&self) -> u32 {
+        472
+    }
+
+    fn legend(&self) -> Vec<&str> {
+        self.series.iter().map(|series| &*series.name).collect()
+    }
+
+    fn draw_symbol(area: &Area<'_>, index: usize, y: i32) -> anyhow::Result<()> {
+        area.draw(&PathElement::new([(0, y), (20, y)], colour(index).stroke_width(2)))?;
+        draw_marker(area, index, (10, y))
+    }
+
+    fn draw_plot(&self, area: &Area<'_>) -> anyhow::Result<()> {
+        let scaled: Vec<_> = self.series.iter().map(|series| self.scaled(series)).collect();
+        let (left, right) = extent(scaled.iter().flatten().map(|&(x, _)| x));
+        let (low, high) = extent(scaled.iter().flatten().map(|&(_, y)| y));
         let margin = if left < right { (right - left) / 50.0 } else { 1.0 };
         let (left, right) = (left - margin, right + margin);
         let Axis { range, ticks } =
@@ -88,7 +121,7 @@ impl Graph {
         let mut chart = ChartBuilder::on(area)
             .margin_top(Y_LABEL_HEIGHT)
             .margin_right(16)
-            .x_label_area_size(BAND)
+            .x_label_area_size(X_AXIS_HEIGHT)
             .y_label_area_size(text_width(&labels) + 32)
             .build_cartesian_2d(left..right, range)?;
         let (_, top) = area.get_base_pixel();
@@ -103,7 +136,7 @@ impl Graph {
         mesh.x_label_formatter(&tick_label).x_desc(&self.x_label).draw()?;
 
         let mut markers = Vec::new();
-        for (index, (series, points)) in self.series.iter().zip(&placed).enumerate() {
+        for (index, (series, points)) in self.series.iter().zip(&scaled).enumerate() {
             let (mut path, most_markers) = match series.stroke {
                 Stroke::Line => (points.clone(), 40),
                 Stroke::Steps => {
@@ -123,7 +156,7 @@ impl Graph {
     }
 }
 
-/// The y axis. Its places are the values, or their logarithms.
+/// The y axis. When it is logarithmic, its range and its ticks are at the logarithms of values.
 struct Axis {
     range: Range<f64>,
     ticks: Vec<(f64, String)>,
