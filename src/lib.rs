@@ -65,6 +65,8 @@ mod field;
 mod identity;
 mod pdu_view;
 mod priority;
+#[cfg(all(test, feature = "record"))]
+mod replay;
 mod take;
 mod wire;
 

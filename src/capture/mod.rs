@@ -1,45 +1,88 @@
-//! How a PDU and what is known about it are wrapped in a capture's frame, and writing captures.
+//! Reading and writing captures, and reading hex as people save it. Needs the feature `capture`.
 //!
-//! Formats and their settings are only text here: the name that `--as` takes, and space-separated
-//! `key=value` pairs.
+//! A [`Reader`] streams pcap, pcapng or hex text, plain or gzip, in constant memory. It takes the
+//! wrappers off each frame and gives the [`Pdu`] inside, which `record` can describe. A [`Writer`]
+//! writes PDUs as a pcap file for Wireshark. [`parse_hex`] reads one pasted PDU.
+//!
+//! ```
+//! use sidelink::capture::{Item, Options, Pdu, Reader, Writer, parse_hex};
+//!
+//! let bytes = parse_hex("0x5a, 0xac")?;
+//! let mut writer = Writer::new(Vec::new())?;
+//! writer.write(&Pdu::new("lte-sl-bsr", &bytes).with_settings("layout=extended-lcg"))?;
+//! let file = writer.into_inner();
+//!
+//! let mut reader = Reader::new(file.as_slice(), Options::default())?;
+//! let mut found = Vec::new();
+//! while let Some(item) = reader.next_item()? {
+//!     if let Item::Pdu { place, pdu, .. } = item {
+//!         found.push(format!("{place}: {} {:02x?}", pdu.format, pdu.bytes));
+//!     }
+//! }
+//! assert_eq!(found, ["frame 1: lte-sl-bsr [5a, ac]"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! `docs/input.md` lists the link types, the ways to write hex, and the limits.
 
-pub mod file;
-mod fragments;
-mod frame;
-mod gsmtap;
-pub mod input;
-mod items;
+mod error;
+mod hex;
+mod item;
 #[cfg(any(test, fuzzing))]
+#[doc(hidden)]
 pub mod laws;
-mod native;
-mod network;
-mod private;
+mod pcap;
+mod reader;
 mod skip;
-mod wireshark;
+mod stream;
+pub mod text;
 mod wrapper;
 mod writer;
 
 use std::time::Duration;
 
-pub use frame::{Content, Fault};
+pub use error::{HexError, ReadError};
+pub use hex::parse_hex;
+pub use item::{Item, Place};
+pub use reader::{Diagnosis, Options, Reader};
 pub use skip::Skip;
-pub use wrapper::Unwrapper;
 pub use writer::Writer;
 
 /// A PDU with all that is needed to decode it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+///
+/// Its format and settings are text, because a capture may name ones that this version lacks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Pdu<'a> {
-    /// The name that `--as` takes.
+    /// The name of its format, such as `lte-ul-sch`.
     pub format: &'a str,
-    /// Space-separated `key=value` pairs, such as `channels=8`.
+    /// The format's configuration as space-separated `key=value` pairs, such as `channels=8`.
     pub settings: &'a str,
+    /// The PDU itself, without any wrapper.
     pub bytes: &'a [u8],
+    /// When, where and by whom it was sent.
     pub context: Context,
 }
 
-impl Pdu<'_> {
-    /// The settings, less those that only state a default.
-    fn departures(&self) -> impl Iterator<Item = &str> {
+impl<'a> Pdu<'a> {
+    /// A PDU with no settings and an empty context.
+    pub fn new(format: &'a str, bytes: &'a [u8]) -> Self {
+        Self { format, settings: "", bytes, context: Context::default() }
+    }
+
+    /// The same PDU with these [`settings`](Self::settings).
+    #[must_use]
+    pub fn with_settings(self, settings: &'a str) -> Self {
+        Self { settings, ..self }
+    }
+
+    /// The same PDU with this [`context`](Self::context).
+    #[must_use]
+    pub fn with_context(self, context: Context) -> Self {
+        Self { context, ..self }
+    }
+
+    fn non_default_settings(&self) -> impl Iterator<Item = &str> {
         let words = self.settings.split_whitespace();
         words.filter(|word| *word != "layout=standard" && !word.ends_with("=false"))
     }

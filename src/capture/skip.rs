@@ -1,44 +1,55 @@
-//! Why a frame is passed over.
+//! Why a frame is skipped.
 
 use std::fmt;
 
-/// Why a sound frame is not decoded. Shown after a count, as in "17 downlink".
+pub(super) const FRAGMENT_ADVICE: &str =
+    "a capture filter by port drops all fragments but the first";
+
+/// Why a well-formed frame is not decoded. It is displayed to follow a count: "17 downlink".
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum Skip {
+    /// A downlink PDU.
     Downlink,
     /// Uplink, with an RNTI type that carries no UL-SCH.
     OtherChannel,
+    /// The receiver marked the PDU's CRC as failed.
     FailedCrc,
-    /// A preamble or a scheduling request.
+    /// A random access preamble or a scheduling request, which has no PDU.
     Event,
+    /// An empty frame, or a MAC context with no bytes behind it.
     Empty,
+    /// The context marks the payload as predefined test data.
     TestData,
+    /// An RLC PDU.
     Rlc,
+    /// An RRC message.
     Rrc,
+    /// A NAS message.
     Nas,
-    /// A protocol between network nodes, by the private link type that srsRAN gives it.
+    /// A protocol between network nodes, such as S1AP, known by srsRAN's private link type for it.
     Signalling(&'static str),
-    /// The Fraunhofer HHI stack's framing, whose labels are wrong.
+    /// The framing of the Fraunhofer HHI stack, which labels SL-SCH PDUs as C-RNTI.
     Hhi,
-    /// A bare context that reads as both LTE and NR.
+    /// A MAC context with no start string that is valid for both LTE and NR.
     UnknownRadio,
     /// A private link type whose record does not start with a MAC context.
     NoContext,
     /// An IP fragment that does not complete its datagram.
     Fragment,
+    /// Any other traffic.
     OtherProtocol,
+    /// A link type that is not read.
     UnknownLinkType,
 }
 
 impl Skip {
     /// What to tell someone whose capture holds mostly such frames, and nothing that decodes.
-    pub fn advice(self) -> &'static str {
-        match self {
-            Self::Downlink | Self::OtherChannel => {
-                "only uplink and sidelink PDUs are decoded; if the frames are mislabelled, name \
-                 their format with --as"
-            }
-            Self::FailedCrc => "add --failed-crc to decode PDUs whose CRC failed",
+    /// `None` where the remedy is one of the reader's options.
+    pub(super) fn advice(self) -> Option<&'static str> {
+        Some(match self {
+            Self::Downlink | Self::OtherChannel | Self::FailedCrc => return None,
+            Self::Hhi | Self::UnknownRadio | Self::NoContext => return None,
             Self::Event | Self::Empty | Self::TestData => "the frames carry no MAC PDUs",
             Self::Rlc => "it looks like an RLC capture; turn on the producer's MAC capture",
             Self::Rrc => "it looks like an RRC capture; turn on the producer's MAC capture",
@@ -46,16 +57,7 @@ impl Skip {
             Self::Signalling(_) => {
                 "it looks like traffic between network nodes; turn on the producer's MAC capture"
             }
-            Self::Hhi => {
-                "it looks like the Fraunhofer HHI framing, which mislabels its PDUs, so it needs \
-                 --as lte-sl-sch"
-            }
-            Self::UnknownRadio => {
-                "nothing in the frames says LTE or NR, so it needs --as, such as --as lte-ul-sch \
-                 or --as nr-ul-sch"
-            }
-            Self::NoContext => "if each frame is one bare PDU, it needs --as to name the format",
-            Self::Fragment => "a capture filter by port drops all fragments but the first",
+            Self::Fragment => FRAGMENT_ADVICE,
             Self::OtherProtocol => {
                 "no frame holds a MAC context; over UDP it must follow `mac-lte`, `mac-nr` or a \
                  GSMTAP header"
@@ -64,7 +66,7 @@ impl Skip {
                 "MAC frames are read from Ethernet, loopback, Linux cooked, raw IP, exported PDU \
                  and the private link types"
             }
-        }
+        })
     }
 }
 

@@ -54,7 +54,7 @@ pub struct Outputs<'a> {
     chart: Option<&'a mut String>,
 }
 
-type WritePdu<'a> = dyn FnMut(&capture::Pdu<'_>) -> anyhow::Result<()> + 'a;
+type WritePdu<'a> = dyn FnMut(&capture::Pdu<'_>) -> io::Result<()> + 'a;
 
 impl<'a> Outputs<'a> {
     /// The timeline and the summary go to `report`, as text. They are written in small pieces, so
@@ -74,7 +74,7 @@ impl<'a> Outputs<'a> {
     }
 
     /// Also writes every message that a node sends, received or not, to a capture.
-    pub fn capture(self, writer: &'a mut capture::Writer) -> Self {
+    pub fn capture(self, writer: &'a mut capture::Writer<impl Write>) -> Self {
         Self { capture: Some(Box::new(|pdu| writer.write(pdu))), ..self }
     }
 
@@ -244,7 +244,7 @@ impl<'a> Recorder<'a> {
             sender: Some(sender.id.get()),
             ..capture::Context::default()
         };
-        write(&capture::Pdu { format, settings, bytes, context })
+        Ok(write(&capture::Pdu::new(format, bytes).with_settings(settings).with_context(context))?)
     }
 
     /// Adds a value to the summary. Text shows a key's underscores as spaces.

@@ -5,6 +5,7 @@ mod decode;
 mod encode;
 mod flags;
 mod generate;
+mod input;
 mod output;
 mod simulate;
 mod status;
@@ -15,7 +16,6 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use sidelink::capture::input;
 use sidelink::record::formats;
 use sidelink::{capture, record};
 

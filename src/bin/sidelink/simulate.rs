@@ -8,7 +8,7 @@ use sidelink::sim::{BuiltIn, Outputs, Scenario, built_ins};
 
 use crate::output::Unheeded;
 use crate::status::Status;
-use crate::{capture, input, output};
+use crate::{input, output};
 
 const LONGEST_FILE: usize = 1 << 20;
 
@@ -77,12 +77,12 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
     let text = match find_built_in(name) {
         Some(built_in) => built_in.text().to_owned(),
         None if name != "-" && !name.exists() => bail!("{}, nor a file", not_built_in(name)),
-        None => input::text::read_to_string(name, LONGEST_FILE)?,
+        None => input::open(name)?.lines()?.read_to_string(LONGEST_FILE)?,
     };
     let place = if name == "-" { Path::new("standard input") } else { name };
     let scenario = text.parse::<Scenario>().context(place.display().to_string())?;
     check_outputs(name, args)?;
-    let mut capture = args.pcap.as_ref().map(capture::Writer::create).transpose()?;
+    let mut capture = args.pcap.as_ref().map(output::create_capture).transpose()?;
     let mut svg = String::new();
     let mut outputs = Outputs::new(out).json(args.json).timeline(!args.summary);
     if let Some(writer) = &mut capture {
@@ -92,7 +92,7 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
         outputs = outputs.chart(&mut svg);
     }
     scenario.run(args.seed, outputs)?;
-    capture.map(capture::Writer::finish).transpose()?;
+    capture.map(output::finish_capture).transpose()?;
     args.plot.iter().try_for_each(|path| output::save(path, &svg))
 }
 

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use anyhow::{Result, anyhow};
 
+use crate::capture::{Item, Options, Place};
 use crate::formats::Format;
-use crate::input::{Item, Options, Place, Source};
+use crate::input::{self, Source};
 
 pub fn open_hex(path: &Path, format: &Format) -> Result<Source> {
-    Source::open(path, Options { format: Some(format.name.to_owned()), failed_crc: false })
+    input::open(path)?.items(Options::default().with_format(format.name))
 }
 
 /// An item's place, and its octets or the reason that it has none.
@@ -18,5 +19,6 @@ pub fn hex_of(item: Item<'_>) -> (Option<Place>, Result<&[u8]>) {
         Item::Skipped { place, reason } => (Some(place), Err(anyhow!("skipped: {reason}"))),
         Item::Malformed { place, cause } => (Some(place), Err(anyhow!(cause))),
         Item::CutShort { message } => (None, Err(anyhow!(message))),
+        _ => (None, Err(anyhow!("not a PDU"))),
     }
 }

@@ -12,10 +12,10 @@ use super::channel::{Channel, Flags, adapt_help};
 use super::hex_file::{hex_of, open_hex};
 use super::spelling::{Block, Blocks, Spelling, check_count};
 use crate::capture::Context;
+use crate::capture::Place;
 use crate::decode::output::{Origin, Output, Style};
 use crate::decode::tally::Tally;
-use crate::input::text::Lines;
-use crate::input::{self, Place};
+use crate::input;
 use crate::record::{Config, Description};
 use crate::status::Status;
 
@@ -86,7 +86,7 @@ struct Receiver {
 impl Receiver {
     fn read(&mut self, args: &Args) -> Result<()> {
         if let Some(hex) = &args.hex {
-            let bytes = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
+            let bytes = input::hex_argument(hex)?;
             return self.decode(None, self.unpack(&bytes));
         }
         let path = input::named_or_stdin(args.file.as_slice())?[0];
@@ -107,7 +107,8 @@ impl Receiver {
     }
 
     fn read_values(&mut self, path: &Path, spelling: Spelling) -> Result<()> {
-        let (mut lines, mut blocks) = (Lines::open(path)?, Blocks::new(spelling, self.chain));
+        let (mut lines, mut blocks) =
+            (input::open(path)?.lines()?, Blocks::new(spelling, self.chain));
         while let Some(line) = lines.next_line(|| self.output.flush())? {
             blocks.feed(line).into_iter().try_for_each(|block| self.decode_block(block))?;
         }

@@ -7,7 +7,7 @@ use anyhow::{Result, ensure};
 use sidelink::phy::Chain;
 
 use super::noise::{SOFT_RMS, quantise};
-use crate::input::text::Line;
+use crate::capture::text::Line;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Spelling {

@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, ensure};
+use anyhow::{Result, ensure};
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
 use serde_json::{Map, Value as Json};
@@ -12,10 +12,10 @@ use sidelink::phy::{Chain, Crc, Stage};
 use super::channel::{Channel, Flags, SETTINGS, adapt_help};
 use super::hex_file::{hex_of, open_hex};
 use super::noise::{Noise, decibels, quantise};
+use crate::capture::Place;
 use crate::encode::record;
 use crate::encode::split::{Piece, Splitter};
-use crate::input::text::Lines;
-use crate::input::{self, Place};
+use crate::input;
 use crate::output;
 use crate::record::Config;
 use crate::status::{self, Status};
@@ -113,7 +113,7 @@ impl Transmitter<'_> {
     fn read_hex(&mut self, channel: &Channel) -> Result<()> {
         let chain = channel.only_chain(&self.flags)?;
         if let Some(hex) = &self.args.hex {
-            let payload = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
+            let payload = input::hex_argument(hex)?;
             return self.send(None, &chain, &payload);
         }
         let mut source = open_hex(self.args.path()?, channel.format())?;
@@ -127,9 +127,9 @@ impl Transmitter<'_> {
     }
 
     fn read_records(&mut self, path: &Path) -> Result<()> {
-        let (mut lines, mut splitter) = (Lines::open(path)?, Splitter::default());
+        let (mut lines, mut splitter) = (input::open(path)?.lines()?, Splitter::default());
         while let Some(line) = lines.next_line(|| self.out.flush())? {
-            let is_hex = || input::hex::parse(line.text).is_ok_and(|bytes| !bytes.is_empty());
+            let is_hex = || input::is_hex(line.text);
             ensure!(line.number > 1 || !is_hex(), "the input is hex, so --as is needed");
             splitter.feed(line).into_iter().try_for_each(|piece| self.send_record(piece))?;
         }

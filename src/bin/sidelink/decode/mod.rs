@@ -10,7 +10,7 @@ pub mod tally;
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow, bail, ensure};
+use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::buffers::BufferPlot;
@@ -18,10 +18,10 @@ use self::filter::Filter;
 use self::output::{Origin, Output, Style};
 use self::summary::Summary;
 use self::tally::Tally;
-use crate::capture::Pdu;
+use crate::capture::{Item, Options, Pdu};
 use crate::flags::{self, Settings};
 use crate::formats::{self, Format};
-use crate::input::{self, Item, Source};
+use crate::input;
 use crate::output::{StdoutError, styled_stdout};
 use crate::record::{Config, Description, Detail};
 use crate::status::{self, Status};
@@ -143,11 +143,7 @@ impl<'a> Decoder<'a> {
 
     fn read_hex(&mut self, hex: &str) -> Result<()> {
         let Some(format) = self.args.format else { bail!(input::NEEDS_FORMAT) };
-        let bytes = input::hex::parse(hex).map_err(|cause| anyhow!("--hex: {cause}"))?;
-        self.decode(
-            &Pdu { format: format.name, bytes: &bytes, ..Pdu::default() },
-            Origin::default(),
-        )
+        self.decode(&Pdu::new(format.name, &input::hex_argument(hex)?), Origin::default())
     }
 
     fn read_all(&mut self, files: &[&Path]) -> Result<()> {
@@ -164,34 +160,34 @@ impl<'a> Decoder<'a> {
     }
 
     fn read(&mut self, path: &Path) -> Result<()> {
-        let is_hex = || input::hex::parse(&path.to_string_lossy()).is_ok_and(|pdu| !pdu.is_empty());
-        if !path.exists() && is_hex() {
+        if !path.exists() && input::is_hex(&path.to_string_lossy()) {
             bail!("there is no file {}; to decode it as hex, put --hex before it", path.display());
         }
-        let format = self.args.format.map(|format| format.name.to_owned());
-        let mut source =
-            Source::open(path, input::Options { format, failed_crc: self.args.failed_crc })?;
-        let name = source.name().to_owned();
+        let mut options = Options::default().with_failed_crc(self.args.failed_crc);
+        if let Some(format) = self.args.format {
+            options = options.with_format(format.name);
+        }
+        let bar = self.progress_bar(path).unwrap_or_else(ProgressBar::hidden);
+        let mut source = input::open(path)?.with_progress(&bar).items(options)?;
+        let name = source.name.clone();
         let file = (self.args.files.len() > 1).then_some(name.as_str());
-        let progress = source.progress();
-        let bar = progress.total().and_then(|total| self.progress_bar(total));
 
         while let Some(item) = source.next_item(|| self.output.flush())? {
             let origin = |place| Origin { file, place: Some(place), failed_crc: false };
             match item {
-                Item::Pdu { place, pdu, failed_crc } => {
+                Item::Pdu { place, pdu, failed_crc, .. } => {
                     self.decode(&pdu, Origin { failed_crc, ..origin(place) })?
                 }
                 Item::Skipped { reason, .. } => self.tally.skip(reason),
                 Item::Malformed { place, cause } => self.malformed(origin(place), &cause)?,
                 Item::CutShort { message } => {
-                    bar.iter().for_each(ProgressBar::finish_and_clear);
+                    bar.finish_and_clear();
                     self.remark(format_args!("{name}: {message}"), Status::Malformed)?;
                 }
+                _ => {}
             }
-            bar.iter().for_each(|bar| bar.set_position(progress.consumed()));
         }
-        drop(bar);
+        bar.finish_and_clear();
         if let Some(diagnosis) = source.diagnosis() {
             self.remark(format_args!("{name}: {diagnosis}"), Status::AllWell)?;
         }
@@ -199,7 +195,8 @@ impl<'a> Decoder<'a> {
     }
 
     /// Only where it can be seen and would not run through the records.
-    fn progress_bar(&self, total: u64) -> Option<ProgressBar> {
+    fn progress_bar(&self, path: &Path) -> Option<ProgressBar> {
+        let total = path.metadata().ok().filter(|it| it.is_file() && path != "-")?.len();
         let records_shown = io::stdout().is_terminal() && !self.args.summary;
         let wanted = total >= PROGRESS_FROM_BYTES && io::stderr().is_terminal() && !records_shown;
         let style =

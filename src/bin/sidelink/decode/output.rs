@@ -2,9 +2,8 @@
 
 use std::io::{self, Write};
 
-use crate::capture::Context;
+use crate::capture::{Context, Place};
 use crate::formats::Format;
-use crate::input::Place;
 use crate::output::{stdout, styled_stdout};
 use crate::record::explain::Explain;
 use crate::record::text::{ASIDE, ERROR, HEADING, Text, harmless};
@@ -106,7 +105,7 @@ impl Output {
             match origin.place {
                 Some(Place::Frame(number)) => json.number("frame", number),
                 Some(Place::Line(number)) => json.number("line", number),
-                None => {}
+                _ => {}
             }
             if origin.failed_crc {
                 json.literal("failed_crc", "true");

@@ -4,8 +4,8 @@ use arbitrary::Unstructured;
 
 use super::record::encode;
 use super::split::Splitter;
+use crate::capture::text::Line;
 use crate::formats::{self, Format};
-use crate::input::text::Line;
 use crate::record::explain::Explain;
 use crate::record::text::Text;
 use crate::record::{Config, Description, Detail, json};

@@ -14,7 +14,6 @@ use anyhow::Result;
 use self::record::Encoded;
 use self::split::{Piece, Splitter};
 use crate::capture::{self, Pdu};
-use crate::input::text::Lines;
 use crate::status::{self, Status};
 use crate::{input, output};
 
@@ -39,10 +38,10 @@ pub fn run(args: Args) -> Result<Status> {
     if let Some(pcap) = &args.pcap {
         output::check(pcap, [file])?;
     }
-    let mut lines = Lines::open(file)?;
+    let mut lines = input::open(file)?.lines()?;
     let mut encoder = Encoder {
         hex: output::stdout(),
-        capture: args.pcap.as_ref().map(capture::Writer::create).transpose()?,
+        capture: args.pcap.as_ref().map(output::create_capture).transpose()?,
         encoded: 0,
         malformed: 0,
         refused: 0,
@@ -61,21 +60,21 @@ pub fn run(args: Args) -> Result<Status> {
         io::stderr(),
         "{read} record{plural} read: {encoded} encoded, {malformed} malformed, {refused} refused"
     )?;
-    if let Some((capture, path)) = capture.zip(args.pcap) {
+    if let Some((mut capture, path)) = capture.zip(args.pcap) {
         // No records is what a failure earlier in a pipeline looks like from here.
         let would_wipe = read == 0 && path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
-        if (refused > 0 || would_wipe) && !capture.is_live() {
+        if (refused > 0 || would_wipe) && !capture.get_mut().is_live() {
             status::say(format_args!("{} is not written", path.display()))?;
             return Ok(Status::Malformed);
         }
-        capture.finish()?;
+        output::finish_capture(capture)?;
     }
     Ok(if read == encoded { Status::AllWell } else { Status::Malformed })
 }
 
 struct Encoder {
     hex: Box<dyn Write>,
-    capture: Option<capture::Writer>,
+    capture: Option<capture::Writer<output::File>>,
     encoded: u64,
     /// Written as they were, though they do not decode.
     malformed: u64,
@@ -107,12 +106,11 @@ impl Encoder {
     fn write(&mut self, encoded: &Encoded) -> Result<()> {
         let bytes = encoded.description.pdu();
         match &mut self.capture {
-            Some(capture) => capture.write(&Pdu {
-                format: encoded.format.name,
-                settings: &encoded.description.config().to_words(),
-                bytes,
-                context: encoded.context,
-            }),
+            Some(capture) => {
+                let settings = encoded.description.config().to_words();
+                let pdu = Pdu::new(encoded.format.name, bytes).with_settings(&settings);
+                Ok(capture.write(&pdu.with_context(encoded.context))?)
+            }
             None => Ok(writeln!(self.hex, "{}", const_hex::encode(bytes))?),
         }
     }

@@ -5,8 +5,7 @@ use anyhow::{Result, anyhow};
 use serde_json::{Map, Value as Json};
 
 use super::unique::UniqueKeys;
-use crate::input::hex::is_comment;
-use crate::input::text::{Line, MAX_LINE};
+use crate::capture::text::{Line, MAX_LINE, is_comment};
 
 /// The longest record, in bytes of UTF-8.
 const MAX_RECORD: usize = MAX_LINE;

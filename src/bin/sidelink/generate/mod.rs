@@ -14,7 +14,7 @@ use rand_pcg::Pcg64;
 use serde_json::json;
 
 use self::near_miss::NearMiss;
-use crate::capture::{self, Context, Pdu};
+use crate::capture::{Context, Pdu};
 use crate::flags::{self, Settings};
 use crate::formats::{self, Format};
 use crate::output;
@@ -60,7 +60,7 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Status> {
     let formats = if args.formats.is_empty() { formats::all().collect() } else { args.formats };
     args.settings.note_unused(&formats)?;
-    let mut capture = args.pcap.map(capture::Writer::create).transpose()?;
+    let mut capture = args.pcap.map(output::create_capture).transpose()?;
     let mut vectors = (capture.is_none() && args.corpus.is_none()).then(output::stdout);
     if let Some(folder) = &args.corpus {
         fs::create_dir_all(folder).with_context(|| format!("cannot make {}", folder.display()))?;
@@ -86,13 +86,15 @@ pub fn run(args: Args) -> Result<Status> {
             if let Some(capture) = &mut capture {
                 let settings = &sample.description.config().to_words();
                 let context = Context { time: Some(time), ..Context::default() };
-                capture.write(&Pdu { format: format.name, settings, bytes, context })?;
+                capture.write(
+                    &Pdu::new(format.name, bytes).with_settings(settings).with_context(context),
+                )?;
                 time += Duration::from_millis(1);
             }
         }
     }
     vectors.map(|mut vectors| vectors.flush()).transpose()?;
-    capture.map(capture::Writer::finish).transpose()?;
+    capture.map(output::finish_capture).transpose()?;
     let [valid, near] = [args.count, args.near_misses].map(|n| u64::from(n) * formats.len() as u64);
     writeln!(io::stderr(), "PDUs made: {valid} valid, {near} near misses")?;
     Ok(Status::AllWell)

@@ -1,0 +1,147 @@
+//! An output file that appears whole or not at all.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Result, ensure};
+use same_file::Handle;
+use sidelink::capture;
+use tempfile::TempPath;
+
+/// The longest chain of symbolic links that Linux follows.
+const MAX_LINKS: usize = 40;
+
+/// Fails if `path` is one of the command's inputs, or a file that cannot be written. It is for the
+/// start of a command, so that a long run does not end in that failure.
+pub fn check(path: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<()> {
+    // Opening a FIFO would be noticed at its other end.
+    if path == Path::new("-") || path.metadata().is_ok_and(|it| !it.is_file() && !it.is_dir()) {
+        return Ok(());
+    }
+    let name = path.display();
+    if let Some(output) = identity(path) {
+        let is_input =
+            inputs.into_iter().flat_map(|it| identity(it.as_ref())).any(|it| it == output);
+        ensure!(!is_input, "{name} is the input itself; write to another file");
+    }
+    Ok(File::create(path).map(drop)?)
+}
+
+/// The same for every name and link of a regular file. `-` is standard input.
+fn identity(path: &Path) -> Option<Handle> {
+    if path == Path::new("-") {
+        return Handle::stdin().ok();
+    }
+    path.is_file().then(|| Handle::from_path(path).ok())?
+}
+
+/// Writes a whole file.
+pub fn save(path: &Path, content: &str) -> Result<()> {
+    let mut file = File::create(path)?;
+    file.write_all(content.as_bytes())?;
+    Ok(file.commit()?)
+}
+
+/// Starts a capture, which [`finish_capture`] puts in its place.
+pub fn create_capture(path: impl AsRef<Path>) -> io::Result<capture::Writer<File>> {
+    capture::Writer::new(File::create(path.as_ref())?)
+}
+
+pub fn finish_capture(capture: capture::Writer<File>) -> io::Result<()> {
+    capture.into_inner().commit()
+}
+
+/// Dropped without [`commit`](Self::commit), it leaves a regular file at its path as it was.
+/// Its errors name the path.
+pub struct File {
+    path: PathBuf,
+    sink: Sink,
+}
+
+enum Sink {
+    /// Standard output, a FIFO or a device, which someone may be reading while we write.
+    Live(Box<dyn Write>),
+    /// A temporary file that will replace the one at the path.
+    Staged(BufWriter<fs::File>, TempPath),
+}
+
+impl File {
+    /// `-` is standard output.
+    fn create(path: &Path) -> io::Result<Self> {
+        Ok(Self { path: path.to_owned(), sink: Sink::create(path).map_err(naming(path))? })
+    }
+
+    pub fn is_live(&self) -> bool {
+        matches!(self.sink, Sink::Live(_))
+    }
+
+    fn commit(mut self) -> io::Result<()> {
+        self.flush()?;
+        let Sink::Staged(file, temporary) = self.sink else { return Ok(()) };
+        file.get_ref().sync_all().map_err(naming(&self.path))?;
+        drop(file);
+        temporary.persist(follow_links(&self.path)).map_err(|it| naming(&self.path)(it.error))
+    }
+}
+
+impl Write for File {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match &mut self.sink {
+            Sink::Live(out) => {
+                out.write_all(bytes).and_then(|()| out.flush()).map(|()| bytes.len())
+            }
+            Sink::Staged(file, _) => file.write(bytes),
+        }
+        .map_err(naming(&self.path))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        let Sink::Staged(file, _) = &mut self.sink else { return Ok(()) };
+        file.flush().map_err(naming(&self.path))
+    }
+}
+
+impl Sink {
+    fn create(path: &Path) -> io::Result<Self> {
+        if path == Path::new("-") {
+            return Ok(Self::Live(Box::new(io::stdout())));
+        }
+        // Opening it proves the right to write it, which a rename would not ask for.
+        let permissions = match fs::File::options().write(true).open(path) {
+            Ok(file) => match file.metadata()? {
+                metadata if metadata.is_file() => Some(metadata.permissions()),
+                _ => return Ok(Self::Live(Box::new(file))),
+            },
+            Err(error) if error.kind() == io::ErrorKind::NotFound => None,
+            Err(error) => return Err(error),
+        };
+        let target = follow_links(path);
+        let folder = target.parent().unwrap_or(Path::new(""));
+        // `create_new` gives a new file the usual permissions, where tempfile's are private.
+        let (file, temporary) = tempfile::Builder::new()
+            .prefix(".sidelink-")
+            .make_in(folder, |path| fs::File::create_new(path))?
+            .into_parts();
+        if let Some(permissions) = permissions {
+            file.set_permissions(permissions)?;
+        }
+        Ok(Self::Staged(BufWriter::new(file), temporary))
+    }
+}
+
+/// Puts the path into an error's message. The kind stays, so a closed pipe is still recognised.
+fn naming(path: &Path) -> impl Fn(io::Error) -> io::Error {
+    |error| io::Error::new(error.kind(), format!("cannot write {}: {error}", path.display()))
+}
+
+/// Unlike `fs::canonicalize`, this follows a link to a file that does not exist yet.
+fn follow_links(path: &Path) -> PathBuf {
+    let mut path = path.to_owned();
+    for _ in 0..MAX_LINKS {
+        let Ok(target) = fs::read_link(&path) else { break };
+        path.pop();
+        path.push(target);
+    }
+    path
+}

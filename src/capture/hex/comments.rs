@@ -1,0 +1,68 @@
+//! Comments: from `#` or `//` to the end of the line, `/* */`, lines that start with `;`, and
+//! Markdown's fences.
+
+use std::borrow::Cow;
+
+use crate::capture::text::Line;
+
+/// Whether `text`, one line with no spaces around it, is all comment: it starts with `#`, `//` or
+/// `;`, is enclosed in `/* */`, or is a Markdown fence.
+pub fn is_comment(text: &str) -> bool {
+    let closed = text.starts_with("/*") && text.ends_with("*/");
+    closed || text.starts_with('#') || text.starts_with("//") || is_whole_line_comment(text)
+}
+
+fn is_whole_line_comment(text: &str) -> bool {
+    let is_fence = text.strip_prefix("```").is_some_and(|language| !language.contains('`'));
+    is_fence || text.starts_with(';')
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Comments {
+    /// The line of a `/*` that has had no `*/` yet.
+    open_since: Option<u64>,
+}
+
+impl Comments {
+    pub fn is_open(self) -> bool {
+        self.open_since.is_some()
+    }
+
+    pub fn open_since(self) -> Option<u64> {
+        self.open_since
+    }
+
+    /// The line without its comments.
+    pub fn strip<'a>(&mut self, line: Line<'a>) -> Cow<'a, str> {
+        let mut rest = line.text;
+        if !self.is_open() {
+            if is_whole_line_comment(rest.trim_start()) {
+                return "".into();
+            }
+            if memchr::memchr2(b'#', b'/', rest.as_bytes()).is_none() {
+                return rest.into();
+            }
+        }
+        let mut code = String::new();
+        loop {
+            if self.is_open() {
+                let Some((_, after)) = rest.split_once("*/") else { return code.into() };
+                (self.open_since, rest) = (None, after);
+                code.push(' ');
+            }
+            let (before, marked) = rest.split_at(rest.find(['#', '/']).unwrap_or(rest.len()));
+            code.push_str(before);
+            rest = match marked.as_bytes() {
+                [b'/', b'*', ..] => {
+                    self.open_since = Some(line.number);
+                    &marked[2..]
+                }
+                [] | [b'#', ..] | [b'/', b'/', ..] => return code.into(),
+                _ => {
+                    code.push('/');
+                    &marked[1..]
+                }
+            };
+        }
+    }
+}

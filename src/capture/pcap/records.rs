@@ -1,0 +1,302 @@
+//! The records of pcap and pcapng files.
+//!
+//! pcap-parser parses each record once it is whole. Buffering is done here, because its own
+//! readers neither tell when they are about to block nor skip a block without holding it.
+
+use std::io::{self, Read};
+use std::time::Duration;
+
+use pcap_parser::traits::PcapNGPacketBlock;
+use pcap_parser::{Block, InterfaceDescriptionBlock, PcapHeader};
+
+use crate::capture::stream::{BeforeWait, Stream};
+
+/// The longest record, and the longest pcapng block that has to be read.
+const MAX_RECORD: usize = 1 << 20;
+/// The most interfaces in one section of a pcapng file.
+const MAX_INTERFACES: usize = 1 << 16;
+
+/// The magic numbers of pcap, each followed by the major version: microseconds and nanoseconds in
+/// both byte orders, then the "modified" format of some Linux versions of tcpdump.
+const PCAP_STARTS: [&[u8]; 5] = [
+    b"\xd4\xc3\xb2\xa1\x02\0",
+    b"\xa1\xb2\xc3\xd4\0\x02",
+    b"\x4d\x3c\xb2\xa1\x02\0",
+    b"\xa1\xb2\x3c\x4d\0\x02",
+    b"\x34\xcd\xb2\xa1\x02\0",
+];
+const SECTION_START: &[u8] = b"\n\r\r\n";
+/// No record or block is shorter, and this many bytes show its type and length.
+const PEEK: usize = 12;
+const OBSOLETE_PACKET_BLOCK: u32 = 2;
+
+/// One frame as it is stored.
+#[derive(Debug)]
+pub struct Record<'a> {
+    /// `None` for a block that is no packet, but that Wireshark gives a frame number.
+    pub link_type: Option<u16>,
+    pub time: Option<Duration>,
+    pub bytes: &'a [u8],
+    pub original_length: usize,
+}
+
+/// Why there is no record.
+#[derive(Debug)]
+pub enum Error {
+    Io(io::Error),
+    CutShort,
+    /// This frame is lost, and the next can be read.
+    Frame(String),
+    /// Nothing further can be read.
+    File(String),
+}
+
+impl From<io::Error> for Error {
+    fn from(error: io::Error) -> Self {
+        Self::Io(error)
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Interface {
+    link_type: u16,
+    snap_length: u32,
+    ticks_per_second: Option<u64>,
+    offset_seconds: i64,
+}
+
+pub struct Records<R> {
+    stream: Stream<R>,
+    /// `None` in pcapng.
+    pcap: Option<PcapHeader>,
+    big_endian: bool,
+    interfaces: Vec<Interface>,
+}
+
+pub fn is_capture(stream: &mut Stream<impl Read>) -> io::Result<bool> {
+    for start in PCAP_STARTS.into_iter().chain([SECTION_START]) {
+        if stream.starts_with(&start[..4])? {
+            return Ok(true);
+        }
+        // A file that ends inside the magic number is a cut capture, unless it could be text.
+        let all = stream.available();
+        if start.starts_with(all) && (all.len() == 3 || !all.is_ascii()) {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+impl<R: Read> Records<R> {
+    pub fn new(stream: Stream<R>) -> Self {
+        Self { stream, pcap: None, big_endian: false, interfaces: Vec::new() }
+    }
+
+    pub fn next(&mut self, wait: BeforeWait<'_>) -> Result<Option<Record<'_>>, Error> {
+        while self.stream.require(1, wait)? {
+            self.require(PEEK, wait)?;
+            // A file header may come at any point, since people join captures with `cat`.
+            let next = self.stream.available();
+            if PCAP_STARTS.iter().any(|start| next.starts_with(start)) {
+                self.read_pcap_header(wait)?;
+                continue;
+            }
+            match (next.starts_with(SECTION_START), &next[8..PEEK]) {
+                (true, b"\x1a\x2b\x3c\x4d") => (self.pcap, self.big_endian) = (None, true),
+                (true, b"\x4d\x3c\x2b\x1a") => (self.pcap, self.big_endian) = (None, false),
+                _ if self.pcap.is_some() => return self.read_pcap_record(wait).map(Some),
+                (true, _) => return Err(Error::File("a pcapng section has no byte order".into())),
+                _ => {}
+            }
+            let (kind, length) = (self.word(0), self.word(4) as usize);
+            if length < PEEK || !length.is_multiple_of(4) {
+                return Err(Error::File(format!("a block declares a length of {length} bytes")));
+            }
+            match kind {
+                pcap_parser::EPB_MAGIC | pcap_parser::SPB_MAGIC => {
+                    return self.read_packet_block(length, wait).map(Some);
+                }
+                pcap_parser::SHB_MAGIC => self.read_section_header(length, wait)?,
+                pcap_parser::IDB_MAGIC => self.read_interface(length, wait)?,
+                _ => {
+                    if let Some(record) = self.skip_block(kind, length, wait)? {
+                        return Ok(Some(record));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    fn read_pcap_header(&mut self, wait: BeforeWait<'_>) -> Result<(), Error> {
+        self.require(24, wait)?;
+        let (_, header) = pcap_parser::parse_pcap_header(self.stream.take(24))
+            .map_err(|_| Error::File("the pcap header is malformed".into()))?;
+        self.big_endian = header.is_bigendian();
+        self.pcap = Some(header);
+        Ok(())
+    }
+
+    fn read_pcap_record(&mut self, wait: BeforeWait<'_>) -> Result<Record<'_>, Error> {
+        let header = self.pcap.clone().unwrap_or_default();
+        let modified = header.is_modified_format();
+        let length = within_limit(self.word(8) as usize)? + if modified { 24 } else { 16 };
+        self.require(length, wait)?;
+        let parse = match (modified, self.big_endian) {
+            (true, _) => pcap_parser::parse_pcap_frame_modified,
+            (_, true) => pcap_parser::parse_pcap_frame_be,
+            _ => pcap_parser::parse_pcap_frame,
+        };
+        let (_, frame) = parse(self.stream.take(length)).map_err(|_| Error::CutShort)?;
+        let tick = if header.is_nanosecond_precision() { 1 } else { 1000 };
+        let fraction = Duration::from_nanos(u64::from(frame.ts_usec) * tick);
+        Ok(Record {
+            // The upper bits describe a frame check sequence.
+            link_type: Some(header.network.0 as u16),
+            time: Some(Duration::from_secs(frame.ts_sec.into()) + fraction),
+            bytes: frame.data,
+            original_length: frame.origlen as usize,
+        })
+    }
+
+    fn read_section_header(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
+        self.require(PEEK + 4, wait)?;
+        let major = if self.big_endian { self.word(PEEK) >> 16 } else { self.word(PEEK) & 0xffff };
+        if major != 1 {
+            return Err(Error::File(format!("a section has pcapng version {major}, expected 1")));
+        }
+        self.interfaces.clear();
+        self.skip_block(pcap_parser::SHB_MAGIC, length, wait).map(drop)
+    }
+
+    fn read_interface(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
+        self.require_block(length, wait)?;
+        let Some(Block::InterfaceDescription(block)) =
+            parse_block(self.stream.take(length), self.big_endian)
+        else {
+            return Err(Error::File("an interface description is malformed".into()));
+        };
+        if self.interfaces.len() == MAX_INTERFACES {
+            return Err(Error::File(format!("more interfaces than the limit of {MAX_INTERFACES}")));
+        }
+        self.interfaces.push(Interface::new(&block, self.big_endian));
+        Ok(())
+    }
+
+    fn read_packet_block(
+        &mut self,
+        length: usize,
+        wait: BeforeWait<'_>,
+    ) -> Result<Record<'_>, Error> {
+        self.require_block(length, wait)?;
+        let interface = |id: u32| {
+            let missing = || Error::Frame(format!("interface {id} is not described in the file"));
+            self.interfaces.get(id as usize).ok_or_else(missing)
+        };
+        match parse_block(self.stream.take(length), self.big_endian) {
+            Some(Block::EnhancedPacket(block)) => {
+                let interface = interface(block.if_id)?;
+                Ok(Record {
+                    link_type: Some(interface.link_type),
+                    time: interface.time(u64::from(block.ts_high) << 32 | u64::from(block.ts_low)),
+                    bytes: &block.data[..block.packet_data().len()],
+                    original_length: block.origlen as usize,
+                })
+            }
+            Some(Block::SimplePacket(block)) => {
+                let interface = interface(0)?;
+                let captured = block.packet_data().len().min(interface.snap_length as usize);
+                Ok(Record {
+                    link_type: Some(interface.link_type),
+                    time: None,
+                    bytes: &block.data[..captured],
+                    original_length: block.origlen as usize,
+                })
+            }
+            _ => Err(Error::Frame("the packet does not fit its pcapng block".into())),
+        }
+    }
+
+    fn skip_block(
+        &mut self,
+        kind: u32,
+        length: usize,
+        wait: BeforeWait<'_>,
+    ) -> Result<Option<Record<'static>>, Error> {
+        self.stream.skip(length - 4, wait)?;
+        self.require(4, wait)?;
+        self.check_closing_length(0, length)?;
+        self.stream.take(4);
+        match kind {
+            pcap_parser::CB_MAGIC | pcap_parser::DCB_MAGIC | pcap_parser::SJE_MAGIC => {
+                let record = Record { link_type: None, time: None, bytes: &[], original_length: 0 };
+                return Ok(Some(record));
+            }
+            OBSOLETE_PACKET_BLOCK => {
+                let cause = "an obsolete kind of packet block; rewrite the file with editcap";
+                return Err(Error::Frame(cause.into()));
+            }
+            _ => {}
+        }
+        Ok(None)
+    }
+
+    fn require_block(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
+        self.require(within_limit(length)?, wait)?;
+        self.check_closing_length(length - 4, length)
+    }
+
+    fn check_closing_length(&self, offset: usize, length: usize) -> Result<(), Error> {
+        match self.word(offset) as usize {
+            closing if closing == length => Ok(()),
+            closing => Err(Error::File(format!(
+                "a block starts with the length {length} and ends with the length {closing}"
+            ))),
+        }
+    }
+
+    fn require(&mut self, count: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
+        if self.stream.require(count, wait)? { Ok(()) } else { Err(Error::CutShort) }
+    }
+
+    /// The number at `offset` in the available bytes.
+    fn word(&self, offset: usize) -> u32 {
+        let bytes = self.stream.available()[offset..].as_chunks().0[0];
+        if self.big_endian { u32::from_be_bytes(bytes) } else { u32::from_le_bytes(bytes) }
+    }
+}
+
+impl Interface {
+    /// pcap-parser 0.17 reads the offset as little-endian always, and refuses binary resolutions.
+    fn new(block: &InterfaceDescriptionBlock<'_>, big_endian: bool) -> Self {
+        let base: u64 = if block.if_tsresol & 0x80 == 0 { 10 } else { 2 };
+        let offset = block.if_tsoffset;
+        Self {
+            link_type: block.linktype.0 as u16,
+            snap_length: if block.snaplen == 0 { u32::MAX } else { block.snaplen },
+            ticks_per_second: base.checked_pow((block.if_tsresol & 0x7f).into()),
+            offset_seconds: if big_endian { offset.swap_bytes() } else { offset },
+        }
+    }
+
+    fn time(&self, ticks: u64) -> Option<Duration> {
+        let per_second = self.ticks_per_second?;
+        let seconds = (ticks / per_second).checked_add_signed(self.offset_seconds)?;
+        let nanos = u128::from(ticks % per_second) * 1_000_000_000 / u128::from(per_second);
+        Some(Duration::new(seconds, nanos as u32))
+    }
+}
+
+fn parse_block(bytes: &[u8], big_endian: bool) -> Option<Block<'_>> {
+    let parse = if big_endian { pcap_parser::parse_block_be } else { pcap_parser::parse_block_le };
+    parse(bytes).ok().map(|(_, block)| block)
+}
+
+fn within_limit(length: usize) -> Result<usize, Error> {
+    if length > MAX_RECORD {
+        let limit = MAX_RECORD >> 20;
+        let cause = format!("a record declares {length} bytes, more than the limit of {limit} MiB");
+        return Err(Error::File(cause));
+    }
+    Ok(length)
+}

@@ -1,0 +1,146 @@
+//! One reader for captures and hex, which it tells apart by content.
+
+use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::hex::HexReader;
+use super::pcap::{self, CaptureReader};
+use super::stream::Stream;
+use super::text::Lines;
+use super::{Item, ReadError, Skip};
+
+/// Compressed files that are recognised only to say what to do: magic number, name, command.
+const UNSUPPORTED_COMPRESSIONS: [(&[u8], &str, &str); 5] = [
+    (b"\x28\xb5\x2f\xfd", "Zstandard", "zstd -dc"),
+    (b"\xfd7zXZ\0", "xz", "xz -dc"),
+    (b"BZh", "bzip2", "bzip2 -dc"),
+    (b"\x04\x22\x4d\x18", "LZ4", "lz4 -dc"),
+    (b"PK\x03\x04", "zip", "unzip -p"),
+];
+
+/// How a [`Reader`] labels and selects PDUs. The default follows each frame's own label.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    pub(super) format: Option<String>,
+    pub(super) failed_crc: bool,
+}
+
+impl Options {
+    /// Names the format, which hex needs. In a capture it replaces the label of every frame that
+    /// has a MAC PDU, downlink included; the frame's settings stay.
+    #[must_use]
+    pub fn with_format(self, name: &str) -> Self {
+        Self { format: Some(name.to_owned()), ..self }
+    }
+
+    /// Whether to give PDUs whose CRC failed, which are otherwise skipped.
+    #[must_use]
+    pub fn with_failed_crc(self, failed_crc: bool) -> Self {
+        Self { failed_crc, ..self }
+    }
+}
+
+/// Reads a capture or hex text in constant memory. It does its own buffering.
+pub struct Reader<R> {
+    options: Options,
+    kind: Kind<R>,
+}
+
+enum Kind<R> {
+    Capture(CaptureReader<R>),
+    Hex(HexReader<R>),
+    /// A gzip stream that fails before it shows what it holds.
+    Damaged(Option<Item<'static>>),
+}
+
+impl<R: Read> Kind<R> {
+    fn detect(input: R, options: &Options) -> Result<Self, ReadError> {
+        let mut stream = Stream::new(input)?;
+        for (magic, name, command) in UNSUPPORTED_COMPRESSIONS {
+            if stream.starts_with(magic)? {
+                let advice = format!("it is packed with {name}; pipe it through `{command}`");
+                return Err(ReadError::Unsupported(advice));
+            }
+        }
+        Ok(match pcap::is_capture(&mut stream)? {
+            true => Self::Capture(CaptureReader::new(stream, options)),
+            false => Self::Hex(HexReader::new(Lines::from_stream(stream)?)),
+        })
+    }
+}
+
+impl Reader<File> {
+    /// Opens the file at `path`, and then does as [`new`](Self::new).
+    pub fn open(path: impl AsRef<Path>, options: Options) -> Result<Self, ReadError> {
+        Self::new(File::open(path)?, options)
+    }
+}
+
+impl<R: Read> Reader<R> {
+    /// Waits for the first few bytes of `input`, which show what kind of file it is.
+    pub fn new(input: R, options: Options) -> Result<Self, ReadError> {
+        let kind = match Kind::detect(input, &options) {
+            Err(ReadError::Io(error)) => {
+                Kind::Damaged(Some(Item::from_gzip_error(error, "its start")?))
+            }
+            kind => kind?,
+        };
+        Ok(Self { options, kind })
+    }
+
+    /// The next frame of a capture or PDU of hex, or `None` at the end of the input.
+    pub fn next_item(&mut self) -> Result<Option<Item<'_>>, ReadError> {
+        self.next_item_with(|| Ok(()))
+    }
+
+    /// As [`next_item`](Self::next_item), but calls `before_wait` before each read that may block.
+    /// Flush your output there, so that what a live pipe brings is shown at once.
+    pub fn next_item_with(
+        &mut self,
+        mut before_wait: impl FnMut() -> io::Result<()>,
+    ) -> Result<Option<Item<'_>>, ReadError> {
+        match &mut self.kind {
+            Kind::Capture(capture) => Ok(capture.next(&self.options, &mut before_wait)?),
+            Kind::Hex(hex) => hex.next(&self.options, &mut before_wait),
+            Kind::Damaged(item) => Ok(item.take()),
+        }
+    }
+
+    /// After the last item: why the input gave no PDU, or a doubt about how it was read.
+    pub fn diagnosis(&self) -> Option<Diagnosis> {
+        match &self.kind {
+            Kind::Capture(capture) => capture.diagnosis(),
+            Kind::Hex(hex) => hex.diagnosis().map(|text| Diagnosis { text, main_skip: None }),
+            Kind::Damaged(_) => None,
+        }
+    }
+}
+
+impl<R> fmt::Debug for Reader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Reader").field("options", &self.options).finish_non_exhaustive()
+    }
+}
+
+/// A remark for the user about a whole input, such as "the capture has no frames".
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Diagnosis {
+    pub(super) text: String,
+    pub(super) main_skip: Option<Skip>,
+}
+
+impl Diagnosis {
+    /// If every frame was skipped, the reason that matters most. Where other [`Options`] would
+    /// help, the text leaves that advice to you, who know how your user sets them.
+    pub fn main_skip(&self) -> Option<Skip> {
+        self.main_skip
+    }
+}
+
+impl fmt::Display for Diagnosis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}

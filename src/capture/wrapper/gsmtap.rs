@@ -1,0 +1,71 @@
+//! GSMTAP versions 2 and 3, in which tools that convert modem logs send MAC headers.
+
+use super::mac_context::{Parser, Radio};
+use super::{Content, Fault, Skip, tlv};
+
+pub const PORT: u16 = 4729;
+
+const V2_LTE_MAC: u8 = 0x0e;
+const V2_LTE_MAC_FRAMED: u8 = 0x0f;
+const V2_LTE_RRC: u8 = 0x0d;
+const V2_LTE_NAS: u8 = 0x12;
+const V2_MIN_WORDS: u8 = 4;
+
+const V3_LTE_MAC: u16 = 0x0400;
+const V3_NR_MAC: u16 = 0x0500;
+/// The second byte of a type, whose first is 4 for LTE and 5 for NR.
+const V3_RLC: u8 = 1;
+const V3_RRC: u8 = 3;
+const V3_NAS: u8 = 4;
+const V3_FIXED_BYTES: usize = 8;
+const V3_END: [u8; 2] = [0xff, 0xfe];
+
+const CUT: Fault = Fault::EndsInside("the GSMTAP header");
+
+/// `None` unless this is GSMTAP of a MAC type.
+pub fn read(payload: &[u8]) -> Option<Result<Content<'_>, Fault>> {
+    let (radio, context) = match *payload {
+        [2, words @ V2_MIN_WORDS..=u8::MAX, V2_LTE_MAC | V2_LTE_MAC_FRAMED, ..] => {
+            (Radio::Lte, payload.get(4 * usize::from(words)..))
+        }
+        [3, 0, words_high, words_low, type_high, type_low, ..] => {
+            let radio = match u16::from_be_bytes([type_high, type_low]) {
+                V3_LTE_MAC => Radio::Lte,
+                V3_NR_MAC => Radio::Nr,
+                _ => return None,
+            };
+            let words = u16::from_be_bytes([words_high, words_low]);
+            (radio, after_v3_header(payload, 4 * usize::from(words)))
+        }
+        _ => return None,
+    };
+    Some(context.ok_or(CUT).and_then(|context| Parser::new(radio, context).without_sdus().read()))
+}
+
+/// What GSMTAP of another type holds. Modem log converters leave MAC out unless asked for it.
+pub fn other_layer(payload: &[u8]) -> Skip {
+    match *payload {
+        [3, 0, _, _, 4 | 5, V3_RLC, ..] => Skip::Rlc,
+        [2, _, V2_LTE_RRC, ..] | [3, 0, _, _, 4 | 5, V3_RRC, ..] => Skip::Rrc,
+        [2, _, V2_LTE_NAS, ..] | [3, 0, _, _, 4 | 5, V3_NAS, ..] => Skip::Nas,
+        _ => Skip::OtherProtocol,
+    }
+}
+
+/// SCAT rounds the header's declared length up but adds no padding, so its end is found by
+/// walking its items.
+fn after_v3_header(payload: &[u8], declared: usize) -> Option<&[u8]> {
+    let mut rest = payload.get(V3_FIXED_BYTES..)?;
+    while !rest.starts_with(&V3_END) {
+        if payload.len() - rest.len() == declared {
+            return Some(rest);
+        }
+        tlv::take(&mut rest)?;
+    }
+    rest = &rest[V3_END.len()..];
+    // A context never starts with zero, so these can only be padding.
+    while rest.first() == Some(&0) && payload.len() - rest.len() < declared {
+        rest = &rest[1..];
+    }
+    Some(rest)
+}

@@ -1,0 +1,254 @@
+//! Wireshark's LTE and NR MAC contexts: radio type, direction, RNTI type, then tags, of which the
+//! payload's is the last. Tags have no length field, so an unknown one hides the PDU.
+
+use super::{Content, Context, Fault, Pdu, Skip};
+
+pub const FDD: u8 = 1;
+const TDD: u8 = 2;
+pub const UPLINK: u8 = 0;
+const DOWNLINK: u8 = 1;
+pub const C_RNTI: u8 = 3;
+/// SPS-RNTI in LTE, CS-RNTI in NR.
+const CONFIGURED_RNTI: u8 = 5;
+const LAST_RNTI_TYPE: u8 = 10;
+
+pub const PAYLOAD: u8 = 0x01;
+pub const RNTI: u8 = 0x02;
+pub const UE_ID: u8 = 0x03;
+pub const FRAME_AND_SUBFRAME: u8 = 0x04;
+
+pub mod lte {
+    pub const START: &[u8] = b"mac-lte";
+    pub const FRAMED: &str = "mac-lte-framed";
+    pub const HEURISTIC: &str = "mac_lte_udp";
+
+    pub const SL_BCH: u8 = 7;
+    pub const SL_RNTI: u8 = 8;
+
+    pub const PREDEFINED_DATA: u8 = 0x05;
+    pub const RETRANSMISSION: u8 = 0x06;
+    pub const CRC_STATUS: u8 = 0x07;
+    pub const EXTENDED_BSR_SIZES: u8 = 0x08;
+    pub const PREAMBLE: u8 = 0x09;
+    pub const CARRIER: u8 = 0x0a;
+    pub const PHY: u8 = 0x0b;
+    pub const SIMULTANEOUS_PUCCH_PCELL: u8 = 0x0c;
+    pub const SIMULTANEOUS_PUCCH_PSCELL: u8 = 0x0d;
+    pub const CE_MODE: u8 = 0x0e;
+    pub const NB_IOT: u8 = 0x0f;
+    pub const UPLINK_BLOCKS: u8 = 0x10;
+    pub const SCHEDULING_REQUESTS: u8 = 0x11;
+
+    pub const CRC_GOOD: u8 = 1;
+}
+
+pub mod nr {
+    pub const START: &[u8] = b"mac-nr";
+    pub const FRAMED: &str = "mac-nr-framed";
+    pub const HEURISTIC: &str = "mac_nr_udp";
+
+    pub const PHR_TYPE2: u8 = 0x05;
+    pub const HARQ: u8 = 0x06;
+    pub const FRAME_AND_SLOT: u8 = 0x07;
+}
+
+/// MIB-SL-V2X and MIB-SL, which has 5 octets, share an RNTI type and differ only in length.
+const MIB_SL_V2X_OCTETS: usize = 6;
+
+/// The settings of a UL-SCH PDU, indexed by three bits: SDUs omitted, extended BSR sizes, NB-IoT.
+const UL_SCH_SETTINGS: [&str; 8] = [
+    "",
+    "nb_iot=true",
+    "extended_bsr_sizes=true",
+    "nb_iot=true extended_bsr_sizes=true",
+    "sdus_omitted=true",
+    "nb_iot=true sdus_omitted=true",
+    "extended_bsr_sizes=true sdus_omitted=true",
+    "nb_iot=true extended_bsr_sizes=true sdus_omitted=true",
+];
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Radio {
+    Lte,
+    Nr,
+}
+
+impl Radio {
+    pub fn context_name(self) -> &'static str {
+        match self {
+            Self::Lte => "the LTE MAC context",
+            Self::Nr => "the NR MAC context",
+        }
+    }
+}
+
+/// Whether `bytes` start as a context does, as far as they go.
+pub fn could_be_context(bytes: &[u8]) -> bool {
+    let mut ranges = bytes.iter().zip([FDD..=TDD, UPLINK..=DOWNLINK, 0..=LAST_RNTI_TYPE]);
+    ranges.all(|(byte, range)| range.contains(byte))
+}
+
+/// Reads a context that has no start string, and the PDU behind it.
+pub fn read(radio: Radio, bytes: &[u8]) -> Result<Content<'_>, Fault> {
+    Parser::new(radio, bytes).read()
+}
+
+/// Reads one context, allowing for the ways in which some producers deviate.
+pub struct Parser<'a> {
+    radio: Radio,
+    bytes: &'a [u8],
+    rest: &'a [u8],
+    context: Context,
+    /// Set by a tag that says that the payload is no MAC PDU.
+    no_pdu: Option<Skip>,
+    failed_crc: bool,
+    nb_iot: bool,
+    extended_bsr_sizes: bool,
+    sdus_omitted: bool,
+    untagged: Option<usize>,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(radio: Radio, bytes: &'a [u8]) -> Self {
+        Self {
+            radio,
+            bytes,
+            rest: bytes,
+            context: Context::default(),
+            no_pdu: None,
+            failed_crc: false,
+            nb_iot: false,
+            extended_bsr_sizes: false,
+            sdus_omitted: false,
+            untagged: None,
+        }
+    }
+
+    /// The PDU comes from a modem's log, which keeps no SDUs.
+    pub fn without_sdus(self) -> Self {
+        Self { sdus_omitted: true, ..self }
+    }
+
+    /// The context must end with the NB-IoT tag, `count` bytes with no tag, and the payload tag.
+    pub fn with_untagged(self, count: usize) -> Self {
+        Self { untagged: Some(count), ..self }
+    }
+
+    pub fn read(mut self) -> Result<Content<'a>, Fault> {
+        let [_radio_type, direction, rnti_type] = self.take()?;
+        while !(self.rest.is_empty() && self.no_pdu == Some(Skip::Event)) {
+            match self.take()? {
+                [PAYLOAD] if self.untagged.is_none() => break,
+                [RNTI] => self.context.rnti = Some(self.take_u16()?),
+                [UE_ID] => self.context.ue_id = Some(self.take_u16()?),
+                [FRAME_AND_SUBFRAME] => {
+                    let both = self.take_u16()?;
+                    self.context.radio_frame = Some(u32::from(both >> 4 & 0x3ff));
+                    self.context.subframe = Some(both as u8 & 0x0f);
+                }
+                [tag] if self.radio == Radio::Lte => self.read_lte_tag(tag)?,
+                [tag] => self.read_nr_tag(tag)?,
+            }
+        }
+        self.content(direction, rnti_type)
+    }
+
+    fn read_lte_tag(&mut self, tag: u8) -> Result<(), Fault> {
+        let unread = match tag {
+            lte::PREDEFINED_DATA => {
+                if self.take()? != [0] {
+                    self.no_pdu = Some(Skip::TestData);
+                }
+                0
+            }
+            lte::CRC_STATUS => {
+                self.failed_crc = self.take()? != [lte::CRC_GOOD];
+                0
+            }
+            lte::EXTENDED_BSR_SIZES => {
+                self.extended_bsr_sizes = true;
+                0
+            }
+            lte::NB_IOT => {
+                self.nb_iot = self.take()? == [1];
+                let untagged = self.untagged.take();
+                if untagged.is_some_and(|count| self.rest.get(count) != Some(&PAYLOAD)) {
+                    return Err(self.unknown(tag));
+                }
+                untagged.unwrap_or(0)
+            }
+            lte::PREAMBLE => {
+                self.no_pdu = Some(Skip::Event);
+                2
+            }
+            lte::SCHEDULING_REQUESTS => {
+                self.no_pdu = Some(Skip::Event);
+                4 * usize::from(self.take_u16()?)
+            }
+            lte::PHY => u8::from_be_bytes(self.take()?).into(),
+            lte::SIMULTANEOUS_PUCCH_PCELL | lte::SIMULTANEOUS_PUCCH_PSCELL => 0,
+            lte::RETRANSMISSION | lte::CARRIER | lte::CE_MODE | lte::UPLINK_BLOCKS => 1,
+            _ => return Err(self.unknown(tag)),
+        };
+        self.rest = self.rest.get(unread..).ok_or_else(|| self.cut())?;
+        Ok(())
+    }
+
+    fn read_nr_tag(&mut self, tag: u8) -> Result<(), Fault> {
+        match tag {
+            nr::PHR_TYPE2 | nr::HARQ => _ = self.take::<1>()?,
+            nr::FRAME_AND_SLOT => {
+                self.context.radio_frame = Some(self.take_u16()?.into());
+                self.context.slot = Some(self.take_u16()?);
+            }
+            _ => return Err(self.unknown(tag)),
+        }
+        Ok(())
+    }
+
+    fn content(self, direction: u8, rnti_type: u8) -> Result<Content<'a>, Fault> {
+        if let Some(reason) = self.no_pdu.or(self.rest.is_empty().then_some(Skip::Empty)) {
+            return Ok(Content::Other(reason));
+        }
+        let flags = [self.sdus_omitted, self.extended_bsr_sizes, self.nb_iot];
+        let uplink = UL_SCH_SETTINGS[flags.iter().fold(0, |bits, &on| bits << 1 | usize::from(on))];
+        let label = match (self.radio, direction, rnti_type) {
+            (Radio::Lte, _, lte::SL_RNTI) => Ok(("lte-sl-sch", "")),
+            (Radio::Lte, _, lte::SL_BCH) => match self.rest.len() {
+                MIB_SL_V2X_OCTETS => Ok(("lte-mib-sl-v2x", "")),
+                _ => Ok(("lte-mib-sl", "")),
+            },
+            (Radio::Lte, UPLINK, C_RNTI | CONFIGURED_RNTI) => Ok(("lte-ul-sch", uplink)),
+            (Radio::Nr, UPLINK, C_RNTI | CONFIGURED_RNTI) => Ok(("nr-ul-sch", uplink)),
+            (_, UPLINK, _) => Err(Skip::OtherChannel),
+            (_, DOWNLINK, _) => Err(Skip::Downlink),
+            (radio, found, _) => return Err(Fault::Direction { radio, found }),
+        };
+        let (format, settings) = label.unwrap_or_default();
+        let pdu = Pdu { format, settings, bytes: self.rest, context: self.context };
+        Ok(Content::Pdu {
+            pdu,
+            unlabelled: label.err(),
+            failed_crc: self.failed_crc,
+            incomplete: None,
+        })
+    }
+
+    fn take<const N: usize>(&mut self) -> Result<[u8; N], Fault> {
+        let (&taken, rest) = self.rest.split_first_chunk().ok_or_else(|| self.cut())?;
+        self.rest = rest;
+        Ok(taken)
+    }
+
+    fn take_u16(&mut self) -> Result<u16, Fault> {
+        self.take().map(u16::from_be_bytes)
+    }
+
+    fn cut(&self) -> Fault {
+        Fault::EndsInside(self.radio.context_name())
+    }
+
+    fn unknown(&self, tag: u8) -> Fault {
+        Fault::UnknownTag { radio: self.radio, tag, offset: self.bytes.len() - self.rest.len() - 1 }
+    }
+}

@@ -1,0 +1,113 @@
+//! Finding the PDU in a frame of any link type.
+
+mod content;
+mod gsmtap;
+mod ip_fragments;
+pub mod mac_context;
+mod private_link;
+pub mod sidelink_context;
+pub mod tlv;
+mod udp;
+
+pub use content::{Content, Fault};
+use mac_context::{Radio, lte, nr};
+
+use super::{Context, Pdu, Skip};
+
+const BSD_LOOPBACK: u16 = 0;
+const ETHERNET: u16 = 1;
+const OPENBSD_LOOPBACK: u16 = 108;
+const LINUX_COOKED_V1: u16 = 113;
+const LINUX_COOKED_V2: u16 = 276;
+/// Raw IP of either version has three link types, by operating system. 228 is IPv4 and 229 IPv6.
+const RAW_IP: [u16; 5] = [12, 14, 101, 228, 229];
+
+/// A loopback header is the address family, which the IP header makes redundant.
+const LOOPBACK_BYTES: usize = 4;
+
+/// Takes the wrappers off the frames of one file.
+#[derive(Debug)]
+pub struct Unwrapper {
+    private: private_link::Reader,
+    network: udp::Reader,
+}
+
+impl Unwrapper {
+    /// The format that the user named, if any, tells whether a bare context is LTE's or NR's.
+    pub fn new(format: Option<&str>) -> Self {
+        let radio = match format.and_then(|name| name.split('-').next()) {
+            Some("lte") => Some(Radio::Lte),
+            Some("nr") => Some(Radio::Nr),
+            _ => None,
+        };
+        Self { private: private_link::Reader::new(radio), network: udp::Reader::default() }
+    }
+
+    pub fn read<'a>(&'a mut self, link_type: u16, frame: &'a [u8]) -> Result<Content<'a>, Fault> {
+        match link_type {
+            _ if private_link::LINK_TYPES.contains(&link_type) => {
+                self.private.read(link_type, frame)
+            }
+            tlv::EXPORTED_PDU => self.read_exported(frame),
+            ETHERNET => self.network.read_link(udp::ETHERNET, frame),
+            LINUX_COOKED_V1 => self.network.read_link(udp::LINUX_COOKED_V1, frame),
+            LINUX_COOKED_V2 => self.network.read_link(udp::LINUX_COOKED_V2, frame),
+            BSD_LOOPBACK | OPENBSD_LOOPBACK => {
+                self.network.read_ip(frame.get(LOOPBACK_BYTES..).unwrap_or_default())
+            }
+            _ if RAW_IP.contains(&link_type) => self.network.read_ip(frame),
+            _ => Ok(Content::Other(Skip::UnknownLinkType)),
+        }
+    }
+
+    /// How many PDUs have begun in a first IP fragment and never been completed.
+    pub fn unfinished(&self) -> u64 {
+        self.network.fragments.unfinished()
+    }
+
+    fn read_exported<'a>(&'a mut self, mut rest: &'a [u8]) -> Result<Content<'a>, Fault> {
+        let (mut dissector, mut ours) = ("", None);
+        loop {
+            match tlv::take(&mut rest).ok_or(Fault::EndsInside("the exported PDU's tags"))? {
+                (tlv::END, _) => break,
+                (tlv::DISSECTOR | tlv::HEURISTIC | tlv::DISSECTOR_TABLE, name) => {
+                    dissector = str::from_utf8(name).unwrap_or_default().trim_end_matches('\0');
+                }
+                (tlv::SIDELINK_CONTEXT, context) => ours = Some(sidelink_context::read(context)?),
+                _ => {}
+            }
+        }
+        Ok(match (self.read_for_dissector(dissector, rest)?, ours) {
+            (Content::Pdu { pdu, .. }, Some(ours)) => {
+                Content::labelled(Pdu { bytes: pdu.bytes, ..ours })
+            }
+            (Content::Other(Skip::Empty), Some(ours)) => {
+                Content::labelled(Pdu { bytes: &[], ..ours })
+            }
+            (content, _) => content,
+        })
+    }
+
+    fn read_for_dissector<'a>(
+        &'a mut self,
+        name: &str,
+        payload: &'a [u8],
+    ) -> Result<Content<'a>, Fault> {
+        match name {
+            sidelink_context::DISSECTOR => sidelink_context::read(payload).map(Content::labelled),
+            lte::FRAMED => mac_context::read(Radio::Lte, payload),
+            nr::FRAMED => mac_context::read(Radio::Nr, payload),
+            lte::HEURISTIC | nr::HEURISTIC | "udp.port" => udp::read_payload(payload, false),
+            "gsmtap" => udp::read_payload(payload, true),
+            "udp" => udp::read_udp(payload),
+            "ip" | "ipv6" => self.network.read_ip(payload),
+            "eth_withoutfcs" | "eth_withfcs" | "eth_maybefcs" => {
+                self.network.read_link(udp::ETHERNET, payload)
+            }
+            _ if name.starts_with("rlc") => Ok(Content::Other(Skip::Rlc)),
+            _ if name.contains("rrc") => Ok(Content::Other(Skip::Rrc)),
+            _ if name.starts_with("nas") => Ok(Content::Other(Skip::Nas)),
+            _ => Ok(Content::Other(Skip::OtherProtocol)),
+        }
+    }
+}

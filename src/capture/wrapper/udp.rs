@@ -1,0 +1,102 @@
+//! MAC frames in UDP datagrams, on any port. Checksums are ignored.
+
+use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, UdpHeader, UdpHeaderSlice};
+
+use super::ip_fragments::{Fragment, Fragments};
+use super::mac_context::{self, Radio, lte, nr};
+use super::{Content, Fault, Skip, gsmtap};
+
+const OTHER: Result<Content<'static>, Fault> = Ok(Content::Other(Skip::OtherProtocol));
+
+/// A link header of a fixed length with an EtherType in it.
+#[derive(Clone, Copy)]
+pub struct LinkHeader {
+    length: usize,
+    ether_type_at: usize,
+}
+
+pub const ETHERNET: LinkHeader = LinkHeader { length: 14, ether_type_at: 12 };
+pub const LINUX_COOKED_V1: LinkHeader = LinkHeader { length: 16, ether_type_at: 14 };
+pub const LINUX_COOKED_V2: LinkHeader = LinkHeader { length: 20, ether_type_at: 0 };
+
+/// Reads frames that have an IP header.
+#[derive(Debug, Default)]
+pub struct Reader {
+    pub fragments: Fragments,
+}
+
+impl Reader {
+    pub fn read_link<'a>(
+        &'a mut self,
+        link: LinkHeader,
+        frame: &'a [u8],
+    ) -> Result<Content<'a>, Fault> {
+        let cut = Fault::EndsInside("its link header");
+        let (header, payload) = frame.split_at_checked(link.length).ok_or(cut)?;
+        let ether_type = [header[link.ether_type_at], header[link.ether_type_at + 1]];
+        let ether_type = EtherType(u16::from_be_bytes(ether_type));
+        self.read_net(LaxSlicedPacket::from_ether_type(ether_type, payload).net)
+    }
+
+    pub fn read_ip<'a>(&'a mut self, packet: &'a [u8]) -> Result<Content<'a>, Fault> {
+        self.read_net(LaxSlicedPacket::from_ip(packet).ok().and_then(|sliced| sliced.net))
+    }
+
+    fn read_net<'a>(&'a mut self, net: Option<LaxNetSlice<'a>>) -> Result<Content<'a>, Fault> {
+        let Some(net) = net else { return OTHER };
+        let Some(ip) = net.ip_payload_ref().filter(|ip| ip.ip_number == IpNumber::UDP) else {
+            return OTHER;
+        };
+        let Some(fragment) = ip.fragmented.then(|| Fragment::of(&net)).flatten() else {
+            return read_udp(ip.payload);
+        };
+        let start = if fragment.is_first() { read_udp(ip.payload) } else { OTHER };
+        if ip.incomplete {
+            return start;
+        }
+        let wanted = matches!(start, Ok(Content::Pdu { unlabelled: None, .. }) | Err(_));
+        let datagram = self.fragments.add(&fragment, ip.payload, wanted);
+        datagram.map_or(Ok(Content::Other(Skip::Fragment)), read_udp)
+    }
+}
+
+pub fn read_udp(datagram: &[u8]) -> Result<Content<'_>, Fault> {
+    let Ok(header) = UdpHeaderSlice::from_slice(datagram) else { return OTHER };
+    let (declared, present) = (usize::from(header.length()), datagram.len());
+    // Jumbograms declare 0, and the length of a made-up header may have wrapped.
+    let unknown = declared < UdpHeader::LEN || present > u16::MAX.into();
+    let end = if unknown { present } else { declared.min(present) };
+    let gsmtap_port = [header.source_port(), header.destination_port()].contains(&gsmtap::PORT);
+    let mut content = read_payload(&datagram[UdpHeader::LEN..end], gsmtap_port)?;
+    if declared > present {
+        let fault = Fault::UdpLength { present, declared };
+        match &mut content {
+            Content::Pdu { incomplete, .. } => *incomplete = Some(fault),
+            Content::Other(Skip::Empty) => return Err(fault),
+            Content::Other(_) => {}
+        }
+    }
+    Ok(content)
+}
+
+/// Unless GSMTAP is expected, a payload that only starts like GSMTAP counts as another protocol,
+/// not as a fault.
+pub fn read_payload(payload: &[u8], expect_gsmtap: bool) -> Result<Content<'_>, Fault> {
+    let gsmtap = || gsmtap::read(payload).filter(|content| expect_gsmtap || content.is_ok());
+    read_after_start_string(payload).or_else(gsmtap).unwrap_or_else(|| {
+        if expect_gsmtap { Ok(Content::Other(gsmtap::other_layer(payload))) } else { OTHER }
+    })
+}
+
+/// `None` unless the payload starts with `mac-lte`, `mac-nr` or one of the same strings for RLC.
+pub fn read_after_start_string(payload: &[u8]) -> Option<Result<Content<'_>, Fault>> {
+    if let Some(context) = payload.strip_prefix(lte::START) {
+        Some(mac_context::read(Radio::Lte, context))
+    } else if let Some(context) = payload.strip_prefix(nr::START) {
+        Some(mac_context::read(Radio::Nr, context))
+    } else if payload.starts_with(b"rlc-lte") || payload.starts_with(b"rlc-nr") {
+        Some(Ok(Content::Other(Skip::Rlc)))
+    } else {
+        None
+    }
+}
