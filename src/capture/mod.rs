@@ -39,8 +39,7 @@ pub mod text;
 mod wrapper;
 mod writer;
 
-use std::time::Duration;
-
+pub use crate::record::Context;
 pub use error::{HexError, ReadError};
 pub use hex::parse_hex;
 pub use item::{Item, Place};
@@ -86,18 +85,4 @@ impl<'a> Pdu<'a> {
         let words = self.settings.split_whitespace();
         words.filter(|word| *word != "layout=standard" && !word.ends_with("=false"))
     }
-}
-
-/// When, where and by whom a PDU was sent, as far as that is known.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Context {
-    /// Since 1970, or since a simulation began. Written in whole microseconds, and as 0 if unknown.
-    pub time: Option<Duration>,
-    pub rnti: Option<u16>,
-    pub ue_id: Option<u16>,
-    pub radio_frame: Option<u32>,
-    pub subframe: Option<u8>,
-    pub slot: Option<u16>,
-    pub channel: Option<u8>,
-    pub sender: Option<u32>,
 }

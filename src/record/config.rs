@@ -1,35 +1,69 @@
-//! What a format must be told because its bytes do not show it.
+//! The configuration that a format needs because its bytes do not show it.
 
 use std::fmt;
 
-use super::Value;
 use super::problem::conversion_cause;
+use super::{Format, ItemValue, Value};
 
-/// One item of configuration. It is a flag of `decode`, a key of a record, and a word in the
-/// context of a capture that we write.
+/// One item of configuration, such as the number of subchannels in a pool.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Setting {
-    pub key: &'static str,
-    pub flag: &'static str,
-    pub help: &'static str,
-    pub values: Values,
+    pub(super) key: &'static str,
+    pub(super) flag: &'static str,
+    pub(super) help: &'static str,
+    pub(super) values: Values,
 }
 
-#[derive(Debug, PartialEq, Eq)]
+/// The values that a [`Setting`] takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Values {
+    /// A whole number. The format checks its range when it uses it.
     Number,
+    /// `true` or `false`.
     Switch,
+    /// One of these names.
     Choice(&'static [&'static str]),
 }
 
 impl Setting {
+    /// The setting with this key, of any format or of its [`chain`](Format::chain).
+    pub fn find(key: &str) -> Result<&'static Self, SettingError> {
+        let mut all = Format::all().flat_map(|it| it.settings.iter().chain(it.chain_settings()));
+        all.find(|it| it.key == key).copied().ok_or_else(|| SettingError::Unknown(key.into()))
+    }
+
+    /// The key in a [`Config`], a JSON record and a capture, such as `layout`.
+    pub fn key(&self) -> &'static str {
+        self.key
+    }
+
+    /// The program's flag without its dashes, such as `bsr-layout`.
+    pub fn flag(&self) -> &'static str {
+        self.flag
+    }
+
+    /// One line that says what the setting is.
+    pub fn help(&self) -> &'static str {
+        self.help
+    }
+
+    /// The values that it takes.
+    pub fn values(&self) -> Values {
+        self.values
+    }
+
     /// Reads a value as a flag or a capture spells it.
-    pub fn parse(&'static self, text: &str) -> Result<Value, SettingError> {
+    pub(super) fn parse(&'static self, text: &str) -> Result<ItemValue, SettingError> {
         let (value, expected) = match self.values {
-            Values::Number => (text.parse::<u32>().ok().map(Value::from), "a whole number".into()),
-            Values::Switch => (text.parse::<bool>().ok().map(Value::from), "true or false".into()),
+            Values::Number => {
+                (text.parse::<u32>().ok().map(ItemValue::from), "a whole number".into())
+            }
+            Values::Switch => {
+                (text.parse::<bool>().ok().map(ItemValue::from), "true or false".into())
+            }
             Values::Choice(names) => (
-                names.iter().find(|name| **name == text).map(|name| Value::Name(name)),
+                names.iter().find(|name| **name == text).map(|name| ItemValue::Name(name)),
                 names.join(", "),
             ),
         };
@@ -37,39 +71,32 @@ impl Setting {
     }
 
     /// The error for a value that the format cannot work with.
-    pub fn refuse(&'static self, cause: impl fmt::Display) -> SettingError {
+    pub(super) fn refuse(&'static self, cause: impl fmt::Display) -> SettingError {
         SettingError::Unusable(self, cause.to_string())
     }
 
-    pub fn missing(&'static self) -> SettingError {
+    pub(super) fn missing(&'static self) -> SettingError {
         SettingError::Missing(vec![self])
     }
 }
 
-/// Why a format cannot work with its settings. It displays in a record's terms.
-#[derive(Debug)]
+/// Why a format cannot work with a configuration. It displays with the settings' keys.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum SettingError {
+    /// The format needs these settings, which have no default.
     Missing(Vec<&'static Setting>),
+    /// The setting cannot have this value, for the reason given.
     Unusable(&'static Setting, String),
-}
-
-impl SettingError {
-    /// The same in the command line's terms.
-    pub fn as_flag(&self) -> String {
-        match self {
-            Self::Unusable(setting, cause) => format!("--{}: {cause}", setting.flag),
-            Self::Missing(settings) => {
-                let needed = |it: &&Setting| format!("--{} is needed ({})", it.flag, it.help);
-                settings.iter().map(needed).collect::<Vec<_>>().join("\n  and ")
-            }
-        }
-    }
+    /// No setting has this key.
+    Unknown(String),
 }
 
 impl fmt::Display for SettingError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Unusable(setting, cause) => write!(f, "{}: {cause}", setting.key),
+            Self::Unknown(key) => write!(f, "there is no setting {key:?}"),
             Self::Missing(settings) => {
                 let keys: Vec<_> = settings.iter().map(|setting| setting.key).collect();
                 let subject = if keys.len() == 1 { "key is" } else { "keys are" };
@@ -81,16 +108,36 @@ impl fmt::Display for SettingError {
 
 impl std::error::Error for SettingError {}
 
-/// The settings that have been given.
+/// Values for [`Setting`]s. It displays as `key=value` words, as a capture stores them.
 #[derive(Clone, Debug, Default)]
-pub struct Config(Vec<(&'static Setting, Value)>);
+pub struct Config(pub(super) Vec<(&'static Setting, ItemValue)>);
 
 impl Config {
-    /// Gives `setting` a value, unless it has one.
-    pub fn set_default(&mut self, setting: &'static Setting, value: impl Into<Value>) {
-        if self.get(setting).is_none() {
-            self.0.push((setting, value.into()));
+    /// A configuration with no setting given.
+    pub const fn new() -> Self {
+        Self(Vec::new())
+    }
+
+    /// Gives a setting a value, in place of any that it has. The value's text must be one of the
+    /// setting's [`Values`], so `5`, `true` and `"extended-lcg"` all serve.
+    pub fn set(&mut self, key: &str, value: impl fmt::Display) -> Result<(), SettingError> {
+        let setting = Setting::find(key)?;
+        let value = setting.parse(&value.to_string())?;
+        self.0.retain(|(given, _)| given.key != key);
+        self.0.push((setting, value));
+        Ok(())
+    }
+
+    /// Reads the `key=value` words that `format` has settings for. Other words are ignored, since a
+    /// later version may have written them.
+    pub fn from_words(words: &str, format: &Format) -> Result<Self, SettingError> {
+        let mut config = Self::new();
+        for (key, text) in words.split_whitespace().filter_map(|word| word.split_once('=')) {
+            if let Some(setting) = format.settings.iter().find(|setting| setting.key == key) {
+                config.set_default(setting, setting.parse(text)?);
+            }
         }
+        Ok(config)
     }
 
     /// Takes from `other` the settings that have no value here.
@@ -100,22 +147,49 @@ impl Config {
         }
     }
 
-    fn get(&self, setting: &Setting) -> Option<&Value> {
+    /// The settings that have a value, in the order in which they got it.
+    pub fn iter(&self) -> impl Iterator<Item = (&'static Setting, Value<'_>)> {
+        self.0.iter().map(|(setting, value)| (*setting, value.view(&[])))
+    }
+
+    /// Whether no setting has a value.
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+}
+
+impl fmt::Display for Config {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let words = self.iter().map(|(setting, value)| format!("{}={value}", setting.key));
+        f.write_str(&words.collect::<Vec<_>>().join(" "))
+    }
+}
+
+/// How the formats read and record their settings.
+impl Config {
+    /// Gives `setting` a value, unless it has one.
+    pub(super) fn set_default(&mut self, setting: &'static Setting, value: impl Into<ItemValue>) {
+        if self.get(setting).is_none() {
+            self.0.push((setting, value.into()));
+        }
+    }
+
+    fn get(&self, setting: &Setting) -> Option<&ItemValue> {
         self.0.iter().find(|(given, _)| given.key == setting.key).map(|(_, value)| value)
     }
 
     /// A number that may be absent, as the library's type for it.
-    pub fn optional<T>(&self, setting: &'static Setting) -> Result<Option<T>, SettingError>
+    pub(super) fn optional<T>(&self, setting: &'static Setting) -> Result<Option<T>, SettingError>
     where
         T: TryFrom<u32, Error: fmt::Display + 'static>,
     {
-        let Some(&Value::Number(number)) = self.get(setting) else { return Ok(None) };
+        let Some(&ItemValue::Number(number)) = self.get(setting) else { return Ok(None) };
         let number = u32::try_from(number).map_err(|error| setting.refuse(error))?;
         T::try_from(number).map(Some).map_err(|error| setting.refuse(conversion_cause(&error)))
     }
 
     /// A number that must be given: it is never guessed.
-    pub fn required<T>(&self, setting: &'static Setting) -> Result<T, SettingError>
+    pub(super) fn required<T>(&self, setting: &'static Setting) -> Result<T, SettingError>
     where
         T: TryFrom<u32, Error: fmt::Display + 'static>,
     {
@@ -123,55 +197,24 @@ impl Config {
     }
 
     /// Fails with all of `settings` that are not given, so that a user need not find them one by one.
-    pub fn require_all(&self, settings: &[&'static Setting]) -> Result<(), SettingError> {
+    pub(super) fn require_all(&self, settings: &[&'static Setting]) -> Result<(), SettingError> {
         let missing: Vec<_> =
             settings.iter().copied().filter(|it| self.get(it).is_none()).collect();
         if missing.is_empty() { Ok(()) } else { Err(SettingError::Missing(missing)) }
     }
 
-    pub fn switch(&self, setting: &Setting) -> bool {
-        self.get(setting) == Some(&Value::Bool(true))
+    pub(super) fn switch(&self, setting: &Setting) -> bool {
+        self.get(setting) == Some(&ItemValue::Bool(true))
     }
 
-    pub fn choice(&self, setting: &Setting) -> Option<&'static str> {
+    pub(super) fn choice(&self, setting: &Setting) -> Option<&'static str> {
         match self.get(setting) {
-            Some(Value::Name(name)) => Some(name),
+            Some(ItemValue::Name(name)) => Some(name),
             _ => None,
         }
     }
 
-    /// Reads a capture's `key=value` words. Keys that `settings` lacks are for later versions.
-    pub fn from_words(words: &str, settings: &[&'static Setting]) -> Result<Self, SettingError> {
-        let mut config = Self::default();
-        for (key, text) in words.split_whitespace().filter_map(|word| word.split_once('=')) {
-            if let Some(setting) = settings.iter().find(|setting| setting.key == key) {
-                config.set_default(setting, setting.parse(text)?);
-            }
-        }
-        Ok(config)
-    }
-
-    /// The inverse of [`from_words`](Self::from_words).
-    pub fn to_words(&self) -> String {
-        let words = self.0.iter().map(|(setting, value)| format!("{}={value}", setting.key));
-        words.collect::<Vec<_>>().join(" ")
-    }
-
-    /// The flags that give these settings.
-    pub fn to_flags(&self) -> Vec<String> {
-        let mut flags = Vec::new();
-        for (setting, value) in self.0.iter().filter(|(_, value)| *value != Value::Bool(false)) {
-            flags.push(format!("--{}", setting.flag));
-            flags.extend((setting.values != Values::Switch).then(|| value.to_string()));
-        }
-        flags
-    }
-
-    pub fn iter(&self) -> impl Iterator<Item = &(&'static Setting, Value)> {
-        self.0.iter()
-    }
-
-    pub fn clear(&mut self) {
+    pub(super) fn clear(&mut self) {
         self.0.clear();
     }
 }

@@ -1,13 +1,34 @@
-//! A frame's context, under a record's key `context`.
+//! When, where and by whom a PDU was sent, which JSON has under the key `context`.
 
 use std::time::Duration;
 
 use anyhow::Result;
 
 use super::{Fields, json};
-use crate::capture::Context;
 
-pub const KEY: &str = "context";
+/// When, where and by whom a PDU was sent, as far as that is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Context {
+    /// Since 1970, or since a simulation began. A capture stores whole microseconds, 0 if unknown.
+    pub time: Option<Duration>,
+    /// The RNTI that the transmission was scheduled with.
+    pub rnti: Option<u16>,
+    /// The UE's number in the log or the simulation that the PDU comes from.
+    pub ue_id: Option<u16>,
+    /// The system frame number or direct frame number.
+    pub radio_frame: Option<u32>,
+    /// The subframe within the radio frame.
+    pub subframe: Option<u8>,
+    /// The NR slot within the radio frame.
+    pub slot: Option<u16>,
+    /// The D2D channel that carried the PDU.
+    pub channel: Option<u8>,
+    /// The Layer-2 ID of the sender.
+    pub sender: Option<u32>,
+}
+
+const KEY: &str = "context";
 
 pub fn write(json: &mut json::Writer<'_>, context: &Context) {
     if *context == Context::default() {
@@ -56,7 +77,7 @@ pub fn read(record: &Fields<'_>) -> Result<Context> {
     })
 }
 
-/// What a person wants to see of it.
+/// The parts of a context that the heading of a text record shows.
 pub fn in_words(context: &Context) -> impl Iterator<Item = String> {
     let within = context.subframe.map(u16::from).or(context.slot);
     let radio_frame = context.radio_frame.map(|frame| match within {

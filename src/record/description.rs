@@ -1,30 +1,16 @@
-//! The list of a PDU's fields.
+//! How a format lists a PDU's fields in a [`Record`].
 
 use std::fmt;
 use std::ops::Range;
 
 use crate::Error;
-use bitvec::order::Msb0;
-use bitvec::slice::BitSlice;
-use bitvec::view::BitView;
 
-use super::{Config, Item, Problem, Role, Setting, Value};
+use super::{Detail, Format, Item, ItemValue, Problem, Record, Role, Setting};
 
 /// The most sub-PDUs and entries in one PDU. A description takes about a kilobyte for each, so one
 /// megabyte of nothing but subheaders would otherwise take a gigabyte.
 const MAX_OBJECTS: usize = 8192;
 
-/// How much of a description is wanted.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Detail {
-    /// What JSON shows, which spares a long capture the meanings and the framing.
-    Record,
-    #[default]
-    Full,
-}
-
-/// A PDU's fields, in the order of its record.
-///
 /// A method that takes a width describes the next bits of the PDU and moves on; [`seek`] serves a
 /// record whose order is not the wire's. Values come from the library's decoder. Tests then hold
 /// each against the bits that it claims, and check that every bit is claimed once, so a description
@@ -33,31 +19,15 @@ pub enum Detail {
 /// An empty `key` hides an item from JSON, and an empty `name` hides it from text.
 ///
 /// [`seek`]: Self::seek
-#[derive(Debug, Default)]
-pub struct Description {
-    detail: Detail,
-    pdu: Vec<u8>,
-    position: usize,
-    clause: &'static str,
-    config: Config,
-    items: Vec<Item>,
-    objects: usize,
-    errors: Vec<Problem>,
-    warnings: Vec<Problem>,
-    /// Whether the PDU as a whole did not decode; `errors` then has the one cause.
-    refused: bool,
-}
-
-/// For formats.
-impl Description {
+impl Record {
     /// Records the configuration in effect, defaults included, so that the record carries it.
-    pub fn setting(&mut self, setting: &'static Setting, value: impl Into<Value>) {
+    pub(super) fn setting(&mut self, setting: &'static Setting, value: impl Into<ItemValue>) {
         self.config.set_default(setting, value);
     }
 
     /// A field that is sent as the number it is.
     #[inline]
-    pub fn number(
+    pub(super) fn number(
         &mut self,
         key: &'static str,
         name: &'static str,
@@ -68,91 +38,101 @@ impl Description {
         self.coded(key, name, width, value, value)
     }
 
-    pub fn flag(&mut self, key: &'static str, name: &'static str, value: bool) -> &mut Self {
+    pub(super) fn flag(&mut self, key: &'static str, name: &'static str, value: bool) -> &mut Self {
         self.coded(key, name, 1, value, value)
     }
 
     /// A field whose `value` is sent as another number, `code`.
     #[inline]
-    pub fn coded(
+    pub(super) fn coded(
         &mut self,
         key: &'static str,
         name: &'static str,
         width: u32,
         code: impl Into<u64>,
-        value: impl Into<Value>,
+        value: impl Into<ItemValue>,
     ) -> &mut Self {
         self.push(Role::Field, key, name, width as usize, Some(code.into()), value.into())
     }
 
     /// A field of `len` whole octets, shown as hex.
-    pub fn octets(&mut self, key: &'static str, name: &'static str, len: usize) -> &mut Self {
-        let start = self.position / 8;
-        self.push(Role::Field, key, name, 8 * len, None, Value::Octets(start..start + len))
-    }
-
-    /// A field of UTF-8 text.
-    pub fn text(&mut self, key: &'static str, name: &'static str, text: &str) -> &mut Self {
-        self.push(Role::Field, key, name, 8 * text.len(), None, Value::Text(text.into()))
-    }
-
-    /// A key that `encode` reads but that has no bits of its own, such as a `null`.
-    pub fn implied(
+    pub(super) fn octets(
         &mut self,
         key: &'static str,
         name: &'static str,
-        value: impl Into<Value>,
+        len: usize,
+    ) -> &mut Self {
+        let start = self.position / 8;
+        self.push(Role::Field, key, name, 8 * len, None, ItemValue::Octets(start..start + len))
+    }
+
+    /// A field of UTF-8 text.
+    pub(super) fn text(&mut self, key: &'static str, name: &'static str, text: &str) -> &mut Self {
+        self.push(Role::Field, key, name, 8 * text.len(), None, ItemValue::Text(text.into()))
+    }
+
+    /// A key that `encode` reads but that has no bits of its own, such as a `null`.
+    pub(super) fn implied(
+        &mut self,
+        key: &'static str,
+        name: &'static str,
+        value: impl Into<ItemValue>,
     ) -> &mut Self {
         self.push(Role::Field, key, name, 0, None, value.into())
     }
 
     /// A value that follows from the fields, and that `encode` does not read.
     #[inline]
-    pub fn derived(
+    pub(super) fn derived(
         &mut self,
         key: &'static str,
         name: &'static str,
-        value: impl Into<Value>,
+        value: impl Into<ItemValue>,
     ) -> &mut Self {
         self.push(Role::Derived, key, name, 0, None, value.into())
     }
 
     /// Bits such as E and L, which only `--explain` shows.
     #[inline]
-    pub fn framing(&mut self, name: &'static str, width: u32, value: impl Into<u64>) -> &mut Self {
+    pub(super) fn framing(
+        &mut self,
+        name: &'static str,
+        width: u32,
+        value: impl Into<u64>,
+    ) -> &mut Self {
         let value = value.into();
         self.push(Role::Framing, "", name, width as usize, Some(value), value.into())
     }
 
     /// Reserved or filling bits, with a warning if any is set.
     #[inline(always)]
-    pub fn reserved(&mut self, width: u32) -> &mut Self {
+    pub(super) fn reserved(&mut self, width: u32) -> &mut Self {
         let bits = self.position..self.position + width as usize;
         let is_set =
             |bit: usize| self.pdu.get(bit / 8).is_some_and(|octet| octet << (bit % 8) >= 0x80);
         if bits.clone().any(is_set) {
             self.warn("R", bits, "reserved bits are set");
         }
-        self.push(Role::Reserved, "", "R", width as usize, None, Value::Null)
+        self.push(Role::Reserved, "", "R", width as usize, None, ItemValue::Null)
     }
 
     /// Says in words what the last item means.
     #[inline]
-    pub fn means(&mut self, meaning: impl fmt::Display) -> &mut Self {
+    pub(super) fn means(&mut self, meaning: impl fmt::Display) -> &mut Self {
         if let (Detail::Full, Some(item)) = (self.detail, self.items.last_mut()) {
             item.meaning = Some(meaning.to_string().into());
         }
         self
     }
 
-    pub fn list(&mut self, key: &'static str, describe: impl FnOnce(&mut Self)) {
-        self.push(Role::OpenList, key, "", 0, None, Value::Null);
+    pub(super) fn list(&mut self, key: &'static str, describe: impl FnOnce(&mut Self)) {
+        self.push(Role::OpenList, key, "", 0, None, ItemValue::Null);
         describe(self);
-        self.push(Role::CloseList, "", "", 0, None, Value::Null);
+        self.push(Role::CloseList, "", "", 0, None, ItemValue::Null);
     }
 
     /// A nested object, which text shows on one line. In a list it has no key.
-    pub fn object(
+    pub(super) fn object(
         &mut self,
         key: &'static str,
         name: &'static str,
@@ -163,37 +143,42 @@ impl Description {
             return self.refuse_for_size();
         }
         let clause = self.clause;
-        self.push(Role::OpenObject, key, name, 0, None, Value::Null);
+        self.push(Role::OpenObject, key, name, 0, None, ItemValue::Null);
         describe(self);
-        self.push(Role::CloseObject, "", "", 0, None, Value::Null);
+        self.push(Role::CloseObject, "", "", 0, None, ItemValue::Null);
         self.clause = clause;
     }
 
     /// The clause that defines the next items, up to the end of the open object.
-    pub fn clause(&mut self, clause: &'static str) {
+    pub(super) fn clause(&mut self, clause: &'static str) {
         self.clause = clause;
     }
 
     /// The next bit to describe.
-    pub fn position(&self) -> usize {
+    pub(super) fn position(&self) -> usize {
         self.position
     }
 
-    pub fn seek(&mut self, bit: usize) -> &mut Self {
+    pub(super) fn seek(&mut self, bit: usize) -> &mut Self {
         self.position = bit;
         self
     }
 
     /// Notes bits that parse but break the standard.
     #[cold]
-    pub fn warn(&mut self, field: &'static str, bits: Range<usize>, cause: impl fmt::Display) {
+    pub(super) fn warn(
+        &mut self,
+        field: &'static str,
+        bits: Range<usize>,
+        cause: impl fmt::Display,
+    ) {
         if !self.refused {
             self.warnings.push(Problem { field, bits: Some(bits), cause: cause.to_string() });
         }
     }
 
     /// Marks the open sub-PDU as malformed. `error` counts from the next bit to describe.
-    pub fn fault(&mut self, error: Error) {
+    pub(super) fn fault(&mut self, error: Error) {
         self.push(Role::Fault, "", "", 0, None, self.errors.len().into());
         if !self.refused {
             self.errors.push(Problem::in_element(error, self.position));
@@ -217,7 +202,7 @@ impl Description {
         name: &'static str,
         width: usize,
         sent_as: Option<u64>,
-        value: Value,
+        value: ItemValue,
     ) -> &mut Self {
         let bits = self.position..self.position + width;
         self.position = bits.end;
@@ -241,18 +226,12 @@ impl Description {
         }
         self
     }
-}
-
-/// For commands.
-impl Description {
-    pub fn new(detail: Detail) -> Self {
-        Self { detail, ..Self::default() }
-    }
 
     /// Begins on another PDU, keeping the allocations.
-    pub fn restart(&mut self, pdu: &[u8], clause: &'static str) {
+    pub(super) fn restart(&mut self, format: &'static Format, pdu: &[u8]) {
+        self.format = format;
         pdu.clone_into(&mut self.pdu);
-        (self.position, self.objects, self.clause, self.refused) = (0, 0, clause, false);
+        (self.position, self.objects, self.clause, self.refused) = (0, 0, format.clause, false);
         self.config.clear();
         self.items.clear();
         self.errors.clear();
@@ -260,86 +239,10 @@ impl Description {
     }
 
     /// Replaces the fields with the reason that the PDU does not decode.
-    pub fn refuse(&mut self, problem: Problem) {
+    pub(super) fn refuse(&mut self, problem: Problem) {
         self.items.clear();
         self.warnings.clear();
         self.errors = vec![problem];
         self.refused = true;
-    }
-
-    pub fn pdu(&self) -> &[u8] {
-        &self.pdu
-    }
-
-    pub fn bits(&self) -> &BitSlice<u8, Msb0> {
-        self.pdu.view_bits()
-    }
-
-    /// The PDU with its reserved bits clear, which is what its record encodes to.
-    pub fn canonical_pdu(&self) -> Vec<u8> {
-        let mut pdu = self.pdu.clone();
-        for item in self.items.iter().filter(|item| item.role == Role::Reserved) {
-            pdu.view_bits_mut::<Msb0>()[item.bits.clone()].fill(false);
-        }
-        pdu
-    }
-
-    pub fn config(&self) -> &Config {
-        &self.config
-    }
-
-    pub fn items(&self) -> &[Item] {
-        &self.items
-    }
-
-    /// Why the PDU as a whole does not decode.
-    pub fn refusal(&self) -> Option<&Problem> {
-        self.errors.first().filter(|_| self.refused)
-    }
-
-    /// The refusal, or the faults of sub-PDUs.
-    pub fn errors(&self) -> &[Problem] {
-        &self.errors
-    }
-
-    /// The problem of an item of [`Role::Fault`].
-    pub fn fault_of(&self, item: &Item) -> Option<&Problem> {
-        let Value::Number(index) = item.value else { return None };
-        self.errors.get(index as usize)
-    }
-
-    pub fn warnings(&self) -> &[Problem] {
-        &self.warnings
-    }
-
-    /// The values of the numeric items with this key, at any depth.
-    pub fn numbers<'a>(&'a self, key: &'a str) -> impl Iterator<Item = u64> + 'a {
-        self.items.iter().filter_map(move |item| match item.value {
-            Value::Number(number) if item.key == key => Some(number),
-            _ => None,
-        })
-    }
-
-    /// The items that lie in the PDU, in the wire's order.
-    pub fn on_wire(&self) -> Vec<&Item> {
-        let mut items: Vec<_> = self.items.iter().filter(|item| !item.bits.is_empty()).collect();
-        items.sort_by_key(|item| item.bits.start);
-        items
-    }
-
-    /// Panics unless a full description claims every bit once, each with the value that it has.
-    #[cfg(any(test, fuzzing))]
-    pub fn assert_matches_pdu(&self) {
-        use bitvec::field::BitField;
-
-        let mut next = 0;
-        for item in self.on_wire() {
-            assert_eq!(item.bits.start, next, "a gap or an overlap before {item:?}");
-            next = item.bits.end;
-            if let Some(sent_as) = item.sent_as {
-                assert_eq!(self.bits()[item.bits.clone()].load_be::<u64>(), sent_as, "{item:?}");
-            }
-        }
-        assert_eq!(next, self.bits().len(), "the last bits are not described");
     }
 }

@@ -1,12 +1,12 @@
-//! A description as a table of every bit.
+//! A record as a table of every bit.
 
 use std::fmt::{self, Display};
 use std::ops::Range;
 
 use anstyle::Style;
 
-use super::text::{ASIDE, ERROR, NAME, WARNING};
-use super::{Description, Item, Problem, Role};
+use super::text::Palette;
+use super::{Item, Problem, Record, Role};
 
 /// A wider field shows as hex, cut to the same room.
 const BITS_SHOWN: usize = 24;
@@ -14,19 +14,19 @@ const BITS_SHOWN: usize = 24;
 const OCTETS_PICTURED: usize = 8;
 
 #[derive(Debug)]
-pub struct Explain<'a>(pub &'a Description);
+pub struct Explain<'a>(pub &'a Record, pub Palette);
 
 impl Display for Explain<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let description = self.0;
-        if description.refusal().is_none() {
+        let record = self.0;
+        if record.refusal().is_none() {
             self.table(f)?;
         }
-        for error in description.errors() {
-            self.point(f, "error", ERROR, error)?;
+        for error in record.errors() {
+            self.point(f, "error", self.1.error, error)?;
         }
-        for warning in description.warnings() {
-            self.point(f, "warning", WARNING, warning)?;
+        for warning in record.warnings() {
+            self.point(f, "warning", self.1.warning, warning)?;
         }
         Ok(())
     }
@@ -40,10 +40,11 @@ impl Explain<'_> {
         let [w0, w1, w2, w3, w4] = [0, 1, 2, 3, 4].map(|column| {
             rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0).min(80)
         });
+        let Palette { name: style, aside, .. } = self.1;
         for [bit, bits, name, value, meaning, clause] in &rows {
             writeln!(
                 f,
-                "  {bit:>w0$}  {bits:w1$}  {NAME}{name:w2$}{NAME:#}  {value:w3$}  {meaning:w4$}  {ASIDE}{clause}{ASIDE:#}"
+                "  {bit:>w0$}  {bits:w1$}  {style}{name:w2$}{style:#}  {value:w3$}  {meaning:w4$}  {aside}{clause}{aside:#}"
             )?;
         }
         Ok(())
@@ -52,9 +53,12 @@ impl Explain<'_> {
     fn row(&self, item: &Item) -> [String; 6] {
         let (value, meaning) = match item.role {
             Role::Reserved => (String::new(), "reserved"),
-            _ => (item.value.to_string(), item.meaning.as_deref().unwrap_or_default()),
+            _ => (
+                item.value.view(self.0.pdu()).to_string(),
+                item.meaning.as_deref().unwrap_or_default(),
+            ),
         };
-        let name = if item.name.is_empty() { item.key } else { item.name };
+        let name = item.label();
         let bits = self.bits(item.bits.clone());
         [item.bits.start.to_string(), bits, name.into(), value, meaning.into(), item.clause.into()]
     }
@@ -94,8 +98,9 @@ impl Explain<'_> {
                 (8 * octet..8 * octet + 8).map(|bit| if bits.contains(&bit) { '^' } else { ' ' }),
             );
         }
-        writeln!(f, "    {ASIDE}octet{}{ASIDE:#}", numbers.trim_end())?;
-        writeln!(f, "    {ASIDE}bits{ASIDE:#} {picture}")?;
+        let aside = self.1.aside;
+        writeln!(f, "    {aside}octet{}{aside:#}", numbers.trim_end())?;
+        writeln!(f, "    {aside}bits{aside:#} {picture}")?;
         writeln!(f, "         {style}{}{style:#}", marks.trim_end())
     }
 }

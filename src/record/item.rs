@@ -1,11 +1,12 @@
-//! One line of a description.
+//! How a record stores one field.
 
-use std::fmt;
 use std::ops::Range;
 
-/// A value as a record shows it.
+use super::Value;
+
+/// A [`Value`] that owns its data, apart from octets of the PDU.
 #[derive(Clone, Debug, PartialEq)]
-pub enum Value {
+pub enum ItemValue {
     Null,
     Bool(bool),
     Number(u64),
@@ -21,7 +22,7 @@ pub enum Value {
 
 macro_rules! value_from {
     ($($type:ty => $variant:ident,)+) => {
-        $(impl From<$type> for Value {
+        $(impl From<$type> for ItemValue {
             fn from(value: $type) -> Self {
                 Self::$variant(value.into())
             }
@@ -41,34 +42,29 @@ value_from! {
     Vec<u32> => Numbers,
 }
 
-impl From<usize> for Value {
+impl From<usize> for ItemValue {
     fn from(value: usize) -> Self {
         Self::Number(value as u64)
     }
 }
 
-impl<T: Into<Value>> From<Option<T>> for Value {
+impl<T: Into<ItemValue>> From<Option<T>> for ItemValue {
     fn from(value: Option<T>) -> Self {
         value.map_or(Self::Null, Into::into)
     }
 }
 
-/// For people, and safe for a terminal.
-impl fmt::Display for Value {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+impl ItemValue {
+    pub fn view<'a>(&'a self, pdu: &'a [u8]) -> Value<'a> {
         match self {
-            Self::Null => f.write_str("none"),
-            Self::Bool(value) => value.fmt(f),
-            Self::Number(value) => value.fmt(f),
-            Self::Decimal(value) => value.fmt(f),
-            Self::Name(name) => f.write_str(name),
-            Self::Text(text) => write!(f, "{text:?}"),
-            Self::Numbers(numbers) => {
-                let numbers: Vec<_> = numbers.iter().map(u32::to_string).collect();
-                write!(f, "{{{}}}", numbers.join(","))
-            }
-            Self::Octets(range) if range.len() == 1 => f.write_str("1 octet"),
-            Self::Octets(range) => write!(f, "{} octets", range.len()),
+            Self::Null => Value::Null,
+            Self::Bool(value) => Value::Bool(*value),
+            Self::Number(number) => Value::Number(*number),
+            Self::Decimal(number) => Value::Decimal(*number),
+            Self::Name(name) => Value::Name(name),
+            Self::Text(text) => Value::Text(text),
+            Self::Numbers(numbers) => Value::Numbers(numbers),
+            Self::Octets(range) => Value::Octets(&pdu[range.clone()]),
         }
     }
 }
@@ -97,11 +93,18 @@ pub struct Item {
     pub key: &'static str,
     /// Its name in the specification; empty for an item that text does not show.
     pub name: &'static str,
-    pub value: Value,
+    pub value: ItemValue,
     /// Where it lies in the PDU; empty if nowhere.
     pub bits: Range<usize>,
-    /// What those bits are, by the library's reading.
+    /// The number that those bits hold, according to the decoder.
     pub sent_as: Option<u64>,
     pub meaning: Option<Box<str>>,
     pub clause: &'static str,
+}
+
+impl Item {
+    /// Its name in the specification, or else its key.
+    pub fn label(&self) -> &'static str {
+        if self.name.is_empty() { self.key } else { self.name }
+    }
 }

@@ -1,4 +1,4 @@
-//! A description as JSON.
+//! Writing a record as JSON.
 //!
 //! This writes bytes directly. Most of a capture's output is hex, and sending that through a
 //! serialiser's string escaping takes three times as long as all the rest.
@@ -7,11 +7,11 @@ use std::fmt::Display;
 use std::time::Duration;
 
 use super::buffer::{self, Buffer};
-use super::text::is_hazard;
-use super::{Description, Problem, Role, Value};
+use super::text::acts_on_terminal;
+use super::{ItemValue, Problem, Record, Role};
 
 const MAX_KEY: usize = 64;
-/// Of a `u64`.
+/// The digits of the greatest `u64`.
 const MAX_DIGITS: usize = 20;
 
 /// Appends JSON to a buffer, placing the commas.
@@ -76,7 +76,7 @@ impl<'a> Writer<'a> {
     /// Seconds, to the microsecond.
     pub fn time(&mut self, key: &str, time: Duration) {
         self.number(key, time.as_secs());
-        // A leading 1 keeps the zeros, and gives way to the point.
+        // A leading 1 keeps the fraction's leading zeros, and is then replaced by the point.
         let fraction = self.out.append(7);
         fraction.copy_from_slice(
             itoa::Buffer::new().format(1_000_000 + time.subsec_micros()).as_bytes(),
@@ -100,10 +100,11 @@ impl<'a> Writer<'a> {
     pub fn text(&mut self, key: &str, text: impl Display) {
         // JSON lets DEL and the C1 controls through, and a terminal would act on them.
         let json = serde_json::Value::String(text.to_string()).to_string();
-        if !json.contains(is_hazard) {
+        if !json.contains(acts_on_terminal) {
             return self.literal(key, &json);
         }
-        let escape = |c: char| if is_hazard(c) { format!("\\u{:04x}", c as u32) } else { c.into() };
+        let escape =
+            |c: char| if acts_on_terminal(c) { format!("\\u{:04x}", c as u32) } else { c.into() };
         self.literal(key, &json.chars().map(escape).collect::<String>());
     }
 
@@ -116,20 +117,20 @@ impl<'a> Writer<'a> {
     }
 
     #[inline(always)]
-    fn value(&mut self, key: &str, value: &Value, pdu: &[u8]) {
+    fn value(&mut self, key: &str, value: &ItemValue, pdu: &[u8]) {
         match value {
-            Value::Null => self.literal(key, "null"),
-            Value::Bool(value) => self.literal(key, if *value { "true" } else { "false" }),
-            Value::Number(number) => self.number(key, *number),
-            Value::Decimal(number) => self.literal(key, &number.to_string()),
-            Value::Name(name) => self.name(key, name),
-            Value::Text(text) => self.text(key, text),
-            Value::Numbers(numbers) => {
+            ItemValue::Null => self.literal(key, "null"),
+            ItemValue::Bool(value) => self.literal(key, if *value { "true" } else { "false" }),
+            ItemValue::Number(number) => self.number(key, *number),
+            ItemValue::Decimal(number) => self.literal(key, &number.to_string()),
+            ItemValue::Name(name) => self.name(key, name),
+            ItemValue::Text(text) => self.text(key, text),
+            ItemValue::Numbers(numbers) => {
                 self.open(key, b'[');
                 numbers.iter().for_each(|&number| self.number("", number));
                 self.close(b']');
             }
-            Value::Octets(range) => self.hex(key, &pdu[range.clone()]),
+            ItemValue::Octets(range) => self.hex(key, &pdu[range.clone()]),
         }
     }
 
@@ -142,17 +143,17 @@ impl<'a> Writer<'a> {
     }
 
     /// The keys of a record, from `format` on, into an object that is open.
-    pub fn record(&mut self, format: &str, description: &Description) {
-        let pdu = description.pdu();
-        self.name("format", format);
-        for (setting, value) in description.config().iter() {
+    pub fn record(&mut self, record: &Record) {
+        let pdu = record.pdu();
+        self.name("format", record.format.name);
+        for (setting, value) in &record.config.0 {
             self.value(setting.key, value, pdu);
         }
-        if let Some(problem) = description.refusal() {
+        if let Some(problem) = record.refusal() {
             self.error(problem);
             self.hex("hex", pdu);
         }
-        for item in description.items() {
+        for item in &record.items {
             match item.role {
                 Role::Field | Role::Derived if !item.key.is_empty() => {
                     self.value(item.key, &item.value, pdu);
@@ -161,24 +162,19 @@ impl<'a> Writer<'a> {
                 Role::CloseList => self.close(b']'),
                 Role::OpenObject => self.open(item.key, b'{'),
                 Role::CloseObject => self.close(b'}'),
-                Role::Fault => description.fault_of(item).into_iter().for_each(|p| self.error(p)),
+                Role::Fault => record.fault_of(item).into_iter().for_each(|p| self.error(p)),
                 Role::Field | Role::Derived | Role::Framing | Role::Reserved => {}
             }
         }
-        if !description.warnings().is_empty() {
+        if !record.warnings().is_empty() {
             self.open("warnings", b'[');
-            description.warnings().iter().for_each(|warning| self.text("", warning));
+            record.warnings().iter().for_each(|warning| self.text("", warning));
             self.close(b']');
         }
     }
 }
 
 /// The record alone, as a JSON object.
-pub fn to_object(
-    format: &str,
-    description: &Description,
-) -> serde_json::Map<String, serde_json::Value> {
-    let mut line = Buffer::default();
-    Writer::line(&mut line, |json| json.record(format, description));
-    serde_json::from_slice(line.as_slice()).expect("a record is valid JSON")
+pub fn to_object(record: &Record) -> serde_json::Map<String, serde_json::Value> {
+    serde_json::from_str(&record.to_json()).expect("a record is valid JSON")
 }

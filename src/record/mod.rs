@@ -1,24 +1,74 @@
-//! Records: a PDU as named values, between the library's types and what users read and write.
+//! Any format by name: a PDU's fields, errors and warnings, its JSON in both directions, and
+//! seeded test data.
 //!
-//! A format's `describe` lists a decoded PDU's fields in a [`Description`], once. JSON, text,
-//! `--explain`, warnings, filters and near misses all come from that list. The way back reads a
-//! JSON object through [`Fields`].
+//! ```
+//! use sidelink::record::{self, Config, Format, Value};
+//!
+//! let mut config = Config::new();
+//! config.set("subchannels", 5)?;
+//! let sci = Format::find("lte-sci1")?.decode(&[0x42, 0xc6, 0x70, 0x00], &config)?;
+//! assert!(sci.errors().is_empty());
+//!
+//! let priority = sci.fields().find(|field| field.key() == "priority").unwrap();
+//! assert_eq!((priority.bits(), priority.value()), (0..3, Value::Number(2)));
+//!
+//! let edited = sci.to_json().replace(r#""priority":2"#, r#""priority":7"#);
+//! assert_eq!(record::encode(&edited)?.record.pdu(), [0xe2, 0xc6, 0x70, 0x00]);
+//! # Ok::<(), record::Error>(())
+//! ```
+//!
+//! | Task | Start with |
+//! | --- | --- |
+//! | Decode a PDU | [`Format::decode`], which gives a [`Record`] |
+//! | Print many records as JSON lines, text or bit tables | [`Printer`] |
+//! | Encode a JSON record | [`encode`], or [`JsonSplitter`] for a file of them |
+//! | Make valid PDUs and near misses | [`Generator`] |
+//! | Code or decode a control channel's bits | [`Format::chain`] |
+//!
+//! A malformed PDU is not a failure of the call: it gives a record whose [`Record::errors`] say
+//! what is wrong, and where.
 
 mod buffer;
+mod chain;
+pub(crate) mod comment;
 mod config;
-pub mod context;
+mod context;
+mod decoded;
 mod description;
-pub mod explain;
+mod encode;
+mod error;
+mod explain;
+mod field_view;
 mod fields;
-pub mod formats;
+mod format;
+pub(crate) mod formats;
+mod generate;
 mod item;
-pub mod json;
+mod json;
+#[cfg(any(test, fuzzing))]
+#[doc(hidden)]
+pub mod laws;
+mod near_miss;
+mod printer;
 mod problem;
-pub mod text;
+mod splitter;
+mod text;
+mod unique_keys;
 
-pub use buffer::Buffer;
 pub use config::{Config, Setting, SettingError, Values};
-pub use description::{Description, Detail};
-pub use fields::{Fields, Usage};
-pub use item::{Item, Role, Value};
-pub use problem::{Fault, Problem};
+pub use context::Context;
+pub use decoded::{Detail, Record};
+pub use encode::{Encoded, JsonRecord, encode};
+pub use error::Error;
+pub use field_view::{Field, FieldKind, Value};
+pub use format::Format;
+pub use generate::Generator;
+pub use near_miss::NearMiss;
+pub use printer::{Origin, Printer, Style};
+pub use problem::Problem;
+pub use splitter::{FoundRecord, JsonSplitter};
+pub use text::escape_for_terminal;
+
+use fields::{Fields, Usage};
+use item::{Item, ItemValue, Role};
+use problem::Fault;

@@ -8,7 +8,7 @@ use crate::{Error, ErrorKind};
 
 use super::SettingError;
 
-/// Why a PDU has no description.
+/// Why a format cannot list all of a PDU's fields.
 #[derive(Debug)]
 pub enum Fault {
     Malformed(Error),
@@ -27,15 +27,30 @@ impl From<SettingError> for Fault {
     }
 }
 
-/// An error or a warning, placed in the whole PDU.
-#[derive(Clone, Debug)]
+/// An error or a warning about a PDU, with the field and the bits at fault.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Problem {
-    pub field: &'static str,
-    pub bits: Option<Range<usize>>,
-    pub cause: String,
+    pub(super) field: &'static str,
+    pub(super) bits: Option<Range<usize>>,
+    pub(super) cause: String,
 }
 
 impl Problem {
+    /// The field's name in the specification.
+    pub fn field(&self) -> &'static str {
+        self.field
+    }
+
+    /// The bits at fault, counted in the whole PDU. They lie past its end if it is cut short.
+    pub fn bits(&self) -> Option<Range<usize>> {
+        self.bits.clone()
+    }
+
+    /// What was found and what was expected.
+    pub fn cause(&self) -> &str {
+        &self.cause
+    }
+
     /// An error of the control element that starts at bit `start`.
     pub(super) fn in_element(error: Error, start: usize) -> Self {
         let mut problem = Self::from(error);
@@ -62,6 +77,8 @@ impl fmt::Display for Problem {
         write!(f, ": {}", self.cause)
     }
 }
+
+impl std::error::Error for Problem {}
 
 /// Why a number does not convert to a field's type, without the field's name, which the caller
 /// gives in the user's own terms.

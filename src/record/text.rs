@@ -1,49 +1,68 @@
-//! A description as text for a person.
+//! A record's fields as text for people.
 
 use std::fmt::{self, Display};
 
 use anstyle::{AnsiColor, Style};
 
-use super::{Description, Item, Role, Value};
+use super::{Record, Role, Value};
 
-pub const HEADING: Style = Style::new().bold();
-pub const NAME: Style = AnsiColor::Cyan.on_default();
-pub const ASIDE: Style = Style::new().dimmed();
-pub const ERROR: Style = AnsiColor::Red.on_default().bold();
-pub const WARNING: Style = AnsiColor::Yellow.on_default().bold();
+/// The styles of the parts of a text.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Palette {
+    pub heading: Style,
+    pub name: Style,
+    pub aside: Style,
+    pub error: Style,
+    pub warning: Style,
+}
+
+impl Palette {
+    pub const ANSI: Self = Self {
+        heading: Style::new().bold(),
+        name: AnsiColor::Cyan.on_default(),
+        aside: Style::new().dimmed(),
+        error: AnsiColor::Red.on_default().bold(),
+        warning: AnsiColor::Yellow.on_default().bold(),
+    };
+}
 
 /// Longer bodies are cut short; JSON has them whole.
 const OCTETS_SHOWN: usize = 24;
 
 /// Whether a terminal would act on `c` instead of showing it: a control, a line separator, or a
 /// change of writing direction.
-pub fn is_hazard(c: char) -> bool {
+pub fn acts_on_terminal(c: char) -> bool {
     c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
 
-/// `text` with its hazards escaped.
-pub fn harmless(text: &str) -> String {
+/// Escapes the characters that a terminal would act on instead of showing: controls, line
+/// separators and changes of writing direction. It is for text from outside, such as a file's name.
+pub fn escape_for_terminal(text: &str) -> String {
     text.chars()
-        .map(|c| if is_hazard(c) { c.escape_default().collect() } else { c.to_string() })
+        .map(|c| if acts_on_terminal(c) { c.escape_default().collect() } else { c.to_string() })
         .collect()
 }
 
 /// The fields, one a line; those of a nested object share a line.
 #[derive(Debug)]
-pub struct Text<'a>(pub &'a Description);
+pub struct Text<'a>(pub &'a Record, pub Palette);
 
 impl Display for Text<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let description = self.0;
+        let Self(record, Palette { name, aside, error, warning, .. }) = *self;
         let mut line = Line::default();
-        for item in description.items() {
+        for item in &record.items {
             match item.role {
                 Role::Field | Role::Derived if !item.name.is_empty() => {
-                    line.begin_item(f)?;
+                    line.begin_item(f, name)?;
                     let colon = if line.depth == 0 { ":" } else { "" };
-                    write!(f, "{NAME}{}{colon}{NAME:#} {}", item.name, Shown(item, description))?;
+                    write!(f, "{name}{}{colon}{name:#} ", item.name)?;
+                    match item.value.view(record.pdu()) {
+                        Value::Octets(octets) => Hex(octets, aside).fmt(f)?,
+                        value => value.fmt(f)?,
+                    }
                     if let Some(meaning) = &item.meaning {
-                        write!(f, " {ASIDE}({meaning}){ASIDE:#}")?;
+                        write!(f, " {aside}({meaning}){aside:#}")?;
                     }
                 }
                 Role::OpenObject => {
@@ -59,14 +78,14 @@ impl Display for Text<'_> {
             }
         }
         line.end(f)?;
-        for error in description.errors() {
-            writeln!(f, "  {ERROR}error:{ERROR:#} {error}")?;
+        for problem in record.errors() {
+            writeln!(f, "  {error}error:{error:#} {problem}")?;
         }
-        if description.refusal().is_some() {
-            writeln!(f, "  {NAME}PDU:{NAME:#} {}", Hex(description.pdu()))?;
+        if record.refusal().is_some() {
+            writeln!(f, "  {name}PDU:{name:#} {}", Hex(record.pdu(), aside))?;
         }
-        for warning in description.warnings() {
-            writeln!(f, "  {WARNING}warning:{WARNING:#} {warning}")?;
+        for problem in record.warnings() {
+            writeln!(f, "  {warning}warning:{warning:#} {problem}")?;
         }
         Ok(())
     }
@@ -81,7 +100,7 @@ struct Line {
 }
 
 impl Line {
-    fn begin_item(&mut self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    fn begin_item(&mut self, f: &mut fmt::Formatter<'_>, name: Style) -> fmt::Result {
         if self.open && self.depth > 0 {
             return f.write_str(", ");
         }
@@ -90,7 +109,7 @@ impl Line {
         write!(f, "{:1$}", "", 2 * self.depth.max(1))?;
         match std::mem::take(&mut self.heading) {
             "" => Ok(()),
-            heading => write!(f, "{NAME}{heading}:{NAME:#} "),
+            heading => write!(f, "{name}{heading}:{name:#} "),
         }
     }
 
@@ -99,18 +118,8 @@ impl Line {
     }
 }
 
-struct Shown<'a>(&'a Item, &'a Description);
-
-impl Display for Shown<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.0.value {
-            Value::Octets(range) => Hex(&self.1.pdu()[range.clone()]).fmt(f),
-            value => value.fmt(f),
-        }
-    }
-}
-
-struct Hex<'a>(&'a [u8]);
+/// Octets, and the style of the remark that they are cut short.
+struct Hex<'a>(&'a [u8], Style);
 
 impl Display for Hex<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -118,8 +127,8 @@ impl Display for Hex<'_> {
             0 => f.write_str("empty"),
             1..=OCTETS_SHOWN => f.write_str(&const_hex::encode(self.0)),
             len => {
-                let start = const_hex::encode(&self.0[..OCTETS_SHOWN]);
-                write!(f, "{start}... {ASIDE}({len} octets){ASIDE:#}")
+                let (start, aside) = (const_hex::encode(&self.0[..OCTETS_SHOWN]), self.1);
+                write!(f, "{start}... {aside}({len} octets){aside:#}")
             }
         }
     }

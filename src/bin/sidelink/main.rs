@@ -1,12 +1,12 @@
 //! The `sidelink` program.
 
-mod chain;
 mod decode;
 mod encode;
 mod flags;
 mod generate;
 mod input;
 mod output;
+mod phy;
 mod simulate;
 mod status;
 
@@ -16,10 +16,10 @@ use std::process::ExitCode;
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
 
-use sidelink::record::formats;
-use sidelink::{capture, record};
+use sidelink::capture;
+use sidelink::record::Format;
 
-use crate::record::text::HEADING;
+use crate::output::HEADING;
 use crate::status::Status;
 
 const EXAMPLES: &str = "\
@@ -45,7 +45,7 @@ enum Command {
     Encode(encode::Args),
     Generate(generate::Args),
     Simulate(simulate::Args),
-    Phy(chain::Args),
+    Phy(phy::Args),
     /// List the formats, where each is defined, and the flags that configure it
     Formats,
     /// Print a shell's completion script
@@ -62,7 +62,7 @@ fn main() -> ExitCode {
         Command::Encode(args) => encode::run(args),
         Command::Generate(args) => generate::run(args),
         Command::Simulate(args) => simulate::run(args),
-        Command::Phy(args) => chain::run(args),
+        Command::Phy(args) => phy::run(args),
         Command::Formats => list_formats(),
         Command::Completions { shell } => print_completions(shell),
     })
@@ -70,14 +70,16 @@ fn main() -> ExitCode {
 
 fn list_formats() -> Result<Status> {
     let mut stdout = output::styled_stdout();
-    for format in formats::all() {
+    for format in Format::all() {
         writeln!(
             stdout,
             "{HEADING}{:16}{HEADING:#}{} ({})",
-            format.name, format.title, format.clause
+            format.name(),
+            format.title(),
+            format.clause()
         )?;
         let flags: Vec<_> =
-            format.settings.iter().map(|setting| format!("--{}", setting.flag)).collect();
+            format.settings().iter().map(|setting| format!("--{}", setting.flag())).collect();
         for line in flags.chunks(4) {
             writeln!(stdout, "{:18}{}", "", line.join(" "))?;
         }
@@ -94,14 +96,4 @@ fn print_completions(shell: clap_complete::Shell) -> Result<Status> {
     stdout.write_all(&script)?;
     stdout.flush()?;
     Ok(Status::AllWell)
-}
-
-/// The program's readers as fuzz targets, for the crate in `fuzz/`, which builds this file as its
-/// library.
-#[cfg(fuzzing)]
-pub mod fuzz {
-    pub use crate::capture::laws::check as capture;
-    pub use crate::encode::laws::check as records;
-    pub use crate::input::laws::check as hex;
-    pub use sidelink::sim::laws::check as scenario;
 }

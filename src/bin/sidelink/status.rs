@@ -4,8 +4,9 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use sidelink::record::escape_for_terminal;
+
 use crate::output::StdoutError;
-use crate::record::text::harmless;
 
 /// How a command ended. Of several outcomes, the greatest stands.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -37,7 +38,7 @@ pub fn conclude(outcome: anyhow::Result<Status>) -> ExitCode {
 /// Writes a message to standard error. It may quote a file's name or content, so characters that a
 /// terminal would act on are escaped.
 pub fn say(message: impl Display) -> io::Result<()> {
-    let lines: Vec<_> = message.to_string().split('\n').map(harmless).collect();
+    let lines: Vec<_> = message.to_string().split('\n').map(escape_for_terminal).collect();
     writeln!(io::stderr(), "sidelink: {}", lines.join("\n"))
 }
 

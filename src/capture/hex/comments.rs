@@ -4,18 +4,7 @@
 use std::borrow::Cow;
 
 use crate::capture::text::Line;
-
-/// Whether `text`, one line with no spaces around it, is all comment: it starts with `#`, `//` or
-/// `;`, is enclosed in `/* */`, or is a Markdown fence.
-pub fn is_comment(text: &str) -> bool {
-    let closed = text.starts_with("/*") && text.ends_with("*/");
-    closed || text.starts_with('#') || text.starts_with("//") || is_whole_line_comment(text)
-}
-
-fn is_whole_line_comment(text: &str) -> bool {
-    let is_fence = text.strip_prefix("```").is_some_and(|language| !language.contains('`'));
-    is_fence || text.starts_with(';')
-}
+use crate::record::comment::is_whole_line_comment;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Comments {

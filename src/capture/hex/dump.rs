@@ -1,8 +1,8 @@
 //! Dumps from Wireshark, `xxd`, `hexdump -C`, `od` and logs, whose offsets join rows into one PDU.
 
-use super::comments::is_comment;
 use super::row::{Column, MIN_OFFSET_DIGITS, Row};
 use super::{Draft, MAX_PDU, Step};
+use crate::record::comment::is_comment;
 
 /// `hexdump` and `od` with no options print offsets of this width, and then 16-bit words.
 const WORD_DUMP_OFFSET_DIGITS: usize = 7;

@@ -13,7 +13,6 @@ mod row;
 
 use array::Array;
 use comments::Comments;
-pub use comments::is_comment;
 use dump::Dump;
 pub use reader::HexReader;
 

@@ -1,7 +1,7 @@
 //! One row of a dump: an offset, groups of digits, and perhaps the same bytes as text.
 
-use super::comments::is_comment;
 use super::groups::{put_digits, quoted};
+use crate::record::comment::is_comment;
 
 /// Wireshark's offsets are the shortest.
 pub const MIN_OFFSET_DIGITS: usize = 4;

@@ -8,7 +8,6 @@ mod unicode;
 use std::fmt;
 use std::io::{self, Read};
 
-pub use super::hex::is_comment;
 use super::stream::{BeforeWait, Stream};
 use super::{ReadError, pcap};
 pub(super) use unicode::Transcoder;

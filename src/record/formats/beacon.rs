@@ -4,7 +4,7 @@ use crate::d2d::{Beacon, BeaconRequest, Timing};
 use anyhow::Result;
 
 use super::{Format, OURS, describe_id, written};
-use crate::record::{Config, Description, Fault, Fields, Value};
+use crate::record::{Config, Fault, Fields, ItemValue, Record};
 
 pub const FORMAT: Format = Format {
     name: "beacon",
@@ -27,26 +27,26 @@ const FRAME: usize = 80;
 const ARGUMENT: usize = 96;
 const SLOT: usize = 107;
 
-fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let beacon = Beacon::decode(pdu)?;
     describe_id(d.seek(SOURCE), "source", "Source", beacon.source);
     if let Some(timing) = beacon.timing {
         d.object("timing", "Timing", |d| describe_timing(timing, d));
     } else {
-        d.seek(TIMING).coded("timing", "Timing", 2, 0u8, Value::Null).means("link level only");
+        d.seek(TIMING).coded("timing", "Timing", 2, 0u8, ItemValue::Null).means("link level only");
         d.reserved(1).seek(SIGNAL).reserved(3).seek(REFERENCE).reserved(24);
         d.seek(FRAME).reserved(16).seek(SLOT).reserved(5);
     }
     if let Some(request) = beacon.request {
         d.object("request", "Request", |d| describe_request(request, d));
     } else {
-        d.seek(REQUEST).coded("request", "Request", 2, 0u8, Value::Null);
+        d.seek(REQUEST).coded("request", "Request", 2, 0u8, ItemValue::Null);
         d.seek(PEER).reserved(24).seek(ARGUMENT).reserved(11);
     }
     Ok(())
 }
 
-fn describe_timing(timing: Timing, d: &mut Description) {
+fn describe_timing(timing: Timing, d: &mut Record) {
     d.seek(TIMING).coded("absolute", "Absolute", 2, 1 + u8::from(timing.absolute), timing.absolute);
     d.flag("transmits", "Transmits", timing.transmits);
     d.seek(SIGNAL).number("signal", "Signal", 3, timing.signal);
@@ -55,7 +55,7 @@ fn describe_timing(timing: Timing, d: &mut Description) {
     d.seek(SLOT).number("slot", "Slot", 5, timing.slot);
 }
 
-fn describe_request(request: BeaconRequest, d: &mut Description) {
+fn describe_request(request: BeaconRequest, d: &mut Record) {
     let (code, kind, peer) = match request {
         BeaconRequest::SendReference { peer } => (1u8, "send-reference", peer),
         BeaconRequest::TaRequest { peer, .. } => (2, "ta-request", peer),

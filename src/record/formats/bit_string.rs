@@ -2,7 +2,7 @@
 
 use anyhow::Result;
 
-use crate::record::{Description, Fields, Setting, Values};
+use crate::record::{Fields, Record, Setting, Values};
 
 pub const SUBCHANNELS: Setting = Setting {
     key: "subchannels",
@@ -17,13 +17,13 @@ pub fn width_for(count: u32) -> u32 {
 }
 
 /// Ends a string of `bit_len` bits: what is left of it, and the zeros that fill its last octet.
-pub fn describe_end(d: &mut Description, bit_len: usize) {
+pub fn describe_end(d: &mut Record, bit_len: usize) {
     d.reserved((bit_len - d.position()) as u32).reserved(bit_len.wrapping_neg() as u32 % 8);
     d.derived("bit_len", "Bits", bit_len);
 }
 
 /// `last` is the greatest index that has a meaning here.
-pub fn describe_mcs(d: &mut Description, mcs: u8, last: u8) {
+pub fn describe_mcs(d: &mut Record, mcs: u8, last: u8) {
     let start = d.position();
     d.number("mcs", "MCS", 5, mcs);
     if mcs > last {

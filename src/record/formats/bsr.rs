@@ -6,7 +6,7 @@ use arbitrary::Unstructured;
 
 use super::mac_rules::{Repeats, describe_size};
 use super::{Format, OURS, name_of, written};
-use crate::record::{Config, Description, Fault, Fields, Setting, Values};
+use crate::record::{Config, Fault, Fields, Record, Setting, Values};
 
 const CLAUSE: &str = "TS 36.321 §6.1.3.1a";
 
@@ -39,19 +39,19 @@ pub fn layout(config: &Config) -> Layout {
 }
 
 /// The layout in effect, which the record is to carry.
-pub fn describe_layout(config: &Config, d: &mut Description) -> Layout {
+pub fn describe_layout(config: &Config, d: &mut Record) -> Layout {
     let layout = layout(config);
     d.setting(&LAYOUT, name_of(&LAYOUTS, layout));
     layout
 }
 
-fn describe(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let layout = describe_layout(config, d);
     describe_entries(SidelinkBsr::decode(pdu, layout)?, d);
     Ok(())
 }
 
-pub fn describe_entries(bsr: SidelinkBsr<'_>, d: &mut Description) {
+pub fn describe_entries(bsr: SidelinkBsr<'_>, d: &mut Record) {
     let layout = bsr.layout();
     let index_width = layout.max_destination_index().get().count_ones();
     let lcg_width = layout.max_lcg().get().count_ones();
@@ -79,7 +79,7 @@ pub fn describe_entries(bsr: SidelinkBsr<'_>, d: &mut Description) {
     d.reserved(d.position() as u32 % 8);
 }
 
-pub fn describe_buffer_size(size: BufferSize, d: &mut Description) {
+pub fn describe_buffer_size(size: BufferSize, d: &mut Record) {
     describe_size(d, size.get(), 6, size.min_bytes(), size.max_bytes());
 }
 

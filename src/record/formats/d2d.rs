@@ -9,7 +9,7 @@ use arbitrary::Unstructured;
 
 use super::bsr::describe_buffer_size;
 use super::{Format, OURS, beacon, describe_id, name_of, written};
-use crate::record::{Config, Description, Fault, Fields, Setting, Value, Values};
+use crate::record::{Config, Fault, Fields, ItemValue, Record, Setting, Values};
 
 pub const FORMATS: &[Format] = &[
     Format {
@@ -63,7 +63,7 @@ fn describe_channels(
     pdu: &[u8],
     tables: usize,
     config: &Config,
-    d: &mut Description,
+    d: &mut Record,
 ) -> Result<ChannelCount, Fault> {
     let held = 8 * pdu.len().saturating_sub(8).div_ceil(tables).clamp(1, 8) as u8;
     let channels = config.optional(&CHANNELS)?.unwrap_or(ChannelCount::new(held)?);
@@ -77,7 +77,7 @@ fn generate_channels(u: &mut Unstructured<'_>, config: &mut Config) -> Result<Ch
 }
 
 fn describe_table(
-    d: &mut Description,
+    d: &mut Record,
     key: &'static str,
     name: &'static str,
     table: ChannelTable,
@@ -100,7 +100,7 @@ const LREQ_KINDS: [(&str, LreqKind); 4] = [
     ("yield", LreqKind::Yield),
 ];
 
-fn describe_lreq(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_lreq(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let channels = describe_channels(pdu, 1, config, d)?;
     let request = Lreq::decode(pdu, channels)?;
     d.coded("kind", "Kind", 3, request.kind as u8, name_of(&LREQ_KINDS, request.kind));
@@ -135,7 +135,7 @@ fn generate_lreq(u: &mut Unstructured<'_>, config: &mut Config) -> Result<Vec<u8
     encode_lreq(request, channels)
 }
 
-fn describe_lrsp(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_lrsp(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let channels = describe_channels(pdu, 2, config, d)?;
     let Lrsp::Grant(grant) = Lrsp::decode(pdu, channels)? else {
         d.implied("kind", "Kind", "reject").octets("", "Reject code", pdu.len());
@@ -194,7 +194,7 @@ fn generate_lrsp(u: &mut Unstructured<'_>, config: &mut Config) -> Result<Vec<u8
     encode_lrsp(Lrsp::Grant(grant), channels)
 }
 
-fn describe_ack(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_ack(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let ack = Ack::decode(pdu)?;
     let (code, name) = match ack.kind {
         AckKind::Protect => (0u8, "protect"),
@@ -204,7 +204,7 @@ fn describe_ack(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault
     d.coded("kind", "Kind", 2, code, name).flag("release", "Release", ack.release).reserved(1);
     match ack.kind {
         AckKind::Ack(sequence) => d.number("sequence", "Sequence", 12, sequence),
-        _ => d.implied("sequence", "", Value::Null).reserved(12),
+        _ => d.implied("sequence", "", ItemValue::Null).reserved(12),
     };
     describe_id(d, "source", "Source", ack.source);
     Ok(())
@@ -225,7 +225,7 @@ fn encode_ack(ack: Ack) -> Result<Vec<u8>> {
 
 const CONTENTS: [(&str, Content); 2] = [("user", Content::User), ("mcx", Content::Mcx)];
 
-fn describe_data(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_data(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let data = Data::decode(pdu)?;
     d.flag("release", "Release", data.release);
     d.flag("preemptible", "Pre-emptible", data.preemptible);
@@ -243,7 +243,7 @@ fn describe_data(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Faul
             d.number("hops_left", "Hops left", 8, relay.hops_left);
         });
     } else {
-        d.implied("relay", "", Value::Null);
+        d.implied("relay", "", ItemValue::Null);
     }
     d.octets("payload", "Payload", data.payload.len());
     Ok(())

@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use crate::record::Description;
+use crate::record::Record;
 
 /// A buffer size field with the bytes that it stands for. The last level has no `max`.
-pub fn describe_size(d: &mut Description, index: u8, width: u32, min: u32, max: Option<u32>) {
+pub fn describe_size(d: &mut Record, index: u8, width: u32, min: u32, max: Option<u32>) {
     d.number("size_index", "Buffer Size", width, index);
     match max {
         Some(max) if max == min => d.means(format_args!("{min} bytes")),
@@ -21,7 +21,7 @@ pub struct Repeats([u16; 32]);
 
 impl Repeats {
     /// Call it with the entry just described, which began at bit `start`.
-    pub fn check(&mut self, d: &mut Description, start: usize, destination_index: u8, lcg: u8) {
+    pub fn check(&mut self, d: &mut Record, start: usize, destination_index: u8, lcg: u8) {
         let lcgs = &mut self.0[usize::from(destination_index)];
         if *lcgs >> lcg & 1 == 1 {
             let cause =
@@ -38,7 +38,7 @@ pub struct OneSidelinkBsr(bool);
 
 impl OneSidelinkBsr {
     /// Call it for each sidelink BSR, with the bits of its LCID.
-    pub fn check(&mut self, d: &mut Description, lcid: Range<usize>) {
+    pub fn check(&mut self, d: &mut Record, lcid: Range<usize>) {
         if std::mem::replace(&mut self.0, true) {
             d.warn("LCID", lcid, "a PDU may hold only one sidelink BSR");
         }
@@ -47,7 +47,7 @@ impl OneSidelinkBsr {
 
 /// Describes an L field of `width` bits, of which `shortest` would do. A record has `length_bits`
 /// only when the two differ.
-pub fn describe_length(d: &mut Description, length: usize, width: u32, shortest: u32) {
+pub fn describe_length(d: &mut Record, length: usize, width: u32, shortest: u32) {
     let start = d.position();
     d.framing("L", width, length as u64).means("octets");
     if width != shortest {

@@ -6,10 +6,10 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use sidelink::record::{FieldKind, Record};
 use sidelink::sim::{Graph, Stroke};
 
 use crate::capture::Context;
-use crate::record::{Description, Role, Value};
 
 /// More lines than this cannot be told apart.
 const MAX_SERIES: usize = 24;
@@ -36,19 +36,30 @@ impl fmt::Display for Buffer {
 }
 
 /// Each buffer that a PDU reports, with the top of its size's range, or the bottom of an open one.
-pub fn reports(context: &Context, description: &Description) -> Vec<(Buffer, u64)> {
+/// Nothing is taken from a refused PDU or a malformed control element.
+pub fn reports(context: &Context, record: &Record) -> Vec<(Buffer, u64)> {
     let mut reports = Vec::new();
+    if record.refusal().is_some() {
+        return reports;
+    }
     let (mut destination_index, mut lcg, mut min) = (None, None, None);
-    for item in description.items() {
-        let number = if let Value::Number(number) = item.value { Some(number) } else { None };
-        match item.key {
-            _ if item.role == Role::OpenObject => (destination_index, lcg) = (None, None),
-            "destination_index" => destination_index = number,
-            "lcg" => lcg = number,
-            "min_bytes" => min = number,
+    // The depth of the malformed sub-PDU whose fields are being skipped.
+    let mut malformed = None;
+    for field in record.fields() {
+        malformed = malformed.filter(|&depth| field.depth() > depth);
+        let number = || field.value().as_number();
+        match field.key() {
+            _ if malformed.is_some() => {}
+            _ if field.kind() == FieldKind::Object => {
+                (destination_index, lcg) = (None, None);
+                malformed = field.error().map(|_| field.depth());
+            }
+            "destination_index" => destination_index = number(),
+            "lcg" => lcg = number(),
+            "min_bytes" => min = number(),
             "max_bytes" => {
                 let buffer = lcg.map(|lcg| Buffer { rnti: context.rnti, destination_index, lcg });
-                reports.extend(buffer.zip(number.or(min)));
+                reports.extend(buffer.zip(number().or(min)));
             }
             _ => {}
         }
@@ -67,8 +78,8 @@ struct Point {
 }
 
 impl BufferPlot {
-    pub fn add(&mut self, frame: u64, context: &Context, description: &Description) {
-        for (buffer, bytes) in reports(context, description) {
+    pub fn add(&mut self, frame: u64, context: &Context, record: &Record) {
+        for (buffer, bytes) in reports(context, record) {
             let points = self.0.entry(buffer).or_default();
             // A level that holds needs only its two ends.
             if matches!(points[..], [.., before, last] if before.bytes == bytes && last.bytes == bytes)

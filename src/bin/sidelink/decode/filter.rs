@@ -1,9 +1,10 @@
 //! Which PDUs are shown and counted.
 
+use sidelink::record::{Format, Record};
+
+use super::summary::lcids;
 use crate::capture::Pdu;
 use crate::flags;
-use crate::formats::Format;
-use crate::record::Description;
 
 /// A PDU must pass every filter that is given, by matching one of its values.
 #[derive(Debug, clap::Args)]
@@ -24,16 +25,16 @@ pub struct Filter {
 
 impl Filter {
     pub fn admits_label(&self, pdu: &Pdu<'_>) -> bool {
-        (self.formats.is_empty() || self.formats.iter().any(|format| format.name == pdu.format))
+        (self.formats.is_empty() || self.formats.iter().any(|format| format.name() == pdu.format))
             && (self.rntis.is_empty()
                 || pdu.context.rnti.is_some_and(|rnti| self.rntis.contains(&rnti.into())))
     }
 
     /// A PDU that does not decode passes, since it may be the very one that is sought.
-    pub fn admits_content(&self, description: &Description) -> bool {
+    pub fn admits_content(&self, record: &Record) -> bool {
         self.lcids.is_empty()
-            || description.refusal().is_some()
-            || description.numbers("lcid").any(|lcid| self.lcids.contains(&lcid))
+            || record.refusal().is_some()
+            || lcids(record).any(|lcid| self.lcids.contains(&lcid))
     }
 }
 

@@ -12,18 +12,17 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
+use sidelink::record::{Config, Detail, Format, Origin, Record};
 
 use self::buffers::BufferPlot;
 use self::filter::Filter;
-use self::output::{Origin, Output, Style};
+use self::output::Output;
 use self::summary::Summary;
 use self::tally::Tally;
 use crate::capture::{Item, Options, Pdu};
 use crate::flags::{self, Settings};
-use crate::formats::{self, Format};
 use crate::input;
 use crate::output::{StdoutError, styled_stdout};
-use crate::record::{Config, Description, Detail};
 use crate::status::{self, Status};
 
 const EXAMPLES: &str = "\
@@ -106,7 +105,7 @@ pub fn run(args: Args) -> Result<Status> {
 struct Decoder<'a> {
     args: &'a Args,
     output: Output,
-    description: Description,
+    record: Record,
     label: Option<Label>,
     tally: Tally,
     summary: Option<Summary>,
@@ -123,16 +122,11 @@ struct Label {
 
 impl<'a> Decoder<'a> {
     fn new(args: &'a Args) -> Self {
-        let (style, detail) = match args {
-            Args { summary: true, .. } => (Style::Nothing, Detail::Record),
-            Args { json: true, .. } => (Style::Json, Detail::Record),
-            Args { explain: true, .. } => (Style::Explain, Detail::Full),
-            _ => (Style::Text, Detail::Full),
-        };
+        let detail = if args.summary || args.json { Detail::Brief } else { Detail::Full };
         Self {
             args,
-            output: Output::new(style),
-            description: Description::new(detail),
+            output: Output::new(output::style(args.json, args.explain)),
+            record: Record::new(detail),
             label: None,
             tally: Tally::default(),
             summary: args.summary.then(Summary::default),
@@ -143,7 +137,7 @@ impl<'a> Decoder<'a> {
 
     fn read_hex(&mut self, hex: &str) -> Result<()> {
         let Some(format) = self.args.format else { bail!(input::NEEDS_FORMAT) };
-        self.decode(&Pdu::new(format.name, &input::hex_argument(hex)?), Origin::default())
+        self.decode(&Pdu::new(format.name(), &input::hex_argument(hex)?), Origin::default())
     }
 
     fn read_all(&mut self, files: &[&Path]) -> Result<()> {
@@ -165,7 +159,7 @@ impl<'a> Decoder<'a> {
         }
         let mut options = Options::default().with_failed_crc(self.args.failed_crc);
         if let Some(format) = self.args.format {
-            options = options.with_format(format.name);
+            options = options.with_format(format.name());
         }
         let bar = self.progress_bar(path).unwrap_or_else(ProgressBar::hidden);
         let mut source = input::open(path)?.with_progress(&bar).items(options)?;
@@ -173,13 +167,16 @@ impl<'a> Decoder<'a> {
         let file = (self.args.files.len() > 1).then_some(name.as_str());
 
         while let Some(item) = source.next_item(|| self.output.flush())? {
-            let origin = |place| Origin { file, place: Some(place), failed_crc: false };
             match item {
                 Item::Pdu { place, pdu, failed_crc, .. } => {
-                    self.decode(&pdu, Origin { failed_crc, ..origin(place) })?
+                    let mut origin = output::origin(file, Some(place));
+                    origin.failed_crc = failed_crc;
+                    self.decode(&pdu, origin)?
                 }
                 Item::Skipped { reason, .. } => self.tally.skip(reason),
-                Item::Malformed { place, cause } => self.malformed(origin(place), &cause)?,
+                Item::Malformed { place, cause } => {
+                    self.malformed(output::origin(file, Some(place)), &cause)?
+                }
                 Item::CutShort { message } => {
                     bar.finish_and_clear();
                     self.remark(format_args!("{name}: {message}"), Status::Malformed)?;
@@ -204,7 +201,7 @@ impl<'a> Decoder<'a> {
         wanted.then(|| ProgressBar::new(total).with_style(style))
     }
 
-    fn decode(&mut self, pdu: &Pdu<'_>, origin: Origin<'_>) -> Result<()> {
+    fn decode(&mut self, pdu: &Pdu<'_>, mut origin: Origin<'_>) -> Result<()> {
         if !self.args.filter.admits_label(pdu) {
             self.tally.filtered += 1;
             return Ok(());
@@ -214,32 +211,37 @@ impl<'a> Decoder<'a> {
             Err(error) => return self.malformed(origin, &error.to_string()),
         };
         let format = label.format;
-        if let Err(error) = format.describe(pdu.bytes, &label.config, &mut self.description) {
-            // The call is at fault if it had any say in the configuration, and otherwise the frame.
-            if self.args.format.is_some() || self.args.settings.0.iter().next().is_some() {
-                bail!("{}: {}", format.name, error.as_flag());
+        if let Err(error) = format.decode_into(pdu.bytes, &label.config, &mut self.record) {
+            // If flags chose the format or a setting, the call is wrong. Otherwise the frame is.
+            if self.args.format.is_some() || !self.args.settings.0.is_empty() {
+                return Err(flags::in_flag_terms(format, error));
             }
-            return self.malformed(origin, &format!("{}: {error}", format.name));
+            return self.malformed(origin, &format!("{format}: {error}"));
         }
 
-        let description = &self.description;
-        if !self.args.filter.admits_content(description) {
+        let record = &self.record;
+        if !self.args.filter.admits_content(record) {
             self.tally.filtered += 1;
             return Ok(());
         }
-        self.tally.count(description);
-        if let Some(summary) = &mut self.summary {
-            summary.add(format, &pdu.context, description);
-        }
+        self.tally.count(record);
         if let Some(plot) = &mut self.plot {
-            plot.add(self.tally.read(), &pdu.context, description);
+            plot.add(self.tally.read(), &pdu.context, record);
         }
-        Ok(self.output.record(origin, format, &pdu.context, description)?)
+        origin.context = pdu.context;
+        match &mut self.summary {
+            Some(summary) => summary.add(&pdu.context, record),
+            None => self.output.record(record, &origin)?,
+        }
+        Ok(())
     }
 
     fn malformed(&mut self, origin: Origin<'_>, cause: &str) -> Result<()> {
         self.tally.malformed += 1;
-        Ok(self.output.malformed(origin, self.args.format, cause)?)
+        if self.summary.is_none() {
+            self.output.error(self.args.format, cause, &origin)?;
+        }
+        Ok(())
     }
 
     /// Says something about a whole file on standard error, after the records so far.
@@ -272,14 +274,14 @@ impl Label {
     fn of<'a>(pdu: &Pdu<'_>, flags: &Config, last: &'a mut Option<Self>) -> Result<&'a Self> {
         // Byte by byte: the words are mostly none, and `memcmp` is slow on an empty `String`.
         last.take_if(|last| {
-            last.format.name != pdu.format || last.words.bytes().ne(pdu.settings.bytes())
+            last.format.name() != pdu.format || last.words.bytes().ne(pdu.settings.bytes())
         });
         if let Some(label) = last {
             return Ok(label);
         }
-        let format = formats::find(pdu.format)?;
+        let format = Format::find(pdu.format)?;
         let mut config = flags.clone();
-        config.fall_back_on(&Config::from_words(pdu.settings, format.settings)?);
+        config.fall_back_on(&Config::from_words(pdu.settings, format)?);
         Ok(last.insert(Self { format, words: pdu.settings.to_owned(), config }))
     }
 }

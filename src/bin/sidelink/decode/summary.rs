@@ -5,13 +5,12 @@ use std::fmt;
 use std::time::Duration;
 
 use serde_json::json;
+use sidelink::record::{Problem, Record};
 
 use super::buffers::{self, Buffer};
-use super::tally::Tally;
+use super::tally::{Tally, counted_warnings};
 use crate::capture::Context;
-use crate::formats::Format;
-use crate::record::Description;
-use crate::record::text::HEADING;
+use crate::output::HEADING;
 
 #[derive(Debug, Default)]
 pub struct Summary {
@@ -39,15 +38,15 @@ struct Levels {
 }
 
 impl Summary {
-    pub fn add(&mut self, format: &Format, context: &Context, description: &Description) {
-        let counts = self.formats.entry(format.name).or_default();
+    pub fn add(&mut self, context: &Context, record: &Record) {
+        let counts = self.formats.entry(record.format().name()).or_default();
         counts.pdus += 1;
-        counts.octets += description.pdu().len() as u64;
-        count(&mut counts.lcids, description.numbers("lcid"));
+        counts.octets += record.pdu().len() as u64;
+        count(&mut counts.lcids, lcids(record));
         count(&mut self.rntis, context.rnti);
-        count(&mut self.errors, description.errors().iter().map(|error| error.field));
-        count(&mut self.warnings, description.warnings().iter().map(|warning| warning.field));
-        for (buffer, bytes) in buffers::reports(context, description) {
+        count(&mut self.errors, record.errors().iter().map(Problem::field));
+        count(&mut self.warnings, counted_warnings(record).iter().map(Problem::field));
+        for (buffer, bytes) in buffers::reports(context, record) {
             let levels = self.buffers.entry(buffer).or_default();
             levels.reports += 1;
             levels.peak_bytes = levels.peak_bytes.max(bytes);
@@ -90,6 +89,12 @@ impl Summary {
             "warnings": self.warnings,
         })
     }
+}
+
+/// The LCID of each sub-PDU, malformed or not. A refused PDU counts as having none.
+pub fn lcids(record: &Record) -> impl Iterator<Item = u64> {
+    let fields = record.refusal().is_none().then(|| record.fields()).into_iter().flatten();
+    fields.filter(|field| field.key() == "lcid").filter_map(|field| field.value().as_number())
 }
 
 fn count<K: Ord>(counts: &mut BTreeMap<K, u64>, keys: impl IntoIterator<Item = K>) {

@@ -3,26 +3,27 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use sidelink::record::{Problem, Record};
+
 use crate::capture::Skip;
-use crate::record::Description;
 
 #[derive(Debug, Default)]
 pub struct Tally {
     pub decoded: u64,
     pub malformed: u64,
-    /// Of the decoded and the malformed.
+    /// How many of the decoded and the malformed PDUs have a warning.
     pub warned: u64,
     pub filtered: u64,
     pub skipped: BTreeMap<Skip, u64>,
 }
 
 impl Tally {
-    pub fn count(&mut self, description: &Description) {
-        match description.errors() {
+    pub fn count(&mut self, record: &Record) {
+        match record.errors() {
             [] => self.decoded += 1,
             _ => self.malformed += 1,
         }
-        self.warned += u64::from(!description.warnings().is_empty());
+        self.warned += u64::from(!counted_warnings(record).is_empty());
     }
 
     pub fn skip(&mut self, reason: Skip) {
@@ -32,6 +33,11 @@ impl Tally {
     pub fn read(&self) -> u64 {
         self.decoded + self.malformed + self.filtered + self.skipped.values().sum::<u64>()
     }
+}
+
+/// A refused PDU counts only as malformed, whatever was read before its fault.
+pub fn counted_warnings(record: &Record) -> &[Problem] {
+    if record.refusal().is_some() { &[] } else { record.warnings() }
 }
 
 impl fmt::Display for Tally {

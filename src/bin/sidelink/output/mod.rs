@@ -6,4 +6,4 @@ mod stdout;
 
 pub use broken_pipe::Unheeded;
 pub use file::{File, check, create_capture, finish_capture, save};
-pub use stdout::{StdoutError, stdout, styled_stdout};
+pub use stdout::{HEADING, StdoutError, stdout, styled_stdout};

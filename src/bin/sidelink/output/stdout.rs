@@ -5,6 +5,8 @@ use std::io::{self, BufWriter, Write};
 
 use anstream::{AutoStream, ColorChoice, StripStream};
 
+pub const HEADING: anstyle::Style = anstyle::Style::new().bold();
+
 const BUFFER_BYTES: usize = 64 << 10;
 
 /// Must be flushed, or a failure to write the last bytes goes unseen.

@@ -6,7 +6,7 @@ use anyhow::Result;
 use super::prose::Prb;
 use crate::record::formats::bit_string::describe_end;
 use crate::record::formats::{Format, written};
-use crate::record::{Description, Fault, Fields};
+use crate::record::{Fault, Fields, Record};
 
 const CLAUSE: &str = "TS 36.331 §6.5.2";
 
@@ -30,7 +30,7 @@ pub const MIB_SL_V2X: Format = Format {
     generate: |u, _| encode(Mib::arbitrary_for(u, Variant::V2x)?, Variant::V2x),
 };
 
-fn describe(pdu: &[u8], variant: Variant, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], variant: Variant, d: &mut Record) -> Result<(), Fault> {
     let mib = Mib::decode(pdu, variant)?;
     d.coded("prb", "sl-Bandwidth", 3, mib.bandwidth as u8, mib.bandwidth.prb())
         .means("resource blocks");

@@ -8,7 +8,7 @@ pub use prose::Prb;
 
 use super::Format;
 use super::bit_string::width_for;
-use crate::record::{Config, Description, Setting, SettingError, Values};
+use crate::record::{Config, Record, Setting, SettingError, Values};
 
 pub const FORMATS: &[Format] =
     &[prose::SCI0, v2x::SCI1, prose::DCI5, v2x::DCI5A, mib::MIB_SL, mib::MIB_SL_V2X];
@@ -29,11 +29,7 @@ fn riv_width(total: u8) -> u32 {
 }
 
 /// The size to which the DCI in `d` is padded, given that it has `bit_len` bits without padding.
-fn describe_padding(
-    config: &Config,
-    d: &mut Description,
-    bit_len: usize,
-) -> Result<u8, SettingError> {
+fn describe_padding(config: &Config, d: &mut Record, bit_len: usize) -> Result<u8, SettingError> {
     let len = d.pdu().len();
     let surplus = d.pdu().get(bit_len.div_ceil(8)..).unwrap_or_default();
     let padded =

@@ -9,7 +9,7 @@ use arbitrary::Unstructured;
 use super::{PADDED_BITS, describe_padding, riv_width};
 use crate::record::formats::bit_string::{describe_end, describe_mcs, read_bit};
 use crate::record::formats::{Format, written};
-use crate::record::{Config, Description, Fault, Fields, Setting, SettingError, Values};
+use crate::record::{Config, Fault, Fields, Record, Setting, SettingError, Values};
 
 pub const SCI0: Format = Format {
     name: "lte-sci0",
@@ -72,7 +72,7 @@ fn dci_config(config: &Config) -> Result<dci5::Config, SettingError> {
     Ok(dci)
 }
 
-fn describe_sci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_sci(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let bandwidth = bandwidth(config)?;
     d.setting(&PRB, bandwidth.prb());
     let sci = Sci0::decode(pdu, bandwidth)?;
@@ -86,7 +86,7 @@ fn describe_sci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), 
     Ok(())
 }
 
-fn describe_dci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_dci(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let mut layout = dci5::Config::new(bandwidth(config)?);
     d.setting(&PRB, layout.bandwidth.prb());
     layout.padded_bits = describe_padding(config, d, Dci5::bit_len(layout))?;
@@ -107,7 +107,7 @@ fn describe_resources(
     blocks: ResourceBlocks,
     pattern: TimeResourcePattern,
     bandwidth: Bandwidth,
-    d: &mut Description,
+    d: &mut Record,
 ) -> Result<(), Fault> {
     let (start, length) = (blocks.allocation.start(), blocks.allocation.length());
     let last = start + length - 1;

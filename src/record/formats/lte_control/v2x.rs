@@ -11,7 +11,7 @@ use crate::record::formats::bit_string::{
     SUBCHANNELS, describe_end, describe_mcs, read_bit, read_code, width_for,
 };
 use crate::record::formats::{Format, written};
-use crate::record::{Config, Description, Fault, Fields, Setting, SettingError, Values};
+use crate::record::{Config, Fault, Fields, Record, Setting, SettingError, Values};
 
 pub const SCI1: Format = Format {
     name: "lte-sci1",
@@ -74,7 +74,7 @@ fn dci_config(config: &Config) -> Result<dci5a::Config, SettingError> {
     Ok(dci)
 }
 
-fn describe_sci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_sci(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let subchannels: SubchannelCount = config.required(&SUBCHANNELS)?;
     d.setting(&SUBCHANNELS, subchannels.get());
     let sci = Sci1::decode(pdu, subchannels)?;
@@ -96,7 +96,7 @@ fn describe_sci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), 
     Ok(())
 }
 
-fn describe_dci(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_dci(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let mut layout = dci_config(config)?;
     let total = layout.subchannels.get();
     d.setting(&SUBCHANNELS, total);
@@ -135,7 +135,7 @@ fn describe_resources(
     allocation: Allocation,
     gap: TimeGap,
     subchannels: SubchannelCount,
-    d: &mut Description,
+    d: &mut Record,
 ) -> Result<(), Fault> {
     let (total, start, length) = (subchannels.get(), allocation.start(), allocation.length());
     d.number("riv", "Frequency resource location", riv_width(total), allocation.riv(total)?);

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use crate::record::formats::mac_rules::describe_size;
 use crate::record::formats::{bsr, written};
-use crate::record::{Description, Fields, Value};
+use crate::record::{Fields, ItemValue, Record};
 
 const BSR_CLAUSE: &str = "TS 36.321 §6.1.3.1";
 
@@ -17,7 +17,7 @@ pub struct Tables {
     pub extended_sizes: bool,
 }
 
-pub fn describe_body(subpdu: SubPdu<'_>, tables: Tables, d: &mut Description) {
+pub fn describe_body(subpdu: SubPdu<'_>, tables: Tables, d: &mut Record) {
     let element = match subpdu.control_element(tables.layout) {
         Ok(Some(ControlElement::SidelinkBsr(report))) => {
             return bsr::describe_entries(report.bsr, d);
@@ -31,7 +31,7 @@ pub fn describe_body(subpdu: SubPdu<'_>, tables: Tables, d: &mut Description) {
     };
 
     let start = d.position() / 8;
-    d.implied("payload", "", Value::Octets(start..start + subpdu.payload().len()));
+    d.implied("payload", "", ItemValue::Octets(start..start + subpdu.payload().len()));
     match element {
         ControlElement::ShortBsr { lcg, size, .. } => {
             d.clause(BSR_CLAUSE);
@@ -60,7 +60,7 @@ pub fn describe_body(subpdu: SubPdu<'_>, tables: Tables, d: &mut Description) {
     }
 }
 
-fn describe_opaque(subpdu: SubPdu<'_>, d: &mut Description) {
+fn describe_opaque(subpdu: SubPdu<'_>, d: &mut Record) {
     let (name, clause) = match subpdu.lcid() {
         Lcid::PADDING => ("Padding", "TS 36.321 §6.1.2"),
         _ if subpdu.is_control_element() => ("Body", "TS 36.321 §6.1.3"),
@@ -74,7 +74,7 @@ fn describe_opaque(subpdu: SubPdu<'_>, d: &mut Description) {
     }
 }
 
-fn describe_uplink_size(size: BufferSize, tables: Tables, d: &mut Description) {
+fn describe_uplink_size(size: BufferSize, tables: Tables, d: &mut Record) {
     if tables.extended_sizes {
         let size = ExtendedBufferSize::from(size);
         describe_size(d, size.get(), 6, size.min_bytes(), size.max_bytes());

@@ -10,7 +10,7 @@ use arbitrary::Unstructured;
 
 use super::Format;
 use super::mac_rules::describe_length;
-use crate::record::{Description, Fields};
+use crate::record::{Fields, Record};
 
 pub const FORMATS: &[Format] = &[ul_sch::FORMAT, sl_sch::FORMAT];
 
@@ -27,7 +27,7 @@ struct Walk {
 
 impl Walk {
     /// `payloads` are the lengths of the bodies, which end the PDU.
-    fn new(d: &Description, payloads: impl Iterator<Item = usize>) -> Self {
+    fn new(d: &Record, payloads: impl Iterator<Item = usize>) -> Self {
         let (count, octets) =
             payloads.fold((0, 0), |(count, octets), len| (count + 1, octets + len));
         Self {
@@ -40,7 +40,7 @@ impl Walk {
     }
 
     /// Moves to the next subheader, and says whether it is the last.
-    fn begin_subheader(&mut self, d: &mut Description) -> bool {
+    fn begin_subheader(&mut self, d: &mut Record) -> bool {
         d.seek(self.subheader);
         self.subpdus_left -= 1;
         self.subpdus_left == 0
@@ -49,7 +49,7 @@ impl Walk {
     /// E and LCID. Returns the LCID's bits.
     fn lcid(
         &mut self,
-        d: &mut Description,
+        d: &mut Record,
         lcid: u8,
         meaning: &str,
         padding: bool,
@@ -73,13 +73,7 @@ impl Walk {
     }
 
     /// F and L if `form` is sent, and then moves to the body, of `len` octets.
-    fn begin_body(
-        &mut self,
-        d: &mut Description,
-        form: Option<LengthForm>,
-        length: usize,
-        len: usize,
-    ) {
+    fn begin_body(&mut self, d: &mut Record, form: Option<LengthForm>, length: usize, len: usize) {
         if let Some(form) = form {
             if form != LengthForm::Bits16 {
                 d.framing("F", 1, form == LengthForm::Bits15)

@@ -6,7 +6,7 @@ use arbitrary::Unstructured;
 
 use super::{Walk, generate_block, read_length_form};
 use crate::record::formats::{Format, describe_id, written};
-use crate::record::{Config, Description, Fault, Fields};
+use crate::record::{Config, Fault, Fields, Record};
 
 pub const FORMAT: Format = Format {
     name: "lte-sl-sch",
@@ -33,14 +33,13 @@ fn lcid_meaning(lcid: Lcid) -> &'static str {
     }
 }
 
-fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let pdu = SlSch::decode(pdu)?;
     let Header { source, destination } = pdu.header();
     let (version, meaning, width, destination) = match destination {
         Destination::Groupcast(top) => (1u8, "ProSe groupcast", 16, top.into()),
         Destination::Unicast(top) => (2, "ProSe unicast", 16, top.into()),
         Destination::V2x(id) => (3, "V2X", 24, id.get()),
-        _ => unreachable!("the library defines three versions"),
     };
     d.number("version", "V", 4, version).means(meaning).reserved(4);
     describe_id(d, "source", "SRC", source);
@@ -60,7 +59,7 @@ fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
     Ok(())
 }
 
-fn describe_subpdu(subpdu: SubPdu<'_>, walk: &mut Walk, d: &mut Description) {
+fn describe_subpdu(subpdu: SubPdu<'_>, walk: &mut Walk, d: &mut Record) {
     let (lcid, len) = (subpdu.lcid(), subpdu.payload().len());
     let padding = lcid == Lcid::PADDING;
     let last = walk.begin_subheader(d);

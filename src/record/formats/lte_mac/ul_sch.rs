@@ -9,7 +9,7 @@ use super::elements::{self, Tables};
 use super::{Walk, generate_block, read_length_form};
 use crate::record::formats::mac_rules::OneSidelinkBsr;
 use crate::record::formats::{Format, bsr, written};
-use crate::record::{Config, Description, Fault, Fields, Setting, Values};
+use crate::record::{Config, Fault, Fields, Record, Setting, Values};
 
 pub const FORMAT: Format = Format {
     name: "lte-ul-sch",
@@ -71,7 +71,7 @@ fn lcid_meaning(lcid: Lcid) -> &'static str {
     }
 }
 
-fn describe(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let layout = bsr::describe_layout(config, d);
     let [extended_sizes, nb_iot, sdus_omitted] =
         [&EXTENDED_BSR_SIZES, &NB_IOT, &SDUS_OMITTED].map(|setting| {
@@ -105,7 +105,7 @@ struct Order {
     sidelink_bsr: OneSidelinkBsr,
 }
 
-fn describe_subheader(subpdu: SubPdu<'_>, walk: &mut Walk, order: &mut Order, d: &mut Description) {
+fn describe_subheader(subpdu: SubPdu<'_>, walk: &mut Walk, order: &mut Order, d: &mut Record) {
     let lcid = subpdu.lcid();
     let last = walk.begin_subheader(d);
     let form = subpdu.length_form().filter(|_| !last);

@@ -8,11 +8,11 @@ use super::{
     describe_cause, describe_extensions, describe_header, read_call_id, read_extensions, read_word,
 };
 use crate::record::formats::{describe_id, name_of};
-use crate::record::{Config, Description, Fault, Fields, Value};
+use crate::record::{Config, Fault, Fields, ItemValue, Record};
 
 const KINDS: &[&str] = &["request", "accept", "refuse", "release", "change"];
 
-pub fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+pub fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let message = CallMessage::decode(pdu)?;
     describe_header(d, pdu, KINDS, message.source);
     describe_call_id(d, message.call);
@@ -30,7 +30,7 @@ pub fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault
     Ok(())
 }
 
-fn describe_request(d: &mut Description, request: &CallRequest<'_>) {
+fn describe_request(d: &mut Record, request: &CallRequest<'_>) {
     let target: u8 = match request.target {
         CallTarget::Private(_) => 0,
         CallTarget::Group(_) => 1,
@@ -51,23 +51,22 @@ fn describe_request(d: &mut Description, request: &CallRequest<'_>) {
         CallTarget::TemporaryGroup(invited) => {
             d.framing("Count", 8, invited.iter().len() as u8);
             invited.iter().for_each(|id| describe_id(d, "", "Invited", id));
-            d.implied("invited", "", Value::Numbers(invited.iter().map(Into::into).collect()));
+            d.implied("invited", "", ItemValue::Numbers(invited.iter().map(Into::into).collect()));
         }
-        _ => {}
     }
     match request.priority {
         Some(priority) => d.reserved(3).number("priority", "Priority", 5, priority),
-        None => d.implied("priority", "", Value::Null),
+        None => d.implied("priority", "", ItemValue::Null),
     };
     match request.location {
         Some(location) => d.object("location", "Location", |d| describe_location(d, location)),
-        None => _ = d.implied("location", "", Value::Null),
+        None => _ = d.implied("location", "", ItemValue::Null),
     }
     describe_text(d, "functional_alias", "Functional alias", 8, request.functional_alias);
     describe_text(d, "sdp_offer", "SDP offer", 16, request.sdp_offer);
 }
 
-fn describe_location(d: &mut Description, Location { latitude, longitude }: Location) {
+fn describe_location(d: &mut Record, Location { latitude, longitude }: Location) {
     let share = |steps: u32| f64::from(steps) / f64::from(1 << 24);
     let north = 180.0 * share(latitude.get()) - 90.0;
     let east = (360.0 * share(longitude.get()) + 180.0) % 360.0 - 180.0;
@@ -76,7 +75,7 @@ fn describe_location(d: &mut Description, Location { latitude, longitude }: Loca
 }
 
 fn describe_text(
-    d: &mut Description,
+    d: &mut Record,
     key: &'static str,
     name: &'static str,
     length_bits: u32,
@@ -84,7 +83,7 @@ fn describe_text(
 ) {
     match text {
         Some(text) => d.framing("Length", length_bits, text.len() as u64).text(key, name, text),
-        None => d.implied(key, "", Value::Null),
+        None => d.implied(key, "", ItemValue::Null),
     };
 }
 

@@ -5,11 +5,11 @@ use anyhow::Result;
 
 use super::{bytes_of, describe_extensions, describe_header, read_extensions, read_word};
 use crate::record::formats::describe_id;
-use crate::record::{Config, Description, Fault, Fields};
+use crate::record::{Config, Fault, Fields, Record};
 
 const KINDS: &[&str] = &["originate", "capture", "release", "collide", "keep-alive", "talk"];
 
-pub fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+pub fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let message = FloorMessage::decode(pdu)?;
     describe_header(d, pdu, KINDS, message.source);
     describe_id(d, "group", "Group", message.group);
@@ -36,7 +36,7 @@ pub fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault
     Ok(())
 }
 
-fn describe_hold(d: &mut Description, Claim { token, priority, .. }: Claim) {
+fn describe_hold(d: &mut Record, Claim { token, priority, .. }: Claim) {
     d.number("token", "Token", 24, token).means(format_args!("{:#08x}", token.get()));
     d.number("floor_priority", "Floor priority", 8, priority);
 }

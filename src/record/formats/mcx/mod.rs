@@ -9,7 +9,7 @@ use crate::mcx::{CallId, CallType, Cause, Extension, Extensions, Message, Servic
 use anyhow::Result;
 
 use super::{Format, OURS, describe_id, name_of, written};
-use crate::record::{Description, Fields};
+use crate::record::{Fields, Record};
 
 pub const FORMATS: &[Format] = &[
     Format {
@@ -70,14 +70,14 @@ fn read_word(record: &Fields<'_>, key: &str, words: &[&'static str]) -> Result<&
     record.choice(key, &words.iter().map(|&word| (word, word)).collect::<Vec<_>>())
 }
 
-fn describe_header(d: &mut Description, pdu: &[u8], kinds: &[&'static str], source: Layer2Id) {
+fn describe_header(d: &mut Record, pdu: &[u8], kinds: &[&'static str], source: Layer2Id) {
     let kind = pdu[0] & 0x0f;
     d.framing("Version", 2, 1u8).framing("Format", 2, pdu[0] >> 4 & 3);
     d.coded("kind", "Kind", 4, kind, kinds[usize::from(kind)]);
     describe_id(d, "source", "Source", source);
 }
 
-fn describe_extensions(d: &mut Description, extensions: Extensions<'_>) {
+fn describe_extensions(d: &mut Record, extensions: Extensions<'_>) {
     d.list("extensions", |d| {
         for Extension { tag, value } in extensions.iter() {
             d.object("", "Extension", |d| {
@@ -98,7 +98,7 @@ fn read_extensions<'a>(record: &Fields<'_>, storage: &'a mut Vec<u8>) -> Result<
     Ok(Extensions::pack(&elements, storage)?)
 }
 
-fn describe_call_id(d: &mut Description, call: CallId) {
+fn describe_call_id(d: &mut Record, call: CallId) {
     describe_id(d, "caller", "Caller", call.caller);
     d.number("number", "Number", 8, call.number);
 }
@@ -107,10 +107,10 @@ fn read_call_id(record: &Fields<'_>) -> Result<CallId> {
     Ok(CallId { caller: record.number("caller")?, number: record.number("number")? })
 }
 
-fn describe_call_type(d: &mut Description, call_type: CallType) -> &mut Description {
+fn describe_call_type(d: &mut Record, call_type: CallType) -> &mut Record {
     d.coded("call_type", "Call type", 2, call_type as u8, name_of(&CALL_TYPES, call_type))
 }
 
-fn describe_cause(d: &mut Description, cause: Cause) {
+fn describe_cause(d: &mut Record, cause: Cause) {
     d.coded("cause", "Cause", 8, cause as u8, name_of(&CAUSES, cause));
 }

@@ -8,11 +8,11 @@ use super::{
     describe_extensions, describe_header, read_call_id, read_extensions, read_word,
 };
 use crate::record::formats::describe_id;
-use crate::record::{Config, Description, Fault, Fields};
+use crate::record::{Config, Fault, Fields, Record};
 
 const KINDS: &[&str] = &["request", "grant", "refuse", "revoke", "release"];
 
-pub fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+pub fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let message = VideoMessage::decode(pdu)?;
     describe_header(d, pdu, KINDS, message.source);
     describe_call_id(d, message.call);
@@ -41,7 +41,7 @@ pub fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault
     Ok(())
 }
 
-fn describe_rights(d: &mut Description, may_preempt: bool, preemptible: bool) {
+fn describe_rights(d: &mut Record, may_preempt: bool, preemptible: bool) {
     d.flag("may_preempt", "May pre-empt", may_preempt);
     d.flag("preemptible", "Pre-emptible", preemptible).reserved(1);
 }

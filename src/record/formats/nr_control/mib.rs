@@ -5,7 +5,7 @@ use anyhow::Result;
 
 use crate::record::formats::bit_string::describe_end;
 use crate::record::formats::{Format, written};
-use crate::record::{Config, Description, Fault, Fields};
+use crate::record::{Config, Fault, Fields, Record};
 
 pub const FORMAT: Format = Format {
     name: "nr-mib-sl",
@@ -27,7 +27,7 @@ fn variant(wrapped: bool) -> Variant {
     if wrapped { Variant::Wrapped } else { Variant::Bare }
 }
 
-fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let wrapped = pdu.len() == Mib::bit_len(Variant::Wrapped).div_ceil(8);
     let mib = Mib::decode(pdu, variant(wrapped))?;
     d.implied("wrapped", "Wrapped in ASN.1", wrapped);
@@ -48,7 +48,7 @@ fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
     Ok(())
 }
 
-fn describe_tdd_config(tdd: TddConfig, d: &mut Description) {
+fn describe_tdd_config(tdd: TddConfig, d: &mut Record) {
     let start = d.position();
     let value = (tdd != TddConfig::NONE).then_some(tdd.get());
     d.coded("tdd_config", "sl-TDD-Config", 12, tdd.get(), value);

@@ -5,7 +5,7 @@ use anyhow::Result;
 use arbitrary::Unstructured;
 
 use crate::record::formats::bit_string::SUBCHANNELS;
-use crate::record::{Config, Description, Setting, SettingError, Values};
+use crate::record::{Config, Record, Setting, SettingError, Values};
 
 pub const SETTINGS: &[&Setting] = &[
     &SUBCHANNELS,
@@ -102,7 +102,7 @@ pub fn read(config: &Config) -> Result<Pool, SettingError> {
 }
 
 /// The pool in effect, which the record is to carry.
-pub fn describe(config: &Config, d: &mut Description) -> Result<Pool, SettingError> {
+pub fn describe(config: &Config, d: &mut Record) -> Result<Pool, SettingError> {
     let pool = read(config)?;
     for setting in REQUIRED {
         d.setting(setting, config.required::<u32>(setting)?);

@@ -9,7 +9,7 @@ use anyhow::Result;
 use super::pool;
 use crate::record::formats::bit_string::{describe_end, describe_mcs, read_code, width_for};
 use crate::record::formats::{Format, name_of, written};
-use crate::record::{Config, Description, Fault, Fields};
+use crate::record::{Config, Fault, Fields, Record};
 
 pub const FORMAT: Format = Format {
     name: "nr-sci1a",
@@ -63,7 +63,7 @@ impl Friv {
         assignment: FrequencyAssignment,
         total: u8,
         later: usize,
-        d: &mut Description,
+        d: &mut Record,
     ) -> Result<(), Fault> {
         let all = [Some(assignment.second_start()), assignment.third_start()].into_iter().flatten();
         let count =
@@ -111,7 +111,7 @@ fn rb_sets(pool: Pool) -> Option<u8> {
     }
 }
 
-fn describe(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let pool = pool::describe(config, d)?;
     let sci = Sci1a::decode(pdu, pool)?;
     d.coded("priority", "Priority", 3, sci.priority.get() - 1, sci.priority.get());
@@ -146,7 +146,7 @@ fn describe(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Faul
     Ok(())
 }
 
-fn describe_resources(sci: Sci1a, pool: Pool, d: &mut Description) -> Result<(), Fault> {
+fn describe_resources(sci: Sci1a, pool: Pool, d: &mut Record) -> Result<(), Fault> {
     let offsets = sci.time.offsets();
     if let Some((assignment, total)) = sci.rb_sets.zip(rb_sets(pool)) {
         RB_SET_FRIV.describe(assignment, total, offsets.len(), d)?;

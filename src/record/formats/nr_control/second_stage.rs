@@ -8,7 +8,7 @@ use arbitrary::Unstructured;
 
 use crate::record::formats::bit_string::{describe_end, read_bit};
 use crate::record::formats::{Format, name_of, written};
-use crate::record::{Config, Description, Fault, Fields, Setting, SettingError, Values};
+use crate::record::{Config, Fault, Fields, Record, Setting, SettingError, Values};
 
 pub const SCI2A: Format = Format {
     name: "nr-sci2a",
@@ -61,7 +61,7 @@ fn layout(config: &Config) -> Result<sci2a::Config, SettingError> {
     Ok(layout)
 }
 
-fn describe_2a(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_2a(pdu: &[u8], config: &Config, d: &mut Record) -> Result<(), Fault> {
     let layout = layout(config)?;
     if let Some(numerology) = layout.cot_sharing {
         d.setting(&COT_SHARING, true);
@@ -79,7 +79,7 @@ fn describe_2a(pdu: &[u8], config: &Config, d: &mut Description) -> Result<(), F
     Ok(())
 }
 
-fn describe_2b(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe_2b(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let sci = Sci2b::decode(pdu)?;
     describe_transmission(sci.transmission, d);
     d.number("zone", "Zone ID", 12, sci.zone);
@@ -88,7 +88,7 @@ fn describe_2b(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault>
     Ok(())
 }
 
-fn describe_transmission(transmission: Transmission, d: &mut Description) {
+fn describe_transmission(transmission: Transmission, d: &mut Record) {
     d.number("harq_process", "HARQ process", 4, transmission.harq_process);
     d.number("ndi", "New data indicator", 1, transmission.ndi);
     d.number("redundancy_version", "Redundancy version", 2, transmission.redundancy_version);
@@ -97,20 +97,20 @@ fn describe_transmission(transmission: Transmission, d: &mut Description) {
     d.flag("harq_feedback", "HARQ feedback", transmission.harq_feedback);
 }
 
-fn describe_source(id: u8, d: &mut Description) {
+fn describe_source(id: u8, d: &mut Record) {
     d.number("source", "Source ID", 8, id).means(format_args!("{id:#04x}"));
 }
 
-fn describe_destination(id: u16, d: &mut Description) {
+fn describe_destination(id: u16, d: &mut Record) {
     d.number("destination", "Destination ID", 16, id).means(format_args!("{id:#06x}"));
 }
 
-fn describe_cast_type(cast_type: CastType, d: &mut Description) {
+fn describe_cast_type(cast_type: CastType, d: &mut Record) {
     d.coded("cast_type", "Cast type", 2, cast_type as u8, name_of(&CAST_TYPES, cast_type));
 }
 
 /// The COT ends the SCI, at `bit_len`.
-fn describe_cot(cot: Cot, bit_len: usize, d: &mut Description) {
+fn describe_cot(cot: Cot, bit_len: usize, d: &mut Record) {
     d.coded("capc", "CAPC", 2, cot.capc.get() - 1, cot.capc.get());
     let (cast_type, source) = match cot.cast {
         CotCast::Broadcast => (CastType::Broadcast, None),

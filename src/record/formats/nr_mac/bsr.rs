@@ -7,7 +7,7 @@ use arbitrary::Unstructured;
 
 use crate::record::formats::mac_rules::{Repeats, describe_size};
 use crate::record::formats::{Format, written};
-use crate::record::{Description, Fields};
+use crate::record::{Fields, Record};
 
 const CLAUSE: &str = "TS 38.321 §6.1.3.33";
 
@@ -24,7 +24,7 @@ pub const FORMAT: Format = Format {
     generate: |u, _| generate_entries(u),
 };
 
-pub fn describe_entries(bsr: SidelinkBsr<'_>, d: &mut Description) {
+pub fn describe_entries(bsr: SidelinkBsr<'_>, d: &mut Record) {
     d.clause(CLAUSE);
     let mut repeats = Repeats::default();
     d.list("entries", |d| {
@@ -41,7 +41,7 @@ pub fn describe_entries(bsr: SidelinkBsr<'_>, d: &mut Description) {
     });
 }
 
-pub fn describe_buffer_size(size: BufferSize, d: &mut Description) {
+pub fn describe_buffer_size(size: BufferSize, d: &mut Record) {
     describe_size(d, size.get(), 8, size.min_bytes(), size.max_bytes());
 }
 

@@ -7,11 +7,11 @@ use anyhow::Result;
 use super::{Kind, bsr, imply_payload};
 use crate::record::formats::mac_rules::describe_size;
 use crate::record::formats::written;
-use crate::record::{Description, Fields};
+use crate::record::{Fields, Record};
 
 const BSR_CLAUSE: &str = "TS 38.321 §6.1.3.1";
 
-pub fn describe_body(subpdu: SubPdu<'_>, kind: Kind, d: &mut Description) {
+pub fn describe_body(subpdu: SubPdu<'_>, kind: Kind, d: &mut Record) {
     let len = subpdu.payload().len();
     let element = subpdu.control_element().unwrap_or_else(|error| {
         d.fault(error);
@@ -44,7 +44,7 @@ pub fn describe_body(subpdu: SubPdu<'_>, kind: Kind, d: &mut Description) {
     }
 }
 
-fn describe_long_bsr(bsr: LongBsr, d: &mut Description) {
+fn describe_long_bsr(bsr: LongBsr, d: &mut Record) {
     let lcgs: Vec<u32> = (0..8).filter(|lcg| bsr.bitmap() >> lcg & 1 == 1).collect();
     // The bytes do not show which LCGs a truncated report has left out.
     let complete = lcgs.len() == bsr.sizes().len();

@@ -14,7 +14,7 @@ use arbitrary::Unstructured;
 
 use super::Format;
 use super::mac_rules::describe_length;
-use crate::record::{Description, Fields, Value};
+use crate::record::{Fields, ItemValue, Record};
 
 pub const FORMATS: &[Format] = &[bsr::FORMAT, ul_sch::FORMAT, sl_sch::FORMAT];
 
@@ -35,7 +35,7 @@ impl Kind {
     }
 
     /// A body that is shown as octets alone.
-    fn describe_opaque(self, len: usize, d: &mut Description) {
+    fn describe_opaque(self, len: usize, d: &mut Record) {
         let (name, clause) = match self {
             Self::Sdu => ("SDU", "TS 38.321 §6.1.2"),
             Self::ControlElement => ("Body", "TS 38.321 §6.1.3"),
@@ -56,7 +56,7 @@ impl Walk {
     /// F and LCID. Returns the LCID's bits.
     fn lcid(
         &mut self,
-        d: &mut Description,
+        d: &mut Record,
         form: Option<LengthForm>,
         lcid: u8,
         meaning: &str,
@@ -79,21 +79,17 @@ impl Walk {
 }
 
 /// L, if the subheader has one.
-fn describe_l(d: &mut Description, form: Option<LengthForm>, len: usize) {
+fn describe_l(d: &mut Record, form: Option<LengthForm>, len: usize) {
     if let Some(form) = form {
         describe_length(d, len, form.bits(), LengthForm::shortest(len).bits());
     }
 }
 
 /// Gives the record the octets of a body whose fields, of `clause`, follow.
-fn imply_payload<'d>(
-    d: &'d mut Description,
-    len: usize,
-    clause: &'static str,
-) -> &'d mut Description {
+fn imply_payload<'d>(d: &'d mut Record, len: usize, clause: &'static str) -> &'d mut Record {
     let start = d.position() / 8;
     d.clause(clause);
-    d.implied("payload", "", Value::Octets(start..start + len))
+    d.implied("payload", "", ItemValue::Octets(start..start + len))
 }
 
 /// Blames a refused sub-PDU on its key, and gives an accepted one the record's `length_bits`.

@@ -8,7 +8,7 @@ use arbitrary::Unstructured;
 
 use super::{Kind, Walk, describe_l, finish_subpdu, generate_block, imply_payload, names};
 use crate::record::formats::{Format, written};
-use crate::record::{Config, Description, Fault, Fields};
+use crate::record::{Config, Fault, Fields, Record};
 
 pub const FORMAT: Format = Format {
     name: "nr-sl-sch",
@@ -23,7 +23,7 @@ pub const FORMAT: Format = Format {
 const REQUEST_KEYS: [&str; 6] =
     ["non_preferred", "period_index", "priority", "window", "subchannels", "rb_sets"];
 
-fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let pdu = SlSch::decode(pdu)?;
     let Header { source, destination } = pdu.header();
     d.number("version", "V", 4, 0u8).reserved(4);
@@ -38,7 +38,7 @@ fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
     Ok(())
 }
 
-fn describe_subpdu(subpdu: SubPdu<'_>, walk: &mut Walk, d: &mut Description) {
+fn describe_subpdu(subpdu: SubPdu<'_>, walk: &mut Walk, d: &mut Record) {
     let (lcid, form, len) = (subpdu.lcid(), subpdu.length_form(), subpdu.payload().len());
     let kind = Kind::of(subpdu.is_control_element(), lcid == Lcid::PADDING);
     walk.lcid(d.reserved(1), form, lcid.get(), names::sidelink(lcid.get()), kind);
@@ -55,7 +55,7 @@ fn describe_subpdu(subpdu: SubPdu<'_>, walk: &mut Walk, d: &mut Description) {
     }
 }
 
-fn describe_request(request: CoordinationRequest, d: &mut Description) {
+fn describe_request(request: CoordinationRequest, d: &mut Record) {
     d.flag("non_preferred", "Non-preferred set", request.non_preferred);
     d.number("period_index", "RP", 4, request.period_index);
     d.coded("priority", "Priority", 3, request.priority.get() - 1, request.priority.get());

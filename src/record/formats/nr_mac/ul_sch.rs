@@ -7,7 +7,7 @@ use arbitrary::Unstructured;
 use super::{Kind, Walk, bsr, describe_l, elements, finish_subpdu, generate_block, names};
 use crate::record::formats::mac_rules::OneSidelinkBsr;
 use crate::record::formats::{Format, written};
-use crate::record::{Config, Description, Fault, Fields};
+use crate::record::{Config, Fault, Fields, Record};
 
 pub const FORMAT: Format = Format {
     name: "nr-ul-sch",
@@ -21,7 +21,7 @@ pub const FORMAT: Format = Format {
 
 const SIDELINK_BSRS: [Lcid; 2] = [Lcid::SIDELINK_BSR, Lcid::TRUNCATED_SIDELINK_BSR];
 
-fn describe(pdu: &[u8], _: &Config, d: &mut Description) -> Result<(), Fault> {
+fn describe(pdu: &[u8], _: &Config, d: &mut Record) -> Result<(), Fault> {
     let pdu = UlSch::decode(pdu)?;
     let (mut walk, mut sidelink_bsr) = (Walk::default(), OneSidelinkBsr::default());
     d.list("subpdus", |d| {
@@ -36,7 +36,7 @@ fn describe_subpdu(
     subpdu: SubPdu<'_>,
     walk: &mut Walk,
     sidelink_bsr: &mut OneSidelinkBsr,
-    d: &mut Description,
+    d: &mut Record,
 ) {
     let (lcid, form) = (subpdu.lcid(), subpdu.length_form());
     let kind = Kind::of(subpdu.is_control_element(), lcid == Lcid::PADDING);

@@ -7,9 +7,10 @@ use anyhow::{Result, ensure};
 use rand::RngExt;
 use serde::Serialize;
 use sidelink::phy::{Chain, Workspace};
+use sidelink::record::Format;
 use sidelink::sim::{Graph, Stroke};
 
-use super::channel::{Channel, Flags, adapt_help};
+use super::channel::{Flags, adapt_help, coded_format, only_chain};
 use super::noise::{Noise, decibels, quantise};
 use crate::output;
 use crate::status::Status;
@@ -19,8 +20,8 @@ use crate::status::Status;
 #[command(mut_args = adapt_help, allow_negative_numbers = true)]
 pub struct Args {
     /// The format whose chain is measured
-    #[arg(long = "as", value_name = "FORMAT", value_parser = Channel::parser(), default_value = "lte-sci1")]
-    channel: &'static Channel,
+    #[arg(long = "as", value_name = "FORMAT", value_parser = coded_format(), default_value = "lte-sci1")]
+    format: &'static Format,
     /// The first Ec/N0: the energy of a coded bit over the noise density
     #[arg(long, value_name = "DB", value_parser = decibels, default_value_t = -11.0)]
     from: f64,
@@ -70,7 +71,7 @@ impl Point {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let chain = args.channel.only_chain(&args.flags.config())?;
+    let chain = only_chain(args.format, &args.flags.config()?)?;
     ensure!(args.step >= 0.01, "--step is less than 0.01");
     ensure!(args.from <= args.to, "--from is {}, which is above --to, {}", args.from, args.to);
     let plot = args.plot.as_deref();
@@ -92,12 +93,12 @@ pub fn run(args: &Args) -> Result<Status> {
         out.flush()?;
         points.push(point);
     }
-    plot.map(|plot| output::save(plot, &chart(args.channel, &chain, &points))).transpose()?;
+    plot.map(|plot| output::save(plot, &chart(args.format, &chain, &points))).transpose()?;
     Ok(Status::AllWell)
 }
 
-fn chart(channel: &Channel, chain: &Chain, points: &[Point]) -> String {
-    let (name, coded) = (channel.format().name, chain.coded_bits());
+fn chart(format: &Format, chain: &Chain, points: &[Point]) -> String {
+    let (name, coded) = (format.name(), chain.coded_bits());
     let erased = coded - chain.sent_bits();
     let title = format!("{name} in white noise: {coded} coded bits, {erased} erased");
     let mut graph = Graph::new(&title, "Ec/N0 (dB)", "Block error rate").logarithmic();

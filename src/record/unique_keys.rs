@@ -1,4 +1,4 @@
-//! Refusing a key that an object has twice. A JSON reader keeps the last, and would lose an edit.
+//! Refusing a key that an object has twice: `serde_json` keeps the last, which would lose an edit.
 
 use std::collections::HashSet;
 use std::fmt;

@@ -7,16 +7,16 @@ use anyhow::{Result, anyhow};
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
 use sidelink::phy::{Chain, Workspace};
+use sidelink::record::{Config, Format};
 
-use super::channel::{Channel, Flags, adapt_help};
+use super::channel::{Flags, adapt_help, coded_format, only_chain};
 use super::hex_file::{hex_of, open_hex};
-use super::spelling::{Block, Blocks, Spelling, check_count};
-use crate::capture::Context;
+use super::soft_bits::{Block, Blocks, Spelling, check_count};
 use crate::capture::Place;
-use crate::decode::output::{Origin, Output, Style};
+use crate::decode::output::{self, Output};
 use crate::decode::tally::Tally;
+use crate::flags::in_flag_terms;
 use crate::input;
-use crate::record::{Config, Description};
 use crate::status::Status;
 
 /// Decode hard or soft bits to records, with the CRC and N_ID^X
@@ -26,8 +26,8 @@ pub struct Args {
     /// Text with one block a line, by default in hex; `-` or none is standard input
     file: Option<PathBuf>,
     /// The format of the payload
-    #[arg(long = "as", value_name = "FORMAT", value_parser = Channel::parser())]
-    channel: &'static Channel,
+    #[arg(long = "as", value_name = "FORMAT", value_parser = coded_format())]
+    format: &'static Format,
     /// One block, in place of a file
     #[arg(long, conflicts_with_all = ["file", "bits", "soft"])]
     hex: Option<String>,
@@ -48,23 +48,19 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let config = args.flags.config();
-    let style = match args {
-        Args { json: true, .. } => Style::Json,
-        Args { explain: true, .. } => Style::Explain,
-        _ => Style::Text,
-    };
+    let (format, config) = (args.format, args.flags.config()?);
+    let chain = only_chain(format, &config)?;
+    // A missing flag is named even if no block passes its CRC.
+    let any_payload = vec![0; chain.payload_bits().div_ceil(8)];
+    format.decode(&any_payload, &config).map_err(|error| in_flag_terms(format, error))?;
     let mut receiver = Receiver {
-        channel: args.channel,
-        chain: args.channel.only_chain(&config)?,
+        format,
+        chain,
         config,
         workspace: Workspace::new(),
-        description: Description::default(),
-        output: Output::new(style),
+        output: Output::new(output::style(args.json, args.explain)),
         tally: Tally::default(),
     };
-    // A missing flag is named even if no block gets through.
-    receiver.describe(&vec![0; receiver.chain.payload_bits().div_ceil(8)])?;
 
     let outcome = receiver.read(args);
     receiver.output.flush()?;
@@ -74,11 +70,10 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 struct Receiver {
-    channel: &'static Channel,
+    format: &'static Format,
     chain: Chain,
     config: Config,
     workspace: Workspace,
-    description: Description,
     output: Output,
     tally: Tally,
 }
@@ -98,7 +93,7 @@ impl Receiver {
     }
 
     fn read_hex(&mut self, path: &Path) -> Result<()> {
-        let mut source = open_hex(path, self.channel.format())?;
+        let mut source = open_hex(path, self.format)?;
         while let Some(item) = source.next_item(|| self.output.flush())? {
             let (place, bytes) = hex_of(item);
             self.decode(place, bytes.and_then(|bytes| self.unpack(bytes)))?;
@@ -126,34 +121,21 @@ impl Receiver {
     }
 
     fn decode(&mut self, place: Option<Place>, soft: Result<Vec<i8>>) -> Result<()> {
-        let origin = Origin { place, ..Origin::default() };
-        let decoded = soft.and_then(|soft| match self.chain.decode(&soft, &mut self.workspace) {
-            Ok(decoded) => Ok((decoded.payload.to_vec(), decoded.crc, decoded.n_id_x)),
-            Err(error) => Err(self.diagnose(&error, &soft)),
-        });
-        let (payload, crc, n_id_x) = match decoded {
-            Ok(decoded) => decoded,
-            Err(error) => {
-                self.tally.malformed += 1;
-                return Ok(self.output.malformed(
-                    origin,
-                    Some(self.channel.format()),
-                    &error.to_string(),
-                )?);
-            }
+        let (format, origin) = (self.format, output::origin(None, place));
+        let cause = match soft {
+            Ok(soft) => match self.chain.decode(&soft, &mut self.workspace) {
+                Ok(block) => {
+                    let record = format.decode_block(&block, &self.config);
+                    let record = record.map_err(|error| in_flag_terms(format, error))?;
+                    self.tally.count(&record);
+                    return Ok(self.output.record(&record, &origin)?);
+                }
+                Err(error) => self.diagnose(&error, &soft),
+            },
+            Err(error) => error,
         };
-
-        self.describe(&payload)?;
-        let description = &mut self.description;
-        for (setting, value) in self.config.iter().filter(|(given, _)| self.channel.takes(given)) {
-            description.setting(setting, value.clone());
-        }
-        description.derived("crc", "CRC", crc).means(format_args!("{crc:#06x}"));
-        if let Some(n_id_x) = n_id_x {
-            description.derived("n_id_x", "N_ID^X", n_id_x);
-        }
-        self.tally.count(description);
-        Ok(self.output.record(origin, self.channel.format(), &Context::default(), description)?)
+        self.tally.malformed += 1;
+        Ok(self.output.error(Some(format), &cause.to_string(), &origin)?)
     }
 
     /// Demodulators disagree on the sign of a soft bit, and with the wrong one nothing decodes.
@@ -165,11 +147,5 @@ impl Receiver {
             ),
             Err(_) => anyhow!("{}: {}", error.field(), error.kind()),
         }
-    }
-
-    fn describe(&mut self, payload: &[u8]) -> Result<()> {
-        let format = self.channel.format();
-        let described = format.describe(payload, &self.config, &mut self.description);
-        described.map_err(|error| anyhow!("{}: {}", format.name, error.as_flag()))
     }
 }

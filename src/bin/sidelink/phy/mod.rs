@@ -5,7 +5,7 @@ mod curve;
 mod hex_file;
 mod noise;
 mod receive;
-mod spelling;
+mod soft_bits;
 mod transmit;
 
 use crate::status::Status;

@@ -1,4 +1,4 @@
-//! PDUs with exactly one thing wrong, found from a valid PDU's own description.
+//! PDUs with exactly one thing wrong, made by changing a valid PDU's fields.
 
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
@@ -6,13 +6,14 @@ use rand::RngExt;
 use rand::seq::{IndexedRandom, IteratorRandom};
 use rand_pcg::Pcg64;
 
-use crate::formats::Format;
-use crate::record::{Description, Problem, Role};
+use super::{Detail, Problem, Record, Role};
 
-/// How often a fault is tried on one PDU, which may have no field that can show it.
+/// How often a fault is tried before another PDU is drawn, since this one may not allow it.
 const ATTEMPTS: usize = 40;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// The one fault of a PDU that is almost valid.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum NearMiss {
     /// Octets are missing at the end.
     CutShort,
@@ -30,6 +31,7 @@ impl NearMiss {
     const ALL: [Self; 5] =
         [Self::CutShort, Self::TooLong, Self::IllegalValue, Self::ReservedBit, Self::BrokenRule];
 
+    /// The name in vectors and corpus files, such as `cut-short`.
     pub fn name(self) -> &'static str {
         match self {
             Self::CutShort => "cut-short",
@@ -41,46 +43,38 @@ impl NearMiss {
     }
 
     /// Picks a fault and puts it into `valid`, if that PDU can have it.
-    pub fn draw(
-        format: &Format,
-        valid: &Description,
-        rng: &mut Pcg64,
-    ) -> Option<(Self, Description)> {
+    pub(super) fn draw(valid: &Record, rng: &mut Pcg64) -> Option<(Self, Record)> {
         let fault = *Self::ALL.choose(rng)?;
-        let mut spoiled = Description::default();
+        let mut faulty = Record::new(Detail::Full);
         for _ in 0..ATTEMPTS {
             let (pdu, changed) = fault.apply(valid, rng)?;
-            format.describe(&pdu, valid.config(), &mut spoiled).ok()?;
+            valid.format.decode_into(&pdu, valid.config(), &mut faulty).ok()?;
             let is_at_change = |problem: &Problem| {
                 problem
                     .bits
                     .as_ref()
                     .is_some_and(|bits| bits.start < changed.end && changed.start < bits.end)
             };
-            let shows = match (fault, spoiled.refusal(), spoiled.errors(), spoiled.warnings()) {
+            let shows = match (fault, faulty.refusal(), faulty.errors(), faulty.warnings()) {
                 (Self::CutShort | Self::TooLong, Some(_), ..) => true,
                 (Self::IllegalValue, Some(refusal), ..) => is_at_change(refusal),
                 (Self::ReservedBit, _, [], [warning]) => is_at_change(warning),
                 (Self::BrokenRule, _, [], [warning]) => {
-                    is_at_change(warning) && spoiled.canonical_pdu() == pdu
+                    is_at_change(warning) && faulty.canonical_pdu() == pdu
                 }
                 _ => false,
             };
             if shows {
-                return Some((fault, spoiled));
+                return Some((fault, faulty));
             }
         }
         None
     }
 
     /// A changed PDU, and which of its bits were changed in place.
-    fn apply(
-        self,
-        valid: &Description,
-        rng: &mut Pcg64,
-    ) -> Option<(Vec<u8>, std::ops::Range<usize>)> {
+    fn apply(self, valid: &Record, rng: &mut Pcg64) -> Option<(Vec<u8>, std::ops::Range<usize>)> {
         let mut pdu = valid.pdu().to_vec();
-        let items = valid.items().iter().filter(|item| !item.bits.is_empty());
+        let items = valid.items.iter().filter(|item| !item.bits.is_empty());
         let changed = match self {
             Self::CutShort => {
                 pdu.truncate((0..pdu.len()).choose(rng)?);

@@ -2,32 +2,20 @@
 
 use arbitrary::Unstructured;
 
-use super::record::encode;
-use super::split::Splitter;
-use crate::capture::text::Line;
-use crate::formats::{self, Format};
-use crate::record::explain::Explain;
-use crate::record::text::Text;
-use crate::record::{Config, Description, Detail, json};
+use super::{Config, Detail, Format, JsonSplitter, Record, encode};
 
 /// Takes `data` as JSON records. Its first octet then picks a format, for which the rest is a PDU
 /// and the entropy of another.
 pub fn check(data: &[u8]) {
-    let (text, mut splitter) = (String::from_utf8_lossy(data), Splitter::default());
-    let mut pieces: Vec<_> = text
-        .lines()
-        .zip(1..)
-        .flat_map(|(text, number)| splitter.feed(Line { number, text }))
-        .collect();
-    pieces.extend(splitter.finish());
-    for encoded in
-        pieces.into_iter().flat_map(|piece| piece.record).flat_map(|record| encode(&record))
-    {
-        round_trip(encoded.format, encoded.description.pdu(), encoded.description.config());
+    let (text, mut splitter) = (String::from_utf8_lossy(data), JsonSplitter::default());
+    let mut found: Vec<_> = text.lines().flat_map(|line| splitter.feed(line)).collect();
+    found.extend(splitter.finish());
+    for encoded in found.into_iter().flat_map(|found| found.record?.encode()) {
+        round_trip(encoded.record.format(), encoded.record.pdu(), encoded.record.config());
     }
 
     let Some((&choice, data)) = data.split_first() else { return };
-    let format = formats::all().nth(usize::from(choice) % formats::all().count()).unwrap();
+    let format = Format::all().nth(usize::from(choice) % Format::all().count()).unwrap();
     let (mut u, mut config) = (Unstructured::new(data), Config::default());
     match (format.generate)(&mut u, &mut config) {
         Ok(mut pdu) => {
@@ -36,7 +24,7 @@ pub fn check(data: &[u8]) {
                 valid.errors().is_empty() && valid.warnings().is_empty(),
                 "{}: {}",
                 format.name,
-                Text(&valid)
+                valid
             );
             round_trip(format, &data[..data.len() % 100], &config);
             for _ in 0..2 {
@@ -49,19 +37,19 @@ pub fn check(data: &[u8]) {
     }
 }
 
-/// The description agrees with the bits, and its record encodes back to them.
-fn round_trip(format: &Format, pdu: &[u8], config: &Config) -> Description {
-    let [full, brief] = [Detail::Full, Detail::Record].map(|detail| {
-        let mut description = Description::new(detail);
-        format.describe(pdu, config, &mut description).unwrap();
-        description
+/// The record agrees with the bits, and its JSON encodes back to them.
+fn round_trip(format: &'static Format, pdu: &[u8], config: &Config) -> Record {
+    let [full, brief] = [Detail::Full, Detail::Brief].map(|detail| {
+        let mut record = Record::new(detail);
+        format.decode_into(pdu, config, &mut record).unwrap();
+        record
     });
-    let record = json::to_object(format.name, &brief);
-    assert_eq!(record, json::to_object(format.name, &full));
+    let record = brief.to_json();
+    assert_eq!(record, full.to_json());
     if full.refusal().is_none() {
         full.assert_matches_pdu();
     }
-    for shown in [Text(&full).to_string(), Explain(&full).to_string()] {
+    for shown in [full.to_string(), full.explain()] {
         assert!(
             full.errors()
                 .iter()
@@ -71,9 +59,9 @@ fn round_trip(format: &Format, pdu: &[u8], config: &Config) -> Description {
         );
     }
 
-    let encoded = encode(&record).unwrap_or_else(|error| panic!("{error:#}: {record:?}"));
-    assert_eq!(encoded.description.pdu(), full.canonical_pdu(), "{record:?}");
-    assert_eq!(encoded.notes, [""; 0], "{record:?}");
+    let encoded = encode(&record).unwrap_or_else(|error| panic!("{error:#}: {record}"));
+    assert_eq!(encoded.record.pdu(), full.canonical_pdu(), "{record}");
+    assert_eq!(encoded.notes, [""; 0], "{record}");
     full
 }
 
@@ -87,7 +75,7 @@ mod tests {
     fn hold_for_every_format_on_random_input() {
         let mut rng = rand_pcg::Pcg64::seed_from_u64(1);
         let mut data = [0; 700];
-        for choice in (0..formats::all().count() as u8).cycle().take(500) {
+        for choice in (0..Format::all().count() as u8).cycle().take(500) {
             rng.fill_bytes(&mut data);
             data[0] = choice;
             check(&data[..600 + usize::from(data[1] % 100)]);
@@ -96,12 +84,12 @@ mod tests {
 
     #[test]
     fn hold_on_the_seeds_and_their_mutations() {
-        crate::input::laws::replay::seeds(check, "records");
+        crate::replay::seeds(check, "records");
     }
 
     #[test]
     fn a_flag_means_one_thing_in_every_format() {
-        let settings: Vec<_> = formats::all().flat_map(|format| format.settings).collect();
+        let settings: Vec<_> = Format::all().flat_map(|format| format.settings).collect();
         for (a, b) in settings.iter().flat_map(|a| settings.iter().map(move |b| (a, b))) {
             assert!(a == b || (a.flag != b.flag && a.key != b.key), "{a:?} and {b:?}");
         }

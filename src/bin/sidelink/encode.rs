@@ -1,18 +1,11 @@
 //! `sidelink encode`: records in, hex or a capture out.
 
-#[cfg(any(test, fuzzing))]
-pub mod laws;
-pub mod record;
-pub mod split;
-mod unique;
-
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use sidelink::record::{Encoded, FoundRecord, JsonSplitter};
 
-use self::record::Encoded;
-use self::split::{Piece, Splitter};
 use crate::capture::{self, Pdu};
 use crate::status::{self, Status};
 use crate::{input, output};
@@ -46,11 +39,11 @@ pub fn run(args: Args) -> Result<Status> {
         malformed: 0,
         refused: 0,
     };
-    let mut splitter = Splitter::default();
+    let mut splitter = JsonSplitter::default();
     while let Some(line) = lines.next_line(|| encoder.hex.flush())? {
-        splitter.feed(line).into_iter().try_for_each(|piece| encoder.take(piece))?;
+        splitter.feed(line.text).into_iter().try_for_each(|found| encoder.take(found))?;
     }
-    splitter.finish().into_iter().try_for_each(|piece| encoder.take(piece))?;
+    splitter.finish().into_iter().try_for_each(|found| encoder.take(found))?;
     encoder.hex.flush()?;
 
     let Encoder { capture, encoded, malformed, refused, .. } = encoder;
@@ -82,21 +75,21 @@ struct Encoder {
 }
 
 impl Encoder {
-    fn take(&mut self, piece: Piece) -> Result<()> {
-        let encoded = match piece.record.and_then(|record| record::encode(&record)) {
+    fn take(&mut self, found: FoundRecord) -> Result<()> {
+        let encoded = match found.record.and_then(|record| record.encode()) {
             Ok(encoded) => encoded,
             Err(error) => {
                 self.refused += 1;
-                return self.remark(piece.line, &format!("{error:#}"));
+                return self.remark(found.line, &error.to_string());
             }
         };
         for note in &encoded.notes {
-            self.remark(piece.line, &format!("note: {note}"))?;
+            self.remark(found.line, &format!("note: {note}"))?;
         }
-        match encoded.description.errors().first() {
+        match encoded.record.errors().first() {
             Some(error) => {
                 self.malformed += 1;
-                self.remark(piece.line, &format!("written, but malformed: {error}"))?;
+                self.remark(found.line, &format!("written, but malformed: {error}"))?;
             }
             None => self.encoded += 1,
         }
@@ -104,11 +97,11 @@ impl Encoder {
     }
 
     fn write(&mut self, encoded: &Encoded) -> Result<()> {
-        let bytes = encoded.description.pdu();
+        let bytes = encoded.record.pdu();
         match &mut self.capture {
             Some(capture) => {
-                let settings = encoded.description.config().to_words();
-                let pdu = Pdu::new(encoded.format.name, bytes).with_settings(&settings);
+                let settings = encoded.record.config().to_string();
+                let pdu = Pdu::new(encoded.record.format().name(), bytes).with_settings(&settings);
                 Ok(capture.write(&pdu.with_context(encoded.context))?)
             }
             None => Ok(writeln!(self.hex, "{}", const_hex::encode(bytes))?),

@@ -6,18 +6,17 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
-use serde_json::{Map, Value as Json};
+use serde_json::json;
 use sidelink::phy::{Chain, Crc, Stage};
+use sidelink::record::{Config, Error, Format, FoundRecord, JsonRecord, JsonSplitter};
 
-use super::channel::{Channel, Flags, SETTINGS, adapt_help};
+use super::channel::{CHAIN_KEYS, Flags, adapt_help, coded_format, only_chain};
 use super::hex_file::{hex_of, open_hex};
 use super::noise::{Noise, decibels, quantise};
 use crate::capture::Place;
-use crate::encode::record;
-use crate::encode::split::{Piece, Splitter};
+use crate::flags::in_flag_terms;
 use crate::input;
 use crate::output;
-use crate::record::Config;
 use crate::status::{self, Status};
 
 /// What `phy decode` works out and adds to a record.
@@ -30,10 +29,10 @@ pub struct Args {
     /// JSON records, or with --as one hex payload a line; `-` or none is standard input
     file: Option<PathBuf>,
     /// The format of hex payloads, which are coded as they are, valid or not
-    #[arg(long = "as", value_name = "FORMAT", value_parser = Channel::parser())]
-    channel: Option<&'static Channel>,
+    #[arg(long = "as", value_name = "FORMAT", value_parser = coded_format())]
+    format: Option<&'static Format>,
     /// One payload, in place of a file
-    #[arg(long, requires = "channel", conflicts_with = "file")]
+    #[arg(long, requires = "format", conflicts_with = "file")]
     hex: Option<String>,
     /// Stop after this stage
     #[arg(long, value_enum, default_value_t = StageName::Scrambling, help_heading = "Output")]
@@ -88,13 +87,13 @@ impl From<StageName> for Stage {
 pub fn run(args: &Args) -> Result<Status> {
     let mut transmitter = Transmitter {
         args,
-        flags: args.flags.config(),
+        flags: args.flags.config()?,
         noise: args.ec_n0.map(|ec_n0| Noise::new(ec_n0, args.seed)),
         out: output::stdout(),
         status: Status::AllWell,
     };
-    let outcome = match args.channel {
-        Some(channel) => transmitter.read_hex(channel),
+    let outcome = match args.format {
+        Some(format) => transmitter.read_hex(format),
         None => transmitter.read_records(args.path()?),
     };
     transmitter.out.flush()?;
@@ -110,13 +109,13 @@ struct Transmitter<'a> {
 }
 
 impl Transmitter<'_> {
-    fn read_hex(&mut self, channel: &Channel) -> Result<()> {
-        let chain = channel.only_chain(&self.flags)?;
+    fn read_hex(&mut self, format: &'static Format) -> Result<()> {
+        let chain = only_chain(format, &self.flags)?;
         if let Some(hex) = &self.args.hex {
             let payload = input::hex_argument(hex)?;
             return self.send(None, &chain, &payload);
         }
-        let mut source = open_hex(self.args.path()?, channel.format())?;
+        let mut source = open_hex(self.args.path()?, format)?;
         while let Some(item) = source.next_item(|| self.out.flush())? {
             match hex_of(item) {
                 (place, Ok(payload)) => self.send(place, &chain, payload)?,
@@ -127,42 +126,47 @@ impl Transmitter<'_> {
     }
 
     fn read_records(&mut self, path: &Path) -> Result<()> {
-        let (mut lines, mut splitter) = (input::open(path)?.lines()?, Splitter::default());
+        let (mut lines, mut splitter) = (input::open(path)?.lines()?, JsonSplitter::default());
         while let Some(line) = lines.next_line(|| self.out.flush())? {
             let is_hex = || input::is_hex(line.text);
             ensure!(line.number > 1 || !is_hex(), "the input is hex, so --as is needed");
-            splitter.feed(line).into_iter().try_for_each(|piece| self.send_record(piece))?;
+            splitter.feed(line.text).into_iter().try_for_each(|found| self.send_record(found))?;
         }
-        splitter.finish().map_or(Ok(()), |piece| self.send_record(piece))
+        splitter.finish().map_or(Ok(()), |found| self.send_record(found))
     }
 
-    fn send_record(&mut self, piece: Piece) -> Result<()> {
-        let place = Some(Place::Line(piece.line));
+    fn send_record(&mut self, found: FoundRecord) -> Result<()> {
+        let place = Some(Place::Line(found.line));
         let mut config = self.flags.clone();
-        let read = piece.record.and_then(|mut record| {
-            take_settings(&mut record, &mut config)?;
-            let derived = DERIVED.map(|key| record.remove(key).filter(|value| !value.is_null()));
-            let encoded = record::encode(&record)?;
-            Ok((Channel::find(encoded.format.name)?, encoded, derived))
+        let read = found.record.and_then(|mut record| {
+            config.fall_back_on(&take_chain_settings(&mut record)?);
+            let derived = DERIVED.map(|key| record.remove(key));
+            let encoded = record.encode()?;
+            let format = encoded.record.format();
+            if format.has_chain() {
+                Ok((format, encoded, derived))
+            } else {
+                Err(Error::NoChain(format))
+            }
         });
-        let (channel, encoded, derived) = match read {
+        let (format, encoded, derived) = match read {
             Ok(read) => read,
             Err(error) => return self.remark(place, error, Status::Malformed),
         };
         for note in &encoded.notes {
             self.remark(place, format_args!("note: {note}"), Status::AllWell)?;
         }
-        if let Some(error) = encoded.description.errors().first() {
+        if let Some(error) = encoded.record.errors().first() {
             self.remark(place, format_args!("coded, but malformed: {error}"), Status::Malformed)?;
         }
         // The payload's own settings are those that it was encoded with, whatever the flags say.
-        let mut settings = encoded.description.config().clone();
+        let mut settings = encoded.record.config().clone();
         settings.fall_back_on(&config);
-        let chain = match channel.chain(&settings) {
+        let chain = match format.chain(&settings) {
             Ok(chain) => chain,
-            Err(error) => return self.remark(place, error, Status::Failed),
+            Err(error) => return self.remark(place, in_flag_terms(format, error), Status::Failed),
         };
-        let payload = encoded.description.pdu();
+        let payload = encoded.record.pdu();
         for note in stale_notes(derived, &chain, payload) {
             self.remark(place, format_args!("note: {note}"), Status::AllWell)?;
         }
@@ -203,11 +207,12 @@ impl Transmitter<'_> {
     }
 }
 
-/// Tells which of the [`DERIVED`] keys that a record `gave` no longer fit its payload.
-fn stale_notes(gave: [Option<Json>; 2], chain: &Chain, payload: &[u8]) -> Vec<String> {
+/// A note for each of the [`DERIVED`] keys whose `given` value does not fit the payload.
+fn stale_notes(given: [Option<String>; 2], chain: &Chain, payload: &[u8]) -> Vec<String> {
     let Ok(n_id_x) = chain.n_id_x(payload) else { return Vec::new() };
-    let found = [Crc::Crc16.compute(payload, chain.payload_bits()).ok().into(), Json::from(n_id_x)];
-    let keys = DERIVED.into_iter().zip(gave).zip(found);
+    let crc = Crc::Crc16.compute(payload, chain.payload_bits()).ok();
+    let found = [json!(crc), json!(n_id_x)].map(|value| value.to_string());
+    let keys = DERIVED.into_iter().zip(given).zip(found);
     keys.filter(|((_, given), found)| given.as_ref().is_some_and(|given| given != found))
         .map(|((key, _), found)| {
             format!("{key} follows from other keys and is not read; it becomes {found}")
@@ -215,12 +220,11 @@ fn stale_notes(gave: [Option<Json>; 2], chain: &Chain, payload: &[u8]) -> Vec<St
         .collect()
 }
 
-/// Moves the chain's settings from a record to `config`, unless flags gave them.
-fn take_settings(record: &mut Map<String, Json>, config: &mut Config) -> Result<()> {
-    for setting in SETTINGS {
-        if let Some(value) = record.remove(setting.key).filter(|value| !value.is_null()) {
-            config.set_default(setting, setting.parse(&value.to_string())?);
-        }
+/// Removes the chain's settings from a record, since the payload's encoder does not know them.
+fn take_chain_settings(record: &mut JsonRecord) -> Result<Config, Error> {
+    let mut config = Config::new();
+    for key in CHAIN_KEYS {
+        record.remove(key).map(|value| config.set(key, value)).transpose()?;
     }
-    Ok(())
+    Ok(config)
 }

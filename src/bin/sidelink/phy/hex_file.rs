@@ -3,13 +3,13 @@
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
+use sidelink::record::Format;
 
 use crate::capture::{Item, Options, Place};
-use crate::formats::Format;
 use crate::input::{self, Source};
 
 pub fn open_hex(path: &Path, format: &Format) -> Result<Source> {
-    input::open(path)?.items(Options::default().with_format(format.name))
+    input::open(path)?.items(Options::default().with_format(format.name()))
 }
 
 /// An item's place, and its octets or the reason that it has none.

@@ -1,0 +1,54 @@
+//! Seeded PDUs for tests and fuzzers.
+
+use arbitrary::Unstructured;
+use rand::{Rng, SeedableRng};
+use rand_pcg::Pcg64;
+
+use super::{Config, Error, Format, NearMiss, Record};
+
+/// More random octets than any format uses for one PDU.
+const ENTROPY_OCTETS: usize = 4096;
+
+/// Makes PDUs of one format. The same seed gives the same PDUs on every machine.
+///
+/// ```
+/// use sidelink::record::{Config, Generator};
+///
+/// let mut generator = Generator::new("lte-ul-sch".parse()?, Config::new(), 7);
+/// assert!(generator.valid()?.errors().is_empty());
+/// let (fault, record) = generator.near_miss()?;
+/// println!("{}: {:02x?}", fault.name(), record.pdu());
+/// # Ok::<(), sidelink::record::Error>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Generator {
+    format: &'static Format,
+    config: Config,
+    rng: Pcg64,
+}
+
+impl Generator {
+    /// Settings that the format needs and `config` lacks are drawn anew for each PDU.
+    pub fn new(format: &'static Format, config: Config, seed: u64) -> Self {
+        Self { format, config, rng: Pcg64::seed_from_u64(seed) }
+    }
+
+    /// The next PDU with no error and no warning. Fails if the configuration allows none.
+    pub fn valid(&mut self) -> Result<Record, Error> {
+        let mut entropy = [0; ENTROPY_OCTETS];
+        self.rng.fill_bytes(&mut entropy);
+        let mut config = self.config.clone();
+        let pdu = (self.format.generate)(&mut Unstructured::new(&entropy), &mut config);
+        Ok(self.format.decode(&pdu.map_err(Error::from_anyhow)?, &config)?)
+    }
+
+    /// The next PDU with exactly one fault. Fails if the configuration allows no valid PDU.
+    pub fn near_miss(&mut self) -> Result<(NearMiss, Record), Error> {
+        // Every format can be cut short or made too long, so this ends.
+        loop {
+            if let Some(near_miss) = NearMiss::draw(&self.valid()?, &mut self.rng) {
+                return Ok(near_miss);
+            }
+        }
+    }
+}

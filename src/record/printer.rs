@@ -1,0 +1,150 @@
+//! Printing many records into one reused buffer.
+
+use std::io::{self, Write};
+
+use super::buffer::Buffer;
+use super::explain::Explain;
+use super::text::{Palette, Text, escape_for_terminal};
+use super::{Context, Format, Record, context, json};
+
+/// How a [`Printer`] shows a record.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Style {
+    /// The fields and their meanings, for people.
+    Text,
+    /// A table of every bit, with its field, value, meaning and clause.
+    Explain,
+    /// One JSON object a line.
+    Json,
+}
+
+/// Where a PDU came from, as far as that is known.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Origin<'a> {
+    /// The name of its file.
+    pub file: Option<&'a str>,
+    /// Its frame in a capture, counted from 1.
+    pub frame: Option<u64>,
+    /// Its line in a text file, counted from 1.
+    pub line: Option<u64>,
+    /// Whether the receiver reported that its CRC failed.
+    pub failed_crc: bool,
+    /// When, where and by whom it was sent.
+    pub context: Context,
+}
+
+/// Appends records to a buffer, exactly as `sidelink decode` prints them.
+///
+/// Write the buffer out and [`clear`](Self::clear) it from time to time. With one reused [`Record`]
+/// in [`Detail::Brief`](super::Detail), this is the fast way to turn a long capture into JSON.
+#[derive(Debug)]
+pub struct Printer {
+    style: Style,
+    palette: Palette,
+    buffer: Buffer,
+    /// Whether a block of text has been printed, so that the next needs a blank line before it.
+    has_printed: bool,
+}
+
+impl Printer {
+    /// A printer whose text is plain.
+    pub fn new(style: Style) -> Self {
+        Self { style, palette: Palette::default(), buffer: Buffer::default(), has_printed: false }
+    }
+
+    /// Colours the text with ANSI escape sequences. JSON stays plain.
+    #[must_use]
+    pub fn with_ansi(self) -> Self {
+        Self { palette: Palette::ANSI, ..self }
+    }
+
+    /// Appends a record.
+    pub fn record(&mut self, record: &Record, origin: &Origin<'_>) {
+        match self.style {
+            Style::Json => self.json(origin, |json| json.record(record)),
+            Style::Text | Style::Explain => self.text(origin, |it| it.fields(record, origin)),
+        }
+    }
+
+    /// Appends a report of a frame or a line that gave no PDU. `format` is the one that was
+    /// expected. Text shows `cause` as it is.
+    pub fn error(&mut self, format: Option<&Format>, cause: &str, origin: &Origin<'_>) {
+        let error = self.palette.error;
+        match self.style {
+            Style::Json => self.json(origin, |json| {
+                format.into_iter().for_each(|format| json.name("format", format.name));
+                json.text("error", cause);
+            }),
+            Style::Text | Style::Explain => {
+                self.text(origin, |it| writeln!(it.buffer, "{error}error:{error:#} {cause}"));
+            }
+        }
+    }
+
+    /// What has been printed since the last [`clear`](Self::clear), as UTF-8.
+    #[inline]
+    pub fn as_bytes(&self) -> &[u8] {
+        self.buffer.as_slice()
+    }
+
+    /// Empties the buffer and keeps its allocation.
+    pub fn clear(&mut self) {
+        self.buffer.clear();
+    }
+
+    fn json(&mut self, origin: &Origin<'_>, keys: impl FnOnce(&mut json::Writer<'_>)) {
+        json::Writer::line(&mut self.buffer, |json| {
+            if let Some(file) = origin.file {
+                json.text("file", file);
+            }
+            if let Some(frame) = origin.frame {
+                json.number("frame", frame);
+            }
+            if let Some(line) = origin.line {
+                json.number("line", line);
+            }
+            if origin.failed_crc {
+                json.literal("failed_crc", "true");
+            }
+            keys(json);
+            context::write(json, &origin.context);
+        });
+    }
+
+    fn text(&mut self, origin: &Origin<'_>, body: impl FnOnce(&mut Self) -> io::Result<()>) {
+        self.place(origin).and_then(|()| body(self)).expect("a buffer takes every write");
+    }
+
+    fn place(&mut self, origin: &Origin<'_>) -> io::Result<()> {
+        if std::mem::replace(&mut self.has_printed, true) {
+            self.buffer.put(b"\n");
+        }
+        if let Some(file) = origin.file {
+            write!(self.buffer, "{}, ", escape_for_terminal(file))?;
+        }
+        let heading = self.palette.heading;
+        for (unit, number) in [("frame", origin.frame), ("line", origin.line)] {
+            if let Some(number) = number {
+                write!(self.buffer, "{heading}{unit} {number}:{heading:#} ")?;
+            }
+        }
+        Ok(())
+    }
+
+    fn fields(&mut self, record: &Record, origin: &Origin<'_>) -> io::Result<()> {
+        let len = record.pdu().len();
+        let mut facts = vec![format!("{len} octet{}", if len == 1 { "" } else { "s" })];
+        facts.extend(record.config().iter().map(|(it, value)| format!("{} {value}", it.key)));
+        facts.extend(context::in_words(&origin.context));
+        facts.extend(origin.failed_crc.then(|| "failed CRC".into()));
+        let (title, facts) = (record.format.title, facts.join(", "));
+        let Palette { heading, aside, .. } = self.palette;
+        writeln!(self.buffer, "{heading}{title}{heading:#} {aside}({facts}){aside:#}")?;
+        match self.style {
+            Style::Explain => write!(self.buffer, "{}", Explain(record, self.palette)),
+            _ => write!(self.buffer, "{}", Text(record, self.palette)),
+        }
+    }
+}
