@@ -5,14 +5,14 @@
 //!
 //! [[range]]
 //! nodes = ["A", "B", "C"]    # these hear each other
-//! reach = 1                  # but only so many places along the list: here, a chain
+//! reach = 1                  # but only this many places apart in the list: here, a chain
 //!
 //! [[range]]
 //! from = "C"                 # one way only: D and E hear C
 //! to = ["D", "E"]
 //! start = 100                # either form may have these three
 //! end = 200
-//! loss = 0.2                 # where ranges overlap, the last one's stands
+//! loss = 0.2                 # where ranges overlap, the last one's applies
 //! ```
 
 use std::ops::Range;
@@ -69,9 +69,9 @@ impl Rule {
 #[derive(Clone, Debug)]
 pub struct Coverage {
     rules: Vec<Rule>,
-    /// The times at which no rule starts or ends, around the present.
-    steady: Range<Time>,
-    /// By sender and then listener; `None` out of range.
+    /// The period from the last update until a rule next starts or ends.
+    unchanged: Range<Time>,
+    /// The probability of loss, by sender and then listener; `None` out of range.
     loss: Vec<Vec<Option<f64>>>,
     listeners: Vec<Vec<usize>>,
 }
@@ -91,18 +91,18 @@ impl Coverage {
         file.count_steps(&[2 * timed as u64 + 1, (pairs + count * count) as u64])?;
 
         let (loss, listeners) = (vec![vec![None; count]; count], vec![Vec::new(); count]);
-        let mut coverage = Self { rules, steady: 0..0, loss, listeners };
+        let mut coverage = Self { rules, unchanged: 0..0, loss, listeners };
         coverage.advance(0);
         Ok(coverage)
     }
 
     /// Moves to a time, later or earlier, and tells whether a range started or ended on the way.
     pub fn advance(&mut self, now: Time) -> bool {
-        if self.steady.contains(&now) {
+        if self.unchanged.contains(&now) {
             return false;
         }
         let changes = self.rules.iter().flat_map(|rule| [rule.period.start, rule.period.end]);
-        self.steady = now..changes.filter(|&time| time > now).min().unwrap_or(Time::MAX);
+        self.unchanged = now..changes.filter(|&time| time > now).min().unwrap_or(Time::MAX);
         self.loss.iter_mut().for_each(|row| row.fill(None));
         for rule in self.rules.iter().filter(|rule| rule.period.contains(&now)) {
             for (sender, listener) in rule.pairs() {
@@ -125,7 +125,7 @@ impl Coverage {
         self.loss[sender][listener].is_some()
     }
 
-    /// Draws whether one message is in range and escapes loss. Collisions are the kind's to judge.
+    /// Draws whether `listener` receives one message from `sender`, leaving collisions aside.
     pub fn delivers(&self, sender: usize, listener: usize, rng: &mut Rng) -> bool {
         self.loss[sender][listener].is_some_and(|loss| loss == 0.0 || !rng.random_bool(loss))
     }

@@ -1,4 +1,4 @@
-//! What holds for any scenario file. `check` is also a fuzz target.
+//! The properties that hold for any scenario file. `check` is also a fuzz target.
 
 use super::value::printable;
 use super::{Outputs, Scenario};
@@ -6,8 +6,8 @@ use super::{Outputs, Scenario};
 /// Small enough for thousands of runs in a minute.
 const MOST_STEPS: u64 = 300_000;
 
-/// Any text is refused with a printable cause on one of its lines, or runs to its end, prints
-/// only what is safe, and draws its chart.
+/// Either `data` is refused, with a printable error on one of its lines, or it runs to its end,
+/// prints no control characters, and draws its chart.
 pub fn check(data: &[u8]) {
     let source = String::from_utf8_lossy(data);
     let scenario = match Scenario::read(&source, MOST_STEPS) {

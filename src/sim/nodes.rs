@@ -46,7 +46,8 @@ enum Named {
     Group(usize),
 }
 
-/// A scenario's nodes and groups. It is a slice of [`Node`]s, and a node goes by its index.
+/// A scenario's nodes and groups. It is a slice of [`Node`]s, and other code refers to a node
+/// by its index.
 #[derive(Clone, Debug, Default)]
 pub struct Nodes {
     nodes: Vec<Node>,
@@ -72,7 +73,7 @@ impl Nodes {
         Ok(nodes)
     }
 
-    /// For a kind in which groups mean nothing.
+    /// For a kind that has no `[[group]]` tables.
     pub fn read_without_groups(file: &Table) -> Parsed<Self> {
         let mut nodes = Self::default();
         nodes.ids.insert(Destination::Broadcast.id(), ALL.to_owned());
@@ -98,6 +99,17 @@ impl Nodes {
     /// The characters in the longest name of a node.
     pub fn longest_name(&self) -> usize {
         self.iter().map(|node| node.name.chars().count()).max().unwrap_or(0)
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        self.iter().map(|node| node.name.clone()).collect()
+    }
+
+    /// Whether the destination `id` is `node`, one of its groups, or broadcast.
+    pub fn is_addressed(&self, node: usize, id: Layer2Id) -> bool {
+        id == self[node].id
+            || id == Destination::Broadcast.id()
+            || self.groups.iter().any(|it| it.id == id && it.members.binary_search(&node).is_ok())
     }
 
     pub fn groups(&self) -> &[Group] {
@@ -222,7 +234,7 @@ impl Nodes {
     }
 }
 
-/// Reads the name that a table gives to what it describes.
+/// Reads the `name` of a node, a group or a run.
 pub fn new_name(value: &Item) -> Parsed<String> {
     let name = text(value)?;
     if !(1..=LONGEST_NAME).contains(&name.chars().count()) {

@@ -1,4 +1,4 @@
-//! What a run leaves behind: the timeline, the capture, the summary and the chart.
+//! The outputs of a run: the timeline, the capture, the summary and the chart.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -13,23 +13,24 @@ use super::value::{Value, printable};
 use crate::capture;
 use crate::sim::chart::Chart;
 
-/// Records an event: its time, its `&Node` (or a name), its name, a sentence about the node, and
-/// fields, which are anything that converts to a [`Value`]. The sentence uses every field before the
-/// `;`, and JSON has those after it too. With the timeline off, nothing is evaluated.
+/// Records an event: its time, its `&Node`, its name, a sentence about the node, and fields, which
+/// are anything that converts to a [`Value`]. `key` is short for `key = key`. The sentence uses
+/// every field before the `;`, and JSON has those after it too. With the timeline off, nothing is
+/// evaluated.
 ///
 /// ```text
-/// event!(recorder, now, node, "grant", "is granted {channels}", channels = table; slot = 3)?;
+/// event!(recorder, now, node, "grant" => "is granted {channels}", channels = table; slot)?;
 /// ```
 macro_rules! event {
     (
-        $recorder:expr, $time:expr, $node:expr, $name:expr, $sentence:literal
-        $(, $key:ident = $value:expr)* $(,)? $(; $($other_key:ident = $other:expr),+ $(,)?)?
+        $recorder:expr, $time:expr, $node:expr, $name:expr => $sentence:literal
+        $(, $key:ident $(= $value:expr)?)* $(; $($other_key:ident $(= $other:expr)?),+)?
     ) => {
         if $recorder.has_timeline() {
-            use $crate::sim::value::Value;
+            use $crate::sim::{recorder::field_value, value::Value};
             let (time, node, name) = ($time, Value::from($node), $name);
             let ($($key,)* $($($other_key,)+)?) =
-                ($(Value::from($value),)* $($(Value::from($other),)+)?);
+                ($(field_value!($key $($value)?),)* $($(field_value!($other_key $($other)?),)+)?);
             $recorder.event(
                 time,
                 &node,
@@ -42,7 +43,16 @@ macro_rules! event {
         }
     };
 }
-pub(super) use event;
+
+macro_rules! field_value {
+    ($key:ident) => {
+        Value::from($key)
+    };
+    ($key:ident $value:expr) => {
+        Value::from($value)
+    };
+}
+pub(super) use {event, field_value};
 
 /// Where a run writes its timeline and summary, its capture and its chart.
 #[must_use]
@@ -96,10 +106,10 @@ impl fmt::Debug for Outputs<'_> {
 pub struct Message<'a> {
     pub time: Time,
     pub sender: &'a Node,
-    /// Its name for `decode --as`.
+    /// The format's name, as in `decode --as`.
     pub format: &'static str,
     pub bytes: &'a [u8],
-    /// What `decode` needs besides the bytes, such as `channels=8`.
+    /// The configuration that `decode` needs besides the bytes, such as `channels=8`.
     pub settings: &'a str,
     pub channel: Option<u8>,
     pub rnti: Option<Rnti>,

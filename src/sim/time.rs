@@ -7,7 +7,7 @@ use super::file::{Item, Parsed, Table, integer};
 
 pub type Time = u32;
 
-/// The latest time that a file may name, far enough from overflow to add a few of them.
+/// The latest time that a file may name, small enough that a sum of a few times cannot overflow.
 pub const LATEST: Time = 100_000_000;
 
 /// A kind's unit of time.

@@ -9,7 +9,7 @@
 //! packets = 3      # at each arrival; 1 by default
 //! start = 10       # the only arrival, unless there is `every` or `rate`
 //! end = 500
-//! every = 20       # or `rate = 0.05`: Poisson arrivals, so many in a unit of time
+//! every = 20       # or `rate = 0.05`: Poisson arrivals, with this mean in a unit of time
 //! ```
 //!
 //! A kind reads further keys of its own from the same table.
@@ -29,6 +29,23 @@ const DEFAULT_PRIORITY: Priority = match Priority::new(15) {
     Ok(priority) => priority,
     Err(_) => unreachable!(),
 };
+
+/// The octets at the start of a [`stamped`] payload.
+pub const STAMP_LEN: usize = 8;
+
+/// A payload of `size` octets that starts with its flow's number and the time of its submission,
+/// from which the receiver works out the delay.
+pub fn stamped(flow: usize, now: Time, size: usize) -> Vec<u8> {
+    let mut payload = [(flow as u32).to_be_bytes(), now.to_be_bytes()].concat();
+    payload.resize(size, 0);
+    payload
+}
+
+/// The flow's number and the time of submission in a [`stamped`] payload.
+pub fn read_stamp(payload: &[u8]) -> Option<(usize, Time)> {
+    let [flow, time, ..] = *payload.as_chunks().0 else { return None };
+    Some((u32::from_be_bytes(flow) as usize, Time::from_be_bytes(time)))
+}
 
 /// One `[[traffic]]` table.
 #[derive(Clone, Debug)]
@@ -58,14 +75,14 @@ impl Flow {
         })
     }
 
-    /// About how many steps the flow adds to a run: its draws and its octets.
+    /// About how many steps the flow adds to a run: one for each random draw and each octet.
     pub fn steps(&self, duration: Time) -> u64 {
         let octets = self.arrivals.mean_total(duration) * self.size as f64;
         (self.from.len() as f64 * (f64::from(duration) + octets)) as u64
     }
 }
 
-/// Refuses traffic that the run would never reach.
+/// Refuses traffic that starts after the end of the run.
 pub fn refuse_late(file: &Table) -> Parsed<()> {
     let duration = time::duration(file)?;
     let check = |table: &Table| match time::period(table)?.start {

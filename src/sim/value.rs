@@ -82,7 +82,7 @@ impl<T: Into<Value>> FromIterator<T> for Value {
     }
 }
 
-/// Escapes the characters that would steer a terminal, reorder a line or break XML.
+/// Escapes the characters that a terminal would act on, or that would reorder a line or break XML.
 pub fn printable(text: &str) -> Cow<'_, str> {
     let is_unsafe = |c: char| {
         c.is_control()

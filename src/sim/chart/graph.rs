@@ -64,14 +64,18 @@ impl Graph {
         Self { logarithmic: true, ..self }
     }
 
-    /// Adds a series. Points that are not finite are left out.
+    /// Adds a series. A point is left out if a coordinate is NaN or beyond ±10³⁰, and a coordinate
+    /// within ±10⁻³⁰ counts as 0.
     pub fn add(
         &mut self,
         name: &str,
         stroke: Stroke,
         points: impl IntoIterator<Item = (f64, f64)>,
     ) {
-        let points = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).collect();
+        // The axes' arithmetic would overflow or underflow at the extremes of `f64`.
+        let flush = |value: f64| if value.abs() < 1e-30 { 0.0 } else { value };
+        let points = points.into_iter().filter(|(x, y)| x.abs() <= 1e30 && y.abs() <= 1e30);
+        let points = points.map(|(x, y)| (flush(x), flush(y))).collect();
         self.series.push(Series { name: name.to_owned(), stroke, points });
     }
 
@@ -193,6 +197,18 @@ fn extent(values: impl Iterator<Item = f64>) -> (f64, f64) {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn any_two_points_are_drawn() {
+        let values = [0.0, 5e-324, 1e-30, 2e-30, 1.0, 1e17, 1e30, f64::MAX, f64::NAN];
+        let values = values.into_iter().flat_map(|it: f64| [it, -it, it.next_up()]);
+        for (a, b) in values.clone().flat_map(|a| values.clone().map(move |b| (a, b))) {
+            let mut graph = Graph::new("", "", "");
+            graph.add("", Stroke::Line, [(a, a), (b, b)]);
+            assert!(graph.svg().len() < 100_000, "{a:e}, {b:e}");
+            assert!(graph.logarithmic().svg().len() < 100_000, "{a:e}, {b:e}");
+        }
+    }
 
     #[test]
     fn a_logarithmic_axis_has_round_ticks_that_just_span_the_values() {

@@ -1,4 +1,4 @@
-//! Lanes over time.
+//! A chart of who used which lane, such as a channel, over time.
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -12,14 +12,14 @@ use super::style::{
     tick_label,
 };
 
-/// Who used which lane, such as a channel, at which times.
+/// One horizontal lane for each resource, painted in the colours of its users.
 #[derive(Clone, Debug)]
 pub struct Occupancy {
     title: String,
     x_label: String,
     duration: u32,
-    /// From the top.
-    lanes: Vec<String>,
+    /// The lanes' names, from the top.
+    pub lanes: Vec<String>,
     /// In the order of their first marks, which is the legend's.
     users: Vec<String>,
     /// By lane and then user.

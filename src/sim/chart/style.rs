@@ -1,4 +1,4 @@
-//! What all charts look like.
+//! The fonts, colours and markers that all charts share.
 
 use plotters::coord::Shift;
 use plotters::prelude::*;
@@ -31,7 +31,7 @@ pub fn draw_marker(area: &Area<'_>, series: usize, (x, y): (i32, i32)) -> anyhow
     Ok(())
 }
 
-/// A tick's value without the noise of binary fractions.
+/// A tick's value, rounded to hide floating-point error and without trailing zeros.
 pub fn tick_label(value: &f64) -> String {
     let text = format!("{value:.9}");
     match text.trim_end_matches('0').trim_end_matches('.') {

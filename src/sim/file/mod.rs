@@ -52,11 +52,11 @@ pub struct Table {
     values: Vec<Item>,
     /// The keys asked for so far. Any other is unknown.
     known: RefCell<Vec<&'static str>>,
-    /// What is left of the run's allowance.
+    /// How many more steps the run may take. All tables of a file share it.
     steps_left: Rc<Cell<u64>>,
 }
 
-/// A key's value, or one item of it.
+/// A key's value, or one element of a list.
 #[derive(Debug)]
 pub struct Item {
     key: Rc<str>,
@@ -83,7 +83,7 @@ impl Table {
         };
         let root = DeTable::parse(source).map_err(|error| {
             let line = parser.line(error.span().map_or(0, |span| span.start));
-            let hint = source.lines().nth(line - 1).and_then(look_alike).unwrap_or_default();
+            let hint = source.lines().nth(line - 1).and_then(confusable_hint).unwrap_or_default();
             ScenarioError { line, problem: format!("not valid TOML: {}{hint}", error.message()) }
         })?;
         parser.table(root.get_ref(), 1)
@@ -99,6 +99,17 @@ impl Table {
             self.known.borrow_mut().push(key);
         }
         self.find(key).map(reader).transpose()
+    }
+
+    /// Reads an optional key into `setting`, which holds its default.
+    pub fn update<T>(
+        &self,
+        key: &'static str,
+        reader: impl FnOnce(&Item) -> Parsed<T>,
+        setting: &mut T,
+    ) -> Parsed<()> {
+        self.get(key, reader)?.into_iter().for_each(|value| *setting = value);
+        Ok(())
     }
 
     /// Reads a key that must be there.
@@ -126,21 +137,26 @@ impl Table {
         tables.into_iter().map(&mut reader).collect()
     }
 
-    /// A mistake on the line of `key`. Where the key is absent, it is that of a key that looks like
-    /// it, or else on the table's line.
+    /// An error on the line of `key`. If the key is absent, the error is about an unknown key that
+    /// looks like a misspelling of it, or else is on the table's first line.
     pub fn error(&self, key: &str, problem: impl Display) -> ScenarioError {
         let known = self.known.borrow();
         let mut unknown = self.values.iter().filter(|value| !known.contains(&&*value.key));
-        if let (None, Some(slip)) = (self.find(key), unknown.find_map(|it| it.misspelling_of(key)))
+        if let (None, Some(typo)) = (self.find(key), unknown.find_map(|it| it.misspelling_of(key)))
         {
-            return slip;
+            return typo;
         }
         let line = self.find(key).map_or(self.line, |value| value.line);
         ScenarioError { line, problem: format!("`{key}`: {problem}") }
     }
 
+    /// A setting that a procedure refuses, on the line of the key that has the setting's name.
+    pub fn refused(&self, error: crate::Error) -> ScenarioError {
+        self.error(error.field(), error.kind())
+    }
+
     /// Counts the product of `factors` towards the size of the run, and refuses a run that has
-    /// become too large. Whatever a file can multiply, in time or in memory, goes through here.
+    /// become too large. Call it for every cost, in time or in memory, that a file can scale up.
     pub fn count_steps(&self, factors: &[u64]) -> Parsed<()> {
         let steps = factors.iter().fold(1, |product, &factor| factor.saturating_mul(product));
         let left = self.steps_left.get();
@@ -177,7 +193,7 @@ impl Table {
 }
 
 impl Item {
-    /// A mistake on this value's line.
+    /// An error on this item's line.
     pub fn error(&self, problem: impl Display) -> ScenarioError {
         ScenarioError { line: self.line, problem: format!("`{}`: {problem}", self.key) }
     }
@@ -221,8 +237,8 @@ pub fn is_typo(typed: &str, meant: &str) -> bool {
     strsim::osa_distance(&typed, &meant) <= 1
 }
 
-/// Names what makes a line look right though it is not, as after pasting from a document.
-fn look_alike(line: &str) -> Option<&'static str> {
+/// A hint about a character that looks like valid TOML and is not, as word processors insert.
+fn confusable_hint(line: &str) -> Option<&'static str> {
     line.chars().find_map(|character| match character {
         '\u{a0}' => Some("; the line has a no-break space"),
         '‘' | '’' | '“' | '”' => Some("; the line has curly quotes"),
@@ -231,7 +247,7 @@ fn look_alike(line: &str) -> Option<&'static str> {
     })
 }
 
-/// Turns TOML's tree, which has offsets, into ours, which has lines.
+/// Converts the `toml` crate's tree, which has byte offsets, into [`Table`]s with line numbers.
 struct Parser {
     line_ends: Vec<usize>,
     steps_left: Rc<Cell<u64>>,

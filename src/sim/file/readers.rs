@@ -1,4 +1,4 @@
-//! What a value can be read as.
+//! The readers, which check an item and convert it to a Rust type.
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
@@ -63,7 +63,7 @@ pub fn text(value: &Item) -> Parsed<String> {
     }
 }
 
-/// One of a few words, each with its meaning.
+/// One of the words in `options`, which gives the value paired with it.
 pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Item) -> Parsed<T> {
     move |value| {
         let is_chosen = |word| matches!(&value.content, Content::Text(text) if text == word);

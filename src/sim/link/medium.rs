@@ -1,4 +1,4 @@
-//! The air during one phase: range, collisions, loss, and signals that add up.
+//! The air during one phase: range, collisions, loss, and identical signals that combine.
 
 use std::ops::Range;
 
@@ -14,9 +14,9 @@ const CHANNELS: usize = ChannelCount::MAX.get() as usize;
 pub struct Signal {
     pub sender: usize,
     pub channel: Channel,
-    /// Signals with the same waveform add up in place of colliding.
+    /// Signals with the same waveform combine, and do not collide.
     pub waveform: Option<u32>,
-    /// Whether this is the copy that their sum reads as.
+    /// Whether a listener decodes this signal when it combines with others.
     pub prevails: bool,
 }
 
@@ -30,8 +30,9 @@ pub enum Reception<'a> {
     Collision,
 }
 
+/// What has reached one listener on one channel.
 #[derive(Clone, Copy, Debug, Default)]
-struct Cell {
+struct Heard {
     signal: usize,
     is_readable: bool,
     collides: bool,
@@ -44,7 +45,7 @@ pub struct Medium {
     /// By node: the channels that reach it, those that it sends on, and what each holds.
     reached: Vec<ChannelTable>,
     sending: Vec<ChannelTable>,
-    cells: Vec<[Cell; CHANNELS]>,
+    heard: Vec<[Heard; CHANNELS]>,
 }
 
 impl Medium {
@@ -54,7 +55,7 @@ impl Medium {
             octets: Vec::new(),
             reached: vec![ChannelTable::EMPTY; nodes],
             sending: vec![ChannelTable::EMPTY; nodes],
-            cells: vec![[Cell::default(); CHANNELS]; nodes],
+            heard: vec![[Heard::default(); CHANNELS]; nodes],
         }
     }
 
@@ -72,17 +73,17 @@ impl Medium {
         self.sending[signal.sender].insert(signal.channel);
         for &listener in coverage.listeners(signal.sender) {
             let is_readable = coverage.delivers(signal.sender, listener, rng);
-            let cell = &mut self.cells[listener][place(signal.channel)];
+            let heard = &mut self.heard[listener][index_of(signal.channel)];
             if !self.reached[listener].contains(signal.channel) {
                 self.reached[listener].insert(signal.channel);
-                *cell = Cell { signal: index, is_readable, collides: false };
+                *heard = Heard { signal: index, is_readable, collides: false };
             } else if signal.waveform.is_some()
-                && signal.waveform == self.signals[cell.signal].0.waveform
+                && signal.waveform == self.signals[heard.signal].0.waveform
             {
-                cell.is_readable |= is_readable;
-                cell.signal = if signal.prevails { index } else { cell.signal };
+                heard.is_readable |= is_readable;
+                heard.signal = if signal.prevails { index } else { heard.signal };
             } else {
-                cell.collides = true;
+                heard.collides = true;
             }
         }
     }
@@ -95,9 +96,9 @@ impl Medium {
         noise: ChannelTable,
     ) -> impl Iterator<Item = (Channel, Reception<'_>)> {
         ((self.reached[listener] | noise) - self.sending[listener]).iter().map(move |channel| {
-            let reception = match self.cells[listener][place(channel)] {
-                cell if cell.collides || noise.contains(channel) => Reception::Collision,
-                cell if cell.is_readable => Reception::Bytes(self.bytes(cell.signal)),
+            let reception = match self.heard[listener][index_of(channel)] {
+                heard if heard.collides || noise.contains(channel) => Reception::Collision,
+                heard if heard.is_readable => Reception::Bytes(self.bytes(heard.signal)),
                 _ => Reception::Loss,
             };
             (channel, reception)
@@ -109,6 +110,6 @@ impl Medium {
     }
 }
 
-fn place(channel: Channel) -> usize {
+fn index_of(channel: Channel) -> usize {
     usize::from(channel.get()) - 1
 }

@@ -1,4 +1,4 @@
-//! What the simulator itself reads from a message. The UEs get only its bytes.
+//! Link messages, decoded for the medium and the timeline. The UEs receive only the bytes.
 
 use crate::Layer2Id;
 use crate::d2d::{Ack, AckKind, Channel, ChannelCount, Data, Lreq, Lrsp};
@@ -24,7 +24,7 @@ impl<'a> Decoded<'a> {
         }
     }
 
-    /// Whom it is meant for. The reject code does not say.
+    /// The UE or group that the message is for. The reject code names none.
     pub fn addressee(&self) -> Option<Layer2Id> {
         match self {
             Self::Data(data) => Some(data.destination),
@@ -35,7 +35,8 @@ impl<'a> Decoded<'a> {
         }
     }
 
-    /// Reject codes add up, and so do the `protect`s of one link, where a release prevails.
+    /// Reject codes from several UEs combine on the air. So do the `protect` ACKs of one link, and
+    /// the result asks for release if any of them does.
     pub fn signal(&self, sender: usize, channel: Channel) -> Signal {
         let (waveform, prevails) = match self {
             Self::Ack(ack) if ack.kind == AckKind::Protect => (Some(ack.source.get()), ack.release),

@@ -9,15 +9,15 @@ mod traffic;
 
 use crate::procedure::link::Strategy;
 
-pub(super) use self::network::{Arrival, Network};
+pub(super) use self::network::{Arrival, Network, channel_chart};
 pub(super) use self::station::LONGEST_PACKET;
+pub(super) use self::timeline::record_full;
 use self::traffic::Traffic;
 use super::file::{Parsed, Table, choice, list};
 use super::nodes::Nodes;
 use super::recorder::Recorder;
 use super::time::{self, Clock, Time};
 use super::{BuiltIn, Kind, Rng, Simulation, built_in};
-use crate::sim::chart::Occupancy;
 
 pub(super) const KINDS: &[Kind] = &[Kind { name: "link", clock: Clock::Frames, read }];
 pub(super) const BUILT_INS: &[BuiltIn] = &[
@@ -67,7 +67,7 @@ fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
 impl Simulation for Links {
     fn run(mut self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
         let compares = self.runs.len() > 1;
-        // Traffic draws from a generator of its own, so that every strategy meets the same packets.
+        // Traffic draws from a generator of its own, so that every strategy gets the same packets.
         let arrivals = <Rng as rand::SeedableRng>::from_rng(rng);
         for Run { name, network, traffic } in &mut self.runs {
             if compares {
@@ -77,7 +77,7 @@ impl Simulation for Links {
             for now in 0..self.duration {
                 traffic.submit(now, &self.nodes, network, &mut arrivals, recorder)?;
                 let report = network.step(now, rng, recorder)?;
-                traffic.note(now, &self.nodes, &report, recorder)?;
+                traffic.count(now, &self.nodes, &report, recorder)?;
             }
         }
 
@@ -94,24 +94,8 @@ impl Simulation for Links {
             ]
         });
         recorder.table("air", ["strategy", "messages", "collisions", "losses"], totals);
-        recorder.chart(|| self.chart(compares));
+        let networks = self.runs.iter().map(|run| (compares.then_some(run.name), &run.network));
+        recorder.chart(|| channel_chart(self.duration, networks));
         Ok(())
-    }
-}
-
-impl Links {
-    fn chart(&self, compares: bool) -> Occupancy {
-        let lanes = self.runs.iter().flat_map(|run| {
-            let name = move |lane| if compares { format!("{}: {lane}", run.name) } else { lane };
-            run.network.lanes().into_iter().map(name)
-        });
-        let mut chart =
-            Occupancy::new("Channels over frames", "frame", self.duration, lanes.collect());
-        let mut first_lane = 0;
-        for run in &self.runs {
-            run.network.paint(&mut chart, first_lane);
-            first_lane += run.network.lanes().len();
-        }
-        chart
     }
 }

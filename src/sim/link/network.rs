@@ -1,8 +1,8 @@
-//! UEs and the air between them, for any kind of scenario to drive frame by frame.
+//! Link-control UEs and the medium between them, which `link` and `video` step frame by frame.
 
 use std::collections::BTreeSet;
 
-use crate::d2d::{Channel, ChannelTable, Content};
+use crate::d2d::{Channel, Content};
 use crate::procedure::link::{Event, Frame, Phase, Strategy};
 use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Error, Layer2Id, Priority};
@@ -11,7 +11,7 @@ use anyhow::Context;
 use super::medium::{Medium, Reception};
 use super::message::{self, Decoded};
 use super::station::{self, Station};
-use super::timeline::Narrator;
+use super::timeline::{Timeline, record_full};
 use crate::sim::Rng;
 use crate::sim::chart::Occupancy;
 use crate::sim::coverage::Coverage;
@@ -34,7 +34,7 @@ pub struct Arrival {
     pub payload: Vec<u8>,
 }
 
-/// What one frame brought.
+/// The deliveries and the events of one frame.
 #[derive(Clone, Debug, Default)]
 pub struct Report {
     pub arrivals: Vec<Arrival>,
@@ -42,7 +42,7 @@ pub struct Report {
     pub events: Vec<(usize, Event)>,
 }
 
-/// Counts over a run. Collisions and losses are those of a message at a node that it was meant for.
+/// Counts over a run. A collision or a loss counts once at each node that the message addressed.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Totals {
     pub messages: u64,
@@ -60,9 +60,9 @@ pub struct Network {
     /// The channel, sender and addressee of each message of this phase.
     addressed: Vec<(Channel, usize, Layer2Id)>,
     buffer: Vec<u8>,
-    /// What `decode` needs to read the tables.
+    /// The capture's settings for LREQ and LRSP, whose tables depend on the channel count.
     settings: String,
-    narrator: Narrator,
+    timeline: Timeline,
     /// For the chart: the frame, channel, sender and destination of each DATA.
     uses: Vec<(Time, Channel, usize, Layer2Id)>,
     totals: Totals,
@@ -89,7 +89,7 @@ impl Network {
             addressed: Vec::new(),
             buffer: vec![0; frame.data_len.into()],
             settings: format!("channels={}", frame.data_channels),
-            narrator: Narrator::new(nodes.len()),
+            timeline: Timeline::new(nodes.len()),
             uses: Vec::new(),
             totals: Totals::default(),
         })
@@ -100,15 +100,15 @@ impl Network {
         self.stations[node].gateway.unwrap_or(node)
     }
 
-    /// Why the sidelink can never carry a node's packets to another, if so.
-    pub fn obstacle(&self, from: usize, to: usize) -> Option<String> {
+    /// Why packets from `from` can never reach `to` over the sidelink; `None` if they can.
+    pub fn why_unreachable(&self, from: usize, to: usize) -> Option<String> {
         let radio = self.radio(from);
         if radio == self.radio(to) {
             return Some("this traffic stays in the network, off the sidelink".to_owned());
         }
-        let is_lost = self.radio(to) != to && !self.stations[radio].routes.contains_key(&to);
+        let has_no_route = self.radio(to) != to && !self.stations[radio].routes.contains_key(&to);
         let [from, to] = [from, to].map(|node| &self.nodes[node].name);
-        is_lost
+        has_no_route
             .then(|| format!("{to} lies in the network, and no [[route]] leads there from {from}"))
     }
 
@@ -131,7 +131,7 @@ impl Network {
             for station in &mut self.stations {
                 station.ue.handle_phase(now.into(), phase, rng)?;
             }
-            // Before the phase's messages, since these events are their cause.
+            // The timeline shows the UEs' events before the messages that they cause.
             if matches!(phase, Phase::Data | Phase::Lreq) {
                 self.collect(now, &mut report, recorder)?;
             }
@@ -143,39 +143,6 @@ impl Network {
 
     pub const fn totals(&self) -> Totals {
         self.totals
-    }
-
-    /// The names of a chart's lanes.
-    pub fn lanes(&self) -> Vec<String> {
-        match self.lone_channel_users() {
-            Some(users) => {
-                users.iter().map(|&it| format!("DATA 1 at {}", self.nodes[it].name)).collect()
-            }
-            None => ChannelTable::all(self.frame.data_channels)
-                .iter()
-                .map(|it| format!("DATA {it}"))
-                .collect(),
-        }
-    }
-
-    /// Paints who sent to whom on the [`lanes`](Self::lanes), which begin at `first_lane`.
-    pub fn paint(&self, chart: &mut Occupancy, first_lane: usize) {
-        let users = self.lone_channel_users();
-        for &(time, channel, sender, to) in &self.uses {
-            let lane = match &users {
-                Some(users) => users.range(..sender).count(),
-                None => usize::from(channel.get()) - 1,
-            };
-            let link = format!("{} to {}", self.nodes[sender].name, self.nodes.name_of(to));
-            chart.mark(first_lane + lane, time..time + 1, &link);
-        }
-    }
-
-    /// With one DATA channel, its reuse shows only if each transmitter has a lane.
-    fn lone_channel_users(&self) -> Option<BTreeSet<usize>> {
-        let users: BTreeSet<_> = self.uses.iter().map(|&(_, _, sender, _)| sender).collect();
-        (self.frame.data_channels.get() == 1 && (1..=MOST_LANES).contains(&users.len()))
-            .then_some(users)
     }
 
     fn transmit(
@@ -198,7 +165,7 @@ impl Network {
 
                 let message = Message::new(now, &self.nodes[sender], message::format(phase), bytes);
                 recorder.sent(Message { settings, channel: Some(channel.get()), ..message })?;
-                self.narrator.message(recorder, now, &self.nodes, sender, channel, &decoded)?;
+                self.timeline.message(recorder, now, &self.nodes, sender, channel, &decoded)?;
                 if let (Decoded::Data(data), true) = (decoded, recorder.has_chart()) {
                     self.uses.push((now, channel, sender, data.destination));
                 }
@@ -219,14 +186,7 @@ impl Network {
             for (channel, reception) in self.medium.receive(listener, station.noise(phase)) {
                 if let Reception::Bytes(bytes) = reception {
                     if let Err(error) = station.ue.handle_receive(channel, bytes) {
-                        event!(
-                            recorder,
-                            now,
-                            node,
-                            "full",
-                            "has no room: {reason}",
-                            reason = error.to_string()
-                        )?;
+                        record_full(recorder, now, node, error)?;
                     }
                     continue;
                 }
@@ -234,7 +194,7 @@ impl Network {
                 let missed = self.addressed.iter().any(|&(on, sender, to)| {
                     on == channel
                         && self.coverage.reaches(sender, listener)
-                        && includes(&self.nodes, to, listener)
+                        && self.nodes.is_addressed(listener, to)
                 });
                 if missed {
                     let (name, count) = match reception {
@@ -242,16 +202,9 @@ impl Network {
                         _ => ("collision", &mut self.totals.collisions),
                     };
                     *count += 1;
-                    event!(
-                        recorder,
-                        now,
-                        node,
-                        name,
-                        "misses its {format} message on channel {channel}: {cause}",
-                        format = message::format(phase),
-                        channel = channel,
-                        cause = name,
-                    )?;
+                    event!(recorder, now, node,
+                        name => "misses its {format} message on channel {channel}: {cause}",
+                        format = message::format(phase), channel, cause = name)?;
                 }
             }
         }
@@ -274,15 +227,9 @@ impl Network {
                     false => index,
                 };
                 if delivery.to_network {
-                    event!(
-                        recorder,
-                        now,
-                        &self.nodes[index],
-                        "uplink",
-                        "passes {from}'s packet for {to} to the network",
-                        from = self.nodes.name_of(delivery.source),
-                        to = &self.nodes[node],
-                    )?;
+                    event!(recorder, now, &self.nodes[index],
+                        "uplink" => "passes {from}'s packet for {to} to the network",
+                        from = self.nodes.name_of(delivery.source), to = &self.nodes[node])?;
                 }
                 report.arrivals.push(Arrival {
                     node,
@@ -294,7 +241,7 @@ impl Network {
                 });
             }
             while let Some(event) = ue.poll_event() {
-                Narrator::event(recorder, now, &self.nodes, index, event)?;
+                Timeline::event(recorder, now, &self.nodes, index, event)?;
                 report.events.push((index, event));
             }
         }
@@ -302,9 +249,34 @@ impl Network {
     }
 }
 
-/// Whether a destination ID covers a node.
-fn includes(nodes: &Nodes, id: Layer2Id, node: usize) -> bool {
-    id == nodes[node].id
-        || id == Destination::Broadcast.id()
-        || nodes.groups().iter().any(|it| it.id == id && it.members.binary_search(&node).is_ok())
+/// Draws who sent DATA to whom on each channel. A network's name, if any, prefixes its lanes.
+pub fn channel_chart<'a>(
+    duration: Time,
+    networks: impl IntoIterator<Item = (Option<&'a str>, &'a Network)>,
+) -> Occupancy {
+    let mut chart = Occupancy::new("Channels over frames", "frame", duration, Vec::new());
+    for (name, Network { nodes, frame, uses, .. }) in networks {
+        let prefix = name.map_or(String::new(), |name| format!("{name}: "));
+        let senders: BTreeSet<usize> = uses.iter().map(|&(_, _, sender, _)| sender).collect();
+        // Spatial reuse of a single DATA channel shows only if each transmitter has a lane.
+        let by_sender = frame.data_channels.get() == 1 && (1..=MOST_LANES).contains(&senders.len());
+        let first_lane = chart.lanes.len();
+        if by_sender {
+            let lane = |&sender: &usize| format!("{prefix}DATA 1 at {}", nodes[sender].name);
+            chart.lanes.extend(senders.iter().map(lane));
+        } else {
+            chart
+                .lanes
+                .extend((1..=frame.data_channels.get()).map(|n| format!("{prefix}DATA {n}")));
+        }
+        for &(time, channel, sender, to) in uses {
+            let lane = match by_sender {
+                true => senders.range(..sender).count(),
+                false => usize::from(channel.get()) - 1,
+            };
+            let link = format!("{} to {}", nodes[sender].name, nodes.name_of(to));
+            chart.mark(first_lane + lane, time..time + 1, &link);
+        }
+    }
+    chart
 }

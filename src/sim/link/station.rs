@@ -13,11 +13,11 @@ const QUEUE_LEN: usize = 32_768;
 /// The longest packet that a scenario may send.
 pub const LONGEST_PACKET: usize = QUEUE_LEN / 2;
 
-/// A node, with its own keys.
+/// A simulated UE, and the settings from its `[[node]]` table.
 #[derive(Clone, Debug)]
 pub struct Station {
     pub ue: Ue<64, 32, 64, QUEUE_LEN>,
-    /// The UE in coverage behind which this node lies. Such a node is not on the air.
+    /// Set for a node in the network: the UE in coverage through which the sidelink reaches it.
     pub gateway: Option<usize>,
     /// The next hop to each target that has a route.
     pub routes: BTreeMap<usize, usize>,
@@ -26,7 +26,7 @@ pub struct Station {
 }
 
 impl Station {
-    /// The energy that it senses from UEs outside the scenario.
+    /// The channels on which this UE senses energy from UEs outside the scenario.
     pub const fn noise(&self, phase: Phase) -> ChannelTable {
         match phase {
             Phase::Data => self.busy_data,
@@ -42,11 +42,12 @@ pub fn read_config(file: &Table, strategy: Strategy) -> Parsed<Config> {
     config.strategy = strategy;
     macro_rules! read {
         ($($parent:expr => $($key:ident: $reader:expr),+;)+) => {
-            $($($parent.$key = file.get(stringify!($key), $reader)?.unwrap_or($parent.$key);)+)+
+            $($(file.update(stringify!($key), $reader, &mut $parent.$key)?;)+)+
         };
     }
     read! {
-        config.frame => data_channels: field, request_channels: field, data_len: integer(24..=u16::MAX);
+        config.frame => data_channels: field, request_channels: field;
+        config.frame => data_len: integer(24..=u16::MAX);
         config => segments_per_channel: integer(1..=u16::MAX), max_channels: field;
         config => min_backoff: integer(1..=u16::MAX), max_backoff: integer(1..=u16::MAX);
         config => max_attempts: integer(1..=u8::MAX), idle_hold: integer(0..=u16::MAX);
@@ -79,8 +80,7 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Parsed<Vec<
     for (node, (pinned, gateway, busy_data, busy_ack)) in nodes.iter().zip(keys) {
         let mut config = config;
         config.request_channel = pinned;
-        let ue =
-            Ue::new(node.id, config).map_err(|error| file.error(error.field(), error.kind()))?;
+        let ue = Ue::new(node.id, config).map_err(|error| file.refused(error))?;
         stations.push(Station { ue, gateway, routes: BTreeMap::new(), busy_data, busy_ack });
     }
     file.each("node", |table| attach_to_gateway(table, nodes, &mut stations))?;

@@ -8,16 +8,14 @@ use crate::procedure::{Destination, Packet, PacketId};
 
 use super::network::{Arrival, Network, Report};
 use super::station::LONGEST_PACKET;
+use super::timeline::record_full;
 use crate::sim::Rng;
 use crate::sim::file::{Parsed, Table, boolean, integer};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Recorder, event};
 use crate::sim::time::Time;
-use crate::sim::traffic::Flow;
+use crate::sim::traffic::{Flow, STAMP_LEN, read_stamp, stamped};
 use crate::sim::value::Value;
-
-/// A payload begins with its flow's number and its frame of submission, four octets each.
-const STAMP_LEN: usize = 8;
 
 pub const COLUMNS: [&str; 10] = [
     "strategy",
@@ -48,7 +46,7 @@ struct Application {
 #[derive(Clone, Debug)]
 pub struct Traffic {
     applications: Vec<Application>,
-    /// The application of each packet that is still in its first queue.
+    /// By UE and packet: the application that submitted it, until it is sent or fails.
     queued: BTreeMap<(usize, PacketId), usize>,
 }
 
@@ -60,10 +58,10 @@ impl Traffic {
             file.count_steps(&[flow.steps(duration)])?;
             if let Destination::Unicast(id) = flow.to
                 && let Some(to) = nodes.index_of(id)
-                && let Some(obstacle) =
-                    flow.from.iter().find_map(|&from| network.obstacle(from, to))
+                && let Some(reason) =
+                    flow.from.iter().find_map(|&from| network.why_unreachable(from, to))
             {
-                return Err(table.error("to", obstacle));
+                return Err(table.error("to", reason));
             }
             Ok(Application {
                 flow,
@@ -92,8 +90,7 @@ impl Traffic {
             let flow = &application.flow;
             for &node in &flow.from {
                 for _ in 0..flow.arrivals.at(now, rng) {
-                    let mut payload = [(number as u32).to_be_bytes(), now.to_be_bytes()].concat();
-                    payload.resize(flow.size, 0);
+                    let payload = stamped(number, now, flow.size);
                     let mut packet = Packet::new(flow.to, flow.priority, &payload);
                     packet.may_preempt = application.may_preempt;
                     packet.preemptible = application.preemptible;
@@ -102,14 +99,7 @@ impl Traffic {
                         Ok(id) => drop(self.queued.insert((network.radio(node), id), number)),
                         Err(error) => {
                             application.refused += 1;
-                            event!(
-                                recorder,
-                                now,
-                                &nodes[node],
-                                "full",
-                                "has no room: {reason}",
-                                reason = error.to_string()
-                            )?;
+                            record_full(recorder, now, &nodes[node], error)?;
                         }
                     }
                 }
@@ -118,7 +108,8 @@ impl Traffic {
         Ok(())
     }
 
-    pub fn note(
+    /// Counts the packets that were delivered or failed in this frame.
+    pub fn count(
         &mut self,
         now: Time,
         nodes: &Nodes,
@@ -134,17 +125,16 @@ impl Traffic {
             }
         }
         for Arrival { node, source, destination, priority, payload, .. } in &report.arrivals {
-            let [number, submitted_at, ..] = *payload.as_chunks().0 else { continue };
-            let delay = now - Time::from_be_bytes(submitted_at);
-            let application = &mut self.applications[u32::from_be_bytes(number) as usize];
+            let Some((number, submitted_at)) = read_stamp(payload) else { continue };
+            let delay = now - submitted_at;
+            let application = &mut self.applications[number];
             application.delivered += 1;
             application.total_delay += u64::from(delay);
             application.max_delay = application.max_delay.max(Some(delay));
-            event!(
-                recorder, now, &nodes[*node], "delivered", "gets {size} octets from {from}, delay {delay}",
-                size = payload.len(), from = nodes.name_of(*source), delay = delay;
-                to = nodes.name_of(destination.id()), priority = *priority,
-            )?;
+            event!(recorder, now, &nodes[*node],
+                "delivered" => "gets {size} octets from {from}, delay {delay}",
+                size = payload.len(), from = nodes.name_of(*source), delay;
+                to = nodes.name_of(destination.id()), priority = *priority)?;
         }
         Ok(())
     }

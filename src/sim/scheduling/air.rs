@@ -2,7 +2,7 @@
 
 use crate::procedure::scheduling::{Resources, Transmission};
 
-use super::tally::Fate;
+use super::tally::Outcome;
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
 use crate::sim::time::Time;
@@ -16,31 +16,31 @@ pub struct Signal {
 
 /// A node's latest SCI.
 #[derive(Clone, Default)]
-struct Announcement {
+struct LastSci {
     bytes: Vec<u8>,
     /// By listener.
-    fates: Vec<Fate>,
+    outcomes: Vec<Outcome>,
 }
 
-/// What a node's radio has noticed since it was last asked.
+/// The energy that a node has sensed since `take_energy` was last called.
 #[derive(Clone, Copy, Default)]
 pub struct Energy {
     pub busy: Resources,
-    /// The resources that passed while the node was sending.
+    /// The resources that the node could not sense, because it was sending in their subframes.
     pub unheard: Resources,
 }
 
 pub struct Air {
     coverage: Coverage,
     /// By node.
-    announcements: Vec<Announcement>,
+    last_scis: Vec<LastSci>,
     energy: Vec<Energy>,
 }
 
 impl Air {
     pub fn new(coverage: Coverage, nodes: usize) -> Self {
-        let announcements = vec![Announcement::default(); nodes];
-        Self { coverage, announcements, energy: vec![Energy::default(); nodes] }
+        let last_scis = vec![LastSci::default(); nodes];
+        Self { coverage, last_scis, energy: vec![Energy::default(); nodes] }
     }
 
     pub fn advance(&mut self, now: Time) {
@@ -49,64 +49,73 @@ impl Air {
 
     /// Sends the SCIs of one SC period. Each goes out twice, in subframes that differ from node to
     /// node, so a node that sends one still hears the others.
-    pub fn announce(&mut self, scis: &[Signal], rng: &mut Rng) {
+    pub fn send_scis(&mut self, scis: &[Signal], rng: &mut Rng) {
         for sci in scis {
             let resource = sci.transmission.pscch_resource;
-            let rivals = rivals(sci, scis, |other| other.pscch_resource == resource);
-            let mut fates = vec![Fate::Lost; self.energy.len()];
+            let interferers = interferers(sci, scis, |other| other.pscch_resource == resource);
+            let mut outcomes = vec![Outcome::Lost; self.energy.len()];
             for &listener in self.coverage.listeners(sci.sender) {
-                fates[listener] = self.judge(sci.sender, &rivals, listener, rng);
+                outcomes[listener] = self.outcome_at(sci.sender, &interferers, listener, rng);
             }
-            self.announcements[sci.sender] = Announcement { bytes: sci.bytes.clone(), fates };
+            self.last_scis[sci.sender] = LastSci { bytes: sci.bytes.clone(), outcomes };
         }
     }
 
     /// The SCI that announced `block`.
     pub fn sci_of(&self, block: &Signal) -> &[u8] {
-        &self.announcements[block.sender].bytes
+        &self.last_scis[block.sender].bytes
     }
 
-    /// Sends `block`, one of the `blocks` that start in this subframe and so share all four of
-    /// theirs, and tells how it fares at each of `listeners`.
-    pub fn carry(
+    /// Sends `block` and returns its outcome at each of `listeners`. `blocks` are all that start in
+    /// this subframe, so they occupy the same four subframes.
+    pub fn send_block(
         &mut self,
         block: &Signal,
         blocks: &[Signal],
         listeners: &[usize],
         rng: &mut Rng,
-    ) -> Vec<Fate> {
+    ) -> Vec<Outcome> {
         let (sender, resources) = (block.sender, block.transmission.resources);
         self.energy[sender].unheard = self.energy[sender].unheard | resources.simultaneous();
         for &listener in self.coverage.listeners(sender) {
             self.energy[listener].busy = self.energy[listener].busy | resources;
         }
-        let rivals = rivals(block, blocks, |other| !(other.resources & resources).is_empty());
-        let fate = |&listener: &usize| match self.announcements[sender].fates[listener] {
-            Fate::Delivered if blocks.iter().any(|own| own.sender == listener) => Fate::Unheard,
-            Fate::Delivered => self.judge(sender, &rivals, listener, rng),
+        let interferers =
+            interferers(block, blocks, |other| !(other.resources & resources).is_empty());
+        let outcome = |&listener: &usize| match self.last_scis[sender].outcomes[listener] {
+            Outcome::Delivered if blocks.iter().any(|own| own.sender == listener) => {
+                Outcome::Unheard
+            }
+            Outcome::Delivered => self.outcome_at(sender, &interferers, listener, rng),
             without_sci => without_sci,
         };
-        listeners.iter().map(fate).collect()
+        listeners.iter().map(outcome).collect()
     }
 
     pub fn take_energy(&mut self, node: usize) -> Energy {
         std::mem::take(&mut self.energy[node])
     }
 
-    /// Any rival in range spoils a signal: the stronger one is not captured.
-    fn judge(&self, sender: usize, rivals: &[usize], listener: usize, rng: &mut Rng) -> Fate {
-        if rivals.iter().any(|&rival| self.coverage.reaches(rival, listener)) {
-            Fate::Collided
+    /// Any interferer in range causes a collision: there is no capture effect.
+    fn outcome_at(
+        &self,
+        sender: usize,
+        interferers: &[usize],
+        listener: usize,
+        rng: &mut Rng,
+    ) -> Outcome {
+        if interferers.iter().any(|&interferer| self.coverage.reaches(interferer, listener)) {
+            Outcome::Collided
         } else if self.coverage.delivers(sender, listener, rng) {
-            Fate::Delivered
+            Outcome::Delivered
         } else {
-            Fate::Lost
+            Outcome::Lost
         }
     }
 }
 
 /// The other senders among `signals` whose transmission `overlaps`.
-fn rivals(
+fn interferers(
     own: &Signal,
     signals: &[Signal],
     overlaps: impl Fn(&Transmission) -> bool,

@@ -9,16 +9,16 @@ use rand::SeedableRng;
 use super::Run;
 use super::air::{Air, Signal};
 use super::setup::{Arrival, SERIAL_LEN, Setup};
-use super::tally::{Fate, Tally};
+use super::tally::{Outcome, Tally};
 use crate::sim::Rng;
 use crate::sim::recorder::{Message, Recorder};
 use crate::sim::time::Time;
 
-/// Its queue is limited by its 32 packets alone, unless they average over 256 octets.
+/// A UE whose queue holds 32 packets of 256 octets on average.
 pub type Ue = scheduling::Ue<32, 8192>;
 
 /// Records an event of the node with this index, if the timeline follows it.
-macro_rules! note {
+macro_rules! node_event {
     ($cell:expr, $node:expr, $($event:tt)+) => {
         if $cell.setup.watches($node, $cell.clock()) {
             $crate::sim::recorder::event!(
@@ -27,9 +27,9 @@ macro_rules! note {
         }
     };
 }
-pub(super) use note;
+pub(super) use node_event;
 
-/// What is the same in this repeat of every run.
+/// The packets and the seed of one repeat. Every run uses the same, so that runs compare fairly.
 pub struct Repeat {
     pub arrivals: Vec<Arrival>,
     pub seed: u64,
@@ -44,12 +44,12 @@ pub struct Cell<'a, 'out> {
     pub air: Air,
     /// From the start of the repeat.
     pub now: Time,
-    /// What `decode` needs to read an SCI or a DCI.
+    /// The capture's settings for SCIs and DCIs, whose layouts depend on the bandwidth.
     pub control_settings: String,
     /// When the repeat starts on the run's clock.
     origin: Time,
     arrivals: &'a [Arrival],
-    /// The places in `arrivals` of the packets that UEs have queued, by node and `PacketId`.
+    /// The indexes in `arrivals` of the packets that UEs have queued, by node and `PacketId`.
     accepted: Vec<Vec<u32>>,
     tally: &'a mut Tally,
     /// Room for any transport block.
@@ -112,21 +112,15 @@ impl<'a, 'out> Cell<'a, 'out> {
             && (self.now >= self.setup.deadline() || self.ues.iter().all(|ue| ue.queued() == 0))
     }
 
-    /// A full queue gives up its least urgent packets, or else refuses the new one.
+    /// When the queue is full, packets of lower priority are dropped, or else the new one is.
     fn submit(&mut self, serial: u32, arrival: &Arrival) -> anyhow::Result<()> {
         let &Arrival { sender, to, priority, size, .. } = arrival;
         let mut payload = vec![0; size];
         payload[..SERIAL_LEN].copy_from_slice(&serial.to_be_bytes());
-        self.tally.offer(priority, self.setup.addressees(sender, to).len());
-        note!(
-            self,
-            sender,
-            "submit",
-            "submits packet {packet} for {to} at priority {priority}",
-            packet = serial,
-            to = self.setup.nodes.name_of(to.id()),
-            priority = priority
-        );
+        self.tally.count_offered(priority, self.setup.addressees(sender, to).len());
+        node_event!(self, sender,
+            "submit" => "submits packet {packet} for {to} at priority {priority}", packet = serial,
+            to = self.setup.nodes.name_of(to.id()), priority);
 
         while let Err(error) = self.ues[sender].submit(Packet::new(to, priority, &payload)) {
             anyhow::ensure!(matches!(error.kind(), ErrorKind::Full { .. }), error);
@@ -134,16 +128,11 @@ impl<'a, 'out> Cell<'a, 'out> {
             let dropped = discarded.map_or(serial, |id| self.accepted[sender][id.get() as usize]);
             let Arrival { to, priority, .. } = self.arrivals[dropped as usize];
             for _ in self.setup.addressees(sender, to) {
-                self.tally.settle(priority, Fate::Dropped, 0);
+                self.tally.count_outcome(priority, Outcome::Dropped, 0);
             }
-            note!(
-                self,
-                sender,
-                "drop",
-                "has a full queue and drops packet {packet} of priority {priority}",
-                packet = dropped,
-                priority = priority
-            );
+            node_event!(self, sender,
+                "drop" => "has a full queue and drops packet {packet} of priority {priority}",
+                packet = dropped, priority);
             if discarded.is_none() {
                 return Ok(());
             }
@@ -166,7 +155,7 @@ impl<'a, 'out> Cell<'a, 'out> {
                 signals.push(Signal { sender, transmission, bytes: bytes.to_vec() });
             }
         }
-        self.air.announce(&scis, &mut self.rng);
+        self.air.send_scis(&scis, &mut self.rng);
         blocks.iter().try_for_each(|block| self.deliver(block, &blocks))
     }
 
@@ -174,23 +163,22 @@ impl<'a, 'out> Cell<'a, 'out> {
     fn deliver(&mut self, block: &Signal, blocks: &[Signal]) -> anyhow::Result<()> {
         let heard = Reception::decode(self.air.sci_of(block), &block.bytes, &self.setup.grid)?;
         let listeners = self.setup.addressees(block.sender, heard.destination());
-        let fates = self.air.carry(block, blocks, &listeners, &mut self.rng);
+        let outcomes = self.air.send_block(block, blocks, &listeners, &mut self.rng);
 
         for (_, payload) in heard.packets() {
             let serial = u32::from_be_bytes(*payload.first_chunk().context("a packet was cut")?);
             let arrival = &self.arrivals[serial as usize];
             let (priority, delay) = (arrival.priority, self.now - arrival.time);
-            for &fate in &fates {
-                self.tally.settle(priority, fate, delay);
+            for &outcome in &outcomes {
+                self.tally.count_outcome(priority, outcome, delay);
             }
-            note!(self, block.sender, "send",
-                "sends packet {packet} on {resources} after {delay} ms; {delivered} of {addressees} receive it",
-                packet = serial,
-                resources = block.transmission.resources.iter().collect::<Value>(),
-                delay = delay,
-                delivered = fates.iter().filter(|&&fate| fate == Fate::Delivered).count(),
-                addressees = fates.len();
-                priority = priority);
+            node_event!(self, block.sender, "send" =>
+                "sends packet {packet} on {resources} after {delay} ms; \
+                 {delivered} of {addressees} receive it",
+                packet = serial, resources = block.transmission.resources.iter().collect::<Value>(),
+                delay,
+                delivered = outcomes.iter().filter(|&&it| it == Outcome::Delivered).count(),
+                addressees = outcomes.len(); priority);
         }
         Ok(())
     }

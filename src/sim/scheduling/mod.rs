@@ -25,7 +25,7 @@ pub(super) const KINDS: &[Kind] = &[
 ];
 pub(super) const BUILT_INS: &[BuiltIn] = &[built_in!("mode1"), built_in!("mode2")];
 
-/// One `[[run]]`: a way of giving out the grid's resources.
+/// One `[[run]]`: one configuration of mode 1 or mode 2.
 trait Run: Sized + Send + 'static {
     /// Reads the table's keys other than `name`.
     fn read(table: &Table, setup: &Setup) -> Parsed<Self>;
@@ -33,7 +33,7 @@ trait Run: Sized + Send + 'static {
     /// Configures the new UEs of a repeat.
     fn start(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()>;
 
-    /// Does what follows the sidelink transmissions of a subframe.
+    /// Runs the mode's own work in a subframe, after the sidelink transmissions.
     fn step(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()>;
 
     /// Adds the kind's own table to the summary.

@@ -9,7 +9,7 @@ use crate::{Layer2Id, Rnti};
 use rand::RngExt;
 
 use super::Run;
-use super::cell::{Cell, note};
+use super::cell::{Cell, node_event};
 use super::setup::{self, Setup};
 use crate::sim::file::{Parsed, Table, choice, integer, probability};
 use crate::sim::nodes::Node;
@@ -27,20 +27,20 @@ const FIRST_RNTI: u16 = 0x3d;
 /// The subframes from an uplink grant to its PDU.
 const UPLINK_DELAY: Time = 4;
 
-/// It has room for as many UEs as a scenario has nodes.
+/// An eNB with room for the most nodes that a scenario may have.
 type CellEnb = Enb<1000>;
 
 pub struct Scheduled {
     ue_config: Mode1Config,
     enb_config: EnbConfig,
-    /// What `decode` needs to read a report.
+    /// The capture's settings for UL-SCH PDUs: the BSR layout.
     settings: String,
     rrc_delay: Time,
     enb_loss: f64,
     enb: Box<CellEnb>,
-    /// Uplink grants that UEs have received: when each is due, whose it is, and its octets.
+    /// Uplink grants that UEs have received: when each is due, its node, and its size in octets.
     uplinks: VecDeque<(Time, usize, u16)>,
-    /// Destination lists on their way: when each is confirmed, and whose it is.
+    /// Destination lists that RRC has yet to confirm: when it will, and for which node.
     lists: VecDeque<(Time, usize)>,
     counts: Counts,
 }
@@ -64,12 +64,9 @@ impl Run for Scheduled {
         if let Some(timer) = table.get("periodic_timer", integer(0..=u16::MAX))? {
             ue_config.periodic_timer = (timer != 0).then_some(timer);
         }
-        ue_config.retx_timer =
-            table.get("retx_timer", integer(1..=u16::MAX))?.unwrap_or(ue_config.retx_timer);
-        enb_config.uplink_octets =
-            table.get("uplink_octets", integer(3..=1000))?.unwrap_or(enb_config.uplink_octets);
-        enb_config.max_subchannels =
-            table.get("max_subchannels", integer(1..=8))?.unwrap_or(enb_config.max_subchannels);
+        table.update("retx_timer", integer(1..=u16::MAX), &mut ue_config.retx_timer)?;
+        table.update("uplink_octets", integer(3..=1000), &mut enb_config.uplink_octets)?;
+        table.update("max_subchannels", integer(1..=8), &mut enb_config.max_subchannels)?;
         let enb = Enb::new(setup.grid, enb_config).map_err(|error| table.error("name", error))?;
         Ok(Self {
             ue_config,
@@ -142,18 +139,13 @@ impl Scheduled {
     fn send_requests(&mut self, cell: &mut Cell<'_, '_>, node: usize) -> anyhow::Result<()> {
         if let Some(list) = cell.ues[node].poll_destinations() {
             let names: Value = list.iter().map(|to| cell.setup.nodes.name_of(to.id())).collect();
-            note!(
-                cell,
-                node,
-                "destinations",
-                "tells the eNB of {destinations}",
-                destinations = names
-            );
+            node_event!(cell, node, "destinations" => "tells the eNB of {destinations}",
+                destinations = names);
             self.lists.push_back((cell.now + self.rrc_delay, node));
             self.counts.lists += 1;
         }
         if cell.ues[node].poll_scheduling_request() {
-            note!(cell, node, "request", "sends a scheduling request");
+            node_event!(cell, node, "request" => "sends a scheduling request");
             self.counts.requests += 1;
             if self.arrives(cell) {
                 self.enb.handle_scheduling_request(rnti_of(node)?)?;
@@ -189,11 +181,10 @@ impl Scheduled {
                 Trigger::Periodic => "periodic",
                 Trigger::Padding => "padding",
             };
-            note!(cell, node, "report", "sends a {trigger} BSR of LCGs {lcgs}: {hex}",
-                trigger = trigger,
+            node_event!(cell, node, "report" => "sends a {trigger} BSR of LCGs {lcgs}: {hex}",
+                trigger,
                 lcgs = report.bsr.entries().map(|entry| entry.lcg().get()).collect::<Value>(),
-                hex = Value::hex(&pdu);
-                truncated = report.truncated);
+                hex = Value::hex(&pdu); truncated = report.truncated);
         }
         Ok(())
     }
@@ -218,7 +209,8 @@ impl Scheduled {
             self.counts.grants += 1;
             if self.arrives(cell) {
                 cell.ues[node].handle_dci(dci)?;
-                note!(cell, node, "grant", "is granted by DCI 5: {hex}", hex = Value::hex(dci));
+                node_event!(cell, node, "grant" => "is granted by DCI 5: {hex}",
+                    hex = Value::hex(dci));
             }
         }
         Ok(())

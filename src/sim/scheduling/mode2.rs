@@ -21,7 +21,7 @@ pub struct Autonomous {
 struct Pool {
     priorities: Band,
     resources: Range<u8>,
-    /// The sum of the loads that UEs held at the end of each SC period with traffic, and how many.
+    /// The sum and the number of load samples: one for each UE and SC period within `duration`.
     load_total: u64,
     load_count: u64,
 }
@@ -36,10 +36,10 @@ impl Run for Autonomous {
         let mut config = Mode2Config::pool_per_priority(of_priority);
         if table.get("adaptive", boolean)?.unwrap_or(true) {
             config.heavy = Mode2Config::one_pool().heavy;
-            config.light = table.get("light", chances)?.unwrap_or(config.light);
-            config.heavy = table.get("heavy", chances)?.unwrap_or(config.heavy);
-            config.light_load = table.get("light_load", share)?.unwrap_or(config.light_load);
-            config.heavy_load = table.get("heavy_load", share)?.unwrap_or(config.heavy_load);
+            table.update("light", probabilities, &mut config.light)?;
+            table.update("heavy", probabilities, &mut config.heavy)?;
+            table.update("light_load", permille, &mut config.light_load)?;
+            table.update("heavy_load", permille, &mut config.heavy_load)?;
         } else if let Some(key) = ADAPTIVE_KEYS.into_iter().find(|key| table.has(key)) {
             return Err(table.error(key, "cannot go with `adaptive = false`"));
         }
@@ -112,15 +112,15 @@ fn read_ranges(table: &Table, pools: usize, total: usize) -> Parsed<Vec<Range<u8
     Ok(ranges.collect())
 }
 
-fn share(value: &Item) -> Parsed<Permille> {
+fn permille(value: &Item) -> Parsed<Permille> {
     let thousandths = libm::round(1000.0 * probability(value)?) as u16;
     Permille::new(thousandths).map_err(|error| value.error(error))
 }
 
 /// Reads a probability for each priority, or one for all.
-fn chances(value: &Item) -> Parsed<[Permille; Priority::LEVELS]> {
-    match list(share)(value)?[..] {
-        [chance] => Ok([chance; Priority::LEVELS]),
+fn probabilities(value: &Item) -> Parsed<[Permille; Priority::LEVELS]> {
+    match list(permille)(value)?[..] {
+        [one] => Ok([one; Priority::LEVELS]),
         ref each => each.try_into().map_err(|_| value.error("give 1 probability, or 30")),
     }
 }

@@ -33,9 +33,9 @@ pub struct Setup {
     pub grid: Grid,
     pub nodes: Nodes,
     pub coverage: Coverage,
-    /// Each flow, with the lowest priority that its packets draw.
+    /// Each flow, with its `lowest_priority`.
     flows: Vec<(Flow, Priority)>,
-    /// The summary's rows.
+    /// The ranges of priorities that the summary has a row for.
     pub bands: Vec<Band>,
     pub plot: Measure,
     /// By node, whether the timeline follows it.
@@ -132,7 +132,7 @@ impl Setup {
         arrivals
     }
 
-    /// The nodes other than `sender` that take `to` as their own.
+    /// The nodes other than `sender` that `to` addresses.
     pub fn addressees(&self, sender: usize, to: Destination) -> Vec<usize> {
         let mut nodes = match to {
             Destination::Unicast(id) => self.nodes.index_of(id).into_iter().collect(),
@@ -146,12 +146,12 @@ impl Setup {
         nodes
     }
 
-    /// The most that one run takes.
+    /// The most subframes that one run can take, over its repeats.
     fn subframes(&self) -> u64 {
         u64::from(self.repeats) * u64::from(self.deadline() + Time::from(self.grid.period()))
     }
 
-    /// How many one run submits, on average.
+    /// How many packets one run submits on average, over its repeats.
     fn packets(&self) -> f64 {
         let of = |flow: &Flow| flow.from.len() as f64 * flow.arrivals.mean_total(self.duration);
         f64::from(self.repeats) * self.flows.iter().map(|(flow, _)| of(flow)).sum::<f64>()
@@ -194,7 +194,7 @@ pub fn bands(value: &Item) -> Parsed<Vec<Band>> {
     Ok(firsts.iter().zip(lasts.chain([Priority::MAX])).map(|(&first, last)| first..=last).collect())
 }
 
-/// For each priority from 1, what `value` makes of its band's place in `bands`.
+/// A table by priority, from 1: `value` of the index of the band that holds that priority.
 pub fn by_priority<T>(bands: &[Band], value: impl Fn(usize) -> T) -> [T; Priority::LEVELS] {
     std::array::from_fn(|level| {
         value(bands.partition_point(|band| usize::from(band.end().get()) <= level))

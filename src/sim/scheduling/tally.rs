@@ -1,4 +1,4 @@
-//! What became of the packets, and the summary and chart that say so.
+//! The statistics of packet outcomes and delays, and their summary and chart.
 
 use crate::Priority;
 
@@ -10,14 +10,14 @@ use crate::sim::value::Value;
 
 /// What became of a packet at one addressee.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum Outcome {
     Delivered,
     /// The sender's queue was full.
     Dropped,
     Collided,
     /// The addressee was sending in the same subframes.
     Unheard,
-    /// It was out of range, or fell to the scenario's `loss`.
+    /// The addressee was out of range, or the scenario's `loss` struck the SCI or the block.
     Lost,
 }
 
@@ -28,13 +28,13 @@ pub enum Measure {
     Delivered,
 }
 
-/// One run's record. A packet counts once for each addressee.
+/// One run's statistics. A packet counts once for each addressee.
 #[derive(Debug, Default)]
 pub struct Tally {
     /// By repeat, then by priority.
     repeats: Vec<[Sample; Priority::LEVELS]>,
-    /// By [`Fate`].
-    fates: [u64; 5],
+    /// By [`Outcome`].
+    outcomes: [u64; 5],
 }
 
 #[derive(Debug, Default)]
@@ -83,13 +83,13 @@ impl Tally {
         self.repeats.push(Default::default());
     }
 
-    pub fn offer(&mut self, priority: Priority, addressees: usize) {
+    pub fn count_offered(&mut self, priority: Priority, addressees: usize) {
         self.sample(priority).offered += addressees as u64;
     }
 
-    pub fn settle(&mut self, priority: Priority, fate: Fate, delay: Time) {
-        self.fates[fate as usize] += 1;
-        if fate == Fate::Delivered {
+    pub fn count_outcome(&mut self, priority: Priority, outcome: Outcome, delay: Time) {
+        self.outcomes[outcome as usize] += 1;
+        if outcome == Outcome::Delivered {
             *self.sample(priority).delays.entry(delay).or_default() += 1;
         }
     }
@@ -100,13 +100,13 @@ impl Tally {
     }
 
     /// One sample of `band` for each repeat.
-    fn of(&self, band: &Band) -> Vec<Sample> {
+    fn samples(&self, band: &Band) -> Vec<Sample> {
         let levels = usize::from(band.start().get()) - 1..usize::from(band.end().get());
         self.repeats.iter().map(|repeat| Sample::merge(repeat[levels.clone()].iter())).collect()
     }
 
     fn priority_row(&self, run: &str, band: &Band) -> Option<[Value; 9]> {
-        let repeats = self.of(band);
+        let repeats = self.samples(band);
         let all = Sample::merge(repeats.iter());
         let spread = |measure| deviation(repeats.iter().map(|sample| sample.measure(measure)));
         (all.offered != 0).then(|| {
@@ -126,8 +126,8 @@ impl Tally {
 
     fn packet_row(&self, run: &str) -> [Value; 8] {
         let offered: u64 = self.repeats.iter().flatten().map(|sample| sample.offered).sum();
-        let waiting = offered - self.fates.iter().sum::<u64>();
-        let [delivered, dropped, collided, unheard, lost] = self.fates.map(Value::from);
+        let waiting = offered - self.outcomes.iter().sum::<u64>();
+        let [delivered, dropped, collided, unheard, lost] = self.outcomes.map(Value::from);
         [run.into(), offered.into(), delivered, dropped, collided, unheard, lost, waiting.into()]
     }
 }
@@ -177,7 +177,7 @@ pub fn chart(tallies: &[(&str, Tally)], measure: Measure) -> Graph {
     };
     for (run, tally) in tallies {
         let points = Priority::all().map(|priority| {
-            let all = Sample::merge(tally.of(&(priority..=priority)).iter());
+            let all = Sample::merge(tally.samples(&(priority..=priority)).iter());
             (priority.get().into(), all.measure(measure))
         });
         graph.add(run, Stroke::Line, points);
@@ -195,9 +195,11 @@ mod tests {
         let mut tally = Tally::default();
         for delays in [&[10, 20, 30][..], &[60]] {
             tally.begin_repeat();
-            tally.offer(level(2), 4);
-            tally.offer(level(3), 9);
-            delays.iter().for_each(|&delay| tally.settle(level(2), Fate::Delivered, delay));
+            tally.count_offered(level(2), 4);
+            tally.count_offered(level(3), 9);
+            delays
+                .iter()
+                .for_each(|&delay| tally.count_outcome(level(2), Outcome::Delivered, delay));
         }
         // The repeats deliver 75% after 20 ms, and 25% after 60 ms.
         let row = tally.priority_row("a", &(level(1)..=level(2))).unwrap();

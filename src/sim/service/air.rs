@@ -1,4 +1,4 @@
-//! A packet service without collisions: a message reaches those in range, late or not at all.
+//! The medium of `floor` and `call`: range, delay and loss, but no collisions.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -13,7 +13,7 @@ use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Message, Recorder};
 use crate::sim::time::Time;
 
-/// Bounds how many messages can be on their way.
+/// Bounds how many messages can be in flight.
 const LONGEST_DELAY: Time = 1_000;
 
 /// A node's index, and the bytes that reach it.
@@ -25,7 +25,7 @@ pub struct Air {
     coverage: Coverage,
     delay: Time,
     jitter: Time,
-    on_their_way: BTreeMap<Time, Vec<Arrival>>,
+    in_flight: BTreeMap<Time, Vec<Arrival>>,
     pub messages: u64,
 }
 
@@ -37,7 +37,7 @@ impl Air {
             coverage: Coverage::read(file, nodes)?,
             delay: file.get("delay", integer(1..=LONGEST_DELAY))?.unwrap_or(5),
             jitter: file.get("jitter", integer(0..=LONGEST_DELAY))?.unwrap_or(0),
-            on_their_way: BTreeMap::new(),
+            in_flight: BTreeMap::new(),
             messages: 0,
         })
     }
@@ -69,13 +69,13 @@ impl Air {
         for &listener in self.coverage.listeners(sender) {
             if is_for(listener) && self.coverage.delivers(sender, listener, rng) {
                 let due = now + self.delay + rng.random_range(0..=self.jitter);
-                self.on_their_way.entry(due).or_default().push((listener, bytes.clone()));
+                self.in_flight.entry(due).or_default().push((listener, bytes.clone()));
             }
         }
         Ok(())
     }
 
     pub fn arrivals(&mut self, now: Time) -> Vec<Arrival> {
-        self.on_their_way.remove(&now).unwrap_or_default()
+        self.in_flight.remove(&now).unwrap_or_default()
     }
 }

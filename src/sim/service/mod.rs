@@ -5,11 +5,10 @@ mod call;
 mod floor;
 mod video;
 
-use crate::Error;
 use crate::mcx::{CallType, Cause};
 use crate::procedure::service::{Millis, PriorityMap, Repeat};
 
-use super::file::{Item, Parsed, ScenarioError, Table, field, integer, list, table};
+use super::file::{Item, Parsed, Table, field, integer, list, table};
 use super::time::{self, Clock, Time};
 use super::{BuiltIn, Kind, built_in};
 use crate::record::formats::mcx::{CALL_TYPES, CAUSES};
@@ -23,7 +22,7 @@ pub(super) const KINDS: &[Kind] = &[
 pub(super) const BUILT_INS: &[BuiltIn] =
     &[built_in!("floor"), built_in!("subsets"), built_in!("railway"), built_in!("video")];
 
-/// A time on `clock`, as the library counts it.
+/// A time on `clock`, converted to milliseconds.
 fn millis(clock: Clock, time: Time) -> Millis {
     Millis(clock.elapsed(time).as_millis() as u64)
 }
@@ -46,12 +45,7 @@ fn read_map(file: &Table) -> Parsed<PriorityMap> {
     let Some(map) = file.get("map", table)? else { return Ok(PriorityMap::default()) };
     let levels = |key| map.require(key, list(field));
     PriorityMap::new(&levels("emergency")?, &levels("imminent_peril")?, &levels("normal")?)
-        .map_err(|error| refused(map, error))
-}
-
-/// A setting that the library refuses, on the line of the key that has its name.
-fn refused(file: &Table, error: Error) -> ScenarioError {
-    file.error(error.field(), error.kind())
+        .map_err(|error| map.refused(error))
 }
 
 fn type_name(call_type: CallType) -> &'static str {

@@ -24,15 +24,15 @@ const SENT_AMPLITUDE: f64 = 16_384.0;
 pub struct Arrival {
     pub during: Range<TrueTime>,
     pub transmission: Transmission,
-    pub fate: Fate,
+    pub audibility: Audibility,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Fate {
+pub enum Audibility {
     Audible,
-    /// It cannot be read, but it still disturbs others.
+    /// The signal cannot be decoded, but still interferes with others.
     Lost,
-    /// The UE's own, during which it is deaf.
+    /// The UE's own transmission, during which it receives nothing.
     Own,
 }
 
@@ -59,14 +59,15 @@ impl Air {
             Transmission::Reference { .. } | Transmission::Beacon { .. } => SYMBOL,
             Transmission::Sequence { .. } => (PREFIX + LENGTH) as u64 * SAMPLE_PERIOD,
         };
-        let arrival = |start, fate| Arrival { during: start..start + length, transmission, fate };
-        self.antennas[sender].arrivals.push(arrival(at, Fate::Own));
+        let arrival =
+            |start, audibility| Arrival { during: start..start + length, transmission, audibility };
+        self.antennas[sender].arrivals.push(arrival(at, Audibility::Own));
         for &listener in coverage.listeners(sender) {
             let ([x, y], [to_x, to_y]) = (self.positions[sender], self.positions[listener]);
             let delay = (libm::hypot(to_x - x, to_y - y) / METRES_PER_TS).round() as u64;
             let is_audible = coverage.delivers(sender, listener, rng);
-            let fate = if is_audible { Fate::Audible } else { Fate::Lost };
-            self.antennas[listener].arrivals.push(arrival(at + delay, fate));
+            let audibility = if is_audible { Audibility::Audible } else { Audibility::Lost };
+            self.antennas[listener].arrivals.push(arrival(at + delay, audibility));
         }
     }
 
@@ -76,7 +77,7 @@ impl Air {
         antenna
     }
 
-    /// Drops what can overlap nothing after the frame that starts at `start`.
+    /// Drops the arrivals that ended too early to overlap any signal of the frame after `start`.
     pub fn end_frame(&mut self, start: TrueTime) {
         for antenna in &mut self.antennas {
             antenna.arrivals.retain(|arrival| arrival.during.end > start + FRAME_LENGTH / 2);
@@ -84,7 +85,7 @@ impl Air {
     }
 }
 
-/// What reaches one UE.
+/// The signals and the noise that reach one UE.
 #[derive(Clone)]
 pub struct Antenna {
     /// In the order of their starts.
@@ -113,11 +114,11 @@ impl Antenna {
         let mut sums = [[0.0; 2]; LENGTH].map(|_| gaussian(self.noise, rng));
         let times = (start..).step_by(SAMPLE_PERIOD as usize);
         let overlaps = |it: &&Arrival| it.during.start < start + WINDOW && start < it.during.end;
-        for Arrival { during, transmission, fate } in self.arrivals.iter().filter(overlaps) {
+        for Arrival { during, transmission, audibility } in self.arrivals.iter().filter(overlaps) {
             let covered = sums.iter_mut().zip(times.clone()).filter(|(_, at)| during.contains(at));
-            let sequence: Vec<Sample> = match (transmission, fate) {
-                (_, Fate::Own) => return [Sample::default(); LENGTH],
-                (Transmission::Sequence { cyclic_shift, .. }, Fate::Audible) => {
+            let sequence: Vec<Sample> = match (transmission, audibility) {
+                (_, Audibility::Own) => return [Sample::default(); LENGTH],
+                (Transmission::Sequence { cyclic_shift, .. }, Audibility::Audible) => {
                     zadoff_chu::sequence(*cyclic_shift).collect()
                 }
                 _ => Vec::new(),

@@ -1,6 +1,6 @@
 //! The kind `sync`: beacons, network synchronisation and timing advance.
 //!
-//! Each UE has a clock of its own, and learns the others' timing only from when their signals arrive.
+//! Each UE has its own clock, and learns the others' timing only from when their signals arrive.
 
 mod air;
 mod report;
@@ -21,7 +21,7 @@ pub(super) const KINDS: &[Kind] =
     &[Kind { name: "sync", clock: Clock::Frames, read: |file| Ok(Box::new(Setup::read(file)?)) }];
 pub(super) const BUILT_INS: &[BuiltIn] = &[built_in!("sync")];
 
-/// The simulation's own time, in Ts. No UE knows it, but for those with GNSS.
+/// The simulation's own time, in Ts. Only UEs with GNSS know it.
 type TrueTime = u64;
 
 fn start_of(frame: Time) -> TrueTime {

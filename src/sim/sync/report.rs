@@ -14,7 +14,7 @@ use crate::sim::value::Value;
 
 const TS_PER_MICROSECOND: f64 = 30.72;
 
-/// What became of BEACONs. All but `sent` count once for each UE in range.
+/// The outcomes of BEACONs. All but `sent` count once for each UE in range.
 #[derive(Default)]
 pub struct Counts {
     sent: u64,
@@ -31,7 +31,7 @@ pub struct Report<'a, 'out> {
     recorder: &'a mut Recorder<'out>,
     pub counts: Counts,
     /// Each UE's status as the timeline last showed it.
-    shown: Vec<Option<Status>>,
+    recorded: Vec<Option<Status>>,
     /// When a UE last changed from one timing to another.
     last_change: Option<Time>,
     chart: Occupancy,
@@ -39,23 +39,27 @@ pub struct Report<'a, 'out> {
 
 impl<'a, 'out> Report<'a, 'out> {
     pub fn new(nodes: &'a Nodes, duration: Time, recorder: &'a mut Recorder<'out>) -> Self {
-        let lanes = nodes.iter().map(|node| node.name.clone()).collect();
         Self {
             nodes,
             duration,
             recorder,
             counts: Counts::default(),
-            shown: vec![None; nodes.len()],
+            recorded: vec![None; nodes.len()],
             last_change: None,
-            chart: Occupancy::new("The timing that each UE follows", "frame", duration, lanes),
+            chart: Occupancy::new(
+                "The timing that each UE follows",
+                "frame",
+                duration,
+                nodes.names(),
+            ),
         }
     }
 
     pub fn power(&mut self, now: Time, index: usize, ue: &Ue) -> std::io::Result<()> {
         let (recorder, node) = (&mut self.recorder, &self.nodes[index]);
         match (ue.is_on(now.saturating_sub(1)), ue.is_on(now)) {
-            (false, true) => event!(recorder, now, node, "on", "is switched on"),
-            (true, false) => event!(recorder, now, node, "off", "is switched off"),
+            (false, true) => event!(recorder, now, node, "on" => "is switched on"),
+            (true, false) => event!(recorder, now, node, "off" => "is switched off"),
             _ => Ok(()),
         }
     }
@@ -75,32 +79,15 @@ impl<'a, 'out> Report<'a, 'out> {
         recorder.sent(Message { channel, ..Message::new(now, node, "beacon", bytes) })?;
         match request {
             None => {}
-            Some(BeaconRequest::SendReference { peer }) => event!(
-                recorder,
-                now,
-                node,
-                "send-reference",
-                "asks {peer} to send the reference signal",
-                peer = nodes.name_of(peer)
-            )?,
-            Some(BeaconRequest::TaRequest { peer, cyclic_shift }) => event!(
-                recorder,
-                now,
-                node,
-                "ta-request",
-                "asks {peer} for timing advance, with cyclic shift {cyclic_shift}",
-                peer = nodes.name_of(peer),
-                cyclic_shift = cyclic_shift.get()
-            )?,
-            Some(BeaconRequest::TaResponse { peer, timing_advance }) => event!(
-                recorder,
-                now,
-                node,
-                "ta-response",
-                "measures timing advance {timing_advance} for {peer}",
-                peer = nodes.name_of(peer),
-                timing_advance = timing_advance.get()
-            )?,
+            Some(BeaconRequest::SendReference { peer }) => event!(recorder, now, node,
+                "send-reference" => "asks {peer} to send the reference signal",
+                peer = nodes.name_of(peer))?,
+            Some(BeaconRequest::TaRequest { peer, cyclic_shift }) => event!(recorder, now, node,
+                "ta-request" => "asks {peer} for timing advance, with cyclic shift {cyclic_shift}",
+                peer = nodes.name_of(peer), cyclic_shift = cyclic_shift.get())?,
+            Some(BeaconRequest::TaResponse { peer, timing_advance }) => event!(recorder, now, node,
+                "ta-response" => "measures timing advance {timing_advance} for {peer}",
+                peer = nodes.name_of(peer), timing_advance = timing_advance.get())?,
         }
         Ok(())
     }
@@ -111,22 +98,10 @@ impl<'a, 'out> Report<'a, 'out> {
         while let Some(change) = ue.poll_event() {
             let recorder = &mut self.recorder;
             match change {
-                Event::NeighbourFound(id) => event!(
-                    recorder,
-                    now,
-                    node,
-                    "neighbour-found",
-                    "finds {peer}",
-                    peer = nodes.name_of(id)
-                )?,
-                Event::NeighbourLost(id) => event!(
-                    recorder,
-                    now,
-                    node,
-                    "neighbour-lost",
-                    "loses {peer}",
-                    peer = nodes.name_of(id)
-                )?,
+                Event::NeighbourFound(id) => event!(recorder, now, node,
+                    "neighbour-found" => "finds {peer}", peer = nodes.name_of(id))?,
+                Event::NeighbourLost(id) => event!(recorder, now, node,
+                    "neighbour-lost" => "loses {peer}", peer = nodes.name_of(id))?,
                 Event::StatusChanged(status) => self.status_changed(now, index, status)?,
             }
         }
@@ -142,68 +117,47 @@ impl<'a, 'out> Report<'a, 'out> {
         index: usize,
         new: Option<Status>,
     ) -> std::io::Result<()> {
-        let old = std::mem::replace(&mut self.shown[index], new);
+        let old = std::mem::replace(&mut self.recorded[index], new);
         if self.timing_name(old) != self.timing_name(new) {
             self.last_change = Some(now);
         }
         let (recorder, nodes, node) = (&mut self.recorder, self.nodes, &self.nodes[index]);
         let Some(new) = new else {
-            return event!(recorder, now, node, "link-level", "falls back to link-level timing");
+            return event!(recorder, now, node, "link-level" => "falls back to link-level timing");
         };
         let place = |it: Status| (it.absolute, it.reference, it.hops, it.parent);
         if old.map(place) != Some(place(new)) {
             match new.parent {
-                None => event!(
-                    recorder,
-                    now,
-                    node,
-                    "leads",
-                    "becomes a reference, with {timing} timing",
-                    timing = kind_of(Some(new))
-                )?,
-                Some(parent) => event!(
-                    recorder,
-                    now,
-                    node,
-                    "follows",
-                    "follows {parent}: {timing} timing from {reference}, hop {hops}",
-                    parent = nodes.name_of(parent),
-                    timing = kind_of(Some(new)),
-                    reference = nodes.name_of(new.reference),
-                    hops = new.hops.get()
-                )?,
+                None => event!(recorder, now, node,
+                    "leads" => "becomes a reference, with {timing} timing",
+                    timing = timing_kind(Some(new)))?,
+                Some(parent) => event!(recorder, now, node,
+                    "follows" => "follows {parent}: {timing} timing from {reference}, hop {hops}",
+                    parent = nodes.name_of(parent), timing = timing_kind(Some(new)),
+                    reference = nodes.name_of(new.reference), hops = new.hops.get())?,
             }
         }
         match new.signal {
             signal if signal == old.and_then(|old| old.signal) => {}
-            Some(signal) => event!(
-                recorder,
-                now,
-                node,
-                "signal",
-                "sends reference signal {signal}",
-                signal = signal.get()
-            )?,
-            None => event!(recorder, now, node, "signal-off", "stops its reference signal")?,
+            Some(signal) => event!(recorder, now, node,
+                "signal" => "sends reference signal {signal}", signal = signal.get())?,
+            None => event!(recorder, now, node, "signal-off" => "stops its reference signal")?,
         }
         match new.timing_advance {
-            Some(advance) if Some(advance) != old.and_then(|old| old.timing_advance) => event!(
-                recorder,
-                now,
-                node,
-                "advances",
-                "applies timing advance {timing_advance}",
-                timing_advance = advance.get()
-            ),
+            Some(advance) if Some(advance) != old.and_then(|old| old.timing_advance) => {
+                event!(recorder,
+                    now, node, "advances" => "applies timing advance {timing_advance}",
+                    timing_advance = advance.get())
+            }
             _ => Ok(()),
         }
     }
 
-    /// A name that UEs share just when they share a timing.
+    /// A name for the timing that a UE follows: two UEs get one name only if they share it.
     fn timing_name(&self, status: Option<Status>) -> String {
         match status {
             Some(it) if !it.absolute => format!("timing of {}", self.nodes.name_of(it.reference)),
-            _ => kind_of(status).to_owned(),
+            _ => timing_kind(status).to_owned(),
         }
     }
 
@@ -217,14 +171,14 @@ impl<'a, 'out> Report<'a, 'out> {
             let reference = status.and_then(|it| nodes.index_of(it.reference));
             [
                 node.into(),
-                kind_of(status).into(),
+                timing_kind(status).into(),
                 reference.map(|index| &nodes[index]).into(),
                 status.map(|it| it.hops.get()).into(),
                 status.and_then(|it| it.parent).map(|id| nodes.name_of(id)).into(),
                 status.and_then(|it| it.signal).map(Signal::get).into(),
                 ue.neighbour_count().into(),
                 status.and_then(|it| it.timing_advance).map(TimingAdvance::get).into(),
-                Value::from(reference.and_then(|index| lateness(ue, &ues[index], last))),
+                Value::from(reference.and_then(|index| timing_error(ue, &ues[index], last))),
             ]
         });
 
@@ -252,7 +206,7 @@ impl<'a, 'out> Report<'a, 'out> {
     }
 }
 
-fn kind_of(status: Option<Status>) -> &'static str {
+fn timing_kind(status: Option<Status>) -> &'static str {
     match status {
         None => "link-level",
         Some(Status { absolute: false, .. }) => "relative",
@@ -260,8 +214,8 @@ fn kind_of(status: Option<Status>) -> &'static str {
     }
 }
 
-/// By how many microseconds a UE's frames truly start after those of its reference.
-fn lateness(ue: &Ue, reference: &Ue, now: Time) -> Option<f64> {
+/// By how many microseconds a UE's frames really start after those of its reference.
+fn timing_error(ue: &Ue, reference: &Ue, now: Time) -> Option<f64> {
     let shifted = (ue.phase(now)? + CYCLE + CYCLE / 2 - reference.phase(now)?) % CYCLE;
     Some((shifted as f64 - (CYCLE / 2) as f64) / TS_PER_MICROSECOND)
 }

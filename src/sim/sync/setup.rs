@@ -21,21 +21,22 @@ pub struct Setup {
     pub stations: Vec<Station>,
     pub coverage: Coverage,
     pub requests: Vec<ReferenceRequest>,
-    /// Of each Zadoff-Chu sequence at each receiver, in dB.
+    /// The signal-to-noise ratio of each Zadoff-Chu sequence at each receiver, in dB.
     pub snr: f64,
 }
 
 /// A UE as the file describes it.
 pub struct Station {
     pub synchroniser: Synchroniser<NEIGHBOURS>,
-    pub traits: Traits,
+    pub keys: NodeKeys,
 }
 
+/// The keys of a `[[node]]` table.
 #[derive(Clone)]
-pub struct Traits {
+pub struct NodeKeys {
     /// In metres.
     pub position: [f64; 2],
-    /// How fast its clock runs, in parts per million.
+    /// The error of its clock rate, in parts per million.
     pub drift: f64,
     pub powered: Range<Time>,
     pub gnss: Range<Time>,
@@ -55,11 +56,11 @@ impl Setup {
         let config = read_config(file)?;
         let snr = file.get("snr", number(-40.0..=60.0))?.unwrap_or(10.0);
         let nodes = Nodes::read_without_groups(file)?;
-        let traits = nodes.each(file, Traits::read)?;
+        let keys = nodes.each(file, NodeKeys::read)?;
         let coverage = Coverage::read(file, &nodes)?;
         let requests = file.each("reference_request", |it| ReferenceRequest::read(it, &nodes))?;
 
-        let stations = nodes.iter().zip(traits).map(|(node, it)| Station::new(node.id, it, config));
+        let stations = nodes.iter().zip(keys).map(|(node, it)| Station::new(node.id, it, config));
         let stations = stations.collect::<Result<_, _>>();
         let stations = stations.map_err(|error| match error.field() {
             "timeout" if !file.has("timeout") => {
@@ -78,28 +79,27 @@ impl Setup {
 
 fn read_config(file: &Table) -> Parsed<Config> {
     let mut config = Config::default();
-    let channels = file.get("beacon_channels", integer(1..=32))?;
-    config.beacon_channels = channels.unwrap_or(config.beacon_channels);
+    file.update("beacon_channels", integer(1..=32), &mut config.beacon_channels)?;
     for (key, frames) in [
         ("beacon_interval", &mut config.beacon_interval),
         ("timeout", &mut config.timeout),
         ("hold_down", &mut config.hold_down),
         ("advance_interval", &mut config.advance_interval),
     ] {
-        *frames = file.get(key, integer(0..=u16::MAX))?.unwrap_or(*frames);
+        file.update(key, integer(0..=u16::MAX), frames)?;
     }
     config.listen = file.get("listen", integer(0..=u16::MAX))?.or(config.listen);
     Ok(config)
 }
 
 impl Station {
-    fn new(id: Layer2Id, traits: Traits, mut config: Config) -> Result<Self, crate::Error> {
-        config.listen = config.listen.filter(|_| traits.is_volunteer);
-        Ok(Self { synchroniser: Synchroniser::new(id, config)?, traits })
+    fn new(id: Layer2Id, keys: NodeKeys, mut config: Config) -> Result<Self, crate::Error> {
+        config.listen = config.listen.filter(|_| keys.is_volunteer);
+        Ok(Self { synchroniser: Synchroniser::new(id, config)?, keys })
     }
 }
 
-impl Traits {
+impl NodeKeys {
     fn read(node: &Table) -> Parsed<Self> {
         Ok(Self {
             position: node.get("position", position)?.unwrap_or_default(),

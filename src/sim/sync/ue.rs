@@ -5,7 +5,7 @@ use crate::procedure::sync::{Event, FRAME_LENGTH, LocalTime, Status, Transmissio
 use crate::{ErrorKind, Layer2Id};
 use rand::RngExt;
 
-use super::air::{Antenna, Fate, WINDOW};
+use super::air::{Antenna, Audibility, WINDOW};
 use super::report::Counts;
 use super::setup::Station;
 use super::{TrueTime, start_of};
@@ -17,9 +17,9 @@ pub const CYCLE: u64 = 1024 * FRAME_LENGTH;
 
 pub struct Ue {
     station: Station,
-    /// What its clock reads at true time 0.
+    /// What the UE's clock reads at true time 0.
     offset: u64,
-    /// When it will start to sample for Zadoff-Chu sequences.
+    /// When the UE will start to sample for Zadoff-Chu sequences.
     window: Option<TrueTime>,
 }
 
@@ -29,11 +29,11 @@ impl Ue {
     }
 
     pub fn position(&self) -> [f64; 2] {
-        self.station.traits.position
+        self.station.keys.position
     }
 
     pub fn is_on(&self, now: Time) -> bool {
-        self.station.traits.powered.contains(&now)
+        self.station.keys.powered.contains(&now)
     }
 
     pub fn status(&self) -> Option<Status> {
@@ -44,13 +44,13 @@ impl Ue {
         self.station.synchroniser.neighbours().count()
     }
 
-    /// Where the UE's frame 0 truly starts, within the cycle, going by its first frame from `now`.
+    /// Where the UE's frame 0 really starts, within the cycle, going by its first frame from `now`.
     pub fn phase(&self, now: Time) -> Option<u64> {
-        let frame = self.station.synchroniser.next_frame(self.local(start_of(now)))?;
-        Some((self.truly(frame.at) + CYCLE - start_of(frame.number.get().into())) % CYCLE)
+        let frame = self.station.synchroniser.next_frame(self.local_time(start_of(now)))?;
+        Some((self.true_time(frame.at) + CYCLE - start_of(frame.number.get().into())) % CYCLE)
     }
 
-    /// Whether the request was taken.
+    /// Asks `peer` for the reference signal. False while `peer` is not yet a neighbour.
     pub fn request_reference(&mut self, peer: Layer2Id) -> bool {
         self.station.synchroniser.request_reference(peer).is_ok()
     }
@@ -64,9 +64,9 @@ impl Ue {
         if !self.is_on(now) {
             return Vec::new();
         }
-        let local = self.local(start_of(now));
-        let Station { synchroniser, traits } = &mut self.station;
-        if traits.gnss.contains(&now)
+        let local = self.local_time(start_of(now));
+        let Station { synchroniser, keys } = &mut self.station;
+        if keys.gnss.contains(&now)
             && let Ok(number) = FrameNumber::try_from(now % 1024)
         {
             synchroniser.handle_absolute_time(local, number);
@@ -74,40 +74,40 @@ impl Ue {
         synchroniser.handle_frame(local, rng);
         let mut planned = Vec::new();
         while let Some(transmission) = self.station.synchroniser.poll_transmit() {
-            planned.push((self.truly(transmission.at()), transmission));
+            planned.push((self.true_time(transmission.at()), transmission));
         }
         planned
     }
 
-    /// Takes in, in their order, the signals that end during the frame `now`.
+    /// Receives, in order, the signals that end during the frame `now`.
     pub fn listen(&mut self, now: Time, antenna: &Antenna, counts: &mut Counts, rng: &mut Rng) {
         if !self.is_on(now) {
             return;
         }
         for (arrival, is_overlapped) in antenna.ending(start_of(now)..start_of(now + 1)) {
             self.close_window(arrival.during.start, antenna, counts, rng);
-            let at = self.local(arrival.during.start);
+            let at = self.local_time(arrival.during.start);
             let synchroniser = &mut self.station.synchroniser;
-            match (arrival.transmission, arrival.fate, is_overlapped) {
-                (Transmission::Reference { signal, .. }, Fate::Audible, false) => {
+            match (arrival.transmission, arrival.audibility, is_overlapped) {
+                (Transmission::Reference { signal, .. }, Audibility::Audible, false) => {
                     synchroniser.handle_reference(at, signal);
                 }
-                (Transmission::Beacon { bytes, .. }, Fate::Audible, false) => {
+                (Transmission::Beacon { bytes, .. }, Audibility::Audible, false) => {
                     counts.received += 1;
                     counts.full_tables +=
                         u64::from(is_full(synchroniser.handle_beacon(at, &bytes)));
                     let window = synchroniser.poll_window();
-                    self.window = window.map(|start| self.truly(start)).or(self.window);
+                    self.window = window.map(|start| self.true_time(start)).or(self.window);
                 }
-                (Transmission::Beacon { .. }, Fate::Audible, true) => counts.collided += 1,
-                (Transmission::Beacon { .. }, Fate::Lost, _) => counts.lost += 1,
+                (Transmission::Beacon { .. }, Audibility::Audible, true) => counts.collided += 1,
+                (Transmission::Beacon { .. }, Audibility::Lost, _) => counts.lost += 1,
                 _ => {}
             }
         }
         self.close_window(start_of(now + 1), antenna, counts, rng);
     }
 
-    /// Hands over the samples of a window that has ended by `time`.
+    /// Gives the synchroniser the samples of its Zadoff-Chu window, if that has ended by `time`.
     fn close_window(
         &mut self,
         time: TrueTime,
@@ -122,14 +122,14 @@ impl Ue {
     }
 
     fn rate(&self) -> f64 {
-        1.0 + self.station.traits.drift / 1e6
+        1.0 + self.station.keys.drift / 1e6
     }
 
-    fn local(&self, time: TrueTime) -> LocalTime {
+    fn local_time(&self, time: TrueTime) -> LocalTime {
         LocalTime(self.offset + (time as f64 * self.rate()).round() as u64)
     }
 
-    fn truly(&self, time: LocalTime) -> TrueTime {
+    fn true_time(&self, time: LocalTime) -> TrueTime {
         (time.0.saturating_sub(self.offset) as f64 / self.rate()).round() as u64
     }
 }

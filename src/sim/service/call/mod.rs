@@ -5,12 +5,10 @@ mod script;
 
 use std::collections::BTreeMap;
 
-use crate::Layer2Id;
 use crate::mcx::{CallId, CallMessage};
-use crate::procedure::Destination;
 use crate::procedure::service::{CallConfig, CallEvent, Calls, Outgoing, Started};
 
-use self::script::{Change, Plan, ROWS, Script};
+use self::script::{Change, ROWS, Script, ScriptedCall};
 use super::air::Air;
 use crate::sim::chart::Occupancy;
 use crate::sim::file::{Parsed, Table};
@@ -48,12 +46,10 @@ impl Simulation for Setup {
                 Calls::new(node.id, config)
             });
         let (users, started) = (users.collect::<Result<_, _>>()?, BTreeMap::new());
-        let mut run =
-            Run { script: &script, groups: &groups, users, started, air, now: 0, rng, recorder };
+        let mut run = Run { script: &script, users, started, air, now: 0, rng, recorder };
 
-        let lanes = nodes.iter().map(|node| node.name.clone()).collect();
         let mut chart =
-            Occupancy::new("The calls that each user is in", "ms", script.duration, lanes);
+            Occupancy::new("The calls that each user is in", "ms", script.duration, nodes.names());
         for now in 0..script.duration {
             run.step(now)?;
             if run.recorder.has_chart() {
@@ -70,10 +66,8 @@ impl Simulation for Setup {
 
 struct Run<'a, 'r> {
     script: &'a Script,
-    /// By node.
-    groups: &'a [Vec<Layer2Id>],
     users: Vec<Calls<'a, ROWS>>,
-    /// The plan behind each call.
+    /// For each call that was started, the index of its `[[call]]` table.
     started: BTreeMap<CallId, usize>,
     air: Air,
     now: Time,
@@ -87,21 +81,22 @@ impl<'a> Run<'a, '_> {
         for (user, bytes) in self.air.arrivals(now) {
             let message = CallMessage::decode(&bytes)?;
             match self.users[user].handle_message(&message) {
-                Ok(Some(event)) => self.tell(user, message.call, event)?,
+                Ok(Some(event)) => self.record(user, message.call, event)?,
                 Ok(None) => {}
-                Err(error) => self.tell_failure(user, self.name(message.call), error)?,
+                Err(error) => self.record_failure(user, self.name(message.call), error)?,
             }
             self.flush(user)?;
         }
-        for (place, plan) in self.script.plans.iter().enumerate() {
+        for (index, plan) in self.script.plans.iter().enumerate() {
             if plan.period.start == now {
-                self.start(place, plan)?;
+                self.start(index, plan)?;
             } else if plan.period.end == now
-                && let Some(id) = self.id_of(place)
+                && let Some(id) = self.id_of(index)
                 && self.users[plan.caller].release(id).is_ok()
             {
                 let node = &self.script.nodes[plan.caller];
-                event!(self.recorder, now, node, "release", "ends \"{call}\"", call = &plan.name)?;
+                event!(self.recorder, now, node, "release" => "ends \"{call}\"",
+                    call = &plan.name)?;
                 self.flush(plan.caller)?;
             }
         }
@@ -111,16 +106,17 @@ impl<'a> Run<'a, '_> {
         Ok(())
     }
 
-    fn start(&mut self, place: usize, plan: &Plan) -> anyhow::Result<()> {
+    fn start(&mut self, index: usize, plan: &ScriptedCall) -> anyhow::Result<()> {
         let Started { id, preempted, request, .. } =
             match self.users[plan.caller].start(plan.request) {
                 Ok(started) => started,
-                Err(error) => return Ok(self.tell_failure(plan.caller, &plan.name, error)?),
+                Err(error) => return Ok(self.record_failure(plan.caller, &plan.name, error)?),
             };
-        self.started.insert(id, place);
+        self.started.insert(id, index);
         let node = &self.script.nodes[plan.caller];
-        event!(self.recorder, self.now, node, "request", "asks for \"{call}\"", call = &plan.name)?;
-        self.tell(plan.caller, id, CallEvent::Granted { preempted })?;
+        event!(self.recorder, self.now, node, "request" => "asks for \"{call}\"",
+            call = &plan.name)?;
+        self.record(plan.caller, id, CallEvent::Granted { preempted })?;
         self.flush(plan.caller)?;
         self.send(plan.caller, &request)
     }
@@ -129,11 +125,11 @@ impl<'a> Run<'a, '_> {
         let Change { plan, user, call_type, priority, .. } = *change;
         let name = &self.script.plans[plan].name;
         let Some(call) = self.id_of(plan).and_then(|id| self.users[user].get(id)).copied() else {
-            return Ok(self.tell_failure(user, name, "the user is not in it")?);
+            return Ok(self.record_failure(user, name, "the user is not in it")?);
         };
         match self.users[user].change(call.id, call_type, priority.unwrap_or(call.priority)) {
-            Ok(()) => self.tell(user, call.id, CallEvent::Changed(call_type))?,
-            Err(error) => self.tell_failure(user, name, error)?,
+            Ok(()) => self.record(user, call.id, CallEvent::Changed(call_type))?,
+            Err(error) => self.record_failure(user, name, error)?,
         }
         self.flush(user)
     }
@@ -146,11 +142,7 @@ impl<'a> Run<'a, '_> {
     }
 
     fn send(&mut self, user: usize, outgoing: &Outgoing<'_>) -> anyhow::Result<()> {
-        let is_for = |listener: usize| match outgoing.destination {
-            Destination::Unicast(id) => self.script.nodes[listener].id == id,
-            Destination::Groupcast(group) => self.groups[listener].contains(&group),
-            Destination::Broadcast => true,
-        };
+        let is_for = |node| self.script.nodes.is_addressed(node, outgoing.destination.id());
         self.air.send(self.now, user, outgoing.message, is_for, self.rng, self.recorder)
     }
 

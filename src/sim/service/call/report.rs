@@ -12,78 +12,42 @@ use crate::sim::recorder::event;
 use crate::sim::service::{cause_name, type_name};
 
 impl Run<'_, '_> {
-    pub(super) fn tell(&mut self, user: usize, id: CallId, event: CallEvent) -> io::Result<()> {
+    pub(super) fn record(&mut self, user: usize, id: CallId, event: CallEvent) -> io::Result<()> {
         let (now, node, name) = (self.now, &self.script.nodes[user], self.name(id));
         if let CallEvent::Granted { preempted: Some(victim) } = event {
             let victim = self.name(victim);
-            event!(
-                self.recorder,
-                now,
-                node,
-                "preempted",
-                "leaves \"{call}\" for \"{by}\"",
-                call = victim,
-                by = name
-            )?;
+            event!(self.recorder, now, node, "preempted" => "leaves \"{call}\" for \"{by}\"",
+                call = victim, by = name)?;
         }
         let recorder = &mut *self.recorder;
         match (event, self.users[user].get(id)) {
-            (CallEvent::Granted { .. } | CallEvent::Changed(_), Some(call)) => event!(
-                recorder,
-                now,
-                node,
-                if matches!(event, CallEvent::Changed(_)) { "changed" } else { "granted" },
-                "is in \"{call}\": {call_type}, priority {priority}, ProSe priority {prose_priority}",
-                call = name,
-                call_type = type_name(call.call_type),
-                priority = call.priority.get(),
-                prose_priority = call.prose_priority,
-            ),
-            (CallEvent::Refused, _) => event!(
-                recorder,
-                now,
-                node,
-                "refused",
-                "refuses \"{call}\", which outranks none of its calls",
-                call = name,
-            ),
-            (CallEvent::ChangedElsewhere(call_type), _) => event!(
-                recorder,
-                now,
-                node,
-                "changed-elsewhere",
-                "learns that \"{call}\" is now {call_type}",
-                call = name,
-                call_type = type_name(call_type),
-            ),
-            (CallEvent::Ended(cause), _) => event!(
-                recorder,
-                now,
-                node,
-                "ended",
-                "sees \"{call}\" end: {cause}",
-                call = name,
-                cause = cause_name(cause),
-            ),
+            (CallEvent::Granted { .. } | CallEvent::Changed(_), Some(call)) => {
+                let kind = if let CallEvent::Changed(_) = event { "changed" } else { "granted" };
+                event!(recorder, now, node,
+                    kind => "is in \"{call}\": {call_type}, priority {priority}, \
+                    ProSe priority {prose_priority}",
+                    call = name, call_type = type_name(call.call_type),
+                    priority = call.priority.get(), prose_priority = call.prose_priority)
+            }
+            (CallEvent::Refused, _) => event!(recorder, now, node,
+                "refused" => "refuses \"{call}\", which outranks none of its calls", call = name),
+            (CallEvent::ChangedElsewhere(call_type), _) => event!(recorder, now, node,
+                "changed-elsewhere" => "learns that \"{call}\" is now {call_type}", call = name,
+                call_type = type_name(call_type)),
+            (CallEvent::Ended(cause), _) => event!(recorder, now, node,
+                "ended" => "sees \"{call}\" end: {cause}", call = name, cause = cause_name(cause)),
             _ => Ok(()),
         }
     }
 
-    pub(super) fn tell_failure(
+    pub(super) fn record_failure(
         &mut self,
         user: usize,
         call: &str,
         reason: impl ToString,
     ) -> io::Result<()> {
-        event!(
-            self.recorder,
-            self.now,
-            &self.script.nodes[user],
-            "failed",
-            "cannot act on \"{call}\": {reason}",
-            call = call,
-            reason = reason.to_string(),
-        )
+        event!(self.recorder, self.now, &self.script.nodes[user],
+            "failed" => "cannot act on \"{call}\": {reason}", call, reason = reason.to_string())
     }
 
     pub(super) fn summarise(&mut self) {

@@ -15,12 +15,12 @@ use crate::sim::time::{self, Time};
 
 /// The most calls of one service that a user can be in.
 pub const ROWS: usize = 8;
-/// So that no caller's numbers come round again.
+/// Call numbers have 8 bits, so with this limit no caller reuses one.
 const MOST_CALLS: usize = 256;
 const SDP_OFFER: &str = "v=0";
 
 /// One `[[call]]` table.
-pub struct Plan {
+pub struct ScriptedCall {
     pub name: String,
     pub caller: usize,
     pub request: CallRequest<'static>,
@@ -39,10 +39,10 @@ pub struct Change {
 pub struct Script {
     pub duration: Time,
     pub nodes: Nodes,
-    /// Without their lists of groups and of authorised users, which they would have to borrow.
+    /// By node. The lists of groups and of authorised users are borrowed, so the run adds them.
     pub configs: Vec<CallConfig<'static>>,
     pub authorised: Vec<Layer2Id>,
-    pub plans: Vec<Plan>,
+    pub plans: Vec<ScriptedCall>,
     pub changes: Vec<Change>,
 }
 
@@ -54,14 +54,13 @@ impl Script {
         let users = nodes.each(file, |table| {
             let mut config = CallConfig::default();
             config.map = map;
-            config.default_priority =
-                table.get("default_priority", field)?.unwrap_or(config.default_priority);
+            table.update("default_priority", field, &mut config.default_priority)?;
             for (key, limit) in [
                 ("mcptt_calls", &mut config.mcptt_calls),
                 ("mcvideo_calls", &mut config.mcvideo_calls),
                 ("mcdata_calls", &mut config.mcdata_calls),
             ] {
-                *limit = table.get(key, integer(0..=ROWS as u8))?.unwrap_or(*limit);
+                table.update(key, integer(0..=ROWS as u8), limit)?;
             }
             Ok((config, table.get("authorised", boolean)?.unwrap_or(false)))
         })?;
@@ -69,9 +68,9 @@ impl Script {
             nodes.iter().zip(&users).filter(|(_, user)| user.1).map(|(node, _)| node.id).collect();
         let configs = users.into_iter().map(|(config, _)| config).collect();
 
-        let mut plans: Vec<Plan> = Vec::new();
+        let mut plans: Vec<ScriptedCall> = Vec::new();
         file.each("call", |table| {
-            let plan = Plan::read(table, &nodes)?;
+            let plan = ScriptedCall::read(table, &nodes)?;
             if plans.iter().any(|other| other.name == plan.name) {
                 return Err(table.error("name", format!("\"{}\" is already in use", plan.name)));
             }
@@ -87,7 +86,7 @@ impl Script {
     }
 }
 
-impl Plan {
+impl ScriptedCall {
     fn read(table: &Table, nodes: &Nodes) -> Parsed<Self> {
         let (name, caller) = (table.require("name", text)?, table.require("from", nodes.one())?);
         let call_type = table.get("call_type", choice(&CALL_TYPES))?.unwrap_or(CallType::Normal);
@@ -118,11 +117,11 @@ impl Plan {
 }
 
 impl Change {
-    fn read(table: &Table, nodes: &Nodes, plans: &[Plan]) -> Parsed<Self> {
+    fn read(table: &Table, nodes: &Nodes, plans: &[ScriptedCall]) -> Parsed<Self> {
         let plan = |value: &Item| {
             let name = text(value)?;
-            let place = plans.iter().position(|plan| plan.name == name);
-            place.ok_or_else(|| value.error(format!("no call is named \"{name}\"")))
+            let index = plans.iter().position(|plan| plan.name == name);
+            index.ok_or_else(|| value.error(format!("no call is named \"{name}\"")))
         };
         Ok(Self {
             plan: table.require("call", plan)?,

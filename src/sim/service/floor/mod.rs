@@ -10,7 +10,7 @@ use crate::mcx::{FloorBody, FloorMessage, Message, Token};
 use crate::procedure::service::{Floor, FloorConfig, FloorState, Millis};
 
 use super::air::Air;
-use super::{read_repeat, refused, span};
+use super::{read_repeat, span};
 use crate::sim::chart::Occupancy;
 use crate::sim::file::{Parsed, Table, field};
 use crate::sim::nodes::Nodes;
@@ -20,13 +20,13 @@ use crate::sim::{Rng, Simulation};
 
 /// The ID that a scenario's first group has by default.
 const GROUP: u32 = 0xf0_0001;
-/// Stands for one frame of coded speech.
+/// A stand-in for one frame of coded speech.
 const SPEECH: &[u8] = &[0; 32];
 
 struct Ue {
     floor: Floor,
-    /// What the timeline last said of it, so that only changes are told.
-    told: (FloorState, Option<Token>),
+    /// The state and token last recorded in the timeline, which shows only changes.
+    recorded: (FloorState, Option<Token>),
     last_sent: Option<(FloorBody<'static>, Time)>,
     playing: Option<(Layer2Id, Token)>,
     next_burst: Time,
@@ -50,15 +50,15 @@ struct Group {
 pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read_without_groups(file)?;
-    let group = Layer2Id::new(GROUP).map_err(|error| refused(file, error))?;
+    let group = Layer2Id::new(GROUP).map_err(|error| file.refused(error))?;
     let shared = read_timers(file)?;
     let priorities = nodes.each(file, |node| node.get("floor_priority", field))?;
     let ues = nodes.iter().zip(priorities).map(|(node, priority)| {
         let mut config = shared;
         config.priority = priority.unwrap_or(shared.priority);
         Ok(Ue {
-            floor: Floor::new(node.id, group, config).map_err(|error| refused(file, error))?,
-            told: (FloorState::Free, None),
+            floor: Floor::new(node.id, group, config).map_err(|error| file.refused(error))?,
+            recorded: (FloorState::Free, None),
             last_sent: None,
             playing: None,
             next_burst: 0,
@@ -74,13 +74,12 @@ pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
     })?;
     let air = Air::read(file, &nodes)?;
     file.count_steps(&[duration.into(), nodes.len() as u64, air.most_listeners()])?;
-    let lanes = nodes.iter().map(|node| node.name.clone()).collect();
     Ok(Box::new(Group {
         duration,
         burst_interval: file.get("burst_interval", time::interval)?.unwrap_or(20),
         repeat_interval: shared.repeat.interval,
         presses: presses.into_iter().flatten().collect(),
-        chart: Occupancy::new("Whose speech each UE sends or plays", "ms", duration, lanes),
+        chart: Occupancy::new("Whose speech each UE sends or plays", "ms", duration, nodes.names()),
         nodes,
         ues,
         air,
@@ -97,7 +96,7 @@ fn read_timers(file: &Table) -> Parsed<FloorConfig> {
         ("talk_limit", &mut config.talk_limit),
         ("token_lifetime", &mut config.token_lifetime),
     ] {
-        *timer = file.get(key, span(Clock::Milliseconds))?.unwrap_or(*timer);
+        file.update(key, span(Clock::Milliseconds), timer)?;
     }
     Ok(config)
 }
@@ -108,7 +107,7 @@ impl Simulation for Group {
             for (node, bytes) in self.air.arrivals(now) {
                 self.receive(now, node, &FloorMessage::decode(&bytes)?, recorder)?;
             }
-            self.work_buttons(now, rng, recorder)?;
+            self.handle_buttons(now, rng, recorder)?;
             for node in 0..self.ues.len() {
                 self.transmit(now, node, rng, recorder)?;
             }
@@ -128,23 +127,21 @@ impl Group {
         recorder: &mut Recorder<'_>,
     ) -> io::Result<()> {
         let speech = self.ues[node].floor.handle_message(Millis(now.into()), message);
-        self.tell_changes(now, node, recorder)?;
+        self.record_changes(now, node, recorder)?;
         if speech.is_none() {
             return Ok(());
         }
-        self.paint(now, node, message.source, recorder);
+        self.mark_chart(now, node, message.source, recorder);
         let (ue, stream) = (&mut self.ues[node], (message.source, message.token));
         ue.bursts_played += 1;
         if ue.playing.replace(stream) != Some(stream) {
-            event!(
-                recorder, now, &self.nodes[node], "play", "plays the speech of {talker}",
-                talker = self.nodes.name_of(message.source); token = message.token.get(),
-            )?;
+            event!(recorder, now, &self.nodes[node], "play" => "plays the speech of {talker}",
+                talker = self.nodes.name_of(message.source); token = message.token.get())?;
         }
         Ok(())
     }
 
-    fn work_buttons(
+    fn handle_buttons(
         &mut self,
         now: Time,
         rng: &mut Rng,
@@ -152,21 +149,14 @@ impl Group {
     ) -> io::Result<()> {
         for (user, _) in self.presses.iter().filter(|(_, period)| period.end == now) {
             self.ues[*user].floor.release(Millis(now.into()));
-            event!(recorder, now, &self.nodes[*user], "button-up", "lets go of the button")?;
+            event!(recorder, now, &self.nodes[*user], "button-up" => "lets go of the button")?;
         }
         for (user, _) in self.presses.iter().filter(|(_, period)| period.start == now) {
             let node = &self.nodes[*user];
-            event!(recorder, now, node, "button-down", "presses the button")?;
+            event!(recorder, now, node, "button-down" => "presses the button")?;
             if let Err(error) = self.ues[*user].floor.press(Millis(now.into()), rng) {
                 let reason = error.kind().to_string();
-                event!(
-                    recorder,
-                    now,
-                    node,
-                    "denied",
-                    "is denied the floor: {reason}",
-                    reason = reason
-                )?;
+                event!(recorder, now, node, "denied" => "is denied the floor: {reason}", reason)?;
             }
         }
         Ok(())
@@ -180,10 +170,10 @@ impl Group {
         recorder: &mut Recorder<'_>,
     ) -> anyhow::Result<()> {
         while let Some(message) = self.ues[node].floor.poll_transmit(Millis(now.into())) {
-            self.tell_message(now, node, &message, recorder)?;
+            self.record_message(now, node, &message, recorder)?;
             self.air.send(now, node, Message::Floor(message), |_| true, rng, recorder)?;
         }
-        self.tell_changes(now, node, recorder)?;
+        self.record_changes(now, node, recorder)?;
 
         let ue = &mut self.ues[node];
         if ue.floor.state() == FloorState::Talking && ue.next_burst <= now {
@@ -191,7 +181,7 @@ impl Group {
             ue.next_burst = now + self.burst_interval;
             ue.bursts_sent += 1;
             self.air.send(now, node, Message::Floor(burst), |_| true, rng, recorder)?;
-            self.paint(now, node, burst.source, recorder);
+            self.mark_chart(now, node, burst.source, recorder);
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The timeline, the chart and the summary of a group.
+//! The timeline, the chart and the summary of a `floor` run.
 
 use std::io;
 
@@ -12,8 +12,8 @@ use crate::sim::time::Time;
 use crate::sim::value::Value;
 
 impl Group {
-    /// Tells the first copy of a message. Repeats and keep-alives are left to the capture.
-    pub(super) fn tell_message(
+    /// Records the first copy of a message. Repeats and keep-alives are only in the capture.
+    pub(super) fn record_message(
         &mut self,
         now: Time,
         index: usize,
@@ -32,27 +32,18 @@ impl Group {
             FloorBody::Capture => ("capture", "Capture"),
             FloorBody::Release => ("release", "Release"),
             FloorBody::Collide { winner, loser } => {
-                return event!(
-                    recorder, now, node, "collide", "sends Collide: {winner} wins over {loser}",
+                return event!(recorder, now, node,
+                    "collide" => "sends Collide: {winner} wins over {loser}",
                     winner = self.nodes.name_of(winner.talker),
-                    loser = self.nodes.name_of(loser.talker);
-                    token = winner.token.get(),
-                );
+                    loser = self.nodes.name_of(loser.talker); token = winner.token.get());
             }
             _ => return Ok(()),
         };
-        event!(
-            recorder,
-            now,
-            node,
-            name,
-            "sends {message} with token {token}",
-            message = title,
-            token = token.get()
-        )
+        event!(recorder, now, node, name => "sends {message} with token {token}", message = title,
+            token = token.get())
     }
 
-    pub(super) fn tell_changes(
+    pub(super) fn record_changes(
         &mut self,
         now: Time,
         index: usize,
@@ -60,37 +51,31 @@ impl Group {
     ) -> io::Result<()> {
         let (ue, node) = (&mut self.ues[index], &self.nodes[index]);
         let (state, token) = (ue.floor.state(), ue.floor.token());
-        if std::mem::replace(&mut ue.told, (state, token)) == (state, token) {
+        if std::mem::replace(&mut ue.recorded, (state, token)) == (state, token) {
             return Ok(());
         }
         ue.playing = None;
         match (state, token.map(Token::get)) {
             (FloorState::Listening, _) => {
-                event!(recorder, now, node, "listening", "listens for the group")
+                event!(recorder, now, node, "listening" => "listens for the group")
             }
             (FloorState::Talking, token) => {
-                event!(recorder, now, node, "talking", "talks with token {token}", token = token)
+                event!(recorder, now, node, "talking" => "talks with token {token}", token)
             }
-            (FloorState::Taken(Claim { talker, .. }), token) => event!(
-                recorder,
-                now,
-                node,
-                "taken",
-                "sees {talker} hold token {token}",
-                talker = self.nodes.name_of(talker),
-                token = token,
-            ),
+            (FloorState::Taken(Claim { talker, .. }), token) => event!(recorder, now, node,
+                "taken" => "sees {talker} hold token {token}", talker = self.nodes.name_of(talker),
+                token),
             (FloorState::Free, None) => {
-                event!(recorder, now, node, "forgotten", "forgets the token")
+                event!(recorder, now, node, "forgotten" => "forgets the token")
             }
             (FloorState::Free, token) => {
-                event!(recorder, now, node, "free", "sees token {token} free", token = token)
+                event!(recorder, now, node, "free" => "sees token {token} free", token)
             }
             _ => Ok(()),
         }
     }
 
-    pub(super) fn paint(
+    pub(super) fn mark_chart(
         &mut self,
         now: Time,
         node: usize,

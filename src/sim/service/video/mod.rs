@@ -13,15 +13,15 @@ use crate::procedure::link::Strategy;
 use crate::procedure::service::{Outgoing, Policy, VideoController};
 use crate::procedure::{Destination, Packet};
 
-use self::policy::Rules;
-use self::stream::{Stream, read_stamp};
-use super::{millis, refused};
+use self::policy::PolicyKeys;
+use self::stream::Stream;
+use super::millis;
 use crate::sim::file::{Parsed, Table, integer};
-use crate::sim::link::{Arrival, LONGEST_PACKET, Network};
+use crate::sim::link::{Arrival, LONGEST_PACKET, Network, record_full};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::{Message, Recorder, event};
 use crate::sim::time::{self, Clock, Time};
-use crate::sim::traffic::Flow;
+use crate::sim::traffic::{Flow, read_stamp};
 use crate::sim::{Rng, Simulation};
 
 /// The most videos that hold a grant at once.
@@ -41,13 +41,13 @@ struct Scene {
 
 struct Setup {
     scene: Scene,
-    rules: Rules,
+    policy_keys: PolicyKeys,
 }
 
 pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read(file)?;
-    let rules = Rules::read(file, &nodes)?;
+    let policy_keys = PolicyKeys::read(file, &nodes)?;
     let controller_node = file.require("controller", nodes.one())?;
     let capacity = file.require("capacity", integer(1..=u16::MAX))?;
     let mut numbers = 0..;
@@ -67,26 +67,26 @@ pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
         duration,
         network: Network::read(file, &nodes, duration, Strategy::default())?,
         controller: VideoController::new(nodes[controller_node].id, capacity)
-            .map_err(|error| refused(file, error))?,
+            .map_err(|error| file.refused(error))?,
         controller_node,
         nodes,
         streams,
         flows,
         local: Vec::new(),
     };
-    Ok(Box::new(Setup { scene, rules }))
+    Ok(Box::new(Setup { scene, policy_keys }))
 }
 
 impl Simulation for Setup {
     fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
-        let Self { mut scene, rules } = *self;
-        let policy = rules.policy()?;
+        let Self { mut scene, policy_keys } = *self;
+        let policy = policy_keys.policy()?;
         for now in 0..scene.duration {
             for bytes in std::mem::take(&mut scene.local) {
                 scene.receive_message(now, scene.controller_node, &bytes, &policy, recorder)?;
             }
-            for place in 0..scene.streams.len() {
-                scene.drive(now, place, &policy, recorder)?;
+            for index in 0..scene.streams.len() {
+                scene.step_transmitter(now, index, &policy, recorder)?;
             }
             scene.submit_traffic(now, rng, recorder)?;
             for arrival in scene.network.step(now, rng, recorder)?.arrivals {
@@ -124,21 +124,16 @@ impl Scene {
             return Ok(());
         }
         if let Err(error) = self.controller.handle_message(clock, &message, policy) {
-            self.tell_full(now, node, error, recorder)?;
+            record_full(recorder, now, &self.nodes[node], error)?;
         }
         while let Some(outgoing) = self.controller.poll_transmit(clock) {
             if let mcx::Message::Video(VideoMessage { call, body: VideoBody::Revoke(_), .. }) =
                 outgoing.message
             {
-                event!(
-                    recorder,
-                    now,
-                    &self.nodes[node],
-                    "video-revoke",
-                    "revokes the video of {from} for that of {by}",
+                event!(recorder, now, &self.nodes[node],
+                    "video-revoke" => "revokes the video of {from} for that of {by}",
                     from = self.nodes.name_of(call.caller),
-                    by = self.nodes.name_of(message.source),
-                )?;
+                    by = self.nodes.name_of(message.source))?;
             }
             self.send(now, node, &outgoing, recorder)?;
         }
@@ -151,20 +146,14 @@ impl Scene {
         arrival: &Arrival,
         recorder: &mut Recorder<'_>,
     ) -> io::Result<()> {
-        let Some((place, made)) = read_stamp(&arrival.payload) else { return Ok(()) };
-        let stream = &mut self.streams[place];
+        let Some((number @ 1.., made)) = read_stamp(&arrival.payload) else { return Ok(()) };
+        let stream = &mut self.streams[number - 1];
         stream.max_delay = stream.max_delay.max(Some(now - made));
         stream.delivered += 1;
         if stream.delivered == 1 {
-            event!(
-                recorder,
-                now,
-                &self.nodes[arrival.node],
-                "video-flows",
+            event!(recorder, now, &self.nodes[arrival.node], "video-flows" =>
                 "gets the first picture from {from}, at ProSe priority {prose_priority}",
-                from = &self.nodes[stream.sender],
-                prose_priority = arrival.priority,
-            )?;
+                from = &self.nodes[stream.sender], prose_priority = arrival.priority)?;
         }
         Ok(())
     }
@@ -192,7 +181,7 @@ impl Scene {
         Ok(())
     }
 
-    /// The capture has a message by itself, and again inside the DATA that carries it.
+    /// Sends a control message. The capture has it alone, and again in the DATA that carries it.
     fn send(
         &mut self,
         now: Time,
@@ -220,23 +209,6 @@ impl Scene {
         self.network
             .submit(node, packet)
             .map(drop)
-            .or_else(|error| self.tell_full(now, node, error, recorder))
-    }
-
-    fn tell_full(
-        &self,
-        now: Time,
-        node: usize,
-        error: crate::Error,
-        recorder: &mut Recorder<'_>,
-    ) -> io::Result<()> {
-        event!(
-            recorder,
-            now,
-            &self.nodes[node],
-            "full",
-            "has no room: {reason}",
-            reason = error.to_string()
-        )
+            .or_else(|error| record_full(recorder, now, &self.nodes[node], error))
     }
 }

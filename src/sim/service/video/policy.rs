@@ -9,7 +9,7 @@ use crate::{Error, ErrorKind, Layer2Id};
 use crate::record::formats::mcx::CALL_TYPES;
 use crate::sim::file::{Parsed, Table, boolean, choice, field, integer, table};
 use crate::sim::nodes::Nodes;
-use crate::sim::service::{read_map, read_repeat, refused, span};
+use crate::sim::service::{read_map, read_repeat, span};
 use crate::sim::time::Clock;
 
 const ROLES: [(&str, Role); 4] = [
@@ -28,7 +28,7 @@ const OWNERS: [(&str, Owner); 3] =
 
 /// Owns what a [`Policy`] borrows.
 #[derive(Debug)]
-pub struct Rules {
+pub struct PolicyKeys {
     users: Vec<UserProfile>,
     groups: Vec<GroupProfile>,
     weights: Weights,
@@ -37,7 +37,7 @@ pub struct Rules {
     lease: Millis,
 }
 
-impl Rules {
+impl PolicyKeys {
     pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
         let mut users = nodes.each(file, read_user)?;
         users.iter_mut().zip(nodes.iter()).for_each(|(user, node)| user.id = node.id);
@@ -47,7 +47,7 @@ impl Rules {
         file.count_steps(&[groups.len() as u64; 3])?;
 
         let defaults = PolicyConfig::new(&[], &[]);
-        let rules = Self {
+        let policy_keys = Self {
             users,
             groups,
             weights: file.get("weights", table)?.map_or(Ok(defaults.weights), read_weights)?,
@@ -55,15 +55,15 @@ impl Rules {
             repeat: read_repeat(file, Clock::Frames, defaults.repeat)?,
             lease: file.get("lease", span(Clock::Frames))?.unwrap_or(defaults.lease),
         };
-        let Err(error) = rules.policy() else { return Ok(rules) };
+        let Err(error) = policy_keys.policy() else { return Ok(policy_keys) };
         // IDs are unique and parents exist, so an error about a group is about a cycle.
         let tables = file.each("group", Ok)?;
-        let in_cycle = rules.groups.iter().zip(tables).find(|(group, _)| {
+        let in_cycle = policy_keys.groups.iter().zip(tables).find(|(group, _)| {
             matches!(error.kind(), ErrorKind::Invalid { value, .. } if value == group.id.get())
         });
         Err(match in_cycle {
             Some((_, table)) => table.error("parent", "the hierarchy above it has a cycle"),
-            None => refused(file, error),
+            None => file.refused(error),
         })
     }
 
@@ -78,8 +78,8 @@ impl Rules {
 fn read_user(table: &Table) -> Parsed<UserProfile> {
     let role = table.get("role", choice(&ROLES))?.unwrap_or(Role::FirstResponder);
     let mut user = UserProfile::new(Layer2Id::MIN, role);
-    user.on_duty = table.get("on_duty", boolean)?.unwrap_or(user.on_duty);
-    user.may_declare = table.get("may_declare", boolean)?.unwrap_or(user.may_declare);
+    table.update("on_duty", boolean, &mut user.on_duty)?;
+    table.update("may_declare", boolean, &mut user.may_declare)?;
     user.preemption = read_preemption(table)?;
     Ok(user)
 }
@@ -88,8 +88,8 @@ fn read_group(table: &Table, nodes: &Nodes) -> Parsed<GroupProfile> {
     let group_type = table.get("group_type", choice(&GROUP_TYPES))?.unwrap_or(GroupType::Routine);
     let mut group = GroupProfile::new(Layer2Id::MIN, group_type);
     group.parent = table.get("parent", nodes.group())?.map(|parent| nodes.groups()[parent].id);
-    group.owner = table.get("owner", choice(&OWNERS))?.unwrap_or(group.owner);
-    group.condition = table.get("condition", choice(&CALL_TYPES))?.unwrap_or(group.condition);
+    table.update("owner", choice(&OWNERS), &mut group.owner)?;
+    table.update("condition", choice(&CALL_TYPES), &mut group.condition)?;
     group.preemption = read_preemption(table)?;
     Ok(group)
 }
@@ -120,7 +120,7 @@ fn read_weights(table: &Table) -> Parsed<Weights> {
         ("one_to_one", &mut weights.one_to_one),
     ];
     for (key, weight) in keys {
-        *weight = table.get(key, integer(0..=29))?.unwrap_or(*weight);
+        table.update(key, integer(0..=29), weight)?;
     }
     Ok(weights)
 }

@@ -1,9 +1,9 @@
-//! The summary and the chart of a scene.
+//! The summary and the chart of a `video` run.
 
 use crate::procedure::service::{Policy, VideoState};
 
 use super::Scene;
-use crate::sim::chart::Occupancy;
+use crate::sim::link::channel_chart;
 use crate::sim::recorder::Recorder;
 use crate::sim::service::cause_name;
 use crate::sim::value::Value;
@@ -15,7 +15,7 @@ impl Scene {
         recorder.value("presentation_order", order.collect::<Value>());
         let rows = self.streams.iter().map(|stream| {
             let terms = policy.terms(stream.id.caller, stream.target, stream.call_type).ok();
-            let outcome = stream.told.map(|state| match state {
+            let outcome = stream.recorded.map(|state| match state {
                 VideoState::Ended(cause) => cause_name(cause),
                 VideoState::Granted => "granted",
                 _ => "requesting",
@@ -32,15 +32,6 @@ impl Scene {
         });
         let columns = ["from", "to", "prose_priority", "outcome", "sent", "delivered", "max_delay"];
         recorder.table("videos", columns, rows);
-        recorder.chart(|| {
-            let mut chart = Occupancy::new(
-                "Channels over frames",
-                "frame",
-                self.duration,
-                self.network.lanes(),
-            );
-            self.network.paint(&mut chart, 0);
-            chart
-        });
+        recorder.chart(|| channel_chart(self.duration, [(None, &self.network)]));
     }
 }

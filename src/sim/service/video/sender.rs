@@ -10,20 +10,20 @@ use crate::sim::service::{cause_name, millis, type_name};
 use crate::sim::time::{Clock, Time};
 
 impl Scene {
-    /// One frame in the life of a video's transmitter.
-    pub(super) fn drive(
+    /// Runs the transmitter of the video at `index` for one frame.
+    pub(super) fn step_transmitter(
         &mut self,
         now: Time,
-        place: usize,
+        index: usize,
         policy: &Policy<'_>,
         recorder: &mut Recorder<'_>,
     ) -> anyhow::Result<()> {
         let clock = millis(Clock::Frames, now);
-        if self.streams[place].period.start == now {
-            self.start(now, place, policy, recorder)?;
+        if self.streams[index].period.start == now {
+            self.start(now, index, policy, recorder)?;
         }
-        let stream = &mut self.streams[place];
-        let (sender, picture) = (stream.sender, stream.picture(place, now));
+        let stream = &mut self.streams[index];
+        let (sender, picture) = (stream.sender, stream.picture(index, now));
         let Some(transmission) = &mut stream.transmission else { return Ok(()) };
         if stream.period.end == now {
             transmission.release(clock);
@@ -35,31 +35,19 @@ impl Scene {
         let (node, state) = (&self.nodes[sender], transmission.state());
         let to = self.nodes.name_of(stream.to.id());
         match (state, packet) {
-            _ if stream.told.replace(state) == Some(state) => {}
-            (VideoState::Granted, Some(packet)) => event!(
-                recorder,
-                now,
-                node,
-                "video-granted",
-                "may send video to {to} at ProSe priority {prose_priority}",
-                to = to,
-                prose_priority = packet.priority,
-            )?,
-            (VideoState::Ended(cause), _) => event!(
-                recorder,
-                now,
-                node,
-                "video-ended",
-                "stops its video to {to}: {cause}",
-                to = to,
-                cause = cause_name(cause),
-            )?,
+            _ if stream.recorded.replace(state) == Some(state) => {}
+            (VideoState::Granted, Some(packet)) => event!(recorder, now, node, "video-granted" =>
+                "may send video to {to} at ProSe priority {prose_priority}", to,
+                prose_priority = packet.priority)?,
+            (VideoState::Ended(cause), _) => event!(recorder, now, node,
+                "video-ended" => "stops its video to {to}: {cause}", to,
+                cause = cause_name(cause))?,
             _ => {}
         }
 
         signalling.iter().try_for_each(|outgoing| self.send(now, sender, outgoing, recorder))?;
         if let Some(packet) = packet.filter(|_| picture.is_some()) {
-            self.streams[place].sent += 1;
+            self.streams[index].sent += 1;
             self.submit(now, sender, packet, recorder)?;
         }
         Ok(())
@@ -68,32 +56,25 @@ impl Scene {
     fn start(
         &mut self,
         now: Time,
-        place: usize,
+        index: usize,
         policy: &Policy<'_>,
         recorder: &mut Recorder<'_>,
     ) -> anyhow::Result<()> {
-        let stream = &mut self.streams[place];
+        let stream = &mut self.streams[index];
         let Stream { id, target, call_type, units, .. } = *stream;
         let (node, to) = (&self.nodes[stream.sender], self.nodes.name_of(stream.to.id()));
         let Ok(terms) = policy.terms(id.caller, target, call_type) else {
-            stream.told = Some(VideoState::Ended(Cause::NotAuthorised));
-            return Ok(event!(
-                recorder,
-                now,
-                node,
-                "video-ended",
-                "may not ask for this video to {to}: {cause}",
-                to = to,
-                cause = cause_name(Cause::NotAuthorised),
-            )?);
+            stream.recorded = Some(VideoState::Ended(Cause::NotAuthorised));
+            return Ok(event!(recorder, now, node,
+                "video-ended" => "may not ask for this video to {to}: {cause}", to,
+                cause = cause_name(Cause::NotAuthorised))?);
         };
         let (clock, controller) = (millis(Clock::Frames, now), self.nodes[self.controller_node].id);
         stream.transmission =
             Some(VideoTransmission::new(clock, id, controller, target, call_type, units, policy)?);
-        Ok(event!(
-            recorder, now, node, "video-request", "asks to send {call_type} video to {to}, priority {priority}",
-            call_type = type_name(terms.call_type), to = to, priority = terms.priority.get();
-            preemption_priority = terms.preemption_priority.get(), units = units.get(),
-        )?)
+        Ok(event!(recorder, now, node, "video-request" =>
+            "asks to send {call_type} video to {to}, priority {priority}",
+            call_type = type_name(terms.call_type), to, priority = terms.priority.get();
+            preemption_priority = terms.preemption_priority.get(), units = units.get())?)
     }
 }

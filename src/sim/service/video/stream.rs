@@ -11,12 +11,9 @@ use crate::sim::file::{Parsed, Table, choice, field, integer};
 use crate::sim::link::LONGEST_PACKET;
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
+use crate::sim::traffic::{STAMP_LEN, stamped};
 
-/// A picture begins with its video's place in the file, from 1, and the frame of its making. Other
-/// traffic is all zeros.
-const STAMP_LEN: usize = 8;
-
-/// One `[[video]]` table, and what became of it.
+/// One `[[video]]` table, and the state and counts of its video.
 pub struct Stream {
     pub id: CallId,
     pub sender: usize,
@@ -25,11 +22,12 @@ pub struct Stream {
     pub call_type: CallType,
     pub units: Units,
     pub period: Range<Time>,
-    /// A picture of `size` octets is made `every` so many frames.
+    /// The octets in a picture.
     pub size: usize,
+    /// The frames between pictures.
     pub every: Time,
     pub transmission: Option<VideoTransmission>,
-    pub told: Option<VideoState>,
+    pub recorded: Option<VideoState>,
     pub sent: u64,
     pub delivered: u64,
     pub max_delay: Option<Time>,
@@ -58,26 +56,17 @@ impl Stream {
             size: table.get("size", integer(STAMP_LEN..=LONGEST_PACKET))?.unwrap_or(100),
             every: table.get("every", time::interval)?.unwrap_or(1),
             transmission: None,
-            told: None,
+            recorded: None,
             sent: 0,
             delivered: 0,
             max_delay: None,
         })
     }
 
-    /// The picture that is due, if any, where this is the video at `place` in the file.
-    pub fn picture(&self, place: usize, now: Time) -> Option<Vec<u8>> {
-        now.checked_sub(self.period.start)?.is_multiple_of(self.every).then(|| {
-            let mut picture = [(place as u32 + 1).to_be_bytes(), now.to_be_bytes()].concat();
-            picture.resize(self.size, 0);
-            picture
-        })
+    /// The picture that is due, if any. Its stamp has the video's `index` in the file plus 1, since
+    /// the payloads of other traffic are all zeros.
+    pub fn picture(&self, index: usize, now: Time) -> Option<Vec<u8>> {
+        let is_due = now.checked_sub(self.period.start)?.is_multiple_of(self.every);
+        is_due.then(|| stamped(index + 1, now, self.size))
     }
-}
-
-/// The place of a picture's video and the frame of its making, or `None` for other traffic.
-pub fn read_stamp(payload: &[u8]) -> Option<(usize, Time)> {
-    let [number, made, ..] = *payload.as_chunks().0 else { return None };
-    let place = u32::from_be_bytes(number).checked_sub(1)?;
-    Some((place as usize, Time::from_be_bytes(made)))
 }
