@@ -1,4 +1,4 @@
-//! The checks of settings and identities that all procedures make alike.
+//! The checks of settings and Layer-2 IDs that all procedures share.
 
 use super::Destination;
 use crate::Layer2Id;

@@ -1,7 +1,7 @@
 //! State machines without I/O, built on the formats.
 //!
 //! Each has a fixed capacity and takes time and randomness from its caller. Inputs are `handle_*`
-//! methods and outputs are `poll_*` methods. A full table or queue is reported, never passed over.
+//! methods and outputs are `poll_*` methods. A full table or queue is always reported.
 
 mod check;
 pub mod link;

@@ -1,4 +1,4 @@
-//! What an application hands down, in the same way in every mode.
+//! The packets that an application submits, in mode 1, in mode 2 and out of coverage.
 
 use crate::d2d::Content;
 use crate::{Layer2Id, Priority};
@@ -26,21 +26,21 @@ impl Destination {
     }
 }
 
-/// A packet for a procedure's `submit`. Its priority is its own, whatever its destination.
+/// A packet for a procedure's `submit`. Priority is per packet, not per destination.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 #[non_exhaustive]
 pub struct Packet<'a> {
-    /// Whom it is for.
+    /// The UE or group that the packet is for, or broadcast.
     pub destination: Destination,
-    /// How urgent it is.
+    /// The ProSe per-packet priority.
     pub priority: Priority,
     /// Whether it may make traffic of lower priority yield. Out of coverage only.
     pub may_preempt: bool,
     /// Whether it yields to traffic of higher priority. Out of coverage only.
     pub preemptible: bool,
-    /// What the payload is.
+    /// Whether the payload is user data or a mission-critical message.
     pub content: Content,
     /// The packet's octets.
     pub payload: &'a [u8],
@@ -60,7 +60,7 @@ impl<'a> Packet<'a> {
     }
 }
 
-/// Names a packet in the queue of one UE. `submit` gives it.
+/// Identifies a packet in the queue of one UE. `submit` returns it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct PacketId(u32);

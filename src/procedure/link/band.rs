@@ -5,22 +5,22 @@ use crate::d2d::{AckKind, Channel, ChannelCount, ChannelTable};
 use crate::procedure::Destination;
 use crate::{Layer2Id, Priority};
 
-/// What decides whether traffic yields.
+/// The priority and the pre-emptibility of traffic, which decide whether it must yield.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct Standing {
+pub(super) struct Precedence {
     pub priority: Priority,
     pub preemptible: bool,
 }
 
-impl Standing {
-    /// The standing of no traffic at all.
+impl Precedence {
+    /// The precedence of an empty queue.
     pub(super) const LOWEST: Self = Self { priority: Priority::MAX, preemptible: true };
 
     pub(super) fn yields_to(self, request: Priority) -> bool {
         self.preemptible && request.outranks(self.priority)
     }
 
-    /// Mixed traffic yields only when all of it would.
+    /// The precedence of both kinds of traffic together, which yields only when each would.
     pub(super) fn with(self, other: Self) -> Self {
         Self {
             priority: self.priority.min(other.priority),
@@ -37,7 +37,7 @@ pub(super) struct Sending {
     pub segment: Option<u32>,
     /// Frames since a receiver last read the channel.
     pub silence: u8,
-    /// Set when this frame is the last.
+    /// Why the channel is released, if this frame is its last.
     pub release: Option<Release>,
 }
 
@@ -46,11 +46,11 @@ pub(super) struct Sending {
 pub(super) struct Receiving {
     pub source: Layer2Id,
     pub destination: Destination,
-    pub standing: Standing,
+    pub precedence: Precedence,
     pub answer: AckKind,
     /// Frames since DATA could last be read.
     pub silence: u8,
-    /// Whether this frame is the last, by the word of either end.
+    /// Whether either end has signalled release, so that this frame is the channel's last.
     pub ends: bool,
     /// Whether this frame's ACK asks for release.
     pub asks_release: bool,
@@ -71,17 +71,17 @@ struct Claim {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Slot {
+pub(super) struct ChannelState {
     pub role: Role,
-    /// The standing of this frame's DATA, whoever sent it.
-    pub user: Option<Standing>,
+    /// The precedence of the DATA on this channel in this frame, whichever UE sent it.
+    pub user: Option<Precedence>,
     claim: Option<Claim>,
 }
 
-impl Slot {
-    /// Whether a yield request asks traffic of this standing to leave.
-    pub(super) fn evicts(&self, standing: Standing) -> bool {
-        self.claim.is_some_and(|claim| standing.yields_to(claim.priority))
+impl ChannelState {
+    /// Whether a yield request in force asks traffic of this precedence to release the channel.
+    pub(super) fn evicts(&self, precedence: Precedence) -> bool {
+        self.claim.is_some_and(|claim| precedence.yields_to(claim.priority))
     }
 
     /// Notes a yield request. A more urgent one stays in force, at least through the next frame.
@@ -98,7 +98,7 @@ impl Slot {
 #[derive(Clone, Debug)]
 pub(super) struct Band<const CHANNELS: usize> {
     count: ChannelCount,
-    slots: [Slot; CHANNELS],
+    states: [ChannelState; CHANNELS],
     /// The DATA channels with energy in this frame.
     pub busy_data: ChannelTable,
     /// The ACK channels with energy in this frame.
@@ -109,7 +109,7 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
     pub(super) const fn new(count: ChannelCount) -> Self {
         Self {
             count,
-            slots: [Slot { role: Role::None, user: None, claim: None }; CHANNELS],
+            states: [ChannelState { role: Role::None, user: None, claim: None }; CHANNELS],
             busy_data: ChannelTable::EMPTY,
             busy_ack: ChannelTable::EMPTY,
         }
@@ -118,16 +118,16 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
     /// Forgets what was sensed, and lets `elapsed` frames pass.
     pub(super) fn begin_frame(&mut self, elapsed: u8) {
         (self.busy_data, self.busy_ack) = (ChannelTable::EMPTY, ChannelTable::EMPTY);
-        for slot in self.slots.iter_mut().take(self.count.get().into()) {
-            slot.user = None;
-            slot.claim = slot.claim.and_then(|claim| {
+        for state in self.states.iter_mut().take(self.count.get().into()) {
+            state.user = None;
+            state.claim = state.claim.and_then(|claim| {
                 let frames_left = claim.frames_left.saturating_sub(elapsed);
                 (frames_left > 0).then_some(Claim { frames_left, ..claim })
             });
-            match &mut slot.role {
+            match &mut state.role {
                 Role::None => {}
                 Role::Sending(sending) => sending.silence = sending.silence.saturating_add(elapsed),
-                Role::Receiving(receiving) if receiving.ends => slot.role = Role::None,
+                Role::Receiving(receiving) if receiving.ends => state.role = Role::None,
                 Role::Receiving(receiving) => {
                     receiving.silence = receiving.silence.saturating_add(elapsed);
                 }
@@ -135,16 +135,16 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
         }
     }
 
-    pub(super) fn slot(&self, channel: Channel) -> Option<&Slot> {
-        self.slots.get(index(channel))
+    pub(super) fn state(&self, channel: Channel) -> Option<&ChannelState> {
+        self.states.get(index(channel))
     }
 
-    pub(super) fn slot_mut(&mut self, channel: Channel) -> Option<&mut Slot> {
-        self.slots.get_mut(index(channel))
+    pub(super) fn state_mut(&mut self, channel: Channel) -> Option<&mut ChannelState> {
+        self.states.get_mut(index(channel))
     }
 
     pub(super) fn sending_mut(&mut self, channel: Channel) -> Option<&mut Sending> {
-        match &mut self.slot_mut(channel)?.role {
+        match &mut self.state_mut(channel)?.role {
             Role::Sending(sending) => Some(sending),
             _ => None,
         }
@@ -152,16 +152,16 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
 
     pub(super) fn set_role(&mut self, channels: ChannelTable, role: Role) {
         for channel in channels.iter() {
-            if let Some(slot) = self.slot_mut(channel) {
-                slot.role = role;
+            if let Some(state) = self.state_mut(channel) {
+                state.role = role;
             }
         }
     }
 
-    /// The channels whose slot is `wanted`.
-    pub(super) fn select(&self, wanted: impl Fn(&Slot) -> bool) -> ChannelTable {
-        let numbered = self.slots.iter().zip(1..=u32::from(self.count));
-        numbered.filter(|(slot, _)| wanted(slot)).map(|(_, n)| Channel::saturating(n)).collect()
+    /// The channels whose state is `wanted`.
+    pub(super) fn select(&self, wanted: impl Fn(&ChannelState) -> bool) -> ChannelTable {
+        let numbered = self.states.iter().zip(1..=u32::from(self.count));
+        numbered.filter(|(state, _)| wanted(state)).map(|(_, n)| Channel::saturating(n)).collect()
     }
 
     /// The channels of the link to `destination` that are `wanted`.
@@ -170,8 +170,8 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
         destination: Destination,
         wanted: impl Fn(&Sending) -> bool,
     ) -> ChannelTable {
-        self.select(|slot| {
-            matches!(&slot.role, Role::Sending(it) if it.destination == destination && wanted(it))
+        self.select(|state| {
+            matches!(&state.role, Role::Sending(it) if it.destination == destination && wanted(it))
         })
     }
 
@@ -179,13 +179,14 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
         self.sending(destination, |_| true)
     }
 
-    /// Table 2 of the proposal: a transmitter may use a channel whenever no receiver near it does,
-    /// whatever other transmitters do.
+    /// The channels that this UE may send on: those whose ACK channel is silent, so that no
+    /// receiver in range uses them. Energy on the DATA channel alone does not matter.
     pub(super) fn free_to_send(&self, priority: Priority) -> ChannelTable {
         self.open_to(priority) - self.busy_ack
     }
 
-    /// Its mirror: a receiver may use a channel whenever no transmitter near it does.
+    /// The channels that this UE may receive on: those whose DATA channel is silent, so that no
+    /// transmitter in range uses them.
     pub(super) fn free_to_receive(&self, priority: Priority) -> ChannelTable {
         self.open_to(priority) - self.busy_data
     }
@@ -197,15 +198,15 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
 
     /// The channels on which this UE sends or receives.
     pub(super) fn in_use(&self) -> ChannelTable {
-        self.select(|slot| !matches!(slot.role, Role::None))
+        self.select(|state| !matches!(state.role, Role::None))
     }
 
     pub(super) fn claimed_above(&self, priority: Priority) -> ChannelTable {
-        self.select(|slot| slot.evicts(Standing { priority, preemptible: true }))
+        self.select(|state| state.evicts(Precedence { priority, preemptible: true }))
     }
 }
 
-/// A channel's place in a table.
+/// The index of a channel, from 0.
 pub(super) fn index(channel: Channel) -> usize {
     usize::from(channel.get()) - 1
 }

@@ -1,11 +1,12 @@
-//! The frame, and the choices that the proposal leaves open.
+//! The structure of a frame, and the timers and limits of link control.
 
 use crate::Priority;
 use crate::d2d::{Channel, ChannelCount, HopsLeft};
 use crate::error::{Result, saturate};
 use crate::procedure::check::within;
 
-/// One part of a frame. Channel n of an answering phase is paired with channel n of the one before.
+/// One part of a frame. ACK channel n answers DATA channel n, and LRSP channel n answers LREQ
+/// channel n.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
@@ -21,7 +22,8 @@ pub enum Phase {
 }
 
 impl Phase {
-    /// The phases in the order of a frame. A request thus rests on what the same frame showed.
+    /// The phases in the order of a frame. A request can thus use the DATA and ACK energy of the
+    /// same frame.
     pub const ALL: [Self; 4] = [Self::Data, Self::Ack, Self::Lreq, Self::Lrsp];
 }
 
@@ -66,9 +68,9 @@ impl Default for Frame {
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 #[non_exhaustive]
 pub enum Strategy {
-    /// Leaves them alone.
+    /// Never uses the contending channels.
     Avoid,
-    /// Uses them if it outranks every rival.
+    /// Uses the contending channels if its priority is higher than that of every other request.
     #[default]
     Priority,
     /// As `Priority`, but each of n UEs that share the best priority uses them with probability
@@ -87,7 +89,7 @@ pub struct Config {
     pub strategy: Strategy,
     /// The LREQ channel to use in place of a random one. Default none.
     pub request_channel: Option<Channel>,
-    /// A link earns one channel for each this many segments that wait. Default 2.
+    /// A link asks for one channel for every this many queued segments. Default 2.
     pub segments_per_channel: u16,
     /// The most channels that one link takes. Default 4.
     pub max_channels: ChannelCount,
@@ -95,12 +97,12 @@ pub struct Config {
     pub min_backoff: u16,
     /// The widest back-off window. Default 32.
     pub max_backoff: u16,
-    /// How many unanswered requests in a row make a destination unreachable. A full band restarts
-    /// the count. Default 8.
+    /// How many unanswered requests in a row make a destination unreachable. The count restarts
+    /// when no channel is free. Default 8.
     pub max_attempts: u8,
-    /// How long a link keeps channels that its queue no longer earns. Default 2.
+    /// How long a link keeps channels that its queue no longer needs. Default 2.
     pub idle_hold: u16,
-    /// How long either end keeps a channel without a word from the other. Default 4.
+    /// How long either end keeps a channel without hearing the other. Default 4.
     pub link_timeout: u8,
     /// How long a yield request keeps lower priorities off its channels. At least 3. Default 8.
     pub yield_hold: u8,
@@ -111,8 +113,8 @@ pub struct Config {
     pub packet_lifetime: u32,
     /// How many relays a packet from this UE may pass. Default 4.
     pub max_hops: HopsLeft,
-    /// Forwarded packets of this priority or a higher one may pre-empt. DATA does not carry that
-    /// right, so by default none does.
+    /// Forwarded packets of this priority or a higher one may pre-empt. DATA does not carry a
+    /// packet's `may_preempt` flag, so by default none may.
     pub relay_preempts: Option<Priority>,
 }
 
@@ -158,7 +160,7 @@ impl Config {
     }
 
     /// How long both ends remember a link's sequence after its last segment.
-    pub(super) fn memory(&self) -> u64 {
+    pub(super) fn sequence_lifetime(&self) -> u64 {
         2 * u64::from(self.retry_timeout)
     }
 }

@@ -1,4 +1,4 @@
-//! What a UE tells its caller.
+//! The transmissions, deliveries and events that a UE gives its caller.
 
 use heapless::Deque;
 
@@ -13,7 +13,7 @@ use crate::{Layer2Id, Priority};
 pub struct Transmission {
     /// The channel of the current phase to send it on.
     pub channel: Channel,
-    /// Its octets at the start of the buffer.
+    /// The length of the message, which is at the start of the buffer.
     pub len: usize,
 }
 
@@ -24,77 +24,78 @@ pub struct Transmission {
 pub struct Delivery<'a> {
     /// The UE that first sent it, before any relay.
     pub source: Layer2Id,
-    /// Whom it is for.
+    /// The packet's final destination.
     pub destination: Destination,
     /// Whether the destination lies in the network, so that the caller must send it on the uplink.
     pub to_network: bool,
-    /// How urgent it is.
+    /// The ProSe per-packet priority.
     pub priority: Priority,
-    /// What the payload is.
+    /// Whether the payload is user data or a mission-critical message.
     pub content: Content,
     /// The packet's octets.
     pub payload: &'a [u8],
 }
 
-/// Something that happened. A link's `destination` is that of its own hop.
+/// A change in a link, or the outcome of a packet. A link's `destination` is the next hop, which
+/// for a relayed packet is not its final target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Event {
     /// A link sends on more channels from this frame on.
     Reserved {
-        /// Whom the link serves.
+        /// The next hop or group of the link.
         destination: Destination,
         /// The new channels.
         channels: ChannelTable,
     },
     /// A link no longer sends on some channels.
     Released {
-        /// Whom the link serves.
+        /// The next hop or group of the link.
         destination: Destination,
         /// The channels given up.
         channels: ChannelTable,
-        /// Why.
+        /// Why the link gave them up.
         cause: Release,
     },
     /// The last frame's request won no channel. The UE backs off and asks again.
     Denied {
-        /// Whom the link would serve.
+        /// The next hop or group of the request.
         destination: Destination,
-        /// Why.
+        /// Why the request won no channel.
         cause: Denial,
     },
     /// The next hop has the whole packet. For a group, the whole packet was on the air.
     Sent {
-        /// The packet.
+        /// The ID from `submit`, or from [`Event::Forwarded`].
         packet: PacketId,
     },
     /// A packet was given up.
     Failed {
-        /// The packet.
+        /// The ID from `submit`, or from [`Event::Forwarded`].
         packet: PacketId,
-        /// Why.
+        /// Why the packet was given up.
         cause: Failure,
     },
     /// A packet for another UE joined the queue. `Sent` or `Failed` follows.
     Forwarded {
-        /// Its name in this UE's queue.
+        /// The packet's ID in this UE's send queue.
         packet: PacketId,
-        /// Where it started.
+        /// The UE that first sent the packet.
         origin: Layer2Id,
-        /// Where it is going.
+        /// The packet's final destination.
         target: Layer2Id,
     },
     /// A packet that arrived, whole or in part, was thrown away.
     Discarded {
         /// The UE that first sent it.
         source: Layer2Id,
-        /// Why.
+        /// Why the packet was thrown away.
         cause: Failure,
     },
     /// Events were lost because nobody polled. `Sent` and `Failed` never are.
     Overflow {
-        /// How many.
+        /// The number of events lost.
         lost: u32,
     },
 }
@@ -104,11 +105,11 @@ pub enum Event {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Release {
-    /// Its queue no longer earns them.
+    /// The link has too few segments queued to need the channels.
     Idle,
-    /// The transmitter heard a yield request, and said so in its DATA.
+    /// The transmitter heard a yield request, and set `release` in its DATA.
     Yielded,
-    /// A receiver asked for it in its ACK, as it does when it hears a yield request.
+    /// A receiver set `release` in its ACK, as it does when it hears a yield request.
     Asked,
     /// No receiver answered: it is gone, or another link uses the channel.
     Silence,
@@ -123,9 +124,10 @@ pub enum Denial {
     Unanswered,
     /// The grant table was empty.
     Refused,
-    /// A groupcast or broadcast request did not meet silence.
+    /// A groupcast or broadcast request was answered with the reject code, or with other energy on
+    /// its LRSP channel.
     Rejected,
-    /// Every channel was left to rivals.
+    /// Every channel that the request could have used went to other requests.
     Contended,
 }
 
@@ -134,17 +136,17 @@ pub enum Denial {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Failure {
-    /// It waited longer than its lifetime.
+    /// The packet waited longer than [`packet_lifetime`](super::Config::packet_lifetime).
     Expired,
     /// The next hop answered no request, or no member of the group guarded the link.
     Unreachable,
-    /// Its segments were not all acknowledged in time. It may still have arrived.
+    /// The packet's segments were not all acknowledged in time. It may still have arrived.
     Unacknowledged,
-    /// Some of its segments never came.
+    /// Some of the packet's segments never came.
     Incomplete,
     /// This relay has no route to its target.
     NoRoute,
-    /// It may pass no more relays.
+    /// The packet has passed as many relays as its origin allowed.
     HopLimit,
     /// The receive queue could not hold it beside other unfinished packets, or this relay's send
     /// queue or table of links stayed full.

@@ -16,7 +16,7 @@ use crate::{Layer2Id, Priority};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum State {
     /// One segment that waits for an earlier one.
-    Early {
+    OutOfOrder {
         first: bool,
         last: bool,
     },
@@ -25,9 +25,10 @@ pub(super) enum State {
     Whole,
 }
 
-/// A link, as its receiver knows it: the source and destination of its DATA.
+/// Identifies a link at its receiver: the source and destination of its DATA.
 type Hop = (Layer2Id, Destination);
 
+/// An entry of the receive queue: an out-of-order segment, the start of a packet, or a whole one.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Piece {
     pub hop: Hop,
@@ -36,7 +37,7 @@ pub(super) struct Piece {
     /// DATA shows the flag of the whole link, so a packet is pre-emptible if any segment says so.
     pub preemptible: bool,
     pub content: Content,
-    /// That of its latest segment.
+    /// The sequence number of its latest segment.
     sequence: Sequence,
     pub heard_at: u64,
     pub state: State,
@@ -52,7 +53,7 @@ impl Piece {
             content: data.content,
             sequence: data.sequence,
             heard_at: now,
-            state: State::Early { first: data.first, last: data.last },
+            state: State::OutOfOrder { first: data.first, last: data.last },
         }
     }
 
@@ -60,8 +61,10 @@ impl Piece {
         self.relay.map_or(self.hop.0, |relay| relay.origin)
     }
 
-    fn is_early(&self, hop: Hop, sequence: Sequence) -> bool {
-        self.hop == hop && self.sequence == sequence && matches!(self.state, State::Early { .. })
+    fn is_buffered(&self, hop: Hop, sequence: Sequence) -> bool {
+        self.hop == hop
+            && self.sequence == sequence
+            && matches!(self.state, State::OutOfOrder { .. })
     }
 }
 
@@ -85,7 +88,8 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         Self { sources: Vec::new(), pieces: Store::new() }
     }
 
-    /// Refuses a new source while the table is full. To forget an old one would let duplicates in.
+    /// Refuses a new source while the table is full. Evicting an old source would lose its sequence
+    /// number, and so deliver duplicates.
     pub(super) fn check_room(&self, source: Layer2Id) -> Result<()> {
         let is_known = self.sources.iter().any(|known| known.hop.0 == source);
         if is_known || !self.sources.is_full() { Ok(()) } else { Err(full("sources", PEERS)) }
@@ -112,11 +116,11 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         }
         self.remember(Source { hop, expected, heard_at: now })?;
 
-        if ahead >= WINDOW || self.pieces.iter().any(|it| it.is_early(hop, data.sequence)) {
+        if ahead >= WINDOW || self.pieces.iter().any(|it| it.is_buffered(hop, data.sequence)) {
             return Ok(true);
         }
         if ahead > 0 {
-            // Early segments must leave room for those that they wait for.
+            // Out-of-order segments must leave room for the missing ones before them.
             let has_room = self.pieces.can_spare(data.payload.len());
             return Ok(has_room && self.pieces.push(piece, data.payload).is_ok());
         }
@@ -124,7 +128,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             return Ok(false);
         }
         expected = after(expected);
-        while self.promote(hop, expected, now, events) {
+        while self.append_buffered(hop, expected, now, events) {
             expected = after(expected);
         }
         self.remember(Source { hop, expected, heard_at: now }).map(|()| true)
@@ -150,7 +154,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
 
     /// Forgets silent sources, and group packets that missed a frame.
     pub(super) fn expire(&mut self, now: u64, config: &Config, events: &mut Events) {
-        let is_silent = |source: &Source| now - source.heard_at > config.memory();
+        let is_silent = |source: &Source| now - source.heard_at > config.sequence_lifetime();
         while let Some(source) = store::take(&mut self.sources, is_silent) {
             self.discard(source.hop, Failure::Incomplete, events);
         }
@@ -172,7 +176,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
 
     /// Adds the segment that is next in order. False if its packet has no start.
     fn append(&mut self, segment: Piece, payload: &[u8], events: &mut Events) -> Result<bool> {
-        let State::Early { first, .. } = segment.state else { return Ok(false) };
+        let State::OutOfOrder { first, .. } = segment.state else { return Ok(false) };
         if first {
             self.discard_partial(segment.hop, events);
         } else if self.partial(segment.hop).is_none() {
@@ -182,16 +186,17 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             Some(partial) => self.pieces.extend(partial, payload),
             None => self.pieces.push(segment, payload),
         } {
-            let hop = self.in_the_way(&segment, first).ok_or(full.named("receive queue"))?;
+            let hop = self.link_to_discard(&segment, first).ok_or(full.named("receive queue"))?;
             self.discard(hop, Failure::Full, events);
         }
         self.note_segment(&segment);
         Ok(true)
     }
 
-    /// The link whose unfinished packet must go, so that a full queue can take `segment`. Without a
-    /// whole packet to free room, those that are unfinished would all wait for each other.
-    fn in_the_way(&self, segment: &Piece, first: bool) -> Option<Hop> {
+    /// The link whose unfinished packet must go, so that a full queue can take `segment`. When the
+    /// queue holds no whole packet, polling frees no room, so the unfinished packets would
+    /// deadlock.
+    fn link_to_discard(&self, segment: &Piece, first: bool) -> Option<Hop> {
         if self.pieces.iter().any(|it| it.state == State::Whole) {
             return None;
         }
@@ -203,16 +208,19 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         (loses_tie || segment.priority.outranks(weakest.priority)).then_some(weakest.hop)
     }
 
-    /// Adds the early segment whose turn has come, if it is there.
-    fn promote(&mut self, hop: Hop, turn: Sequence, now: u64, events: &mut Events) -> bool {
-        let Some(&segment) = self.pieces.iter().find(|it| it.is_early(hop, turn)) else {
+    /// Appends the buffered out-of-order segment that has sequence number `next`. False if there is
+    /// none.
+    fn append_buffered(&mut self, hop: Hop, next: Sequence, now: u64, events: &mut Events) -> bool {
+        let Some(&segment) = self.pieces.iter().find(|it| it.is_buffered(hop, next)) else {
             return false;
         };
-        let first = matches!(segment.state, State::Early { first: true, .. });
+        let first = matches!(segment.state, State::OutOfOrder { first: true, .. });
         if first {
             self.discard_partial(hop, events);
         }
-        let Some(index) = self.pieces.position(|it| it.is_early(hop, turn)) else { return false };
+        let Some(index) = self.pieces.position(|it| it.is_buffered(hop, next)) else {
+            return false;
+        };
         match self.partial(hop) {
             Some(partial) => self.pieces.join(partial, index),
             None if first => self.pieces.make_last(index),
@@ -232,7 +240,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
     /// Updates the packet that just took `segment`, and that is therefore the last piece.
     fn note_segment(&mut self, segment: &Piece) {
         let Some(packet) = self.pieces.last_mut() else { return };
-        let last = matches!(segment.state, State::Early { last: true, .. });
+        let last = matches!(segment.state, State::OutOfOrder { last: true, .. });
         packet.state = if last { State::Whole } else { State::Partial };
         packet.preemptible |= segment.preemptible;
         (packet.sequence, packet.heard_at) = (segment.sequence, segment.heard_at);
@@ -248,7 +256,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         }
     }
 
-    /// Throws away all of a link that is not whole, and reports it once.
+    /// Discards a link's unfinished packet and out-of-order segments, with one event for all.
     fn discard(&mut self, hop: Hop, cause: Failure, events: &mut Events) {
         let mut origin = None;
         while let Some(piece) = self.pieces.take(|it| it.hop == hop && it.state != State::Whole) {

@@ -4,7 +4,7 @@ use core::num::NonZeroUsize;
 
 use heapless::Vec;
 
-use super::band::Standing;
+use super::band::Precedence;
 use super::sender::{Attempts, Demand, Link, filler};
 use super::store::{self, Store, full};
 use super::window::sequence;
@@ -17,11 +17,12 @@ use crate::{Layer2Id, Priority};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
     Waiting,
-    /// Its segments have numbers, from `first`.
+    /// The packet's segments are being sent, numbered from `first`.
     Started {
         first: u32,
     },
-    /// It stays until the caller has polled the outcome, which thus cannot be lost.
+    /// Sent or failed. The packet stays queued until the caller polls the outcome, so that the
+    /// outcome cannot be lost.
     Done(Option<Failure>),
 }
 
@@ -30,7 +31,7 @@ struct Queued {
     id: PacketId,
     hop: Destination,
     relay: Option<Relay>,
-    standing: Standing,
+    precedence: Precedence,
     may_preempt: bool,
     content: Content,
     len: u32,
@@ -47,8 +48,8 @@ impl Queued {
         Some(segment.wrapping_sub(first).cast_signed().max(0).cast_unsigned())
     }
 
-    /// The place of `segment` in this packet.
-    fn place_of(&self, hop: Destination, segment: u32) -> Option<u32> {
+    /// The index of `segment` within this packet, if it belongs to it.
+    fn index_of(&self, hop: Destination, segment: u32) -> Option<u32> {
         let State::Started { first } = self.state else { return None };
         Some(segment.wrapping_sub(first)).filter(|&place| self.hop == hop && place < self.segments)
     }
@@ -72,7 +73,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         }
     }
 
-    /// Queues a packet whose destination is that of this hop.
+    /// Queues a packet whose `destination` is its next hop.
     pub(super) fn push(
         &mut self,
         packet: Packet<'_>,
@@ -85,15 +86,15 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         if is_new && self.links.is_full() {
             return Err(full("links", PEERS));
         }
-        let standing = Standing { priority: packet.priority, preemptible: packet.preemptible };
-        let header = Data { relay, ..filler(Layer2Id::MIN, hop, standing, 0) }.encoded_len();
+        let precedence = Precedence { priority: packet.priority, preemptible: packet.preemptible };
+        let header = Data { relay, ..filler(Layer2Id::MIN, hop, precedence, 0) }.encoded_len();
         let room = usize::from(config.frame.data_len).saturating_sub(header);
         let room = NonZeroUsize::new(room).unwrap_or(NonZeroUsize::MIN);
         let queued = Queued {
             id: self.next_id,
             hop,
             relay,
-            standing,
+            precedence,
             may_preempt: packet.may_preempt,
             content: packet.content,
             len: saturate(packet.payload.len()),
@@ -104,13 +105,15 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         };
         self.queue.push(queued, packet.payload).map_err(|error| error.named("send queue"))?;
         match self.link_mut(hop) {
-            // An urgent packet does not sit out the back-off of routine ones.
-            Some(link) if standing.priority.outranks(link.standing.priority) => {
+            // An urgent packet ends the back-off that packets of lower priority caused.
+            Some(link) if precedence.priority.outranks(link.precedence.priority) => {
                 link.attempts = Attempts::default();
-                link.standing = link.standing.with(standing);
+                link.precedence = link.precedence.with(precedence);
             }
             Some(_) => {}
-            None => self.links.push(Link::new(hop, standing)).map_err(|_| full("links", PEERS))?,
+            None => {
+                self.links.push(Link::new(hop, precedence)).map_err(|_| full("links", PEERS))?
+            }
         }
         Ok(self.next_id.take())
     }
@@ -118,8 +121,8 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
     /// Removes the newest of the least urgent packets that have not started.
     pub(super) fn discard_below(&mut self, priority: Priority) -> Option<PacketId> {
         let waiting = self.queue.iter().filter(|packet| packet.state == State::Waiting);
-        let last = waiting.max_by_key(|packet| packet.standing.priority)?;
-        let id = priority.outranks(last.standing.priority).then_some(last.id)?;
+        let last = waiting.max_by_key(|packet| packet.precedence.priority)?;
+        let id = priority.outranks(last.precedence.priority).then_some(last.id)?;
         self.queue.take(|packet| packet.id == id).map(|packet| packet.id)
     }
 
@@ -129,27 +132,27 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
 
     pub(super) fn demand(&self, link: &Link, config: &Config) -> Demand {
         let mut demand =
-            Demand { octets: 0, channels: 0, standing: Standing::LOWEST, preempts: None };
+            Demand { octets: 0, channels: 0, precedence: Precedence::LOWEST, preempts: None };
         let mut segments = 0u32;
         for packet in self.pending().filter(|packet| packet.hop == link.destination) {
             let done = packet.before(link.window.base).unwrap_or(0);
             segments = segments.saturating_add(packet.segments.saturating_sub(done));
             let left = packet.len.saturating_sub(done.saturating_mul(packet.segment_len.into()));
             demand.octets = demand.octets.saturating_add(left);
-            demand.standing = demand.standing.with(packet.standing);
+            demand.precedence = demand.precedence.with(packet.precedence);
             if packet.may_preempt {
-                let priority = packet.standing.priority;
+                let priority = packet.precedence.priority;
                 demand.preempts = Some(demand.preempts.map_or(priority, |best| best.min(priority)));
             }
         }
-        let earned = segments.div_ceil(u32::from(config.segments_per_channel).max(1));
-        demand.channels = earned.min(config.max_channels.into()) as usize;
+        let needed = segments.div_ceil(u32::from(config.segments_per_channel).max(1));
+        demand.channels = needed.min(config.max_channels.into()) as usize;
         demand
     }
 
     /// The priority of the most urgent packet, or the lowest.
     pub(super) fn priority(&self) -> Priority {
-        self.pending().map(|packet| packet.standing.priority).min().unwrap_or(Priority::MAX)
+        self.pending().map(|packet| packet.precedence.priority).min().unwrap_or(Priority::MAX)
     }
 
     /// Numbers the link's next segment. A packet that has started goes on; then the most urgent
@@ -166,10 +169,10 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         if !window.is_open() {
             return None;
         }
-        if !self.queue.iter().any(|packet| packet.place_of(hop, segment).is_some()) {
+        if !self.queue.iter().any(|packet| packet.index_of(hop, segment).is_some()) {
             let waiting =
                 self.queue.iter_mut().filter(|it| it.hop == hop && it.state == State::Waiting);
-            waiting.min_by_key(|it| it.standing.priority)?.state =
+            waiting.min_by_key(|it| it.precedence.priority)?.state =
                 State::Started { first: segment };
             if !in_progress {
                 window.resume(now, config.retry_timeout);
@@ -190,14 +193,14 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         segment: Option<u32>,
     ) -> Option<Data<'_>> {
         let link = self.links.iter().find(|link| link.destination == hop)?;
-        let empty = filler(source, hop, link.standing, link.window.next.wrapping_sub(1));
+        let empty = filler(source, hop, link.precedence, link.window.next.wrapping_sub(1));
         let carrying = segment.and_then(|segment| {
-            let index = self.queue.position(|packet| packet.place_of(hop, segment).is_some())?;
+            let index = self.queue.position(|packet| packet.index_of(hop, segment).is_some())?;
             let (packet, payload) = self.queue.get(index)?;
-            let (place, len) = (packet.place_of(hop, segment)?, usize::from(packet.segment_len));
+            let (place, len) = (packet.index_of(hop, segment)?, usize::from(packet.segment_len));
             let rest = payload.get((place as usize).saturating_mul(len)..)?;
             Some(Data {
-                priority: packet.standing.priority,
+                priority: packet.precedence.priority,
                 content: packet.content,
                 first: place == 0,
                 last: place + 1 == packet.segments,
@@ -210,8 +213,8 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         Some(carrying.unwrap_or(empty))
     }
 
-    /// Ends the packets that the window has passed.
-    pub(super) fn retire(&mut self) {
+    /// Marks as sent the packets whose segments are all acknowledged.
+    pub(super) fn mark_sent(&mut self) {
         for link in &self.links {
             for packet in self.queue.iter_mut().filter(|packet| packet.hop == link.destination) {
                 if packet.before(link.window.base).is_some_and(|done| done >= packet.segments) {
@@ -232,7 +235,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
                 _ => State::Done(Some(failure.unwrap_or(Failure::Unacknowledged))),
             };
         }
-        link.window.jump();
+        link.window.skip_in_flight();
     }
 
     /// Fails the link's packets that have not started.
@@ -243,7 +246,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         }
     }
 
-    /// Dates the packets that were submitted before the first frame.
+    /// Starts the lifetime of the packets that were submitted before the first frame.
     pub(super) fn start_clock(&mut self, now: u64) {
         self.queue.iter_mut().for_each(|packet| packet.submitted_at = now);
     }
@@ -267,12 +270,12 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
             }
         }
         let queue = &self.queue;
-        let is_spent = |link: &Link| {
-            link.sent_at.is_none_or(|sent_at| now - sent_at > config.memory())
+        let is_unused = |link: &Link| {
+            link.sent_at.is_none_or(|sent_at| now - sent_at > config.sequence_lifetime())
                 && !queue.iter().any(|packet| packet.hop == link.destination)
                 && !holds(link.destination)
         };
-        while store::take(&mut self.links, is_spent).is_some() {}
+        while store::take(&mut self.links, is_unused).is_some() {}
     }
 
     pub(super) fn pop_outcome(&mut self) -> Option<Event> {

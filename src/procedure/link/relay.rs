@@ -1,4 +1,4 @@
-//! Where packets go: along configured routes, or up to the caller.
+//! Routing: forwarding packets along configured routes, and delivering the others to the caller.
 
 use super::inbox::{Piece, State};
 use super::store::{self, full};
@@ -60,7 +60,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
         let relay = Relay { origin, target, hops_left: self.config.max_hops };
         let is_relayed = origin != self.id || packet.destination.id() != target;
-        // Or a busy application would take all the room that packets in transit wait for.
+        // Packets in transit are queued first, or a busy application would starve them of room.
         self.reclaim_delivery();
         self.forward(packet.priority);
         self.outbox.push(packet, is_relayed.then_some(relay), self.now, &self.config)
@@ -69,9 +69,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// The next packet that arrived for this UE, one of its groups or the network behind it.
     pub fn poll_delivery(&mut self) -> Option<Delivery<'_>> {
         self.reclaim_delivery();
-        self.lent =
+        self.delivered =
             self.inbox.pieces.position(|it| it.state == State::Whole && self.transit(it).is_none());
-        let (piece, payload) = self.inbox.pieces.get(self.lent?)?;
+        let (piece, payload) = self.inbox.pieces.get(self.delivered?)?;
         let onward = self.onward(piece);
         Some(Delivery {
             source: piece.origin(),
@@ -83,15 +83,17 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         })
     }
 
-    /// Frees the packet that the caller was lent. Runs before anything else changes the inbox.
+    /// Frees the packet that `poll_delivery` last returned. Runs before anything else changes the
+    /// inbox.
     pub(super) fn reclaim_delivery(&mut self) {
-        if let Some(index) = self.lent.take() {
+        if let Some(index) = self.delivered.take() {
             self.inbox.pieces.remove(index);
         }
     }
 
     /// Moves packets in transit to the send queue, from the most urgent down to `lowest`. While
-    /// the queue is full they wait, which in time holds back the hop before.
+    /// that queue is full they stay in the receive queue, which fills and so slows the previous
+    /// hop.
     pub(super) fn forward(&mut self, lowest: Priority) {
         while let Some((_, index)) = self.next_in_transit().filter(|it| !lowest.outranks(it.0)) {
             let Some((piece, payload)) = self.inbox.pieces.get(index) else { return };
@@ -128,7 +130,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
     }
 
-    /// The priority and place of the oldest of the most urgent packets in transit.
+    /// The priority and index of the oldest of the most urgent packets in transit.
     pub(super) fn next_in_transit(&self) -> Option<(Priority, usize)> {
         let pieces = self.inbox.pieces.iter().enumerate();
         pieces.filter_map(|(index, it)| self.transit(it).map(|_| (it.priority, index))).min()
@@ -138,7 +140,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.routes.iter().find(|(known, _)| *known == target).map(|&(_, next)| next)
     }
 
-    /// The path of a whole packet that does not end at this UE.
+    /// The relay header of a whole packet that does not end at this UE.
     fn onward(&self, piece: &Piece) -> Option<Relay> {
         let is_unicast = matches!(piece.hop.1, Destination::Unicast(_));
         piece
@@ -146,7 +148,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             .filter(|relay| piece.state == State::Whole && is_unicast && relay.target != self.id)
     }
 
-    /// The same, unless the packet is for the caller to send on the uplink.
+    /// As `onward`, unless the packet is for the caller to send on the uplink.
     fn transit(&self, piece: &Piece) -> Option<Relay> {
         self.onward(piece).filter(|relay| self.route(relay.target) != Some(NextHop::Network))
     }

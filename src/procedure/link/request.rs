@@ -2,7 +2,7 @@
 
 use rand_core::Rng;
 
-use super::band::{Role, Sending, Standing, index};
+use super::band::{Precedence, Role, Sending, index};
 use super::sender::{Attempts, Demand, Link};
 use super::{Denial, Event, Failure, Strategy, Ue};
 use crate::Priority;
@@ -14,19 +14,19 @@ use crate::procedure::random::below;
 /// The frames from a yield request to the frame in which its channels are free.
 const YIELD_DELAY: u64 = 2;
 
-/// A request of this UE's, and what has become of it.
+/// The LREQ that this UE sent in this frame, and its response.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Request {
     pub lreq: Lreq,
     pub channel: Channel,
     destination: Destination,
-    /// How many channels it would take.
+    /// How many more channels the link needs.
     wanted: usize,
     /// Whether there was energy on its LRSP channel.
     answered: bool,
     grant: Option<Grant>,
-    /// The channels that this UE allowed others in the same frame.
-    pub ceded: ChannelTable,
+    /// The channels that this UE granted to other requests in the same frame.
+    pub granted_to_others: ChannelTable,
 }
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
@@ -34,10 +34,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 {
     /// Makes the request of the most urgent link that lacks channels, and returns its LREQ channel.
     pub(super) fn plan_request(&mut self, rng: &mut impl Rng) -> ChannelTable {
-        // All who wait for a channel ask at once when it comes free, so their requests collide.
-        // That must not pass for a peer that is gone.
+        // All UEs that wait for a channel ask at once when it comes free, so their requests
+        // collide. Those unanswered requests must not count towards an unreachable peer.
         for link in self.outbox.links.iter_mut().filter(|link| link.attempts.unanswered > 0) {
-            if self.band.free_to_send(link.standing.priority).is_empty() {
+            if self.band.free_to_send(link.precedence.priority).is_empty() {
                 link.attempts.unanswered = 0;
             }
         }
@@ -47,15 +47,15 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             .filter(|(link, demand)| {
                 demand.channels > 0
                     && demand.channels > self.band.held(link.destination).len()
-                    && !(self.band.free_to_send(demand.standing.priority).is_empty()
+                    && !(self.band.free_to_send(demand.precedence.priority).is_empty()
                         && self.yield_request(link, demand).is_none())
             })
-            .min_by_key(|(link, demand)| (demand.standing.priority, link.attempts.retry_at));
+            .min_by_key(|(link, demand)| (demand.precedence.priority, link.attempts.retry_at));
         let Some((link, demand)) = chosen else { return ChannelTable::EMPTY };
 
         let destination = link.destination;
         let wanted = demand.channels - self.band.held(destination).len();
-        let priority = demand.standing.priority;
+        let priority = demand.precedence.priority;
         let free = self.band.free_to_send(priority);
         let (kind, priority, table) = match (self.yield_request(link, &demand), destination) {
             (Some((priority, busy)), _) => {
@@ -77,10 +77,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             .config
             .request_channel
             .unwrap_or_else(|| Channel::saturating(1 + below(count, rng)));
-        if let Some(slot) = self.requests.get_mut(index(channel)) {
-            *slot = Some(lreq);
+        if let Some(entry) = self.requests.get_mut(index(channel)) {
+            *entry = Some(lreq);
         }
-        let ceded = ChannelTable::EMPTY;
+        let granted_to_others = ChannelTable::EMPTY;
         self.request = Some(Request {
             lreq,
             channel,
@@ -88,20 +88,21 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             wanted,
             answered: false,
             grant: None,
-            ceded,
+            granted_to_others,
         });
         channel.into()
     }
 
     /// The priority of the yield request that a link should send, and the channels to choose from:
-    /// the busy ones, save those whose DATA shows that they will not yield.
+    /// the busy ones, except those whose DATA shows that they will not yield.
     fn yield_request(&self, link: &Link, demand: &Demand) -> Option<(Priority, ChannelTable)> {
         let priority = demand.preempts?;
         let is_stuck =
-            link.attempts.blocked || self.band.free_to_send(demand.standing.priority).is_empty();
+            link.attempts.blocked || self.band.free_to_send(demand.precedence.priority).is_empty();
         let busy = self.band.busy_ack | self.band.busy_data | self.band.in_use();
-        let firm = self.band.select(|slot| slot.user.is_some_and(|user| !user.yields_to(priority)));
-        let table = busy - firm - self.band.claimed_above(priority);
+        let unyielding =
+            self.band.select(|state| state.user.is_some_and(|user| !user.yields_to(priority)));
+        let table = busy - unyielding - self.band.claimed_above(priority);
         (is_stuck && !table.is_empty() && self.band.held(link.destination).is_empty())
             .then_some((priority, table))
     }
@@ -113,7 +114,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         for level in Priority::all().rev().map(Some).chain([None]) {
             let users = self
                 .band
-                .select(|slot| slot.user.map(|Standing { priority, .. }| priority) == level);
+                .select(|state| state.user.map(|Precedence { priority, .. }| priority) == level);
             chosen |= choose(table & users, count.saturating_sub(chosen.len()), rng);
         }
         chosen
@@ -135,7 +136,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     }
 
     /// Acts on the outcome of the last frame's request.
-    pub(super) fn conclude(&mut self, request: &Request, rng: &mut impl Rng) {
+    pub(super) fn finish_request(&mut self, request: &Request, rng: &mut impl Rng) {
         let &Request { destination, lreq: Lreq { kind, table, .. }, .. } = request;
         if kind == LreqKind::Yield {
             return self.await_yield(destination, table, rng);
@@ -168,7 +169,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     fn channels_won(&self, request: &Request, rng: &mut impl Rng) -> Result<ChannelTable, Denial> {
         let Lreq { kind, priority, table, .. } = request.lreq;
-        let open = table - request.ceded - self.band.in_use() - self.band.claimed_above(priority);
+        let open = table
+            - request.granted_to_others
+            - self.band.in_use()
+            - self.band.claimed_above(priority);
         let won = if kind == LreqKind::Unicast {
             let grant = request.grant.ok_or(Denial::Unanswered)?;
             if grant.table.is_empty() {
@@ -196,7 +200,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let free_at = self.now.saturating_add(YIELD_DELAY - 1);
         (attempts.retry_at, attempts.blocked) = (free_at, false);
         attempts.asked = tried(attempts.asked, table);
-        // A group asks for the channels just freed, not for those that it has yet to try.
+        // Marking all others as rejected makes a groupcast request name the channels just freed.
         attempts.rejected = ChannelTable::all(self.config.frame.data_channels) - table;
         if is_repeat {
             // The window stays narrow, so that the request comes while the channels are claimed.
@@ -247,7 +251,7 @@ fn untried(table: ChannelTable, tried: ChannelTable) -> ChannelTable {
     if table.is_subset(tried) { table } else { table - tried }
 }
 
-/// Adds `table` to the channels tried. A repeat begins a new round.
+/// Adds `table` to the channels tried, or starts again from it if all of it was tried before.
 fn tried(before: ChannelTable, table: ChannelTable) -> ChannelTable {
     if table.is_subset(before) { table } else { before | table }
 }

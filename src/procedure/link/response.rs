@@ -11,7 +11,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 {
     pub(super) fn handle_request(&mut self, channel: Channel, request: Lreq) -> Result<()> {
         match self.requests.get_mut(index(channel)) {
-            Some(slot @ None) if request.source != self.id => *slot = Some(request),
+            Some(entry @ None) if request.source != self.id => *entry = Some(request),
             _ => return Ok(()),
         }
         if request.kind == LreqKind::Unicast && request.destination == self.id {
@@ -28,8 +28,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             match request {
                 Some(request) if request.kind == LreqKind::Yield => {
                     for claimed in request.table.iter() {
-                        if let Some(slot) = self.band.slot_mut(claimed) {
-                            slot.claim(request.priority, self.config.yield_hold);
+                        if let Some(entry) = self.band.state_mut(claimed) {
+                            entry.claim(request.priority, self.config.yield_hold);
                         }
                     }
                 }
@@ -39,8 +39,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
         if self.request.is_some() {
             let allowed = heard.iter().filter_map(|channel| self.allowed(channel));
-            let ceded = allowed.fold(ChannelTable::EMPTY, |all, (_, table)| all | table);
-            self.request.iter_mut().for_each(|own| own.ceded = ceded);
+            let granted_to_others =
+                allowed.fold(ChannelTable::EMPTY, |all, (_, table)| all | table);
+            self.request.iter_mut().for_each(|own| own.granted_to_others = granted_to_others);
         }
         heard
     }
@@ -78,7 +79,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             }
             (LreqKind::Groupcast, Destination::Groupcast(_))
             | (LreqKind::Broadcast, Destination::Broadcast) => {
-                // Every member settles a tie in the same way, so one of two groups goes ahead.
+                // Every member breaks a tie between two requests alike, so one of them succeeds.
                 let beats = |rival: &Lreq| {
                     (rival.priority, rival.source) < (request.priority, request.source)
                 };

@@ -1,23 +1,23 @@
-//! A link, as its transmitter knows it.
+//! The state of a link at its transmitter.
 
-use super::band::Standing;
+use super::band::Precedence;
 use super::window::{Window, sequence};
 use crate::d2d::{ChannelTable, Content, Data};
 use crate::procedure::Destination;
 use crate::{Layer2Id, Priority};
 
-/// What the packets of one link ask for, together.
+/// The totals over the queued packets of one link.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Demand {
     pub octets: u32,
-    /// The channels that they earn: 0 without packets.
+    /// How many channels the link needs: 0 without packets.
     pub channels: usize,
-    pub standing: Standing,
+    pub precedence: Precedence,
     /// The best priority among those that may pre-empt.
     pub preempts: Option<Priority>,
 }
 
-/// How a link's requests have fared.
+/// The back-off state of a link's requests.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Attempts {
     pub retry_at: u64,
@@ -31,38 +31,40 @@ pub(super) struct Attempts {
     pub asked: ChannelTable,
 }
 
-/// The transmitter's side of a link. It outlives its channels, for the sake of the sequence.
+/// The transmitter's side of a link. It is kept after its channels are released, to remember the
+/// sequence number.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Link {
     pub destination: Destination,
     pub window: Window,
     pub attempts: Attempts,
-    /// That of its packets, or of the last ones while it idles.
-    pub standing: Standing,
-    /// For how many frames it has held more channels than it earns.
+    /// The precedence of its queued packets, or of the last ones while the queue is empty.
+    pub precedence: Precedence,
+    /// For how many frames it has held more channels than it needs.
     pub surplus_for: u32,
     /// The frame of its last unicast segment.
     pub sent_at: Option<u64>,
 }
 
 impl Link {
-    pub(super) fn new(destination: Destination, standing: Standing) -> Self {
+    pub(super) fn new(destination: Destination, precedence: Precedence) -> Self {
         let (window, attempts) = Default::default();
-        Self { destination, window, attempts, standing, surplus_for: 0, sent_at: None }
+        Self { destination, window, attempts, precedence, surplus_for: 0, sent_at: None }
     }
 }
 
-/// DATA that is neither first nor last and has no payload, as no segment of a packet is.
+/// DATA that only keeps a channel busy. It is empty and neither first nor last, which tells it from
+/// any real segment.
 pub(super) fn filler(
     source: Layer2Id,
     hop: Destination,
-    standing: Standing,
+    precedence: Precedence,
     segment: u32,
 ) -> Data<'static> {
     Data {
         release: false,
-        preemptible: standing.preemptible,
-        priority: standing.priority,
+        preemptible: precedence.preemptible,
+        priority: precedence.priority,
         content: Content::User,
         first: false,
         last: false,

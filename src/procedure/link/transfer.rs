@@ -2,7 +2,7 @@
 
 use rand_core::Rng;
 
-use super::band::{Receiving, Role, Standing};
+use super::band::{Precedence, Receiving, Role};
 use super::sender::{Attempts, is_filler};
 use super::window::sequence;
 use super::{Event, Failure, Release, Ue};
@@ -45,9 +45,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.band.set_role(channels, Role::None);
         self.events.push(Event::Released { destination, channels, cause });
         if cause != Release::Idle {
-            // A transmitter that missed the yield request does not know which channels it claims.
+            // Only the receiver heard the yield request, so this UE does not know which channels
+            // are claimed, and waits until the claim has ended.
             let hold = if cause == Release::Asked { self.config.yield_hold } else { 0 };
-            // Two links that jammed each other time out together, and must not return together.
+            // Two links that jammed each other time out together, and must not ask again together.
             self.back_off(destination, self.now.saturating_add(hold.into()), rng);
         }
         let is_group = !matches!(destination, Destination::Unicast(_));
@@ -55,13 +56,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             && self.outbox.has_started(destination)
             && self.band.held(destination).is_empty()
         {
-            // The members drop a packet that pauses.
+            // Group members discard a packet that misses a frame, so it cannot be continued.
             self.outbox
                 .abandon(destination, (cause == Release::Silence).then_some(Failure::Unreachable));
         }
     }
 
-    /// Fills the channels of every link, and returns them.
+    /// Chooses the DATA for every channel that this UE sends on, and returns those channels.
     pub(super) fn plan_data(&mut self) -> ChannelTable {
         let mut planned = ChannelTable::EMPTY;
         for index in 0..self.outbox.links.len() {
@@ -74,13 +75,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let demand = self.outbox.demand(self.outbox.links.get(index)?, &self.config);
         let link = self.outbox.links.get_mut(index)?;
         if demand.channels > 0 {
-            link.standing = demand.standing;
+            link.precedence = demand.precedence;
         } else {
             link.attempts = Attempts::default();
         }
-        let (destination, standing) = (link.destination, link.standing);
+        let (destination, precedence) = (link.destination, link.precedence);
         let held = self.band.held(destination);
-        let evicted = held & self.band.select(|slot| slot.evicts(standing));
+        let evicted = held & self.band.select(|state| state.evicts(precedence));
         let surplus: ChannelTable = (held - evicted).iter().skip(demand.channels).collect();
         link.surplus_for = if surplus.is_empty() { 0 } else { link.surplus_for.saturating_add(1) };
         let is_due = link.surplus_for > self.config.idle_hold.into();
@@ -89,10 +90,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         // The oldest segments hold up the rest, so they get the channels that last worked. A group
         // has no repeats, and its members need the segments in the order of the channels.
         let is_unicast = matches!(destination, Destination::Unicast(_));
-        let doubtful = self.band.sending(destination, |it| is_unicast && it.silence > 1);
+        let unanswered = self.band.sending(destination, |it| is_unicast && it.silence > 1);
         let mut repeats = link.window.unacknowledged();
         let mut spares = None;
-        for channel in (held - doubtful).iter().chain(doubtful.iter()) {
+        for channel in (held - unanswered).iter().chain(unanswered.iter()) {
             let mut segment = repeats.next();
             if segment.is_none() && spares.is_none() {
                 segment = self.outbox.next_segment(destination, self.now, &self.config);
@@ -105,7 +106,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             if is_unicast && segment.is_some() {
                 link.sent_at = Some(self.now);
             }
-            self.band.slot_mut(channel)?.user = Some(standing);
+            self.band.state_mut(channel)?.user = Some(precedence);
             let sending = self.band.sending_mut(channel)?;
             sending.segment = segment;
             sending.release = match channel {
@@ -117,21 +118,21 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     }
 
     pub(super) fn data(&self, channel: Channel) -> Option<Data<'_>> {
-        let Role::Sending(sending) = &self.band.slot(channel)?.role else { return None };
+        let Role::Sending(sending) = &self.band.state(channel)?.role else { return None };
         let data = self.outbox.data(self.id, sending.destination, sending.segment)?;
         Some(Data { release: sending.release.is_some(), ..data })
     }
 
     pub(super) fn handle_data(&mut self, channel: Channel, data: &Data<'_>) -> Result<()> {
         let addressed = self.addressed(data.destination).filter(|_| data.source != self.id);
-        let Some(slot) = self.band.slot_mut(channel) else { return Ok(()) };
-        if matches!(slot.role, Role::Sending(_)) {
+        let Some(state) = self.band.state_mut(channel) else { return Ok(()) };
+        if matches!(state.role, Role::Sending(_)) {
             return Ok(());
         }
-        let standing = Standing { priority: data.priority, preemptible: data.preemptible };
-        slot.user = Some(standing);
+        let precedence = Precedence { priority: data.priority, preemptible: data.preemptible };
+        state.user = Some(precedence);
         let Some(destination) = addressed else {
-            slot.role = Role::None;
+            state.role = Role::None;
             return Ok(());
         };
         let taken = match destination {
@@ -142,10 +143,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 .accept_groupcast(data, destination, self.now, &mut self.events)
                 .map(|()| false),
         };
-        slot.role = Role::Receiving(Receiving {
+        state.role = Role::Receiving(Receiving {
             source: data.source,
             destination,
-            standing,
+            precedence,
             answer: if taken == Ok(true) { AckKind::Ack(data.sequence) } else { AckKind::Protect },
             silence: 0,
             ends: data.release,
@@ -154,20 +155,21 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         taken.map(drop)
     }
 
-    /// Settles the answer on every channel that this UE receives, and returns those channels.
+    /// Chooses the ACK on every channel that this UE receives, and returns those channels.
     pub(super) fn plan_acks(&mut self) -> ChannelTable {
         let timeout = self.config.link_timeout;
-        let channels = self.band.select(|slot| matches!(slot.role, Role::Receiving(_)));
+        let channels = self.band.select(|state| matches!(state.role, Role::Receiving(_)));
         let unread = self
             .band
-            .select(|slot| matches!(slot.role, Role::Receiving(it) if it.silence >= timeout));
+            .select(|state| matches!(state.role, Role::Receiving(it) if it.silence >= timeout));
         let lost = unread | (channels - self.band.busy_data);
         self.band.set_role(lost, Role::None);
 
         let channels = channels - lost;
         for channel in channels.iter() {
             let evicted = self.must_yield(channel, channels);
-            let Some(Role::Receiving(it)) = self.band.slot_mut(channel).map(|slot| &mut slot.role)
+            let Some(Role::Receiving(it)) =
+                self.band.state_mut(channel).map(|state| &mut state.role)
             else {
                 continue;
             };
@@ -182,25 +184,26 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// Whether a yield request covers `channel`, and outranks all that its link now carries.
     fn must_yield(&self, channel: Channel, receiving: ChannelTable) -> bool {
-        let Some(slot) = self.band.slot(channel) else { return false };
-        let Role::Receiving(own) = &slot.role else { return false };
-        slot.evicts(own.standing)
-            && receiving.iter().all(|other| match self.band.slot(other).map(|it| &it.role) {
+        let Some(state) = self.band.state(channel) else { return false };
+        let Role::Receiving(own) = &state.role else { return false };
+        state.evicts(own.precedence)
+            && receiving.iter().all(|other| match self.band.state(other).map(|it| &it.role) {
                 Some(Role::Receiving(it))
                     if (it.source, it.destination) == (own.source, own.destination) =>
                 {
-                    slot.evicts(it.standing)
+                    state.evicts(it.precedence)
                 }
                 _ => true,
             })
     }
 
     pub(super) fn ack(&self, channel: Channel) -> Option<Ack> {
-        let Role::Receiving(it) = &self.band.slot(channel)?.role else { return None };
+        let Role::Receiving(it) = &self.band.state(channel)?.role else { return None };
         Some(Ack { kind: it.answer, release: it.asks_release, source: it.source })
     }
 
-    /// Any energy may be a member's `protect`, mixed with the ACK of another link.
+    /// On a groupcast link any ACK energy keeps the channel: it may be a member's `protect` that
+    /// collided with the ACK of another link.
     pub(super) fn handle_ack_energy(&mut self, channel: Channel) {
         if let Some(sending) = self.band.sending_mut(channel)
             && !matches!(sending.destination, Destination::Unicast(_))
@@ -225,7 +228,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let Some(segment) = sending.segment else { return };
         if ack.kind == AckKind::Ack(sequence(segment)) {
             link.window.acknowledge(segment, self.now);
-            self.outbox.retire();
+            self.outbox.mark_sent();
         } else if segment == link.window.base {
             link.window.declined = true;
         }

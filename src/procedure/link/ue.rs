@@ -42,12 +42,12 @@ pub struct Ue<
     pub(super) band: Band<CHANNELS>,
     /// This frame's own request.
     pub(super) request: Option<Request>,
-    /// This frame's requests by LREQ channel, its own among them.
+    /// The requests of this frame by LREQ channel, including this UE's.
     pub(super) requests: [Option<Lreq>; CHANNELS],
     pub(super) outbox: Outbox<PEERS, PACKETS, OCTETS>,
     pub(super) inbox: Inbox<PEERS, PACKETS, OCTETS>,
-    /// The piece of the inbox that the caller was last lent.
-    pub(super) lent: Option<usize>,
+    /// The index in the inbox of the packet that `poll_delivery` last returned.
+    pub(super) delivered: Option<usize>,
     groups: Vec<Layer2Id, PEERS>,
     pub(super) routes: Vec<(Layer2Id, NextHop), PEERS>,
     pub(super) events: Events,
@@ -72,7 +72,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             requests: [None; CHANNELS],
             outbox: Outbox::new(),
             inbox: const { Inbox::new() },
-            lent: None,
+            delivered: None,
             groups: Vec::new(),
             routes: Vec::new(),
             events: Events::default(),
@@ -84,7 +84,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.id
     }
 
-    /// The channels on which this UE sends to `destination`, which is that of its own hop.
+    /// The channels on which this UE sends to `destination`, which is a next hop or a group.
     pub fn channels(&self, destination: Destination) -> ChannelTable {
         self.band.held(destination)
     }
@@ -135,7 +135,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 self.plan_data()
             }
             Phase::Ack => {
-                self.outbox.retire();
+                self.outbox.mark_sent();
                 self.forward(Priority::MAX);
                 self.plan_acks()
             }
@@ -195,15 +195,15 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             self.outbox.start_clock(frame);
         }
         let elapsed = u8::try_from(frame - self.now).unwrap_or(u8::MAX);
-        // An answer that was not awaited, or that is old, says nothing about the channels now.
+        // A request counts only if its LRSP phase ran, in the frame just before this one.
         let request =
             self.request.take().filter(|_| self.phase == Some(Phase::Lrsp) && elapsed == 1);
         self.now = frame;
         self.band.begin_frame(elapsed);
-        self.outbox.retire();
+        self.outbox.mark_sent();
         self.release_channels(rng);
         if let Some(request) = &request {
-            self.conclude(request, rng);
+            self.finish_request(request, rng);
         }
         self.requests
             .iter_mut()
@@ -233,7 +233,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         Ok(phase)
     }
 
-    /// What a destination ID means to this UE, if it is among those addressed.
+    /// Whether `id` addresses this UE by unicast, groupcast or broadcast; `None` if it does not.
     pub(super) fn addressed(&self, id: Layer2Id) -> Option<Destination> {
         match id {
             _ if id == self.id => Some(Destination::Unicast(id)),

@@ -32,16 +32,17 @@ pub(super) struct Window {
     acknowledged: u64,
     /// The frame from which `retry_timeout` runs.
     progress_at: u64,
-    /// Whether the receiver is known to follow the sequence.
-    in_step: bool,
-    /// Whether the receiver read segment `base` and would not take it.
+    /// Whether the receiver is known to expect these sequence numbers.
+    synchronised: bool,
+    /// Whether the receiver read segment `base` and answered without acknowledging it, as it does
+    /// when it has no room.
     pub declined: bool,
 }
 
 impl Window {
     /// Restarts the timer for a packet that follows a pause.
     pub(super) fn resume(&mut self, now: u64, retry_timeout: u16) {
-        self.in_step &= !self.is_stalled(now, retry_timeout);
+        self.synchronised &= !self.is_stalled(now, retry_timeout);
         self.progress_at = now;
     }
 
@@ -51,7 +52,7 @@ impl Window {
 
     /// Whether segment `next` may go out.
     pub(super) fn is_open(&self) -> bool {
-        self.in_flight() < if self.in_step { WINDOW } else { 1 }
+        self.in_flight() < if self.synchronised { WINDOW } else { 1 }
     }
 
     /// The segments that were sent and are not acknowledged, oldest first.
@@ -69,12 +70,12 @@ impl Window {
         while self.acknowledged & 1 == 1 {
             self.acknowledged >>= 1;
             self.base = self.base.wrapping_add(1);
-            (self.progress_at, self.in_step, self.declined) = (now, true, false);
+            (self.progress_at, self.synchronised, self.declined) = (now, true, false);
         }
     }
 
     /// Gives up every segment in flight.
-    pub(super) fn jump(&mut self) {
+    pub(super) fn skip_in_flight(&mut self) {
         let start = self.next.wrapping_add(2 * WINDOW);
         *self = Self { base: start, next: start, ..Self::default() };
     }

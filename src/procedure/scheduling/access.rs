@@ -23,11 +23,12 @@ pub struct Mode2Config {
     pub pools: [Resources; Priority::LEVELS],
     /// The chance of sending in an SC period while the pool's load is `light_load` or less.
     pub light: [Permille; Priority::LEVELS],
-    /// The same at `heavy_load` or more. Between the two loads it follows a straight line.
+    /// The chance of sending at `heavy_load` or more. Between the two loads it is interpolated
+    /// linearly.
     pub heavy: [Permille; Priority::LEVELS],
-    /// A share of the pool that is sensed busy. Default: 100.
+    /// The busy share of the pool up to which `light` applies. Default: 100.
     pub light_load: Permille,
-    /// A greater share. Default: 400.
+    /// The busy share of the pool from which `heavy` applies. Default: 400.
     pub heavy_load: Permille,
 }
 
@@ -70,8 +71,8 @@ impl Mode2Config {
     }
 }
 
-/// A new measurement has one part in this many of a resource's average.
-const MEMORY: u16 = 8;
+/// In a resource's moving average, a new measurement has a weight of 1 over this.
+const AVERAGE_SPAN: u16 = 8;
 
 #[derive(Clone, Debug)]
 pub(super) struct Access {
@@ -102,7 +103,7 @@ impl Access {
     pub fn sense(&mut self, sensed: Resources, busy: Resources) {
         for resource in sensed.iter() {
             if let Some(average) = self.occupancy.get_mut(usize::from(resource)) {
-                *average -= average.div_ceil(MEMORY);
+                *average -= average.div_ceil(AVERAGE_SPAN);
                 if busy.0 >> resource & 1 == 1 {
                     *average += Permille::MAX.0;
                 }
@@ -114,7 +115,9 @@ impl Access {
         let pool = self.config.pool(priority);
         let averages = pool.iter().filter_map(|resource| self.occupancy.get(usize::from(resource)));
         let total: u32 = averages.map(|&average| u32::from(average)).sum();
-        Permille::saturating(total.checked_div(pool.len() as u32 * u32::from(MEMORY)).unwrap_or(0))
+        Permille::saturating(
+            total.checked_div(pool.len() as u32 * u32::from(AVERAGE_SPAN)).unwrap_or(0),
+        )
     }
 
     /// The resource to send `priority` on in this SC period, unless the draw says to wait.

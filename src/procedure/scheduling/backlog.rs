@@ -1,4 +1,4 @@
-//! The packets that wait in a UE, in the order in which they deserve to be sent.
+//! The packets that wait in a UE, sorted by priority and then by age.
 
 use heapless::Vec;
 

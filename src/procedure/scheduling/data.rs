@@ -1,4 +1,4 @@
-//! Packets in SL-SCH PDUs, and out of them.
+//! Multiplexing packets into SL-SCH PDUs, and demultiplexing them.
 
 use heapless::Vec;
 
@@ -57,7 +57,7 @@ pub(super) fn fill<'a>(
     SlSch::fill(Header { source, destination }, &sdus, block)
 }
 
-/// What a UE has heard in mode 1 or 2. Whether the destination is its own is for it to check.
+/// An SL-SCH PDU received in mode 1 or 2. The caller must check that the destination is its own.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Reception<'a> {
@@ -83,12 +83,12 @@ impl<'a> Reception<'a> {
         Ok(Self { destination, pdu })
     }
 
-    /// Who sent it.
+    /// The Layer-2 ID of the sending UE.
     pub const fn source(&self) -> Layer2Id {
         self.pdu.header().source
     }
 
-    /// Whom it is for.
+    /// The destination: its upper 16 bits are from the PDU, and its lower 8 from the SCI.
     pub const fn destination(&self) -> Destination {
         self.destination
     }

@@ -14,7 +14,7 @@ pub(super) struct Destinations {
     listed: List,
     proposed: Option<List>,
     capacity: u8,
-    /// Whether the queue has changed since the list was last found to suit it.
+    /// Whether the queue has changed since the list was last checked against it.
     stale: bool,
 }
 
@@ -34,14 +34,14 @@ impl Destinations {
         for list in [Some(&mut self.listed), self.proposed.as_mut()].into_iter().flatten() {
             list.truncate(self.capacity.into());
         }
-        self.review();
+        self.mark_stale();
     }
 
-    pub fn review(&mut self) {
+    pub fn mark_stale(&mut self) {
         self.stale = true;
     }
 
-    /// A list with the destinations of the first of `packets`, if the one in force lacks any.
+    /// A new list, if the one in force lacks a destination of the most urgent `packets`.
     /// Destinations that stay keep their index.
     pub fn propose(&mut self, packets: &[Waiting]) -> Option<&[Destination]> {
         if self.proposed.is_some() || !core::mem::take(&mut self.stale) {

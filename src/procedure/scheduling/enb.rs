@@ -16,12 +16,12 @@ use crate::procedure::check::within;
 
 /// How many subframes before an SC period the eNB asks for fresh reports.
 const POLL_LEAD: u64 = 12;
-/// Padding of this length would have held a report, had the UE any data.
-const TELLING_PADDING: usize = 3;
+/// The padding that would hold the shortest BSR. A UE that sends this much has no sidelink data.
+const PADDING_FOR_A_BSR: usize = 3;
 /// An uplink grant for the longest report: 256 entries of 2 octets, and a subheader.
 const LARGEST_UPLINK_GRANT: u16 = 513;
 
-/// The scheduler's choices.
+/// The settings of the eNB's scheduler.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
@@ -43,12 +43,12 @@ impl EnbConfig {
     }
 }
 
-/// Leave to send one UL-SCH PDU.
+/// An uplink grant for one UL-SCH PDU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct UplinkGrant {
-    /// The UE.
+    /// The UE that the grant is for.
     pub rnti: Rnti,
     /// The size of the transport block.
     pub octets: u16,
@@ -59,7 +59,7 @@ pub struct UplinkGrant {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct SidelinkGrant {
-    /// The UE.
+    /// The UE that the grant is for.
     pub rnti: Rnti,
     /// The octets written.
     pub len: usize,
@@ -73,15 +73,15 @@ pub struct SidelinkGrant {
 pub struct Enb<const UES: usize = 64> {
     grid: Grid,
     config: EnbConfig,
-    ues: Vec<Context, UES>,
+    ues: Vec<UeContext, UES>,
     now: u64,
-    /// The last SC periods for which reports were asked and grants made.
+    /// The last SC period for which reports were asked; `scheduled` is the last with grants.
     polled: u64,
     scheduled: u64,
 }
 
 #[derive(Clone, Debug)]
-struct Context {
+struct UeContext {
     rnti: Rnti,
     demand: Demand,
     reported_at: u64,
@@ -95,10 +95,10 @@ struct Context {
     share: Share,
 }
 
-/// What a UE has won so far, while a period is scheduled.
+/// The resources allocated to a UE so far, while an SC period is being scheduled.
 #[derive(Clone, Copy, Debug, Default)]
 struct Share {
-    /// How many entries of its report have had their turn.
+    /// How many entries of its report have been served.
     entries: u8,
     octets: u32,
     lane: u8,
@@ -113,12 +113,12 @@ impl<const UES: usize> Enb<UES> {
         Ok(Self { grid, config, ues: Vec::new(), now: 0, polled: 0, scheduled: 0 })
     }
 
-    /// Admits a UE. Refuses an RNTI that is in use, and a UE too many.
+    /// Admits a UE. Refuses an RNTI that is in use, and a UE beyond `UES`.
     pub fn handle_connection(&mut self, rnti: Rnti) -> Result<()> {
         if self.ue(rnti).is_ok() {
             return Err(Error::invalid("RNTI", rnti.into(), "one that is not in use"));
         }
-        let context = Context {
+        let context = UeContext {
             rnti,
             demand: Demand::default(),
             reported_at: 0,
@@ -176,7 +176,7 @@ impl<const UES: usize> Enb<UES> {
                 }
                 break;
             }
-            if subpdu.lcid() == Lcid::PADDING && subpdu.payload().len() >= TELLING_PADDING {
+            if subpdu.lcid() == Lcid::PADDING && subpdu.payload().len() >= PADDING_FOR_A_BSR {
                 ue.demand = Demand::default();
                 ue.uplink_octets = uplink_octets;
             }
@@ -191,8 +191,8 @@ impl<const UES: usize> Enb<UES> {
         Some(UplinkGrant { rnti: ue.rnti, octets: ue.uplink_octets })
     }
 
-    /// Writes the next DCI 5. They come in the last subframe that reaches the next SC period, the
-    /// fourth before it. Unless the grid pads them, 4 octets hold any.
+    /// Writes the next DCI 5. DCIs come 4 subframes before an SC period, the latest time at which a
+    /// grant is still for that period. Unless the grid pads them, 4 octets hold any.
     pub fn poll_dci(&mut self, out: &mut [u8]) -> Result<Option<SidelinkGrant>> {
         let period = self.grid.period_reached_from(self.now);
         if self.now.checked_add(GRANT_LEAD) != Some(self.grid.start_of(period)) {
@@ -211,7 +211,7 @@ impl<const UES: usize> Enb<UES> {
         Ok(None)
     }
 
-    fn ue(&mut self, rnti: Rnti) -> Result<&mut Context> {
+    fn ue(&mut self, rnti: Rnti) -> Result<&mut UeContext> {
         let unknown = Error::invalid("RNTI", rnti.into(), "that of a connected UE");
         self.ues.iter_mut().find(|ue| ue.rnti == rnti).ok_or(unknown)
     }
@@ -226,7 +226,7 @@ impl<const UES: usize> Enb<UES> {
             }
             (ue.share, ue.dci_due) = (Share::default(), false);
         }
-        self.share_out();
+        self.allocate();
 
         let mut used = [0; LANES];
         for ue in self.ues.iter_mut().filter(|ue| ue.share.subchannels != 0) {
@@ -240,19 +240,22 @@ impl<const UES: usize> Enb<UES> {
         self.scheduled = period;
     }
 
-    /// Gives every reported entry its turn: by priority, then the UE longest without a grant.
-    fn share_out(&mut self) {
+    /// Allocates subchannels to the reported entries by priority, and among equals first to the UE
+    /// that has been longest without a grant.
+    fn allocate(&mut self) {
         let mut free = [self.grid.subchannels(); LANES];
         while let Some((emptiest, _)) = (0..LANES as u8)
             .zip(free)
             .filter(|&(_, free)| free != 0)
             .min_by_key(|&(_, free)| Reverse(free))
         {
-            let turns = self.ues.iter_mut().filter_map(|ue| {
-                let need = ue.demand.of_first_destination().nth(ue.share.entries.into())?;
-                Some((need, ue))
+            let candidates = self.ues.iter_mut().filter_map(|ue| {
+                let buffer = ue.demand.of_first_destination().nth(ue.share.entries.into())?;
+                Some((buffer, ue))
             });
-            let Some((need, ue)) = turns.min_by_key(|(need, ue)| (need.priority, ue.served)) else {
+            let Some((buffer, ue)) =
+                candidates.min_by_key(|(buffer, ue)| (buffer.priority, ue.served))
+            else {
                 break;
             };
             let share = &mut ue.share;
@@ -260,7 +263,7 @@ impl<const UES: usize> Enb<UES> {
                 share.lane = emptiest;
             }
             share.entries += 1;
-            share.octets = share.octets.saturating_add(need.octets);
+            share.octets = share.octets.saturating_add(buffer.octets);
             if let Some(free) = free.get_mut(usize::from(share.lane)) {
                 let available = *free + share.subchannels;
                 let limit = available.min(self.config.max_subchannels);

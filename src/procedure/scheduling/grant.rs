@@ -32,7 +32,7 @@ static PATTERNS: [u8; 107] = {
     patterns
 };
 
-/// The right to send one SCI and its transport blocks.
+/// A sidelink grant: the resources for one SCI and its transport blocks in one SC period.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Grant {
     pub pscch_resource: PscchResource,

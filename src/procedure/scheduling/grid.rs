@@ -70,7 +70,7 @@ impl Grid {
     /// Uses another MCS. `block_lens` is its row of TS 36.213 Table 7.1.7.2.1-1 in octets, from 1
     /// resource block.
     ///
-    /// Refuses a row that is shorter than the band, that falls, or that leaves a subchannel no
+    /// Refuses a row that is shorter than the band, that decreases, or that leaves a subchannel no
     /// room for a packet.
     pub fn with_mcs(self, mcs: Mcs, block_lens: &'static [u16]) -> Result<Self> {
         if mcs.get() > 28 {
@@ -184,7 +184,8 @@ pub(super) fn check_order(before: u64, now: u64) -> Result<()> {
     Ok(())
 }
 
-/// Whether `prbs`, at most 110, has no prime factor but 2, 3 and 5.
+/// Whether `prbs`, at most 110, has no prime factor but 2, 3 and 5, as transform precoding needs
+/// (TS 36.211 §5.3.3).
 const fn can_be_precoded(prbs: u8) -> bool {
     (64 * 81 * 25u32).is_multiple_of(prbs as u32)
 }
@@ -205,24 +206,24 @@ impl Resources {
         Self(from(numbers.start) & !from(numbers.end))
     }
 
-    /// These resources and all that share their subframes. A UE that sends on these is deaf to
-    /// those.
+    /// These resources and all that share their subframes. A UE cannot receive on any of them while
+    /// it sends (half duplex).
     pub fn simultaneous(self) -> Self {
         let lanes = self.0.to_le_bytes().into_iter().fold(0, BitOr::bitor);
         Self(u64::from_le_bytes([lanes; 8]))
     }
 
-    /// How many there are.
+    /// The number of resources in the set.
     pub const fn len(self) -> usize {
         self.0.count_ones() as usize
     }
 
-    /// Whether there are none.
+    /// Whether the set is empty.
     pub const fn is_empty(self) -> bool {
         self.0 == 0
     }
 
-    /// Their numbers, in rising order.
+    /// The resources' numbers, in rising order.
     pub fn iter(self) -> impl Iterator<Item = u8> + Clone {
         let mut rest = self.0;
         core::iter::from_fn(move || {

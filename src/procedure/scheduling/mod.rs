@@ -4,8 +4,9 @@
 //! [`Enb`] grants each UE resources from those reports alone. In **mode 2** the UE picks a resource
 //! itself, with a probability that depends on the priority and on the load that it senses.
 //!
-//! Reports, grants, SCIs and data are 3GPP's bytes. Scheduling requests, uplink grants and RRC
-//! messages are calls. The [`Grid`], the scheduler and mode 2's probabilities are this project's.
+//! BSRs, DCIs, SCIs and data are encoded as 3GPP specifies. Scheduling requests, uplink grants and
+//! RRC messages are method calls, with no encoding. The [`Grid`], the scheduler and mode 2's
+//! probabilities are this project's.
 //!
 //! ```
 //! use rand_core::SeedableRng;

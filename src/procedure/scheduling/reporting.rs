@@ -59,11 +59,13 @@ impl Mode1Config {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub enum Trigger {
-    /// The eNB lacks news that matters, or has been silent for `retx-BSR-TimerSL`.
+    /// A Regular Sidelink BSR (TS 36.321 §5.14.1.4): data arrived for a destination that had none,
+    /// or of higher priority than any that it had; or `retx-BSR-TimerSL` expired, or mode 1 was
+    /// configured, while data waits.
     Regular,
-    /// `periodic-BSR-TimerSL` expired.
+    /// A Periodic Sidelink BSR: `periodic-BSR-TimerSL` expired.
     Periodic,
-    /// The PDU had room to spare.
+    /// A Padding Sidelink BSR: the UL-SCH PDU had enough padding to hold one.
     Padding,
 }
 

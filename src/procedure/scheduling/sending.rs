@@ -13,10 +13,10 @@ use crate::wire::claim;
 
 /// How far the UE has got in the current SC period.
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Turn {
-    /// It has yet to decide what to send, with the eNB's grant if there is one.
+pub(super) enum PeriodState {
+    /// The UE has not yet sent an SCI. The grant is the eNB's, or one selected in mode 2.
     Open(Option<Grant>),
-    /// Its SCI is out, and the next transport block is for subframe `due`.
+    /// The SCI has been sent, and the next transport block is for subframe `due`.
     Announced {
         grant: Grant,
         destination: Destination,
@@ -34,12 +34,14 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         rng: &mut impl Rng,
         out: &mut [u8],
     ) -> Result<Option<Transmission>> {
-        if let Turn::Open(grant) = self.turn {
+        if let PeriodState::Open(grant) = self.state {
             let grant = grant.or_else(|| self.select_grant(rng));
-            self.turn = Turn::Open(grant);
+            self.state = PeriodState::Open(grant);
             return self.announce(grant, out);
         }
-        let Turn::Announced { grant, destination, due } = self.turn else { return Ok(None) };
+        let PeriodState::Announced { grant, destination, due } = self.state else {
+            return Ok(None);
+        };
         if due > self.now {
             return Ok(None);
         }
@@ -51,14 +53,14 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             data::fill(self.id, destination, self.backlog.to(destination).take(count), block)?;
             self.backlog.remove_first(destination, count);
         }
-        self.turn = self.next_block(grant, destination, due);
+        self.state = self.next_block(grant, destination, due);
         self.queue_changed();
         Ok((count != 0).then(|| self.transmission(Channel::Pssch, len, grant)))
     }
 
     /// Whether the blocks that are left in this SC period will carry every available packet.
     pub(super) fn grant_covers_all(&self) -> bool {
-        let Turn::Announced { grant, destination, due } = self.turn else { return false };
+        let PeriodState::Announced { grant, destination, due } = self.state else { return false };
         if self.available().any(|packet| packet.destination != destination) {
             return false;
         }
@@ -68,7 +70,8 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         sent == self.available().count()
     }
 
-    /// Like the eNB's, a selected grant needs 4 subframes to come into force (§5.14.1.1).
+    /// Selects a grant in mode 2. Like the eNB's, it needs 4 subframes to come into force
+    /// (TS 36.321 §5.14.1.1).
     fn select_grant(&self, rng: &mut impl Rng) -> Option<Grant> {
         let Mode::Autonomous(access) = &self.mode else { return None };
         if self.grid.period_reached_from(self.ready_since) > self.grid.period_of(self.now) {
@@ -78,13 +81,13 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         Some(Grant::of_resource(&self.grid, resource))
     }
 
-    /// Picks the destination of the most urgent packet (§5.14.1.3.1), and writes its SCI.
+    /// Picks the destination of the most urgent packet (TS 36.321 §5.14.1.3.1), and writes its SCI.
     fn announce(&mut self, grant: Option<Grant>, out: &mut [u8]) -> Result<Option<Transmission>> {
         let usable = grant
             .zip(self.available().next())
             .filter(|(grant, first)| u32::from(first.len) <= self.grid.payload_octets(grant.prbs));
         let Some((grant, &Waiting { destination, .. })) = usable else {
-            self.turn = Turn::Over;
+            self.state = PeriodState::Over;
             return Ok(None);
         };
         let timing_advance = match &self.mode {
@@ -92,15 +95,15 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             Mode::Unconfigured | Mode::Autonomous(_) => TimingAdvance::MIN,
         };
         let len = grant.encode_sci(&self.grid, destination, timing_advance, out)?;
-        self.turn = self.next_block(grant, destination, 0);
+        self.state = self.next_block(grant, destination, 0);
         self.cancel_needless_reports();
         Ok(Some(self.transmission(Channel::Pscch, len, grant)))
     }
 
-    /// The turn of the grant's first transport block that is later than subframe `after`.
-    fn next_block(&self, grant: Grant, destination: Destination, after: u64) -> Turn {
+    /// The state that waits for the grant's first transport block after subframe `after`.
+    fn next_block(&self, grant: Grant, destination: Destination, after: u64) -> PeriodState {
         let due = grant.blocks(&self.grid, self.period_start()).find(|&due| due > after);
-        due.map_or(Turn::Over, |due| Turn::Announced { grant, destination, due })
+        due.map_or(PeriodState::Over, |due| PeriodState::Announced { grant, destination, due })
     }
 
     fn transmission(&self, channel: Channel, len: usize, grant: Grant) -> Transmission {

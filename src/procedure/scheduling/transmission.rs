@@ -3,14 +3,14 @@
 use super::Resources;
 use crate::lte::dci5::PscchResource;
 
-/// Something to send on the sidelink, which [`Ue::poll_transmit`](super::Ue::poll_transmit) has written.
+/// An SCI or a PDU that [`Ue::poll_transmit`](super::Ue::poll_transmit) has written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Transmission {
-    /// What the octets are.
+    /// The physical channel, which tells whether the octets are an SCI or an SL-SCH PDU.
     pub channel: Channel,
-    /// How many were written.
+    /// The number of octets written.
     pub len: usize,
     /// The PSCCH resource of the grant's SCI.
     pub pscch_resource: PscchResource,

@@ -6,7 +6,7 @@ use super::destinations::Destinations;
 use super::grant::Grant;
 use super::grid::check_order;
 use super::reporting::Reporting;
-use super::sending::Turn;
+use super::sending::PeriodState;
 use super::{Grid, Mode1Config, Mode2Config, Permille, Resources, Trigger};
 use crate::bsr::Queue;
 use crate::error::{Error, Result, saturate};
@@ -28,9 +28,9 @@ pub struct Ue<const PACKETS: usize = 32, const OCTETS: usize = 2048> {
     destinations: Destinations,
     pub(super) mode: Mode<PACKETS>,
     /// Grants with their SC periods. A late DCI is for the period after the next, so there are two.
-    booked: [Option<(u64, Grant)>; 2],
-    pub(super) turn: Turn,
-    /// Since when the UE has had both its mode and a packet.
+    grants: [Option<(u64, Grant)>; 2],
+    pub(super) state: PeriodState,
+    /// The subframe since which the UE has been in its mode with a packet queued.
     pub(super) ready_since: u64,
 }
 
@@ -54,8 +54,8 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
             backlog: Backlog::new(),
             destinations: Destinations::new(),
             mode: Mode::Unconfigured,
-            booked: [None; 2],
-            turn: Turn::Over,
+            grants: [None; 2],
+            state: PeriodState::Over,
             ready_since: 0,
         })
     }
@@ -74,12 +74,12 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         let (len, max) = (packet.payload.len(), self.grid.max_payload());
         check::within("payload length", saturate(len), 1, saturate(max))?;
         let best = self.backlog.packets().iter().find(|p| p.destination == packet.destination);
-        let is_news = best.is_none_or(|best| packet.priority.outranks(best.priority));
+        let is_most_urgent = best.is_none_or(|best| packet.priority.outranks(best.priority));
         let id = self.backlog.insert(&packet)?;
         if self.queued() == 1 {
             self.ready_since = self.now;
         }
-        if is_news && self.destinations.index(packet.destination).is_some() {
+        if is_most_urgent && self.destinations.index(packet.destination).is_some() {
             self.trigger_regular();
         }
         self.queue_changed();
@@ -118,7 +118,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         }
     }
 
-    /// RRC has configured an SL-RNTI, or changed the settings that go with it. Refuses a timer of 0.
+    /// RRC has configured an SL-RNTI, or changed its settings. Refuses a timer of 0.
     pub fn handle_mode1(&mut self, config: Mode1Config) -> Result<()> {
         config.check()?;
         self.destinations.fit(config.map.layout());
@@ -151,8 +151,8 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         check_order(self.now, now)?;
         let period = self.grid.period_of(now);
         if self.grid.start_of(period) > self.now {
-            let booked = self.booking(period).take_if(|(booked, _)| *booked == period);
-            self.turn = Turn::Open(booked.map(|(_, grant)| grant));
+            let granted = self.grant_for(period).take_if(|(its, _)| *its == period);
+            self.state = PeriodState::Open(granted.map(|(_, grant)| grant));
         }
         self.now = now;
         let expired = match &mut self.mode {
@@ -184,7 +184,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         let grant = Grant::decode_dci(dci, &self.grid)?;
         reporting.restart_retx_timer(self.now);
         let period = self.grid.period_reached_from(self.now);
-        *self.booking(period) = Some((period, grant));
+        *self.grant_for(period) = Some((period, grant));
         Ok(())
     }
 
@@ -231,13 +231,13 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
     /// Grants, triggers and timers end with the mode that they belong to.
     fn enter(&mut self, mode: Mode<PACKETS>) {
         self.mode = mode;
-        self.booked = [None; 2];
-        self.turn = Turn::Over;
+        self.grants = [None; 2];
+        self.state = PeriodState::Over;
         self.ready_since = self.now;
     }
 
-    fn booking(&mut self, period: u64) -> &mut Option<(u64, Grant)> {
-        let [even, odd] = &mut self.booked;
+    fn grant_for(&mut self, period: u64) -> &mut Option<(u64, Grant)> {
+        let [even, odd] = &mut self.grants;
         if period.is_multiple_of(2) { even } else { odd }
     }
 
@@ -255,7 +255,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
     }
 
     pub(super) fn queue_changed(&mut self) {
-        self.destinations.review();
+        self.destinations.mark_stale();
         self.cancel_needless_reports();
     }
 

@@ -1,4 +1,4 @@
-//! Admission and pre-emption, as calls and video share them.
+//! Admission and pre-emption, shared by calls and video.
 
 use heapless::Vec;
 
@@ -7,7 +7,7 @@ use crate::mcx::CallId;
 
 /// What an [`Arbiter`] needs to know of a communication.
 pub(super) trait Contender {
-    /// The least is the most urgent.
+    /// A lower rank value is more urgent.
     type Rank: Ord;
 
     fn id(&self) -> CallId;
@@ -26,7 +26,7 @@ pub(super) struct Arbiter<T, const N: usize> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Fate {
+enum Mark {
     Stays,
     Candidate,
     Goes,
@@ -56,34 +56,35 @@ impl<T: Contender, const N: usize> Arbiter<T, N> {
     /// Fails when the capacity would allow it but the table has no row for it.
     pub fn admit(&mut self, newcomer: T, mut preempted: impl FnMut(&T)) -> Result<bool> {
         let full = Error::new("table of communications", ErrorKind::Full { capacity: N });
-        let mut fates = [Fate::Stays; N];
+        let mut marks = [Mark::Stays; N];
         let vulnerable = |entry: &T| {
             newcomer.may_preempt() && entry.preemptible() && newcomer.rank() < entry.rank()
         };
 
         // Take from the lowest rank upwards, and the newest first among equals, until it fits.
-        while !self.fits(&newcomer, &fates) {
-            let eligible = self.with(Fate::Stays, &fates).filter(|(_, entry)| vulnerable(entry));
+        while !self.fits(&newcomer, &marks) {
+            let eligible = self.with(Mark::Stays, &marks).filter(|(_, entry)| vulnerable(entry));
             match eligible.max_by_key(|(_, entry)| entry.rank()) {
-                Some((index, _)) => set(&mut fates, index, Fate::Candidate),
-                None if self.has_units(&newcomer, &fates) => return Err(full),
+                Some((index, _)) => set(&mut marks, index, Mark::Candidate),
+                None if self.has_units(&newcomer, &marks) => return Err(full),
                 None => return Ok(false),
             }
         }
 
-        // A large one taken late may have made earlier ones needless. Spare the highest first.
+        // A large candidate chosen late may free enough without the earlier ones. Keep those that
+        // need not go, the most urgent first.
         while let Some((index, _)) =
-            self.with(Fate::Candidate, &fates).min_by_key(|(_, entry)| entry.rank())
+            self.with(Mark::Candidate, &marks).min_by_key(|(_, entry)| entry.rank())
         {
-            set(&mut fates, index, Fate::Stays);
-            if !self.fits(&newcomer, &fates) {
-                set(&mut fates, index, Fate::Goes);
+            set(&mut marks, index, Mark::Stays);
+            if !self.fits(&newcomer, &marks) {
+                set(&mut marks, index, Mark::Goes);
             }
         }
 
-        let mut fates = fates.iter();
+        let mut marks = marks.iter();
         self.admitted.retain(|entry| {
-            let goes = fates.next() == Some(&Fate::Goes);
+            let goes = marks.next() == Some(&Mark::Goes);
             if goes {
                 preempted(entry);
             }
@@ -92,24 +93,24 @@ impl<T: Contender, const N: usize> Arbiter<T, N> {
         self.admitted.push(newcomer).map(|()| true).map_err(|_| full)
     }
 
-    fn fits(&self, newcomer: &T, fates: &[Fate]) -> bool {
-        self.has_units(newcomer, fates) && self.with(Fate::Stays, fates).count() < N
+    fn fits(&self, newcomer: &T, marks: &[Mark]) -> bool {
+        self.has_units(newcomer, marks) && self.with(Mark::Stays, marks).count() < N
     }
 
-    fn has_units(&self, newcomer: &T, fates: &[Fate]) -> bool {
-        let mut users = self.with(Fate::Stays, fates).map(|(_, entry)| entry).chain([newcomer]);
+    fn has_units(&self, newcomer: &T, marks: &[Mark]) -> bool {
+        let mut users = self.with(Mark::Stays, marks).map(|(_, entry)| entry).chain([newcomer]);
         users
             .try_fold(self.capacity, |free, entry| free.checked_sub(entry.units().into()))
             .is_some()
     }
 
-    fn with(&self, fate: Fate, fates: &[Fate]) -> impl Iterator<Item = (usize, &T)> {
-        self.admitted.iter().enumerate().filter(move |(index, _)| fates.get(*index) == Some(&fate))
+    fn with(&self, mark: Mark, marks: &[Mark]) -> impl Iterator<Item = (usize, &T)> {
+        self.admitted.iter().enumerate().filter(move |(index, _)| marks.get(*index) == Some(&mark))
     }
 }
 
-fn set(fates: &mut [Fate], index: usize, fate: Fate) {
-    if let Some(slot) = fates.get_mut(index) {
-        *slot = fate;
+fn set(marks: &mut [Mark], index: usize, mark: Mark) {
+    if let Some(slot) = marks.get_mut(index) {
+        *slot = mark;
     }
 }

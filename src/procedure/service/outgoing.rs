@@ -11,13 +11,13 @@ use crate::procedure::{Destination, Packet};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Outgoing<'a> {
-    /// Whom it is for.
+    /// The UE or group that the message is for, or broadcast.
     pub destination: Destination,
     /// Its ProSe priority.
     pub priority: Priority,
     /// Whether it may make traffic of lower priority yield.
     pub may_preempt: bool,
-    /// What is sent.
+    /// The message.
     pub message: Message<'a>,
 }
 

@@ -19,7 +19,8 @@ impl PriorityMap {
     /// Each list gives the ProSe priority of application priority 1, 2 and so on, for 8 to 30
     /// levels. Later levels share the last one's.
     ///
-    /// Refuses a map in which a communication would travel ahead of one that outranks it.
+    /// Refuses a map in which a communication would get a higher ProSe priority than one that
+    /// outranks it.
     pub fn new(
         emergency: &[Priority],
         imminent_peril: &[Priority],

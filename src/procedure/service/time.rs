@@ -19,7 +19,7 @@ impl Add for Millis {
 }
 
 impl Millis {
-    /// Refuses a span of no time, which would make a timer spin.
+    /// Refuses 0 ms, with which a timer would expire again and again at one instant.
     pub(super) const fn check_span(self, field: &'static str) -> Result<()> {
         match self.0 {
             0 => Err(Error::invalid(field, 0, "at least 1 ms")),

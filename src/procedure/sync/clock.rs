@@ -32,7 +32,8 @@ impl LocalTime {
         self.plus(frames as u64 * FRAME_LENGTH)
     }
 
-    /// Whether two marks are those of one frame, though the timing may have shifted between them.
+    /// Whether two times are the same point of one frame, allowing for a shift of timing between
+    /// them.
     pub(super) const fn is_same_frame(self, other: Self) -> bool {
         self.0.abs_diff(other.0) < FRAME_LENGTH / 2
     }
@@ -42,9 +43,9 @@ impl LocalTime {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct FrameStart {
-    /// When the UE's transmissions in it begin.
+    /// When the frame starts for the UE's own transmissions, on its own clock.
     pub at: LocalTime,
-    /// Its number.
+    /// The frame number.
     pub number: FrameNumber,
 }
 
@@ -83,7 +84,7 @@ impl Phase {
         }
     }
 
-    /// The frame whose mark at `offset` lies nearest to `at`.
+    /// The frame in which the point `offset` after the start is nearest to `at`.
     pub(super) fn nearest_frame(self, at: LocalTime, offset: u64) -> FrameStart {
         self.next_frame(LocalTime(at.0.saturating_sub(offset + FRAME_LENGTH / 2)))
     }
@@ -97,7 +98,8 @@ pub(super) fn beacon_offset(channel: u8) -> u64 {
     (SIGNALS + u64::from(channel)) * CHANNEL_SPACING
 }
 
-/// The sequences follow the last BEACON channel, so the UE asked knows by then to listen.
+/// The sequences follow the last BEACON channel, so a UE has received a timing advance request
+/// before its sequence arrives.
 pub(super) fn sequence_offset(beacon_channels: u8) -> u64 {
     beacon_offset(beacon_channels)
 }

@@ -1,4 +1,4 @@
-//! The choices that the proposal leaves open.
+//! The intervals and timeouts of beacons and synchronisation.
 
 use crate::error::Result;
 use crate::procedure::check::within;
@@ -10,12 +10,14 @@ use crate::procedure::check::within;
 pub struct Config {
     /// BEACON channels in a frame, 1 to 32, the same for all UEs. 8 by default.
     pub beacon_channels: u8,
-    /// The mean time between BEACONs, at least 1. News goes out sooner. 10 by default.
+    /// The mean time between BEACONs, at least 1. A change of status, or a timing advance request
+    /// or response, is sent sooner. 10 by default.
     pub beacon_interval: u16,
     /// How long a neighbour, a source of timing or a request for the reference signal lasts
     /// unrenewed: at least two beacon intervals. 80 by default.
     pub timeout: u16,
-    /// How long a lost timing is refused from UEs that may only be echoing it. 120 by default.
+    /// After the UE loses a timing, how long it refuses that timing from UEs that may have taken it
+    /// from this UE, which would form a loop. 120 by default.
     pub hold_down: u16,
     /// How long to listen for a timing before starting one. With `None` the UE starts one only
     /// when it is asked to or has absolute time. 30 by default.

@@ -10,7 +10,7 @@ use crate::error::{Error, ErrorKind, Result};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Neighbour {
-    /// Its identity.
+    /// The neighbour's Layer-2 ID.
     pub id: Layer2Id,
     /// When its last BEACON arrived.
     pub heard: LocalTime,
@@ -18,10 +18,11 @@ pub struct Neighbour {
     pub timing: Option<Timing>,
 }
 
-/// What the caller knows of an entry. Events come from this, so they need no queue to overflow.
+/// Whether an entry's event has been polled. Events are made from this state, so there is no event
+/// queue that could overflow.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-enum News {
+enum EventState {
     Found,
     Reported,
     /// The entry stays only until the caller has been told.
@@ -30,7 +31,7 @@ enum News {
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Neighbours<const CAPACITY: usize>([Option<(Neighbour, News)>; CAPACITY]);
+pub(super) struct Neighbours<const CAPACITY: usize>([Option<(Neighbour, EventState)>; CAPACITY]);
 
 impl<const CAPACITY: usize> Neighbours<CAPACITY> {
     pub(super) const fn new() -> Self {
@@ -38,7 +39,7 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Neighbour> {
-        let present = self.0.iter().flatten().filter(|(_, news)| *news != News::Lost);
+        let present = self.0.iter().flatten().filter(|(_, state)| *state != EventState::Lost);
         present.map(|(neighbour, _)| neighbour)
     }
 
@@ -46,7 +47,7 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
         self.iter().find(|neighbour| neighbour.id == id)
     }
 
-    /// The reference signals, one a bit, in the BEACONs of the neighbours that `counts` picks.
+    /// A bitmap of the reference signals in the BEACONs of the neighbours that `counts` picks.
     pub(super) fn signals(&self, counts: impl Fn(Layer2Id, &Timing) -> bool) -> u8 {
         let timings = self.iter().filter_map(|it| it.timing.filter(|timing| counts(it.id, timing)));
         timings.fold(0, |signals, timing| signals | 1 << timing.signal.get())
@@ -54,16 +55,16 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
 
     pub(super) fn note(&mut self, neighbour: Neighbour) -> Result<()> {
         let mut entries = self.0.iter_mut().flatten();
-        if let Some((known, news)) = entries.find(|(known, _)| known.id == neighbour.id) {
+        if let Some((known, state)) = entries.find(|(known, _)| known.id == neighbour.id) {
             *known = neighbour;
-            if *news == News::Lost {
-                *news = News::Reported;
+            if *state == EventState::Lost {
+                *state = EventState::Reported;
             }
             return Ok(());
         }
         let full = Error::new("neighbour table", ErrorKind::Full { capacity: CAPACITY });
         let vacancy = self.0.iter_mut().find(|entry| entry.is_none()).ok_or(full)?;
-        *vacancy = Some((neighbour, News::Found));
+        *vacancy = Some((neighbour, EventState::Found));
         Ok(())
     }
 
@@ -71,19 +72,21 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
         for entry in &mut self.0 {
             match entry {
                 Some((neighbour, _)) if now < neighbour.heard.plus_frames(timeout.into()) => {}
-                Some((_, News::Found)) | None => *entry = None,
-                Some((_, news)) => *news = News::Lost,
+                Some((_, EventState::Found)) | None => *entry = None,
+                Some((_, state)) => *state = EventState::Lost,
             }
         }
     }
 
     pub(super) fn poll_event(&mut self) -> Option<Event> {
         self.0.iter_mut().find_map(|entry| match entry {
-            Some((neighbour, news @ News::Found)) => {
-                *news = News::Reported;
+            Some((neighbour, state @ EventState::Found)) => {
+                *state = EventState::Reported;
                 Some(Event::NeighbourFound(neighbour.id))
             }
-            Some((_, News::Lost)) => entry.take().map(|(lost, _)| Event::NeighbourLost(lost.id)),
+            Some((_, EventState::Lost)) => {
+                entry.take().map(|(lost, _)| Event::NeighbourLost(lost.id))
+            }
             _ => None,
         })
     }

@@ -1,4 +1,4 @@
-//! What a synchroniser tells its caller.
+//! The status, transmissions and events that a synchroniser gives its caller.
 
 use super::LocalTime;
 use crate::Layer2Id;
@@ -9,13 +9,13 @@ use crate::d2d::{CyclicShift, Hops, Signal, TimingAdvance};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Status {
-    /// Whether it comes from absolute time.
+    /// Whether the timing comes from absolute time, such as GNSS.
     pub absolute: bool,
-    /// The UE that it comes from.
+    /// The synchronisation reference: the UE at which the timing originates.
     pub reference: Layer2Id,
-    /// The distance from `reference`.
+    /// The number of hops from `reference`.
     pub hops: Hops,
-    /// The neighbour that this UE takes it from; `None` at the reference itself.
+    /// The neighbour that this UE takes the timing from; `None` at the reference itself.
     pub parent: Option<Layer2Id>,
     /// The round trip to `parent`, once it is measured. The UE's frames start half of it early.
     pub timing_advance: Option<TimingAdvance>,
@@ -29,21 +29,21 @@ pub struct Status {
 pub enum Transmission {
     /// A synchronisation reference signal.
     Reference {
-        /// When it starts.
+        /// When the transmission starts.
         at: LocalTime,
-        /// Which of the eight it is.
+        /// Which of the eight reference signals to send.
         signal: Signal,
     },
     /// A BEACON.
     Beacon {
-        /// When it starts.
+        /// When the transmission starts.
         at: LocalTime,
-        /// Its payload.
+        /// The encoded BEACON.
         bytes: [u8; 14],
     },
     /// The samples of [`zadoff_chu::sequence`](super::zadoff_chu::sequence).
     Sequence {
-        /// When they start.
+        /// When the transmission starts.
         at: LocalTime,
         /// The sequence's shift.
         cyclic_shift: CyclicShift,
@@ -51,7 +51,7 @@ pub enum Transmission {
 }
 
 impl Transmission {
-    /// When it starts.
+    /// When the transmission starts.
     pub const fn at(&self) -> LocalTime {
         let (Self::Reference { at, .. } | Self::Beacon { at, .. } | Self::Sequence { at, .. }) =
             self;

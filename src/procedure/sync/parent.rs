@@ -9,7 +9,7 @@ use crate::d2d::{Timing, TimingAdvance};
 /// round trip that can be measured, which covers the parent's own corrections.
 const TRACKING_RANGE: u64 = zadoff_chu::MAX_ADVANCE.get() as u64 * zadoff_chu::SAMPLE_PERIOD;
 /// How far the parent's timing may move between a request and its response.
-const STEADY: u64 = 2 * zadoff_chu::SAMPLE_PERIOD;
+const MAX_TIMING_SHIFT: u64 = 2 * zadoff_chu::SAMPLE_PERIOD;
 
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -17,7 +17,7 @@ pub(super) struct Parent {
     pub id: Layer2Id,
     pub timing: Timing,
     pub heard: LocalTime,
-    /// Its timing as it arrives here, late by the propagation delay.
+    /// The parent's timing as it arrives here, late by the propagation delay.
     pub received: Phase,
     pub advance: Option<TimingAdvance>,
     /// What `received` was for the request that awaits a response.
@@ -67,11 +67,12 @@ impl Parent {
         self.next_request = now.plus_frames(intervals * u32::from(config.beacon_interval));
     }
 
-    /// Takes a response, unless the parent's timing has moved: that would count as distance.
+    /// Takes a response, unless the parent's timing has moved: the shift would be mistaken for
+    /// propagation delay.
     pub(super) fn note_response(&mut self, advance: TimingAdvance, config: &Config) {
         let Some(asked_with) = self.asked_with.take() else { return };
         let mut wait = config.beacon_interval;
-        if asked_with.distance(self.received) <= STEADY {
+        if asked_with.distance(self.received) <= MAX_TIMING_SHIFT {
             (self.advance, wait) = (Some(advance), config.advance_interval);
         }
         self.next_request = self.heard.plus_frames(wait.into());

@@ -11,7 +11,7 @@ const SHIFTS: usize = 8;
 /// What was heard of one cyclic shift, for the present window.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-enum Claim {
+enum ShiftUse {
     Free,
     AskedBy(Layer2Id),
     /// Sent to another UE, or by two UEs, whose peaks could not be told apart.
@@ -23,7 +23,7 @@ enum Claim {
 pub(super) struct Requests {
     window: LocalTime,
     is_window_announced: bool,
-    claims: [Claim; SHIFTS],
+    shifts: [ShiftUse; SHIFTS],
     responses: [Option<(Layer2Id, TimingAdvance)>; SHIFTS],
 }
 
@@ -32,7 +32,7 @@ impl Requests {
         Self {
             window: LocalTime(0),
             is_window_announced: false,
-            claims: [Claim::Free; SHIFTS],
+            shifts: [ShiftUse::Free; SHIFTS],
             responses: [None; SHIFTS],
         }
     }
@@ -45,29 +45,29 @@ impl Requests {
         requester: Option<Layer2Id>,
     ) {
         if !window.is_same_frame(self.window) {
-            (self.claims, self.is_window_announced) = ([Claim::Free; SHIFTS], false);
+            (self.shifts, self.is_window_announced) = ([ShiftUse::Free; SHIFTS], false);
         }
         if !self.is_window_announced {
             self.window = window;
         }
-        if let Some(claim) = self.claims.get_mut(usize::from(shift.get())) {
-            *claim = match (*claim, requester) {
-                (Claim::Free, Some(requester)) => Claim::AskedBy(requester),
-                _ => Claim::Unusable,
+        if let Some(usage) = self.shifts.get_mut(usize::from(shift.get())) {
+            *usage = match (*usage, requester) {
+                (ShiftUse::Free, Some(requester)) => ShiftUse::AskedBy(requester),
+                _ => ShiftUse::Unusable,
             };
         }
     }
 
     pub(super) fn poll_window(&mut self) -> Option<LocalTime> {
-        let is_asked = self.claims.iter().any(|claim| matches!(claim, Claim::AskedBy(_)));
+        let is_asked = self.shifts.iter().any(|usage| matches!(usage, ShiftUse::AskedBy(_)));
         (is_asked && !core::mem::replace(&mut self.is_window_announced, true))
             .then_some(self.window)
     }
 
     pub(super) fn measure(&mut self, samples: &[Sample; zadoff_chu::LENGTH]) -> Result<()> {
         let mut outcome = Ok(());
-        for (shift, claim) in (0..SHIFTS as u32).zip(&mut self.claims) {
-            if let Claim::AskedBy(peer) = core::mem::replace(claim, Claim::Free)
+        for (shift, usage) in (0..SHIFTS as u32).zip(&mut self.shifts) {
+            if let ShiftUse::AskedBy(peer) = core::mem::replace(usage, ShiftUse::Free)
                 && let Some(advance) = zadoff_chu::measure(samples, CyclicShift::saturating(shift))
             {
                 for response in &mut self.responses {

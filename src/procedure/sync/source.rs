@@ -1,9 +1,10 @@
 //! Choosing whose timing to follow.
 //!
-//! The UEs form trees, each rooted at a reference. A BEACON has no sequence number that would tell
-//! a living reference from its echo, so two rules keep hop counts from climbing without end: a UE
-//! leaves a parent that moves away from the reference, and for a while afterwards it takes that
-//! timing only from a UE nearer to the reference than it was itself, which cannot be its descendant.
+//! The UEs form trees, each rooted at a reference. A BEACON has no sequence number, so after a
+//! reference vanishes its followers could go on taking its timing from each other (counting to
+//! infinity). Two rules prevent that: a UE leaves a parent whose hop count grows, and for a while
+//! afterwards it takes that timing only from a UE nearer to the reference than it was itself, which
+//! cannot be its descendant.
 
 use super::Config;
 use super::clock::{LocalTime, Phase};
@@ -11,7 +12,8 @@ use super::parent::Parent;
 use crate::Layer2Id;
 use crate::d2d::{Hops, Timing};
 
-/// What tells timings apart, the preferred one first. All absolute timings are one and the same.
+/// Identifies a timing, and orders the preferred one first. All absolute references share one
+/// timing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) enum Origin {
@@ -51,7 +53,8 @@ pub(super) enum Source {
     Parent(Parent),
 }
 
-/// The timings lost lately. Several are kept as the span between them, which errs towards waiting.
+/// The timings lost lately. Several are kept as the range from `best` to `worst`, which may also
+/// hold down other timings between them.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 struct HoldDown {
@@ -123,7 +126,7 @@ impl Selector {
         }
     }
 
-    /// Weighs the timing in a BEACON from `sender`.
+    /// Decides from a BEACON of `sender` whether to keep, leave or change the parent.
     pub(super) fn consider(
         &mut self,
         at: LocalTime,
@@ -150,10 +153,12 @@ impl Selector {
         }
         let Some(offer) = offer.filter(|offer| !self.holds_down(Rank::of(offer))) else { return };
         let offered = Rank::of(offer).child();
-        // An equal takes over from a parent that is halfway to its timeout, so no timing is lost.
+        // A neighbour of equal rank replaces a parent that is halfway to its timeout, so no timing
+        // is lost.
         let half_timeout = u32::from(config.timeout / 2);
-        let is_fading = self.parent().is_some_and(|it| at >= it.heard.plus_frames(half_timeout));
-        if self.rank().is_none_or(|rank| offered < rank || (offered == rank && is_fading)) {
+        let is_parent_quiet =
+            self.parent().is_some_and(|it| at >= it.heard.plus_frames(half_timeout));
+        if self.rank().is_none_or(|rank| offered < rank || (offered == rank && is_parent_quiet)) {
             self.source = Source::Parent(Parent::new(sender, *offer, at));
         }
     }

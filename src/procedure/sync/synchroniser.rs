@@ -30,12 +30,12 @@ pub struct Synchroniser<const NEIGHBOURS: usize = 16> {
     started: Option<LocalTime>,
     /// The reference signal that this UE sends.
     signal: Option<Signal>,
-    /// Until when others need that signal.
+    /// Until when other UEs need this UE's reference signal.
     needed_until: LocalTime,
     /// The neighbour that the application wants a reference signal from.
     wanted_reference: Option<Layer2Id>,
     next_beacon: LocalTime,
-    /// The status in the last BEACON, and in the last event.
+    /// The status in the last BEACON; `reported` is that in the last event.
     announced: Option<Status>,
     reported: Option<Status>,
     /// The start of the frame that was last planned, and what is still to be polled of it.
@@ -103,8 +103,8 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
     }
 
     /// Runs the timers, and plans what to send in the first frame that starts at or after `now`.
-    /// What is unpolled of the last frame is too late by then, and is dropped. A second call for
-    /// one frame plans nothing more.
+    /// Transmissions of the last frame that were not polled are dropped. A second call for one
+    /// frame plans nothing more.
     pub fn handle_frame(&mut self, now: LocalTime, rng: &mut impl Rng) {
         let started = *self.started.get_or_insert(now);
         self.neighbours.age(now, self.config.timeout);
@@ -124,8 +124,9 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
             signal,
         });
         self.unsent = [reference, None, None];
-        // The coin spreads out the UEs that all have the same news.
-        if now >= self.next_beacon || (self.has_news(now) && below(2, rng) == 0) {
+        // An early BEACON goes out with probability 1/2, since neighbours often see the same change
+        // in the same frame and would collide.
+        if now >= self.next_beacon || (self.has_update(now) && below(2, rng) == 0) {
             self.plan_beacon(now, frame, rng);
         }
     }
@@ -142,9 +143,9 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
         self.selector.consider(at, source, timing.as_ref(), self.may_lead(at), &self.config);
         if let Some(timing) = &timing {
             // A UE sends its request for timing advance late, by its own propagation delay.
-            let is_punctual = !matches!(request, Some(BeaconRequest::TaRequest { .. }));
+            let is_on_time = !matches!(request, Some(BeaconRequest::TaRequest { .. }));
             let parent = self.selector.parent_mut().filter(|parent| parent.id == source);
-            if let Some(parent) = parent.filter(|_| is_punctual) {
+            if let Some(parent) = parent.filter(|_| is_on_time) {
                 parent.received = Phase::of_beacon(at, timing);
             }
             if self.is_needed_by(Rank::of(timing)) {
@@ -208,8 +209,8 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
         self.config.listen.is_some() || now < self.needed_until
     }
 
-    /// Whether a neighbour of this rank has a worse timing, to which ours must be carried, or may
-    /// be following the signal that this UE sends.
+    /// Whether a neighbour of this rank needs this UE's reference signal: it has a worse timing and
+    /// should change to ours, or it may be following this UE.
     fn is_needed_by(&self, neighbour: Rank) -> bool {
         self.selector.rank().is_some_and(|own| {
             own.origin < neighbour.origin || (self.signal.is_some() && neighbour == own.child())
@@ -263,7 +264,7 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
             .or_else(|| signals.next())
     }
 
-    fn has_news(&self, now: LocalTime) -> bool {
+    fn has_update(&self, now: LocalTime) -> bool {
         self.status() != self.announced
             || self.requests.owes_response()
             || self.selector.parent().is_some_and(|parent| parent.wants_advance(now))
@@ -292,7 +293,8 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
         let [_, beacon, sequence] = &mut self.unsent;
         let mut start = frame.at;
         if let Some(BeaconRequest::TaRequest { cyclic_shift, .. }) = request {
-            // Sent as the parent's timing arrives, it is late there by the whole round trip.
+            // The request is sent on the parent's timing as received, without advance, so that it
+            // reaches the parent late by the whole round trip.
             start = start.plus(self.selector.parent().map_or(0, |parent| parent.delay()));
             let at = start.plus(clock::sequence_offset(self.config.beacon_channels));
             *sequence = Some(Transmission::Sequence { at, cyclic_shift });

@@ -32,7 +32,7 @@ pub const MAX_ADVANCE: TimingAdvance = TimingAdvance::saturating(96);
 const ROOT: usize = 129;
 const SHIFT_SPACING: usize = LENGTH / 8;
 /// The search runs this far past both ends of the range, so that jitter hides no peak. That leaves
-/// three samples between the searches of two shifts, for a peak's skirts.
+/// three samples between the searches of two shifts, for a peak's side lobes.
 const SLACK: usize = 2;
 /// The sequence's amplitude is 2 to this power.
 const FRACTION_BITS: u32 = 14;

@@ -12,15 +12,16 @@ use crate::{Layer2Id, Priority};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Call {
-    /// Its name.
+    /// The call's ID: its caller and the caller's number for it.
     pub id: CallId,
-    /// Its service.
+    /// MCPTT, MCVideo or MCData.
     pub service: Service,
-    /// Its type, as last changed.
+    /// The call type, as last changed.
     pub call_type: CallType,
-    /// Its application priority, as last changed.
+    /// The application priority, as last changed.
     pub priority: AppPriority,
-    /// The ProSe priority that follows from those two.
+    /// The ProSe priority that the [`PriorityMap`](crate::procedure::service::PriorityMap) gives
+    /// for the call type and the application priority.
     pub prose_priority: Priority,
     /// The other party or the group. A temporary group has no ID, so it uses broadcast.
     pub destination: Destination,
@@ -41,7 +42,8 @@ impl Call {
         user == self.id.caller || self.destination == Destination::Unicast(user)
     }
 
-    /// Whether this is a later state than `known`. Of two changes made at once, the more urgent is.
+    /// Whether this is a later state than `known`. Of two changes with the same revision, the more
+    /// urgent wins.
     pub(super) fn supersedes(&self, known: &Self) -> bool {
         match self.revision.get().wrapping_sub(known.revision.get()).cast_signed() {
             0 => self.rank() < known.rank(),
@@ -87,7 +89,7 @@ impl Contender for Call {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Started<'a> {
-    /// Its name.
+    /// The call's ID: its caller and the caller's number for it.
     pub id: CallId,
     /// The call that the user left to make room.
     pub preempted: Option<CallId>,
@@ -105,13 +107,13 @@ pub enum CallEvent {
         /// The call that the user left to make room.
         preempted: Option<CallId>,
     },
-    /// The user stays in calls of equal or higher rank.
+    /// The call was refused, since the user's calls of equal or higher rank leave no room.
     Refused,
     /// The sender has joined the call.
     Accepted,
     /// The call has been raised or lowered to this type.
     Changed(CallType),
-    /// The same, for a call that the user is not in.
+    /// A call that the user is not in has been raised or lowered to this type.
     ChangedElsewhere(CallType),
     /// The call is over.
     Ended(Cause),

@@ -15,9 +15,9 @@ pub struct CallConfig<'a> {
     pub authorised: &'a [Layer2Id],
     /// How many MCPTT calls the user can be in at once, up to the table's `N`. Default: 1.
     pub mcptt_calls: u8,
-    /// The same for MCVideo. Default: 1.
+    /// How many MCVideo calls the user can be in at once. Default: 1.
     pub mcvideo_calls: u8,
-    /// The same for MCData. Default: 1.
+    /// How many MCData calls the user can be in at once. Default: 1.
     pub mcdata_calls: u8,
     /// The priority of a call that requests none. Default: 30, the lowest.
     pub default_priority: AppPriority,

@@ -135,10 +135,10 @@ impl<'a, const N: usize> Calls<'a, N> {
         if !arbiter.admit(call, |victim| preempted = Some(*victim))? {
             return Ok(CallEvent::Refused);
         }
-        self.forget(call.id);
+        self.forget_missed(call.id);
         if let Some(victim) = preempted {
             self.send(&victim, victim.destination, CallBody::Release(Cause::Preempted));
-            self.miss(victim);
+            self.remember_missed(victim);
         }
         Ok(CallEvent::Granted { preempted: preempted.map(|victim| victim.id) })
     }
@@ -170,7 +170,7 @@ impl<'a, const N: usize> Calls<'a, N> {
             .ok_or(Error::new("call numbers", ErrorKind::Full { capacity: 256 }))
     }
 
-    /// `call` after another user's change. Its ProSe priority follows.
+    /// `call` with a new type, application priority and revision, and the ProSe priority for them.
     fn changed(&self, call: Call, rank: (CallType, AppPriority), revision: Revision) -> Call {
         let (call_type, priority) = rank;
         let prose_priority = self.config.map.get(call_type, priority);
@@ -183,20 +183,20 @@ impl<'a, const N: usize> Calls<'a, N> {
         }
     }
 
-    /// Remembers a call that has no room here, if it goes on without the user.
-    fn miss(&mut self, call: Call) {
-        self.forget(call.id);
+    /// Remembers a group call that was refused or pre-empted, and that goes on without the user.
+    fn remember_missed(&mut self, call: Call) {
+        self.forget_missed(call.id);
         if call.id.caller == self.id || matches!(call.destination, Destination::Unicast(_)) {
             return;
         }
         if let Some(oldest) = self.missed.first().filter(|_| self.missed.is_full()) {
-            self.forget(oldest.id);
+            self.forget_missed(oldest.id);
         }
         // Fails only where `N` is 0, and then no call could ever find room.
         let _ = self.missed.push(call);
     }
 
-    fn forget(&mut self, id: CallId) {
+    fn forget_missed(&mut self, id: CallId) {
         self.missed.retain(|call| call.id != id);
     }
 

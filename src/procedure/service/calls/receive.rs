@@ -32,7 +32,7 @@ impl<const N: usize> Calls<'_, N> {
                 self.hear_change(call, self.changed(call, (call_type, priority), revision))
             }
             (CallBody::Accept, Some(call)) if joined.is_some() => {
-                // A user who joins late has only the request to go by.
+                // A user who joins late has seen only the request, so the last change is repeated.
                 if call.changed_here {
                     self.send(&call, call.destination, call.last_change());
                 }
@@ -42,7 +42,7 @@ impl<const N: usize> Calls<'_, N> {
                 if call.ends_with(message.source) =>
             {
                 self.remove(call.id);
-                self.forget(call.id);
+                self.forget_missed(call.id);
                 Ok(joined.map(|_| CallEvent::Ended(cause)))
             }
             _ => Ok(None),
@@ -78,7 +78,7 @@ impl<const N: usize> Calls<'_, N> {
             return Ok(Some(CallEvent::Changed(changed.call_type)));
         }
         if changed.rank() >= known.rank() {
-            self.miss(changed);
+            self.remember_missed(changed);
         } else if let granted @ CallEvent::Granted { .. } = self.join(changed)? {
             return Ok(Some(granted));
         }
@@ -89,7 +89,7 @@ impl<const N: usize> Calls<'_, N> {
     fn join(&mut self, call: Call) -> Result<CallEvent> {
         let event = self.arbitrate(call)?;
         match event {
-            CallEvent::Refused => self.miss(call),
+            CallEvent::Refused => self.remember_missed(call),
             // To all members, since whoever changed the call last has to hear it.
             _ => self.send(&call, call.destination, CallBody::Accept),
         }

@@ -9,7 +9,7 @@ use crate::procedure::service::{Millis, Repeat};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct FloorConfig {
-    /// This UE's right to the floor. Default: 128.
+    /// This UE's floor priority; 1 is the highest. Default: 128.
     pub priority: FloorPriority,
     /// How long a UE without a token listens before it originates. Default: 240 ms.
     pub listen: Millis,

@@ -1,4 +1,4 @@
-//! Tells new messages from repeated and overtaken ones.
+//! Detects duplicated and reordered floor messages by their sequence numbers.
 
 use crate::Layer2Id;
 use crate::mcx::{Claim, FloorMessage, FloorSequence, Token};
@@ -16,12 +16,13 @@ pub(super) struct History([Option<Heard>; STREAMS]);
 struct Heard {
     stream: (Layer2Id, Token),
     sequence: FloorSequence,
-    /// It must end, since a UE that restarts counts from 0 again.
+    /// When the entry expires. It must, since a UE that restarts counts from 0 again.
     until: Millis,
 }
 
 impl History {
-    /// Whether `message` is new. If so it is remembered `until` then, never in place of `holder`.
+    /// Whether `message` is new. If so, its stream is remembered until `until`. The stream of the
+    /// floor's `holder` is never evicted for it.
     pub fn admit(
         &mut self,
         message: &FloorMessage<'_>,

@@ -25,7 +25,7 @@ use history::History;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum FloorState {
-    /// Nobody is known to hold it.
+    /// No UE is known to hold the floor.
     Free,
     /// The user has pressed, and the UE listens before it originates.
     Listening,
@@ -33,7 +33,7 @@ pub enum FloorState {
     Requesting,
     /// The user may talk.
     Talking,
-    /// Another UE holds it.
+    /// Another UE holds the floor.
     Taken(Claim),
 }
 
@@ -44,16 +44,16 @@ pub struct Floor {
     group: Layer2Id,
     config: FloorConfig,
     phase: Phase,
-    farewell: Option<Farewell>,
-    report: Option<Report>,
+    claim_end: Option<ClaimEnd>,
+    report: Option<CollisionReport>,
     next_sequence: u16,
     history: History,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 enum Phase {
-    /// In no subset.
-    Alone,
+    /// The UE knows no token, so it is in no subset of the group.
+    NoToken,
     /// In a subset whose floor is free, until its token is forgotten.
     Free {
         token: Token,
@@ -83,11 +83,11 @@ enum Phase {
     },
 }
 
-/// A claim, and how far it has come.
+/// A claim to the floor, with whether its UE is talking or still requesting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Hold {
     claim: Claim,
-    /// Whether its requests are over.
+    /// Whether the UE has finished repeating its request, and talks.
     talking: bool,
 }
 
@@ -99,9 +99,9 @@ impl Hold {
     }
 }
 
-/// Tells those who follow this UE that its claim has ended.
+/// The repeated message that tells this UE's listeners that its claim has ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Farewell {
+struct ClaimEnd {
     token: Token,
     /// With a winner it is a Collide, and without one a Release.
     winner: Option<Claim>,
@@ -110,7 +110,7 @@ struct Farewell {
 
 /// A Collide for two talkers that may not hear each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Report {
+struct CollisionReport {
     winner: Claim,
     loser: Claim,
     due: Millis,
@@ -126,8 +126,8 @@ impl Floor {
             id,
             group,
             config,
-            phase: Phase::Alone,
-            farewell: None,
+            phase: Phase::NoToken,
+            claim_end: None,
             report: None,
             next_sequence: 0,
             history: History::default(),
@@ -137,7 +137,7 @@ impl Floor {
     /// The floor at the time of the last call.
     pub const fn state(&self) -> FloorState {
         match self.phase {
-            Phase::Alone | Phase::Free { .. } => FloorState::Free,
+            Phase::NoToken | Phase::Free { .. } => FloorState::Free,
             Phase::Listening { .. } => FloorState::Listening,
             Phase::Requesting { .. } => FloorState::Requesting,
             Phase::Talking { .. } => FloorState::Talking,
@@ -148,7 +148,7 @@ impl Floor {
     /// The token of the subset that this UE is in.
     pub const fn token(&self) -> Option<Token> {
         match self.phase {
-            Phase::Alone | Phase::Listening { heard: false, .. } => None,
+            Phase::NoToken | Phase::Listening { heard: false, .. } => None,
             Phase::Free { token, .. }
             | Phase::Listening { token, .. }
             | Phase::Requesting { token, .. }
@@ -163,7 +163,7 @@ impl Floor {
     pub fn press(&mut self, now: Millis, rng: &mut impl Rng) -> Result<()> {
         self.run_timers(now);
         match self.phase {
-            Phase::Alone => {
+            Phase::NoToken => {
                 let token = Token::saturating(rng.next_u32() >> 8);
                 self.phase =
                     Phase::Listening { token, heard: false, until: now + self.config.listen };
@@ -184,12 +184,12 @@ impl Floor {
     pub fn release(&mut self, now: Millis) {
         self.run_timers(now);
         match self.phase {
-            Phase::Listening { heard: false, .. } => self.phase = Phase::Alone,
+            Phase::Listening { heard: false, .. } => self.phase = Phase::NoToken,
             Phase::Listening { token, .. } => self.set_free(now, token),
             Phase::Requesting { token, .. } | Phase::Talking { token, .. } => {
                 self.give_up(now, token)
             }
-            Phase::Alone | Phase::Free { .. } | Phase::Following { .. } => {}
+            Phase::NoToken | Phase::Free { .. } | Phase::Following { .. } => {}
         }
     }
 
@@ -211,23 +211,25 @@ impl Floor {
     /// [`packet`](super::Call::packet).
     pub fn poll_transmit(&mut self, now: Millis) -> Option<FloorMessage<'static>> {
         self.run_timers(now);
-        let (token, body) =
-            self.due_farewell(now).or_else(|| self.due_report()).or_else(|| self.due_claim(now))?;
+        let (token, body) = self
+            .due_claim_end(now)
+            .or_else(|| self.due_report())
+            .or_else(|| self.due_claim(now))?;
         Some(self.message(token, body))
     }
 
     /// When [`poll_transmit`](Self::poll_transmit) is next needed.
     pub fn poll_timeout(&self) -> Option<Millis> {
         let phase = match self.phase {
-            Phase::Alone => None,
+            Phase::NoToken => None,
             Phase::Free { until, .. }
             | Phase::Listening { until, .. }
             | Phase::Following { until, .. } => Some(until),
             Phase::Requesting { repeater, .. } => Some(repeater.due),
             Phase::Talking { keep_alive, until, .. } => Some(keep_alive.min(until)),
         };
-        let farewell = self.farewell.map(|farewell| farewell.repeater.due);
-        [phase, farewell, self.report.map(|report| report.due)].into_iter().flatten().min()
+        let claim_end = self.claim_end.map(|claim_end| claim_end.repeater.due);
+        [phase, claim_end, self.report.map(|report| report.due)].into_iter().flatten().min()
     }
 
     fn run_timers(&mut self, now: Millis) {
@@ -246,23 +248,23 @@ impl Floor {
             _ => {}
         }
         if matches!(self.phase, Phase::Free { until, .. } if until <= now) {
-            self.phase = Phase::Alone;
+            self.phase = Phase::NoToken;
         }
     }
 
     fn request(&mut self, now: Millis, token: Token, capture: bool) {
-        // A late copy of the farewell would end the new claim.
-        self.farewell = None;
+        // A late copy of the Release or Collide would end the new claim.
+        self.claim_end = None;
         self.phase = Phase::Requesting { token, capture, repeater: self.config.repeat.start(now) };
     }
 
     fn give_up(&mut self, now: Millis, token: Token) {
-        self.bid_farewell(now, token, None);
+        self.announce_end(now, token, None);
         self.set_free(now, token);
     }
 
-    fn bid_farewell(&mut self, now: Millis, token: Token, winner: Option<Claim>) {
-        self.farewell = Some(Farewell { token, winner, repeater: self.config.repeat.start(now) });
+    fn announce_end(&mut self, now: Millis, token: Token, winner: Option<Claim>) {
+        self.claim_end = Some(ClaimEnd { token, winner, repeater: self.config.repeat.start(now) });
     }
 
     fn set_free(&mut self, now: Millis, token: Token) {
@@ -277,13 +279,13 @@ impl Floor {
         Claim { talker: self.id, token, priority: self.config.priority }
     }
 
-    fn due_farewell(&mut self, now: Millis) -> Option<(Token, FloorBody<'static>)> {
-        let farewell = self.farewell.as_mut()?;
-        if !farewell.repeater.fire(now, self.config.repeat) {
+    fn due_claim_end(&mut self, now: Millis) -> Option<(Token, FloorBody<'static>)> {
+        let claim_end = self.claim_end.as_mut()?;
+        if !claim_end.repeater.fire(now, self.config.repeat) {
             return None;
         }
-        let Farewell { token, winner, .. } = *farewell;
-        self.farewell.take_if(|farewell| farewell.repeater.all_sent());
+        let ClaimEnd { token, winner, .. } = *claim_end;
+        self.claim_end.take_if(|claim_end| claim_end.repeater.all_sent());
         let loser = self.own_claim(token);
         Some((
             token,
@@ -292,7 +294,7 @@ impl Floor {
     }
 
     fn due_report(&mut self) -> Option<(Token, FloorBody<'static>)> {
-        let Report { winner, loser, .. } = self.report.take()?;
+        let CollisionReport { winner, loser, .. } = self.report.take()?;
         Some((winner.token, FloorBody::Collide { winner, loser }))
     }
 

@@ -1,6 +1,6 @@
 //! What a UE does on hearing a floor message.
 
-use super::{Floor, Hold, Millis, Phase, Report};
+use super::{CollisionReport, Floor, Hold, Millis, Phase};
 use crate::mcx::{Claim, FloorBody, FloorMessage, Token};
 
 impl Floor {
@@ -30,9 +30,9 @@ impl Floor {
                 self.hear_claim(now, Hold { claim, talking: true });
                 return (self.holder() == Some(claim)).then_some(speech);
             }
-            FloorBody::Release => self.hear_farewell(now, claim, claim.token),
+            FloorBody::Release => self.hear_claim_end(now, claim, claim.token),
             FloorBody::Collide { winner, loser } if loser.talker == message.source => {
-                self.hear_farewell(now, loser, winner.token);
+                self.hear_claim_end(now, loser, winner.token);
             }
             FloorBody::Collide { winner, loser } => self.hear_report(now, winner, loser),
         }
@@ -44,7 +44,9 @@ impl Floor {
             Phase::Listening { .. } if self.may_capture(heard.claim) => {
                 self.request(now, heard.claim.token, true);
             }
-            Phase::Alone | Phase::Free { .. } | Phase::Listening { .. } => self.follow(now, heard),
+            Phase::NoToken | Phase::Free { .. } | Phase::Listening { .. } => {
+                self.follow(now, heard)
+            }
             Phase::Requesting { token, .. } => {
                 if heard.beats(Hold { claim: self.own_claim(token), talking: false }) {
                     self.concede(now, token, heard.claim);
@@ -61,10 +63,10 @@ impl Floor {
                 }
             }
             Phase::Following { holder, rival, .. } if same_stream(holder.claim, heard.claim) => {
-                // Only now is the holder known to outlast its rival. Reporting any sooner could
-                // silence a talker for one that has vanished.
+                // The holder has been heard after its rival, so both are talking. A Collide sent
+                // any sooner could stop the rival in favour of a holder that has gone out of range.
                 if let Some(loser) = rival.filter(|_| heard.talking) {
-                    self.report = Some(Report { winner: heard.claim, loser, due: now });
+                    self.report = Some(CollisionReport { winner: heard.claim, loser, due: now });
                 }
                 self.follow(now, heard);
             }
@@ -75,34 +77,35 @@ impl Floor {
     }
 
     /// The claim `ended` is over, and its subset goes on under `token`.
-    fn hear_farewell(&mut self, now: Millis, ended: Claim, token: Token) {
+    fn hear_claim_end(&mut self, now: Millis, ended: Claim, token: Token) {
         match self.phase {
             Phase::Following { holder, .. } if same_stream(holder.claim, ended) => {
                 self.set_free(now, token);
             }
-            _ => self.overhear(now, ended, token),
+            _ => self.note_token(now, ended, token),
         }
     }
 
-    /// A third UE hears both `winner` and `loser`.
+    /// Handles the Collide of a third UE, which hears both `winner` and `loser`.
     fn hear_report(&mut self, now: Millis, winner: Claim, loser: Claim) {
         let talker = |claim| Hold { claim, talking: true };
         match self.phase {
             Phase::Talking { token, .. }
                 if loser == self.own_claim(token) && talker(winner).beats(talker(loser)) =>
             {
-                self.bid_farewell(now, token, Some(winner));
-                // The winner is not followed on hearsay: its Release may be out of range too.
+                self.announce_end(now, token, Some(winner));
+                // This UE cannot hear the winner and would miss its Release, so it treats the floor
+                // as free.
                 self.set_free(now, winner.token);
             }
-            _ => self.overhear(now, loser, winner.token),
+            _ => self.note_token(now, loser, winner.token),
         }
     }
 
-    /// Learns that the claim `ended` needs no report, and that `token` is in use.
-    fn overhear(&mut self, now: Millis, ended: Claim, token: Token) {
+    /// Learns that the claim `ended` needs no Collide, and that `token` is in use.
+    fn note_token(&mut self, now: Millis, ended: Claim, token: Token) {
         match self.phase {
-            Phase::Alone | Phase::Free { .. } => self.set_free(now, token),
+            Phase::NoToken | Phase::Free { .. } => self.set_free(now, token),
             Phase::Listening { until, .. } => {
                 self.phase = Phase::Listening { token, heard: true, until }
             }
@@ -116,7 +119,7 @@ impl Floor {
     /// Ends this UE's claim. A capture within the subset is no collision.
     fn concede(&mut self, now: Millis, token: Token, winner: Claim) {
         let captured = winner.token == token && winner.priority < self.config.priority;
-        self.bid_farewell(now, token, (!captured).then_some(winner));
+        self.announce_end(now, token, (!captured).then_some(winner));
     }
 
     fn follow(&mut self, now: Millis, holder: Hold) {

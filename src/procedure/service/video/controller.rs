@@ -1,4 +1,4 @@
-//! The side that grants.
+//! The video controller, which grants, refuses and revokes video transmissions.
 
 use heapless::Vec;
 
@@ -18,13 +18,13 @@ use crate::{Layer2Id, Priority};
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Video {
-    /// Its name.
+    /// The video's ID: its transmitter and the transmitter's number for it.
     pub id: CallId,
-    /// Whom it is for.
+    /// The user or group that receives the video.
     pub target: VideoTarget,
-    /// What was asked for, as far as the policy allows.
+    /// The requested terms, limited to what the policy allows.
     pub terms: Terms,
-    /// What it uses.
+    /// The share of the controller's capacity that the video uses.
     pub units: Units,
     /// When its grant ends, unless it is renewed.
     pub until: Millis,
@@ -61,7 +61,8 @@ pub struct VideoController<const N: usize = 8> {
     id: Layer2Id,
     arbiter: Arbiter<Video, N>,
     answer: Option<Answer>,
-    /// Those that made room for the answer's video. They are told first, at its priority.
+    /// The videos pre-empted by the one in `answer`. Their Revokes go out before it, at its
+    /// priority.
     revoked: Vec<CallId, N>,
 }
 
@@ -158,7 +159,7 @@ impl<const N: usize> VideoController<N> {
         }
         // One that changes its size competes afresh.
         self.arbiter.retain(|held| held.id != video.id);
-        // The list is empty, and as long as the table.
+        // The push cannot fail: `revoked` is empty, and has as many rows as the arbiter.
         self.arbiter.admit(video, |victim| _ = self.revoked.push(victim.id))
     }
 

@@ -7,7 +7,7 @@ use crate::procedure::check;
 use crate::procedure::service::{Millis, PriorityMap, Repeat};
 use crate::{Layer2Id, Priority};
 
-/// What an administrator writes.
+/// The administrator's settings for video, which [`Policy::new`] checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
@@ -18,7 +18,7 @@ pub struct PolicyConfig<'a> {
     pub groups: &'a [GroupProfile],
     /// Turns attributes into an application priority.
     pub weights: Weights,
-    /// Turns that into a ProSe priority.
+    /// Turns the call type and the application priority into a ProSe priority.
     pub map: PriorityMap,
     /// How a request is repeated until it is answered. Default: 3 times, 400 ms apart.
     pub repeat: Repeat,
@@ -61,7 +61,7 @@ impl<'a> Policy<'a> {
             if let Some(parent) = group.parent {
                 policy.group(parent).map_err(|error| error.named("parent"))?;
             }
-            if policy.lineage(group).nth(config.groups.len()).is_some() {
+            if policy.with_ancestors(group).nth(config.groups.len()).is_some() {
                 return Err(Error::invalid("group", group.id.get(), "a hierarchy without a cycle"));
             }
         }
@@ -117,14 +117,18 @@ impl<'a> Policy<'a> {
         order.map(|(.., id)| id)
     }
 
-    /// A group's own weight, and one more than its parent's. So it always ranks below its parent.
+    /// A group's own weight, plus its parent's total and 1, so that it always ranks below its
+    /// parent.
     fn weight(&self, group: &GroupProfile) -> u32 {
-        let weights = self.lineage(group).map(|group| self.0.weights.of_group(group));
+        let weights = self.with_ancestors(group).map(|group| self.0.weights.of_group(group));
         weights.reduce(|below, above| below.saturating_add(above + 1)).unwrap_or_default()
     }
 
     /// `group` and those above it.
-    fn lineage<'g>(&'g self, group: &'g GroupProfile) -> impl Iterator<Item = &'g GroupProfile> {
+    fn with_ancestors<'g>(
+        &'g self,
+        group: &'g GroupProfile,
+    ) -> impl Iterator<Item = &'g GroupProfile> {
         core::iter::successors(Some(group), |group| self.group(group.parent?).ok())
     }
 

@@ -1,9 +1,9 @@
-//! What an administrator says of users and groups.
+//! The attributes of users and groups from which a video's priority follows.
 
 use crate::Layer2Id;
 use crate::mcx::{CallType, PreemptionPriority};
 
-/// What a user does.
+/// A user's role in the organisation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
@@ -39,15 +39,16 @@ pub enum GroupType {
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 #[non_exhaustive]
 pub enum Owner {
-    /// The administrator's own.
+    /// The administrator's own organisation.
     Home,
-    /// One that it works with.
+    /// An organisation that the administrator's works with.
     Partner,
-    /// Any other.
+    /// Any other organisation.
     Visitor,
 }
 
-/// A place in the pre-emption hierarchy. The default is the lowest: pre-emptible, and no more.
+/// A place in the pre-emption hierarchy. The default is the lowest: pre-emptible, and unable to
+/// pre-empt.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
@@ -73,13 +74,14 @@ impl Default for Preemption {
 pub struct UserProfile {
     /// The user.
     pub id: Layer2Id,
-    /// What the user does.
+    /// The user's role.
     pub role: Role,
-    /// Default: on duty.
+    /// Whether the user is on duty. Default: yes.
     pub on_duty: bool,
     /// Whether the user may declare an emergency or imminent peril. Default: yes.
     pub may_declare: bool,
-    /// For one-to-one video. Its priority also counts in a group, where it is the higher.
+    /// The pre-emption settings of one-to-one video. Group video takes the higher of this
+    /// pre-emption priority and the group's.
     pub preemption: Preemption,
 }
 
@@ -97,15 +99,15 @@ impl UserProfile {
 pub struct GroupProfile {
     /// The group.
     pub id: Layer2Id,
-    /// What it is for.
+    /// What the group is for.
     pub group_type: GroupType,
     /// The group above it in the hierarchy. Default: none.
     pub parent: Option<Layer2Id>,
-    /// Default: home.
+    /// The organisation that owns the group. Default: home.
     pub owner: Owner,
     /// An emergency or imminent peril in progress, which raises all its video. Default: normal.
     pub condition: CallType,
-    /// For video to the group.
+    /// The pre-emption settings of video to the group.
     pub preemption: Preemption,
 }
 

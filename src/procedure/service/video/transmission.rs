@@ -1,4 +1,4 @@
-//! The side that asks.
+//! The video transmitter, which requests a grant from the controller and renews it.
 
 use super::Policy;
 use crate::error::{Error, Result};
@@ -11,16 +11,16 @@ use crate::procedure::service::{Millis, Outgoing, Repeat};
 use crate::procedure::{Destination, Packet};
 use crate::{Layer2Id, Priority};
 
-/// How far a [`VideoTransmission`] has come.
+/// The state of a [`VideoTransmission`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum VideoState {
-    /// It waits for a grant.
+    /// The transmitter waits for a grant.
     Requesting,
-    /// It may transmit.
+    /// The transmitter holds a grant, and may send video.
     Granted,
-    /// It was refused, revoked or released, or the controller did not answer.
+    /// The video was refused, revoked or released, or the controller did not answer.
     Ended(Cause),
 }
 
@@ -79,7 +79,8 @@ impl VideoTransmission {
         let terms = policy.terms(id.caller, target, call_type)?;
         let Terms { may_preempt, preemptible, .. } = terms;
         let marking = Marking { priority: policy.prose_priority(terms), may_preempt, preemptible };
-        // The controller adds the group's condition each time, so the video falls when that does.
+        // Requests carry the type that the user declared. The controller applies the group's
+        // condition at each renewal, so the video is lowered when the group's emergency ends.
         let terms = Terms { call_type, ..terms };
         let (repeat, lease) = (policy.0.repeat, policy.0.lease);
         let phase =
