@@ -10,5 +10,6 @@ mod random;
 pub mod scheduling;
 pub mod service;
 pub mod sync;
+mod words;
 
 pub use packet::{Destination, Packet, PacketId};

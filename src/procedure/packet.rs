@@ -1,5 +1,7 @@
 //! The packets that an application submits, in mode 1, in mode 2 and out of coverage.
 
+use core::fmt;
+
 use crate::d2d::Content;
 use crate::{Layer2Id, Priority};
 
@@ -22,6 +24,17 @@ impl Destination {
         match self {
             Self::Unicast(id) | Self::Groupcast(id) => id,
             Self::Broadcast => Layer2Id::MAX,
+        }
+    }
+}
+
+/// Writes `UE 7`, `group 299` or `broadcast`.
+impl fmt::Display for Destination {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Unicast(id) => write!(f, "UE {id}"),
+            Self::Groupcast(id) => write!(f, "group {id}"),
+            Self::Broadcast => f.write_str("broadcast"),
         }
     }
 }
@@ -74,5 +87,12 @@ impl PacketId {
     /// Uses this as a counter: gives its present value, and moves on to the next.
     pub(super) const fn take(&mut self) -> Self {
         core::mem::replace(self, Self(self.0.wrapping_add(1)))
+    }
+}
+
+/// Writes the number.
+impl fmt::Display for PacketId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
     }
 }

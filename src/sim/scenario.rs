@@ -80,3 +80,22 @@ impl fmt::Debug for Scenario {
         fields.field("kind", &self.kind()).field("title", &self.title).finish_non_exhaustive()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::capture::Writer;
+    use crate::sim::built_ins;
+
+    #[test]
+    fn a_run_returns_the_error_of_an_output_that_fills_up() {
+        let scenario = || built_ins().next().unwrap().text().parse::<Scenario>().unwrap();
+        let error = scenario().run(1, Outputs::new(&mut &mut [0; 200][..])).unwrap_err();
+        assert_eq!(error.kind(), io::ErrorKind::WriteZero);
+
+        let mut room = [0; 200];
+        let mut capture = Writer::new(&mut room[..]).unwrap();
+        let outcome = scenario().run(1, Outputs::new(&mut io::sink()).capture(&mut capture));
+        assert_eq!(outcome.unwrap_err().kind(), io::ErrorKind::WriteZero);
+    }
+}

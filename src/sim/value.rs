@@ -4,6 +4,8 @@ use std::borrow::Cow;
 use std::fmt::{self, Display};
 
 use crate::d2d::{Channel, ChannelTable};
+use crate::procedure::link::{Denial, Failure, Release};
+use crate::procedure::scheduling::Trigger;
 use crate::{Layer2Id, Priority};
 use serde::Serialize;
 
@@ -66,6 +68,7 @@ conversions! {
     f64 => |value| if value.is_finite() { Self::Number(value) } else { Self::Absent };
     &str, &String => |text| Self::Text(text.into());
     String => |text| Self::Text(text);
+    Denial, Failure, Release, Trigger => |reason| Self::Text(reason.to_string());
     &Node => |node| Self::Text(node.name.clone());
     ChannelTable => |table| table.iter().collect();
 }

@@ -4,3 +4,4 @@ mod link;
 mod scheduling;
 mod service;
 mod sync;
+mod values;

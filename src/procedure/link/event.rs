@@ -3,6 +3,7 @@
 use heapless::Deque;
 
 use crate::d2d::{Channel, ChannelTable, Content};
+use crate::procedure::words::display_words;
 use crate::procedure::{Destination, PacketId};
 use crate::{Layer2Id, Priority};
 
@@ -115,6 +116,8 @@ pub enum Release {
     Silence,
 }
 
+display_words!(Release { Idle: "idle", Yielded: "yielded", Asked: "asked", Silence: "silence" });
+
 /// Why a request won no channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -130,6 +133,13 @@ pub enum Denial {
     /// Every channel that the request could have used went to other requests.
     Contended,
 }
+
+display_words!(Denial {
+    Unanswered: "unanswered",
+    Refused: "refused",
+    Rejected: "rejected",
+    Contended: "contended"
+});
 
 /// Why a packet was given up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -152,6 +162,16 @@ pub enum Failure {
     /// queue or table of links stayed full.
     Full,
 }
+
+display_words!(Failure {
+    Expired: "expired",
+    Unreachable: "unreachable",
+    Unacknowledged: "unacknowledged",
+    Incomplete: "incomplete",
+    NoRoute: "no-route",
+    HopLimit: "hop-limit",
+    Full: "full"
+});
 
 /// The events that wait for the caller, and a count of those that found no room.
 #[derive(Clone, Debug, Default)]

@@ -7,6 +7,7 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::lte::sci0::TimingAdvance;
 use crate::lte::ul_sch::{Lcid, SubPdu, UlSch};
 use crate::procedure::check::within;
+use crate::procedure::words::display_words;
 
 /// The sub-PDUs of one UL-SCH PDU, the report included.
 const MAX_SUBPDUS: usize = 16;
@@ -68,6 +69,8 @@ pub enum Trigger {
     /// A Padding Sidelink BSR: the UL-SCH PDU had enough padding to hold one.
     Padding,
 }
+
+display_words!(Trigger { Regular: "regular", Periodic: "periodic", Padding: "padding" });
 
 #[derive(Clone, Debug)]
 pub(super) struct Reporting<const PACKETS: usize> {

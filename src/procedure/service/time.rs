@@ -1,5 +1,6 @@
 //! Time, and messages that are sent more than once.
 
+use core::fmt;
 use core::ops::Add;
 
 use crate::error::{Error, Result};
@@ -15,6 +16,14 @@ impl Add for Millis {
     /// Saturates.
     fn add(self, span: Self) -> Self {
         Self(self.0.saturating_add(span.0))
+    }
+}
+
+/// Writes `240 ms`.
+impl fmt::Display for Millis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)?;
+        f.write_str(" ms")
     }
 }
 

@@ -7,6 +7,8 @@
 //!
 //! Each reference signal has a place of its own, so a UE can send one and still hear another.
 
+use core::fmt;
+
 use crate::d2d::{FrameNumber, Signal, Timing};
 
 /// The length of a frame in Ts: 10 ms.
@@ -22,6 +24,14 @@ const SIGNALS: u64 = 8;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 pub struct LocalTime(pub u64);
+
+/// Writes `307200 Ts`.
+impl fmt::Display for LocalTime {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)?;
+        f.write_str(" Ts")
+    }
+}
 
 impl LocalTime {
     pub(super) const fn plus(self, ts: u64) -> Self {
@@ -39,8 +49,8 @@ impl LocalTime {
     }
 }
 
-/// When one frame of the network's timing begins.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// When one frame of the network's timing begins. Frames are ordered by their start.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct FrameStart {
     /// When the frame starts for the UE's own transmissions, on its own clock.

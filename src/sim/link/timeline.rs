@@ -1,6 +1,5 @@
 //! The timeline's events for link control. Routine DATA and ACKs are only in the capture.
 
-use std::fmt::Debug;
 use std::io;
 
 use crate::Layer2Id;
@@ -65,7 +64,7 @@ impl Timeline {
             Decoded::Lreq(request) => event!(recorder, now, node, "request" =>
                 "asks {to} on LREQ {channel} for {table}, {kind} at priority {priority}",
                 to = nodes.name_of(request.destination), channel, table = request.table,
-                kind = word(request.kind), priority = request.priority),
+                kind = format!("{:?}", request.kind).to_lowercase(), priority = request.priority),
             Decoded::Lrsp(Lrsp::Grant(grant)) => event!(recorder, now, node,
                 "grant" => "grants {to} {table}, contending {contending}",
                 to = nodes.name_of(grant.source), table = grant.table,
@@ -88,20 +87,20 @@ impl Timeline {
                 "reserved" => "sends to {to} on {channels}", to = nodes.name_of(destination.id()),
                 channels),
             Event::Released { destination, channels, cause } => event!(recorder, now, node,
-                "released" => "has released {channels}: {cause}", channels, cause = word(cause);
+                "released" => "has released {channels}: {cause}", channels, cause;
                 to = nodes.name_of(destination.id())),
             Event::Denied { destination, cause } => event!(recorder, now, node,
                 "denied" => "wins no channel to {to}: {cause}",
-                to = nodes.name_of(destination.id()), cause = word(cause)),
+                to = nodes.name_of(destination.id()), cause),
             Event::Failed { packet, cause } => event!(recorder, now, node,
                 "failed" => "gives up its packet {packet}: {cause}", packet = packet.get(),
-                cause = word(cause)),
+                cause),
             Event::Forwarded { packet, origin, target } => event!(recorder, now, node,
                 "forwarded" => "forwards {from}'s packet for {to}", from = nodes.name_of(origin),
                 to = nodes.name_of(target); packet = packet.get()),
             Event::Discarded { source, cause } => event!(recorder, now, node,
                 "discarded" => "discards a packet from {from}: {cause}",
-                from = nodes.name_of(source), cause = word(cause)),
+                from = nodes.name_of(source), cause),
             Event::Overflow { lost } => {
                 event!(recorder, now, node, "overflow" => "loses {lost} events", lost)
             }
@@ -118,16 +117,4 @@ pub fn record_full(
     error: crate::Error,
 ) -> io::Result<()> {
     event!(recorder, now, node, "full" => "has no room: {reason}", reason = error.to_string())
-}
-
-/// A variant's name as the timeline spells it: `NoRoute` is `no-route`.
-fn word(variant: impl Debug) -> String {
-    let mut word = String::new();
-    for letter in format!("{variant:?}").chars() {
-        if letter.is_uppercase() && !word.is_empty() {
-            word.push('-');
-        }
-        word.push(letter.to_ascii_lowercase());
-    }
-    word
 }

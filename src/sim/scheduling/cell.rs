@@ -174,7 +174,7 @@ impl<'a, 'out> Cell<'a, 'out> {
             }
             node_event!(self, block.sender, "send" =>
                 "sends packet {packet} on {resources} after {delay} ms; \
-                 {delivered} of {addressees} receive it",
+                {delivered} of {addressees} receive it",
                 packet = serial, resources = block.transmission.resources.iter().collect::<Value>(),
                 delay,
                 delivered = outcomes.iter().filter(|&&it| it == Outcome::Delivered).count(),

@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use crate::bsr::{Layout, Lcg, LcgMap};
 use crate::lte::ul_sch::{ControlElement, UlSch};
-use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config, Trigger};
+use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config};
 use crate::{Layer2Id, Rnti};
 use rand::RngExt;
 
@@ -176,11 +176,6 @@ impl Scheduled {
             self.counts.reports += 1;
             self.counts.truncated += u64::from(report.truncated);
             self.counts.report_octets += report.bsr.as_bytes().len() as u64;
-            let trigger = match trigger {
-                Trigger::Regular => "regular",
-                Trigger::Periodic => "periodic",
-                Trigger::Padding => "padding",
-            };
             node_event!(cell, node, "report" => "sends a {trigger} BSR of LCGs {lcgs}: {hex}",
                 trigger,
                 lcgs = report.bsr.entries().map(|entry| entry.lcg().get()).collect::<Value>(),
