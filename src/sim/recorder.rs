@@ -27,10 +27,12 @@ macro_rules! event {
         $(, $key:ident $(= $value:expr)?)* $(; $($other_key:ident $(= $other:expr)?),+)?
     ) => {
         if $recorder.has_timeline() {
-            use $crate::sim::{recorder::field_value, value::Value};
+            use $crate::sim::value::Value;
             let (time, node, name) = ($time, Value::from($node), $name);
-            let ($($key,)* $($($other_key,)+)?) =
-                ($(field_value!($key $($value)?),)* $($(field_value!($other_key $($other)?),)+)?);
+            let ($($key,)* $($($other_key,)+)?) = (
+                $($crate::sim::recorder::field_value!($key $($value)?),)*
+                $($($crate::sim::recorder::field_value!($other_key $($other)?),)+)?
+            );
             $recorder.event(
                 time,
                 &node,
@@ -44,6 +46,7 @@ macro_rules! event {
     };
 }
 
+/// The [`Value`] of one of [`event!`]'s fields.
 macro_rules! field_value {
     ($key:ident) => {
         Value::from($key)

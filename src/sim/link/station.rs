@@ -38,8 +38,7 @@ impl Station {
 
 /// Reads the settings that all UEs share. Each key has the name of its field.
 pub fn read_config(file: &Table, strategy: Strategy) -> Parsed<Config> {
-    let mut config = Config::default();
-    config.strategy = strategy;
+    let mut config = Config { strategy, ..Config::default() };
     macro_rules! read {
         ($($parent:expr => $($key:ident: $reader:expr),+;)+) => {
             $($(file.update(stringify!($key), $reader, &mut $parent.$key)?;)+)+

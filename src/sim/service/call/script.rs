@@ -52,8 +52,7 @@ impl Script {
         let nodes = Nodes::read(file)?;
         let map = read_map(file)?;
         let users = nodes.each(file, |table| {
-            let mut config = CallConfig::default();
-            config.map = map;
+            let mut config = CallConfig { map, ..CallConfig::default() };
             table.update("default_priority", field, &mut config.default_priority)?;
             for (key, limit) in [
                 ("mcptt_calls", &mut config.mcptt_calls),
