@@ -38,10 +38,10 @@ pub enum CyclicPrefix {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Chain {
     payload_bits: u8,
-    /// C_mux, at most 12.
+    /// C_mux, the columns of the channel interleaver: at most 12.
     symbols: u8,
     sent_symbols: u8,
-    /// Whole octets.
+    /// The coded bits in one symbol, a multiple of 8.
     symbol_bits: u16,
     identity: Identity,
     pub(super) scrambling: Registers,
@@ -54,6 +54,7 @@ enum Identity {
     None,
     /// The last 8 bits of an SCI 0.
     GroupDestination,
+    /// The CRC of an SCI 1.
     Parity,
 }
 
@@ -139,7 +140,7 @@ impl Chain {
     /// Refuses the payloads that [`encode`](Self::encode) refuses.
     pub fn n_id_x(&self, payload: &[u8]) -> Result<Option<u16>> {
         self.check(payload)?;
-        Ok(self.identity(payload, self.parity(payload)))
+        Ok(self.derive_n_id_x(payload, self.parity(payload)))
     }
 
     const fn new(payload_bits: u8, symbols: u8, symbol_bits: u16, scrambling: Registers) -> Self {
@@ -152,7 +153,7 @@ impl Chain {
         self.payload_bits() + CRC_BITS
     }
 
-    /// A place in the circular buffer, given one that may lie up to a lap beyond its end.
+    /// `position` modulo the circular buffer's length, for a position below twice that length.
     #[inline]
     pub(super) fn wrap(&self, position: usize) -> usize {
         position.checked_sub(3 * self.block_bits()).unwrap_or(position)
@@ -166,7 +167,7 @@ impl Chain {
         self.symbol_bits as usize
     }
 
-    /// The zeros after the payload in its last octet.
+    /// The number of zero bits after the payload in its last octet.
     pub(super) const fn fill_bits(&self) -> u32 {
         self.payload_bits.wrapping_neg() as u32 % 8
     }
@@ -175,7 +176,7 @@ impl Chain {
         Crc::Crc16.of(payload, self.payload_bits()) as u16
     }
 
-    pub(super) fn identity(&self, payload: &[u8], parity: u16) -> Option<u16> {
+    pub(super) fn derive_n_id_x(&self, payload: &[u8], parity: u16) -> Option<u16> {
         match self.identity {
             Identity::None => None,
             Identity::GroupDestination => {

@@ -70,7 +70,7 @@ impl Crc {
 
 /// A generator and its tables, aligned to the left so that one routine serves every width.
 ///
-/// The two lookups for an octet do not wait for each other, so they are as quick as one table of
+/// The two lookups for an octet are independent, so they are as quick as one table of
 /// 256 entries in an eighth of the flash.
 struct Divisor {
     generator: u32,
@@ -102,7 +102,7 @@ impl Divisor {
     }
 }
 
-/// Clocks the division `steps` times.
+/// Runs `steps` steps of the polynomial division, with no input bits.
 const fn shift(generator: u32, mut register: u32, mut steps: usize) -> u32 {
     while steps > 0 {
         register = (register << 1) ^ ((register >> 31) * generator);

@@ -71,7 +71,8 @@ impl Registers {
         registers
     }
 
-    /// The next `width` bits, 1 to 28: the taps reach 3 bits ahead, so one step gives that many.
+    /// The next `width` bits, 1 to 28. The feedback taps span x(n) to x(n + 3), so 28 new bits
+    /// depend only on the 31 in a register.
     #[inline]
     pub const fn take(&mut self, width: u32) -> u32 {
         let Self { x1, x2 } = *self;

@@ -6,7 +6,7 @@
 //! ```
 //!
 //! A bit string is a slice of octets, first bit first, filled with zeros on the right. A soft bit
-//! is an `i8`: positive for 0, negative for 1, larger when surer, and 0 when nothing is known.
+//! is an `i8`: positive for 0, negative for 1, larger in magnitude when more reliable, and 0 when nothing is known.
 //! All arithmetic is on integers, so every target gives the same result.
 //!
 //! ```
@@ -26,13 +26,13 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
-mod block;
 mod chain;
-mod circular;
 mod code;
+mod convolution;
 mod crc;
 mod gold;
 mod psss;
+mod rate_matching;
 mod receive;
 mod transmit;
 mod viterbi;

@@ -7,8 +7,8 @@ use wide::{i8x16, i16x8};
 
 use super::Chain;
 use super::chain::check_len;
-use super::code::{GROUP, GROUP_STARTS, MAX_BLOCK_BITS, nulls};
-use super::viterbi::{MAX_SOFT, Step, Trellis};
+use super::code::{GROUP_OFFSETS, GROUP_STARTS, MAX_BLOCK_BITS, nulls};
+use super::viterbi::{MAX_SOFT, Step, Viterbi};
 use crate::error::{Error, ErrorKind, Result};
 
 /// The receiver's memory: 4,000 octets, enough for any chain. It carries nothing from one call to
@@ -17,20 +17,20 @@ use crate::error::{Error, ErrorKind, Result};
 pub struct Workspace {
     steps: [Step; MAX_BLOCK_BITS],
     scratch: Scratch,
-    trellis: Trellis,
+    viterbi: Viterbi,
     block: [u8; MAX_BLOCK_BITS / 8],
 }
 
-/// First the [`Sums`], then the Viterbi decoder's decisions.
+/// Memory that holds the [`Sums`] at first, and is then reused for the Viterbi decoder's decisions.
 type Scratch = [u64; MAX_BLOCK_BITS];
-/// The circular buffer of soft bits, with room to spare.
+/// The circular buffer of soft bits, with room for writes past its end.
 type Sums = [i16; 4 * MAX_BLOCK_BITS];
 
 impl Workspace {
-    /// A workspace, fit for a `static`.
+    /// An empty workspace. It is `const`, so it can initialise a `static`.
     pub const fn new() -> Self {
         // A constant is cleared in place, where the fields would be built on the stack and copied.
-        const { Self { steps: [[0; 3]; _], scratch: [0; _], trellis: Trellis::EMPTY, block: [0; _] } }
+        const { Self { steps: [[0; 3]; _], scratch: [0; _], viterbi: Viterbi::EMPTY, block: [0; _] } }
     }
 }
 
@@ -76,8 +76,8 @@ impl Chain {
     pub fn decode<'a>(&self, soft: &[i8], workspace: &'a mut Workspace) -> Result<Decoded<'a>> {
         self.check_received("soft bits", soft.len(), 1)?;
         self.combine(soft.as_chunks().0.iter().copied(), &mut workspace.scratch);
-        self.find_block(workspace);
-        self.check_block(&mut workspace.block, 8)
+        self.run_viterbi(workspace);
+        self.check_crc(&mut workspace.block, 8)
     }
 
     /// As [`decode`](Self::decode), for bits packed as [`encode`](Self::encode) writes them.
@@ -89,8 +89,8 @@ impl Chain {
         self.check_received("coded bits", bytes.len(), 8)?;
         let soft = |&octet: &u8| core::array::from_fn(|bit| (octet << bit) as i8 >> 7 | 1);
         self.combine(bytes.iter().map(soft), &mut workspace.scratch);
-        self.find_block(workspace);
-        self.check_block(&mut workspace.block, 1)
+        self.run_viterbi(workspace);
+        self.check_crc(&mut workspace.block, 1)
     }
 
     #[inline]
@@ -103,7 +103,7 @@ impl Chain {
     #[inline(never)]
     fn combine(&self, soft: impl Iterator<Item = [i8; 8]>, scratch: &mut Scratch) {
         // A symbol has one pair of bits from each row of the interleaver, so eight of its bits
-        // span four rows. What they put past the end of the buffer is folded back afterwards.
+        // span four rows. Sums past the end of the buffer are added to its start afterwards.
         let (len, row) = (3 * self.block_bits(), 2 * self.symbols());
         let Some(sums) = cast_mut::<_, Sums>(scratch).get_mut(..len + 4 * row) else { return };
         sums.fill(0);
@@ -133,18 +133,18 @@ impl Chain {
 
     /// Turns the sums into the most likely block.
     #[inline(never)]
-    fn find_block(&self, workspace: &mut Workspace) {
-        let Workspace { steps, scratch, trellis, block } = workspace;
+    fn run_viterbi(&self, workspace: &mut Workspace) {
+        let Workspace { steps, scratch, viterbi, block } = workspace;
         let steps = steps.get_mut(..self.block_bits()).unwrap_or_default();
-        restore_order(cast_mut(scratch), steps);
-        limit(steps.as_flattened_mut());
-        trellis.decode(steps, scratch, block);
+        deinterleave_sub_blocks(cast_mut(scratch), steps);
+        scale_down(steps.as_flattened_mut());
+        viterbi.decode(steps, scratch, block);
     }
 
-    /// `width` is the bits that each coded bit took in the input, for placing the error.
+    /// `width` is the size of one coded bit in the input, 8 or 1, which the error's position needs.
     #[inline(never)]
-    fn check_block<'a>(&self, block: &'a mut [u8], width: usize) -> Result<Decoded<'a>> {
-        // The parity bits leave no remainder after the payload that they belong to.
+    fn check_crc<'a>(&self, block: &'a mut [u8], width: usize) -> Result<Decoded<'a>> {
+        // A payload followed by its own parity bits has a CRC of 0.
         if super::Crc::Crc16.of(block, self.block_bits()) != 0 {
             return Err(Error::new("CRC", ErrorKind::FailedCrc).at(0, width * self.sent_bits()));
         }
@@ -153,7 +153,7 @@ impl Chain {
             *last &= 0xff << self.fill_bits();
         }
         let crc = self.parity(payload);
-        Ok(Decoded { payload, crc, n_id_x: self.identity(payload, crc) })
+        Ok(Decoded { payload, crc, n_id_x: self.derive_n_id_x(payload, crc) })
     }
 }
 
@@ -161,19 +161,19 @@ impl Chain {
 fn descramble(soft: [i8; 8], flips: u8) -> [i16; 8] {
     let bits = i16x8::from_array([0x80, 0x40, 0x20, 0x10, 8, 4, 2, 1]);
     let flipped = (i16x8::splat(flips.into()) & bits).simd_eq(bits);
-    // Each octet twice over is the high half of a lane, and the shift extends its sign.
+    // Sign extension to 16 bits: each octet fills both halves of a lane, which is shifted right.
     let soft: i8x16 = cast([cast::<_, u64>(soft), 0]);
     let soft = cast::<_, i16x8>(soft.interleave_low(soft)) >> 8u32;
     ((soft ^ flipped) - flipped).to_array()
 }
 
 /// Undoes the sub-block interleaver.
-fn restore_order(sums: &Sums, steps: &mut [Step]) {
+fn deinterleave_sub_blocks(sums: &Sums, steps: &mut [Step]) {
     let len = steps.len();
     let stream = |index: usize| sums.iter().skip(index * len);
     let mut sums = stream(0).zip(stream(1)).zip(stream(2));
     for start in GROUP_STARTS {
-        for offset in GROUP {
+        for offset in GROUP_OFFSETS {
             let mut index = (u32::from(start + offset).wrapping_sub(nulls(len)) % 32) as usize;
             while let Some(step) = steps.get_mut(index)
                 && let Some(((&d0, &d1), &d2)) = sums.next()
@@ -185,8 +185,8 @@ fn restore_order(sums: &Sums, steps: &mut [Step]) {
     }
 }
 
-/// Halves the sums until the decoder can take them. Up to four repetitions never need it.
-fn limit(sums: &mut [i16]) {
+/// Halves the sums until none exceeds [`MAX_SOFT`]. Up to four repetitions never need it.
+fn scale_down(sums: &mut [i16]) {
     let mut largest = sums.iter().fold(0, |largest, sum| sum.abs().max(largest));
     while largest > MAX_SOFT {
         sums.iter_mut().for_each(|sum| *sum /= 2);

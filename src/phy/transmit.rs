@@ -1,8 +1,8 @@
 //! From a payload to coded bits.
 
-use super::block::Rows;
-use super::circular::CircularBuffer;
 use super::code::{GENERATORS, MEMORY, nulls};
+use super::convolution::Rows;
+use super::rate_matching::CircularBuffer;
 use super::{Chain, Gold};
 use crate::error::Result;
 use crate::wire::claim;
@@ -51,7 +51,7 @@ impl Chain {
         self.transmit(stage, payload, out)
     }
 
-    /// Inlined, so that firmware which only calls `encode` has no code for showing stages.
+    /// Inlined, so that firmware which only calls `encode` has no code for the other stages.
     #[inline(always)]
     fn transmit(&self, stage: Stage, payload: &[u8], out: &mut [u8]) -> Result<usize> {
         self.check(payload)?;

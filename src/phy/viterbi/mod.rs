@@ -1,154 +1,104 @@
-//! A Viterbi decoder for the tail-biting code.
+//! A Viterbi decoder for the tail-biting convolutional code (TS 36.212 §5.1.3.1).
 //!
 //! A tail-biting path ends in the state where it starts, but that state is unknown. So one sweep
-//! runs forwards over the end of the block and one backwards over its beginning; they meet at the
-//! seam, and the state with the best sum is taken. A third sweep finds the best path from that
-//! state back to itself. The work is the same for every input, and the result is always a codeword.
+//! runs forwards over the end of the block and one backwards over its beginning. They meet where
+//! the block wraps round, and the state with the best sum of their metrics is taken as the start
+//! state. A third sweep finds the best path from that state back to itself. The work is the same
+//! for every input, and the result is always a codeword.
 //!
-//! A state is the last six inputs, the newest in bit 0. Ties go to ones: a block of zeros passes
-//! its CRC, and silence must not decode to it.
+//! A state is the last six input bits, the newest in bit 0. A tie between paths is decided for the
+//! bit 1, because a block of zeros passes its CRC, and soft bits that are all 0 must not decode.
 
-mod scalar;
-mod vector;
+mod lanes;
+mod trellis;
 
-use super::code::{GENERATORS, MEMORY, MIN_BLOCK_BITS};
+use self::lanes::Native;
+use self::trellis::Direction;
+use super::code::{MEMORY, MIN_BLOCK_BITS};
 
 /// The soft bits of d⁽⁰⁾, d⁽¹⁾ and d⁽²⁾ for one input bit.
 pub(super) type Step = [i16; 3];
 
 /// The largest soft bit, M. Any state reaches any other in 6 steps of at most ±3M, so metrics
-/// differ by at most 36M, or 37M at the start, and drift by 24M in a leg: 61M fits an `i16`.
+/// differ by at most 36M, or 37M at the start, and drift by 24M in a segment: 61M fits an `i16`.
 pub(super) const MAX_SOFT: i16 = 512;
-/// The most steps between two recentrings of the metrics.
-const LEG: usize = 8;
-/// A start that no path can make up for.
+/// The steps in a segment. The metrics are normalised before each segment.
+const SEGMENT: usize = 8;
+/// A starting metric so low that no path from its state can win.
 const EXCLUDED: i16 = -37 * MAX_SOFT;
 
-/// How far from the seam the first two sweeps start.
-const RUN_UP: usize = MIN_BLOCK_BITS;
+/// The steps in each of the two sweeps that estimate the start state.
+const TRAINING_STEPS: usize = MIN_BLOCK_BITS;
 
 const STATES: usize = 1 << MEMORY;
 
-/// Whether the target has vector instructions that `wide` uses.
-const HAS_VECTORS: bool = cfg!(any(
-    target_feature = "sse2",
-    target_feature = "simd128",
-    all(target_feature = "neon", target_arch = "aarch64")
-));
-
-/// The correlation of the best path into each state.
+/// Path metrics: for each state, the correlation of the soft bits with the best path into it.
 type Metrics = [i16; STATES];
 
 /// The decoder's metrics, which live in the workspace to spare a small stack.
 #[derive(Clone)]
-pub(super) struct Trellis {
+pub(super) struct Viterbi {
     forwards: Metrics,
     backwards: Metrics,
-    spare: Metrics,
+    /// `backwards`, in the order of the states of `forwards`.
+    reordered: Metrics,
 }
 
-impl Trellis {
-    pub const EMPTY: Self = Self { forwards: [0; _], backwards: [0; _], spare: [0; _] };
+impl Viterbi {
+    pub const EMPTY: Self = Self { forwards: [0; _], backwards: [0; _], reordered: [0; _] };
 
     /// Writes the most likely input to `block`. `decisions` is as long as `steps` or longer.
     pub fn decode(&mut self, steps: &[Step], decisions: &mut [u64], block: &mut [u8]) {
-        let seam = self.seam_state(steps);
+        let start = self.start_state(steps);
         for (state, metric) in (0..).zip(&mut self.forwards) {
-            *metric = if state == seam { 0 } else { EXCLUDED };
+            *metric = if state == start { 0 } else { EXCLUDED };
         }
         let decisions = decisions.get_mut(..steps.len()).unwrap_or_default();
-        for (leg, decisions) in steps.chunks(LEG).zip(decisions.chunks_mut(LEG)) {
-            self.advance(Direction::Forwards, leg, decisions);
+        for (segment, decisions) in steps.chunks(SEGMENT).zip(decisions.chunks_mut(SEGMENT)) {
+            advance(&mut self.forwards, Direction::Forwards, segment, decisions);
         }
-        trace_back(seam, decisions, block);
+        trace_back(start, decisions, block);
     }
 
-    fn seam_state(&mut self, steps: &[Step]) -> u32 {
+    fn start_state(&mut self, steps: &[Step]) -> u32 {
         let (Some(end), Some(beginning)) =
-            (steps.last_chunk::<RUN_UP>(), steps.first_chunk::<RUN_UP>())
+            (steps.last_chunk::<TRAINING_STEPS>(), steps.first_chunk::<TRAINING_STEPS>())
         else {
             return 0;
         };
         (self.forwards, self.backwards) = ([0; _], [0; _]);
-        // Each step waits for the one before, so taking turns lets a processor overlap the sweeps.
-        let (end, beginning) = (end.as_chunks::<LEG>().0, beginning.as_chunks::<LEG>().0);
+        // Each step depends on the one before, so alternating lets a processor overlap the sweeps.
+        let (end, beginning) = (end.as_chunks::<SEGMENT>().0, beginning.as_chunks::<SEGMENT>().0);
         for (before, after) in end.iter().zip(beginning.iter().rev()) {
-            self.advance(Direction::Forwards, before, &mut []);
-            self.advance(Direction::Backwards, after, &mut []);
+            advance(&mut self.forwards, Direction::Forwards, before, &mut []);
+            advance(&mut self.backwards, Direction::Backwards, after, &mut []);
         }
 
-        // Backwards, the same six inputs arrive in the opposite order.
-        for (after, &reversed) in self.spare.iter_mut().zip(&REVERSED) {
+        // The backward sweep numbers a state by the same six bits in the opposite order.
+        for (after, &reversed) in self.reordered.iter_mut().zip(&REVERSED) {
             *after = self.backwards.get(usize::from(reversed) % STATES).map_or(0, |&metric| metric);
         }
-        let scores =
-            (0..).zip(self.forwards.iter().zip(&self.spare)).map(|(state, (&before, &after))| {
-                (i32::from(before) + i32::from(after)) << MEMORY | state
-            });
+        let scores = (0..).zip(self.forwards.iter().zip(&self.reordered)).map(
+            |(state, (&before, &after))| (i32::from(before) + i32::from(after)) << MEMORY | state,
+        );
         scores.fold(i32::MIN, i32::max) as u32 % STATES as u32
     }
-
-    /// Recentres the metrics, then adds, compares and selects at each step of a leg. States j
-    /// and j + 32 lead to 2j and 2j + 1, and as every generator taps both ends of the register, the
-    /// four branches have one metric but for its sign.
-    ///
-    /// For as many steps as `decisions` holds, bit j of one tells whether state 2j came from the
-    /// lower state, and bit 32 + j the same of state 2j + 1.
-    #[inline(always)]
-    fn advance(&mut self, direction: Direction, leg: &[Step], decisions: &mut [u64]) {
-        let metrics = match direction {
-            Direction::Forwards => &mut self.forwards,
-            Direction::Backwards => &mut self.backwards,
-        };
-        if HAS_VECTORS {
-            vector::advance(metrics, direction, leg, decisions);
-        } else {
-            scalar::advance(metrics, &mut self.spare, direction, leg, decisions);
-        }
-    }
 }
 
-#[derive(Clone, Copy)]
-enum Direction {
-    Forwards,
-    Backwards,
-}
-
-impl Direction {
-    /// Takes the step of `leg` that comes next.
-    #[inline(always)]
-    fn next<'a>(self, leg: &mut &'a [Step]) -> Option<&'a Step> {
-        match self {
-            Self::Forwards => leg.split_off_first(),
-            Self::Backwards => leg.split_off_last(),
-        }
-    }
-
-    /// For each of the states 0 to 31, what input 0 sends: the bit of d⁽ⁱ⁾ in bit i.
-    #[expect(clippy::indexing_slicing, reason = "runs at compile time")]
-    const fn outputs(self) -> [u8; STATES / 2] {
-        let (mut outputs, mut index) = ([0; _], 0);
-        while index < 3 * outputs.len() {
-            let (state, stream) = (index / 3, index % 3);
-            let taps = match self {
-                Self::Forwards => GENERATORS[stream].reverse_bits() >> 1,
-                Self::Backwards => GENERATORS[stream],
-            };
-            outputs[state] |= ((taps & (state as u8) << 1).count_ones() as u8 % 2) << stream;
-            index += 1;
-        }
-        outputs
-    }
+/// A host inlines this, so that the training sweeps do not compute decisions. Firmware keeps one
+/// copy, to save flash.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+fn advance(metrics: &mut Metrics, direction: Direction, steps: &[Step], decisions: &mut [u64]) {
+    trellis::advance::<_, Native>(metrics, direction, steps, decisions);
 }
 
 fn trace_back(mut state: u32, decisions: &[u64], block: &mut [u8]) {
     for (octet, decisions) in block.iter_mut().zip(decisions.chunks(8)).rev() {
         let mut bits = 0;
         for &decision in decisions.iter().rev() {
-            let (older, newest) = (state >> 1, state & 1);
-            let from_lower = if newest == 0 { decision } else { decision >> 32 } as u32;
-            bits = bits >> 1 | newest << 7;
-            state = older | (!from_lower >> older & 1) << (MEMORY - 1);
+            bits = bits >> 1 | (state & 1) << 7;
+            state = state >> 1 | ((!decision >> state) as u32 & 1) << (MEMORY - 1);
         }
         *octet = bits as u8;
     }
@@ -171,11 +121,27 @@ mod tests {
 
     use rand::{RngExt, SeedableRng};
 
+    use wide::{i16x8, i16x16};
+
+    use super::lanes::Lanes;
     use super::*;
 
-    /// The host never runs the scalar sweep otherwise, and in a debug build it shows an overflow.
+    fn sweep<const N: usize, L: Lanes<N>>(
+        mut metrics: Metrics,
+        direction: Direction,
+        steps: &[Step],
+    ) -> Vec<(Metrics, [u64; SEGMENT])> {
+        let segment = |steps| {
+            let mut decisions = [0; SEGMENT];
+            trellis::advance::<N, L>(&mut metrics, direction, steps, &mut decisions);
+            (metrics, decisions)
+        };
+        steps.chunks(SEGMENT).map(segment).collect()
+    }
+
+    /// In a debug build the single lane also asserts that no metric overflows an `i16`.
     #[test]
-    fn both_sweeps_agree_up_to_the_largest_soft_bits() {
+    fn every_lane_width_agrees_up_to_the_largest_soft_bits() {
         let mut rng = rand_pcg::Pcg64::seed_from_u64(1);
         let kinds: [fn(i16) -> i16; 4] =
             [|soft| soft, |soft| soft % 2, |soft| soft.signum() * MAX_SOFT, |_| MAX_SOFT];
@@ -186,18 +152,9 @@ mod tests {
             let mut metrics = [EXCLUDED; STATES];
             metrics[start] = 0;
             for direction in [Direction::Forwards, Direction::Backwards] {
-                let (mut by_vector, mut by_scalar) = ((metrics, [0; LEG]), (metrics, [0; LEG]));
-                for leg in steps.chunks(LEG) {
-                    vector::advance(&mut by_vector.0, direction, leg, &mut by_vector.1);
-                    scalar::advance(
-                        &mut by_scalar.0,
-                        &mut [0; _],
-                        direction,
-                        leg,
-                        &mut by_scalar.1,
-                    );
-                    assert_eq!(by_vector, by_scalar);
-                }
+                let expected = sweep::<1, i32>(metrics, direction, &steps);
+                assert_eq!(sweep::<8, i16x8>(metrics, direction, &steps), expected);
+                assert_eq!(sweep::<16, i16x16>(metrics, direction, &steps), expected);
             }
         }
     }

@@ -1,16 +1,17 @@
-//! A payload with its parity, and the convolutional code of that block, 32 bits at a time.
+//! The tail-biting convolutional encoder (TS 36.212 §5.1.3.1), 32 bits at a time.
 
 use super::Chain;
 use super::code::{CRC_BITS, MEMORY, nulls};
 
-/// A block's bits as the rows of the sub-block interleaver, so that the first row may be short.
+/// The payload and its CRC, cut into the 32-bit rows of the sub-block interleaver. The first row
+/// starts with the places of the NULL bits.
 pub(super) struct Rows<'a> {
-    /// The payload but for its last octet.
+    /// The payload without its last octet.
     octets: &'a [u8],
-    /// The rest of the block.
+    /// The bits of the payload's last octet, then the CRC.
     tail: u32,
     tail_bits: u32,
-    /// Its low `pending_bits` bits wait for the rest of their row.
+    /// The bits read so far. The low `pending_bits` of them do not yet fill a row.
     register: u64,
     pending_bits: u32,
 }
@@ -23,7 +24,7 @@ impl<'a> Rows<'a> {
             octets,
             tail: u32::from(last) >> chain.fill_bits() << CRC_BITS | u32::from(parity),
             tail_bits: 8 - chain.fill_bits() + CRC_BITS as u32,
-            // Tail biting: the block's last bits come before its first too.
+            // Tail biting: the shift register starts with the block's last bits.
             register: parity.into(),
             pending_bits: nulls(chain.block_bits()),
         }
@@ -49,12 +50,12 @@ impl Iterator for Rows<'_> {
     }
 }
 
-/// A row in the low half, after the bits that precede it.
+/// A row in the low 32 bits. Above them are the earlier bits that the shift register still holds.
 #[derive(Clone, Copy)]
 pub(super) struct Row(u64);
 
 impl Row {
-    /// The same row of the stream of `generator`: the sum of the delayed inputs that it taps.
+    /// The output of `generator` for this row: the XOR of the delayed inputs that it taps.
     #[inline]
     pub fn convolve(self, generator: u8) -> u32 {
         let (mut sum, mut delayed) = (0, self.0);

@@ -3,17 +3,18 @@
 use core::cell::Cell;
 
 use super::Chain;
-use super::block::Rows;
-use super::code::{GENERATORS, GROUP, GROUP_STARTS, MAX_ROWS, nulls};
+use super::code::{GENERATORS, GROUP_OFFSETS, GROUP_STARTS, MAX_ROWS, nulls};
+use super::convolution::Rows;
 
-/// A word for each group of columns in each stream, and one more.
+/// A word for each group of columns in each stream, and one for the repeat of the first word.
 const WORDS: usize = 3 * GROUP_STARTS.len() + 1;
-const _: () = assert!(GROUP.len() * MAX_ROWS <= 32, "a group of columns must fit a word");
+const _: () = assert!(GROUP_OFFSETS.len() * MAX_ROWS <= 32, "a group of columns must fit a word");
 
-/// The three streams, each read by columns and without its NULLs. The first word comes again after
-/// the last bit, so that no read has to wrap.
+/// The circular buffer of §5.1.4.2.2: the three streams, each read by columns and without its NULL
+/// bits. The first word is repeated after the last bit, so that no read has to wrap.
 ///
-/// It is built in place, in steps that are not inlined, so that it is all that a small stack holds.
+/// It is built in place, in steps that are not inlined, so that their locals are never on the
+/// stack together.
 pub(super) struct CircularBuffer([u32; WORDS]);
 
 impl CircularBuffer {
@@ -26,7 +27,7 @@ impl CircularBuffer {
         self
     }
 
-    /// Gives each group of columns a word, in which each column has an octet.
+    /// Encodes the block and permutes its columns: a word for each group, an octet for each column.
     #[inline(never)]
     fn write_rows(&mut self, chain: &Chain, payload: &[u8], parity: u16) {
         let mut not_null = u32::MAX >> nulls(chain.block_bits());
@@ -49,7 +50,7 @@ impl CircularBuffer {
         for groups in words.as_chunks::<8>().0 {
             for (group, start) in groups.iter().zip(&GROUP_STARTS) {
                 let (mut bits, reach) = (0, block_bits + u32::from(*start));
-                for offset in GROUP {
+                for offset in GROUP_OFFSETS {
                     let column = group.get() >> (24 - offset) & 0xff;
                     bits = bits << ((reach + u32::from(offset)) / 32) | column;
                 }
@@ -71,7 +72,7 @@ impl CircularBuffer {
         }
     }
 
-    /// Fills `out` from the start of the buffer, repeating it as needed.
+    /// Bit selection: fills `out` from the start of the buffer, repeating it as needed.
     #[inline(never)]
     pub fn select(&self, chain: &Chain, out: &mut [u8]) {
         let mut position = 0;
@@ -87,8 +88,8 @@ impl CircularBuffer {
         }
     }
 
-    /// Selects and interleaves at once. A row of the channel interleaver has one pair of bits for
-    /// each symbol, so four rows give each symbol an octet.
+    /// Bit selection and channel interleaving in one pass. A row of the interleaver has one pair
+    /// of bits for each symbol, so four rows give each symbol an octet.
     #[inline(never)]
     pub fn interleave(&self, chain: &Chain, out: &mut [u8]) {
         let symbol_len = chain.symbol_bits() / 8;
@@ -104,7 +105,7 @@ impl CircularBuffer {
             while place < out.len() {
                 for column in &mut columns {
                     *column = column.rotate_left(8);
-                    // A symbol that the chain lacks falls beyond `out`.
+                    // The words hold 16 columns; those after the last symbol fall outside `out`.
                     if let Some(out) = out.get_mut(place) {
                         *out = *column as u8;
                     }
@@ -115,10 +116,10 @@ impl CircularBuffer {
     }
 }
 
-/// Appends bits to words, first bit first. It may follow a reader through the same words.
+/// Appends bits to words, first bit first. It may overwrite words that were already read.
 struct Packer<'a> {
     rest: &'a [Cell<u32>],
-    /// Its low `pending_bits` bits wait for the rest of their word.
+    /// The bits pushed so far. The low `pending_bits` of them do not yet fill a word.
     pending: u64,
     pending_bits: u32,
 }
