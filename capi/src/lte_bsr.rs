@@ -2,6 +2,7 @@
 
 use core::mem::MaybeUninit;
 
+use sidelink::Error;
 use sidelink::bsr::{BufferSize, Entry, Layout, SidelinkBsr};
 
 use crate::call::{Call, Result};
@@ -36,6 +37,24 @@ impl From<Entry> for sidelink_bsr_entry {
 }
 
 impl sidelink_bsr_entry {
+    /// Checks each field against the type that `new`, LTE's or NR's constructor, takes for it.
+    pub(crate) fn convert<Index, Lcg, Size, T>(
+        &self,
+        call: &mut Call<'_>,
+        new: impl FnOnce(Index, Lcg, Size) -> T,
+    ) -> Result<T>
+    where
+        Index: TryFrom<u32, Error = Error>,
+        Lcg: TryFrom<u32, Error = Error>,
+        Size: TryFrom<u32, Error = Error>,
+    {
+        Ok(new(
+            call.field("destination_index", self.destination_index)?,
+            call.field("lcg", self.lcg)?,
+            call.field("size_index", self.size_index)?,
+        ))
+    }
+
     fn to_lte(&self, call: &mut Call<'_>, layout: Layout) -> Result<Entry> {
         for (name, value, max) in [
             ("destination_index", self.destination_index, layout.max_destination_index().get()),
@@ -45,11 +64,7 @@ impl sidelink_bsr_entry {
                 return Err(call.out_of_range(name, value.into(), 0, max.into()));
             }
         }
-        Ok(Entry::new(
-            call.field("destination_index", self.destination_index)?,
-            call.field("lcg", self.lcg)?,
-            call.field("size_index", self.size_index)?,
-        ))
+        self.convert(call, Entry::new)
     }
 }
 

@@ -16,16 +16,6 @@ impl From<Entry> for sidelink_bsr_entry {
     }
 }
 
-impl sidelink_bsr_entry {
-    fn to_nr(&self, call: &mut Call<'_>) -> Result<Entry> {
-        Ok(Entry::new(
-            call.field("destination_index", self.destination_index)?,
-            call.field("lcg", self.lcg)?,
-            call.field("size_index", self.size_index)?,
-        ))
-    }
-}
-
 /// Decodes the body of an NR Sidelink BSR or Truncated Sidelink BSR (TS 38.321 6.1.3.33).
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn sidelink_nr_bsr_decode(
@@ -75,10 +65,10 @@ fn encode(call: &mut Call<'_>, entries: &[sidelink_bsr_entry], out: &mut [u8]) -
     if entries.is_empty() {
         return call.check(SidelinkBsr::encode(&[], out));
     }
-    call.check_each(entries, sidelink_bsr_entry::to_nr)?;
+    call.check_each(entries, |entry, call| entry.convert(call, Entry::new))?;
     call.claim("out", 2 * entries.len(), out.len())?;
     for (entry, room) in entries.iter().zip(out.as_chunks_mut::<2>().0) {
-        let entry = entry.to_nr(call)?;
+        let entry = entry.convert(call, Entry::new)?;
         call.check(SidelinkBsr::encode(&[entry], room))?;
     }
     Ok(2 * entries.len())
