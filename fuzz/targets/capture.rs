@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| program::fuzz::capture(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| sidelink::capture::laws::captures(data));

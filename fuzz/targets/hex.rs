@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| program::fuzz::hex(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| sidelink::capture::laws::hex(data));

@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| program::fuzz::records(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| sidelink::record::laws::check(data));

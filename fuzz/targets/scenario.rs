@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|data: &[u8]| program::fuzz::scenario(data));
+libfuzzer_sys::fuzz_target!(|data: &[u8]| sidelink::sim::laws::check(data));
