@@ -34,9 +34,9 @@ impl<W: Write> Writer<W> {
 
     /// Writes one frame. Its time is cut to whole microseconds, and is 0 if unknown.
     ///
-    /// A PDU that a capture cannot hold is refused with [`io::ErrorKind::InvalidInput`], and nothing
-    /// is written: a frame over 256 KiB, a time after 2106, no format, or a format or settings
-    /// that are not printable ASCII of at most 4,096 bytes.
+    /// A PDU that a capture cannot hold is refused with [`io::ErrorKind::InvalidInput`], and
+    /// nothing is written: a frame over 256 KiB, a time after 2106, no format, or a format or
+    /// settings that are not printable ASCII of at most 4,096 bytes.
     pub fn write(&mut self, pdu: &Pdu<'_>) -> io::Result<()> {
         self.record.clear();
         put_record(&mut self.record, pdu)
