@@ -13,7 +13,7 @@ use super::{ReadError, pcap};
 pub(super) use unicode::Transcoder;
 
 /// The longest line, in bytes of UTF-8.
-pub const MAX_LINE: usize = 4 << 20;
+const MAX_LINE: usize = 4 << 20;
 
 /// A line without its ending.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,7 +50,7 @@ impl<R: Read> Lines<R> {
     }
 
     /// The next line, or `None` at the end. Calls `before_wait` before each read that may block.
-    /// Fails if the input cannot be read or a line is longer than [`MAX_LINE`].
+    /// Fails if the input cannot be read or a line is longer than 4 MiB as UTF-8.
     pub fn next_line(
         &mut self,
         mut before_wait: impl FnMut() -> io::Result<()>,
