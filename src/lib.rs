@@ -96,6 +96,9 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/firmware.md")]
     struct Firmware;
+    #[cfg(feature = "sim")]
+    #[doc = include_str!("../docs/library.md")]
+    struct Library;
     #[doc = include_str!("../docs/formats/lte-control.md")]
     struct LteControl;
     #[doc = include_str!("../docs/formats/nr.md")]

@@ -34,6 +34,7 @@ pub mod laws;
 mod pcap;
 mod reader;
 mod skip;
+pub mod soft_bits;
 mod stream;
 pub mod text;
 mod wrapper;
@@ -46,6 +47,8 @@ pub use item::{Item, Place};
 pub use reader::{Diagnosis, Options, Reader};
 pub use skip::Skip;
 pub use writer::Writer;
+
+use crate::record::{self, Config, Format, Record};
 
 /// A PDU with all that is needed to decode it.
 ///
@@ -79,6 +82,12 @@ impl<'a> Pdu<'a> {
     #[must_use]
     pub fn with_context(self, context: Context) -> Self {
         Self { context, ..self }
+    }
+
+    /// Decodes it in its own format and settings. A malformed PDU gives a record with errors.
+    pub fn decode(&self) -> Result<Record, record::Error> {
+        let format = Format::find(self.format)?;
+        Ok(format.decode(self.bytes, &Config::from_words(self.settings, format)?)?)
     }
 
     fn non_default_settings(&self) -> impl Iterator<Item = &str> {

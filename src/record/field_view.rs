@@ -174,3 +174,25 @@ impl fmt::Display for Value<'_> {
         }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use crate::record::{Config, FieldKind, Format, Value};
+
+    #[test]
+    fn only_the_malformed_subpdu_has_an_error() {
+        // A sidelink BSR of one octet, which is too short for an entry, and then an SDU.
+        let format = Format::find("lte-ul-sch").unwrap();
+        let record = format.decode(&[0x37, 0x01, 0x03, 0x19, 0xaa], &Config::new()).unwrap();
+        assert_eq!((record.refusal(), record.errors().len()), (None, 1));
+
+        let subpdus =
+            record.fields().filter(|it| it.kind() == FieldKind::Object && it.depth() == 1);
+        let errors: Vec<_> = subpdus.map(|subpdu| subpdu.error()).collect();
+        assert_eq!(errors, [record.errors().first(), None]);
+
+        let sdu = record.fields().last().unwrap();
+        assert_eq!((sdu.name(), sdu.key(), sdu.depth(), sdu.bits()), ("SDU", "payload", 2, 32..40));
+        assert_eq!(sdu.value(), Value::Octets(&[0xaa]));
+    }
+}

@@ -9,7 +9,7 @@ use super::{Config, Error, Format, NearMiss, Record};
 /// More random octets than any format uses for one PDU.
 const ENTROPY_OCTETS: usize = 4096;
 
-/// Makes PDUs of one format. The same seed gives the same PDUs on every machine.
+/// Makes PDUs of one format. Within one version of this crate, a seed always gives the same PDUs.
 ///
 /// ```
 /// use sidelink::record::{Config, Generator};

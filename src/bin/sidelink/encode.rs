@@ -4,9 +4,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
+use sidelink::capture::{self, Pdu};
 use sidelink::record::{Encoded, FoundRecord, JsonSplitter};
 
-use crate::capture::{self, Pdu};
 use crate::status::{self, Status};
 use crate::{input, output};
 
@@ -54,22 +54,22 @@ pub fn run(args: Args) -> Result<Status> {
         "{read} record{plural} read: {encoded} encoded, {malformed} malformed, {refused} refused"
     )?;
     if let Some((mut capture, path)) = capture.zip(args.pcap) {
-        // No records is what a failure earlier in a pipeline looks like from here.
-        let would_wipe = read == 0 && path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
-        if (refused > 0 || would_wipe) && !capture.get_mut().is_live() {
+        // A failure earlier in a pipeline gives no records, and must not empty a good capture.
+        let would_empty = read == 0 && path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0);
+        if (refused > 0 || would_empty) && !capture.get_mut().is_live() {
             status::say(format_args!("{} is not written", path.display()))?;
             return Ok(Status::Malformed);
         }
         output::finish_capture(capture)?;
     }
-    Ok(if read == encoded { Status::AllWell } else { Status::Malformed })
+    Ok(if read == encoded { Status::Success } else { Status::Malformed })
 }
 
 struct Encoder {
     hex: Box<dyn Write>,
     capture: Option<capture::Writer<output::File>>,
     encoded: u64,
-    /// Written as they were, though they do not decode.
+    /// Records whose octets were written although they do not decode.
     malformed: u64,
     refused: u64,
 }
@@ -80,16 +80,16 @@ impl Encoder {
             Ok(encoded) => encoded,
             Err(error) => {
                 self.refused += 1;
-                return self.remark(found.line, &error.to_string());
+                return self.report(found.line, &error.to_string());
             }
         };
         for note in &encoded.notes {
-            self.remark(found.line, &format!("note: {note}"))?;
+            self.report(found.line, &format!("note: {note}"))?;
         }
         match encoded.record.errors().first() {
             Some(error) => {
                 self.malformed += 1;
-                self.remark(found.line, &format!("written, but malformed: {error}"))?;
+                self.report(found.line, &format!("written, but malformed: {error}"))?;
             }
             None => self.encoded += 1,
         }
@@ -108,8 +108,8 @@ impl Encoder {
         }
     }
 
-    fn remark(&mut self, line: u64, remark: &str) -> Result<()> {
+    fn report(&mut self, line: u64, report: &str) -> Result<()> {
         self.hex.flush()?;
-        Ok(status::say(format_args!("line {line}: {remark}"))?)
+        Ok(status::say(format_args!("line {line}: {report}"))?)
     }
 }

@@ -44,7 +44,7 @@ pub fn for_decoding(format: &Format, config: &Config) -> Vec<String> {
 pub struct Settings(pub Config);
 
 impl Settings {
-    /// Says which of the flags none of `formats` takes, since a user may have meant another.
+    /// Prints a note for each given flag that none of `formats` takes, which may be a slip.
     pub fn note_unused(&self, formats: &[&Format]) -> io::Result<()> {
         let is_taken =
             |setting: &&Setting| formats.iter().any(|format| format.settings().contains(setting));
@@ -57,6 +57,7 @@ impl Settings {
     }
 }
 
+/// The settings of all formats, each once.
 fn settings() -> Vec<&'static Setting> {
     let mut settings: Vec<&Setting> = Vec::new();
     for setting in Format::all().flat_map(|format| format.settings()) {

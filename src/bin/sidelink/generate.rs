@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use serde_json::json;
+use sidelink::capture::{Context, Pdu};
 use sidelink::record::{Format, Generator, NearMiss, Record};
 
-use crate::capture::{Context, Pdu};
 use crate::flags::{self, Settings};
 use crate::output;
 use crate::status::Status;
@@ -90,7 +90,7 @@ pub fn run(args: Args) -> Result<Status> {
     capture.map(output::finish_capture).transpose()?;
     let [valid, near] = [args.count, args.near_misses].map(|n| u64::from(n) * formats.len() as u64);
     writeln!(io::stderr(), "PDUs made: {valid} valid, {near} near misses")?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }
 
 /// A line as in `vectors/`, with this codec's reading as the expected result.

@@ -1,4 +1,4 @@
-//! The `sidelink` program.
+//! The `sidelink` program: flags, files and the terminal, around the library's layers.
 
 mod decode;
 mod encode;
@@ -9,14 +9,13 @@ mod output;
 mod phy;
 mod simulate;
 mod status;
+mod tally;
 
 use std::io::Write;
 use std::process::ExitCode;
 
 use anyhow::Result;
 use clap::{CommandFactory, Parser, Subcommand};
-
-use sidelink::capture;
 use sidelink::record::Format;
 
 use crate::output::HEADING;
@@ -57,7 +56,7 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    status::conclude(match Cli::parse().command {
+    status::exit_code(match Cli::parse().command {
         Command::Decode(args) => decode::run(args),
         Command::Encode(args) => encode::run(args),
         Command::Generate(args) => generate::run(args),
@@ -85,7 +84,7 @@ fn list_formats() -> Result<Status> {
         }
     }
     stdout.flush()?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }
 
 fn print_completions(shell: clap_complete::Shell) -> Result<Status> {
@@ -95,5 +94,5 @@ fn print_completions(shell: clap_complete::Shell) -> Result<Status> {
     let mut stdout = output::stdout();
     stdout.write_all(&script)?;
     stdout.flush()?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }

@@ -6,7 +6,7 @@ use std::path::{self, Path, PathBuf};
 use anyhow::{Context, bail, ensure};
 use sidelink::sim::{BuiltIn, Outputs, Scenario, built_ins};
 
-use crate::output::Unheeded;
+use crate::output::IgnoreBrokenPipe;
 use crate::status::Status;
 use crate::{input, output};
 
@@ -50,8 +50,8 @@ impl Args {
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let mut out = BufWriter::new(match (&args.pcap, &args.plot) {
         (None, None) => Box::new(output::stdout()) as Box<dyn Write>,
-        _ if args.outputs().any(|out| out == "-") => Box::new(Unheeded(io::stderr())),
-        _ => Box::new(Unheeded(output::stdout())),
+        _ if args.outputs().any(|out| out == "-") => Box::new(IgnoreBrokenPipe(io::stderr())),
+        _ => Box::new(IgnoreBrokenPipe(output::stdout())),
     });
     match &args.scenario {
         None => list(&mut out)?,
@@ -62,7 +62,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         Some(name) => simulate(name, &args, &mut out)?,
     }
     out.flush()?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }
 
 fn list(out: &mut dyn Write) -> anyhow::Result<()> {

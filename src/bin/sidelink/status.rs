@@ -8,24 +8,24 @@ use sidelink::record::escape_for_terminal;
 
 use crate::output::StdoutError;
 
-/// How a command ended. Of several outcomes, the greatest stands.
+/// How a command ended. Of several outcomes, the worst is the exit status.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     #[default]
-    AllWell = 0,
+    Success = 0,
     /// Something was malformed or cut short.
     Malformed = 1,
     /// A wrong call or an unreadable file.
     Failed = 2,
 }
 
-/// Reports a command's error, unless it is only that the reader of our output has gone.
-pub fn conclude(outcome: anyhow::Result<Status>) -> ExitCode {
+/// Reports a command's error, unless it is only that the output pipe was closed.
+pub fn exit_code(outcome: anyhow::Result<Status>) -> ExitCode {
     let status = outcome.unwrap_or_else(|error| {
         if is_closed_pipe(&error) {
-            return Status::AllWell;
+            return Status::Success;
         }
-        // With standard error gone too, the status is all that is left to say.
+        // If standard error is closed too, only the exit status can report the failure.
         let _ = match StdoutError::within(&error) {
             Some(error) => say(error),
             None => say(format_args!("{error:#}")),

@@ -6,12 +6,11 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use sidelink::capture::Context;
 use sidelink::record::{FieldKind, Record};
 use sidelink::sim::{Graph, Stroke};
 
-use crate::capture::Context;
-
-/// More lines than this cannot be told apart.
+/// More lines than this cannot be told apart in one plot.
 const MAX_SERIES: usize = 24;
 
 /// One LCG of one UE.
@@ -35,7 +34,9 @@ impl fmt::Display for Buffer {
     }
 }
 
-/// Each buffer that a PDU reports, with the top of its size's range, or the bottom of an open one.
+/// Each buffer that a PDU reports, with its size in bytes: the upper bound of its buffer size level,
+/// or the lower bound of the last level, which has no upper one.
+///
 /// Nothing is taken from a refused PDU or a malformed control element.
 pub fn reports(context: &Context, record: &Record) -> Vec<(Buffer, u64)> {
     let mut reports = Vec::new();
@@ -81,7 +82,7 @@ impl BufferPlot {
     pub fn add(&mut self, frame: u64, context: &Context, record: &Record) {
         for (buffer, bytes) in reports(context, record) {
             let points = self.0.entry(buffer).or_default();
-            // A level that holds needs only its two ends.
+            // A run of equal sizes needs only its first and last points.
             if matches!(points[..], [.., before, last] if before.bytes == bytes && last.bytes == bytes)
             {
                 points.pop();

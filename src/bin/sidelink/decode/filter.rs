@@ -1,9 +1,9 @@
 //! Which PDUs are shown and counted.
 
+use sidelink::capture::Pdu;
 use sidelink::record::{Format, Record};
 
 use super::summary::lcids;
-use crate::capture::Pdu;
 use crate::flags;
 
 /// A PDU must pass every filter that is given, by matching one of its values.
@@ -24,14 +24,14 @@ pub struct Filter {
 }
 
 impl Filter {
-    pub fn admits_label(&self, pdu: &Pdu<'_>) -> bool {
+    pub fn passes_format_and_rnti(&self, pdu: &Pdu<'_>) -> bool {
         (self.formats.is_empty() || self.formats.iter().any(|format| format.name() == pdu.format))
             && (self.rntis.is_empty()
                 || pdu.context.rnti.is_some_and(|rnti| self.rntis.contains(&rnti.into())))
     }
 
-    /// A PDU that does not decode passes, since it may be the very one that is sought.
-    pub fn admits_content(&self, record: &Record) -> bool {
+    /// A PDU that does not decode passes, since it may be the one that the user is looking for.
+    pub fn passes_lcid(&self, record: &Record) -> bool {
         self.lcids.is_empty()
             || record.refusal().is_some()
             || lcids(record).any(|lcid| self.lcids.contains(&lcid))

@@ -1,9 +1,9 @@
 //! Ctrl-C at the end of a live capture.
 
-/// Ctrl-C also ends the program that feeds a pipe, and so ends the input. Outliving the signal for
+/// Ctrl-C also ends the program that feeds a pipe, and so ends the input. Delaying our own exit for
 /// a moment lets the summary and the plot be written.
 #[cfg(unix)]
-pub fn outlive_the_producer() -> std::io::Result<()> {
+pub fn delay_while_reading_a_pipe() -> std::io::Result<()> {
     use std::os::unix::fs::FileTypeExt;
     use std::time::Duration;
 
@@ -24,6 +24,6 @@ pub fn outlive_the_producer() -> std::io::Result<()> {
 }
 
 #[cfg(not(unix))]
-pub fn outlive_the_producer() -> std::io::Result<()> {
+pub fn delay_while_reading_a_pipe() -> std::io::Result<()> {
     Ok(())
 }

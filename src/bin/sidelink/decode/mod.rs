@@ -3,27 +3,25 @@
 mod buffers;
 mod filter;
 mod interrupt;
-pub mod output;
 mod summary;
-pub mod tally;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail, ensure};
 use indicatif::{ProgressBar, ProgressStyle};
+use sidelink::capture::{Item, Options, Pdu};
 use sidelink::record::{Config, Detail, Format, Origin, Record};
 
 use self::buffers::BufferPlot;
 use self::filter::Filter;
-use self::output::Output;
 use self::summary::Summary;
-use self::tally::Tally;
-use crate::capture::{Item, Options, Pdu};
 use crate::flags::{self, Settings};
 use crate::input;
-use crate::output::{StdoutError, styled_stdout};
+use crate::output::records::{self, Records};
+use crate::output::{self, StdoutError, styled_stdout};
 use crate::status::{self, Status};
+use crate::tally::Tally;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -79,16 +77,16 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Status> {
     let files = if args.hex.is_some() { Vec::new() } else { input::named_or_stdin(&args.files)? };
     if let Some(plot) = &args.plot {
-        // Without its own value the flag would take the first capture for it.
+        // `--plot a.pcap b.pcap`, with the SVG's name forgotten, must not overwrite a.pcap.
         let is_svg = plot.extension().is_none_or(|extension| extension.eq_ignore_ascii_case("svg"));
         ensure!(is_svg, "--plot writes SVG, so {} should end in .svg", plot.display());
-        crate::output::check(plot, &files)?;
+        output::check(plot, &files)?;
     }
     if let Some(format) = args.format {
         args.settings.note_unused(&[format])?;
     }
     if files == [Path::new("-")] {
-        interrupt::outlive_the_producer()?;
+        interrupt::delay_while_reading_a_pipe()?;
     }
 
     let mut decoder = Decoder::new(&args);
@@ -104,7 +102,7 @@ pub fn run(args: Args) -> Result<Status> {
 
 struct Decoder<'a> {
     args: &'a Args,
-    output: Output,
+    output: Records,
     record: Record,
     label: Option<Label>,
     tally: Tally,
@@ -113,7 +111,7 @@ struct Decoder<'a> {
     status: Status,
 }
 
-/// The last frame's label, looked up once for a run of like frames.
+/// The last frame's format and settings, so that a run of like frames looks them up only once.
 struct Label {
     format: &'static Format,
     words: String,
@@ -125,13 +123,13 @@ impl<'a> Decoder<'a> {
         let detail = if args.summary || args.json { Detail::Brief } else { Detail::Full };
         Self {
             args,
-            output: Output::new(output::style(args.json, args.explain)),
+            output: Records::new(records::style(args.json, args.explain)),
             record: Record::new(detail),
             label: None,
             tally: Tally::default(),
             summary: args.summary.then(Summary::default),
             plot: args.plot.is_some().then(BufferPlot::default),
-            status: Status::AllWell,
+            status: Status::Success,
         }
     }
 
@@ -145,7 +143,7 @@ impl<'a> Decoder<'a> {
             // One unreadable file does not hide the others.
             match self.read(path) {
                 Err(error) if files.len() > 1 && StdoutError::within(&error).is_none() => {
-                    self.remark(format_args!("{error:#}"), Status::Failed)?;
+                    self.report(format_args!("{error:#}"), Status::Failed)?;
                 }
                 outcome => outcome?,
             }
@@ -169,29 +167,29 @@ impl<'a> Decoder<'a> {
         while let Some(item) = source.next_item(|| self.output.flush())? {
             match item {
                 Item::Pdu { place, pdu, failed_crc, .. } => {
-                    let mut origin = output::origin(file, Some(place));
+                    let mut origin = records::origin(file, Some(place));
                     origin.failed_crc = failed_crc;
                     self.decode(&pdu, origin)?
                 }
                 Item::Skipped { reason, .. } => self.tally.skip(reason),
                 Item::Malformed { place, cause } => {
-                    self.malformed(output::origin(file, Some(place)), &cause)?
+                    self.malformed(records::origin(file, Some(place)), &cause)?
                 }
                 Item::CutShort { message } => {
                     bar.finish_and_clear();
-                    self.remark(format_args!("{name}: {message}"), Status::Malformed)?;
+                    self.report(format_args!("{name}: {message}"), Status::Malformed)?;
                 }
                 _ => {}
             }
         }
         bar.finish_and_clear();
         if let Some(diagnosis) = source.diagnosis() {
-            self.remark(format_args!("{name}: {diagnosis}"), Status::AllWell)?;
+            self.report(format_args!("{name}: {diagnosis}"), Status::Success)?;
         }
         Ok(())
     }
 
-    /// Only where it can be seen and would not run through the records.
+    /// A bar for a long file, if standard error is a terminal and the records go elsewhere.
     fn progress_bar(&self, path: &Path) -> Option<ProgressBar> {
         let total = path.metadata().ok().filter(|it| it.is_file() && path != "-")?.len();
         let records_shown = io::stdout().is_terminal() && !self.args.summary;
@@ -202,7 +200,7 @@ impl<'a> Decoder<'a> {
     }
 
     fn decode(&mut self, pdu: &Pdu<'_>, mut origin: Origin<'_>) -> Result<()> {
-        if !self.args.filter.admits_label(pdu) {
+        if !self.args.filter.passes_format_and_rnti(pdu) {
             self.tally.filtered += 1;
             return Ok(());
         }
@@ -220,7 +218,7 @@ impl<'a> Decoder<'a> {
         }
 
         let record = &self.record;
-        if !self.args.filter.admits_content(record) {
+        if !self.args.filter.passes_lcid(record) {
             self.tally.filtered += 1;
             return Ok(());
         }
@@ -244,11 +242,11 @@ impl<'a> Decoder<'a> {
         Ok(())
     }
 
-    /// Says something about a whole file on standard error, after the records so far.
-    fn remark(&mut self, remark: std::fmt::Arguments<'_>, status: Status) -> Result<()> {
+    /// Prints a message about a whole file on standard error, after the records so far.
+    fn report(&mut self, report: std::fmt::Arguments<'_>, status: Status) -> Result<()> {
         self.status = self.status.max(status);
         self.output.flush()?;
-        Ok(status::say(remark)?)
+        Ok(status::say(report)?)
     }
 
     fn finish(self) -> Result<Status> {
@@ -265,14 +263,14 @@ impl<'a> Decoder<'a> {
             plot.save(path)?;
         }
         let at_fault = self.tally.malformed > 0 || (self.args.strict && self.tally.warned > 0);
-        Ok(self.status.max(if at_fault { Status::Malformed } else { Status::AllWell }))
+        Ok(self.status.max(if at_fault { Status::Malformed } else { Status::Success }))
     }
 }
 
 impl Label {
-    /// Flags win over what the frame says.
+    /// The format and configuration for `pdu`. Flags take precedence over the frame's settings.
     fn of<'a>(pdu: &Pdu<'_>, flags: &Config, last: &'a mut Option<Self>) -> Result<&'a Self> {
-        // Byte by byte: the words are mostly none, and `memcmp` is slow on an empty `String`.
+        // Byte by byte, since most frames have no settings and `memcmp` is slow on an empty `String`.
         last.take_if(|last| {
             last.format.name() != pdu.format || last.words.bytes().ne(pdu.settings.bytes())
         });

@@ -1,23 +1,23 @@
-//! What a capture holds.
+//! `--summary`: counts of formats, LCIDs, RNTIs, reported buffers, errors and warnings.
 
 use std::collections::BTreeMap;
 use std::fmt;
 use std::time::Duration;
 
 use serde_json::json;
+use sidelink::capture::Context;
 use sidelink::record::{Problem, Record};
 
 use super::buffers::{self, Buffer};
-use super::tally::{Tally, counted_warnings};
-use crate::capture::Context;
 use crate::output::HEADING;
+use crate::tally::{Tally, counted_warnings};
 
 #[derive(Debug, Default)]
 pub struct Summary {
     formats: BTreeMap<&'static str, FormatCounts>,
     rntis: BTreeMap<u16, u64>,
-    buffers: BTreeMap<Buffer, Levels>,
-    /// By the field at fault.
+    buffers: BTreeMap<Buffer, BufferSizes>,
+    /// Counts by the name of the field at fault.
     errors: BTreeMap<&'static str, u64>,
     warnings: BTreeMap<&'static str, u64>,
     span: Option<(Duration, Duration)>,
@@ -31,7 +31,7 @@ struct FormatCounts {
 }
 
 #[derive(Debug, Default)]
-struct Levels {
+struct BufferSizes {
     reports: u64,
     peak_bytes: u64,
     last_bytes: u64,
@@ -47,10 +47,10 @@ impl Summary {
         count(&mut self.errors, record.errors().iter().map(Problem::field));
         count(&mut self.warnings, counted_warnings(record).iter().map(Problem::field));
         for (buffer, bytes) in buffers::reports(context, record) {
-            let levels = self.buffers.entry(buffer).or_default();
-            levels.reports += 1;
-            levels.peak_bytes = levels.peak_bytes.max(bytes);
-            levels.last_bytes = bytes;
+            let sizes = self.buffers.entry(buffer).or_default();
+            sizes.reports += 1;
+            sizes.peak_bytes = sizes.peak_bytes.max(bytes);
+            sizes.last_bytes = bytes;
         }
         if let Some(time) = context.time {
             let (first, last) = self.span.unwrap_or((time, time));
@@ -65,14 +65,14 @@ impl Summary {
     pub fn to_json(&self, tally: &Tally) -> serde_json::Value {
         let skipped: BTreeMap<_, _> =
             tally.skipped.iter().map(|(reason, count)| (reason.to_string(), count)).collect();
-        let buffers = self.buffers.iter().map(|(buffer, levels)| {
+        let buffers = self.buffers.iter().map(|(buffer, sizes)| {
             json!({
                 "rnti": buffer.rnti,
                 "destination_index": buffer.destination_index,
                 "lcg": buffer.lcg,
-                "reports": levels.reports,
-                "peak_bytes": levels.peak_bytes,
-                "last_bytes": levels.last_bytes,
+                "reports": sizes.reports,
+                "peak_bytes": sizes.peak_bytes,
+                "last_bytes": sizes.last_bytes,
             })
         });
         json!({
@@ -118,8 +118,8 @@ impl fmt::Display for Summary {
                 .try_for_each(|(lcid, count)| writeln!(f, "  LCID {lcid:<2} {count:>8}"))?;
         }
         section(f, "PDUs by RNTI", &self.rntis, |rnti, count| format!("{rnti:#06x}  {count:>8}"))?;
-        section(f, "Reported buffers", &self.buffers, |buffer, levels| {
-            let Levels { reports, peak_bytes, last_bytes } = levels;
+        section(f, "Reported buffers", &self.buffers, |buffer, sizes| {
+            let BufferSizes { reports, peak_bytes, last_bytes } = sizes;
             format!("{buffer}: reports {reports}, peak {peak_bytes} bytes, last {last_bytes} bytes")
         })?;
         section(f, "Errors by field", &self.errors, |field, count| format!("{field}: {count}"))?;

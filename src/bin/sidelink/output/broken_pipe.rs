@@ -1,11 +1,12 @@
-//! Output that may lose its reader.
+//! Carrying on after the reader of a pipe has closed it.
 
 use std::io::{self, Write};
 
-/// Output whose reader may leave early, as `head` does, without costing the user a capture or chart.
-pub struct Unheeded<W>(pub W);
+/// Discards output once its pipe is closed, as by `head`, so that the command still finishes the
+/// capture or chart that it is writing.
+pub struct IgnoreBrokenPipe<W>(pub W);
 
-impl<W: Write> Write for Unheeded<W> {
+impl<W: Write> Write for IgnoreBrokenPipe<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         unless_closed(self.0.write(bytes), bytes.len())
     }

@@ -2,8 +2,9 @@
 
 mod broken_pipe;
 mod file;
+pub mod records;
 mod stdout;
 
-pub use broken_pipe::Unheeded;
+pub use broken_pipe::IgnoreBrokenPipe;
 pub use file::{File, check, create_capture, finish_capture, save};
 pub use stdout::{HEADING, StdoutError, stdout, styled_stdout};

@@ -14,7 +14,7 @@ pub fn stdout() -> Box<dyn Write> {
     Box::new(BufWriter::with_capacity(BUFFER_BYTES, Named(io::stdout().lock())))
 }
 
-/// The same for text with colours, which it drops unless a terminal wants them.
+/// Standard output for text with colours, which are removed unless it is a terminal that wants them.
 pub fn styled_stdout() -> Box<dyn Write> {
     match AutoStream::choice(&io::stdout()) {
         // Stripping writes in small pieces, so the buffer has to lie behind it.
@@ -23,8 +23,8 @@ pub fn styled_stdout() -> Box<dyn Write> {
     }
 }
 
-/// The cause inside an [`io::Error`] of standard output. Output is flushed whenever the input makes
-/// us wait, so without it the failure would be laid on the file being read.
+/// The cause inside an [`io::Error`] of standard output. Output is flushed before each wait for
+/// input, so without this type the failure would be reported as one of the file being read.
 #[derive(Debug)]
 pub struct StdoutError(io::Error);
 
@@ -42,6 +42,7 @@ impl fmt::Display for StdoutError {
 
 impl std::error::Error for StdoutError {}
 
+/// A writer whose errors hold a [`StdoutError`].
 struct Named<W>(W);
 
 impl<W: Write> Write for Named<W> {

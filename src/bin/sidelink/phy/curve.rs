@@ -57,7 +57,7 @@ struct Point {
 }
 
 impl Point {
-    /// From soft bits, and from hard ones.
+    /// The block error rates from soft bits and from hard bits.
     fn rates(&self) -> [f64; 2] {
         [self.soft_errors, self.hard_errors]
             .map(|errors| f64::from(errors) / f64::from(self.blocks))
@@ -83,7 +83,7 @@ pub fn run(args: &Args) -> Result<Status> {
         writeln!(out, "Ec/N0, dB    blocks  soft errors      rate  hard errors      rate")?;
     }
     let mut points = Vec::new();
-    // Rounding keeps binary fractions out of the table, and the last point in it.
+    // Without rounding, steps of 0.1 would print as 0.30000000000000004 and could miss `--to`.
     let levels =
         (0..).map(|index| ((args.from + f64::from(index) * args.step) * 1e6).round() / 1e6);
     for ec_n0_db in levels.take_while(|&level| level <= args.to + 1e-6) {
@@ -94,7 +94,7 @@ pub fn run(args: &Args) -> Result<Status> {
         points.push(point);
     }
     plot.map(|plot| output::save(plot, &chart(args.format, &chain, &points))).transpose()?;
-    Ok(Status::AllWell)
+    Ok(Status::Success)
 }
 
 fn chart(format: &Format, chain: &Chain, points: &[Point]) -> String {

@@ -1,11 +1,11 @@
-//! Files of hex, which both directions read.
+//! Files of hex, which `phy encode` and `phy decode` both read.
 
 use std::path::Path;
 
 use anyhow::{Result, anyhow};
+use sidelink::capture::{Item, Options, Place};
 use sidelink::record::Format;
 
-use crate::capture::{Item, Options, Place};
 use crate::input::{self, Source};
 
 pub fn open_hex(path: &Path, format: &Format) -> Result<Source> {

@@ -5,7 +5,6 @@ mod curve;
 mod hex_file;
 mod noise;
 mod receive;
-mod soft_bits;
 mod transmit;
 
 use crate::status::Status;

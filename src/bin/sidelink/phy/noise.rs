@@ -3,9 +3,9 @@
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 
-/// The root mean square of the soft bits that we make. It leaves four times as much before they
-/// clip, and rounding costs next to nothing.
-pub const SOFT_RMS: f64 = 32.0;
+/// The root mean square of the soft bits. An `i8` clips only at four times as much, and rounding
+/// loses almost nothing.
+const SOFT_RMS: f64 = 32.0;
 
 /// Reads Ec/N0, the energy of a coded bit over the noise density.
 pub fn decibels(text: &str) -> Result<f64, &'static str> {
@@ -26,7 +26,7 @@ impl Noise {
         Self { rng: Pcg64::seed_from_u64(seed), signal, deviation: signal * libm::sqrt(variance) }
     }
 
-    /// What a demodulator would make of `coded`, before rounding.
+    /// The soft bits that a demodulator would give for `coded`, before rounding.
     pub fn received(&mut self, coded: &[u8]) -> impl Iterator<Item = f64> {
         let pairs = coded.iter().flat_map(|octet| [6, 4, 2, 0].map(|shift| octet >> shift));
         pairs.flat_map(|pair| {

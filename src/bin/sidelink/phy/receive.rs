@@ -4,20 +4,18 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow};
-use bitvec::order::Msb0;
-use bitvec::view::BitView;
+use sidelink::capture::Place;
+use sidelink::capture::soft_bits::{Block, BlockError, BlockSplitter, Notation, unpack};
 use sidelink::phy::{Chain, Workspace};
 use sidelink::record::{Config, Format};
 
 use super::channel::{Flags, adapt_help, coded_format, only_chain};
 use super::hex_file::{hex_of, open_hex};
-use super::soft_bits::{Block, Blocks, Spelling, check_count};
-use crate::capture::Place;
-use crate::decode::output::{self, Output};
-use crate::decode::tally::Tally;
 use crate::flags::in_flag_terms;
 use crate::input;
+use crate::output::records::{self, Records};
 use crate::status::Status;
+use crate::tally::Tally;
 
 /// Decode hard or soft bits to records, with the CRC and N_ID^X
 #[derive(Debug, clap::Args)]
@@ -58,7 +56,7 @@ pub fn run(args: &Args) -> Result<Status> {
         chain,
         config,
         workspace: Workspace::new(),
-        output: Output::new(output::style(args.json, args.explain)),
+        output: Records::new(records::style(args.json, args.explain)),
         tally: Tally::default(),
     };
 
@@ -66,7 +64,7 @@ pub fn run(args: &Args) -> Result<Status> {
     receiver.output.flush()?;
     outcome?;
     writeln!(io::stderr(), "{}", receiver.tally)?;
-    Ok(if receiver.tally.malformed == 0 { Status::AllWell } else { Status::Malformed })
+    Ok(if receiver.tally.malformed == 0 { Status::Success } else { Status::Malformed })
 }
 
 struct Receiver {
@@ -74,7 +72,7 @@ struct Receiver {
     chain: Chain,
     config: Config,
     workspace: Workspace,
-    output: Output,
+    output: Records,
     tally: Tally,
 }
 
@@ -86,8 +84,8 @@ impl Receiver {
         }
         let path = input::named_or_stdin(args.file.as_slice())?[0];
         match args {
-            Args { bits: true, .. } => self.read_values(path, Spelling::Bits),
-            Args { soft: true, .. } => self.read_values(path, Spelling::Soft),
+            Args { bits: true, .. } => self.read_values(path, Notation::Hard),
+            Args { soft: true, .. } => self.read_values(path, Notation::Soft),
             _ => self.read_hex(path),
         }
     }
@@ -101,27 +99,29 @@ impl Receiver {
         Ok(())
     }
 
-    fn read_values(&mut self, path: &Path, spelling: Spelling) -> Result<()> {
+    fn read_values(&mut self, path: &Path, notation: Notation) -> Result<()> {
         let (mut lines, mut blocks) =
-            (input::open(path)?.lines()?, Blocks::new(spelling, self.chain));
+            (input::open(path)?.lines()?, BlockSplitter::new(notation, self.chain));
         while let Some(line) = lines.next_line(|| self.output.flush())? {
-            blocks.feed(line).into_iter().try_for_each(|block| self.decode_block(block))?;
+            blocks.feed(line.text).into_iter().try_for_each(|block| self.decode_block(block))?;
         }
         blocks.finish().map_or(Ok(()), |block| self.decode_block(block))
     }
 
-    /// Packed bits as soft bits of one strength.
     fn unpack(&self, bytes: &[u8]) -> Result<Vec<i8>> {
-        check_count(&self.chain, 8 * bytes.len())?;
-        Ok(bytes.view_bits::<Msb0>().iter().map(|bit| if *bit { -1 } else { 1 }).collect())
+        Ok(unpack(&self.chain, bytes)?)
     }
 
-    fn decode_block(&mut self, (line, soft): Block) -> Result<()> {
-        self.decode(Some(Place::Line(line)), soft)
+    fn decode_block(&mut self, block: Block) -> Result<()> {
+        let soft = block.bits.map_err(|error| match error {
+            BlockError::HardBits => anyhow!("{error}; hard bits need --bits in place of --soft"),
+            _ => error.into(),
+        });
+        self.decode(Some(Place::Line(block.line)), soft)
     }
 
     fn decode(&mut self, place: Option<Place>, soft: Result<Vec<i8>>) -> Result<()> {
-        let (format, origin) = (self.format, output::origin(None, place));
+        let (format, origin) = (self.format, records::origin(None, place));
         let cause = match soft {
             Ok(soft) => match self.chain.decode(&soft, &mut self.workspace) {
                 Ok(block) => {
@@ -138,7 +138,8 @@ impl Receiver {
         Ok(self.output.error(Some(format), &cause.to_string(), &origin)?)
     }
 
-    /// Demodulators disagree on the sign of a soft bit, and with the wrong one nothing decodes.
+    /// Says why a block does not decode. Demodulators disagree on the sign of a soft bit, so this
+    /// also tries the block with every sign inverted.
     fn diagnose(&mut self, error: &sidelink::Error, soft: &[i8]) -> anyhow::Error {
         let inverted: Vec<i8> = soft.iter().map(|value| value.saturating_neg()).collect();
         match self.chain.decode(&inverted, &mut self.workspace) {

@@ -7,19 +7,19 @@ use anyhow::{Result, ensure};
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
 use serde_json::json;
+use sidelink::capture::Place;
 use sidelink::phy::{Chain, Crc, Stage};
 use sidelink::record::{Config, Error, Format, FoundRecord, JsonRecord, JsonSplitter};
 
 use super::channel::{CHAIN_KEYS, Flags, adapt_help, coded_format, only_chain};
 use super::hex_file::{hex_of, open_hex};
 use super::noise::{Noise, decibels, quantise};
-use crate::capture::Place;
 use crate::flags::in_flag_terms;
 use crate::input;
 use crate::output;
 use crate::status::{self, Status};
 
-/// What `phy decode` works out and adds to a record.
+/// The keys that `phy decode` derives from the payload and adds to a record.
 const DERIVED: [&str; 2] = ["crc", "n_id_x"];
 
 /// Code records or hex payloads: one line of coded bits each, the unsent last symbol included
@@ -90,7 +90,7 @@ pub fn run(args: &Args) -> Result<Status> {
         flags: args.flags.config()?,
         noise: args.ec_n0.map(|ec_n0| Noise::new(ec_n0, args.seed)),
         out: output::stdout(),
-        status: Status::AllWell,
+        status: Status::Success,
     };
     let outcome = match args.format {
         Some(format) => transmitter.read_hex(format),
@@ -119,7 +119,7 @@ impl Transmitter<'_> {
         while let Some(item) = source.next_item(|| self.out.flush())? {
             match hex_of(item) {
                 (place, Ok(payload)) => self.send(place, &chain, payload)?,
-                (place, Err(error)) => self.remark(place, error, Status::Malformed)?,
+                (place, Err(error)) => self.report(place, error, Status::Malformed)?,
             }
         }
         Ok(())
@@ -151,24 +151,24 @@ impl Transmitter<'_> {
         });
         let (format, encoded, derived) = match read {
             Ok(read) => read,
-            Err(error) => return self.remark(place, error, Status::Malformed),
+            Err(error) => return self.report(place, error, Status::Malformed),
         };
         for note in &encoded.notes {
-            self.remark(place, format_args!("note: {note}"), Status::AllWell)?;
+            self.report(place, format_args!("note: {note}"), Status::Success)?;
         }
         if let Some(error) = encoded.record.errors().first() {
-            self.remark(place, format_args!("coded, but malformed: {error}"), Status::Malformed)?;
+            self.report(place, format_args!("coded, but malformed: {error}"), Status::Malformed)?;
         }
         // The payload's own settings are those that it was encoded with, whatever the flags say.
         let mut settings = encoded.record.config().clone();
         settings.fall_back_on(&config);
         let chain = match format.chain(&settings) {
             Ok(chain) => chain,
-            Err(error) => return self.remark(place, in_flag_terms(format, error), Status::Failed),
+            Err(error) => return self.report(place, in_flag_terms(format, error), Status::Failed),
         };
         let payload = encoded.record.pdu();
         for note in stale_notes(derived, &chain, payload) {
-            self.remark(place, format_args!("note: {note}"), Status::AllWell)?;
+            self.report(place, format_args!("note: {note}"), Status::Success)?;
         }
         self.send(place, &chain, payload)
     }
@@ -178,7 +178,7 @@ impl Transmitter<'_> {
         let bits = chain.stage_bits(stage);
         let mut coded = vec![0; bits.div_ceil(8)];
         if let Err(error) = chain.encode_stage(stage, payload, &mut coded) {
-            return self.remark(place, error, Status::Malformed);
+            return self.report(place, error, Status::Malformed);
         }
         let line = if let Some(noise) = &mut self.noise {
             let soft = noise.received(&coded[..chain.sent_bits() / 8]).map(quantise);
@@ -194,16 +194,16 @@ impl Transmitter<'_> {
         Ok(writeln!(self.out, "{line}")?)
     }
 
-    fn remark(
+    fn report(
         &mut self,
         place: Option<Place>,
-        remark: impl std::fmt::Display,
+        report: impl std::fmt::Display,
         status: Status,
     ) -> Result<()> {
         self.status = self.status.max(status);
         self.out.flush()?;
         let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
-        Ok(status::say(format_args!("{place}{remark:#}"))?)
+        Ok(status::say(format_args!("{place}{report:#}"))?)
     }
 }
 

@@ -2,12 +2,12 @@
 
 use std::io::{self, Write};
 
+use sidelink::capture::Place;
 use sidelink::record::{Format, Origin, Printer, Record, Style};
 
-use crate::capture::Place;
 use crate::output::{stdout, styled_stdout};
 
-/// Output is held back up to this size, or until the input makes us wait.
+/// Output is held back up to this size, or until the program has to wait for input.
 const BATCH_BYTES: usize = 128 << 10;
 
 /// The style that `--json` and `--explain` ask for.
@@ -30,12 +30,12 @@ pub fn origin(file: Option<&str>, place: Option<Place>) -> Origin<'_> {
     origin
 }
 
-pub struct Output {
+pub struct Records {
     printer: Printer,
     stdout: Box<dyn Write>,
 }
 
-impl Output {
+impl Records {
     pub fn new(style: Style) -> Self {
         let stdout = if style == Style::Json { stdout() } else { styled_stdout() };
         Self { printer: Printer::new(style).with_ansi(), stdout }

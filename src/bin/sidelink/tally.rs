@@ -1,11 +1,10 @@
-//! The closing count of frames.
+//! The count of frames that `decode` and `phy decode` print at the end.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
+use sidelink::capture::Skip;
 use sidelink::record::{Problem, Record};
-
-use crate::capture::Skip;
 
 #[derive(Debug, Default)]
 pub struct Tally {

@@ -1,0 +1,184 @@
+//! Received bits as text, read into the soft bits that [`Chain::decode`] takes.
+//!
+//! A line with enough values is one block. Shorter lines, such as a column or a wrapped array, are
+//! joined up to a blank line, a closing bracket or the end of the text. `#` starts a comment.
+//!
+//! ```
+//! use sidelink::capture::soft_bits::{BlockSplitter, Notation};
+//! use sidelink::phy::{Chain, Workspace};
+//!
+//! let chain = Chain::sci1();
+//! let mut coded = vec![0; chain.encoded_len()];
+//! chain.encode(&[0x42, 0xc6, 0x70, 0x00], &mut coded)?;
+//! let line: String = coded.iter().map(|octet| format!("{octet:08b} ")).collect();
+//!
+//! let block = BlockSplitter::new(Notation::Hard, chain).feed(&line).remove(0);
+//! let mut workspace = Workspace::new();
+//! assert_eq!(chain.decode(&block.bits?, &mut workspace)?.payload, [0x42, 0xc6, 0x70, 0x00]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+use std::fmt;
+
+use crate::phy::Chain;
+
+/// The root mean square to which soft values are scaled. An `i8` clips only at four times as much,
+/// and rounding loses almost nothing.
+const RMS: f64 = 32.0;
+
+/// How the text writes one bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Notation {
+    /// `0` or `1`, with or without separators.
+    Hard,
+    /// A number of any scale: positive for 0, negative for 1, and 0 for an erasure.
+    Soft,
+}
+
+/// The received bits of one transmission.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Block {
+    /// The line on which it begins, counted from 1.
+    pub line: u64,
+    /// Its soft bits, or why it has none.
+    pub bits: Result<Vec<i8>, BlockError>,
+}
+
+/// Why some input is not a block of a chain.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum BlockError {
+    /// A value cannot be read, or the number of values is wrong. The text says which.
+    Malformed(String),
+    /// The notation is [`Soft`](Notation::Soft), but every value is 0 or 1.
+    HardBits,
+}
+
+impl fmt::Display for BlockError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Malformed(cause) => f.write_str(cause),
+            Self::HardBits => f.write_str("every value is 0 or 1"),
+        }
+    }
+}
+
+impl std::error::Error for BlockError {}
+
+/// Finds the blocks in lines of text.
+#[derive(Debug)]
+pub struct BlockSplitter {
+    notation: Notation,
+    chain: Chain,
+    lines_fed: u64,
+    open: Option<OpenBlock>,
+}
+
+#[derive(Debug, Default)]
+struct OpenBlock {
+    line: u64,
+    /// At most the chain's coded bits, even if `count` is greater.
+    values: Vec<f64>,
+    count: usize,
+    first_error: Option<BlockError>,
+}
+
+impl BlockSplitter {
+    /// `chain` gives the length of a block.
+    pub fn new(notation: Notation, chain: Chain) -> Self {
+        Self { notation, chain, lines_fed: 0, open: None }
+    }
+
+    /// Takes the next line, without its ending, and returns the blocks that it completes.
+    pub fn feed(&mut self, line: &str) -> Vec<Block> {
+        self.lines_fed += 1;
+        let text = line.split('#').next().unwrap_or_default();
+        let words = text.split(|c: char| c.is_whitespace() || ",;[]{}".contains(c));
+        let words = words.filter(|word| !word.is_empty());
+        let words: Vec<&str> = match self.notation {
+            Notation::Hard => words.flat_map(|word| word.split_inclusive(|_| true)).collect(),
+            Notation::Soft => words.collect(),
+        };
+
+        let is_whole_block = words.len() >= self.chain.sent_bits();
+        let mut ended = Vec::from_iter(is_whole_block.then(|| self.finish()).flatten());
+        words.into_iter().for_each(|word| self.push(word));
+        if is_whole_block || line.trim().is_empty() || text.contains([']', '}']) {
+            ended.extend(self.finish());
+        }
+        ended
+    }
+
+    /// Ends the text, and returns the block that is still open, if there is one.
+    pub fn finish(&mut self) -> Option<Block> {
+        let block = self.open.take()?;
+        Some(Block { line: block.line, bits: self.soft_bits(block) })
+    }
+
+    fn push(&mut self, word: &str) {
+        let block = self.open.get_or_insert(OpenBlock { line: self.lines_fed, ..<_>::default() });
+        block.count += 1;
+        let (value, expected) = match (self.notation, word) {
+            (Notation::Hard, "0") => (Some(1.0), ""),
+            (Notation::Hard, _) => ((word == "1").then_some(-1.0), "0 or 1"),
+            (Notation::Soft, _) => {
+                (word.parse().ok().filter(|it: &f64| it.is_finite()), "a number")
+            }
+        };
+        match value {
+            Some(value) if block.count <= self.chain.coded_bits() => block.values.push(value),
+            None if block.first_error.is_none() => {
+                let start: String = word.chars().take(20).collect();
+                let cause = format!("value {}: found {start:?}, expected {expected}", block.count);
+                block.first_error = Some(BlockError::Malformed(cause));
+            }
+            _ => {}
+        }
+    }
+
+    fn soft_bits(&self, block: OpenBlock) -> Result<Vec<i8>, BlockError> {
+        let OpenBlock { mut values, count, first_error, .. } = block;
+        first_error.map_or(Ok(()), Err)?;
+        check_count(&self.chain, count)?;
+        values.truncate(self.chain.sent_bits());
+        let looks_hard = values.contains(&1.0) && values.iter().all(|&it| it == 0.0 || it == 1.0);
+        if self.notation == Notation::Soft && looks_hard {
+            return Err(BlockError::HardBits);
+        }
+        if values.iter().any(|&value| f64::from(value as i8) != value) {
+            normalise(&mut values);
+        }
+        Ok(values.into_iter().map(|value| value.round() as i8).collect())
+    }
+}
+
+/// Hard bits that are packed in octets, most significant first, as soft bits of equal strength.
+pub fn unpack(chain: &Chain, octets: &[u8]) -> Result<Vec<i8>, BlockError> {
+    check_count(chain, 8 * octets.len())?;
+    let bits = octets.iter().flat_map(|octet| (0..8).map(move |bit| octet << bit >= 0x80));
+    Ok(bits.map(|bit| if bit { -1 } else { 1 }).collect())
+}
+
+/// A block has all the coded bits, or only those that are sent.
+fn check_count(chain: &Chain, count: usize) -> Result<(), BlockError> {
+    let (sent, coded) = (chain.sent_bits(), chain.coded_bits());
+    if count == coded || count == sent {
+        return Ok(());
+    }
+    let mut cause = format!("found {count} bits, expected {coded}");
+    if sent < coded {
+        cause += &format!(", or {sent} without the last symbol");
+    }
+    Err(BlockError::Malformed(cause))
+}
+
+/// Scales values to a root mean square of [`RMS`].
+fn normalise(values: &mut [f64]) {
+    // In two steps, so that no square overflows or underflows.
+    let largest = values.iter().fold(0.0, |largest, value| value.abs().max(largest));
+    values.iter_mut().for_each(|value| *value /= largest);
+    let power = values.iter().map(|value| value * value).sum::<f64>() / values.len() as f64;
+    values.iter_mut().for_each(|value| *value *= RMS / power.sqrt());
+}
