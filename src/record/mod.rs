@@ -9,10 +9,10 @@
 //! let sci = Format::find("lte-sci1")?.decode(&[0x42, 0xc6, 0x70, 0x00], &config)?;
 //! assert!(sci.errors().is_empty());
 //!
-//! let priority = sci.fields().find(|field| field.key() == "priority").unwrap();
-//! assert_eq!((priority.bits(), priority.value()), (0..3, Value::Number(2)));
+//! let pppp = sci.fields().find(|field| field.key() == "pppp").unwrap();
+//! assert_eq!((pppp.bits(), pppp.value()), (0..3, Value::Number(3)));
 //!
-//! let edited = sci.to_json().replace(r#""priority":2"#, r#""priority":7"#);
+//! let edited = sci.to_json().replace(r#""pppp":3"#, r#""pppp":8"#);
 //! assert_eq!(record::encode(&edited)?.record.pdu(), [0xe2, 0xc6, 0x70, 0x00]);
 //! # Ok::<(), record::Error>(())
 //! ```
