@@ -119,6 +119,38 @@ impl Error {
         Self::new(field, ErrorKind::Refused { reason })
     }
 
+    /// A field of `len` octets from octet `start` does not fit an input of `available` octets.
+    #[inline]
+    pub(crate) fn truncated(
+        field: &'static str,
+        start: usize,
+        len: usize,
+        available: usize,
+    ) -> Self {
+        let kind = ErrorKind::Truncated { needed: start.saturating_add(len), available };
+        Self::new(field, kind).at_octets(start, len)
+    }
+
+    /// An input of `available` octets goes on after the `expected` ones of `format`.
+    #[inline]
+    pub(crate) fn too_long(format: &'static str, expected: usize, available: usize) -> Self {
+        let kind = ErrorKind::TooLong { expected, available };
+        Self::new(format, kind).at_octets(expected, available.wrapping_sub(expected))
+    }
+
+    /// Refuses a value that has a field which the configuration leaves out, or the reverse.
+    pub(crate) const fn check_presence(
+        field: &'static str,
+        stated: bool,
+        configured: bool,
+    ) -> Result<()> {
+        match (stated, configured) {
+            (true, false) => Err(Self::refused(field, "the configuration has no such field")),
+            (false, true) => Err(Self::refused(field, "the configuration needs this field")),
+            _ => Ok(()),
+        }
+    }
+
     /// Places the error at `width` bits from bit `offset` of the input.
     pub(crate) fn at(self, offset: usize, width: usize) -> Self {
         Self { offset: saturate(offset), width: u16::try_from(width).unwrap_or(u16::MAX), ..self }

@@ -1,27 +1,80 @@
 //! Types that hold only the legal values of one field.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::layout::Form;
 
-/// A value with a fixed width on the wire.
-pub(crate) trait Field: Copy {
+/// A value that is sent as one code of fixed width.
+pub(crate) trait Code: Copy {
+    /// The field's name in its specification. Plain integers and flags have none.
+    const NAME: &'static str = "";
     const BITS: u32;
+    /// The least legal code.
+    const FIRST: u32 = 0;
+    /// The greatest legal code.
+    const LAST: u32;
+    /// The value that code 0 stands for.
+    const OFFSET: i32 = 0;
+    const FORM: Form = Form::Number;
 
-    /// Checks `bits`, which has no bit set above the field's width.
-    fn from_bits(bits: u32) -> Result<Self>;
+    /// The value of a legal code.
+    fn from_code(code: u32) -> Self;
 
-    fn to_bits(self) -> u32;
+    fn code(self) -> u32;
 }
 
-/// Declares an integer of limited range. With a width it is also a [`Field`], sent as it is.
+macro_rules! plain_codes {
+    ($($type:ty: $bits:literal, $form:ident, |$code:ident| $value:expr;)+) => {$(
+        impl Code for $type {
+            const BITS: u32 = $bits;
+            const LAST: u32 = crate::wire::all_ones($bits);
+            const FORM: Form = Form::$form;
+
+            #[inline(always)]
+            fn from_code($code: u32) -> Self {
+                $value
+            }
+
+            #[inline(always)]
+            fn code(self) -> u32 {
+                self as u32
+            }
+        }
+    )+};
+}
+
+plain_codes! {
+    bool: 1, Flag, |code| code == 1;
+    u8: 8, Number, |code| code as u8;
+    u16: 16, Number, |code| code as u16;
+    u32: 32, Number, |code| code;
+}
+
+/// Reads a whole number in decimal, or in hex after `0x`.
+pub(crate) fn parse_number(field: &'static str, text: &str) -> Result<u32> {
+    let (digits, radix) = match text.as_bytes() {
+        [b'0', b'x' | b'X', digits @ ..] => (digits, 16),
+        digits => (digits, 10),
+    };
+    let append = |number: u32, &digit| {
+        number.checked_mul(radix)?.checked_add(char::from(digit).to_digit(radix)?)
+    };
+    let number = digits.iter().try_fold(0, append).filter(|_| !digits.is_empty());
+    number.ok_or(Error::refused(field, "expected a 32-bit number, in decimal or as 0x2a"))
+}
+
+/// Declares an integer of limited range. With a width it is also a [`Code`]: sent as it is, or
+/// after `less 1` as one less.
 macro_rules! integer {
     (
         $(#[$meta:meta])*
         $vis:vis struct $type:ident($repr:ty): $name:literal, $min:literal..=$max:literal
-        $(, $bits:literal bits)?;
+        $(, $bits:literal bits $(less $offset:literal)?)?;
     ) => {
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+        #[cfg_attr(feature = "serde", serde(try_from = "u32", into = "u32"))]
         $vis struct $type($repr);
 
         impl $type {
@@ -84,6 +137,15 @@ macro_rules! integer {
             }
         }
 
+        /// Reads decimal, or hex after `0x`.
+        impl core::str::FromStr for $type {
+            type Err = $crate::Error;
+
+            fn from_str(text: &str) -> $crate::error::Result<Self> {
+                Self::checked($crate::field::parse_number($name, text)?)
+            }
+        }
+
         #[cfg(feature = "arbitrary")]
         impl arbitrary::Arbitrary<'_> for $type {
             fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
@@ -91,56 +153,118 @@ macro_rules! integer {
             }
         }
 
-        $(impl $crate::field::Field for $type {
+        $(impl $crate::field::Code for $type {
+            const NAME: &'static str = $name;
             const BITS: u32 = {
-                assert!($max < 1u64 << $bits, "the range must fit the width");
+                assert!((Self::LAST as u64) < 1 << $bits, "the range must fit the width");
                 $bits
             };
+            const FIRST: u32 = $min $(- $offset)?;
+            const LAST: u32 = $max $(- $offset)?;
+            $(const OFFSET: i32 = $offset;)?
 
-            #[inline]
-            fn from_bits(bits: u32) -> $crate::error::Result<Self> {
-                Self::checked(bits)
+            #[inline(always)]
+            fn from_code(code: u32) -> Self {
+                Self(code as $repr $(+ $offset)?)
             }
 
-            #[inline]
-            fn to_bits(self) -> u32 {
-                self.into()
+            #[inline(always)]
+            fn code(self) -> u32 {
+                self.0 as u32 $(- $offset)?
             }
         })?
     };
 }
 
-/// Declares a [`Field`] of named codes, which run from 0 without gaps.
+/// Declares a [`Code`] of named values, whose codes run from 0 without gaps. `Display`, `FromStr`,
+/// serde and records all use the word after `as`.
 macro_rules! enumeration {
     (
         $(#[$meta:meta])*
         $vis:vis enum $type:ident: $name:literal, $bits:literal bits {
-            $($(#[$variant_meta:meta])* $variant:ident = $code:literal,)+
+            $(#[$first_meta:meta])* $first:ident = 0 as $first_word:literal,
+            $($(#[$variant_meta:meta])* $variant:ident = $code:literal as $word:literal,)+
         }
     ) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[cfg_attr(feature = "defmt", derive(defmt::Format))]
         #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+        #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
         $(#[$meta])*
         $vis enum $type {
-            $($(#[$variant_meta])* $variant = $code,)+
+            $(#[$first_meta])*
+            #[cfg_attr(feature = "serde", serde(rename = $first_word))]
+            $first = 0,
+            $(
+                $(#[$variant_meta])*
+                #[cfg_attr(feature = "serde", serde(rename = $word))]
+                $variant = $code,
+            )+
         }
 
-        impl $crate::field::Field for $type {
-            const BITS: u32 = $bits;
+        impl $type {
+            /// The word for each code.
+            pub(crate) const WORDS: &'static [&'static str] = &[$first_word, $($word),+];
 
-            #[inline]
-            fn from_bits(bits: u32) -> $crate::error::Result<Self> {
-                const LAST: u32 = [$($code),+].len() as u32 - 1;
-                match bits {
-                    $($code => Ok(Self::$variant),)+
-                    _ => Err($crate::Error::out_of_range($name, bits, 0, LAST)),
+            /// The word for this value.
+            pub(crate) const fn word(self) -> &'static str {
+                match self {
+                    Self::$first => $first_word,
+                    $(Self::$variant => $word,)+
+                }
+            }
+        }
+
+        impl $crate::field::Code for $type {
+            const NAME: &'static str = $name;
+            const BITS: u32 = $bits;
+            const LAST: u32 = Self::WORDS.len() as u32 - 1;
+            const FORM: $crate::layout::Form = $crate::layout::Form::Names(Self::WORDS);
+
+            #[inline(always)]
+            fn from_code(code: u32) -> Self {
+                match code {
+                    $($code => Self::$variant,)+
+                    _ => Self::$first,
                 }
             }
 
-            #[inline]
-            fn to_bits(self) -> u32 {
+            #[inline(always)]
+            fn code(self) -> u32 {
                 self as u32
+            }
+        }
+
+        /// The value of a code. Refuses a code that stands for none.
+        impl TryFrom<u32> for $type {
+            type Error = $crate::Error;
+
+            fn try_from(code: u32) -> $crate::error::Result<Self> {
+                use $crate::field::Code;
+                match code {
+                    ..=Self::LAST => Ok(Self::from_code(code)),
+                    _ => Err($crate::Error::out_of_range($name, code, 0, Self::LAST)),
+                }
+            }
+        }
+
+        impl core::fmt::Display for $type {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.pad(self.word())
+            }
+        }
+
+        /// Reads the word that `Display` writes.
+        impl core::str::FromStr for $type {
+            type Err = $crate::Error;
+
+            fn from_str(word: &str) -> $crate::error::Result<Self> {
+                const REASON: &str = concat!("expected one of ", $first_word $(, ", ", $word)+);
+                match word {
+                    $first_word => Ok(Self::$first),
+                    $($word => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::refused($name, REASON)),
+                }
             }
         }
     };

@@ -59,15 +59,18 @@
 #[cfg(all(not(feature = "std"), any(test, feature = "arbitrary")))]
 extern crate std;
 
-mod bits;
 mod error;
 mod field;
 mod identity;
-mod pdu_view;
+mod layout;
+mod mac;
 mod priority;
+mod registry;
 #[cfg(all(test, feature = "record"))]
 mod replay;
-mod take;
+#[cfg(feature = "serde")]
+mod serde_forms;
+mod view;
 mod wire;
 
 pub mod bsr;
@@ -75,6 +78,7 @@ pub mod d2d;
 pub mod lte;
 pub mod mcx;
 pub mod nr;
+pub mod parsers;
 pub mod phy;
 pub mod procedure;
 
@@ -87,6 +91,8 @@ pub mod sim;
 
 pub use error::{Error, ErrorKind};
 pub use identity::{Layer2Id, Rnti};
+/// The nom that [`parsers`] is built on.
+pub use nom;
 pub use priority::Priority;
 
 /// Runs the manual's examples as tests.

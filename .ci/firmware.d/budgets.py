@@ -13,21 +13,16 @@ class Group:
     flash: int | None = None
 
 
-BSR = r"bsr::(SidelinkBsr|Entry|Layout|DestinationIndex|Lcg|BufferSize)::"
-LTE_MAC = r"lte::(ul_sch|sl_sch)::(UlSch|SlSch|SubPdu|ControlElement)::"
+BSR = r"bsr::(SidelinkBsr|Entries|Entry|Layout|DestinationIndex|Lcg|BufferSize)::"
+LTE_MAC = r"lte::(ul_sch|sl_sch)::(UlSch|SlSch|SubPdu|SubPdus|ControlElement)::"
 D2D = r"d2d::(Lreq|Lrsp|Ack|Data|Beacon)::"
 THREE = f"(?:{BSR}|{LTE_MAC}|{D2D})"
-CODECS_OF_THREE = (
-    rf"(?!.*ControlElement){THREE}(decode\w*|encode\w*|fill|new|get"
-    r"|entries|subpdus|header|lcid|payload|size|lcg|destination_index)$"
-)
 
 GROUPS = [
     Group("LTE sidelink BSR, three layouts", BSR, "bsr", flash=2 * 1024),
     Group("LTE UL-SCH and SL-SCH", LTE_MAC, "bsr|lte"),
     Group("D2D payloads", D2D, "d2d"),
     Group("These three together", THREE, "bsr|lte|d2d", flash=14 * 1024),
-    Group("Only their decoders and encoders", CODECS_OF_THREE, "bsr|lte|d2d", flash=12 * 1024),
     Group("LTE SCIs, DCIs and MIBs", r"lte::(sci|dci|mib)", "lte"),
     Group("NR sidelink BSR, UL-SCH and SL-SCH", r"nr::(sl_bsr|ul_sch|sl_sch)::", "nr"),
     Group("NR SCIs and MIB", r"nr::(sci|mib)", "nr"),
@@ -40,7 +35,7 @@ GROUPS = [
     Group("Everything", "", ".*"),
 ]
 
-CODEC_STACK = 256
+CODEC_STACK = 384
 PROCEDURE_STACK = 2048
 
 

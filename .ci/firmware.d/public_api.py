@@ -17,7 +17,9 @@ TRAITS = {
     "Default": "Default",
     "From": "From",
     "TryFrom": "TryFrom",
+    "FromStr": "core::str::FromStr",
     "Iterator": "Iterator",
+    "IntoIterator": "IntoIterator",
     "FromIterator": "FromIterator",
     **{op: f"core::ops::{op}" for op in ("Add", "AddAssign", "Sub", "SubAssign", "Mul", "Div")},
     **{op: f"core::ops::{op}" for op in ("BitAnd", "BitOr", "Not", "Index")},
@@ -26,6 +28,9 @@ ITERATORS = {"Iterator", "IntoIterator", "ExactSizeIterator", "DoubleEndedIterat
 GENERATORS = {"Rng", "RngCore", "TryRng"}
 # For a const parameter without a default.
 CAPACITY = "8"
+# What is done with a function's result: nothing, or it is a parser and gets an input.
+UNTOUCHED = "{}"
+PARSE = "{}(input)"
 
 
 @dataclass(frozen=True)
@@ -91,7 +96,7 @@ class Api:
         for item in map(self.item, impl["items"]):
             if function := item["inner"].get("function"):
                 name = f"{path}::{item['name']}"
-                if trait and arguments:
+                if trait and (arguments or owner.startswith("&")):
                     name += f"<{owner}>".replace("sidelink::", "").replace(" ", "-")
                 yield self._call(name, f"<{owner}>::{item['name']}", function, chosen)
 
@@ -109,13 +114,14 @@ class Api:
         named = [chosen[p["name"]] for p in generics["params"] if is_named(p)]
         if named:
             callee += f"::<{', '.join(named)}>"
-        depth = iterator_depth(signature["output"])
-        if depth or set(inputs) - {"_"}:
+        consume = consumer(signature["output"])
+        if consume != UNTOUCHED or set(inputs) - {"_"}:
             names = [f"a{place}" for place in range(len(inputs))]
             typed = (f"core::convert::identity::<{kind}>({a})" for a, kind in zip(names, inputs))
-            body = f"{callee}({', '.join(typed)})"
-            if depth:
-                body = f"drain({body}{'.into_iter().flatten()' * (depth - 1)})"
+            body = consume.format(f"{callee}({', '.join(typed)})")
+            if consume == PARSE:
+                names.append("input")
+                inputs.append("_")
             callee = f"(|{', '.join(names)}| {body})"
         return Call(name, f"{callee} as fn({', '.join('_' * len(inputs))}) -> _")
 
@@ -206,15 +212,28 @@ def traits_of(bounds: list[Json]) -> list[Json]:
     return [bound["trait"] for bound in bounded if bound["modifier"] == "none"]
 
 
-def iterator_depth(kind: Json | None) -> int:
-    """1 for `impl Iterator`, one more for each `Option` or `Result` around it, else 0."""
+def consumer(kind: Json | None) -> str:
+    """A template that runs a returned iterator or parser, which would otherwise not be linked."""
+    if kind and "impl_trait" in kind and last(traits_of(kind["impl_trait"])[0]["path"]) == "Fn":
+        return PARSE
+    items = iterator_in(kind)
+    return f"drain({items})" if items else UNTOUCHED
+
+
+def iterator_in(kind: Json | None) -> str | None:
+    """A template for the `impl Iterator` in a value: itself, or within an `Option`, a `Result` or
+    the end of a tuple."""
     match kind:
         case {"impl_trait": bounds}:
-            return int(any(last(trait["path"]) in ITERATORS for trait in traits_of(bounds)))
+            if any(last(trait["path"]) in ITERATORS for trait in traits_of(bounds)):
+                return "{}"
+        case {"tuple": [*others, final]}:
+            if items := iterator_in(final):
+                return items.format(f"{{}}.{len(others)}")
         case {"resolved_path": {"args": {"angle_bracketed": {"args": [{"type": inner}, *_]}}}}:
-            depth = iterator_depth(inner)
-            return depth and depth + 1
-    return 0
+            if items := iterator_in(inner):
+                return f"{{}}.into_iter().flat_map(|value| {items.format('value')})"
+    return None
 
 
 if __name__ == "__main__":

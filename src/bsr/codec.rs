@@ -1,13 +1,15 @@
 //! A whole report: entries packed without gaps.
 
-use core::fmt;
-
 use super::{Entry, Layout};
-use crate::error::{Error, ErrorKind, Result};
-use crate::take::Take;
-use crate::wire::claim;
+use crate::error::{Error, Result};
+use crate::view::{by_contents, into_iterator, then_error};
+use crate::wire::{Reader, all_ones, claim};
 
 pub(super) const FORMAT: &str = "Sidelink BSR";
+/// The bits of an entry that is one of a pair.
+const PAIRED_BITS: u32 = 12;
+/// The reserved bits after an odd last entry.
+const ODD_FILL: u32 = u16::BITS - PAIRED_BITS;
 
 /// A validated report of at least one entry, borrowed from the caller's bytes.
 ///
@@ -48,9 +50,13 @@ impl<'a> SidelinkBsr<'a> {
             return Ok(Self { bytes, layout });
         }
         // One octet is left over, or there is none at all; an entry would take two.
-        let start = len.saturating_sub(1);
-        let kind = ErrorKind::Truncated { needed: start + 2, available: len };
-        Err(Error::new("Sidelink BSR entry", kind).at_octets(start, 2))
+        Err(Error::truncated("Sidelink BSR entry", len.saturating_sub(1), 2, len))
+    }
+
+    /// The lenient walk: each whole entry, and then the error that [`decode`](Self::decode) gives,
+    /// if any.
+    pub fn walk(bytes: &'a [u8], layout: Layout) -> impl Iterator<Item = Result<Entry>> + Clone {
+        then_error(Self { bytes, layout }.into_iter(), Self::decode(bytes, layout).map(drop))
     }
 
     /// The octets that [`encode`](Self::encode) writes.
@@ -66,22 +72,18 @@ impl<'a> SidelinkBsr<'a> {
         if entries.is_empty() {
             return Err(Error::refused(FORMAT, "a report needs at least one entry"));
         }
-        // One entry at a time takes a third of the flash, and is the fastest for the commonest report.
-        match *entries {
-            _ if cfg!(target_os = "none") => write_each(layout, entries, out),
-            [only] => write_each(layout, &[only], out),
-            _ => match layout {
-                Layout::Standard => write_words(Layout::Standard, entries, out),
-                Layout::ExtendedLcg => write_words(Layout::ExtendedLcg, entries, out),
-                Layout::ReusedIndex => write_words(Layout::ReusedIndex, entries, out),
-            },
+        // A constant layout makes the shifts constants, wherever the call is inlined.
+        match layout {
+            Layout::Standard => check_and_write(Layout::Standard, entries, out),
+            Layout::ExtendedLcg => check_and_write(Layout::ExtendedLcg, entries, out),
+            Layout::ReusedIndex => check_and_write(Layout::ReusedIndex, entries, out),
         }
     }
 
     /// The entries, in the order sent.
     #[inline]
     pub fn entries(&self) -> impl ExactSizeIterator<Item = Entry> + Clone + use<'a> {
-        Entries { rest: self.bytes, layout: self.layout, second_of_pair: false }
+        self.into_iter()
     }
 
     /// The layout that the report was read in.
@@ -96,14 +98,18 @@ impl<'a> SidelinkBsr<'a> {
 
     /// Writes the report with its reserved bits clear. `out` is long enough.
     pub(crate) fn write(&self, out: &mut [u8]) {
-        for (place, entry) in self.entries().enumerate() {
-            put(self.layout, out, place, entry);
-        }
+        write(self.layout, self.entries(), out);
     }
 }
 
-#[derive(Clone)]
-struct Entries<'a> {
+by_contents!(SidelinkBsr, entries, layout);
+into_iterator!(SidelinkBsr<'a> => Entries<'a>, |bsr| {
+    Entries { rest: bsr.bytes, layout: bsr.layout, second_of_pair: false }
+});
+
+/// The entries of a [`SidelinkBsr`], in the order sent.
+#[derive(Clone, Debug)]
+pub struct Entries<'a> {
     /// From the octet in which the next entry begins.
     rest: &'a [u8],
     layout: Layout,
@@ -115,16 +121,16 @@ impl Iterator for Entries<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Entry> {
-        let mut after = self.rest;
-        let word = after.take_u16()?;
+        let mut after = Reader::new(self.rest);
+        let word = u32::from(after.u16()?);
         let (bits, rest) = match self.layout {
-            Layout::ExtendedLcg => (word >> 2, after),
-            _ if self.second_of_pair => (word & 0xfff, after),
-            _ => (word >> 4, self.rest.get(1..)?),
+            Layout::ExtendedLcg => (word, after.rest()),
+            _ if self.second_of_pair => (word & all_ones(PAIRED_BITS), after.rest()),
+            _ => (word >> ODD_FILL, self.rest.get(1..)?),
         };
         self.rest = rest;
         self.second_of_pair ^= self.layout != Layout::ExtendedLcg;
-        Some(self.layout.unpack(bits.into()))
+        Some(self.layout.unpack(bits))
     }
 
     #[inline]
@@ -143,14 +149,9 @@ impl Iterator for Entries<'_> {
             folded = f(folded, entry);
         }
         match self.layout {
-            Layout::ExtendedLcg => {
-                self.rest.as_chunks().0.iter().fold(folded, |folded, &[high, low]| {
-                    f(
-                        folded,
-                        Layout::ExtendedLcg.unpack(u32::from(high) << 6 | u32::from(low >> 2)),
-                    )
-                })
-            }
+            Layout::ExtendedLcg => self.rest.as_chunks().0.iter().fold(folded, |folded, &word| {
+                f(folded, Layout::ExtendedLcg.unpack(u16::from_be_bytes(word).into()))
+            }),
             Layout::Standard => fold_pairs(self.rest, folded, |folded, bits| {
                 f(folded, Layout::Standard.unpack(bits))
             }),
@@ -165,93 +166,46 @@ impl ExactSizeIterator for Entries<'_> {}
 
 /// Folds the 12-bit entries of `bytes`.
 #[inline]
-fn fold_pairs<B>(mut bytes: &[u8], mut folded: B, mut f: impl FnMut(B, u32) -> B) -> B {
-    while let Some(pair) = bytes.take_u24() {
-        folded = f(folded, pair >> 12);
-        folded = f(folded, pair & 0xfff);
+fn fold_pairs<B>(bytes: &[u8], mut folded: B, mut f: impl FnMut(B, u32) -> B) -> B {
+    let mut input = Reader::new(bytes);
+    while let Some(pair) = input.u24() {
+        folded = f(folded, pair >> PAIRED_BITS);
+        folded = f(folded, pair & all_ones(PAIRED_BITS));
     }
-    match bytes.take_u16() {
-        Some(last) => f(folded, u32::from(last) >> 4),
+    match input.u16() {
+        Some(last) => f(folded, u32::from(last) >> ODD_FILL),
         None => folded,
     }
 }
 
-/// The part of `out` that `entries` take, if `layout` can hold them.
-#[inline(always)]
-fn checked_room<'a>(layout: Layout, entries: &[Entry], out: &'a mut [u8]) -> Result<&'a mut [u8]> {
-    if cfg!(target_os = "none") || !layout.holds(entries) {
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+fn check_and_write(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<usize> {
+    if !layout.holds(entries) {
         entries.iter().try_for_each(|&entry| layout.check(entry))?;
     }
-    claim(FORMAT, out, layout.octets_for(entries.len()))
-}
-
-#[inline(always)]
-fn write_each(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<usize> {
-    let out = checked_room(layout, entries, out)?;
-    entries.iter().enumerate().for_each(|(place, &entry)| put(layout, out, place, entry));
+    let out = claim(FORMAT, out, layout.octets_for(entries.len()))?;
+    write(layout, entries.iter().copied(), out);
     Ok(out.len())
 }
 
-/// Inlined once for each layout, whose shifts are then constants.
+/// Fills `out`, whose length is that of a whole report, with as many `entries` as it holds.
 #[inline(always)]
-fn write_words(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<usize> {
-    let out = checked_room(layout, entries, out)?;
+pub(super) fn write(layout: Layout, mut entries: impl Iterator<Item = Entry>, out: &mut [u8]) {
     if layout == Layout::ExtendedLcg {
-        for (out, &entry) in out.as_chunks_mut().0.iter_mut().zip(entries) {
-            *out = (layout.pack(entry) << 2).to_be_bytes();
+        for (out, entry) in out.as_chunks_mut().0.iter_mut().zip(entries) {
+            *out = (layout.pack(entry) as u16).to_be_bytes();
         }
-        return Ok(out.len());
+        return;
     }
-    let (pairs, last) = entries.as_chunks();
-    for (out, pair) in out.as_chunks_mut().0.iter_mut().zip(pairs) {
-        let [first, second] = pair.map(|entry| u32::from(layout.pack(entry)));
-        let [_, pair @ ..] = (first << 12 | second).to_be_bytes();
+    let mut next = || entries.next().map_or(0, |entry| layout.pack(entry));
+    let (pairs, last) = out.as_chunks_mut();
+    for out in pairs {
+        let [_, pair @ ..] = (next() << PAIRED_BITS | next()).to_be_bytes();
         *out = pair;
     }
-    if let (&[last], Some(out)) = (last, out.last_chunk_mut()) {
-        *out = (layout.pack(last) << 4).to_be_bytes();
-    }
-    Ok(out.len())
-}
-
-/// Writes entry `place`, after those before it.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
-pub(super) fn put(layout: Layout, out: &mut [u8], place: usize, entry: Entry) {
-    let (octet, shift) = match layout {
-        Layout::ExtendedLcg => (2 * place, 2),
-        _ => (place + place / 2, if place.is_multiple_of(2) { 4 } else { 0 }),
-    };
-    if let Some([high, low, ..]) = out.get_mut(octet..) {
-        let [first, second] = (layout.pack(entry) << shift).to_be_bytes();
-        // The second entry of a pair shares an octet with the first.
-        *high = if shift == 0 { *high | first } else { first };
-        *low = second;
-    }
-}
-
-impl PartialEq for SidelinkBsr<'_> {
-    fn eq(&self, other: &Self) -> bool {
-        self.layout == other.layout && self.entries().eq(other.entries())
-    }
-}
-
-impl Eq for SidelinkBsr<'_> {}
-
-impl fmt::Debug for SidelinkBsr<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "SidelinkBsr({:?}) ", self.layout)?;
-        f.debug_list().entries(self.entries()).finish()
-    }
-}
-
-#[cfg(feature = "defmt")]
-impl defmt::Format for SidelinkBsr<'_> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "SidelinkBsr({})", self.layout);
-        for entry in self.entries() {
-            defmt::write!(f, " {}", entry);
-        }
+    if let Some(out) = last.first_chunk_mut() {
+        *out = ((next() << ODD_FILL) as u16).to_be_bytes();
     }
 }
 

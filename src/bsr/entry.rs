@@ -4,48 +4,65 @@ use core::fmt;
 
 use super::BufferSize;
 use crate::error::{Error, Result};
-use crate::field::integer;
+use crate::field::{Code, enumeration, integer};
+use crate::layout::{self, Field, Walker};
+use crate::wire::all_ones;
 
 integer! {
     /// A destination's place, from 0, in the lists that the UE sent in `SidelinkUEInformation`.
-    pub struct DestinationIndex(u8): "Destination Index", 0..=15;
+    pub struct DestinationIndex(u8): "Destination Index", 0..=15, 4 bits;
 }
 
 integer! {
     /// A logical channel group of one destination.
-    pub struct Lcg(u8): "LCG ID", 0..=15;
+    pub struct Lcg(u8): "LCG ID", 0..=15, 4 bits;
 }
 
-/// How an entry's bits are shared out.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[non_exhaustive]
-pub enum Layout {
-    /// 3GPP's: `index:4 LCG:2 size:6`.
-    #[default]
-    Standard,
-    /// This project's: `index:4 LCG:4 size:6 R:2`.
-    ExtendedLcg,
-    /// This project's: `index:2 LCG:4 size:6`.
-    ReusedIndex,
+enumeration! {
+    /// How an entry's bits are shared between the destination index and the LCG.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Layout: "layout", 2 bits {
+        /// 3GPP's: `index:4 LCG:2 size:6`.
+        #[default]
+        Standard = 0 as "standard",
+        /// This project's: `index:4 LCG:4 size:6 R:2`.
+        ExtendedLcg = 1 as "extended-lcg",
+        /// This project's: `index:2 LCG:4 size:6`.
+        ReusedIndex = 2 as "reused-index",
+    }
 }
+
+/// The widths of an entry's fields. The buffer size stands between the LCG and the reserved bits.
+struct Widths {
+    index: u32,
+    lcg: u32,
+    reserved: u32,
+}
+
+/// Where [`Entry`] keeps the destination index.
+const INDEX_SHIFT: u32 = Lcg::BITS + BufferSize::BITS;
 
 impl Layout {
-    /// The greatest destination index that an entry can hold.
-    pub const fn max_destination_index(self) -> DestinationIndex {
+    #[inline(always)]
+    const fn widths(self) -> Widths {
         match self {
-            Self::Standard | Self::ExtendedLcg => DestinationIndex(15),
-            Self::ReusedIndex => DestinationIndex(3),
+            Self::Standard => Widths { index: 4, lcg: 2, reserved: 0 },
+            Self::ExtendedLcg => Widths { index: 4, lcg: 4, reserved: 2 },
+            Self::ReusedIndex => Widths { index: 2, lcg: 4, reserved: 0 },
         }
     }
 
+    /// The greatest destination index that an entry can hold.
+    #[inline]
+    pub const fn max_destination_index(self) -> DestinationIndex {
+        DestinationIndex(all_ones(self.widths().index) as u8)
+    }
+
     /// The greatest LCG that an entry can hold.
+    #[inline]
     pub const fn max_lcg(self) -> Lcg {
-        match self {
-            Self::Standard => Lcg(3),
-            Self::ExtendedLcg | Self::ReusedIndex => Lcg(15),
-        }
+        Lcg(all_ones(self.widths().lcg) as u8)
     }
 
     /// The octets of a report with this many entries.
@@ -69,22 +86,12 @@ impl Layout {
     /// Refuses an entry whose destination index or LCG would be cut to fit.
     #[inline]
     pub(super) fn check(self, entry: Entry) -> Result<()> {
-        let (index, max_index) = (entry.destination_index(), self.max_destination_index());
-        if index > max_index {
-            return Err(Error::out_of_range(
-                "Destination Index",
-                index.into(),
-                0,
-                max_index.into(),
-            ));
-        }
-        if entry.lcg() > self.max_lcg() {
-            return Err(Error::out_of_range(
-                "LCG ID",
-                entry.lcg().into(),
-                0,
-                self.max_lcg().into(),
-            ));
+        let (field, found, max) = match (entry.destination_index(), self.max_destination_index()) {
+            (index, max) if index > max => (DestinationIndex::NAME, index.0, max.0),
+            _ => (Lcg::NAME, entry.lcg().0, self.max_lcg().0),
+        };
+        if found > max {
+            return Err(Error::out_of_range(field, found.into(), 0, max.into()));
         }
         Ok(())
     }
@@ -96,53 +103,70 @@ impl Layout {
         entries.iter().fold(0, |all, entry| all | entry.0) & !widest.0 == 0
     }
 
-    /// The entry in `bits`, which are aligned to the right and exclude reserved ones.
+    /// The entry in `bits`, which are aligned to the right. This is [`Entry`]'s walk for a whole
+    /// word at once.
     #[inline]
     pub(super) const fn unpack(self, bits: u32) -> Entry {
-        match self {
-            Self::Standard => Entry(((bits & 0xf00) << 2 | bits & 0xff) as u16),
-            Self::ExtendedLcg | Self::ReusedIndex => Entry(bits as u16),
-        }
+        let Widths { lcg, reserved, .. } = self.widths();
+        let (bits, below_index) = (bits >> reserved, lcg + BufferSize::BITS);
+        Entry((bits >> below_index << INDEX_SHIFT | bits & all_ones(below_index)) as u16)
     }
 
     /// The inverse of [`unpack`](Self::unpack), for an entry that passed [`check`](Self::check).
     #[inline]
-    pub(super) const fn pack(self, entry: Entry) -> u16 {
-        match self {
-            Self::Standard => entry.0 >> 2 & 0xf00 | entry.0 & 0xff,
-            Self::ExtendedLcg | Self::ReusedIndex => entry.0,
-        }
+    pub(super) const fn pack(self, entry: Entry) -> u32 {
+        let Widths { lcg, reserved, .. } = self.widths();
+        let (bits, below_index) = (entry.0 as u32, lcg + BufferSize::BITS);
+        (bits >> INDEX_SHIFT << below_index | bits & all_ones(INDEX_SHIFT)) << reserved
     }
 }
 
-/// How much data waits in one LCG of one destination.
+/// How much data waits in one LCG of one destination. Entries order by destination, LCG and size.
 // Held as `index:4 LCG:4 size:6`, which is at most one shift from every layout.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Entry(u16);
 
 impl Entry {
     /// An entry. Encoding refuses it if the layout cannot hold its destination index or LCG.
     #[inline]
     pub const fn new(destination_index: DestinationIndex, lcg: Lcg, size: BufferSize) -> Self {
-        Self((destination_index.0 as u16) << 10 | (lcg.0 as u16) << 6 | size.get() as u16)
+        let (index, lcg) = (destination_index.0 as u16, lcg.0 as u16);
+        Self(index << INDEX_SHIFT | lcg << BufferSize::BITS | size.get() as u16)
     }
 
     /// The destination.
     #[inline]
     pub const fn destination_index(self) -> DestinationIndex {
-        DestinationIndex((self.0 >> 10) as u8)
+        DestinationIndex((self.0 >> INDEX_SHIFT) as u8)
     }
 
     /// The logical channel group.
     #[inline]
     pub const fn lcg(self) -> Lcg {
-        Lcg((self.0 >> 6) as u8 & 0xf)
+        Lcg((self.0 >> BufferSize::BITS) as u8 & Lcg::MAX.0)
     }
 
     /// The data that waits, without RLC and MAC headers.
     #[inline]
     pub const fn size(self) -> BufferSize {
-        BufferSize::saturating(self.0 as u32 & 0x3f)
+        BufferSize::saturating(self.0 as u32 & BufferSize::LAST)
+    }
+}
+
+impl<'a> layout::Layout<'a> for Entry {
+    type Config = Layout;
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, layout: Layout) -> Self {
+        let Widths { index, lcg, reserved } = layout.widths();
+        let index = Field::new("destination_index", "Destination Index").bits(index);
+        let entry = Self::new(
+            w.field(index, given.map(|entry| entry.destination_index())),
+            w.field(Field::new("lcg", "LCG ID").bits(lcg), given.map(|entry| entry.lcg())),
+            w.field(BufferSize::FIELD, given.map(|entry| entry.size())),
+        );
+        w.reserved(reserved);
+        entry
     }
 }
 
@@ -181,6 +205,20 @@ impl arbitrary::Arbitrary<'_> for Entry {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::layout::Layout as _;
+    use crate::wire::BitReader;
+
+    #[test]
+    fn a_whole_word_unpacks_to_what_its_fields_read_as() {
+        for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
+            for word in 0..=u16::MAX {
+                let octets = word.to_be_bytes();
+                let mut reader = BitReader::new(&octets, true, ());
+                let entry = Entry::walk(&mut reader, None, layout);
+                assert_eq!(layout.unpack(u32::from(word) >> (16 - reader.position())), entry);
+            }
+        }
+    }
 
     /// Wrongly saying no would cost only speed, which no other test sees.
     #[test]

@@ -28,7 +28,7 @@ mod lcg_map;
 mod report;
 pub(crate) mod size;
 
-pub use codec::SidelinkBsr;
+pub use codec::{Entries, SidelinkBsr};
 pub use entry::{DestinationIndex, Entry, Layout, Lcg};
 pub use lcg_map::LcgMap;
 pub use report::{Queue, Report};

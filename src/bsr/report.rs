@@ -1,6 +1,6 @@
 //! Building a report from a UE's queues (TS 36.321 §5.14.1.4).
 
-use super::codec::{FORMAT, put};
+use super::codec::{FORMAT, write};
 use super::{BufferSize, DestinationIndex, Entry, LcgMap, SidelinkBsr};
 use crate::Priority;
 use crate::error::{Error, Result};
@@ -10,6 +10,7 @@ use crate::wire::claim;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Queue {
     /// Where the data goes.
     pub destination_index: DestinationIndex,
@@ -20,9 +21,10 @@ pub struct Queue {
 }
 
 /// A sidelink BSR, and whether it leaves anything out.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Report<'a> {
     /// The entries.
     pub bsr: SidelinkBsr<'a>,
@@ -36,8 +38,8 @@ impl<'a> Report<'a> {
     /// `room` is for the body alone, without the subheader, which takes 1 octet at the end of a
     /// PDU and otherwise 2, or 3 for a body of 128 octets or more.
     ///
-    /// An LCG ranks by the best of its
-    /// queues, empty ones included (§6.1.3.1a); leave those out to rank by waiting data alone.
+    /// An LCG ranks by the best of its queues, empty ones included (§6.1.3.1a); leave those out to
+    /// rank by waiting data alone.
     /// The standard gives no tie-break: here, equal ranks keep the order of `queues`.
     ///
     /// Refuses when no queue has data, when `room` holds no entry, and when the map's layout cannot
@@ -62,23 +64,14 @@ impl<'a> Report<'a> {
         let count = layout.entries_in(room.len()).max(1).min(with_data);
         let bytes = claim(FORMAT, room, layout.octets_for(count))?;
 
-        let mut place = 0;
-        for priority in Priority::all() {
-            for best in queues {
-                if best.priority != priority || place == count {
-                    continue;
-                }
-                let key = group(best);
-                if unreported.replace(key, false) {
-                    let members = queues.iter().filter(|queue| group(queue) == key);
-                    let total =
-                        members.fold(0u32, |total, queue| total.saturating_add(queue.bytes));
-                    let size = BufferSize::from_bytes(total);
-                    put(layout, bytes, place, Entry::new(best.destination_index, key.lcg(), size));
-                    place += 1;
-                }
-            }
-        }
+        let by_rank = Priority::all()
+            .flat_map(|priority| queues.iter().filter(move |queue| queue.priority == priority));
+        let entries = by_rank.map(group).filter(|&key| unreported.replace(key, false)).map(|key| {
+            let members = queues.iter().filter(|queue| group(queue) == key);
+            let total = members.fold(0u32, |total, queue| total.saturating_add(queue.bytes));
+            Entry::new(key.destination_index(), key.lcg(), BufferSize::from_bytes(total))
+        });
+        write(layout, entries, bytes);
         Ok(Self { bsr: SidelinkBsr { bytes, layout }, truncated: count < with_data })
     }
 }

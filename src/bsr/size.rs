@@ -1,6 +1,7 @@
 //! Buffer size levels, and the byte counts that they stand for.
 
 use crate::field::integer;
+use crate::layout::Notes;
 
 /// Gives a level its conversions. `$bounds` holds each level's greatest byte count, save for the
 /// last level's, which has none.
@@ -9,6 +10,12 @@ macro_rules! size_levels {
         const _: () = assert!($bounds.len() == $type::MAX.get() as usize);
 
         impl $type {
+            pub(crate) const FIELD: $crate::layout::Field<Self> =
+                $crate::layout::Field::new("size_index", "Buffer Size").noting(|index, notes| {
+                    let size = Self::saturating(index);
+                    $crate::bsr::size::explain(size.min_bytes(), size.max_bytes(), notes);
+                });
+
             /// The level whose range holds `bytes`.
             pub fn from_bytes(bytes: u32) -> Self {
                 Self::saturating($bounds.partition_point(|&bound| bound < bytes) as u32)
@@ -30,6 +37,17 @@ macro_rules! size_levels {
 
 pub(crate) use size_levels;
 
+/// Says which byte counts a level stands for. The last level has no `max`.
+pub(crate) fn explain(min: u32, max: Option<u32>, notes: &mut dyn Notes) {
+    match max {
+        Some(max) if max == min => notes.means(format_args!("{min} bytes")),
+        Some(max) => notes.means(format_args!("{min} to {max} bytes")),
+        None => notes.means(format_args!("{min} bytes or more")),
+    }
+    notes.derived("min_bytes", "", min.into());
+    notes.derived("max_bytes", "", max.into());
+}
+
 integer! {
     /// An index into TS 36.321 Table 6.1.3.1-1, the only table that a sidelink BSR uses.
     ///
@@ -45,7 +63,7 @@ size_levels!(BufferSize, BOUNDS);
 integer! {
     /// An index into TS 36.321 Table 6.1.3.1-2, which an uplink BSR uses when RRC configures
     /// `extendedBSR-Sizes`. The PDU does not show which table is meant.
-    pub struct ExtendedBufferSize(u8): "Buffer Size", 0..=63;
+    pub struct ExtendedBufferSize(u8): "Buffer Size", 0..=63, 6 bits;
 }
 
 size_levels!(ExtendedBufferSize, EXTENDED_BOUNDS);

@@ -2,15 +2,24 @@
 
 use super::Sequence;
 use crate::Layer2Id;
-use crate::error::Result;
-use crate::wire::{Scanner, Writer};
+use crate::field::enumeration;
+use crate::layout::{Layout, Noted, Pdu, Walker, id, own, verbs};
 
-const FORMAT: &str = "ACK";
+const LEN: usize = 5;
 
-/// What an [`Ack`] says.
+enumeration! {
+    enum Kind: "kind", 2 bits {
+        Protect = 0 as "protect",
+        Ack = 1 as "ack",
+        Nack = 2 as "nack",
+    }
+}
+
+/// Whether an [`Ack`] is an ACK, a NACK, or only guards the link.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum AckKind {
     /// Energy that guards a link and acknowledges nothing. Kind 0.
@@ -31,8 +40,9 @@ pub enum AckKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Ack {
-    /// What it says.
+    /// Whether this is an ACK, a NACK, or only guards the link.
     pub kind: AckKind,
     /// Asks for no DATA in the next frame.
     pub release: bool,
@@ -40,41 +50,45 @@ pub struct Ack {
     pub source: Layer2Id,
 }
 
-impl Ack {
-    /// Decodes the payload of an ACK channel.
-    pub fn decode(bytes: &[u8]) -> Result<Self> {
-        Scanner::run(bytes, |input| {
-            let mut word = input.u16("kind");
-            let code = word.ranged("kind", 2, 0..=2)?;
-            let release = word.flag();
-            word.bits(1);
-            let kind = match code {
-                0 => AckKind::Protect,
-                1 => AckKind::Ack(word.field()?),
-                _ => AckKind::Nack,
-            };
-            let source = input.u24("source").field()?;
-            input.finish(FORMAT);
-            Ok(Self { kind, release, source })
-        })
+impl<'a> Layout<'a> for Ack {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let (kind, sequence) = match given.map(|ack| ack.kind) {
+            None => (None, None),
+            Some(AckKind::Protect) => (Some(Kind::Protect), None),
+            Some(AckKind::Ack(sequence)) => (Some(Kind::Ack), Some(sequence)),
+            Some(AckKind::Nack) => (Some(Kind::Nack), None),
+        };
+        w.word("kind", 2);
+        let kind = w.field(own("kind", "Kind"), kind);
+        let release = w.field(own("release", "Release"), given.map(|ack| ack.release));
+        w.reserved(1);
+        let sequence = w.reserved_unless(kind == Kind::Ack, own("sequence", "Sequence"), sequence);
+        let kind = sequence.map(AckKind::Ack).unwrap_or_else(|| {
+            w.note(|notes| notes.implied("sequence", "", Noted::Null));
+            if kind == Kind::Nack { AckKind::Nack } else { AckKind::Protect }
+        });
+        Self { kind, release, source: w.field(id("source", "Source"), given.map(|ack| ack.source)) }
+    }
+}
+
+impl Pdu<'_> for Ack {
+    fn name((): ()) -> &'static str {
+        "ACK"
     }
 
+    fn fixed_len((): ()) -> Option<usize> {
+        Some(LEN)
+    }
+}
+
+verbs!(Ack);
+
+impl Ack {
     /// The octets that [`encode`](Self::encode) writes.
     pub const fn encoded_len(&self) -> usize {
-        5
-    }
-
-    /// Writes the payload and returns its length.
-    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        let (code, sequence) = match self.kind {
-            AckKind::Protect => (0, None),
-            AckKind::Ack(sequence) => (1, Some(sequence)),
-            AckKind::Nack => (2, None),
-        };
-        let len = self.encoded_len();
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.bits(code, 2).flag(self.release).reserved(1).optional(sequence);
-        writer.field(self.source);
-        Ok(len)
+        LEN
     }
 }

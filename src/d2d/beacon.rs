@@ -1,11 +1,29 @@
 //! BEACON, for discovery and synchronisation.
 
 use crate::Layer2Id;
-use crate::error::Result;
-use crate::field::integer;
-use crate::wire::{Scanner, Writer};
+use crate::field::{Code, integer};
+use crate::layout::{Field, Form, Layout, Pdu, Walker, id, own, verbs};
 
 const FORMAT: &str = "BEACON";
+const LEN: usize = 14;
+
+/// The key and name of an object in a record. The fields of each lie apart on the wire.
+type Object = (&'static str, &'static str);
+const TIMING: Object = ("timing", "Timing");
+const REQUEST: Object = ("request", "Request");
+
+/// 0 for no timing, and otherwise 1 plus whether it is absolute.
+const TIMING_CODE: Field<u8> = Field::new("absolute", "Absolute")
+    .in_errors("timing")
+    .among(3)
+    .shown_as(Form::Flag)
+    .after_null()
+    .meaning(&["link level only"]);
+/// 0 for no request, and otherwise the number that [`BeaconRequest`] gives.
+const REQUEST_CODE: Field<u8> = Field::new("kind", "Kind")
+    .among(4)
+    .shown_as(Form::Names(&["send-reference", "ta-request", "ta-response"]))
+    .after_null();
 
 integer! {
     /// One of the 8 synchronisation reference sequences.
@@ -48,12 +66,13 @@ integer! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Beacon {
     /// The sender.
     pub source: Layer2Id,
-    /// Its network timing; `None` when it has link-level synchronisation only.
+    /// The network timing that the sender follows; `None` when it has link-level synchronisation only.
     pub timing: Option<Timing>,
-    /// What it asks of one peer, or answers to it.
+    /// What the sender asks of one peer, or answers to it.
     pub request: Option<BeaconRequest>,
 }
 
@@ -61,6 +80,7 @@ pub struct Beacon {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Timing {
     /// Whether it comes from absolute time, such as GNSS.
     pub absolute: bool,
@@ -82,6 +102,7 @@ pub struct Timing {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum BeaconRequest {
     /// Asks a UE to send the reference signal. Request 1.
     SendReference {
@@ -99,73 +120,108 @@ pub enum BeaconRequest {
     TaResponse {
         /// The UE that asked.
         peer: Layer2Id,
-        /// What was measured.
+        /// The timing advance that was measured.
         timing_advance: TimingAdvance,
     },
 }
 
-impl Beacon {
-    /// Decodes the payload of a BEACON channel.
-    pub fn decode(bytes: &[u8]) -> Result<Self> {
-        Scanner::run(bytes, |input| {
-            let mut first = input.u8("timing");
-            let timing_code = first.ranged("timing", 2, 0..=2)?;
-            let (transmits, request_code, signal) = (first.flag(), first.bits(2), first.field()?);
-            let source = input.u24("source").field()?;
-            let reference = input.u24("reference").field()?;
-            let peer = input.u24("peer").field()?;
-            let mut clock = input.u16("frame");
-            let (frame, hops) = (clock.field()?, clock.field()?);
-            let mut last = input.u16("argument");
-            input.finish(FORMAT);
+impl<'a> Layout<'a> for Beacon {
+    type Config = ();
 
-            let mut argument = last;
-            let request = match request_code {
-                0 => None,
-                1 => Some(BeaconRequest::SendReference { peer }),
-                2 => Some(BeaconRequest::TaRequest { peer, cyclic_shift: argument.field()? }),
-                _ => Some(BeaconRequest::TaResponse { peer, timing_advance: argument.field()? }),
-            };
-            last.bits(11);
-            let slot = last.field()?;
-            let absolute = timing_code == 2;
-            let timing = Timing { absolute, transmits, signal, reference, frame, hops, slot };
-            let timing = (timing_code != 0).then_some(timing);
-            Ok(Self { source, timing, request })
-        })
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self) -> usize {
-        14
-    }
-
-    /// Writes the payload and returns its length.
-    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        let (request_code, peer, argument) = match self.request {
-            None => (0, None, 0),
-            Some(BeaconRequest::SendReference { peer }) => (1, Some(peer), 0),
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let timing = given.and_then(|beacon| beacon.timing.as_ref());
+        let timing_code = given.map(|_| timing.map_or(0, |timing| 1 + u8::from(timing.absolute)));
+        let (request_code, peer, shift, advance) = match given.and_then(|beacon| beacon.request) {
+            None => (given.map(|_| 0), None, None, None),
+            Some(BeaconRequest::SendReference { peer }) => (Some(1), Some(peer), None, None),
             Some(BeaconRequest::TaRequest { peer, cyclic_shift }) => {
-                (2, Some(peer), cyclic_shift.into())
+                (Some(2), Some(peer), Some(cyclic_shift), None)
             }
             Some(BeaconRequest::TaResponse { peer, timing_advance }) => {
-                (3, Some(peer), timing_advance.into())
+                (Some(3), Some(peer), None, Some(timing_advance))
             }
         };
-        let timing = self.timing.as_ref();
-        let len = self.encoded_len();
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.bits(timing.map_or(0, |timing| 1 + u32::from(timing.absolute)), 2);
-        writer.flag(timing.is_some_and(|timing| timing.transmits));
-        writer.bits(request_code, 2);
-        writer.optional(timing.map(|timing| timing.signal));
-        writer.field(self.source);
-        writer.optional(timing.map(|timing| timing.reference));
-        writer.optional(peer);
-        writer.optional(timing.map(|timing| timing.frame));
-        writer.optional(timing.map(|timing| timing.hops));
-        writer.bits(argument, 11);
-        writer.optional(timing.map(|timing| timing.slot));
-        Ok(len)
+        w.note(|notes| notes.regroup(&["source", TIMING.0, REQUEST.0]));
+
+        let timing_code = selector(w, TIMING, TIMING_CODE, timing_code);
+        let timed = (TIMING, timing_code != 0);
+        let transmits =
+            member(w, timed, own("transmits", "Transmits"), timing.map(|t| t.transmits));
+        let request_code = selector(w, REQUEST, REQUEST_CODE, request_code);
+        let signal = member(w, timed, own("signal", "Signal"), timing.map(|t| t.signal));
+        let source = w.field(id("source", "Source"), given.map(|beacon| beacon.source));
+        let reference = member(w, timed, id("reference", "Reference"), timing.map(|t| t.reference));
+        let peer = member(w, (REQUEST, request_code != 0), id("peer", "Peer"), peer);
+        let frame = member(w, timed, own("frame", "Frame"), timing.map(|t| t.frame));
+        let hops = member(w, timed, own("hops", "Hops"), timing.map(|t| t.hops));
+        w.word("argument", 2);
+        w.end(FORMAT, LEN);
+        let request = if request_code == 3 {
+            let field = Field::new("timing_advance", "Timing advance")
+                .noting(|advance, notes| notes.means(format_args!("{} Ts", 16 * advance)));
+            let timing_advance = member(w, (REQUEST, true), field, advance);
+            Some(BeaconRequest::TaResponse { peer, timing_advance })
+        } else {
+            let field = Field::new("cyclic_shift", "Cyclic shift");
+            let cyclic_shift = member(w, (REQUEST, request_code == 2), field, shift);
+            match request_code {
+                0 => None,
+                1 => Some(BeaconRequest::SendReference { peer }),
+                _ => Some(BeaconRequest::TaRequest { peer, cyclic_shift }),
+            }
+        };
+        let slot = member(w, timed, own("slot", "Slot"), timing.map(|t| t.slot));
+
+        let absolute = timing_code == 2;
+        let timing = Timing { absolute, transmits, signal, reference, frame, hops, slot };
+        Self { source, timing: (timing_code != 0).then_some(timing), request }
+    }
+}
+
+/// Walks the field whose code is 0 if a record has no such `object`.
+#[inline(always)]
+fn selector<'a>(
+    w: &mut impl Walker<'a>,
+    object: Object,
+    mut field: Field<u8>,
+    given: Option<u8>,
+) -> u8 {
+    let in_record = w.keys().map(|keys| keys.has(object.0));
+    if in_record == Some(true) {
+        // An object that is there must say which kind it is.
+        field.spec.null = None;
+    }
+    member(w, (object, true), field, given.or((in_record == Some(false)).then_some(0)))
+}
+
+/// Walks a field of `object`. If that is absent, the bits are reserved and the value is a dummy.
+#[inline(always)]
+fn member<'a, T: Code>(
+    w: &mut impl Walker<'a>,
+    ((key, name), present): (Object, bool),
+    field: Field<T>,
+    given: Option<T>,
+) -> T {
+    w.object(key, name, |w| w.reserved_unless(present, field, given))
+        .unwrap_or(T::from_code(T::FIRST))
+}
+
+impl Pdu<'_> for Beacon {
+    fn name((): ()) -> &'static str {
+        FORMAT
+    }
+
+    fn fixed_len((): ()) -> Option<usize> {
+        Some(LEN)
+    }
+}
+
+verbs!(Beacon);
+
+impl Beacon {
+    /// The octets that [`encode`](Self::encode) writes.
+    pub const fn encoded_len(&self) -> usize {
+        LEN
     }
 }

@@ -1,12 +1,10 @@
 //! DATA, one segment of a packet.
 
-use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Writer};
+use crate::layout::{Field, Layout, Length, Pdu, Walker, id, layout, own, verbs};
 use crate::{Layer2Id, Priority};
 
 const HEADER_LEN: usize = 9;
-const RELAY_LEN: usize = 7;
 
 integer! {
     /// Counts the segments of a link over all its channels, modulo 4096.
@@ -23,23 +21,22 @@ enumeration! {
     #[non_exhaustive]
     pub enum Content: "content", 2 bits {
         /// User data.
-        User = 0,
+        User = 0 as "user",
         /// A mission-critical message of [`mcx`](crate::mcx).
-        Mcx = 1,
+        Mcx = 1 as "mcx",
     }
 }
 
-/// The ends of a relayed path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Relay {
-    /// Where the packet started.
-    pub origin: Layer2Id,
-    /// Where it is going.
-    pub target: Layer2Id,
-    /// How many more times it may be relayed.
-    pub hops_left: HopsLeft,
+layout! {
+    /// The ends of a relayed path.
+    pub struct Relay {
+        /// Where the packet started.
+        pub origin: Layer2Id = id("origin", "Origin");
+        /// Where the packet is going.
+        pub target: Layer2Id = id("target", "Target");
+        /// How many more times the packet may be relayed.
+        pub hops_left: HopsLeft = own("hops_left", "Hops left");
+    }
 }
 
 /// One segment on a DATA channel.
@@ -53,6 +50,7 @@ pub struct Relay {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Data<'a> {
     /// Announces no DATA in the next frame.
     pub release: bool,
@@ -78,58 +76,49 @@ pub struct Data<'a> {
     pub payload: &'a [u8],
 }
 
-impl<'a> Data<'a> {
-    /// Decodes the payload of a DATA channel.
-    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        Scanner::run(bytes, |input| {
-            let mut flags = input.u8("release");
-            let (release, preemptible, relayed) = (flags.flag(), flags.flag(), flags.flag());
-            let priority = flags.field()?;
-            let mut segment = input.u16("content");
-            Ok(Self {
-                release,
-                preemptible,
-                priority,
-                content: segment.field()?,
-                first: segment.flag(),
-                last: segment.flag(),
-                sequence: segment.field()?,
-                source: input.u24("source").field()?,
-                destination: input.u24("destination").field()?,
-                relay: if relayed { Some(Relay::read(input)?) } else { None },
-                payload: input.rest(),
-            })
-        })
-    }
+impl<'a> Layout<'a> for Data<'a> {
+    type Config = ();
 
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self) -> usize {
-        HEADER_LEN + if self.relay.is_some() { RELAY_LEN } else { 0 } + self.payload.len()
-    }
-
-    /// Writes the header and the segment, and returns their length.
-    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        let len = self.encoded_len();
-        let mut writer = Writer::new("DATA", out, len)?;
-        writer.flag(self.release).flag(self.preemptible).flag(self.relay.is_some());
-        writer.field(self.priority);
-        writer.field(self.content).flag(self.first).flag(self.last).field(self.sequence);
-        writer.field(self.source).field(self.destination);
-        if let Some(relay) = self.relay {
-            writer.field(relay.origin).field(relay.target).field(relay.hops_left);
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let release = w.field(own("release", "Release"), given.map(|data| data.release));
+        let preemptible =
+            w.field(own("preemptible", "Pre-emptible"), given.map(|data| data.preemptible));
+        let relay = given.map(|data| data.relay);
+        let relayed = w.field(Field::presence("relay", "Relayed"), relay.map(|it| it.is_some()));
+        let priority = w.field(own("priority", "Priority"), given.map(|data| data.priority));
+        w.word("content", 2);
+        Self {
+            release,
+            preemptible,
+            priority,
+            content: w.field(own("content", "Content"), given.map(|data| data.content)),
+            first: w.field(own("first", "First"), given.map(|data| data.first)),
+            last: w.field(own("last", "Last"), given.map(|data| data.last)),
+            sequence: w.field(own("sequence", "Sequence"), given.map(|data| data.sequence)),
+            source: w.field(id("source", "Source"), given.map(|data| data.source)),
+            destination: w.field(id("destination", "Destination"), given.map(|it| it.destination)),
+            relay: w.field_if(relayed, Relay::fields().nested("relay", "Relay"), relay.flatten()),
+            payload: w.field(
+                Field::octets("payload", "Payload", Length::Rest),
+                given.map(|data| data.payload),
+            ),
         }
-        writer.octets(self.payload);
-        Ok(len)
     }
 }
 
-impl Relay {
-    #[inline]
-    fn read(input: &mut Scanner<'_>) -> Result<Self> {
-        Ok(Self {
-            origin: input.u24("origin").field()?,
-            target: input.u24("target").field()?,
-            hops_left: input.u8("hops_left").field()?,
-        })
+impl<'a> Pdu<'a> for Data<'a> {
+    fn name((): ()) -> &'static str {
+        "DATA"
+    }
+}
+
+verbs!(Data<'a>);
+
+impl Data<'_> {
+    /// The octets that [`encode`](Self::encode) writes.
+    pub const fn encoded_len(&self) -> usize {
+        let relay_len = if self.relay.is_some() { Relay::fields().octet_len() } else { 0 };
+        HEADER_LEN + relay_len + self.payload.len()
     }
 }

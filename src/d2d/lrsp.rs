@@ -1,9 +1,9 @@
 //! LRSP, the link set-up response.
 
 use super::{ChannelCount, ChannelTable};
-use crate::error::{Error, Result};
-use crate::field::{Field, integer};
-use crate::wire::{Scanner, Word, Writer, claim};
+use crate::error::Error;
+use crate::field::{Code, integer};
+use crate::layout::{Field, Form, Layout, Noted, Pdu, Walker, id, own, pick, verbs};
 use crate::{Layer2Id, Priority};
 
 const FORMAT: &str = "LRSP";
@@ -11,6 +11,14 @@ const CONTENDING: &str = "contending table";
 const REJECT_OCTET: u8 = 0xff;
 /// The octets before the tables.
 const FIXED_LEN: usize = 8;
+
+/// A record's `kind`. A reject has no such field on the wire.
+const KINDS: Form = Form::Names(&["grant", "reject"]);
+const KIND: Field<u8> = own("kind", "Kind").bits(3).shown_as(KINDS);
+// Both are 0 where no channel contends.
+const RIVALS: Field<u32> = own("rivals", "Rivals").bits(Rivals::BITS).optional_key();
+const RIVAL_PRIORITY: Field<u32> =
+    own("rival_priority", "Rival priority").bits(Priority::BITS).null_at(0);
 
 integer! {
     /// How many rival requests have the best rival priority. 7 stands for 7 or more.
@@ -27,6 +35,7 @@ integer! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Lrsp {
     /// Answers a unicast request.
@@ -39,6 +48,7 @@ pub enum Lrsp {
 /// The channels that a receiver grants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Grant {
     /// The receiver's priority.
     pub priority: Priority,
@@ -55,6 +65,7 @@ pub struct Grant {
 /// The granted channels that other requests name too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Contention {
     /// At least one channel, and only granted ones.
     pub table: ChannelTable,
@@ -64,104 +75,127 @@ pub struct Contention {
     pub rivals: Rivals,
 }
 
-impl Lrsp {
-    /// Decodes the payload of an LRSP channel.
-    pub fn decode(bytes: &[u8], channels: ChannelCount) -> Result<Self> {
-        if bytes.len() == Self::Reject.encoded_len(channels)
-            && bytes.iter().all(|&octet| octet == REJECT_OCTET)
-        {
-            return Ok(Self::Reject);
-        }
-        Scanner::run(bytes, |input| {
-            let mut first = input.u8("kind");
-            first.checked(3, |kind| match kind {
-                0 => Ok(()),
-                _ => Err(Error::invalid("kind", kind, "0, or the whole reject code")),
-            })?;
-            let priority = first.field()?;
-            let source = input.u24("source").field()?;
-            let destination = input.u24("destination").field()?;
-            let rivals = input.u8("rivals");
-            let table = ChannelTable::read(input, "grant table", channels);
-            let contending_at = input.position();
-            let contending = ChannelTable::read(input, CONTENDING, channels);
-            input.finish(FORMAT);
+impl<'a> Layout<'a> for Lrsp {
+    type Config = ChannelCount;
 
-            if let Some(stray) = (contending - table).first() {
-                let bit = 8 * contending_at + usize::from(stray.get()) - 1;
-                return Err(not_granted(stray.into()).at(bit, 1));
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, channels: ChannelCount) -> Self {
+        let len = Self::Reject.encoded_len(channels);
+        let drawn = w.draw::<(u8, Grant)>().map(|(lot, grant)| match lot % 8 {
+            0 => Self::Reject,
+            _ => Self::Grant(grant.within(ChannelTable::all(channels))),
+        });
+        let given = given.or(drawn.as_ref());
+        let reject = match (given, w.unread()) {
+            (Some(response), _) => matches!(response, Self::Reject),
+            (_, Some(input)) => input.len() == len && input.iter().all(|&it| it == REJECT_OCTET),
+            (None, None) => w.code(&KIND.codes(0, 1).spec, None) == 1,
+        };
+        if reject {
+            w.note(|notes| notes.implied(KIND.spec.key, KIND.spec.name, Noted::Name("reject")));
+            let code = Field::<()>::group("", "Reject code", Form::Hex, 0, ());
+            let octets = w.octets(FORMAT, len, [REJECT_OCTET; FIXED_LEN + 16].get(..len));
+            w.note(|notes| notes.octets(&code.spec, octets));
+            return Self::Reject;
+        }
+        let grant = pick!(given, Self::Grant(grant) => grant);
+        Self::Grant(Grant::walk(w, grant, channels))
+    }
+}
+
+impl<'a> Layout<'a> for Grant {
+    type Config = ChannelCount;
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, channels: ChannelCount) -> Self {
+        let (rivals, rival_priority, contending) = match given.map(|grant| grant.contention) {
+            None => (None, None, None),
+            Some(None) => (Some(0), Some(0), Some(ChannelTable::EMPTY)),
+            Some(Some(Contention { table, rival_priority, rivals })) => {
+                (Some(rivals.code()), Some(rival_priority.code()), Some(table))
             }
-            let contention = Contention::read(rivals, contending)?;
-            Ok(Self::Grant(Grant { priority, source, destination, table, contention }))
-        })
+        };
+        w.field(KIND.codes(0, 0).expecting("0, or the whole reject code"), Some(0));
+        let priority = w.field(own("priority", "Priority"), given.map(|grant| grant.priority));
+        let source = w.field(id("source", "Source"), given.map(|grant| grant.source));
+        let destination =
+            w.field(id("destination", "Destination"), given.map(|grant| grant.destination));
+        let (rivals, rivals_bits) = w.located(RIVALS, rivals);
+        let (rival_priority, rival_priority_bits) = w.located(RIVAL_PRIORITY, rival_priority);
+        let field = ChannelTable::field("grant", "Grant table", channels).in_errors("grant table");
+        let table = w.field(field, given.map(|grant| grant.table));
+        let field = ChannelTable::field("contending", "Contending table", channels);
+        let (contending, contending_bits) = w.located(field.in_errors(CONTENDING), contending);
+        w.end(FORMAT, Lrsp::Reject.encoded_len(channels));
+
+        if let Some(stray) = (contending - table).first() {
+            let bit = contending_bits.start + usize::from(stray.get()) - 1;
+            let error = Error::invalid(CONTENDING, stray.into(), "only granted channels");
+            w.refuse_at(error, bit..bit + 1);
+        }
+        let contended = !contending.is_empty();
+        if let Some(grant) = given {
+            if grant.contention.is_some() && !contended {
+                let reason = "rivals need a channel to contend for";
+                w.refuse_at(Error::refused(CONTENDING, reason), contending_bits);
+            }
+            return *grant;
+        }
+        let mut check = |field: Field<u32>, code, last, bits| {
+            let legal = match contended {
+                true => field.codes(1, last),
+                false => field.codes(0, 0).expecting("0, as no channel contends"),
+            };
+            legal.spec.check(code).unwrap_or_else(|error| {
+                w.refuse_at(error, bits);
+                1
+            })
+        };
+        let rivals = Rivals::from_code(check(RIVALS, rivals, Rivals::LAST, rivals_bits));
+        let rival_priority =
+            check(RIVAL_PRIORITY, rival_priority, Priority::LAST, rival_priority_bits);
+        let rival_priority = Priority::from_code(rival_priority);
+        let contention = Contention { table: contending, rival_priority, rivals };
+        Self { priority, source, destination, table, contention: contended.then_some(contention) }
+    }
+}
+
+impl Pdu<'_> for Lrsp {
+    fn name(_: ChannelCount) -> &'static str {
+        FORMAT
     }
 
+    fn fixed_len(channels: ChannelCount) -> Option<usize> {
+        Some(Self::Reject.encoded_len(channels))
+    }
+}
+
+verbs!(Lrsp(channels: ChannelCount));
+
+impl Lrsp {
     /// The octets that [`encode`](Self::encode) writes.
     pub const fn encoded_len(&self, channels: ChannelCount) -> usize {
         FIXED_LEN + 2 * channels.table_len()
     }
-
-    /// Writes the payload and returns its length. Refuses a channel above `channels`, and a
-    /// contention that is empty or names a channel that is not granted.
-    pub fn encode(&self, channels: ChannelCount, out: &mut [u8]) -> Result<usize> {
-        let len = self.encoded_len(channels);
-        let Self::Grant(grant) = self else {
-            claim(FORMAT, out, len)?.fill(REJECT_OCTET);
-            return Ok(len);
-        };
-        grant.table.check("grant table", channels)?;
-        let contention = grant.contention.as_ref();
-        let contending = contention.map_or(ChannelTable::EMPTY, |contention| contention.table);
-        if contention.is_some() && contending.is_empty() {
-            return Err(Error::refused(CONTENDING, "rivals need a channel to contend for"));
-        }
-        if let Some(stray) = (contending - grant.table).first() {
-            return Err(not_granted(stray.into()));
-        }
-
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.bits(0, 3).field(grant.priority);
-        writer.field(grant.source).field(grant.destination);
-        writer.optional(contention.map(|contention| contention.rivals));
-        writer.optional(contention.map(|contention| contention.rival_priority));
-        grant.table.write(&mut writer, channels);
-        contending.write(&mut writer, channels);
-        Ok(len)
-    }
 }
 
-impl Contention {
-    /// Reads the rivals' octet, which is zero exactly when `table` is empty.
-    fn read(mut octet: Word, table: ChannelTable) -> Result<Option<Self>> {
-        const RIVAL_PRIORITY: &str = "rival_priority";
-        if table.is_empty() {
-            for (field, width) in [("rivals", Rivals::BITS), (RIVAL_PRIORITY, Priority::BITS)] {
-                octet.checked(width, |value| match value {
-                    0 => Ok(()),
-                    _ => Err(Error::invalid(field, value, "0, as no channel contends")),
-                })?;
-            }
-            return Ok(None);
-        }
-        let rivals = octet.field()?;
-        let rival_priority = octet.field().map_err(|error| error.named(RIVAL_PRIORITY))?;
-        Ok(Some(Self { table, rival_priority, rivals }))
+impl Grant {
+    /// The same grant, of only those of its channels that are in `channels`.
+    fn within(self, channels: ChannelTable) -> Self {
+        let table = self.table & channels;
+        let contention = self
+            .contention
+            .map(|contention| Contention { table: contention.table & table, ..contention })
+            .filter(|contention| !contention.table.is_empty());
+        Self { table, contention, ..self }
     }
-}
-
-fn not_granted(channel: u32) -> Error {
-    Error::invalid(CONTENDING, channel, "only granted channels")
 }
 
 #[cfg(feature = "arbitrary")]
 impl arbitrary::Arbitrary<'_> for Grant {
     fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
-        let (priority, source, destination, table) = u.arbitrary()?;
-        let contention = u
-            .arbitrary::<Option<Contention>>()?
-            .map(|contention| Contention { table: contention.table & table, ..contention })
-            .filter(|contention| !contention.table.is_empty());
-        Ok(Self { priority, source, destination, table, contention })
+        let (priority, source, destination, table, contention) = u.arbitrary()?;
+        Ok(Self { priority, source, destination, table, contention }.within(table))
     }
 }
 

@@ -31,4 +31,4 @@ pub use beacon::{
 pub use data::{Content, Data, HopsLeft, Relay, Sequence};
 pub use lreq::{Lreq, LreqKind};
 pub use lrsp::{Contention, Grant, Lrsp, Rivals};
-pub use table::{Channel, ChannelCount, ChannelTable};
+pub use table::{Channel, ChannelCount, ChannelTable, Channels};

@@ -8,7 +8,8 @@ use core::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Sub, SubAssign};
 
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::wire::{Scanner, Writer};
+use crate::layout::{Field, Form, Part, Walker};
+use crate::view::into_iterator;
 
 integer! {
     /// K, the number of DATA channels in a frame.
@@ -84,12 +85,8 @@ impl ChannelTable {
     }
 
     /// The channels, lowest first.
-    pub fn iter(mut self) -> impl Iterator<Item = Channel> + Clone {
-        core::iter::from_fn(move || {
-            let channel = self.first()?;
-            self.remove(channel);
-            Some(channel)
-        })
+    pub fn iter(self) -> impl Iterator<Item = Channel> + Clone {
+        Channels(self)
     }
 
     /// The lowest channel.
@@ -98,33 +95,60 @@ impl ChannelTable {
         (!self.is_empty()).then(|| Channel(self.0.leading_zeros() as u8 + 1))
     }
 
-    pub(super) fn read(
-        input: &mut Scanner<'_>,
-        field: &'static str,
+    /// A table of one bit for each of `channels`. Reserved bits fill its last octet.
+    #[inline(always)]
+    pub(super) const fn field(
+        key: &'static str,
+        name: &'static str,
         channels: ChannelCount,
-    ) -> Self {
-        let mut word = [0; 8];
-        for (to, from) in word.iter_mut().zip(input.octets(field, channels.table_len())) {
-            *to = *from;
-        }
-        Self(u64::from_be_bytes(word)) & Self::all(channels)
+    ) -> Field<Self, ChannelCount> {
+        Field::group(key, name, Form::Channels, channels.0 as u32, channels).in_errors(key)
     }
 
     /// Refuses a channel that the frame does not have, which writing would drop.
     #[cfg_attr(target_os = "none", inline(never))]
-    pub(super) fn check(self, field: &'static str, channels: ChannelCount) -> Result<()> {
+    fn check(self, field: &'static str, channels: ChannelCount) -> Result<()> {
         match (self - Self::all(channels)).first() {
             Some(stray) => Err(Error::out_of_range(field, stray.into(), 1, channels.into())),
             None => Ok(()),
         }
     }
+}
 
-    pub(super) fn write(self, writer: &mut Writer<'_>, channels: ChannelCount) {
-        for octet in self.0.to_be_bytes().into_iter().take(channels.table_len()) {
-            writer.bits(octet.into(), 8);
+impl<'a> Part<'a> for ChannelTable {
+    type Config = ChannelCount;
+
+    #[inline]
+    fn walk_part<W: Walker<'a>>(
+        w: &mut W,
+        field: Field<Self, ChannelCount>,
+        given: Option<Self>,
+    ) -> Self {
+        let unused = u64::BITS.wrapping_sub(field.width());
+        if let Some(table) = given {
+            w.accept(table.check(field.spec.error_name, field.config));
         }
+        let bits = w.wide_number(&field.spec, given.map(|table| table.0.wrapping_shr(unused)));
+        w.reserved(unused % 8);
+        Self(bits.wrapping_shl(unused))
     }
 }
+
+/// The channels of a [`ChannelTable`], lowest first.
+#[derive(Clone, Debug)]
+pub struct Channels(ChannelTable);
+
+impl Iterator for Channels {
+    type Item = Channel;
+
+    fn next(&mut self) -> Option<Channel> {
+        let channel = self.0.first()?;
+        self.0.remove(channel);
+        Some(channel)
+    }
+}
+
+into_iterator!(ChannelTable => Channels, |table| Channels(*table));
 
 impl From<Channel> for ChannelTable {
     fn from(channel: Channel) -> Self {

@@ -1,8 +1,10 @@
 //! The resource indication value (TS 36.213 §8.1.1, §14.1.1.4C).
 
-use crate::bits::{BitReader, width_for};
+use super::TimeGap;
 use crate::error::{Error, Result};
 use crate::field::integer;
+use crate::layout::{Field, Notes, Part, Walker};
+use crate::wire::width_for;
 
 /// The most resource blocks that a carrier has.
 const MAX_TOTAL: u8 = 110;
@@ -47,12 +49,7 @@ impl Allocation {
         if u32::from(riv) >= count {
             return Err(Error::out_of_range("RIV", riv.into(), 0, count - 1));
         }
-        let (row, column) = ((riv / u16::from(total)) as u8, (riv % u16::from(total)) as u8);
-        Ok(if row + column < total {
-            Self { start: column, length: row + 1 }
-        } else {
-            Self { start: total - 1 - column, length: total - row + 1 }
-        })
+        Ok(Self::from_legal_riv(riv.into(), total))
     }
 
     /// The RIV among `total` units, 1 to 110. Refuses an allocation that ends beyond them.
@@ -88,32 +85,67 @@ impl Allocation {
         }
     }
 
-    /// Reads the frequency resource location of SCI 1 and DCI 5A.
-    pub(super) fn read(
-        input: &mut BitReader<'_>,
-        SubchannelCount(total): SubchannelCount,
-    ) -> Result<Self> {
-        input.checked("Frequency resource location", riv_width(total), |riv| {
-            Self::from_riv(riv as u16, total)
-        })
+    /// The frequency resource location of SCI 1 and DCI 5A.
+    #[inline(always)]
+    pub(super) const fn field(subchannels: SubchannelCount) -> Field<Self, SubchannelCount> {
+        let riv = Field::<u16>::new("riv", "Frequency resource location");
+        riv.among(riv_count(subchannels.0)).holding(subchannels)
     }
 
-    /// One of the first `count` RIVs among `total` units.
-    #[cfg(feature = "arbitrary")]
-    pub(super) fn arbitrary_below(
-        u: &mut arbitrary::Unstructured<'_>,
-        total: u8,
-        count: u32,
-    ) -> arbitrary::Result<Self> {
-        let riv = u.int_in_range(0..=count.min(riv_count(total)) - 1)?;
-        Self::from_riv(riv as u16, total).map_err(|_| arbitrary::Error::IncorrectFormat)
+    /// Says what [`field`](Self::field) means, which depends on the time gap that follows it.
+    pub(super) fn explain(self, time_gap: TimeGap, notes: &mut dyn Notes) {
+        let Self { start, length } = self;
+        notes.revisit("riv");
+        match time_gap.get() {
+            0 => notes.means(format_args!("length {length}")),
+            _ => notes.means(format_args!(
+                "length {length}; the other transmission from subchannel {start}"
+            )),
+        }
+    }
+
+    /// The allocation of an `riv` below the [`riv_count`] of `total`.
+    pub(super) fn from_legal_riv(riv: u32, total: u8) -> Self {
+        let row = riv.checked_div(total.into()).unwrap_or(0) as u8;
+        let column = riv.checked_rem(total.into()).unwrap_or(0) as u8;
+        if row + column < total {
+            Self { start: column, length: row + 1 }
+        } else {
+            Self { start: total - 1 - column, length: total - row + 1 }
+        }
+    }
+}
+
+impl<'a> Part<'a> for Allocation {
+    type Config = SubchannelCount;
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(
+        w: &mut W,
+        field: Field<Self, SubchannelCount>,
+        given: Option<Self>,
+    ) -> Self {
+        const START: &str = "subchannel_start";
+        const LENGTH: &str = "subchannel_length";
+        let total = field.config.0;
+        let given = given.or_else(|| {
+            w.instead_of(field.spec.key, LENGTH, |keys| Self::new(keys.u8(START), keys.u8(LENGTH)))
+        });
+        let riv = given.map(|allocation| w.accept(allocation.riv(total)).unwrap_or(0).into());
+        let riv = w.number(&field.spec, riv);
+        let allocation = given.unwrap_or_else(|| Self::from_legal_riv(riv, total));
+        w.note(|notes| {
+            notes.derived(START, "", allocation.start.into());
+            notes.derived(LENGTH, "", allocation.length.into());
+        });
+        allocation
     }
 }
 
 #[cfg(feature = "arbitrary")]
 impl arbitrary::Arbitrary<'_> for Allocation {
     fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
-        Self::arbitrary_below(u, MAX_TOTAL, u32::MAX)
+        Ok(Self::from_legal_riv(u.int_in_range(0..=riv_count(MAX_TOTAL) - 1)?, MAX_TOTAL))
     }
 }
 
@@ -122,7 +154,8 @@ pub(super) const fn riv_width(total: u8) -> u32 {
     width_for(riv_count(total))
 }
 
-const fn riv_count(total: u8) -> u32 {
+/// How many RIVs there are among `total` units.
+pub(super) const fn riv_count(total: u8) -> u32 {
     total as u32 * (total as u32 + 1) / 2
 }
 

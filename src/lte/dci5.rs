@@ -23,20 +23,17 @@
 //! ```
 
 use super::{Bandwidth, ResourceBlocks, TimeResourcePattern};
-use crate::bits::BitReader;
-use crate::error::Result;
 use crate::field::integer;
-use crate::wire::Writer;
-
-const FORMAT: &str = "DCI 5";
+use crate::layout::{Field, Form, bit_string, layout};
 
 /// What sets the size of a [`Dci5`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Config {
-    /// The sidelink carrier's.
+    /// The width of the sidelink carrier.
     pub bandwidth: Bandwidth,
     /// Zeros are appended up to this many bits: on the air, the size of DCI format 0 in the same
     /// search space. They are ignored on receipt.
@@ -55,71 +52,21 @@ integer! {
     pub struct PscchResource(u8): "Resource for PSCCH", 0..=63, 6 bits;
 }
 
-/// A grant for one SCI 0 and the PSSCH that it schedules.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Dci5 {
-    /// Where to send the SCI.
-    pub pscch_resource: PscchResource,
-    /// The TPC command: open-loop power control when set, and otherwise maximum power.
-    pub tpc: bool,
-    /// The PSSCH's resource blocks, for the SCI to repeat.
-    pub resource_blocks: ResourceBlocks,
-    /// The PSSCH's subframes, for the SCI to repeat.
-    pub time_resource_pattern: TimeResourcePattern,
-}
-
-impl Dci5 {
-    /// Decodes the payload. Refuses an RIV that stands for no allocation.
-    pub fn decode(bytes: &[u8], config: Config) -> Result<Self> {
-        let mut input = BitReader::new(bytes);
-        let dci = Self {
-            pscch_resource: input.field("Resource for PSCCH")?,
-            tpc: input.flag("TPC command")?,
-            resource_blocks: ResourceBlocks::read(&mut input, config.bandwidth)?,
-            time_resource_pattern: input.field("Time resource pattern")?,
-        };
-        input.finish(FORMAT, Self::bit_len(config))?;
-        Ok(dci)
-    }
-
-    /// The payload's bits, padding included.
-    pub const fn bit_len(config: Config) -> usize {
-        let fields = 14 + ResourceBlocks::width(config.bandwidth) as usize;
-        fields + (config.padded_bits as usize).saturating_sub(fields)
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self, config: Config) -> usize {
-        Self::bit_len(config).div_ceil(8)
-    }
-
-    /// Writes the payload and returns its length in octets. Refuses resource blocks that the
-    /// bandwidth cannot signal.
-    pub fn encode(&self, config: Config, out: &mut [u8]) -> Result<usize> {
-        let resource_blocks = self.resource_blocks.to_bits(config.bandwidth)?;
-        let len = self.encoded_len(config);
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.field(self.pscch_resource).flag(self.tpc);
-        writer.bits(resource_blocks, ResourceBlocks::width(config.bandwidth));
-        writer.field(self.time_resource_pattern).zero_fill();
-        Ok(len)
-    }
-
-    /// A value that is legal in `config`.
-    #[cfg(feature = "arbitrary")]
-    pub fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
-        config: Config,
-    ) -> arbitrary::Result<Self> {
-        Ok(Self {
-            pscch_resource: u.arbitrary()?,
-            tpc: u.arbitrary()?,
-            resource_blocks: ResourceBlocks::arbitrary_for(u, config.bandwidth)?,
-            time_resource_pattern: u.arbitrary()?,
-        })
+layout! {
+    /// A grant for one SCI 0 and the PSSCH that it schedules.
+    pub struct Dci5(config: Config) {
+        /// Where to send the SCI.
+        pub pscch_resource: PscchResource = Field::new("pscch_resource", "Resource for PSCCH");
+        /// The TPC command: open-loop power control when set, and otherwise maximum power.
+        pub tpc: bool = Field::new("tpc", "TPC command")
+            .shown_as(Form::Number)
+            .meaning(&["maximum power", "open-loop power control"]);
+        /// The PSSCH's resource blocks, for the SCI to repeat. Encoding refuses those that the
+        /// bandwidth cannot signal.
+        pub resource_blocks: ResourceBlocks = ResourceBlocks::fields(config.bandwidth);
+        /// The PSSCH's subframes, for the SCI to repeat.
+        pub time_resource_pattern: TimeResourcePattern = TimeResourcePattern::FIELD;
     }
 }
 
-#[cfg(feature = "arbitrary")]
-crate::bits::arbitrary_for_any_config!(Dci5);
+bit_string!(Dci5(config: Config), "DCI 5", padded_to: config.padded_bits);

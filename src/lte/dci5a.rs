@@ -17,24 +17,18 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
-use super::allocation::riv_width;
 use super::{Allocation, SubchannelCount, TimeGap};
-use crate::bits::{BitReader, check_presence, width_for};
-use crate::error::{Error, Result};
-use crate::field::{Field, integer};
-use crate::wire::Writer;
-
-const FORMAT: &str = "DCI 5A";
-const LOWEST_SUBCHANNEL: &str = "Lowest index of the subchannel allocation";
-const SPS: &str = "SL SPS configuration index";
+use crate::field::integer;
+use crate::layout::{Field, bit_string, layout};
 
 /// What sets the layout of a [`Dci5a`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Config {
-    /// The pool's.
+    /// The number of subchannels in the pool.
     pub subchannels: SubchannelCount,
     /// The cell is TDD, in uplink-downlink configuration 0 to 6, so there is an [`SlIndex`].
     pub tdd: bool,
@@ -50,17 +44,6 @@ impl Config {
     pub const fn new(subchannels: SubchannelCount) -> Self {
         Self { subchannels, tdd: false, sps: false, padded_bits: 0 }
     }
-
-    const fn subchannel_width(self) -> u32 {
-        width_for(self.subchannels.get() as u32)
-    }
-
-    fn subchannel(self, index: u32) -> Result<Subchannel> {
-        match u32::from(self.subchannels) - 1 {
-            last if index > last => Err(Error::out_of_range(LOWEST_SUBCHANNEL, index, 0, last)),
-            _ => Subchannel::checked(index),
-        }
-    }
 }
 
 integer! {
@@ -70,7 +53,7 @@ integer! {
 
 integer! {
     /// A subchannel of the pool, counted from 0.
-    pub struct Subchannel(u8): "subchannel", 0..=19;
+    pub struct Subchannel(u8): "subchannel", 0..=19, 5 bits;
 }
 
 integer! {
@@ -84,118 +67,50 @@ integer! {
     pub struct SpsIndex(u8): "SL SPS configuration index", 0..=7, 3 bits;
 }
 
-/// A command for semi-persistent scheduling.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Sps {
-    /// The configuration that it is for.
-    pub index: SpsIndex,
-    /// Activation when set, and otherwise release.
-    pub activate: bool,
-}
-
-impl Sps {
-    fn read(input: &mut BitReader<'_>) -> Result<Self> {
-        Ok(Self {
-            index: input.field(SPS)?,
-            activate: input.flag("Activation/release indication")?,
-        })
+layout! {
+    /// A command for semi-persistent scheduling.
+    pub struct Sps {
+        /// The SPS configuration that the command is for.
+        pub index: SpsIndex = Field::new("sps_index", "SPS configuration index");
+        /// Activation when set, and otherwise release.
+        pub activate: bool =
+            Field::new("activate", "Activation").in_errors("Activation/release indication");
     }
 }
 
-/// A grant for a transport block's one or two transmissions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Dci5a {
-    /// The sidelink carrier.
-    pub carrier: CarrierIndicator,
-    /// Where the initial transmission starts.
-    pub lowest_subchannel: Subchannel,
-    /// The subchannels of the retransmission. The initial transmission has the same length.
-    pub allocation: Allocation,
-    /// The subframes between the two transmissions.
-    pub time_gap: TimeGap,
-    /// Present with [`Config::tdd`].
-    pub sl_index: Option<SlIndex>,
-    /// Present with [`Config::sps`].
-    pub sps: Option<Sps>,
-}
-
-impl Dci5a {
-    /// Decodes the payload. Refuses a lowest subchannel beyond the pool, and an RIV that stands for
-    /// no allocation.
-    pub fn decode(bytes: &[u8], config: Config) -> Result<Self> {
-        let mut input = BitReader::new(bytes);
-        let dci = Self {
-            carrier: input.field("Carrier indicator")?,
-            lowest_subchannel: input.checked(
-                LOWEST_SUBCHANNEL,
-                config.subchannel_width(),
-                |index| config.subchannel(index),
-            )?,
-            allocation: Allocation::read(&mut input, config.subchannels)?,
-            time_gap: input.field("Time gap")?,
-            sl_index: input.field_if(config.tdd, "SL index")?,
-            sps: config.sps.then(|| Sps::read(&mut input)).transpose()?,
-        };
-        input.finish(FORMAT, Self::bit_len(config))?;
-        Ok(dci)
+layout! {
+    /// A grant for a transport block's one or two transmissions. Encoding refuses subchannels
+    /// beyond the pool, and optional fields that are not those of the [`Config`].
+    pub struct Dci5a(config: Config) {
+        /// The sidelink carrier.
+        pub carrier: CarrierIndicator = Field::new("carrier", "Carrier indicator");
+        /// Where the initial transmission starts.
+        pub lowest_subchannel: Subchannel = Field::new("lowest_subchannel", "Lowest subchannel")
+            .in_errors("Lowest index of the subchannel allocation")
+            .among(config.subchannels.get() as u32);
+        /// The subchannels of the retransmission. The initial transmission has the same length.
+        pub allocation: Allocation = Allocation::field(config.subchannels);
+        /// The subframes between the two transmissions.
+        pub time_gap: TimeGap = TimeGap::FIELD;
+        /// Present with [`Config::tdd`].
+        pub sl_index: Option<SlIndex> = Field::new("sl_index", "SL index").only_if(config.tdd);
+        /// Present with [`Config::sps`].
+        pub sps: Option<Sps> = Sps::fields()
+            .called("sps_index", "")
+            .in_errors("SL SPS configuration index")
+            .only_if(config.sps);
     }
 
-    /// The payload's bits, padding included.
-    pub const fn bit_len(config: Config) -> usize {
-        let frequency = config.subchannel_width() + riv_width(config.subchannels.get());
-        let optional = config.tdd as u32 * SlIndex::BITS + config.sps as u32 * (SpsIndex::BITS + 1);
-        let fields = (7 + frequency + optional) as usize;
-        fields + (config.padded_bits as usize).saturating_sub(fields)
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self, config: Config) -> usize {
-        Self::bit_len(config).div_ceil(8)
-    }
-
-    /// Writes the payload and returns its length in octets. Refuses subchannels beyond the pool,
-    /// and optional fields that are not those of `config`.
-    pub fn encode(&self, config: Config, out: &mut [u8]) -> Result<usize> {
-        config.subchannel(self.lowest_subchannel.into())?;
-        let riv = self.allocation.riv(config.subchannels.get())?;
-        check_presence("SL index", self.sl_index, config.tdd)?;
-        check_presence(SPS, self.sps, config.sps)?;
-
-        let len = self.encoded_len(config);
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.field(self.carrier).bits(self.lowest_subchannel.into(), config.subchannel_width());
-        writer.bits(riv.into(), riv_width(config.subchannels.get())).field(self.time_gap);
-        if let Some(sl_index) = self.sl_index {
-            writer.field(sl_index);
-        }
-        if let Some(sps) = self.sps {
-            writer.field(sps.index).flag(sps.activate);
-        }
-        writer.zero_fill();
-        Ok(len)
-    }
-
-    /// A value that is legal in `config`.
-    #[cfg(feature = "arbitrary")]
-    pub fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
-        config: Config,
-    ) -> arbitrary::Result<Self> {
-        let total = config.subchannels.get();
-        let allocation = Allocation::arbitrary_below(u, total, u32::MAX)?;
-        Ok(Self {
-            carrier: u.arbitrary()?,
-            lowest_subchannel: Subchannel(u.int_in_range(0..=total - allocation.length())?),
-            allocation,
-            time_gap: u.arbitrary()?,
-            sl_index: config.tdd.then(|| u.arbitrary()).transpose()?,
-            sps: config.sps.then(|| u.arbitrary()).transpose()?,
-        })
+    rules(w, _) {
+        w.note(|notes| {
+            allocation.explain(time_gap, notes);
+            if lowest_subchannel.get() + allocation.length() > config.subchannels.get() {
+                notes.revisit("lowest_subchannel");
+                let cause = "the initial transmission ends beyond the pool";
+                notes.warn("Lowest subchannel", format_args!("{cause}"));
+            }
+        });
     }
 }
 
-#[cfg(feature = "arbitrary")]
-crate::bits::arbitrary_for_any_config!(Dci5a);
+bit_string!(Dci5a(config: Config), "DCI 5A", padded_to: config.padded_bits);

@@ -16,18 +16,14 @@
 //! ```
 
 use super::Bandwidth;
-use crate::bits::BitReader;
-use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::wire::Writer;
-
-/// The bits before the reserved ones.
-const FIELD_BITS: u32 = 21;
+use crate::layout::{Field, Form, Part, Walker, bit_string, layout};
 
 /// Which of the two MIBs. They differ only in their number of reserved bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Variant {
     /// MIB-SL, of 40 bits.
     ProSe,
@@ -44,17 +40,31 @@ impl Variant {
     }
 
     const fn reserved_width(self) -> u32 {
-        Mib::bit_len(self) as u32 - FIELD_BITS
-    }
-
-    const fn max_reserved(self) -> u32 {
-        (1 << self.reserved_width()) - 1
+        match self {
+            Self::ProSe => 19,
+            Self::V2x => 27,
+        }
     }
 }
 
 integer! {
     /// A TDD uplink-downlink configuration (TS 36.211 Table 4.2-2).
     pub struct TddConfig(u8): "subframeAssignmentSL", 0..=6;
+}
+
+/// Code 0 stands for no TDD configuration, and the others for configurations 0 to 6.
+impl<'a> Part<'a> for Option<TddConfig> {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+        let code = given.map(|tdd| tdd.map_or(0, |tdd| u32::from(tdd) + 1));
+        let tdd = w.number(&field.spec, code).checked_sub(1).map(TddConfig::saturating);
+        let meaning =
+            if tdd.is_some() { "TDD configuration" } else { "FDD, or a carrier for V2X alone" };
+        w.note(|notes| notes.means(format_args!("{meaning}")));
+        tdd
+    }
 }
 
 integer! {
@@ -69,90 +79,30 @@ integer! {
 
 integer! {
     /// A MIB's reserved bits: 19 of them, or 27 for V2X.
-    pub struct Reserved(u32): "reserved", 0..=0x7ff_ffff;
+    pub struct Reserved(u32): "reserved", 0..=0x7ff_ffff, 27 bits;
 }
 
-/// What a synchronisation source tells of its carrier and its timing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Mib {
-    /// The carrier's width.
-    pub bandwidth: Bandwidth,
-    /// `None` on an FDD carrier and on one for V2X alone.
-    pub tdd_config: Option<TddConfig>,
-    /// The frame.
-    pub direct_frame: DirectFrame,
-    /// The subframe.
-    pub direct_subframe: DirectSubframe,
-    /// Whether the sender is in E-UTRAN coverage or, for V2X, takes its timing from GNSS.
-    pub in_coverage: bool,
-    /// Kept, since a UE passes on what it was configured with or has received (§5.10.7.4).
-    pub reserved: Reserved,
-}
-
-impl Mib {
-    /// Decodes the payload. Refuses an undefined bandwidth, and a subframe above 9.
-    pub fn decode(bytes: &[u8], variant: Variant) -> Result<Self> {
-        let mut input = BitReader::new(bytes);
-        let mib = Self {
-            bandwidth: input.field("sl-Bandwidth")?,
-            tdd_config: input
-                .bits("subframeAssignmentSL", 3)?
-                .checked_sub(1)
-                .map(TddConfig::saturating),
-            direct_frame: input.field("directFrameNumber")?,
-            direct_subframe: input.field("directSubframeNumber")?,
-            in_coverage: input.flag("inCoverage")?,
-            reserved: Reserved(input.bits("reserved", variant.reserved_width())?),
-        };
-        input.finish(variant.name(), Self::bit_len(variant))?;
-        Ok(mib)
-    }
-
-    /// The payload's bits.
-    pub const fn bit_len(variant: Variant) -> usize {
-        match variant {
-            Variant::ProSe => 40,
-            Variant::V2x => 48,
-        }
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self, variant: Variant) -> usize {
-        Self::bit_len(variant) / 8
-    }
-
-    /// Writes the payload and returns its length in octets. Refuses more reserved bits than
-    /// `variant` has.
-    pub fn encode(&self, variant: Variant, out: &mut [u8]) -> Result<usize> {
-        let reserved = self.reserved.get();
-        if reserved > variant.max_reserved() {
-            return Err(Error::out_of_range("reserved", reserved, 0, variant.max_reserved()));
-        }
-        let len = self.encoded_len(variant);
-        let mut writer = Writer::new(variant.name(), out, len)?;
-        writer.field(self.bandwidth).bits(self.tdd_config.map_or(0, |tdd| u32::from(tdd) + 1), 3);
-        writer.field(self.direct_frame).field(self.direct_subframe).flag(self.in_coverage);
-        writer.bits(reserved >> 8, variant.reserved_width() - 8).bits(reserved & 0xff, 8);
-        Ok(len)
-    }
-
-    /// A value that is legal in `variant`.
-    #[cfg(feature = "arbitrary")]
-    pub fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
-        variant: Variant,
-    ) -> arbitrary::Result<Self> {
-        Ok(Self {
-            bandwidth: u.arbitrary()?,
-            tdd_config: u.arbitrary()?,
-            direct_frame: u.arbitrary()?,
-            direct_subframe: u.arbitrary()?,
-            in_coverage: u.arbitrary()?,
-            reserved: Reserved(u.int_in_range(0..=variant.max_reserved())?),
-        })
+layout! {
+    /// What a synchronisation source tells of its carrier and its timing.
+    pub struct Mib(variant: Variant) {
+        /// The carrier's width.
+        pub bandwidth: Bandwidth = Field::new("prb", "sl-Bandwidth")
+            .shown_as(Form::Numbers(Bandwidth::PRBS))
+            .noting(|_, notes| notes.means(format_args!("resource blocks")));
+        /// `None` on an FDD carrier and on one for V2X alone.
+        pub tdd_config: Option<TddConfig> =
+            Field::<u8>::new("tdd_config", "subframeAssignmentSL").bits(3).after_null().holding(());
+        /// The frame in which the MIB is sent.
+        pub direct_frame: DirectFrame = Field::new("direct_frame", "directFrameNumber");
+        /// The subframe in which the MIB is sent.
+        pub direct_subframe: DirectSubframe = Field::new("direct_subframe", "directSubframeNumber");
+        /// Whether the sender is in E-UTRAN coverage or, for V2X, takes its timing from GNSS.
+        pub in_coverage: bool = Field::new("in_coverage", "inCoverage");
+        /// Kept, since a UE passes on what it was configured with or has received (§5.10.7.4).
+        /// Encoding refuses more bits than the [`Variant`] has.
+        pub reserved: Reserved =
+            Field::new("reserved", "reserved").bits(variant.reserved_width()).optional_key();
     }
 }
 
-#[cfg(feature = "arbitrary")]
-crate::bits::arbitrary_for_any_config!(Mib);
+bit_string!(Mib(variant: Variant), variant.name());

@@ -23,7 +23,7 @@ mod allocation;
 pub mod dci5;
 pub mod dci5a;
 mod fields;
-mod framing;
+pub(crate) mod framing;
 pub mod mib;
 mod pppp;
 mod resource_blocks;

@@ -1,24 +1,11 @@
 //! The priority that SCI 1 carries.
 
 use crate::Priority;
-use crate::error::Result;
-use crate::field::{Field, integer};
+use crate::field::integer;
 
 integer! {
     /// A ProSe per-packet priority. 1 is the highest, and is sent as 0 (TS 36.213 §14.2.1).
-    pub struct Pppp(u8): "PPPP", 1..=8;
-}
-
-impl Field for Pppp {
-    const BITS: u32 = 3;
-
-    fn from_bits(bits: u32) -> Result<Self> {
-        Self::checked(bits + 1)
-    }
-
-    fn to_bits(self) -> u32 {
-        u32::from(self) - 1
-    }
+    pub struct Pppp(u8): "PPPP", 1..=8, 3 bits less 1;
 }
 
 /// The [`Pppp`] that an SCI gives each of the 30 priorities. The map is this project's own.
@@ -35,6 +22,7 @@ impl Field for Pppp {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct PpppMap([Pppp; Priority::LEVELS]);
 
 impl PpppMap {

@@ -1,31 +1,41 @@
 //! The resource block assignment of SCI 0 and DCI 5 (TS 36.212 §5.4.3.1.1, TS 36.213 §8.4).
 
-use super::allocation::{Allocation, riv_width};
-use crate::bits::BitReader;
+use super::allocation::{Allocation, riv_count, riv_width};
 use crate::error::{Error, Result};
 use crate::field::{enumeration, integer};
+use crate::layout::{Field, Form, Notes, Part, Walker};
+use crate::wire::all_ones;
 
-const ASSIGNMENT: &str = "Resource block assignment";
+const HOPPING: Field<bool> =
+    Field::new("hopping", "Frequency hopping").in_errors("Frequency hopping flag");
+// The keys that follow from the assignment, and that a record may give in its place.
+const HOPPING_BITS: &str = "hopping_bits";
+const START: &str = "prb_start";
+const LENGTH: &str = "prb_length";
 
 enumeration! {
-    /// `sl-Bandwidth`, the width of the sidelink carrier in resource blocks.
+    /// `sl-Bandwidth`, the width of the sidelink carrier in resource blocks. As text it is
+    /// spelled as in RRC: `n6` to `n100`.
     pub enum Bandwidth: "sl-Bandwidth", 3 bits {
         /// 1.4 MHz.
-        Prb6 = 0,
+        Prb6 = 0 as "n6",
         /// 3 MHz.
-        Prb15 = 1,
+        Prb15 = 1 as "n15",
         /// 5 MHz.
-        Prb25 = 2,
+        Prb25 = 2 as "n25",
         /// 10 MHz.
-        Prb50 = 3,
+        Prb50 = 3 as "n50",
         /// 15 MHz.
-        Prb75 = 4,
+        Prb75 = 4 as "n75",
         /// 20 MHz.
-        Prb100 = 5,
+        Prb100 = 5 as "n100",
     }
 }
 
 impl Bandwidth {
+    /// The resource blocks of each code.
+    pub(crate) const PRBS: &[u8] = &[6, 15, 25, 50, 75, 100];
+
     /// Refuses any number of resource blocks but 6, 15, 25, 50, 75 and 100.
     pub const fn from_prb(prb: u8) -> Result<Self> {
         match prb {
@@ -41,13 +51,9 @@ impl Bandwidth {
 
     /// The number of resource blocks.
     pub const fn prb(self) -> u8 {
-        match self {
-            Self::Prb6 => 6,
-            Self::Prb15 => 15,
-            Self::Prb25 => 25,
-            Self::Prb50 => 50,
-            Self::Prb75 => 75,
-            Self::Prb100 => 100,
+        match Self::PRBS.split_at_checked(self as usize) {
+            Some((_, &[prb, ..])) => prb,
+            _ => 0,
         }
     }
 
@@ -76,6 +82,7 @@ integer! {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct ResourceBlocks {
     /// How the PSSCH hops, if it does. These bits narrow the RIV, so not every allocation can hop.
     /// The further limits on length of TS 36.213 §8.4 are not checked.
@@ -88,20 +95,9 @@ impl ResourceBlocks {
     /// What the flag and the W bits of `assignment` stand for. Refuses a value that stands for no
     /// allocation.
     pub fn from_assignment(hopping: bool, assignment: u16, bandwidth: Bandwidth) -> Result<Self> {
-        let (hopping_width, width) = bandwidth.widths(hopping);
-        let (bits, riv) = match u32::from(assignment) {
-            riv if !hopping => (None, riv),
-            both if both >> width >> hopping_width != 0 => {
-                return Err(Error::out_of_range(
-                    ASSIGNMENT,
-                    both,
-                    0,
-                    (1 << width << hopping_width) - 1,
-                ));
-            }
-            both => (Some(HoppingBits::saturating(both >> width)), both % (1 << width)),
-        };
-        Ok(Self { hopping: bits, allocation: Allocation::from_riv(riv as u16, bandwidth.prb())? })
+        let field = assignment_field(hopping, bandwidth);
+        let field = if hopping { field } else { field.in_errors("RIV") };
+        Ok(Self::from_legal(hopping, field.spec.check(assignment.into())?, bandwidth))
     }
 
     /// The W bits after the flag: any hopping bits, then the RIV. Refuses what they cannot hold.
@@ -118,38 +114,80 @@ impl ResourceBlocks {
         Ok((u16::from(bits.0) << width) + riv)
     }
 
-    /// The bits of the flag and the assignment together.
-    pub(super) const fn width(bandwidth: Bandwidth) -> u32 {
-        1 + riv_width(bandwidth.prb())
-    }
-
+    /// The flag and the assignment together.
     #[inline(always)]
-    pub(super) fn read(input: &mut BitReader<'_>, bandwidth: Bandwidth) -> Result<Self> {
-        let hopping = input.flag("Frequency hopping flag")?;
-        let width = riv_width(bandwidth.prb());
-        Self::from_assignment(hopping, input.bits(ASSIGNMENT, width)? as u16, bandwidth)
-            .map_err(|error| input.blame(error, ASSIGNMENT, width))
+    pub(super) const fn fields(bandwidth: Bandwidth) -> Field<Self, Bandwidth> {
+        let width = HOPPING.width() + riv_width(bandwidth.prb());
+        Field::group("", "", Form::Inline, width, bandwidth)
     }
 
-    /// The flag and the assignment, in [`width`](Self::width) bits.
-    #[inline(always)]
-    pub(super) fn to_bits(self, bandwidth: Bandwidth) -> Result<u32> {
-        let flag = u32::from(self.hopping.is_some()) << riv_width(bandwidth.prb());
-        Ok(flag + u32::from(self.assignment(bandwidth)?))
+    /// What a legal `assignment` stands for.
+    fn from_legal(hopping: bool, assignment: u32, bandwidth: Bandwidth) -> Self {
+        let (_, width) = bandwidth.widths(hopping);
+        Self {
+            hopping: hopping.then_some(HoppingBits::saturating(assignment >> width)),
+            allocation: Allocation::from_legal_riv(assignment & all_ones(width), bandwidth.prb()),
+        }
     }
 
-    #[cfg(feature = "arbitrary")]
-    pub(super) fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
-        bandwidth: Bandwidth,
-    ) -> arbitrary::Result<Self> {
-        let hopping = u.arbitrary()?;
-        let (hopping_width, width) = bandwidth.widths(hopping);
-        let bits = HoppingBits(u.int_in_range(0..=(1 << hopping_width) - 1)?);
-        let allocation = Allocation::arbitrary_below(u, bandwidth.prb(), 1 << width)?;
-        Ok(Self { hopping: hopping.then_some(bits), allocation })
+    fn explain(self, notes: &mut dyn Notes) {
+        let (start, length) = (self.allocation.start(), self.allocation.length());
+        let last = start + length - 1;
+        if let Some(bits) = self.hopping {
+            notes.means(format_args!("hopping bits {bits}, resource blocks {start} to {last}"));
+            notes.derived(HOPPING_BITS, "", bits.0.into());
+        } else {
+            notes.means(format_args!("resource blocks {start} to {last}"));
+        }
+        notes.derived(START, "", start.into());
+        notes.derived(LENGTH, "", length.into());
     }
 }
 
+impl<'a> Part<'a> for ResourceBlocks {
+    type Config = Bandwidth;
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(
+        w: &mut W,
+        field: Field<Self, Bandwidth>,
+        given: Option<Self>,
+    ) -> Self {
+        let bandwidth = field.config;
+        let hopping = w.field(HOPPING, given.map(|blocks| blocks.hopping.is_some()));
+        let field = assignment_field(hopping, bandwidth);
+        let given = given.or_else(|| {
+            w.instead_of(field.spec.key, LENGTH, |keys| {
+                let bits = hopping.then(|| HoppingBits::new(keys.u8(HOPPING_BITS))).transpose()?;
+                Ok(Self {
+                    hopping: bits,
+                    allocation: Allocation::new(keys.u8(START), keys.u8(LENGTH))?,
+                })
+            })
+        });
+        let code = given.map(|blocks| w.accept(blocks.assignment(bandwidth)).unwrap_or(0));
+        let code = w.field(field, code);
+        let blocks = given.unwrap_or_else(|| Self::from_legal(hopping, code.into(), bandwidth));
+        w.note(|notes| blocks.explain(notes));
+        blocks
+    }
+}
+
+/// The W bits after the flag. Hopping bits leave so few for the RIV that every code is legal.
+#[inline(always)]
+const fn assignment_field(hopping: bool, bandwidth: Bandwidth) -> Field<u16> {
+    let field = Field::new("riv", "RB assignment").in_errors("Resource block assignment");
+    match bandwidth.prb() {
+        total if hopping => field.bits(riv_width(total)),
+        total => field.among(riv_count(total)),
+    }
+}
+
+/// A value that is legal in some bandwidth.
 #[cfg(feature = "arbitrary")]
-crate::bits::arbitrary_for_any_config!(ResourceBlocks);
+impl arbitrary::Arbitrary<'_> for ResourceBlocks {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
+        let bandwidth = u.arbitrary()?;
+        crate::layout::generator::generate(u, |w| w.field(Self::fields(bandwidth), None))
+    }
+}

@@ -16,12 +16,8 @@
 //! ```
 
 use super::{Bandwidth, Mcs, ResourceBlocks, TimeResourcePattern};
-use crate::bits::BitReader;
-use crate::error::Result;
 use crate::field::integer;
-use crate::wire::Writer;
-
-const FORMAT: &str = "SCI 0";
+use crate::layout::{Field, bit_string, layout};
 
 integer! {
     /// The transmitter's timing advance in steps of 16 T<sub>s</sub>; 0 in mode 2
@@ -29,74 +25,21 @@ integer! {
     pub struct TimingAdvance(u16): "Timing advance indication", 0..=2047, 11 bits;
 }
 
-/// The scheduling of one PSCCH period's PSSCH transmissions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Sci0 {
-    /// Their resource blocks.
-    pub resource_blocks: ResourceBlocks,
-    /// Their subframes.
-    pub time_resource_pattern: TimeResourcePattern,
-    /// Their modulation and coding scheme.
-    pub mcs: Mcs,
-    /// Their timing.
-    pub timing_advance: TimingAdvance,
-    /// The Group destination ID: the low 8 bits of the Layer-2 ID.
-    pub destination: u8,
-}
-
-impl Sci0 {
-    /// Decodes the payload. Refuses an RIV that stands for no allocation.
-    pub fn decode(bytes: &[u8], bandwidth: Bandwidth) -> Result<Self> {
-        let mut input = BitReader::new(bytes);
-        let sci = Self {
-            resource_blocks: ResourceBlocks::read(&mut input, bandwidth)?,
-            time_resource_pattern: input.field("Time resource pattern")?,
-            mcs: input.field("Modulation and coding scheme")?,
-            timing_advance: input.field("Timing advance indication")?,
-            destination: input.bits("Group destination ID", 8)? as u8,
-        };
-        input.finish(FORMAT, Self::bit_len(bandwidth))?;
-        Ok(sci)
-    }
-
-    /// The payload's bits, 37 to 45.
-    pub const fn bit_len(bandwidth: Bandwidth) -> usize {
-        31 + ResourceBlocks::width(bandwidth) as usize
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self, bandwidth: Bandwidth) -> usize {
-        Self::bit_len(bandwidth).div_ceil(8)
-    }
-
-    /// Writes the payload and returns its length in octets. Refuses resource blocks that
-    /// `bandwidth` cannot signal.
-    pub fn encode(&self, bandwidth: Bandwidth, out: &mut [u8]) -> Result<usize> {
-        let resource_blocks = self.resource_blocks.to_bits(bandwidth)?;
-        let len = self.encoded_len(bandwidth);
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.bits(resource_blocks, ResourceBlocks::width(bandwidth));
-        writer.field(self.time_resource_pattern).field(self.mcs).field(self.timing_advance);
-        writer.bits(self.destination.into(), 8).zero_fill();
-        Ok(len)
-    }
-
-    /// A value that is legal in `bandwidth`.
-    #[cfg(feature = "arbitrary")]
-    pub fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
-        bandwidth: Bandwidth,
-    ) -> arbitrary::Result<Self> {
-        Ok(Self {
-            resource_blocks: ResourceBlocks::arbitrary_for(u, bandwidth)?,
-            time_resource_pattern: u.arbitrary()?,
-            mcs: Mcs::saturating(u.int_in_range(0..=28)?),
-            timing_advance: u.arbitrary()?,
-            destination: u.arbitrary()?,
-        })
+layout! {
+    /// The scheduling of one PSCCH period's PSSCH transmissions, in 37 to 45 bits.
+    pub struct Sci0(bandwidth: Bandwidth) {
+        /// The resource blocks of the PSSCH. Encoding refuses those that `bandwidth` cannot signal.
+        pub resource_blocks: ResourceBlocks = ResourceBlocks::fields(bandwidth);
+        /// The subframes of the PSSCH.
+        pub time_resource_pattern: TimeResourcePattern = TimeResourcePattern::FIELD;
+        /// The modulation and coding scheme of the PSSCH.
+        pub mcs: Mcs = Mcs::FIELD.noting(Mcs::warn_if_undefined);
+        /// The timing advance indication, which receivers apply to the PSSCH.
+        pub timing_advance: TimingAdvance = Field::new("timing_advance", "Timing advance")
+            .noting(|advance, notes| notes.means(format_args!("{} Ts", 16 * advance)));
+        /// The Group destination ID: the low 8 bits of the Layer-2 ID.
+        pub destination: u8 = Field::new("destination", "Group destination ID").hex();
     }
 }
 
-#[cfg(feature = "arbitrary")]
-crate::bits::arbitrary_for_any_config!(Sci0);
+bit_string!(Sci0(bandwidth: Bandwidth), "SCI 0");

@@ -15,22 +15,22 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
-use super::allocation::riv_width;
 use super::{Allocation, Mcs, Pppp, SubchannelCount, TimeGap};
-use crate::bits::BitReader;
 use crate::error::{Error, Result};
 use crate::field::{enumeration, integer};
-use crate::wire::Writer;
-
-const FORMAT: &str = "SCI 1";
+use crate::layout::{Field, Form, Part, Walker, bit_string, layout};
 
 integer! {
     /// A code of TS 36.213 Table 14.2.1-2: when the transmitter will use the same resource for its
     /// next transport block. Codes 13 to 15 are reserved.
-    pub struct Reservation(u8): "Resource reservation", 0..=12, 4 bits;
+    pub struct Reservation(u8): "Resource reservation", 0..=12;
 }
 
 impl Reservation {
+    const FIELD: Field<Self> = Field::<u8>::new("reservation", "Resource reservation")
+        .among(Self::MAX.0 as u32 + 1)
+        .holding(());
+
     /// The resource is not kept.
     pub const NONE: Self = Self(0);
 
@@ -58,98 +58,75 @@ impl Reservation {
     }
 }
 
+/// A record may give the interval in place of the code.
+impl<'a> Part<'a> for Reservation {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+        const INTERVAL: &str = "reservation_ms";
+        let given = given.or_else(|| {
+            w.instead_of(field.spec.key, INTERVAL, |keys| {
+                Self::from_interval_ms(keys.number(INTERVAL, u16::MAX.into()) as u16)
+            })
+        });
+        let reservation = Self(w.number(&field.spec, given.map(u32::from)) as u8);
+        w.note(|notes| {
+            match reservation.interval_ms() {
+                Some(interval) => notes.means(format_args!("{interval} ms")),
+                None => notes.means(format_args!("none")),
+            }
+            notes.derived(INTERVAL, "", reservation.interval_ms().into());
+        });
+        reservation
+    }
+}
+
 enumeration! {
     /// How the PSSCH allows for the subframe's unsent last symbol.
     pub enum TransmissionFormat: "Transmission format", 1 bits {
         /// Puncturing, without TBS scaling. A UE that lacks this field sends a reserved 0 in its
         /// place, and so reads as this.
-        Puncturing = 0,
+        Puncturing = 0 as "puncturing",
         /// Rate matching, with TBS scaling.
-        RateMatching = 1,
+        RateMatching = 1 as "rate-matching",
     }
 }
 
-/// The scheduling of a transport block's one or two transmissions.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Sci1 {
-    /// The highest priority in the transport block.
-    pub pppp: Pppp,
-    /// When the resource is used again.
-    pub reservation: Reservation,
-    /// The subchannels of the **other** transmission. This one has the same length, and starts at
-    /// the subchannel of its own PSCCH.
-    pub allocation: Allocation,
-    /// The subframes between the two transmissions.
-    pub time_gap: TimeGap,
-    /// The modulation and coding scheme.
-    pub mcs: Mcs,
-    /// Whether this is the later of the two.
-    pub retransmission: bool,
-    /// Puncturing or rate matching.
-    pub transmission_format: TransmissionFormat,
-}
-
-impl Sci1 {
-    /// Decodes the payload. Refuses a reserved reservation code, and an RIV that stands for no
-    /// allocation.
-    pub fn decode(bytes: &[u8], subchannels: SubchannelCount) -> Result<Self> {
-        let mut input = BitReader::new(bytes);
-        let sci = Self {
-            pppp: input.field("Priority")?,
-            reservation: input.field("Resource reservation")?,
-            allocation: Allocation::read(&mut input, subchannels)?,
-            time_gap: input.field("Time gap")?,
-            mcs: input.field("Modulation and coding scheme")?,
-            retransmission: input.flag("Retransmission index")?,
-            transmission_format: input.field("Transmission format")?,
-        };
-        input.finish(FORMAT, Self::bit_len())?;
-        Ok(sci)
+layout! {
+    /// The scheduling of a transport block's one or two transmissions, in 32 bits.
+    pub struct Sci1(subchannels: SubchannelCount) {
+        /// The highest priority in the transport block.
+        pub pppp: Pppp = Field::new("pppp", "PPPP").in_errors("Priority");
+        /// When the resource is used again.
+        pub reservation: Reservation = Reservation::FIELD;
+        /// The subchannels of the **other** transmission. This one has the same length, and starts
+        /// at the subchannel of its own PSCCH. Encoding refuses an end beyond the pool.
+        pub allocation: Allocation = Allocation::field(subchannels);
+        /// The subframes between the two transmissions.
+        pub time_gap: TimeGap = TimeGap::FIELD;
+        /// The modulation and coding scheme.
+        pub mcs: Mcs = Mcs::FIELD;
+        /// Whether this is the later of the two transmissions.
+        pub retransmission: bool = Field::new("retransmission", "Retransmission index")
+            .shown_as(Form::Number)
+            .meaning(&["the initial transmission", "the retransmission"]);
+        /// Puncturing or rate matching.
+        pub transmission_format: TransmissionFormat =
+            Field::new("transmission_format", "Transmission format")
+                .shown_as(Form::Number)
+                .meaning(&["puncturing", "rate matching and TBS scaling"]);
     }
 
-    /// The payload's bits: 32 in every pool.
-    pub const fn bit_len() -> usize {
-        32
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self) -> usize {
-        Self::bit_len() / 8
-    }
-
-    /// Writes the payload and returns its length in octets. Refuses an allocation that ends beyond
-    /// the pool.
-    pub fn encode(&self, subchannels: SubchannelCount, out: &mut [u8]) -> Result<usize> {
-        let riv = self.allocation.riv(subchannels.get())?;
-        let len = self.encoded_len();
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.field(self.pppp).field(self.reservation);
-        writer.bits(riv.into(), riv_width(subchannels.get())).field(self.time_gap);
-        writer.field(self.mcs).flag(self.retransmission).field(self.transmission_format);
-        writer.zero_fill();
-        Ok(len)
-    }
-
-    /// A value that is legal in a pool of `subchannels`.
-    #[cfg(feature = "arbitrary")]
-    pub fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
-        subchannels: SubchannelCount,
-    ) -> arbitrary::Result<Self> {
-        let transmission_format = u.arbitrary()?;
-        let last_mcs = if transmission_format == TransmissionFormat::Puncturing { 28 } else { 31 };
-        Ok(Self {
-            pppp: u.arbitrary()?,
-            reservation: u.arbitrary()?,
-            allocation: Allocation::arbitrary_below(u, subchannels.get(), u32::MAX)?,
-            time_gap: u.arbitrary()?,
-            mcs: Mcs::saturating(u.int_in_range(0..=last_mcs)?),
-            retransmission: u.arbitrary()?,
-            transmission_format,
-        })
+    rules(w, _) {
+        w.note(|notes| {
+            allocation.explain(time_gap, notes);
+            if transmission_format == TransmissionFormat::Puncturing {
+                notes.revisit("mcs");
+                Mcs::warn_if_undefined(mcs.into(), notes);
+            }
+        });
     }
 }
 
-#[cfg(feature = "arbitrary")]
-crate::bits::arbitrary_for_any_config!(Sci1);
+bit_string!(Sci1(subchannels: SubchannelCount), "SCI 1", always: 32);

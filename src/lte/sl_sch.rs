@@ -24,9 +24,10 @@ use super::LengthForm;
 use super::framing::{self, Body, Dialect, Fit, Framed, PADDING_LCID, Part, Parts};
 use crate::Layer2Id;
 use crate::error::{Error, Result};
-use crate::field::integer;
-use crate::pdu_view::by_contents;
-use crate::wire::Scanner;
+use crate::field::{Code, integer};
+use crate::layout::{self, Field, Layout, Pdu, Walker};
+use crate::view::{mac_pdu, then_error};
+use crate::wire::Writer;
 
 integer! {
     /// What a sidelink sub-PDU holds (Table 6.2.4-1): 1 to 10 are logical channels, 11 to 20 their
@@ -43,8 +44,8 @@ impl Lcid {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
-// With a narrower tag, moving a header calls `memcpy` and takes `decode` over its stack budget.
 #[repr(u32)]
 pub enum Destination {
     /// V = 1: the top 16 bits of a ProSe group's Layer-2 ID. SCI 0 has the other 8.
@@ -59,52 +60,79 @@ pub enum Destination {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Header {
-    /// SRC.
+    /// SRC: the Layer-2 ID of the source.
     pub source: Layer2Id,
-    /// V and DST.
+    /// DST, in the form that the version number V gives.
     pub destination: Destination,
 }
 
+impl<'a> Layout<'a> for Header {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        const VERSION: Field<u8> = Field::new("version", "V").bits(4).codes(1, 3).meaning(&[
+            "ProSe groupcast",
+            "ProSe unicast",
+            "V2X",
+        ]);
+        let (version, destination) = match given.map(|header| header.destination) {
+            None => (None, None),
+            Some(Destination::Groupcast(top)) => (Some(1), Some(top.into())),
+            Some(Destination::Unicast(top)) => (Some(2), Some(top.into())),
+            Some(Destination::V2x(id)) => (Some(3), Some(id.get())),
+        };
+        let version = w.field(VERSION, version);
+        w.reserved(4);
+        let source = Field::new("source", "SRC").in_errors("SRC").hex();
+        let source = w.field(source, given.map(|header| header.source));
+        let width = if version == 3 { Layer2Id::BITS } else { u16::BITS };
+        let code = w.field(Field::<u32>::new("destination", "DST").bits(width).hex(), destination);
+        let destination = match version {
+            1 => Destination::Groupcast(code as u16),
+            2 => Destination::Unicast(code as u16),
+            _ => Destination::V2x(Layer2Id::from_code(code)),
+        };
+        Self { source, destination }
+    }
+}
+
+/// It reads only the start of its input, and leaves the rest to the framing.
+impl Pdu<'_> for Header {
+    fn name((): ()) -> &'static str {
+        FORMAT
+    }
+}
+
 impl Header {
-    const fn len(self) -> usize {
-        if matches!(self.destination, Destination::V2x(_)) { 7 } else { 6 }
+    /// The sub-PDUs of the `pdu` that begins with this header.
+    #[inline(always)]
+    pub(crate) fn frame(self, pdu: &[u8]) -> (Framed<'_>, Result<()>) {
+        Framed::decode(pdu, self.len(), &SIDELINK, false)
     }
 
-    /// Decodes the start of a PDU.
+    fn len(self) -> usize {
+        layout::encoded_len(&self, ())
+    }
+
     #[cfg_attr(target_os = "none", inline(never))]
     fn decode(pdu: &[u8]) -> Result<Self> {
-        Scanner::run(pdu, |input| {
-            let version = input.u8("V").ranged("V", 4, 1..=3)?;
-            let source = input.u24("SRC").field()?;
-            let destination = match version {
-                1 => Destination::Groupcast(input.u16("DST").bits(16) as u16),
-                2 => Destination::Unicast(input.u16("DST").bits(16) as u16),
-                _ => Destination::V2x(input.u24("DST").field()?),
-            };
-            Ok(Self { source, destination })
-        })
+        layout::decode(pdu, (), ())
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
-    fn to_octets(self) -> heapless::Vec<u8, 7> {
-        let (version, destination) = match self.destination {
-            Destination::Groupcast(top) => (1, u32::from(top) << 8),
-            Destination::Unicast(top) => (2, u32::from(top) << 8),
-            Destination::V2x(id) => (3, id.get()),
-        };
-        let [_, s0, s1, s2] = self.source.get().to_be_bytes();
-        let [_, d0, d1, d2] = destination.to_be_bytes();
-        let mut octets = heapless::Vec::from_array([version << 4, s0, s1, s2, d0, d1, d2]);
-        octets.truncate(self.len());
-        octets
+    fn write(self, room: &mut [u8; 7]) -> &[u8] {
+        Self::walk(&mut Writer::over(room), Some(&self), ());
+        room.get(..self.len()).unwrap_or_default()
     }
 }
 
 /// An SDU or padding, with what its subheader says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct SubPdu<'a>(Part<'a>);
+pub struct SubPdu<'a>(pub(crate) Part<'a>);
 
 impl<'a> SubPdu<'a> {
     /// A sub-PDU with the shortest L field.
@@ -123,7 +151,7 @@ impl<'a> SubPdu<'a> {
         Ok(self)
     }
 
-    /// What the body is.
+    /// The LCID, which says what the body is.
     pub const fn lcid(&self) -> Lcid {
         Lcid(self.0.lcid)
     }
@@ -160,7 +188,18 @@ impl<'a> SlSch<'a> {
     /// Decodes a whole transport block. Refuses an undefined V, as its header's length is unknown.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let header = Header::decode(bytes)?;
-        Ok(Self { header, framed: Framed::decode(bytes, header.len(), &SIDELINK, false)? })
+        let (framed, verdict) = header.frame(bytes);
+        verdict.map(|()| Self { header, framed })
+    }
+
+    /// The lenient walk: the header, each whole sub-PDU, and then the error that
+    /// [`decode`](Self::decode) gives, if any. Refuses only a faulty header.
+    pub fn walk(
+        bytes: &'a [u8],
+    ) -> Result<(Header, impl Iterator<Item = Result<SubPdu<'a>>> + Clone)> {
+        let header = Header::decode(bytes)?;
+        let (framed, verdict) = header.frame(bytes);
+        Ok((header, then_error(SubPdus(framed), verdict)))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
@@ -179,7 +218,9 @@ impl<'a> SlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         out: &mut [u8],
     ) -> Result<usize> {
-        framing::write(FORMAT, &header.to_octets(), parts(subpdus), Fit::Exact, out, |len| len)
+        framing::write(FORMAT, header.write(&mut [0; 7]), parts(subpdus), Fit::Exact, out, |len| {
+            len
+        })
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders right
@@ -194,18 +235,12 @@ impl<'a> SlSch<'a> {
         if subpdus.clone().next().is_none() {
             return Err(Error::refused(FORMAT, "a PDU needs at least one SDU"));
         }
-        framing::write(FORMAT, &header.to_octets(), subpdus, Fit::Padded, block, drop)
+        framing::write(FORMAT, header.write(&mut [0; 7]), subpdus, Fit::Padded, block, drop)
     }
 
     /// Source and destination.
     pub const fn header(&self) -> Header {
         self.header
-    }
-
-    /// The sub-PDUs in the order sent, padding included.
-    #[inline]
-    pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
-        self.framed.clone().map(SubPdu)
     }
 }
 
@@ -215,7 +250,7 @@ fn parts<'a>(
     subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
 }
 
-by_contents!(SlSch, header);
+mac_pdu!(SlSch(framed: Framed<'a>), header);
 
 /// An SDU on an assigned LCID.
 #[cfg(feature = "arbitrary")]

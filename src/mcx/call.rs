@@ -1,11 +1,11 @@
 //! Call control messages.
 
-use super::header::{self, Format};
+use super::common::{CALL_TYPE, CAUSE, PRIORITY};
+use super::header::{self, Format, message};
 use super::{AppPriority, CallId, CallRequest, CallType, Cause, Extensions};
 use crate::Layer2Id;
-use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Word, Writer};
+use crate::layout::{Layout, Walker, own, pick};
 
 integer! {
     /// Counts the changes to a call, modulo 256. A call starts at 0.
@@ -14,18 +14,19 @@ integer! {
 
 enumeration! {
     enum Kind: "kind", 4 bits {
-        Request = 0,
-        Accept = 1,
-        Refuse = 2,
-        Release = 3,
-        Change = 4,
+        Request = 0 as "request",
+        Accept = 1 as "accept",
+        Refuse = 2 as "refuse",
+        Release = 3 as "release",
+        Change = 4 as "change",
     }
 }
 
-/// What a [`CallMessage`] says.
+/// The kind of a [`CallMessage`], with the fields of that kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub enum CallBody<'a> {
     /// The caller asks for the call.
@@ -47,7 +48,7 @@ pub enum CallBody<'a> {
     },
 }
 
-/// A call control message.
+/// A call control message. A request that breaks a rule of [`CallRequest`] is refused.
 ///
 /// ```text
 /// version:2 format:2 kind:4   source:24   caller:24   number:8
@@ -59,88 +60,64 @@ pub enum CallBody<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct CallMessage<'a> {
-    /// Who sends it.
+    /// The sender.
     pub source: Layer2Id,
     /// The call that it is about.
     pub call: CallId,
-    /// What it says.
+    /// Its kind, with the fields of that kind.
     pub body: CallBody<'a>,
     /// Optional elements.
     pub extensions: Extensions<'a>,
 }
 
-impl<'a> CallMessage<'a> {
-    /// Decodes one message. Refuses a request that breaks a rule of [`CallRequest`].
-    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        Scanner::run(bytes, |input| {
-            let kind = header::expect(input, Format::Call)?;
-            Self::read(input, kind)
-        })
-    }
+impl<'a> Layout<'a> for CallMessage<'a> {
+    type Config = ();
 
     #[inline(always)]
-    pub(super) fn read(input: &mut Scanner<'a>, mut kind: Word) -> Result<Self> {
-        let (kind, source) = (kind.field()?, input.u24("source").field()?);
-        Ok(Self {
-            source,
-            call: CallId::read(input)?,
-            body: match kind {
-                Kind::Request => CallBody::Request(CallRequest::read(input)?),
-                Kind::Accept => CallBody::Accept,
-                Kind::Refuse => CallBody::Refuse(input.u8("cause").field()?),
-                Kind::Release => CallBody::Release(input.u8("cause").field()?),
-                Kind::Change => {
-                    let mut rank = input.u8("call_type");
-                    let (call_type, _reserved) = (rank.field()?, rank.flag());
-                    let priority = rank.field()?;
-                    CallBody::Change {
-                        call_type,
-                        priority,
-                        revision: input.u8("revision").field()?,
-                    }
-                }
-            },
-            extensions: Extensions::read(input),
-        })
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub fn encoded_len(&self) -> usize {
-        let body = match &self.body {
-            CallBody::Request(request) => request.encoded_len(),
-            CallBody::Accept => 0,
-            CallBody::Refuse(_) | CallBody::Release(_) => 1,
-            CallBody::Change { .. } => 2,
-        };
-        body.saturating_add(header::LEN + CallId::LEN + self.extensions.octets().len())
-    }
-
-    /// Writes the message and returns its length. Refuses a request that breaks a rule of
-    /// [`CallRequest`].
-    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        let kind = match &self.body {
-            CallBody::Request(request) => request.check().map(|()| Kind::Request)?,
-            CallBody::Accept => Kind::Accept,
-            CallBody::Refuse(_) => Kind::Refuse,
-            CallBody::Release(_) => Kind::Release,
-            CallBody::Change { .. } => Kind::Change,
-        };
-        let len = self.encoded_len();
-        let writer = &mut Writer::new("call message", out, len)?;
-        header::write(writer, Format::Call, kind, self.source);
-        self.call.write(writer);
-        match &self.body {
-            CallBody::Request(request) => request.write(writer),
-            CallBody::Accept => {}
-            CallBody::Refuse(cause) | CallBody::Release(cause) => {
-                writer.field(*cause);
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let body = given.map(|message| &message.body);
+        let (kind, source) =
+            header::walk(w, Format::Call, given.map(|it| (it.body.kind(), it.source)));
+        let call = w.field(CallId::fields(), given.map(|message| message.call));
+        let cause = pick!(body, &(CallBody::Refuse(cause) | CallBody::Release(cause)) => cause);
+        let body = match kind {
+            Kind::Request => {
+                let request = pick!(body, CallBody::Request(request) => request);
+                CallBody::Request(CallRequest::walk(w, request, ()))
             }
-            CallBody::Change { call_type, priority, revision } => {
-                writer.field(*call_type).reserved(1).field(*priority).field(*revision);
+            Kind::Accept => CallBody::Accept,
+            Kind::Refuse => CallBody::Refuse(w.field(CAUSE, cause)),
+            Kind::Release => CallBody::Release(w.field(CAUSE, cause)),
+            Kind::Change => {
+                let call_type = w.field(
+                    CALL_TYPE,
+                    pick!(body, &CallBody::Change { call_type, .. } => call_type),
+                );
+                w.reserved(1);
+                let priority =
+                    w.field(PRIORITY, pick!(body, &CallBody::Change { priority, .. } => priority));
+                let revision = pick!(body, &CallBody::Change { revision, .. } => revision);
+                let revision = w.field(own("revision", "Revision"), revision);
+                CallBody::Change { call_type, priority, revision }
             }
+        };
+        let extensions = w.field(Extensions::FIELD, given.map(|message| message.extensions));
+        Self { source, call, body, extensions }
+    }
+}
+
+message!(CallMessage, "call message");
+
+impl CallBody<'_> {
+    const fn kind(&self) -> Kind {
+        match self {
+            Self::Request(_) => Kind::Request,
+            Self::Accept => Kind::Accept,
+            Self::Refuse(_) => Kind::Refuse,
+            Self::Release(_) => Kind::Release,
+            Self::Change { .. } => Kind::Change,
         }
-        writer.octets(self.extensions.octets());
-        Ok(len)
     }
 }

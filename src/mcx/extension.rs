@@ -1,10 +1,11 @@
 //! The optional elements that end every message.
 
-use super::common::Prefixed;
 use crate::error::Result;
-use crate::wire::{Scanner, Writer};
+use crate::layout::{Field, Form, Layout, Length, Part, Pdu, Survey, Walker, own};
+use crate::view::into_iterator;
+use crate::wire::{BitReader, Writer};
 
-const VALUE: Prefixed = Prefixed::short("extension");
+const NAME: &str = "extension";
 
 /// One optional element.
 ///
@@ -13,6 +14,7 @@ const VALUE: Prefixed = Prefixed::short("extension");
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Extension<'a> {
     /// What the element is. Tags below 128 are kept for this project; the rest are yours.
     pub tag: u8,
@@ -20,13 +22,22 @@ pub struct Extension<'a> {
     pub value: &'a [u8],
 }
 
-impl<'a> Extension<'a> {
-    /// Takes the first element off `octets`, if it is whole.
-    fn split_off(octets: &mut &'a [u8]) -> Option<Self> {
-        let (&[tag, len], rest) = octets.split_first_chunk()?;
-        let (value, rest) = rest.split_at_checked(len.into())?;
-        *octets = rest;
-        Some(Self { tag, value })
+impl<'a> Layout<'a> for Extension<'a> {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let value = Field::octets("value", "Value", Length::Prefix(8)).in_errors(NAME);
+        Self {
+            tag: w.field(own("tag", "Tag").in_errors(NAME), given.map(|element| element.tag)),
+            value: w.field(value, given.map(|element| element.value)),
+        }
+    }
+}
+
+impl<'a> Pdu<'a> for Extension<'a> {
+    fn name((): ()) -> &'static str {
+        NAME
     }
 }
 
@@ -47,51 +58,62 @@ impl<'a> Extension<'a> {
 pub struct Extensions<'a>(&'a [u8]);
 
 impl<'a> Extensions<'a> {
+    pub(super) const FIELD: Field<Self> = Field::group("extensions", "Extension", Form::Hex, 0, ());
+
     /// No elements.
     pub const NONE: Self = Self(&[]);
 
     /// Lays `elements` out in `storage`. Each takes 2 octets more than its value.
     pub fn pack(elements: &[Extension<'_>], storage: &'a mut [u8]) -> Result<Self> {
-        let mut len = 0usize;
-        for element in elements {
-            VALUE.check(element.value)?;
-            len = len.saturating_add(1 + VALUE.encoded_len(element.value));
-        }
+        let survey = Survey::of(|survey| {
+            elements.iter().for_each(|element| _ = Extension::walk(survey, Some(element), ()));
+        });
+        survey.verdict()?;
+        let len = survey.octet_count();
         let mut writer = Writer::new("extensions", storage, len)?;
-        for element in elements {
-            VALUE.write(writer.bits(element.tag.into(), 8), element.value);
-        }
+        elements.iter().for_each(|element| _ = Extension::walk(&mut writer, Some(element), ()));
         Ok(Self(storage.get(..len).unwrap_or_default()))
     }
 
     /// The elements, in order.
     pub fn iter(&self) -> impl Iterator<Item = Extension<'a>> + Clone + use<'a> {
-        let mut rest = self.0;
-        core::iter::from_fn(move || Extension::split_off(&mut rest))
-    }
-
-    /// Takes all that is left of the input.
-    pub(super) fn read(input: &mut Scanner<'a>) -> Self {
-        let mut rest = input.rest();
-        while Extension::split_off(&mut rest).is_some() {}
-        let whole = input.octets("extension", input.rest().len().wrapping_sub(rest.len()));
-        if !rest.is_empty() {
-            // Lets the scanner note which part of the last element is missing.
-            input.u8("extension");
-            VALUE.read(input);
-        }
-        Self(whole)
-    }
-
-    pub(super) const fn octets(&self) -> &'a [u8] {
-        self.0
+        self.into_iter()
     }
 }
+
+impl<'a> Part<'a> for Extensions<'a> {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+        Self(match given.or_else(|| w.draw()) {
+            Some(Self(packed)) => w.octets(NAME, packed.len(), Some(packed)),
+            None => w.packed_list::<Extension<'a>>(&field.spec),
+        })
+    }
+}
+
+/// The elements of [`Extensions`], in order.
+#[derive(Clone, Debug)]
+pub struct ExtensionIter<'a>(&'a [u8]);
+
+impl<'a> Iterator for ExtensionIter<'a> {
+    type Item = Extension<'a>;
+
+    fn next(&mut self) -> Option<Extension<'a>> {
+        let mut reader = BitReader::new(self.0, true, ());
+        let element = Extension::walk(&mut reader, None, ());
+        self.0 = reader.finish(reader.unread()).ok()??;
+        Some(element)
+    }
+}
+
+into_iterator!(Extensions<'a> => ExtensionIter<'a>, |extensions| ExtensionIter(extensions.0));
 
 #[cfg(feature = "arbitrary")]
 impl<'a> arbitrary::Arbitrary<'a> for Extension<'a> {
     fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-        Ok(Self { tag: u.arbitrary()?, value: super::common::arbitrary_octets(u)? })
+        crate::layout::generator::generate(u, |w| Self::walk(w, None, ()))
     }
 }
 
@@ -99,10 +121,10 @@ impl<'a> arbitrary::Arbitrary<'a> for Extension<'a> {
 impl<'a> arbitrary::Arbitrary<'a> for Extensions<'a> {
     fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
         // The view borrows, so it cannot be built: take the first run of whole elements.
-        let octets = super::common::arbitrary_octets(u)?;
+        let octets = crate::layout::generator::short_octets(u)?;
         let mut runs = (0..octets.len()).filter_map(|start| {
             let tail = Self(octets.get(start..)?);
-            let len = tail.iter().map(|element| 2 + element.value.len()).sum();
+            let len = tail.iter().map(|element| crate::layout::encoded_len(&element, ())).sum();
             tail.0.get(..len).filter(|run| !run.is_empty())
         });
         Ok(runs.next().map_or(Self::NONE, Self))

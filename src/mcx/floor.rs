@@ -1,16 +1,16 @@
 //! Floor control messages.
 
 use super::Extensions;
-use super::common::Prefixed;
-use super::header::{self, Format};
+use super::common::GROUP;
+use super::header::{self, Format, message};
 use crate::Layer2Id;
 use crate::error::Result;
 use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Word, Writer};
+use crate::layout::{Field, Layout, Length, Survey, Walker, id, layout, own, pick};
 
-const FIXED_LEN: usize = header::LEN + 9;
-const CLAIM_LEN: usize = 7;
-const SPEECH: Prefixed = Prefixed::short("speech");
+const TOKEN: Field<Token> = own("token", "Token").hex();
+const FLOOR_PRIORITY: Field<FloorPriority> = own("floor_priority", "Floor priority");
+const SPEECH: Field<&[u8], Length> = Field::octets("speech", "Speech", Length::Prefix(8));
 
 integer! {
     /// The pseudo-random number that names one subset of a group, and its floor.
@@ -31,36 +31,36 @@ integer! {
 
 enumeration! {
     enum Kind: "kind", 4 bits {
-        Originate = 0,
-        Capture = 1,
-        Release = 2,
-        Collide = 3,
-        KeepAlive = 4,
-        Talk = 5,
+        Originate = 0 as "originate",
+        Capture = 1 as "capture",
+        Release = 2 as "release",
+        Collide = 3 as "collide",
+        KeepAlive = 4 as "keep-alive",
+        Talk = 5 as "talk",
     }
 }
 
-/// One talker's hold on a floor.
-///
-/// ```text
-/// talker:24   token:24   floor_priority:8
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Claim {
-    /// Who talks.
-    pub talker: Layer2Id,
-    /// In which subset.
-    pub token: Token,
-    /// By what right.
-    pub priority: FloorPriority,
+layout! {
+    /// One talker's hold on a floor.
+    ///
+    /// ```text
+    /// talker:24   token:24   floor_priority:8
+    /// ```
+    pub struct Claim {
+        /// The UE that talks.
+        pub talker: Layer2Id = id("talker", "Talker");
+        /// The subset of the group in which it talks.
+        pub token: Token = TOKEN;
+        /// Its right to the floor.
+        pub priority: FloorPriority = FLOOR_PRIORITY;
+    }
 }
 
-/// What a [`FloorMessage`] says.
+/// The kind of a [`FloorMessage`], with the fields of that kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub enum FloorBody<'a> {
     /// The sender asks for a free floor.
@@ -81,7 +81,7 @@ pub enum FloorBody<'a> {
     /// A talk burst.
     Talk {
         /// Up to 255 octets of coded speech.
-        #[cfg_attr(feature = "arbitrary", arbitrary(with = super::common::arbitrary_octets))]
+        #[cfg_attr(feature = "arbitrary", arbitrary(with = crate::layout::generator::short_octets))]
         speech: &'a [u8],
     },
 }
@@ -98,8 +98,9 @@ pub enum FloorBody<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct FloorMessage<'a> {
-    /// Who sends it.
+    /// The sender.
     pub source: Layer2Id,
     /// The group whose floor it is about.
     pub group: Layer2Id,
@@ -109,80 +110,57 @@ pub struct FloorMessage<'a> {
     pub priority: FloorPriority,
     /// Its place among the sender's messages.
     pub sequence: FloorSequence,
-    /// What it says.
+    /// Its kind, with the fields of that kind.
     pub body: FloorBody<'a>,
     /// Optional elements.
     pub extensions: Extensions<'a>,
 }
 
-impl<'a> FloorMessage<'a> {
-    /// Decodes one message.
-    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        Scanner::run(bytes, |input| {
-            let kind = header::expect(input, Format::Floor)?;
-            Self::read(input, kind)
-        })
-    }
+impl<'a> Layout<'a> for FloorMessage<'a> {
+    type Config = ();
 
     #[inline(always)]
-    pub(super) fn read(input: &mut Scanner<'a>, mut kind: Word) -> Result<Self> {
-        let (kind, source) = (kind.field()?, input.u24("source").field()?);
-        Ok(Self {
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let body = given.map(|message| message.body);
+        let (kind, source) =
+            header::walk(w, Format::Floor, given.map(|it| (it.body.kind(), it.source)));
+        Self {
             source,
-            group: input.u24("group").field()?,
-            token: input.u24("token").field()?,
-            priority: input.u8("floor_priority").field()?,
-            sequence: input.u16("sequence").field()?,
+            group: w.field(GROUP, given.map(|message| message.group)),
+            token: w.field(TOKEN, given.map(|message| message.token)),
+            priority: w.field(FLOOR_PRIORITY, given.map(|message| message.priority)),
+            sequence: w.field(own("sequence", "Sequence"), given.map(|message| message.sequence)),
             body: match kind {
                 Kind::Originate => FloorBody::Originate,
                 Kind::Capture => FloorBody::Capture,
                 Kind::Release => FloorBody::Release,
                 Kind::Collide => {
-                    FloorBody::Collide { winner: Claim::read(input)?, loser: Claim::read(input)? }
+                    let (winner, loser) =
+                        pick!(body, FloorBody::Collide { winner, loser } => (winner, loser))
+                            .unzip();
+                    FloorBody::Collide {
+                        winner: w.field(Claim::fields().nested("winner", "Winner"), winner),
+                        loser: w.field(Claim::fields().nested("loser", "Loser"), loser),
+                    }
                 }
                 Kind::KeepAlive => FloorBody::KeepAlive,
-                Kind::Talk => FloorBody::Talk { speech: SPEECH.read(input) },
+                Kind::Talk => {
+                    let speech = pick!(body, FloorBody::Talk { speech } => speech);
+                    FloorBody::Talk { speech: w.field(SPEECH, speech) }
+                }
             },
-            extensions: Extensions::read(input),
-        })
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub fn encoded_len(&self) -> usize {
-        let body = match self.body {
-            FloorBody::Collide { .. } => 2 * CLAIM_LEN,
-            FloorBody::Talk { speech } => SPEECH.encoded_len(speech),
-            _ => 0,
-        };
-        (FIXED_LEN + body).saturating_add(self.extensions.octets().len())
-    }
-
-    /// Writes the message and returns its length. Refuses more than 255 octets of speech.
-    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        self.body.check()?;
-        let len = self.encoded_len();
-        let writer = &mut Writer::new("floor message", out, len)?;
-        header::write(writer, Format::Floor, self.body.kind(), self.source);
-        writer.field(self.group).field(self.token).field(self.priority).field(self.sequence);
-        match self.body {
-            FloorBody::Collide { winner, loser } => {
-                winner.write(writer);
-                loser.write(writer);
-            }
-            FloorBody::Talk { speech } => SPEECH.write(writer, speech),
-            _ => {}
+            extensions: w.field(Extensions::FIELD, given.map(|message| message.extensions)),
         }
-        writer.octets(self.extensions.octets());
-        Ok(len)
     }
 }
 
+message!(FloorMessage, "floor message");
+
 impl FloorBody<'_> {
+    /// Refuses speech that is too long to send.
     pub(crate) fn check(&self) -> Result<()> {
-        match self {
-            Self::Talk { speech } => SPEECH.check(speech),
-            _ => Ok(()),
-        }
+        let speech = pick!(Some(*self), Self::Talk { speech } => speech);
+        Survey::of(|survey| survey.field(SPEECH, speech)).verdict()
     }
 
     const fn kind(&self) -> Kind {
@@ -194,20 +172,5 @@ impl FloorBody<'_> {
             Self::KeepAlive => Kind::KeepAlive,
             Self::Talk { .. } => Kind::Talk,
         }
-    }
-}
-
-impl Claim {
-    #[inline(always)]
-    fn read(input: &mut Scanner<'_>) -> Result<Self> {
-        Ok(Self {
-            talker: input.u24("talker").field()?,
-            token: input.u24("token").field()?,
-            priority: input.u8("floor_priority").field()?,
-        })
-    }
-
-    fn write(self, writer: &mut Writer<'_>) {
-        writer.field(self.talker).field(self.token).field(self.priority);
     }
 }

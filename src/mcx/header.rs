@@ -1,44 +1,61 @@
 //! The four octets that begin every message.
 
 use crate::Layer2Id;
-use crate::error::{Error, Result};
-use crate::field::{Field, enumeration};
-use crate::wire::{Scanner, Word, Writer};
+use crate::error::Result;
+use crate::field::{Code, enumeration};
+use crate::layout::{Field, Walker, id, own};
+use crate::wire::BitReader;
 
-pub(super) const LEN: usize = 4;
-const VERSION: u32 = 1;
+const VERSION: Field<u8> = Field::framing("Version").in_errors("version").bits(2).codes(1, 1);
+const FORMAT: Field<Format> = Field::framing("Format");
 
 enumeration! {
     pub(super) enum Format: "format", 2 bits {
-        Floor = 0,
-        Call = 1,
-        Video = 2,
+        Floor = 0 as "floor",
+        Call = 1 as "call",
+        Video = 2 as "video",
     }
 }
 
-/// Checks the version and returns the rest of the first octet.
+/// The format that the first octet names.
+pub(super) fn format_of(bytes: &[u8]) -> Result<Format> {
+    let mut reader = BitReader::new(bytes, true, ());
+    reader.field(VERSION, None);
+    let format = reader.field(FORMAT, None);
+    reader.finish(format)
+}
+
+/// Walks the header of a message of `format`, and returns its kind and its source.
 #[inline(always)]
-pub(super) fn read_version(input: &mut Scanner<'_>) -> Result<Word> {
-    let mut first = input.u8("version");
-    first.checked(2, |version| exactly("version", version, VERSION))?;
-    Ok(first)
+pub(super) fn walk<'a, Kind: Code>(
+    w: &mut impl Walker<'a>,
+    format: Format,
+    given: Option<(Kind, Layer2Id)>,
+) -> (Kind, Layer2Id) {
+    w.field(VERSION, Some(1));
+    w.field(FORMAT.codes(format.code(), format.code()), Some(format));
+    let (kind, source) = given.unzip();
+    (w.field(own("kind", "Kind"), kind), w.field(id("source", "Source"), source))
 }
 
-/// Checks the version and the format, and returns the bits of the kind.
-#[inline(always)]
-pub(super) fn expect(input: &mut Scanner<'_>, format: Format) -> Result<Word> {
-    let mut first = read_version(input)?;
-    first.checked(Format::BITS, |found| exactly("format", found, format.to_bits()))?;
-    Ok(first)
+/// Gives a message its verbs. Errors call it `$name`.
+macro_rules! message {
+    ($type:ident, $name:literal) => {
+        impl<'a> $crate::layout::Pdu<'a> for $type<'a> {
+            fn name((): ()) -> &'static str {
+                $name
+            }
+        }
+
+        $crate::layout::verbs!($type<'a>);
+
+        impl $type<'_> {
+            /// The octets that [`encode`](Self::encode) writes.
+            pub fn encoded_len(&self) -> usize {
+                $crate::layout::encoded_len(self, ())
+            }
+        }
+    };
 }
 
-pub(super) fn write(writer: &mut Writer<'_>, format: Format, kind: impl Field, source: Layer2Id) {
-    writer.bits(VERSION, 2).field(format).field(kind).field(source);
-}
-
-fn exactly(field: &'static str, found: u32, expected: u32) -> Result<()> {
-    if found == expected {
-        return Ok(());
-    }
-    Err(Error::out_of_range(field, found, expected, expected))
-}
+pub(super) use message;

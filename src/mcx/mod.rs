@@ -32,19 +32,19 @@ mod video;
 
 pub use call::{CallBody, CallMessage, Revision};
 pub use common::{AppPriority, CallId, CallNumber, CallType, Cause};
-pub use extension::{Extension, Extensions};
+pub use extension::{Extension, ExtensionIter, Extensions};
 pub use floor::{Claim, FloorBody, FloorMessage, FloorPriority, FloorSequence, Token};
-pub use request::{Angle, CallRequest, CallTarget, Location, Service, UserList};
+pub use request::{Angle, CallRequest, CallTarget, Location, Service, UserList, Users};
 pub use video::{PreemptionPriority, Terms, Units, VideoBody, VideoMessage, VideoTarget};
 
 use crate::error::Result;
-use crate::wire::Scanner;
 use header::Format;
 
 /// A message of any of the three formats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub enum Message<'a> {
     /// Floor control.
@@ -58,15 +58,11 @@ pub enum Message<'a> {
 impl<'a> Message<'a> {
     /// Decodes the format that the first octet names.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        // The three readers are inlined. Calling each `decode` would put two messages on the stack.
-        Scanner::run(bytes, |input| {
-            let mut first = header::read_version(input)?;
-            Ok(match first.field()? {
-                Format::Floor => Self::Floor(FloorMessage::read(input, first)?),
-                Format::Call => Self::Call(CallMessage::read(input, first)?),
-                Format::Video => Self::Video(VideoMessage::read(input, first)?),
-            })
-        })
+        match header::format_of(bytes)? {
+            Format::Floor => FloorMessage::decode(bytes).map(Self::Floor),
+            Format::Call => CallMessage::decode(bytes).map(Self::Call),
+            Format::Video => VideoMessage::decode(bytes).map(Self::Video),
+        }
     }
 
     /// The octets that [`encode`](Self::encode) writes.
@@ -85,5 +81,13 @@ impl<'a> Message<'a> {
             Self::Call(message) => message.encode(out),
             Self::Video(message) => message.encode(out),
         }
+    }
+}
+
+impl<'a> TryFrom<&'a [u8]> for Message<'a> {
+    type Error = crate::Error;
+
+    fn try_from(bytes: &'a [u8]) -> Result<Self> {
+        Self::decode(bytes)
     }
 }

@@ -1,35 +1,40 @@
 //! The information elements of a call request, and the rules between them.
 
-use super::common::Prefixed;
+use super::common::{CALL_TYPE, CALLEE, GROUP, PRIORITY};
 use super::{AppPriority, CallType};
 use crate::Layer2Id;
 use crate::error::{Error, Result, saturate};
-use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Writer};
+use crate::field::{Code, enumeration, integer};
+use crate::layout::{Field, Form, Layout, Length, Survey, Walker, layout, own, pick};
+use crate::view::into_iterator;
+use crate::wire::{Reader, Writer};
 
-const ALIAS: Prefixed = Prefixed::short("functional_alias");
-const SDP_OFFER: Prefixed = Prefixed::long("sdp_offer");
-const ID_LEN: usize = 3;
-const MAX_INVITED: usize = 255;
+const ID_LEN: usize = Layer2Id::BITS as usize / 8;
+const INVITED: Field<&[u8], Length> =
+    Field::octets("invited", "Invited", Length::Count(ID_LEN)).shown_as(Form::Ids).optional_key();
+const LOCATION: Field<Location> = Location::fields().nested("location", "Location");
+const ALIAS: Field<&str, Length> =
+    Field::octets("functional_alias", "Functional alias", Length::Prefix(8));
+const SDP_OFFER: Field<&str, Length> = Field::octets("sdp_offer", "SDP offer", Length::Prefix(16));
 
 enumeration! {
     /// A mission-critical service.
     #[non_exhaustive]
     pub enum Service: "service", 2 bits {
         /// Push to talk.
-        Mcptt = 0,
+        Mcptt = 0 as "mcptt",
         /// Video.
-        Mcvideo = 1,
+        Mcvideo = 1 as "mcvideo",
         /// Data.
-        Mcdata = 2,
+        Mcdata = 2 as "mcdata",
     }
 }
 
 enumeration! {
     enum TargetKind: "target", 2 bits {
-        Private = 0,
-        Group = 1,
-        TemporaryGroup = 2,
+        Private = 0 as "private",
+        Group = 1 as "group",
+        TemporaryGroup = 2 as "temporary-group",
     }
 }
 
@@ -38,15 +43,26 @@ integer! {
     pub struct Angle(u32): "angle", 0..=0xff_ffff, 24 bits;
 }
 
-/// Where the caller is, to about 2 m.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Location {
-    /// North of the South Pole, in steps of 180° / 2²⁴.
-    pub latitude: Angle,
-    /// East of Greenwich, in steps of 360° / 2²⁴.
-    pub longitude: Angle,
+impl Angle {
+    /// The share of the whole range that `steps` stand for.
+    fn share(steps: u32) -> f64 {
+        f64::from(steps) / f64::from(1 << Self::BITS)
+    }
+}
+
+layout! {
+    /// Where the caller is, to about 2 m.
+    pub struct Location {
+        /// North of the South Pole, in steps of 180° / 2²⁴.
+        pub latitude: Angle = own("latitude", "Latitude").noting(|steps, notes| {
+            notes.means(format_args!("{:.5}°", 180.0 * Angle::share(steps) - 90.0));
+        });
+        /// East of Greenwich, in steps of 360° / 2²⁴.
+        pub longitude: Angle = own("longitude", "Longitude").noting(|steps, notes| {
+            let east = (360.0 * Angle::share(steps) + 180.0) % 360.0 - 180.0;
+            notes.means(format_args!("{east:.5}°"));
+        });
+    }
 }
 
 /// The users invited to a temporary group, up to 255.
@@ -57,33 +73,47 @@ pub struct UserList<'a>(&'a [u8]);
 impl<'a> UserList<'a> {
     /// Lays `users` out in `storage`. Each takes 3 octets.
     pub fn pack(users: &[Layer2Id], storage: &'a mut [u8]) -> Result<Self> {
-        if users.len() > MAX_INVITED {
-            return Err(Error::out_of_range(
-                "invited",
-                saturate(users.len()),
-                0,
-                MAX_INVITED as u32,
-            ));
+        if users.len() > usize::from(u8::MAX) {
+            return Err(Error::out_of_range("invited", saturate(users.len()), 0, u8::MAX.into()));
         }
         let len = ID_LEN * users.len();
         let mut writer = Writer::new("invited", storage, len)?;
-        for &user in users {
-            writer.field(user);
-        }
+        users.iter().for_each(|user| _ = writer.bits(user.get(), Layer2Id::BITS));
         Ok(Self(storage.get(..len).unwrap_or_default()))
     }
 
     /// The users, in order.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Layer2Id> + Clone + use<'a> {
-        let (ids, _) = self.0.as_chunks();
-        ids.iter().map(|&[a, b, c]| Layer2Id::saturating(u32::from_be_bytes([0, a, b, c])))
+        self.into_iter()
     }
 }
+
+/// The users of a [`UserList`], in order.
+#[derive(Clone, Debug)]
+pub struct Users<'a>(Reader<'a>);
+
+impl Iterator for Users<'_> {
+    type Item = Layer2Id;
+
+    fn next(&mut self) -> Option<Layer2Id> {
+        self.0.u24().map(Layer2Id::from_code)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let len = self.0.rest().len() / ID_LEN;
+        (len, Some(len))
+    }
+}
+
+impl ExactSizeIterator for Users<'_> {}
+
+into_iterator!(UserList<'a> => Users<'a>, |list| Users(Reader::new(list.0)));
 
 /// Whom a call is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub enum CallTarget<'a> {
     /// One user.
@@ -116,13 +146,14 @@ pub enum CallTarget<'a> {
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct CallRequest<'a> {
     /// The service that the call belongs to.
     pub service: Service,
-    /// How urgent it is. This is also the emergency indicator.
+    /// How urgent the call is. This is also the emergency indicator.
     pub call_type: CallType,
-    /// Whom it is for.
+    /// Whom the call is for.
     pub target: CallTarget<'a>,
     /// Whether an emergency alert is to be sent.
     pub alert: bool,
@@ -139,9 +170,6 @@ pub struct CallRequest<'a> {
     /// The media parameters, up to 65535 octets.
     pub sdp_offer: Option<&'a str>,
 }
-
-/// A broken rule: its error, and the bit and width of the flag at fault within the request.
-type Breach = (Error, usize, usize);
 
 impl<'a> CallRequest<'a> {
     /// A request with no other element than these.
@@ -165,107 +193,91 @@ impl<'a> CallRequest<'a> {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn read(input: &mut Scanner<'a>) -> Result<Self> {
-        let start = input.position().wrapping_mul(8);
-        let mut first = input.u8("service");
-        let (service, call_type, target) = (first.field()?, first.field()?, first.field()?);
-        let mut flags = input.u8("implicit_floor");
-        let target = match target {
-            TargetKind::Private => CallTarget::Private(input.u24("callee").field()?),
-            TargetKind::Group => CallTarget::Group(input.u24("group").field()?),
-            TargetKind::TemporaryGroup => {
-                let count = input.u8("invited").bits(8) as usize;
-                CallTarget::TemporaryGroup(UserList(input.octets("invited", ID_LEN * count)))
-            }
-        };
-        let mut request = Self::new(service, call_type, target, None);
-        (request.alert, request.broadcast) = (first.flag(), first.flag());
-        request.implicit_floor = flags.flag();
-        if flags.flag() {
-            let mut octet = input.u8("priority");
-            let _reserved = octet.bits(3);
-            request.priority = Some(octet.field()?);
-        }
-        if flags.flag() {
-            let latitude = input.u24("latitude").field()?;
-            request.location =
-                Some(Location { latitude, longitude: input.u24("longitude").field()? });
-        }
-        if flags.flag() {
-            request.functional_alias = Some(ALIAS.read_text(input)?);
-        }
-        if flags.flag() {
-            request.sdp_offer = Some(SDP_OFFER.read_text(input)?);
-        }
-        match request.breach() {
-            Some((error, bit, width)) => Err(error.at(start.wrapping_add(bit), width)),
-            None => Ok(request),
-        }
-    }
-
-    pub(super) fn encoded_len(&self) -> usize {
-        let text = |field: Prefixed, text: Option<&str>| {
-            text.map_or(0, |text| field.encoded_len(text.as_bytes()))
-        };
-        let target = match self.target {
-            CallTarget::TemporaryGroup(invited) => 1 + invited.0.len(),
-            _ => ID_LEN,
-        };
-        (2 + target + self.priority.map_or(0, |_| 1) + self.location.map_or(0, |_| 6))
-            .saturating_add(text(ALIAS, self.functional_alias))
-            .saturating_add(text(SDP_OFFER, self.sdp_offer))
-    }
-
+    /// Refuses a request that cannot be sent.
     pub(crate) fn check(&self) -> Result<()> {
-        ALIAS.check(self.functional_alias.unwrap_or_default().as_bytes())?;
-        SDP_OFFER.check(self.sdp_offer.unwrap_or_default().as_bytes())?;
-        self.breach().map_or(Ok(()), |(error, ..)| Err(error))
+        Survey::of(|survey| Self::walk(survey, Some(self), ())).verdict()
     }
+}
 
-    pub(super) fn write(&self, writer: &mut Writer<'_>) {
-        writer.field(self.service).field(self.call_type).field(self.target.kind());
-        writer.flag(self.alert).flag(self.broadcast).flag(self.implicit_floor);
-        writer.flag(self.priority.is_some()).flag(self.location.is_some());
-        writer.flag(self.functional_alias.is_some()).flag(self.sdp_offer.is_some()).reserved(3);
-        match self.target {
-            CallTarget::Private(id) | CallTarget::Group(id) => writer.field(id),
-            CallTarget::TemporaryGroup(invited) => {
-                writer.bits(saturate(invited.iter().len()), 8).octets(invited.0)
+impl<'a> Layout<'a> for CallRequest<'a> {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let indicator = |key, name| own(key, name).optional_key();
+        let (priority, location) = (given.map(|it| it.priority), given.map(|it| it.location));
+        let (alias, offer) = (given.map(|it| it.functional_alias), given.map(|it| it.sdp_offer));
+        let target = given.map(|request| request.target);
+
+        let service = w.field(own("service", "Service"), given.map(|request| request.service));
+        let call_type = w.field(CALL_TYPE, given.map(|request| request.call_type));
+        let (kind, kind_bits) = w.located(own("target", "Target"), target.map(|it| it.kind()));
+        let (alert, alert_bits) = w.located(indicator("alert", "Alert"), given.map(|it| it.alert));
+        let (broadcast, broadcast_bits) =
+            w.located(indicator("broadcast", "Broadcast"), given.map(|it| it.broadcast));
+        let field = indicator("implicit_floor", "Implicit floor request");
+        let implicit_floor = w.field(field, given.map(|request| request.implicit_floor));
+        let (has_priority, _) = presence(w, &PRIORITY, "Has priority", priority);
+        let (has_location, _) = presence(w, &LOCATION, "Has location", location);
+        let (has_alias, _) = presence(w, &ALIAS, "Has alias", alias);
+        let (has_offer, has_offer_bits) = presence(w, &SDP_OFFER, "Has offer", offer);
+        w.reserved(3);
+
+        let id = pick!(target, CallTarget::Private(id) | CallTarget::Group(id) => id);
+        let target = match kind {
+            TargetKind::Private => CallTarget::Private(w.field(CALLEE, id)),
+            TargetKind::Group => CallTarget::Group(w.field(GROUP, id)),
+            TargetKind::TemporaryGroup => {
+                if w.keys().is_some_and(|keys| keys.has(GROUP.spec.key)) {
+                    w.refuse_at(
+                        Error::refused(GROUP.spec.key, "a temporary group has no ID"),
+                        0..0,
+                    );
+                }
+                let invited = pick!(target, CallTarget::TemporaryGroup(invited) => invited.0);
+                CallTarget::TemporaryGroup(UserList(w.field(INVITED, invited)))
             }
         };
-        if let Some(priority) = self.priority {
-            writer.reserved(3).field(priority);
+        if has_priority {
+            w.word(PRIORITY.spec.error_name, 1);
+            w.reserved(3);
         }
-        if let Some(location) = self.location {
-            writer.field(location.latitude).field(location.longitude);
-        }
-        if let Some(alias) = self.functional_alias {
-            ALIAS.write(writer, alias.as_bytes());
-        }
-        if let Some(offer) = self.sdp_offer {
-            SDP_OFFER.write(writer, offer.as_bytes());
-        }
-    }
+        let priority = w.field_if(has_priority, PRIORITY, priority.flatten());
+        let location = w.field_if(has_location, LOCATION, location.flatten());
+        let functional_alias = w.field_if(has_alias, ALIAS, alias.flatten());
+        let sdp_offer = w.field_if(has_offer, SDP_OFFER, offer.flatten());
 
-    fn breach(&self) -> Option<Breach> {
-        let breach = |field, bit, width, reason| Some((Error::refused(field, reason), bit, width));
-        let emergency = self.call_type == CallType::Emergency;
-        let target = self.target.kind();
-        if target == TargetKind::TemporaryGroup && self.call_type != CallType::Normal {
-            breach("target", 4, 2, "only a normal call may go to a temporary group")
-        } else if self.alert && !emergency {
-            breach("alert", 6, 1, "only an emergency call has an alert indicator")
-        } else if self.broadcast && emergency {
-            breach("broadcast", 7, 1, "an emergency call has no broadcast indicator")
-        } else if self.broadcast && target == TargetKind::Private {
-            breach("broadcast", 7, 1, "a private call has no broadcast indicator")
-        } else if self.sdp_offer.is_none() && !emergency {
-            breach("sdp_offer", 12, 1, "mandatory in a normal or imminent-peril call")
+        let emergency = call_type == CallType::Emergency;
+        let broken = if kind == TargetKind::TemporaryGroup && call_type != CallType::Normal {
+            Some(("target", kind_bits, "only a normal call may go to a temporary group"))
+        } else if alert && !emergency {
+            Some(("alert", alert_bits, "only an emergency call has an alert indicator"))
+        } else if broadcast && emergency {
+            Some(("broadcast", broadcast_bits, "an emergency call has no broadcast indicator"))
+        } else if broadcast && kind == TargetKind::Private {
+            Some(("broadcast", broadcast_bits, "a private call has no broadcast indicator"))
+        } else if !has_offer && !emergency {
+            Some(("sdp_offer", has_offer_bits, "mandatory in a normal or imminent-peril call"))
         } else {
             None
+        };
+        if let Some((field, bits, reason)) = broken {
+            w.refuse_at(Error::refused(field, reason), bits);
         }
+        let request = Self::new(service, call_type, target, sdp_offer);
+        Self { alert, broadcast, implicit_floor, priority, location, functional_alias, ..request }
     }
+}
+
+/// Walks the bit that says whether `element` is sent, and returns where that bit is too.
+#[inline(always)]
+fn presence<'a, T, C>(
+    w: &mut impl Walker<'a>,
+    element: &Field<T, C>,
+    name: &'static str,
+    given: Option<Option<T>>,
+) -> (bool, core::ops::Range<usize>) {
+    w.located(Field::presence(element.spec.key, name), given.map(|given| given.is_some()))
 }
 
 impl CallTarget<'_> {
@@ -279,44 +291,15 @@ impl CallTarget<'_> {
 }
 
 #[cfg(feature = "arbitrary")]
-mod legal {
-    use arbitrary::{Arbitrary, Result, Unstructured};
-
-    use super::{CallRequest, CallTarget, CallType, UserList};
-    use crate::mcx::common::arbitrary_octets;
-
-    impl<'a> Arbitrary<'a> for UserList<'a> {
-        fn arbitrary(u: &mut Unstructured<'a>) -> Result<Self> {
-            let (ids, _) = arbitrary_octets(u)?.as_chunks::<{ super::ID_LEN }>();
-            Ok(Self(ids.as_flattened()))
-        }
+impl<'a> arbitrary::Arbitrary<'a> for UserList<'a> {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
+        crate::layout::generator::generate(u, |w| Self(w.field(INVITED, None)))
     }
+}
 
-    impl<'a> Arbitrary<'a> for CallRequest<'a> {
-        fn arbitrary(u: &mut Unstructured<'a>) -> Result<Self> {
-            let target = u.arbitrary()?;
-            let call_type = match target {
-                CallTarget::TemporaryGroup(_) => CallType::Normal,
-                _ => u.arbitrary()?,
-            };
-            let emergency = call_type == CallType::Emergency;
-            let private = matches!(target, CallTarget::Private(_));
-            Ok(Self {
-                service: u.arbitrary()?,
-                call_type,
-                target,
-                alert: emergency && u.arbitrary()?,
-                broadcast: !emergency && !private && u.arbitrary()?,
-                implicit_floor: u.arbitrary()?,
-                priority: u.arbitrary()?,
-                location: u.arbitrary()?,
-                functional_alias: if u.arbitrary()? { Some(text(u)?) } else { None },
-                sdp_offer: if !emergency || u.arbitrary()? { Some(text(u)?) } else { None },
-            })
-        }
-    }
-
-    fn text<'a>(u: &mut Unstructured<'a>) -> Result<&'a str> {
-        Ok(arbitrary_octets(u)?.utf8_chunks().next().map_or("", |chunk| chunk.valid()))
+#[cfg(feature = "arbitrary")]
+impl<'a> arbitrary::Arbitrary<'a> for CallRequest<'a> {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
+        crate::layout::generator::generate(u, |w| Self::walk(w, None, ()))
     }
 }

@@ -1,11 +1,16 @@
 //! Video transmission control messages.
 
-use super::header::{self, Format};
+use super::common::{CALL_TYPE, CALLEE, CAUSE, GROUP, PRIORITY};
+use super::header::{self, Format, message};
 use super::{AppPriority, CallId, CallType, Cause, Extensions};
-use crate::error::Result;
-use crate::field::{enumeration, integer};
-use crate::wire::{Scanner, Word, Writer};
+use crate::field::{Code, enumeration, integer};
+use crate::layout::{Field, Form, Layout, Walker, own, pick};
 use crate::{Layer2Id, Priority};
+
+const TO_GROUP: Field<bool> = own("target", "Target").shown_as(Form::Names(&["private", "group"]));
+const PREEMPTION_PRIORITY: Field<PreemptionPriority> =
+    own("preemption_priority", "Pre-emption priority");
+const PROSE_PRIORITY: Field<Priority> = own("prose_priority", "ProSe priority");
 
 integer! {
     /// Decides which communication may pre-empt which. Level 1 is the highest.
@@ -19,11 +24,11 @@ integer! {
 
 enumeration! {
     enum Kind: "kind", 4 bits {
-        Request = 0,
-        Grant = 1,
-        Refuse = 2,
-        Revoke = 3,
-        Release = 4,
+        Request = 0 as "request",
+        Grant = 1 as "grant",
+        Refuse = 2 as "refuse",
+        Revoke = 3 as "revoke",
+        Release = 4 as "release",
     }
 }
 
@@ -31,6 +36,7 @@ enumeration! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum VideoTarget {
     /// One user.
     Private(Layer2Id),
@@ -42,6 +48,7 @@ pub enum VideoTarget {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Terms {
     /// How urgent it is.
     pub call_type: CallType,
@@ -55,19 +62,20 @@ pub struct Terms {
     pub preemption_priority: PreemptionPriority,
 }
 
-/// What a [`VideoMessage`] says.
+/// The kind of a [`VideoMessage`], with the fields of that kind.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum VideoBody {
     /// Transmit Request: the caller asks to transmit, or to go on transmitting.
     Request {
         /// Whom the video is for.
         target: VideoTarget,
-        /// Its rank and rights.
+        /// The priority and pre-emption information of the video.
         terms: Terms,
-        /// What it needs.
+        /// The transport resources that the video needs.
         units: Units,
     },
     /// Transmit Grant: the caller may transmit, and is to mark its packets so.
@@ -101,105 +109,91 @@ pub enum VideoBody {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct VideoMessage<'a> {
-    /// Who sends it.
+    /// The sender.
     pub source: Layer2Id,
     /// The communication that it is about.
     pub call: CallId,
-    /// What it says.
+    /// Its kind, with the fields of that kind.
     pub body: VideoBody,
     /// Optional elements.
     pub extensions: Extensions<'a>,
 }
 
-impl<'a> VideoMessage<'a> {
-    /// Decodes one message.
-    pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        Scanner::run(bytes, |input| {
-            let kind = header::expect(input, Format::Video)?;
-            Self::read(input, kind)
-        })
-    }
+impl<'a> Layout<'a> for VideoMessage<'a> {
+    type Config = ();
 
     #[inline(always)]
-    pub(super) fn read(input: &mut Scanner<'a>, mut kind: Word) -> Result<Self> {
-        let (kind, source) = (kind.field()?, input.u24("source").field()?);
-        Ok(Self {
-            source,
-            call: CallId::read(input)?,
-            body: match kind {
-                Kind::Request => read_request(input)?,
-                Kind::Grant => {
-                    let mut octet = input.u8("prose_priority");
-                    let (may_preempt, preemptible, _reserved) =
-                        (octet.flag(), octet.flag(), octet.flag());
-                    let priority = octet.field().map_err(|error| error.named("prose_priority"))?;
-                    VideoBody::Grant { priority, may_preempt, preemptible }
-                }
-                Kind::Refuse => VideoBody::Refuse(input.u8("cause").field()?),
-                Kind::Revoke => VideoBody::Revoke(input.u8("cause").field()?),
-                Kind::Release => VideoBody::Release,
-            },
-            extensions: Extensions::read(input),
-        })
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub fn encoded_len(&self) -> usize {
-        let body = match self.body {
-            VideoBody::Request { .. } => 6,
-            VideoBody::Grant { .. } | VideoBody::Refuse(_) | VideoBody::Revoke(_) => 1,
-            VideoBody::Release => 0,
-        };
-        header::LEN + CallId::LEN + body + self.extensions.octets().len()
-    }
-
-    /// Writes the message and returns its length.
-    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        let kind = match self.body {
-            VideoBody::Request { .. } => Kind::Request,
-            VideoBody::Grant { .. } => Kind::Grant,
-            VideoBody::Refuse(_) => Kind::Refuse,
-            VideoBody::Revoke(_) => Kind::Revoke,
-            VideoBody::Release => Kind::Release,
-        };
-        let len = self.encoded_len();
-        let writer = &mut Writer::new("video message", out, len)?;
-        header::write(writer, Format::Video, kind, self.source);
-        self.call.write(writer);
-        match self.body {
-            VideoBody::Request { target, terms, units } => {
-                let (VideoTarget::Private(id) | VideoTarget::Group(id)) = target;
-                let to_group = matches!(target, VideoTarget::Group(_));
-                writer.field(terms.call_type).flag(to_group).field(terms.priority);
-                writer.flag(terms.may_preempt).flag(terms.preemptible).reserved(1);
-                writer.field(terms.preemption_priority).field(units).field(id)
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
+        let body = given.map(|message| message.body);
+        let (kind, source) =
+            header::walk(w, Format::Video, given.map(|it| (it.body.kind(), it.source)));
+        let call = w.field(CallId::fields(), given.map(|message| message.call));
+        let cause = pick!(body, VideoBody::Refuse(cause) | VideoBody::Revoke(cause) => cause);
+        let body = match kind {
+            Kind::Request => walk_request(w, body),
+            Kind::Grant => {
+                let given = pick!(body, VideoBody::Grant { priority, may_preempt, preemptible } => {
+                    (may_preempt, preemptible, priority)
+                });
+                let (may_preempt, preemptible, priority) = walk_rights(w, PROSE_PRIORITY, given);
+                VideoBody::Grant { priority, may_preempt, preemptible }
             }
-            VideoBody::Grant { priority, may_preempt, preemptible } => {
-                writer.flag(may_preempt).flag(preemptible).reserved(1).field(priority)
-            }
-            VideoBody::Refuse(cause) | VideoBody::Revoke(cause) => writer.field(cause),
-            VideoBody::Release => writer,
+            Kind::Refuse => VideoBody::Refuse(w.field(CAUSE, cause)),
+            Kind::Revoke => VideoBody::Revoke(w.field(CAUSE, cause)),
+            Kind::Release => VideoBody::Release,
+        };
+        let extensions = w.field(Extensions::FIELD, given.map(|message| message.extensions));
+        Self { source, call, body, extensions }
+    }
+}
+
+message!(VideoMessage, "video message");
+
+impl VideoBody {
+    const fn kind(&self) -> Kind {
+        match self {
+            Self::Request { .. } => Kind::Request,
+            Self::Grant { .. } => Kind::Grant,
+            Self::Refuse(_) => Kind::Refuse,
+            Self::Revoke(_) => Kind::Revoke,
+            Self::Release => Kind::Release,
         }
-        .octets(self.extensions.octets());
-        Ok(len)
     }
 }
 
 #[inline(always)]
-fn read_request(input: &mut Scanner<'_>) -> Result<VideoBody> {
-    let mut rank = input.u8("call_type");
-    let (call_type, to_group, priority) = (rank.field()?, rank.flag(), rank.field()?);
-    let mut rights = input.u8("preemption_priority");
-    let (may_preempt, preemptible, _reserved) = (rights.flag(), rights.flag(), rights.flag());
-    let preemption_priority = rights.field()?;
-    Ok(VideoBody::Request {
-        terms: Terms { call_type, priority, may_preempt, preemptible, preemption_priority },
-        units: input.u8("units").field()?,
-        target: if to_group {
-            VideoTarget::Group(input.u24("group").field()?)
-        } else {
-            VideoTarget::Private(input.u24("callee").field()?)
-        },
-    })
+fn walk_request<'a>(w: &mut impl Walker<'a>, given: Option<VideoBody>) -> VideoBody {
+    let target = pick!(given, VideoBody::Request { target, .. } => target);
+    let terms = pick!(given, VideoBody::Request { terms, .. } => terms);
+    let call_type = w.field(CALL_TYPE, terms.map(|terms| terms.call_type));
+    let to_group = w.field(TO_GROUP, target.map(|it| matches!(it, VideoTarget::Group(_))));
+    let priority = w.field(PRIORITY, terms.map(|terms| terms.priority));
+    let rights = terms.map(|it| (it.may_preempt, it.preemptible, it.preemption_priority));
+    let (may_preempt, preemptible, preemption_priority) =
+        walk_rights(w, PREEMPTION_PRIORITY, rights);
+    let units =
+        w.field(own("units", "Units"), pick!(given, VideoBody::Request { units, .. } => units));
+    let id = target.map(|(VideoTarget::Private(id) | VideoTarget::Group(id))| id);
+    let target = match to_group {
+        true => VideoTarget::Group(w.field(GROUP, id)),
+        false => VideoTarget::Private(w.field(CALLEE, id)),
+    };
+    let terms = Terms { call_type, priority, may_preempt, preemptible, preemption_priority };
+    VideoBody::Request { target, terms, units }
+}
+
+/// Walks the octet of the two pre-emption flags and a priority.
+#[inline(always)]
+fn walk_rights<'a, P: Code>(
+    w: &mut impl Walker<'a>,
+    priority: Field<P>,
+    given: Option<(bool, bool, P)>,
+) -> (bool, bool, P) {
+    w.word(priority.spec.error_name, 1);
+    let may_preempt = w.field(own("may_preempt", "May pre-empt"), given.map(|given| given.0));
+    let preemptible = w.field(own("preemptible", "Pre-emptible"), given.map(|given| given.1));
+    w.reserved(1);
+    (may_preempt, preemptible, w.field(priority, given.map(|given| given.2)))
 }

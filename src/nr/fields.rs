@@ -1,7 +1,6 @@
 //! Plain fields that several formats share.
 
-use crate::error::Result;
-use crate::field::{Field, integer};
+use crate::field::integer;
 
 integer! {
     /// A logical channel group, of the uplink or of one sidelink destination.
@@ -15,17 +14,5 @@ integer! {
 
 integer! {
     /// The priority of a sidelink logical channel or transmission. 1 is the highest, and is sent as 0.
-    pub struct SidelinkPriority(u8): "Priority", 1..=8;
-}
-
-impl Field for SidelinkPriority {
-    const BITS: u32 = 3;
-
-    fn from_bits(bits: u32) -> Result<Self> {
-        Self::checked(bits + 1)
-    }
-
-    fn to_bits(self) -> u32 {
-        u32::from(self) - 1
-    }
+    pub struct SidelinkPriority(u8): "Priority", 1..=8, 3 bits less 1;
 }

@@ -2,16 +2,25 @@
 //! directly before its body.
 
 use core::borrow::Borrow;
+use core::marker::PhantomData;
 
 use crate::error::{Error, Result, saturate};
+use crate::layout::{Field, Observer, Spec};
+use crate::mac::{CONTROL_ELEMENT, note_length};
 use crate::wire::{Reader, Writer};
 
-pub(super) const PADDING_LCID: u8 = 63;
+pub(crate) const PADDING_LCID: u8 = 63;
+
+// The fields of a subheader: `LX:1 F:1 LCID:6   [eLCID:8|16]   [L:8|16]`.
+const LX: Spec = Field::<bool>::new("lx", "LX").spec;
+const F: Spec = Field::<bool>::framing("F").meaning(&["L has 8 bits", "L has 16 bits"]).spec;
+const LCID: Spec = Field::<u8>::new("lcid", "LCID").bits(6).spec;
 
 /// The size of a subheader's L field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum LengthForm {
     /// F = 0, for up to 255 octets.
     Bits8,
@@ -47,7 +56,7 @@ impl LengthForm {
 /// What an LCID says about its body.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) enum Body {
+pub(crate) enum Body {
     Sdu,
     /// An SDU of this many octets, without an L field.
     Ccch(u8),
@@ -68,6 +77,7 @@ impl Body {
 /// The eLCID field of an UL-SCH subheader (TS 38.321 Tables 6.2.1-2a and 6.2.1-2b).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum ExtendedLcid {
     /// Behind LCID 34: the codepoint of a control element, 215 to 255. The rest are reserved.
     OneOctet(u8),
@@ -75,10 +85,20 @@ pub enum ExtendedLcid {
     TwoOctets(u16),
 }
 
+impl ExtendedLcid {
+    #[inline]
+    const fn field(self) -> (Spec, u32) {
+        match self {
+            Self::OneOctet(code) => (Field::<u8>::new("elcid", "eLCID").spec, code as u32),
+            Self::TwoOctets(code) => (Field::<u16>::new("elcid", "eLCID").spec, code as u32),
+        }
+    }
+}
+
 /// The fields of a subheader that say what follows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Label {
+pub(crate) struct Label {
     pub lx: bool,
     pub lcid: u8,
     pub elcid: Option<ExtendedLcid>,
@@ -94,7 +114,7 @@ impl Label {
 /// A subheader with its body, on either channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Part<'a> {
+pub(crate) struct Part<'a> {
     pub label: Label,
     /// `None` where there is no L.
     pub form: Option<LengthForm>,
@@ -128,52 +148,75 @@ impl<'a> Part<'a> {
         Ok(Self { form: Some(form.check(self.payload.len())?), ..self })
     }
 
-    #[inline]
-    fn read<S: Dialect<'a>>(input: &mut Reader<'a>) -> Result<Self> {
-        let mut first = input.u8("LCID")?;
-        let (lx, long) = (first.flag(), first.flag());
-        let label = first.checked(6, |lcid| S::label(lx, lcid as u8))?;
+    /// Reads a sub-PDU, and reports the fields of its subheader to `observer`.
+    #[inline(always)]
+    pub fn read<S: Dialect<'a>>(
+        input: &mut Reader<'a>,
+        mut observer: impl Observer,
+    ) -> Result<Self> {
+        let end = 8 * input.position() + 8;
+        let mut first = input.u8().ok_or_else(|| input.truncated(LCID.name, 1))?.into();
+        let lcid = LCID.split_off(&mut first);
+        let (long, lx) = (F.split_off(&mut first), LX.split_off(&mut first));
+        let width = LCID.width as usize;
+        let label = S::label(lx == 1, lcid as u8).map_err(|error| error.at(end - width, width))?;
         let label = S::extend(label, input)?;
-        let (form, len) = match label.body {
-            Body::Sdu | Body::Variable if long => {
-                (Some(LengthForm::Bits16), input.u16("L")?.bits(16) as usize)
+        observer.note(|notes| {
+            if label.lx {
+                LX.report(lx, notes)
+            } else {
+                notes.reserved(LX.width)
             }
+            match label.body {
+                Body::Sdu | Body::Variable => F.report(long, notes),
+                _ => notes.reserved(F.width),
+            }
+            LCID.report(lcid, notes);
+            if let Some((spec, code)) = label.elcid.map(ExtendedLcid::field) {
+                spec.report(code, notes);
+            }
+        });
+        let (form, len) = match label.body {
             Body::Sdu | Body::Variable => {
-                (Some(LengthForm::Bits8), input.u8("L")?.bits(8) as usize)
+                let (form, length) = match long {
+                    0 => (LengthForm::Bits8, input.u8().map(u16::from)),
+                    _ => (LengthForm::Bits16, input.u16()),
+                };
+                let length =
+                    length.ok_or_else(|| input.truncated("L", form.bits() as usize / 8))?;
+                let shortest = LengthForm::shortest(length.into());
+                observer.note(|notes| note_length(notes, length, form.bits(), shortest.bits()));
+                (Some(form), length.into())
             }
             Body::Ccch(size) | Body::Fixed(size) => (None, size.into()),
             Body::Padding => (None, input.rest().len()),
         };
-        let name = if label.body.is_control_element() { "control element" } else { "SDU" };
-        Ok(Self { label, form, payload: input.octets(name, len)? })
+        let name = if label.body.is_control_element() { CONTROL_ELEMENT } else { "SDU" };
+        let payload = input.octets(len).ok_or_else(|| input.truncated(name, len))?;
+        Ok(Self { label, form, payload })
     }
 
     fn encoded_len(&self) -> usize {
-        let elcid_len = match self.label.elcid {
-            None => 0,
-            Some(ExtendedLcid::OneOctet(_)) => 1,
-            Some(ExtendedLcid::TwoOctets(_)) => 2,
-        };
-        1 + elcid_len + self.form.map_or(0, |form| form.bits() as usize / 8) + self.payload.len()
+        let elcid_bits = self.label.elcid.map_or(0, |elcid| elcid.field().0.width);
+        1 + (elcid_bits + self.form.map_or(0, LengthForm::bits)) as usize / 8 + self.payload.len()
     }
 
     fn write(&self, writer: &mut Writer<'_>) {
         let Label { lx, lcid, elcid, .. } = self.label;
-        writer.flag(lx).flag(self.form == Some(LengthForm::Bits16)).bits(lcid.into(), 6);
-        match elcid {
-            None => {}
-            Some(ExtendedLcid::OneOctet(code)) => _ = writer.bits(code.into(), 8),
-            Some(ExtendedLcid::TwoOctets(code)) => _ = writer.bits(code.into(), 16),
+        let long = self.form == Some(LengthForm::Bits16);
+        writer.bits(lx.into(), LX.width).bits(long.into(), F.width).bits(lcid.into(), LCID.width);
+        if let Some((spec, code)) = elcid.map(ExtendedLcid::field) {
+            writer.bits(code, spec.width);
         }
         if let Some(form) = self.form {
             writer.bits(self.payload.len() as u32, form.bits());
         }
-        writer.octets(self.payload);
+        writer.copy(self.payload);
     }
 }
 
 /// What sets a channel apart, implemented by its own sub-PDU type.
-pub(super) trait Dialect<'a>: Sized {
+pub(crate) trait Dialect<'a>: Sized {
     const FORMAT: &'static str;
 
     /// The meaning of a subheader's top bit and LCID. Refuses a reserved code, whose size nobody
@@ -189,29 +232,44 @@ pub(super) trait Dialect<'a>: Sized {
     fn part(&self) -> &Part<'a>;
 }
 
-/// Checks that the rest of `input` is one or more sub-PDUs, and returns it.
-#[inline]
-pub(super) fn validate<'a, S: Dialect<'a>>(mut input: Reader<'a>) -> Result<&'a [u8]> {
-    let bytes = input.rest();
-    loop {
-        Part::read::<S>(&mut input)?;
-        if input.rest().is_empty() {
-            return Ok(bytes);
+/// The sub-PDUs of channel `S`, as far as they are whole.
+#[derive(Clone, Debug)]
+pub(crate) struct Parts<'a, S>(Reader<'a>, PhantomData<S>);
+
+impl<'a, S: Dialect<'a>> Parts<'a, S> {
+    /// The sub-PDUs of `pdu`, from octet `start`.
+    #[inline]
+    pub fn new(pdu: &'a [u8], start: usize) -> Self {
+        let mut input = Reader::new(pdu);
+        input.octets(start);
+        Self(input, PhantomData)
+    }
+
+    /// Checks that there is at least one sub-PDU, and that all are whole.
+    #[inline]
+    pub fn validate(&self) -> Result<()> {
+        let mut input = self.0.clone();
+        loop {
+            Part::read::<S>(&mut input, ())?;
+            if input.rest().is_empty() {
+                return Ok(());
+            }
         }
     }
 }
 
-/// The sub-PDUs in bytes that passed [`validate`].
-#[inline]
-pub(super) fn parts<'a, S: Dialect<'a>>(
-    bytes: &'a [u8],
-) -> impl Iterator<Item = Part<'a>> + Clone + use<'a, S> {
-    let mut input = Reader::new(bytes);
-    core::iter::from_fn(move || Part::read::<S>(&mut input).ok())
+impl<'a, S: Dialect<'a>> Iterator for Parts<'a, S> {
+    type Item = Part<'a>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Part<'a>> {
+        // What follows a fault must not be read as another subheader.
+        Part::read::<S>(&mut self.0, ()).map_err(|_| self.0 = Reader::new(&[])).ok()
+    }
 }
 
 /// The octets of a PDU that has `prefix_len` before `subpdus`.
-pub(super) fn encoded_len<'a, S: Dialect<'a>>(
+pub(crate) fn encoded_len<'a, S: Dialect<'a>>(
     prefix_len: usize,
     subpdus: impl Iterator<Item: Borrow<S>>,
 ) -> usize {
@@ -219,7 +277,7 @@ pub(super) fn encoded_len<'a, S: Dialect<'a>>(
 }
 
 /// Writes `prefix`, then exactly `subpdus`.
-pub(super) fn encode<'a, S: Dialect<'a>>(
+pub(crate) fn encode<'a, S: Dialect<'a>>(
     prefix: &[u8],
     subpdus: impl Iterator<Item: Borrow<S>> + Clone,
     out: &mut [u8],
@@ -231,12 +289,12 @@ pub(super) fn encode<'a, S: Dialect<'a>>(
     if len == prefix.len() {
         return Err(Error::refused(S::FORMAT, "a PDU needs at least one subheader"));
     }
-    write(Writer::new(S::FORMAT, out, len)?.octets(prefix), subpdus);
+    write(Writer::new(S::FORMAT, out, len)?.copy(prefix), subpdus);
     Ok(len)
 }
 
 /// Writes `prefix`, then `subpdus` with the padding that makes them fill `block`.
-pub(super) fn fill<'a, S: Dialect<'a>>(
+pub(crate) fn fill<'a, S: Dialect<'a>>(
     prefix: &[u8],
     subpdus: impl Iterator<Item: Borrow<S>> + Clone,
     block: &mut [u8],
@@ -253,7 +311,7 @@ pub(super) fn fill<'a, S: Dialect<'a>>(
     // With nothing to send, the block still needs its padding subheader.
     let len = block.len().max(used).max(prefix.len() + 1);
     let mut writer = Writer::new(S::FORMAT, block, len)?;
-    write(writer.octets(prefix), subpdus);
+    write(writer.copy(prefix), subpdus);
     if len != used {
         PADDING.write(&mut writer);
     }
@@ -285,7 +343,7 @@ fn write<'a, S: Dialect<'a>>(writer: &mut Writer<'_>, subpdus: impl Iterator<Ite
 
 /// A body of a size that `label` allows.
 #[cfg(feature = "arbitrary")]
-pub(super) fn arbitrary_part<'a>(
+pub(crate) fn arbitrary_part<'a>(
     u: &mut arbitrary::Unstructured<'a>,
     label: Result<Label>,
 ) -> arbitrary::Result<Part<'a>> {

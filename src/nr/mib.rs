@@ -13,18 +13,17 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
-use crate::bits::BitReader;
-use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::wire::Writer;
+use crate::layout::{Field, Noted, Notes, bit_string, layout};
 
-const FORMAT: &str = "sidelink MIB";
-const CHOICE: &str = "SBCCH-SL-BCH-MessageType";
+/// The slots in a frame at 120 kHz, the widest subcarrier spacing.
+const MOST_SLOTS: u32 = 80;
 
 /// Whether the MIB stands alone or in its ASN.1 message.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Variant {
     /// The 32 bits of the PSBCH's transport block.
     Bare,
@@ -33,11 +32,12 @@ pub enum Variant {
 }
 
 impl Variant {
-    const fn choice_width(self) -> u32 {
-        match self {
-            Self::Bare => 0,
-            Self::Wrapped => 2,
-        }
+    /// The two ASN.1 CHOICE bits. Another code would announce another message.
+    #[inline(always)]
+    const fn choice(self) -> Field<u8> {
+        let width = if matches!(self, Self::Wrapped) { 2 } else { 0 };
+        let choice = Field::framing("SBCCH-SL-BCH-MessageType").bits(width).codes(0, 0);
+        choice.meaning(&["masterInformationBlockSidelink"])
     }
 }
 
@@ -73,6 +73,27 @@ impl TddConfig {
     pub fn uplink_slots(self) -> Option<u8> {
         self.periods_us().first().map(|_| self.0 as u8 & 0x7f)
     }
+
+    fn explain(self, notes: &mut dyn Notes) {
+        let ms = |period: &u16| f64::from(*period) / 1000.0;
+        match (self.periods_us(), self.uplink_slots()) {
+            ([period], Some(slots)) => {
+                notes.means(format_args!("{slots} uplink slots in {} ms", ms(period)));
+                notes.derived("tdd_period_ms", "", Noted::Decimal(ms(period)));
+                notes.derived("uplink_slots", "", slots.into());
+            }
+            ([first, second], _) => {
+                notes.means(format_args!("patterns of {} and {} ms", ms(first), ms(second)));
+                notes.derived("tdd_period_ms", "", Noted::Decimal(ms(first)));
+                notes.derived("tdd_period2_ms", "", Noted::Decimal(ms(second)));
+            }
+            _ if self == Self::NONE => notes.means(format_args!("no TDD pattern")),
+            _ => {
+                let period = notes.bits().start + 1..notes.bits().start + 5;
+                notes.warn_at("sl-TDD-Config", period, format_args!("the period is reserved"));
+            }
+        }
+    }
 }
 
 integer! {
@@ -91,68 +112,27 @@ integer! {
     pub struct Reserved(u8): "reservedBits", 0..=3, 2 bits;
 }
 
-/// What a synchronisation source tells of its slots and its timing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Mib {
-    /// Which slots the sidelink may use.
-    pub tdd_config: TddConfig,
-    /// Whether the sender is in network coverage, or takes its timing from GNSS.
-    pub in_coverage: bool,
-    /// The frame.
-    pub direct_frame: DirectFrame,
-    /// The slot.
-    pub slot: SlotIndex,
-    /// Kept, since a UE passes on what it was configured with or has received.
-    pub reserved: Reserved,
-}
-
-impl Mib {
-    /// Decodes the payload. Refuses a wrapper that announces another message.
-    pub fn decode(bytes: &[u8], variant: Variant) -> Result<Self> {
-        let mut input = BitReader::new(bytes);
-        input.checked(CHOICE, variant.choice_width(), |choice| match choice {
-            0 => Ok(()),
-            _ => Err(Error::out_of_range(CHOICE, choice, 0, 0)),
-        })?;
-        let mib = Self {
-            tdd_config: input.field("sl-TDD-Config")?,
-            in_coverage: input.flag("inCoverage")?,
-            direct_frame: input.field("directFrameNumber")?,
-            slot: input.field("slotIndex")?,
-            reserved: input.field("reservedBits")?,
-        };
-        input.finish(FORMAT, Self::bit_len(variant))?;
-        Ok(mib)
-    }
-
-    /// The payload's bits.
-    pub const fn bit_len(variant: Variant) -> usize {
-        32 + variant.choice_width() as usize
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self, variant: Variant) -> usize {
-        Self::bit_len(variant).div_ceil(8)
-    }
-
-    /// Writes the payload and returns its length in octets.
-    pub fn encode(&self, variant: Variant, out: &mut [u8]) -> Result<usize> {
-        let len = self.encoded_len(variant);
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        writer.reserved(variant.choice_width()).field(self.tdd_config).flag(self.in_coverage);
-        writer.field(self.direct_frame).field(self.slot).field(self.reserved).zero_fill();
-        Ok(len)
+layout! {
+    /// What a synchronisation source tells of its slots and its timing.
+    pub struct Mib(variant: Variant) {
+        _ = variant.choice();
+        /// Which slots the sidelink may use.
+        pub tdd_config: TddConfig = Field::new("tdd_config", "sl-TDD-Config")
+            .null_at(TddConfig::NONE.0 as u32)
+            .noting(|code, notes| TddConfig::saturating(code).explain(notes));
+        /// Whether the sender is in network coverage, or takes its timing from GNSS.
+        pub in_coverage: bool = Field::new("in_coverage", "inCoverage");
+        /// The frame in which the MIB is sent.
+        pub direct_frame: DirectFrame = Field::new("direct_frame", "directFrameNumber");
+        /// The slot in which the MIB is sent.
+        pub slot: SlotIndex = Field::new("slot", "slotIndex").noting(|slot, notes| {
+            if slot >= MOST_SLOTS {
+                notes.warn("slotIndex", format_args!("a frame has at most {MOST_SLOTS} slots"));
+            }
+        });
+        /// Kept, since a UE passes on what it was configured with or has received.
+        pub reserved: Reserved = Field::new("reserved", "reservedBits").optional_key();
     }
 }
 
-/// A MIB without a reserved period, in a slot that some numerology has.
-#[cfg(feature = "arbitrary")]
-impl arbitrary::Arbitrary<'_> for Mib {
-    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
-        let (tdd, in_coverage, direct_frame, reserved): (TddConfig, _, _, _) = u.arbitrary()?;
-        let tdd_config = if tdd.periods_us().is_empty() { TddConfig::NONE } else { tdd };
-        let slot = SlotIndex(u.int_in_range(0..=79)?);
-        Ok(Self { tdd_config, in_coverage, direct_frame, slot, reserved })
-    }
-}
+bit_string!(Mib(variant: Variant), "sidelink MIB");

@@ -20,7 +20,7 @@
 //! ```
 
 mod fields;
-mod framing;
+pub(crate) mod framing;
 pub mod mib;
 pub mod sci1a;
 pub mod sci2a;

@@ -14,12 +14,8 @@
 //! ```
 
 use super::Transmission;
-use crate::bits::BitReader;
-use crate::error::Result;
 use crate::field::integer;
-use crate::wire::Writer;
-
-const FORMAT: &str = "SCI 2-B";
+use crate::layout::{Field, bit_string, layout};
 
 integer! {
     /// The geographical zone that a UE is in (TS 38.331 §5.8.11).
@@ -31,48 +27,17 @@ integer! {
     pub struct RangeIndex(u8): "Communication range requirement", 0..=15, 4 bits;
 }
 
-/// What a receiver needs to decode the PSSCH, and to tell whether it is near enough to send a NACK.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Sci2b {
-    /// The HARQ state and the two ends.
-    pub transmission: Transmission,
-    /// Where the transmitter is.
-    pub zone: ZoneId,
-    /// How far it must reach.
-    pub range_index: RangeIndex,
-}
-
-impl Sci2b {
-    /// Decodes the payload.
-    pub fn decode(bytes: &[u8]) -> Result<Self> {
-        let mut input = BitReader::new(bytes);
-        let sci = Self {
-            transmission: Transmission::read(&mut input)?,
-            zone: input.field("Zone ID")?,
-            range_index: input.field("Communication range requirement")?,
-        };
-        input.finish(FORMAT, Self::bit_len())?;
-        Ok(sci)
-    }
-
-    /// The payload's bits.
-    pub const fn bit_len() -> usize {
-        48
-    }
-
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self) -> usize {
-        Self::bit_len() / 8
-    }
-
-    /// Writes the payload and returns its length in octets.
-    pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        let len = self.encoded_len();
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        self.transmission.write(&mut writer);
-        writer.field(self.zone).field(self.range_index);
-        Ok(len)
+layout! {
+    /// What a receiver needs to decode the PSSCH, and to tell whether it is near enough to send a
+    /// NACK.
+    pub struct Sci2b {
+        /// The HARQ state and the two ends.
+        pub transmission: Transmission = Transmission::fields();
+        /// The zone that the transmitter is in.
+        pub zone: ZoneId = Field::new("zone", "Zone ID");
+        /// How far the transmission must reach.
+        pub range_index: RangeIndex = Field::new("range_index", "Communication range");
     }
 }
+
+bit_string!(Sci2b, "SCI 2-B");

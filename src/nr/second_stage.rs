@@ -1,9 +1,7 @@
 //! The fields with which SCI 2-A and 2-B both begin (TS 38.212 §8.4.1.1, §8.4.1.2).
 
-use crate::bits::BitReader;
-use crate::error::Result;
 use crate::field::integer;
-use crate::wire::Writer;
+use crate::layout::{Field, Form, layout};
 
 integer! {
     /// One of a transmitter's sidelink HARQ processes.
@@ -15,44 +13,29 @@ integer! {
     pub struct RedundancyVersion(u8): "Redundancy version", 0..=3, 2 bits;
 }
 
-/// Whose transmission of which transport block this is: the first 32 bits of a second-stage SCI.
-///
-/// ```text
-/// HARQ process:4   NDI:1   RV:2   source:8   destination:16   HARQ feedback:1
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Transmission {
-    /// The HARQ process.
-    pub harq_process: HarqProcess,
-    /// The new data indicator, which toggles with each transport block of the process.
-    pub ndi: bool,
-    /// The redundancy version.
-    pub redundancy_version: RedundancyVersion,
-    /// The low 8 bits of the source's Layer-2 ID.
-    pub source: u8,
-    /// The low 16 bits of the destination's Layer-2 ID.
-    pub destination: u16,
-    /// Whether receivers are to answer on the PSFCH.
-    pub harq_feedback: bool,
-}
+pub(super) const SOURCE: Field<u8> = Field::new("source", "Source ID").hex();
+pub(super) const DESTINATION: Field<u16> = Field::new("destination", "Destination ID").hex();
 
-impl Transmission {
-    pub(super) fn read(input: &mut BitReader<'_>) -> Result<Self> {
-        Ok(Self {
-            harq_process: input.field("HARQ process number")?,
-            ndi: input.flag("New data indicator")?,
-            redundancy_version: input.field("Redundancy version")?,
-            source: input.bits("Source ID", 8)? as u8,
-            destination: input.bits("Destination ID", 16)? as u16,
-            harq_feedback: input.flag("HARQ feedback enabled/disabled indicator")?,
-        })
-    }
-
-    pub(super) fn write(&self, writer: &mut Writer<'_>) {
-        writer.field(self.harq_process).flag(self.ndi).field(self.redundancy_version);
-        writer.bits(self.source.into(), 8).bits(self.destination.into(), 16);
-        writer.flag(self.harq_feedback);
+layout! {
+    /// The HARQ state and the two ends of a transmission: the first 32 bits of a second-stage SCI.
+    ///
+    /// ```text
+    /// HARQ process:4   NDI:1   RV:2   source:8   destination:16   HARQ feedback:1
+    /// ```
+    pub struct Transmission {
+        /// The HARQ process.
+        pub harq_process: HarqProcess = Field::new("harq_process", "HARQ process");
+        /// The new data indicator, which toggles with each transport block of the process.
+        pub ndi: bool = Field::new("ndi", "New data indicator").shown_as(Form::Number);
+        /// The redundancy version.
+        pub redundancy_version: RedundancyVersion =
+            Field::new("redundancy_version", "Redundancy version");
+        /// The low 8 bits of the source's Layer-2 ID.
+        pub source: u8 = SOURCE;
+        /// The low 16 bits of the destination's Layer-2 ID.
+        pub destination: u16 = DESTINATION;
+        /// Whether receivers are to answer on the PSFCH.
+        pub harq_feedback: bool = Field::new("harq_feedback", "HARQ feedback")
+            .in_errors("HARQ feedback enabled/disabled indicator");
     }
 }

@@ -1,8 +1,9 @@
 //! Which control-channel bit chain carries which format, and the settings that choose it.
 
-use super::formats::lte_control::Prb;
+use super::settings::Prb;
 use super::{Config, Error, Format, Record, Setting, SettingError, Values};
 use crate::d2d::ChannelCount;
+use crate::layout::Notes;
 use crate::lte::sci0::Sci0;
 use crate::phy::{Chain, CyclicPrefix, Decoded};
 
@@ -120,9 +121,10 @@ impl Format {
         for (setting, value) in config.0.iter().filter(|it| self.chain_settings().contains(&it.0)) {
             record.setting(setting, value.clone());
         }
-        record.derived("crc", "CRC", block.crc).means(format_args!("{:#06x}", block.crc));
+        record.derived("crc", "CRC", block.crc.into());
+        record.means(format_args!("{:#06x}", block.crc));
         if let Some(n_id_x) = block.n_id_x {
-            record.derived("n_id_x", "N_ID^X", n_id_x);
+            record.derived("n_id_x", "N_ID^X", n_id_x.into());
         }
         Ok(record)
     }

@@ -6,6 +6,7 @@ use bitvec::order::Msb0;
 use bitvec::slice::BitSlice;
 use bitvec::view::BitView;
 
+use super::description::Progress;
 use super::{Config, Field, Format, Item, ItemValue, Origin, Printer, Problem, Role, Style};
 
 /// How much a [`Record`] keeps. Its JSON is the same either way.
@@ -27,15 +28,12 @@ pub struct Record {
     pub(super) pdu: Vec<u8>,
     /// The next bit to describe.
     pub(super) position: usize,
-    /// The clause that defines the next item.
-    pub(super) clause: &'static str,
+    pub(super) progress: Progress,
     pub(super) config: Config,
     pub(super) items: Vec<Item>,
-    /// The number of sub-PDUs and entries so far.
-    pub(super) objects: usize,
     pub(super) errors: Vec<Problem>,
     pub(super) warnings: Vec<Problem>,
-    /// Whether the PDU as a whole did not decode; `errors` then has the one cause.
+    /// Whether the PDU as a whole did not decode; the last of `errors` is then the cause.
     pub(super) refused: bool,
 }
 
@@ -47,10 +45,9 @@ impl Record {
             detail,
             pdu: Vec::new(),
             position: 0,
-            clause: "",
+            progress: Progress::default(),
             config: Config::new(),
             items: Vec::new(),
-            objects: 0,
             errors: Vec::new(),
             warnings: Vec::new(),
             refused: false,
@@ -68,11 +65,16 @@ impl Record {
     }
 
     /// The PDU with its reserved bits clear, which is what its JSON encodes to. Only a record in
-    /// [`Detail::Full`] knows where those bits are.
+    /// [`Detail::Full`] knows where those bits are. What is malformed stays as it is.
     pub fn canonical_pdu(&self) -> Vec<u8> {
         let mut pdu = self.pdu.clone();
-        for item in self.items.iter().filter(|item| item.role == Role::Reserved) {
+        for item in self.items.iter().filter(|item| item.role == Role::Reserved && !self.refused) {
             pdu.view_bits_mut::<Msb0>()[item.bits.clone()].fill(false);
+        }
+        for pair in self.items.windows(2) {
+            if let (Role::Fault, ItemValue::Octets(body)) = (pair[0].role, &pair[1].value) {
+                pdu[body.clone()].copy_from_slice(&self.pdu[body.clone()]);
+            }
         }
         pdu
     }
@@ -83,20 +85,20 @@ impl Record {
     }
 
     /// Every field, in the order of the JSON keys. A list or an object is followed by its members,
-    /// whose [`depth`](Field::depth) is greater.
+    /// whose [`depth`](Field::depth) is greater. A malformed PDU has the fields before its fault.
     pub fn fields(&self) -> impl Iterator<Item = Field<'_>> {
         Field::all_of(self)
     }
 
     /// Why the PDU as a whole does not decode, if it does not.
     pub fn refusal(&self) -> Option<&Problem> {
-        self.errors.first().filter(|_| self.refused)
+        self.errors.last().filter(|_| self.refused)
     }
 
     /// The [`refusal`](Self::refusal), or else the faults of malformed control elements in a PDU
     /// whose framing is sound.
     pub fn errors(&self) -> &[Problem] {
-        &self.errors
+        self.refusal().map_or(&self.errors, std::slice::from_ref)
     }
 
     /// Bits that decode but break a rule of the standard.
@@ -122,7 +124,7 @@ impl Record {
         String::from_utf8_lossy(printer.as_bytes()).into_owned()
     }
 
-    pub(super) fn bits(&self) -> &BitSlice<u8, Msb0> {
+    pub(super) fn pdu_bits(&self) -> &BitSlice<u8, Msb0> {
         self.pdu.view_bits()
     }
 
@@ -139,20 +141,26 @@ impl Record {
         items
     }
 
-    /// Panics unless a full description claims every bit once, each with the value that it has.
+    /// Panics unless a full description claims each bit at most once, with the value that it has.
+    /// Only a refused PDU may have bits that are not claimed.
     #[cfg(any(test, fuzzing))]
     pub(super) fn assert_matches_pdu(&self) {
         use bitvec::field::BitField;
 
         let mut next = 0;
         for item in self.on_wire() {
-            assert_eq!(item.bits.start, next, "a gap or an overlap before {item:?}");
+            assert!(item.bits.start >= next, "an overlap before {item:?}");
+            assert!(item.bits.start == next || self.refused, "a gap before {item:?}");
             next = item.bits.end;
             if let Some(sent_as) = item.sent_as {
-                assert_eq!(self.bits()[item.bits.clone()].load_be::<u64>(), sent_as, "{item:?}");
+                assert_eq!(
+                    self.pdu_bits()[item.bits.clone()].load_be::<u64>(),
+                    sent_as,
+                    "{item:?}"
+                );
             }
         }
-        assert_eq!(next, self.bits().len(), "the last bits are not described");
+        assert!(next == 8 * self.pdu.len() || self.refused, "the last bits are not described");
     }
 }
 

@@ -1,201 +1,257 @@
-//! How a format lists a PDU's fields in a [`Record`].
+//! How a [`Record`] takes down the fields that a decoder reports.
+//!
+//! A method that reports bits describes the next ones of the PDU and moves on. An empty `key` hides
+//! an item from JSON, and an empty `name` hides it from text.
 
 use std::fmt;
 use std::ops::Range;
 
-use crate::Error;
-
 use super::{Detail, Format, Item, ItemValue, Problem, Record, Role, Setting};
+use crate::layout::{self, Form, Noted, Notes, Spec};
 
-/// The most sub-PDUs and entries in one PDU. A description takes about a kilobyte for each, so one
+/// The most sub-PDUs and entries in one PDU. A record takes about a kilobyte for each, so one
 /// megabyte of nothing but subheaders would otherwise take a gigabyte.
-const MAX_OBJECTS: usize = 8192;
+pub(super) const MAX_OBJECTS: usize = 8192;
 
-/// A method that takes a width describes the next bits of the PDU and moves on; [`seek`] serves a
-/// record whose order is not the wire's. Values come from the library's decoder. Tests then hold
-/// each against the bits that it claims, and check that every bit is claimed once, so a description
-/// cannot drift from the parser.
-///
-/// An empty `key` hides an item from JSON, and an empty `name` hides it from text.
-///
-/// [`seek`]: Self::seek
+/// Where a record is in taking down a PDU.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Progress {
+    /// The clause that defines the next item.
+    pub clause: &'static str,
+    /// The role that closes each open list or object, and the clause to return to then.
+    pub open: Vec<(Role, &'static str)>,
+    /// The bits of the field that notes apply to.
+    pub current_bits: Range<usize>,
+    /// The index of that field, and where its next derived value goes, if it was revisited.
+    pub revisited: Option<(usize, usize)>,
+    /// The number of sub-PDUs and entries so far.
+    pub objects: usize,
+    /// The first faulty bit, counted in the running decoder's input. Once there is one, nothing more
+    /// is taken down.
+    pub stopped_at: Option<usize>,
+    /// See [`Notes::regroup`].
+    pub key_order: &'static [&'static str],
+}
+
+impl Notes for Record {
+    #[inline(always)]
+    fn field(&mut self, spec: &Spec, code: u64) {
+        let shown = code.wrapping_add_signed(spec.offset.into());
+        let members = |bit_of: fn(u32, u32) -> u32, numbers: Range<u32>| {
+            let is_set = |number: &u32| code >> bit_of(*number, spec.width) & 1 == 1;
+            ItemValue::Numbers(numbers.filter(is_set).collect())
+        };
+        let value = match spec.form {
+            Form::Framing | Form::Presence => {
+                return self.take_bits(
+                    Role::Framing,
+                    "",
+                    spec.name,
+                    spec.width as usize,
+                    Some(code),
+                    code.into(),
+                );
+            }
+            _ if spec.null.is_some_and(|null| code == u64::from(null)) => ItemValue::Null,
+            Form::Flag => ItemValue::Bool(shown == 1),
+            Form::Names(names) => ItemValue::Name(names[shown as usize]),
+            Form::Numbers(numbers) => numbers[shown as usize].into(),
+            Form::Channels => members(|channel, width| width - channel, 1..spec.width + 1),
+            Form::Bitmap => members(|member, _| member, 0..spec.width),
+            _ => shown.into(),
+        };
+        self.take_bits(Role::Field, spec.key, spec.name, spec.width as usize, Some(code), value);
+    }
+
+    fn octets(&mut self, spec: &Spec, octets: &[u8]) {
+        match spec.form {
+            Form::Text => {
+                let text = ItemValue::Text(String::from_utf8_lossy(octets).into());
+                self.take_bits(Role::Field, spec.key, spec.name, 8 * octets.len(), None, text);
+            }
+            Form::Ids => {
+                let ids =
+                    octets.as_chunks().0.iter().map(|&[a, b, c]| u32::from_be_bytes([0, a, b, c]));
+                ids.clone().for_each(|id| layout::id("", spec.name).spec.report(id, self));
+                self.push(Role::Field, spec.key, "", ItemValue::Numbers(ids.collect()));
+            }
+            _ => self.hex(spec.key, spec.name, octets.len()),
+        }
+    }
+
+    #[inline(always)]
+    fn reserved(&mut self, width: u32) {
+        self.take_bits(Role::Reserved, "", "R", width as usize, None, ItemValue::Null);
+        let is_set =
+            |bit: usize| self.pdu.get(bit / 8).is_some_and(|octet| octet << (bit % 8) >= 0x80);
+        if (self.position - width as usize..self.position).any(is_set) {
+            self.warn("R", format_args!("reserved bits are set"));
+        }
+    }
+
+    #[inline(always)]
+    fn open_object(&mut self, key: &'static str, name: &'static str) {
+        self.progress.objects += 1;
+        if self.progress.objects > MAX_OBJECTS {
+            self.refuse_for_size();
+        }
+        self.push(Role::OpenObject, key, name, ItemValue::Null);
+        self.progress.open.push((Role::CloseObject, self.progress.clause));
+    }
+
+    #[inline(always)]
+    fn open_list(&mut self, key: &'static str) {
+        self.push(Role::OpenList, key, "", ItemValue::Null);
+        self.progress.open.push((Role::CloseList, self.progress.clause));
+    }
+
+    #[inline(always)]
+    fn close(&mut self) {
+        if let Some((role, clause)) = self.progress.open.pop() {
+            self.push(role, "", "", ItemValue::Null);
+            self.progress.clause = clause;
+        }
+    }
+
+    #[inline(always)]
+    fn means(&mut self, meaning: fmt::Arguments<'_>) {
+        if self.detail == Detail::Full && self.progress.stopped_at.is_none() {
+            let index = self.progress.revisited.map_or(self.items.len() - 1, |(index, _)| index);
+            self.items[index].meaning = Some(meaning.to_string().into());
+        }
+    }
+
+    #[inline(always)]
+    fn derived(&mut self, key: &'static str, name: &'static str, value: Noted<'_>) {
+        let revisited = self.progress.revisited;
+        self.push(Role::Derived, key, name, value.into());
+        if let (Some((index, place)), None) = (revisited, self.progress.stopped_at) {
+            self.items[place..].rotate_right(1);
+            self.items[place].bits = self.progress.current_bits.end..self.progress.current_bits.end;
+            self.progress.revisited = Some((index, place + 1));
+        }
+    }
+
+    #[inline]
+    fn implied(&mut self, key: &'static str, name: &'static str, value: Noted<'_>) {
+        self.push(Role::Field, key, name, value.into());
+    }
+
+    fn revisit(&mut self, key: &'static str) {
+        if let Some(index) = self.items.iter().rposition(|item| item.key == key) {
+            self.progress.current_bits = self.items[index].bits.clone();
+            self.progress.revisited = Some((index, index + 1));
+        }
+    }
+
+    #[inline]
+    fn bits(&self) -> Range<usize> {
+        self.progress.current_bits.clone()
+    }
+
+    #[cold]
+    fn warn_at(&mut self, field: &'static str, bits: Range<usize>, cause: fmt::Arguments<'_>) {
+        if self.progress.stopped_at.is_none() {
+            self.warnings.push(Problem { field, bits: Some(bits), cause: cause.to_string() });
+        }
+    }
+
+    #[inline]
+    fn clause(&mut self, clause: &'static str) {
+        self.progress.clause = clause;
+    }
+
+    fn regroup(&mut self, keys: &'static [&'static str]) {
+        self.progress.key_order = keys;
+    }
+
+    #[cold]
+    fn stop_at(&mut self, bit: usize) {
+        self.progress.stopped_at = Some(self.progress.stopped_at.map_or(bit, |it| it.min(bit)));
+    }
+}
+
 impl Record {
+    /// Begins on another PDU, keeping the allocations.
+    pub(super) fn restart(&mut self, format: &'static Format, pdu: &[u8]) {
+        self.format = format;
+        pdu.clone_into(&mut self.pdu);
+        let mut open = std::mem::take(&mut self.progress.open);
+        open.clear();
+        self.progress = Progress { clause: format.clause, open, ..Progress::default() };
+        (self.position, self.refused) = (0, false);
+        self.config.clear();
+        self.items.clear();
+        self.errors.clear();
+        self.warnings.clear();
+    }
+
     /// Records the configuration in effect, defaults included, so that the record carries it.
     pub(super) fn setting(&mut self, setting: &'static Setting, value: impl Into<ItemValue>) {
         self.config.set_default(setting, value);
     }
 
-    /// A field that is sent as the number it is.
-    #[inline]
-    pub(super) fn number(
-        &mut self,
-        key: &'static str,
-        name: &'static str,
-        width: u32,
-        value: impl Into<u32>,
-    ) -> &mut Self {
-        let value = value.into();
-        self.coded(key, name, width, value, value)
-    }
-
-    pub(super) fn flag(&mut self, key: &'static str, name: &'static str, value: bool) -> &mut Self {
-        self.coded(key, name, 1, value, value)
-    }
-
-    /// A field whose `value` is sent as another number, `code`.
-    #[inline]
-    pub(super) fn coded(
-        &mut self,
-        key: &'static str,
-        name: &'static str,
-        width: u32,
-        code: impl Into<u64>,
-        value: impl Into<ItemValue>,
-    ) -> &mut Self {
-        self.push(Role::Field, key, name, width as usize, Some(code.into()), value.into())
-    }
-
     /// A field of `len` whole octets, shown as hex.
-    pub(super) fn octets(
-        &mut self,
-        key: &'static str,
-        name: &'static str,
-        len: usize,
-    ) -> &mut Self {
-        let start = self.position / 8;
-        self.push(Role::Field, key, name, 8 * len, None, ItemValue::Octets(start..start + len))
-    }
-
-    /// A field of UTF-8 text.
-    pub(super) fn text(&mut self, key: &'static str, name: &'static str, text: &str) -> &mut Self {
-        self.push(Role::Field, key, name, 8 * text.len(), None, ItemValue::Text(text.into()))
-    }
-
-    /// A key that `encode` reads but that has no bits of its own, such as a `null`.
-    pub(super) fn implied(
-        &mut self,
-        key: &'static str,
-        name: &'static str,
-        value: impl Into<ItemValue>,
-    ) -> &mut Self {
-        self.push(Role::Field, key, name, 0, None, value.into())
-    }
-
-    /// A value that follows from the fields, and that `encode` does not read.
     #[inline]
-    pub(super) fn derived(
-        &mut self,
-        key: &'static str,
-        name: &'static str,
-        value: impl Into<ItemValue>,
-    ) -> &mut Self {
-        self.push(Role::Derived, key, name, 0, None, value.into())
+    pub(super) fn hex(&mut self, key: &'static str, name: &'static str, len: usize) {
+        self.take_bits(Role::Field, key, name, 8 * len, None, self.next_octets(len));
     }
 
-    /// Bits such as E and L, which only `--explain` shows.
+    /// The next `len` octets under `key`, though the fields that follow describe their bits.
     #[inline]
-    pub(super) fn framing(
-        &mut self,
-        name: &'static str,
-        width: u32,
-        value: impl Into<u64>,
-    ) -> &mut Self {
-        let value = value.into();
-        self.push(Role::Framing, "", name, width as usize, Some(value), value.into())
+    pub(super) fn implied_octets(&mut self, key: &'static str, name: &'static str, len: usize) {
+        self.push(Role::Field, key, name, self.next_octets(len));
     }
 
-    /// Reserved or filling bits, with a warning if any is set.
-    #[inline(always)]
-    pub(super) fn reserved(&mut self, width: u32) -> &mut Self {
-        let bits = self.position..self.position + width as usize;
-        let is_set =
-            |bit: usize| self.pdu.get(bit / 8).is_some_and(|octet| octet << (bit % 8) >= 0x80);
-        if bits.clone().any(is_set) {
-            self.warn("R", bits, "reserved bits are set");
-        }
-        self.push(Role::Reserved, "", "R", width as usize, None, ItemValue::Null)
-    }
-
-    /// Says in words what the last item means.
     #[inline]
-    pub(super) fn means(&mut self, meaning: impl fmt::Display) -> &mut Self {
-        if let (Detail::Full, Some(item)) = (self.detail, self.items.last_mut()) {
-            item.meaning = Some(meaning.to_string().into());
-        }
-        self
+    pub(super) fn next_octets(&self, len: usize) -> ItemValue {
+        ItemValue::Octets(self.position / 8..self.position / 8 + len)
     }
 
-    pub(super) fn list(&mut self, key: &'static str, describe: impl FnOnce(&mut Self)) {
-        self.push(Role::OpenList, key, "", 0, None, ItemValue::Null);
-        describe(self);
-        self.push(Role::CloseList, "", "", 0, None, ItemValue::Null);
-    }
-
-    /// A nested object, which text shows on one line. In a list it has no key.
-    pub(super) fn object(
-        &mut self,
-        key: &'static str,
-        name: &'static str,
-        describe: impl FnOnce(&mut Self),
-    ) {
-        self.objects += 1;
-        if self.objects > MAX_OBJECTS {
-            return self.refuse_for_size();
-        }
-        let clause = self.clause;
-        self.push(Role::OpenObject, key, name, 0, None, ItemValue::Null);
-        describe(self);
-        self.push(Role::CloseObject, "", "", 0, None, ItemValue::Null);
-        self.clause = clause;
-    }
-
-    /// The clause that defines the next items, up to the end of the open object.
-    pub(super) fn clause(&mut self, clause: &'static str) {
-        self.clause = clause;
-    }
-
-    /// The next bit to describe.
-    pub(super) fn position(&self) -> usize {
-        self.position
-    }
-
-    pub(super) fn seek(&mut self, bit: usize) -> &mut Self {
-        self.position = bit;
-        self
-    }
-
-    /// Notes bits that parse but break the standard.
-    #[cold]
-    pub(super) fn warn(
-        &mut self,
-        field: &'static str,
-        bits: Range<usize>,
-        cause: impl fmt::Display,
-    ) {
-        if !self.refused {
-            self.warnings.push(Problem { field, bits: Some(bits), cause: cause.to_string() });
+    /// Says what the LCID of the subheader that was just listed means.
+    #[inline]
+    pub(super) fn explain_lcid(&mut self, meaning: impl FnOnce() -> &'static str) {
+        if self.detail == Detail::Full {
+            self.revisit("lcid");
+            self.means(format_args!("{}", meaning()));
         }
     }
 
-    /// Marks the open sub-PDU as malformed. `error` counts from the next bit to describe.
-    pub(super) fn fault(&mut self, error: Error) {
-        self.push(Role::Fault, "", "", 0, None, self.errors.len().into());
-        if !self.refused {
-            self.errors.push(Problem::in_element(error, self.position));
+    /// Puts the warnings from index `first` on into the order of their bits.
+    #[inline]
+    pub(super) fn sort_warnings_from(&mut self, first: usize) {
+        if let Some(warnings @ [_, _, ..]) = self.warnings.get_mut(first..) {
+            warnings.sort_by_key(|warning| warning.bits.as_ref().map(|bits| bits.start));
         }
     }
 
-    /// The format's walk goes on to its end, but nothing more is kept.
+    /// The decoder goes on to its end, but nothing is kept.
     #[cold]
     fn refuse_for_size(&mut self) {
         if !self.refused {
             let cause = format!("more sub-PDUs and entries than the limit of {MAX_OBJECTS}");
+            self.items.clear();
+            self.errors.clear();
             self.refuse(Problem { field: "PDU", bits: None, cause });
+            self.progress.stopped_at = Some(0);
         }
     }
 
+    /// Adds an item that has no bits.
     #[inline(always)]
-    fn push(
+    pub(super) fn push(
+        &mut self,
+        role: Role,
+        key: &'static str,
+        name: &'static str,
+        value: ItemValue,
+    ) {
+        self.add(role, key, name, self.position..self.position, None, value);
+    }
+
+    /// Adds an item for the next `width` bits, and makes it the current field.
+    #[inline(always)]
+    pub(super) fn take_bits(
         &mut self,
         role: Role,
         key: &'static str,
@@ -203,15 +259,29 @@ impl Record {
         width: usize,
         sent_as: Option<u64>,
         value: ItemValue,
-    ) -> &mut Self {
+    ) {
         let bits = self.position..self.position + width;
-        self.position = bits.end;
+        (self.position, self.progress.current_bits) = (bits.end, bits.clone());
+        self.add(role, key, name, bits, sent_as, value);
+    }
+
+    #[inline(always)]
+    fn add(
+        &mut self,
+        role: Role,
+        key: &'static str,
+        name: &'static str,
+        bits: Range<usize>,
+        sent_as: Option<u64>,
+        value: ItemValue,
+    ) {
+        self.progress.revisited = None;
         let wanted = self.detail == Detail::Full || !matches!(role, Role::Framing | Role::Reserved);
-        if wanted && !self.refused {
+        if wanted && self.progress.stopped_at.is_none() {
             // Where `push` is known not to grow the list, the item is built in place, not copied.
             self.items.reserve(1);
             if self.items.len() < self.items.capacity() {
-                let clause = self.clause;
+                let clause = self.progress.clause;
                 self.items.push(Item {
                     role,
                     key,
@@ -224,25 +294,5 @@ impl Record {
                 });
             }
         }
-        self
-    }
-
-    /// Begins on another PDU, keeping the allocations.
-    pub(super) fn restart(&mut self, format: &'static Format, pdu: &[u8]) {
-        self.format = format;
-        pdu.clone_into(&mut self.pdu);
-        (self.position, self.objects, self.clause, self.refused) = (0, 0, format.clause, false);
-        self.config.clear();
-        self.items.clear();
-        self.errors.clear();
-        self.warnings.clear();
-    }
-
-    /// Replaces the fields with the reason that the PDU does not decode.
-    pub(super) fn refuse(&mut self, problem: Problem) {
-        self.items.clear();
-        self.warnings.clear();
-        self.errors = vec![problem];
-        self.refused = true;
     }
 }

@@ -69,7 +69,7 @@ impl JsonRecord {
         let config = format.config_of(&fields)?;
         let pdu = match fields.has("error") {
             true => fields.hex("hex")?,
-            false => (format.encode)(&fields, &config)?,
+            false => (format.encode)(&fields, &config, &Default::default())?,
         };
         let context = context::read(&fields)?;
 

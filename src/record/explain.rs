@@ -19,10 +19,10 @@ pub struct Explain<'a>(pub &'a Record, pub Palette);
 impl Display for Explain<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let record = self.0;
-        if record.refusal().is_none() {
+        if !record.on_wire().is_empty() {
             self.table(f)?;
         }
-        for error in record.errors() {
+        for error in &record.errors {
             self.point(f, "error", self.1.error, error)?;
         }
         for warning in record.warnings() {
@@ -68,7 +68,10 @@ impl Explain<'_> {
             || !bits.start.is_multiple_of(8)
             || !bits.len().is_multiple_of(8)
         {
-            return self.0.bits()[bits].iter().map(|bit| if *bit { '1' } else { '0' }).collect();
+            return self.0.pdu_bits()[bits]
+                .iter()
+                .map(|bit| if *bit { '1' } else { '0' })
+                .collect();
         }
         match &self.0.pdu()[bits.start / 8..bits.end / 8] {
             octets if 2 * octets.len() + 2 <= BITS_SHOWN => const_hex::encode_prefixed(octets),

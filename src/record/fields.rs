@@ -3,11 +3,13 @@
 use std::cell::RefCell;
 use std::collections::HashSet;
 use std::fmt::Display;
+use std::ops::RangeInclusive;
 
-use anyhow::{Context, Result, anyhow, bail, ensure};
+use anyhow::{Context, Result, anyhow, bail};
 use serde_json::{Map, Value as Json};
 
 use super::problem::conversion_cause;
+use crate::ErrorKind;
 
 /// Which values of a record an encoder has read, so that the others can be accounted for.
 #[derive(Debug, Default)]
@@ -51,8 +53,22 @@ impl<'a> Fields<'a> {
         self.read(key, to_number)
     }
 
-    pub fn numbers<T: TryFrom<u32, Error: Display + 'static>>(&self, key: &str) -> Result<Vec<T>> {
-        self.read(key, |value| to_array(value)?.iter().map(to_number).collect())
+    pub fn number_in(&self, key: &str, legal: RangeInclusive<u32>) -> Result<u32> {
+        self.read(key, |value| to_number_in(value, &legal))
+    }
+
+    pub fn numbers_in(&self, key: &str, legal: RangeInclusive<u32>) -> Result<Vec<u32>> {
+        self.read(key, |list| to_array(list)?.iter().map(|it| to_number_in(it, &legal)).collect())
+    }
+
+    /// A whole number up to `max`, which may have more than 32 bits.
+    pub fn wide_number(&self, key: &str, max: u64) -> Result<u64> {
+        self.read(key, |value| to_whole(value, max))
+    }
+
+    /// The place of the key's number among `numbers`.
+    pub fn one_of(&self, key: &str, numbers: &[u8]) -> Result<usize> {
+        self.read(key, |value| one_of(to_number(value)?, numbers))
     }
 
     pub fn flag(&self, key: &str) -> Result<bool> {
@@ -68,14 +84,11 @@ impl<'a> Fields<'a> {
         const_hex::decode(digits).map_err(|error| self.error(key, format_args!("not hex: {error}")))
     }
 
-    /// The value that `names` gives to the key's string.
-    pub fn choice<T: Copy>(&self, key: &str, names: &[(&str, T)]) -> Result<T> {
-        self.read(key, |value| match names.iter().find(|(name, _)| value == name) {
-            Some(&(_, choice)) => Ok(choice),
-            None => {
-                let names: Vec<_> = names.iter().map(|(name, _)| *name).collect();
-                Err(unexpected(value, format_args!("one of {}", names.join(", "))))
-            }
+    /// The place of the key's string among `names`.
+    pub fn choice(&self, key: &str, names: &[&str]) -> Result<usize> {
+        self.read(key, |value| {
+            let place = names.iter().position(|name| value == name);
+            place.ok_or_else(|| unexpected(value, format_args!("one of {}", names.join(", "))))
         })
     }
 
@@ -92,23 +105,6 @@ impl<'a> Fields<'a> {
                 read(&self.nested(value, format!("{path}.")).context(path)?)
             })
             .collect()
-    }
-
-    /// A sub-PDU's body, from its `payload` or from its fields, which `from_fields` has encoded if
-    /// it has any. When it has both they must agree, so that no edit is lost; `reserved` marks the
-    /// bits of the first octets that fields do not show.
-    pub fn body(&self, from_fields: Option<Vec<u8>>, reserved: &[u8]) -> Result<Vec<u8>> {
-        let Some(from_fields) = from_fields else { return self.hex("payload") };
-        if let Some(mut payload) = self.optional("payload", Self::hex)? {
-            payload.iter_mut().zip(reserved).for_each(|(octet, reserved)| *octet &= !reserved);
-            ensure!(
-                payload == from_fields,
-                "{}payload: it disagrees with the fields beside it, which give {}; remove one of the two",
-                self.path,
-                const_hex::encode(&from_fields)
-            );
-        }
-        Ok(from_fields)
     }
 
     /// An error about `key`, with its path.
@@ -132,10 +128,32 @@ impl<'a> Fields<'a> {
 }
 
 fn to_number<T: TryFrom<u32, Error: Display + 'static>>(value: &Json) -> Result<T> {
+    T::try_from(to_whole(value, u32::MAX.into())? as u32)
+        .map_err(|error| anyhow!(conversion_cause(&error)))
+}
+
+fn to_number_in(value: &Json, legal: &RangeInclusive<u32>) -> Result<u32> {
+    match to_number(value)? {
+        number if legal.contains(&number) => Ok(number),
+        value => bail!(ErrorKind::OutOfRange { value, min: *legal.start(), max: *legal.end() }),
+    }
+}
+
+fn to_whole(value: &Json, max: u64) -> Result<u64> {
     // Some writers of JSON spell 3 as 3.0.
-    let whole = value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..=u32::MAX.into()).contains(n));
-    let number = whole.ok_or_else(|| unexpected(value, "a whole number from 0 to 4294967295"))?;
-    T::try_from(number as u32).map_err(|error| anyhow!(conversion_cause(&error)))
+    let whole = value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..=max as f64).contains(n));
+    whole
+        .map(|n| n as u64)
+        .ok_or_else(|| unexpected(value, format_args!("a whole number from 0 to {max}")))
+}
+
+/// The place of `number` among `numbers`.
+pub fn one_of(number: u32, numbers: &[u8]) -> Result<usize> {
+    numbers.iter().position(|&legal| u32::from(legal) == number).ok_or_else(|| {
+        let mut words: Vec<_> = numbers.iter().map(u8::to_string).collect();
+        let last = words.pop().unwrap_or_default();
+        anyhow!("found {number}, expected {} or {last}", words.join(", "))
+    })
 }
 
 fn to_array(value: &Json) -> Result<&Vec<Json>> {

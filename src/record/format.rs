@@ -6,6 +6,7 @@ use std::str::FromStr;
 use arbitrary::Unstructured;
 use serde_json::Value as Json;
 
+use super::from_json::Storage;
 use super::{Config, Detail, Error, Fault, Fields, Record, Setting, SettingError, formats};
 
 /// One of the formats that `sidelink formats` lists. It displays as its name.
@@ -19,7 +20,7 @@ pub struct Format {
     /// record of a malformed PDU has them too.
     pub(super) describe: fn(&[u8], &Config, &mut Record) -> Result<(), Fault>,
     /// Encodes a JSON record, whose settings are in the `Config`.
-    pub(super) encode: fn(&Fields<'_>, &Config) -> anyhow::Result<Vec<u8>>,
+    pub(super) encode: fn(&Fields<'_>, &Config, &Storage) -> anyhow::Result<Vec<u8>>,
     /// Makes a valid PDU that draws no warning, and picks the settings that were not given.
     pub(super) generate: fn(&mut Unstructured<'_>, &mut Config) -> anyhow::Result<Vec<u8>>,
 }
@@ -27,7 +28,7 @@ pub struct Format {
 impl Format {
     /// Every format.
     pub fn all() -> impl Iterator<Item = &'static Self> {
-        formats::all()
+        formats::ALL.iter()
     }
 
     /// The format with this [`name`](Self::name).

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Value;
+use crate::layout::Noted;
 
 /// A [`Value`] that owns its data, apart from octets of the PDU.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,18 +34,27 @@ macro_rules! value_from {
 value_from! {
     bool => Bool,
     u8 => Number,
-    u16 => Number,
     u32 => Number,
     u64 => Number,
-    f64 => Decimal,
     &'static str => Name,
-    String => Text,
-    Vec<u32> => Numbers,
 }
 
 impl From<usize> for ItemValue {
     fn from(value: usize) -> Self {
         Self::Number(value as u64)
+    }
+}
+
+impl From<Noted<'_>> for ItemValue {
+    #[inline(always)]
+    fn from(value: Noted<'_>) -> Self {
+        match value {
+            Noted::Null => Self::Null,
+            Noted::Number(number) => number.into(),
+            Noted::Decimal(number) => Self::Decimal(number),
+            Noted::Name(name) => Self::Name(name),
+            Noted::Numbers(numbers) => Self::Numbers(numbers.iter().map(|&it| it.into()).collect()),
+        }
     }
 }
 
@@ -75,7 +85,7 @@ pub enum Role {
     Field,
     /// Follows from other fields; `encode` does not read it.
     Derived,
-    /// On the wire, but implied by the record's structure.
+    /// On the wire, but not in JSON: the record's structure implies it, or its sub-PDU is not whole.
     Framing,
     Reserved,
     /// The sub-PDU that is open is malformed. Its value is the index of the problem.

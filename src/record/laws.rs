@@ -46,9 +46,7 @@ fn round_trip(format: &'static Format, pdu: &[u8], config: &Config) -> Record {
     });
     let record = brief.to_json();
     assert_eq!(record, full.to_json());
-    if full.refusal().is_none() {
-        full.assert_matches_pdu();
-    }
+    full.assert_matches_pdu();
     for shown in [full.to_string(), full.explain()] {
         assert!(
             full.errors()

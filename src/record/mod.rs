@@ -26,7 +26,7 @@
 //! | Code or decode a control channel's bits | [`Format::chain`] |
 //!
 //! A malformed PDU is not a failure of the call: it gives a record whose [`Record::errors`] say
-//! what is wrong, and where.
+//! what is wrong and where, and which keeps the fields before the fault.
 
 mod buffer;
 mod chain;
@@ -41,7 +41,8 @@ mod explain;
 mod field_view;
 mod fields;
 mod format;
-pub(crate) mod formats;
+mod formats;
+mod from_json;
 mod generate;
 mod item;
 mod json;
@@ -49,8 +50,10 @@ mod json;
 #[doc(hidden)]
 pub mod laws;
 mod near_miss;
+mod partial;
 mod printer;
 mod problem;
+mod settings;
 mod splitter;
 mod text;
 mod unique_keys;

@@ -78,7 +78,7 @@ impl Display for Text<'_> {
             }
         }
         line.end(f)?;
-        for problem in record.errors() {
+        for problem in &record.errors {
             writeln!(f, "  {error}error:{error:#} {problem}")?;
         }
         if record.refusal().is_some() {

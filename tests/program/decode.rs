@@ -26,7 +26,7 @@ fn a_malformed_line_is_named_and_decoding_goes_on() {
         json!({
             "line": 2, "format": "lte-sl-bsr", "layout": "standard", "hex": "1942fff0",
             "error": "Sidelink BSR entry at octet 3, bit 0: needs 5 octets, but the input has 4",
-            "error_field": "Sidelink BSR entry", "error_bit": 24,
+            "error_field": "Sidelink BSR entry", "error_bit": 24, "entries": records[3]["entries"],
         })
     );
     assert_eq!(records[2]["format"], "lte-sl-bsr");

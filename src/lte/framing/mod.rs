@@ -4,17 +4,31 @@
 mod read;
 mod write;
 
-pub(super) use read::{Dialect, Framed};
+pub(crate) use read::{Dialect, Framed};
 pub(super) use write::{Fit, Parts, encoded_len, write};
 
 use crate::error::{Error, Result, saturate};
+use crate::layout::{Field, Spec};
 
-pub(super) const PADDING_LCID: u8 = 31;
+pub(crate) const PADDING_LCID: u8 = 31;
+
+// The fields of a subheader: `R:1 F2:1 E:1 LCID:5   [R:2 eLCID:6]   [F:1 L:7|15 | L:16]`.
+const R_F2: Spec = Field::<u8>::framing("R, F2").bits(2).meaning(&["no short DCQR"]).spec;
+/// What a CCCH subheader has in place of R and F2, unless both are 0.
+const SHORT_DCQR: Spec = Field::<u8>::new("short_dcqr", "Short DCQR").bits(R_F2.width).spec;
+const F2: Spec =
+    Field::<bool>::framing("F2").meaning(&["F gives the size of L", "L has 16 bits"]).spec;
+const E: Spec =
+    Field::<bool>::framing("E").meaning(&["the last subheader", "another follows"]).spec;
+const LCID: Spec = Field::<u8>::new("lcid", "LCID").bits(5).spec;
+const ELCID: Spec = Field::<u8>::new("elcid", "eLCID").bits(6).spec;
+const F: Spec = Field::<bool>::framing("F").meaning(&["L has 7 bits", "L has 15 bits"]).spec;
 
 /// The size of a subheader's L field.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum LengthForm {
     /// `F:1=0 L:7`, for up to 127 octets.
     Bits7,
@@ -61,7 +75,7 @@ impl LengthForm {
 /// What an LCID says about its body's size.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) enum Body {
+pub(crate) enum Body {
     /// A control element of this many octets.
     Fixed(u8),
     /// A control element with an L field.
@@ -95,13 +109,13 @@ impl Body {
 /// A subheader with its body, on either channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Part<'a> {
+pub(crate) struct Part<'a> {
     pub lcid: u8,
     pub elcid: Option<u8>,
     /// The R and F2 bits where they hold a short DCQR, and otherwise 0.
     pub dcqr: u8,
     pub body: Body,
-    /// Kept even where there is no L, as the shortest form.
+    /// Never longer than the subheader allows. Where there is no L, it is the shortest form.
     pub form: LengthForm,
     /// Whether the subheader has an F2 bit, which a 16-bit L needs.
     pub has_f2: bool,
@@ -113,8 +127,18 @@ pub(super) struct Part<'a> {
 impl<'a> Part<'a> {
     #[inline]
     pub const fn new(lcid: u8, body: Body, has_f2: bool, payload: &'a [u8]) -> Self {
-        let form = LengthForm::shortest(payload.len().saturating_sub(body.uncounted()));
-        Self { lcid, elcid: None, dcqr: 0, body, form, has_f2, omitted: 0, payload }
+        let form = LengthForm::Bits7;
+        let part = Self { lcid, elcid: None, dcqr: 0, body, form, has_f2, omitted: 0, payload };
+        Self { form: part.shortest_form(), ..part }
+    }
+
+    /// The form that holds the length, or the longest that the subheader allows.
+    #[inline]
+    pub const fn shortest_form(&self) -> LengthForm {
+        match LengthForm::shortest(self.length()) {
+            LengthForm::Bits16 => self.longest_form(),
+            form => form,
+        }
     }
 
     /// The value of L.
@@ -125,7 +149,7 @@ impl<'a> Part<'a> {
 
     #[inline]
     pub fn length_form(&self) -> Option<LengthForm> {
-        self.body.has_length().then_some(self.form.min(self.longest_form()))
+        self.body.has_length().then_some(self.form)
     }
 
     pub fn set_length_form(&mut self, form: LengthForm) -> Result<()> {
@@ -142,6 +166,7 @@ impl<'a> Part<'a> {
         Ok(())
     }
 
+    #[inline]
     const fn longest_form(&self) -> LengthForm {
         if self.has_f2 { LengthForm::Bits16 } else { LengthForm::Bits15 }
     }

@@ -1,13 +1,14 @@
 //! Splitting a PDU at its subheaders.
 
-use super::{Body, LengthForm, Part};
+use super::{Body, E, ELCID, F, F2, LCID, LengthForm, Part, R_F2, SHORT_DCQR};
 use crate::error::{Error, ErrorKind, Result};
-use crate::take::Take;
-use crate::wire::Reader;
+use crate::layout::{Notes, Observer};
+use crate::mac::{CONTROL_ELEMENT, note_length};
+use crate::wire::{Reader, all_ones};
 
 /// How one channel reads a subheader. As data, it lets all channels share one copy of the code.
 #[derive(Debug)]
-pub(in crate::lte) struct Dialect {
+pub(crate) struct Dialect {
     pub format: &'static str,
     /// By LCID.
     pub bodies: [Body; 32],
@@ -38,9 +39,9 @@ const fn has(lcids: u32, lcid: u8) -> bool {
     lcids.wrapping_shr(lcid as u32) & 1 == 1
 }
 
-/// A validated PDU.
+/// The subheaders of the whole sub-PDUs that are still to come, and the PDU from their first body.
 #[derive(Clone, Debug)]
-pub(in crate::lte) struct Framed<'a> {
+pub(crate) struct Framed<'a> {
     subheaders: &'a [u8],
     bodies: &'a [u8],
     dialect: &'static Dialect,
@@ -64,93 +65,123 @@ enum Cut {
 
 impl<'a> Framed<'a> {
     /// Validates `pdu`, whose first subheader is at octet `start`. With `sdus_omitted`, it may end
-    /// before its SDUs do.
+    /// before its SDUs do. After a fault, the sub-PDUs are those before it that are whole.
     #[inline(always)]
     pub fn decode(
         pdu: &'a [u8],
         start: usize,
         dialect: &'static Dialect,
         sdus_omitted: bool,
-    ) -> Result<Self> {
+    ) -> (Self, Result<()>) {
         let subheaders = pdu.get(start..).unwrap_or_default();
-        let len = Self::validate(pdu.len(), subheaders, dialect, sdus_omitted)?;
-        let (subheaders, bodies) = subheaders.split_at_checked(len).unwrap_or_default();
-        Ok(Self { subheaders, bodies, dialect })
+        let mut framed = Self { subheaders, bodies: &[], dialect };
+        let verdict = framed.split(pdu.len(), sdus_omitted);
+        (framed, verdict)
     }
 
-    /// Returns the length of the subheaders with which `input` begins.
+    /// Finds where the subheaders end and the bodies begin, and checks that their lengths agree.
     #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline)]
-    fn validate(
-        pdu_len: usize,
-        input: &'a [u8],
-        dialect: &'static Dialect,
-        sdus_omitted: bool,
-    ) -> Result<usize> {
-        let mut bodies = input;
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    fn split(&mut self, pdu_len: usize, sdus_omitted: bool) -> Result<()> {
+        let all = core::mem::take(&mut self.subheaders);
+        let mut input = Reader::new(all);
         let mut claimed = 0usize;
         let open_ended = loop {
-            let Subheader { part, len, last } = match read_subheader(&mut bodies, dialect) {
-                Ok(subheader) => subheader,
-                Err(cut) => return Err(cut.error(pdu_len, bodies.len())),
-            };
+            let Subheader { part, len, last } = read_subheader(&mut input, self.dialect, ())
+                .map_err(|cut| cut.error(pdu_len, input.rest().len()))?;
             claimed = claimed.saturating_add(len.unwrap_or(part.body.uncounted()));
             if last {
                 break len.is_none();
             }
         };
-        let len = input.len() - bodies.len();
-        if claimed > bodies.len() || (claimed < bodies.len() && !open_ended) {
-            let subheaders = input.get(..len).unwrap_or_default();
-            Self { subheaders, bodies, dialect }.check_bodies(pdu_len, sdus_omitted)?;
+        (self.subheaders, self.bodies) = all.split_at_checked(input.position()).unwrap_or_default();
+        if claimed == self.bodies.len() || (claimed < self.bodies.len() && open_ended) {
+            return Ok(());
         }
-        Ok(len)
+        let (whole, verdict) = self.clone().check_bodies(pdu_len, sdus_omitted);
+        self.subheaders = self.subheaders.get(..whole).unwrap_or_default();
+        verdict
     }
 
-    /// Walks the bodies one by one, to name the one that does not fit.
+    /// Walks the bodies one by one, to name the one that does not fit. Also returns the length of
+    /// the subheaders before that one's.
     #[cold]
     #[cfg_attr(target_os = "none", inline(always))]
-    fn check_bodies(&self, pdu_len: usize, sdus_omitted: bool) -> Result<()> {
+    fn check_bodies(self, pdu_len: usize, sdus_omitted: bool) -> (usize, Result<()>) {
         let first_body = pdu_len - self.bodies.len();
-        let (mut subheaders, mut position) = (self.subheaders, first_body);
-        while let Ok(Subheader { part, len, .. }) = read_subheader(&mut subheaders, self.dialect) {
+        let (mut input, mut whole, mut position) = (Reader::new(self.subheaders), 0, first_body);
+        while let Ok(Subheader { part, len, .. }) = read_subheader(&mut input, self.dialect, ()) {
             let (start, end) = (position, position + len.unwrap_or(0));
             let (field, needed, bit, width) = if start + part.body.uncounted() > pdu_len {
                 ("DPR", start + 1, 8 * start, 8)
-            } else if len.is_none() {
-                return Ok(());
             } else if end <= pdu_len || (sdus_omitted && !part.body.is_control_element()) {
-                position = end.min(pdu_len);
+                (whole, position) = (input.position(), len.map_or(pdu_len, |_| end.min(pdu_len)));
                 continue;
             } else if part.body.has_length() {
                 let width = part.form.bits() as usize;
-                ("L", end, 8 * (first_body - subheaders.len()) - width, width)
+                ("L", end, 8 * (first_body - input.rest().len()) - width, width)
             } else {
-                ("control element", end, 8 * start, 8 * (end - start))
+                (CONTROL_ELEMENT, end, 8 * start, 8 * (end - start))
             };
             let kind = ErrorKind::Truncated { needed, available: pdu_len };
-            return Err(Error::new(field, kind).at(bit, width));
+            return (whole, Err(Error::new(field, kind).at(bit, width)));
         }
-        Reader::check_end(self.dialect.format, position, pdu_len)
+        let surplus = Error::too_long(self.dialect.format, position, pdu_len);
+        (whole, if position == pdu_len { Ok(()) } else { Err(surplus) })
+    }
+
+    /// The next sub-PDU, with the fields of its subheader reported to `observer`.
+    #[inline(always)]
+    pub fn next_observed(&mut self, observer: impl Observer) -> Option<Part<'a>> {
+        let mut input = Reader::new(self.subheaders);
+        let Subheader { part, len, last } =
+            read_subheader(&mut input, self.dialect, observer).ok()?;
+        let len = len.unwrap_or(self.bodies.len());
+        let (payload, rest) = self.bodies.split_at_checked(len).unwrap_or((self.bodies, &[]));
+        (self.subheaders, self.bodies) = (input.rest(), rest);
+        let part = Part { payload, omitted: (len - payload.len()) as u16, ..part };
+        Some(if last { Part { form: part.shortest_form(), ..part } } else { part })
     }
 }
 
-/// Yields the sub-PDUs.
+#[cfg(feature = "record")]
+impl Framed<'_> {
+    /// Whether the next subheader is the last, by its E bit. `None` if there is no next one.
+    pub fn next_is_last(&self) -> Option<bool> {
+        self.subheaders
+            .first()
+            .map(|&first| E.split_off(&mut (u32::from(first) >> LCID.width)) == 0)
+    }
+
+    /// The octets from the next body to the end of the PDU.
+    pub fn bodies_len(&self) -> usize {
+        self.bodies.len()
+    }
+
+    /// Reports the subheaders that `input` begins with, whose sub-PDUs are not whole.
+    pub fn report_subheaders<N: Notes>(
+        &self,
+        input: &[u8],
+        notes: &mut N,
+        after_each: impl Fn(u8, &mut N),
+    ) {
+        let mut input = Reader::new(input);
+        while let Ok(subheader) = read_subheader(&mut input, self.dialect, &mut *notes) {
+            after_each(subheader.part.lcid, notes);
+            if subheader.last {
+                return;
+            }
+        }
+    }
+}
+
 impl<'a> Iterator for Framed<'a> {
     type Item = Part<'a>;
 
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
     fn next(&mut self) -> Option<Part<'a>> {
-        let Subheader { mut part, len, last } =
-            read_subheader(&mut self.subheaders, self.dialect).ok()?;
-        let len = len.unwrap_or(self.bodies.len());
-        let (payload, rest) = self.bodies.split_at_checked(len).unwrap_or((self.bodies, &[]));
-        self.bodies = rest;
-        if last {
-            part.form = LengthForm::shortest(len.saturating_sub(part.body.uncounted()));
-        }
-        Some(Part { payload, omitted: (len - payload.len()) as u16, ..part })
+        self.next_observed(())
     }
 }
 
@@ -164,36 +195,75 @@ impl Cut {
             Self::ShortLength => ("L", 1),
             Self::LongLength => ("L", 2),
         };
-        Reader::truncated(field, pdu_len - left, len, pdu_len)
+        Error::truncated(field, pdu_len - left, len, pdu_len)
     }
 }
 
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
-fn read_subheader(input: &mut &[u8], dialect: &Dialect) -> core::result::Result<Subheader, Cut> {
-    let first = input.take_u8().ok_or(Cut::FirstOctet)?;
-    let (r_f2, last, lcid) = (first >> 6, first & 0x20 == 0, first & 0x1f);
+fn read_subheader(
+    input: &mut Reader<'_>,
+    dialect: &Dialect,
+    mut observer: impl Observer,
+) -> core::result::Result<Subheader, Cut> {
+    let mut r_f2 = input.u8().ok_or(Cut::FirstOctet)?.into();
+    let lcid = LCID.split_off(&mut r_f2) as u8;
+    let last = E.split_off(&mut r_f2) == 0;
     let mut part = Part::new(lcid, dialect.body(lcid), has(dialect.f2, lcid), &[]);
     if has(dialect.dcqr, lcid) {
-        part.dcqr = r_f2;
+        part.dcqr = r_f2 as u8;
     }
+    let f2 = r_f2 & F2.last;
+    observer.note(|notes| {
+        report_r_f2(&part, has(dialect.dcqr, lcid), (!last).then_some(f2), notes);
+        E.report((!last).into(), notes);
+        LCID.report(lcid.into(), notes);
+    });
     if has(dialect.extended, lcid) {
-        part.elcid = Some(input.take_u8().ok_or(Cut::ExtendedLcid)? & 0x3f);
+        let elcid = ELCID.split_off(&mut input.u8().ok_or(Cut::ExtendedLcid)?.into());
+        part.elcid = Some(elcid as u8);
+        observer.note(|notes| {
+            notes.reserved(8 - ELCID.width);
+            ELCID.report(elcid, notes);
+        });
     }
     let len = match part.body {
         Body::Fixed(len) => Some(len.into()),
         _ if last => None,
         Body::Padding => Some(0),
         Body::Variable | Body::Sdu | Body::DprAndSdu => {
-            let f2 = part.has_f2 && r_f2 & 1 == 1;
-            let length = if f2 || input.first().is_some_and(|octet| octet & 0x80 != 0) {
+            let f2 = part.has_f2 && f2 == 1;
+            let f =
+                input.rest().first().is_some_and(|octet| octet >> LengthForm::Bits7.bits() == 1);
+            let length = if f2 || f {
                 part.form = if f2 { LengthForm::Bits16 } else { LengthForm::Bits15 };
-                input.take_u16().ok_or(Cut::LongLength)? & if f2 { 0xffff } else { 0x7fff }
+                input.u16().ok_or(Cut::LongLength)? & all_ones(part.form.bits()) as u16
             } else {
-                input.take_u8().ok_or(Cut::ShortLength)?.into()
+                input.u8().ok_or(Cut::ShortLength)?.into()
             };
+            observer.note(|notes| {
+                if !f2 {
+                    F.report(f.into(), notes);
+                }
+                let shortest = LengthForm::shortest(length.into());
+                note_length(notes, length, part.form.bits(), shortest.bits());
+            });
             Some(usize::from(length) + part.body.uncounted())
         }
     };
     Ok(Subheader { part, len, last })
+}
+
+/// Reports a subheader's first two bits. There is an `f2` unless the subheader is the last.
+#[inline(always)]
+fn report_r_f2(part: &Part<'_>, is_ccch: bool, f2: Option<u32>, notes: &mut dyn Notes) {
+    match f2 {
+        _ if part.dcqr != 0 => SHORT_DCQR.report(part.dcqr.into(), notes),
+        _ if is_ccch => R_F2.report(0, notes),
+        Some(f2) if part.has_f2 && part.body.has_length() => {
+            notes.reserved(R_F2.width - F2.width);
+            F2.report(f2, notes);
+        }
+        _ => notes.reserved(R_F2.width),
+    }
 }

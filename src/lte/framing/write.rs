@@ -3,7 +3,7 @@
 //! One walk surveys them and a second writes them. Only those two loops are generic, so that every
 //! channel and every kind of list shares the rest of the code.
 
-use super::{Body, LengthForm, PADDING_LCID, Part};
+use super::{Body, E, F2, LCID, LengthForm, PADDING_LCID, Part};
 use crate::error::{Error, ErrorKind, Result, saturate};
 use crate::wire::Writer;
 
@@ -11,7 +11,7 @@ const PADDING: Part<'static> = Part::new(PADDING_LCID, Body::Padding, false, &[]
 /// A gap of up to this many octets goes in front, as padding subheaders (§6.1.2).
 const MAX_LEADING_PADDING: usize = 2;
 /// The E bit of a subheader's first octet.
-const MORE: u8 = 0x20;
+const MORE: u8 = 1 << LCID.width;
 
 /// Sub-PDUs that can be walked more than once.
 pub(in crate::lte) trait Parts<'a>: Iterator<Item = Part<'a>> + Clone {}
@@ -75,9 +75,9 @@ struct Survey {
     bodies_len: usize,
     /// The octets of the L field that the latest sub-PDU gets if another follows it.
     pending_length_len: u8,
-    /// Its fault if another follows it.
+    /// The fault of the latest sub-PDU, if another follows it.
     pending_fault: Option<Fault>,
-    /// Whether it has something that only an L field could say.
+    /// Whether the latest sub-PDU has omitted octets or a longer form, which need an L field.
     needs_length: bool,
     after_sdu: bool,
     after_omitted: bool,
@@ -116,7 +116,7 @@ impl Survey {
 
         let (length, longest) = (part.length(), part.longest_form());
         self.pending_length_len = part.length_form().map_or(0, LengthForm::octets);
-        self.needs_length = part.omitted != 0 || part.form != LengthForm::shortest(length);
+        self.needs_length = part.omitted != 0 || part.form != part.shortest_form();
         if self.fault.is_none() {
             self.length = saturate(length);
         }
@@ -209,13 +209,14 @@ impl Output<'_> {
         self.left = self.left.saturating_sub(1);
         let more = self.left != 0;
         let form = part.length_form().filter(|_| more);
-        let r_f2 = if form == Some(LengthForm::Bits16) { 0b01 } else { part.dcqr };
-        self.subheaders.bits((r_f2 << 6 | if more { MORE } else { 0 } | part.lcid).into(), 8);
+        let r_f2 = if form == Some(LengthForm::Bits16) { F2.last as u8 } else { part.dcqr };
+        let first = (r_f2 << E.width | u8::from(more)) << LCID.width | part.lcid;
+        self.subheaders.bits(first.into(), 8);
         if let Some(elcid) = part.elcid {
             self.subheaders.bits(elcid.into(), 8);
         }
         if let Some(form) = form {
-            let f = u32::from(form == LengthForm::Bits15) << 15;
+            let f = u32::from(form == LengthForm::Bits15) << form.bits();
             self.subheaders.bits(f | part.length() as u32, 8 * u32::from(form.octets()));
         }
         if let Some(body) = self.bodies.split_off_mut(..part.payload.len()) {

@@ -2,12 +2,15 @@
 
 use super::Lcid;
 use crate::Rnti;
-use crate::bsr::{BufferSize, Layout, Report, SidelinkBsr};
+use crate::bsr::{self, BufferSize, ExtendedBufferSize, Report, SidelinkBsr};
 use crate::error::Result;
-use crate::field::{Field, integer};
-use crate::wire::{Word, Writer, claim};
+use crate::field::{Code, integer};
+use crate::layout::{Field, Layout, Pdu, Walker, pick};
+use crate::lte::framing::Body;
+use crate::mac::{C_RNTI, CONTROL_ELEMENT, explain_power_headroom};
+use crate::wire::{BitReader, Writer, claim};
 
-const FORMAT: &str = "control element";
+const BSR_CLAUSE: &str = "TS 36.321 §6.1.3.1";
 
 integer! {
     /// An uplink logical channel group.
@@ -23,18 +26,19 @@ integer! {
 ///
 /// To send one, [`encode`](Self::encode) it and give the octets to
 /// [`SubPdu::new`](super::SubPdu::new) under its [`lcid`](Self::lcid).
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub enum ControlElement<'a> {
     /// A Sidelink BSR or Truncated Sidelink BSR (§6.1.3.1a).
     SidelinkBsr(Report<'a>),
     /// A Short BSR or Truncated BSR (§6.1.3.1): `LCG:2 size:6`.
     ShortBsr {
-        /// The group reported.
+        /// The logical channel group that is reported.
         lcg: UplinkLcg,
-        /// Its data.
+        /// Buffer size of that logical channel group.
         size: BufferSize,
         /// Whether other groups have data too.
         truncated: bool,
@@ -47,30 +51,88 @@ pub enum ControlElement<'a> {
     Phr(PowerHeadroom),
 }
 
-impl<'a> ControlElement<'a> {
-    /// `body` has the size that `lcid` fixes, if it fixes one.
+/// Which control element of fixed size a body is, and how a record is to explain it.
+#[derive(Clone, Copy)]
+pub(crate) struct FixedElement {
+    lcid: Lcid,
+    extended_sizes: bool,
+}
+
+impl FixedElement {
+    /// `None` for an LCID that has no such element.
     #[inline]
-    pub(super) fn decode(lcid: Lcid, body: &'a [u8], layout: Layout) -> Result<Option<Self>> {
-        let mut word = Word::new(body, 0);
-        Ok(Some(match lcid {
-            Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR => Self::SidelinkBsr(Report {
-                bsr: SidelinkBsr::decode(body, layout)?,
-                truncated: lcid == Lcid::TRUNCATED_SIDELINK_BSR,
-            }),
-            Lcid::SHORT_BSR | Lcid::TRUNCATED_BSR => {
-                let truncated = lcid == Lcid::TRUNCATED_BSR;
-                Self::ShortBsr { lcg: word.field()?, size: word.field()?, truncated }
+    pub fn of(lcid: Lcid, extended_sizes: bool) -> Option<Self> {
+        (Lcid::PHR..=Lcid::LONG_BSR).contains(&lcid).then_some(Self { lcid, extended_sizes })
+    }
+}
+
+impl<'a> Layout<'a> for ControlElement<'a> {
+    type Config = FixedElement;
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, element: FixedElement) -> Self {
+        let size = || match element.extended_sizes {
+            true => ExtendedBufferSize::FIELD.holding(()),
+            false => BufferSize::FIELD,
+        };
+        match element.lcid {
+            Lcid::PHR => {
+                const PH: Field<PowerHeadroom> =
+                    Field::new("ph", "PH").noting(explain_power_headroom);
+                w.note(|notes| notes.clause("TS 36.321 §6.1.3.6"));
+                w.reserved(2);
+                Self::Phr(w.field(PH, pick!(given, &Self::Phr(headroom) => headroom)))
+            }
+            Lcid::C_RNTI => {
+                w.note(|notes| notes.clause("TS 36.321 §6.1.3.2"));
+                Self::CRnti(w.field(C_RNTI, pick!(given, &Self::CRnti(rnti) => rnti)))
             }
             Lcid::LONG_BSR => {
-                Self::LongBsr([word.field()?, word.field()?, word.field()?, word.field()?])
+                let mut sizes =
+                    pick!(given, &Self::LongBsr(all) => all).unwrap_or([BufferSize::MIN; 4]);
+                w.note(|notes| notes.clause(BSR_CLAUSE));
+                w.list("sizes", |w| {
+                    for (lcg, slot) in (0u32..).zip(&mut sizes) {
+                        *slot = w.object("", "", |w| {
+                            w.note(|notes| notes.derived("lcg", UplinkLcg::NAME, lcg.into()));
+                            w.field(size(), given.map(|_| *slot))
+                        });
+                    }
+                });
+                Self::LongBsr(sizes)
             }
-            Lcid::C_RNTI => Self::CRnti(word.field()?),
-            Lcid::PHR => {
-                word.bits(2);
-                Self::Phr(word.field()?)
+            lcid => {
+                let given = pick!(given, &Self::ShortBsr { lcg, size, .. } => (lcg, size)).unzip();
+                w.note(|notes| notes.clause(BSR_CLAUSE));
+                Self::ShortBsr {
+                    lcg: w.field(Field::new("lcg", UplinkLcg::NAME), given.0),
+                    size: w.field(size(), given.1),
+                    truncated: lcid == Lcid::TRUNCATED_BSR,
+                }
             }
-            _ => return Ok(None),
-        }))
+        }
+    }
+}
+
+impl<'a> Pdu<'a> for ControlElement<'a> {
+    fn name(_: FixedElement) -> &'static str {
+        CONTROL_ELEMENT
+    }
+}
+
+impl<'a> ControlElement<'a> {
+    /// `body` has the size that `lcid` fixes, if it fixes one, so only a sidelink BSR can be faulty.
+    #[inline]
+    pub(super) fn decode(lcid: Lcid, body: &'a [u8], layout: bsr::Layout) -> Result<Option<Self>> {
+        if let Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR = lcid {
+            let bsr = SidelinkBsr::decode(body, layout)?;
+            return Ok(Some(Self::SidelinkBsr(Report {
+                bsr,
+                truncated: lcid != Lcid::SIDELINK_BSR,
+            })));
+        }
+        let walk = |element| Self::walk(&mut BitReader::new(body, true, ()), None, element);
+        Ok(FixedElement::of(lcid, false).map(walk))
     }
 
     /// The LCID that it is sent under.
@@ -88,30 +150,23 @@ impl<'a> ControlElement<'a> {
 
     /// The octets that [`encode`](Self::encode) writes.
     pub const fn encoded_len(&self) -> usize {
-        match self {
-            Self::SidelinkBsr(report) => report.bsr.as_bytes().len(),
-            Self::ShortBsr { .. } | Self::Phr(_) => 1,
-            Self::CRnti(_) => 2,
-            Self::LongBsr(_) => 3,
+        match (self, self.lcid().body()) {
+            (Self::SidelinkBsr(report), _) => report.bsr.as_bytes().len(),
+            (_, Body::Fixed(len)) => len as usize,
+            _ => 0,
         }
     }
 
     /// Writes the body, without a subheader, and returns its length.
     pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
         let len = self.encoded_len();
-        let out = claim(FORMAT, out, len)?;
-        let append = |word: u32, size: BufferSize| word << BufferSize::BITS | u32::from(size);
-        let word = match *self {
-            Self::SidelinkBsr(report) => {
-                report.bsr.write(out);
-                return Ok(len);
-            }
-            Self::ShortBsr { lcg, size, .. } => append(lcg.into(), size),
-            Self::LongBsr(sizes) => sizes.into_iter().fold(0, append),
-            Self::CRnti(rnti) => rnti.into(),
-            Self::Phr(headroom) => headroom.into(),
-        };
-        Writer::over(out).bits(word, 8 * len as u32);
+        let out = claim(CONTROL_ELEMENT, out, len)?;
+        if let Self::SidelinkBsr(report) = self {
+            report.bsr.write(out);
+        } else {
+            let element = FixedElement { lcid: self.lcid(), extended_sizes: false };
+            Self::walk(&mut Writer::over(out), Some(self), element);
+        }
         Ok(len)
     }
 }

@@ -33,18 +33,21 @@ mod subpdu;
 
 use core::borrow::Borrow;
 
+#[cfg(feature = "record")]
+pub(crate) use element::FixedElement;
 pub use element::{ControlElement, PowerHeadroom, UplinkLcg};
 pub use lcid::{ExtendedLcid, Lcid, ShortDcqr};
 pub use subpdu::SubPdu;
 
 use super::framing::{self, Body, Dialect, Fit, Framed, Parts};
 use crate::error::Result;
-use crate::pdu_view::by_contents;
+use crate::view::{mac_pdu, then_error};
 
 /// What a receiver must be told, since the bytes do not show it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Options {
     /// The cell is NB-IoT, so a DPR octet stands before the SDU of LCID 0 (§6.1.3.10).
@@ -52,6 +55,13 @@ pub struct Options {
     /// The PDU comes from a log that keeps subheaders and control elements but drops SDUs, so an
     /// SDU's L may point past the end. See [`SubPdu::omitted`].
     pub sdus_omitted: bool,
+}
+
+impl Options {
+    #[inline(always)]
+    pub(crate) fn frame(self, pdu: &[u8]) -> (Framed<'_>, Result<()>) {
+        Framed::decode(pdu, 0, if self.nb_iot { &NB_IOT } else { &LTE }, self.sdus_omitted)
+    }
 }
 
 const FORMAT: &str = "UL-SCH PDU";
@@ -93,8 +103,29 @@ impl<'a> UlSch<'a> {
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode_with(bytes: &'a [u8], options: Options) -> Result<Self> {
-        let dialect = if options.nb_iot { &NB_IOT } else { &LTE };
-        Framed::decode(bytes, 0, dialect, options.sdus_omitted).map(Self)
+        let (framed, verdict) = options.frame(bytes);
+        verdict.map(|()| Self(framed))
+    }
+
+    /// The lenient walk: each whole sub-PDU, and then the error that
+    /// [`decode_with`](Self::decode_with) gives, if any.
+    ///
+    /// ```
+    /// use sidelink::lte::ul_sch::{Lcid, Options, UlSch};
+    ///
+    /// // A C-RNTI, then an SDU whose L says 9 octets, of which one is there.
+    /// let mut walk = UlSch::walk(&[0x3b, 0x23, 0x09, 0x1f, 0x46, 0x01, 0xaa], Options::default());
+    /// assert_eq!(walk.next().unwrap()?.lcid(), Lcid::C_RNTI);
+    /// assert_eq!(walk.next().unwrap().unwrap_err().field(), "L");
+    /// assert!(walk.next().is_none());
+    /// # Ok::<(), sidelink::Error>(())
+    /// ```
+    pub fn walk(
+        bytes: &'a [u8],
+        options: Options,
+    ) -> impl Iterator<Item = Result<SubPdu<'a>>> + Clone {
+        let (framed, verdict) = options.frame(bytes);
+        then_error(SubPdus(framed), verdict)
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
@@ -123,12 +154,6 @@ impl<'a> UlSch<'a> {
     ) -> Result<()> {
         framing::write(FORMAT, &[], parts(subpdus), Fit::Padded, block, drop)
     }
-
-    /// The sub-PDUs in the order sent, padding included.
-    #[inline]
-    pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
-        self.0.clone().map(SubPdu)
-    }
 }
 
 fn parts<'a>(
@@ -137,4 +162,4 @@ fn parts<'a>(
     subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
 }
 
-by_contents!(UlSch);
+mac_pdu!(UlSch(0: Framed<'a>));

@@ -9,7 +9,7 @@ use crate::lte::framing::{Body, Part};
 /// An SDU, a control element or padding, with what its subheader says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct SubPdu<'a>(pub(super) Part<'a>);
+pub struct SubPdu<'a>(pub(crate) Part<'a>);
 
 impl<'a> SubPdu<'a> {
     /// A sub-PDU with the shortest L field. Refuses a fixed-size control element of another size,
@@ -76,11 +76,11 @@ impl<'a> SubPdu<'a> {
             return Err(Error::refused("sub-PDU", "only an SDU can have omitted octets"));
         }
         self.0.omitted = octets;
-        self.0.form = self.0.form.max(LengthForm::shortest(self.0.length()));
+        self.0.form = self.0.form.max(self.0.shortest_form());
         Ok(self)
     }
 
-    /// What the body is.
+    /// The LCID, which says what the body is.
     #[inline]
     pub const fn lcid(&self) -> Lcid {
         Lcid::saturating(self.0.lcid as u32)

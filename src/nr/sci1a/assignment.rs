@@ -1,8 +1,8 @@
 //! FRIV and TRIV: where an SCI's further resources lie (TS 38.214 V19.3.0 §8.1.5).
 
 use super::MaxResources;
-use crate::bits::width_for;
 use crate::error::{Error, Result, saturate};
+use crate::layout::{Field, Noted, Notes, Part, Walker};
 
 /// The most subchannels that a pool has.
 const MAX_TOTAL: u8 = 27;
@@ -44,20 +44,27 @@ impl FrequencyAssignment {
     /// What `friv` stands for among `total` units, 1 to 27. Refuses a value that stands for nothing.
     pub fn from_friv(friv: u16, total: u8, max: MaxResources) -> Result<Self> {
         check_total(total)?;
-        let mut rest = u32::from(friv);
-        for (length, places) in (1..=total).zip((1..=u32::from(total)).rev()) {
-            let Some(beyond) = rest.checked_sub(combinations(places, max)) else {
-                let second_start = rest.checked_rem(places).unwrap_or(0) as u8;
-                let third = rest.checked_div(places).filter(|_| max == MaxResources::Three);
-                return Ok(Self {
-                    length,
-                    second_start,
-                    third_start: third.map(|start| start as u8),
-                });
-            };
-            rest = beyond;
+        match friv_count(total, max) - 1 {
+            last if u32::from(friv) > last => {
+                Err(Error::out_of_range("FRIV", friv.into(), 0, last))
+            }
+            _ => Ok(Self::from_legal_friv(friv.into(), total, max)),
         }
-        Err(Error::out_of_range("FRIV", friv.into(), 0, friv_count(total, max) - 1))
+    }
+
+    fn from_legal_friv(mut friv: u32, total: u8, max: MaxResources) -> Self {
+        // Each length has one place fewer to start at than the length before it.
+        let (mut length, mut places) = (1, u32::from(total));
+        while places > 1 && friv >= combinations(places, max) {
+            friv -= combinations(places, max);
+            (length, places) = (length + 1, places - 1);
+        }
+        let third_start = friv.checked_div(places).filter(|_| max == MaxResources::Three);
+        Self {
+            length,
+            second_start: friv.checked_rem(places).unwrap_or(0) as u8,
+            third_start: third_start.map(|start| start as u8),
+        }
     }
 
     /// The FRIV among `total` units, 1 to 27. Refuses a resource that ends beyond them.
@@ -98,19 +105,102 @@ impl FrequencyAssignment {
         self.third_start
     }
 
-    /// The width of an FRIV among `total` units.
-    pub(super) const fn width(total: u8, max: MaxResources) -> u32 {
-        width_for(friv_count(total, max))
+    pub(super) fn check_third_start(self, max: MaxResources) -> Result<()> {
+        Error::check_presence("third start", self.third_start.is_some(), max == MaxResources::Three)
     }
 
-    #[cfg(feature = "arbitrary")]
-    pub(super) fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
+    /// The FRIV among `total` of the `unit`.
+    #[inline(always)]
+    pub(super) const fn field(
+        unit: &'static Unit,
         total: u8,
         max: MaxResources,
-    ) -> arbitrary::Result<Self> {
-        let friv = u.int_in_range(0..=friv_count(total, max) - 1)?;
-        Self::from_friv(friv as u16, total, max).map_err(|_| arbitrary::Error::IncorrectFormat)
+    ) -> Field<Self, Span> {
+        let friv = Field::<u16>::new(unit.key, unit.name).in_errors(unit.error_name);
+        friv.among(friv_count(total, max)).holding(Span { unit, total, max })
+    }
+
+    /// Says what the FRIV of `unit` means. Only the resources that `time` uses have a start.
+    pub(super) fn explain(self, unit: &Unit, time: TimeAssignment, notes: &mut dyn Notes) {
+        let (length, both) = (self.length, [self.second_start, self.third_start.unwrap_or(0)]);
+        let starts = both.get(..time.offsets().len()).unwrap_or_default();
+        notes.revisit(unit.key);
+        match starts {
+            [] => notes.means(format_args!("length {length}")),
+            [second] => notes.means(format_args!("length {length}; the second from {second}")),
+            [second, third, ..] => notes.means(format_args!(
+                "length {length}; the second from {second}, the third from {third}"
+            )),
+        }
+        notes.derived(unit.length_key, "", length.into());
+        notes.derived(unit.starts_key, "", Noted::Numbers(starts));
+    }
+}
+
+/// What an FRIV counts, with the keys of the values that follow from it.
+pub(crate) struct Unit {
+    key: &'static str,
+    name: &'static str,
+    error_name: &'static str,
+    length_key: &'static str,
+    starts_key: &'static str,
+}
+
+pub(super) const SUBCHANNELS: &Unit = &Unit {
+    key: "friv",
+    name: "Frequency resource",
+    error_name: "Frequency resource assignment",
+    length_key: "subchannel_length",
+    starts_key: "subchannel_starts",
+};
+
+pub(super) const RB_SETS: &Unit = &Unit {
+    key: "rb_set_friv",
+    name: "RB set resource",
+    error_name: "RB set assignment",
+    length_key: "rb_set_length",
+    starts_key: "rb_set_starts",
+};
+
+/// The units that an FRIV chooses from, and for how many resources.
+#[derive(Clone, Copy)]
+pub(crate) struct Span {
+    unit: &'static Unit,
+    total: u8,
+    max: MaxResources,
+}
+
+/// A record may give the length and the starts in place of the FRIV.
+impl<'a> Part<'a> for FrequencyAssignment {
+    type Config = Span;
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self, Span>, given: Option<Self>) -> Self {
+        let Span { unit, total, max } = field.config;
+        let three = max == MaxResources::Three;
+        let given = given.or_else(|| {
+            w.instead_of(unit.key, unit.length_key, |keys| {
+                let (second, third) = match *keys.u8_list(unit.starts_key, &mut [0; 3]) {
+                    [] => (0, three.then_some(0)),
+                    [second] => (second, three.then_some(0)),
+                    [second, third] => (second, Some(third)),
+                    _ => {
+                        return Err(Error::refused(
+                            unit.starts_key,
+                            "there are at most two later resources",
+                        ));
+                    }
+                };
+                Self::new(keys.u8(unit.length_key), second, third)
+            })
+        });
+        let friv = given.map(|assignment| match assignment.check_third_start(max) {
+            Ok(()) => w.accept(assignment.friv(total)).unwrap_or(0).into(),
+            // The SCI's rules refuse this, after the time assignment, whose error is clearer.
+            Err(_) => 0,
+        });
+        let friv = w.number(&field.spec, friv);
+        given.unwrap_or_else(|| Self::from_legal_friv(friv, total, max))
     }
 }
 
@@ -118,7 +208,8 @@ impl FrequencyAssignment {
 impl arbitrary::Arbitrary<'_> for FrequencyAssignment {
     fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
         let max = u.arbitrary()?;
-        Self::arbitrary_for(u, MAX_TOTAL, max)
+        let friv = u.int_in_range(0..=friv_count(MAX_TOTAL, max) - 1)?;
+        Ok(Self::from_legal_friv(friv, MAX_TOTAL, max))
     }
 }
 
@@ -181,12 +272,16 @@ impl TimeAssignment {
         if triv > MAX_TRIV {
             return Err(Error::out_of_range("TRIV", triv.into(), 0, MAX_TRIV.into()));
         }
-        let Some(pair) = triv.checked_sub(32) else { return Ok(Self([triv as u8, 0])) };
+        Ok(Self::from_legal_triv(triv))
+    }
+
+    fn from_legal_triv(triv: u16) -> Self {
+        let Some(pair) = triv.checked_sub(32) else { return Self([triv as u8, 0]) };
         let (row, column) = ((pair / 30) as u8, (pair % 30) as u8);
-        Ok(Self(match column + row + 2 {
+        Self(match column + row + 2 {
             third @ ..=MAX_OFFSET => [column + 1, third],
             _ => [30 - column, 61 - column - row],
-        }))
+        })
     }
 
     /// The TRIV.
@@ -207,15 +302,52 @@ impl TimeAssignment {
         }
     }
 
-    #[cfg(feature = "arbitrary")]
-    pub(super) fn arbitrary_for(
-        u: &mut arbitrary::Unstructured<'_>,
-        max: MaxResources,
-    ) -> arbitrary::Result<Self> {
-        let last = if max == MaxResources::Two { MAX_OFFSET.into() } else { MAX_TRIV };
-        Self::from_triv(u.int_in_range(0..=last)?).map_err(|_| arbitrary::Error::IncorrectFormat)
+    /// The TRIV of a pool that allows `max` resources.
+    #[inline(always)]
+    pub(super) const fn field(max: MaxResources) -> Field<Self> {
+        let last = if matches!(max, MaxResources::Two) { MAX_OFFSET as u16 } else { MAX_TRIV };
+        let triv = Field::<u16>::new("triv", "Time resource").in_errors("Time resource assignment");
+        triv.among(last as u32 + 1).holding(())
     }
 }
 
+/// A record may give the offsets in place of the TRIV.
+impl<'a> Part<'a> for TimeAssignment {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+        const OFFSETS: &str = "slot_offsets";
+        let spec = &field.spec;
+        let given = given.or_else(|| {
+            w.instead_of(spec.key, OFFSETS, |keys| Self::new(keys.u8_list(OFFSETS, &mut [0; 3])))
+        });
+        let triv = given.map(|time| u32::from(time.triv()));
+        if triv.is_some_and(|triv| triv > spec.last) {
+            w.refuse_at(
+                Error::refused(spec.error_name, "the pool allows only two resources"),
+                0..0,
+            );
+        }
+        let triv = w.number(spec, triv);
+        let time = given.unwrap_or_else(|| Self::from_legal_triv(triv as u16));
+        w.note(|notes| {
+            match time.offsets() {
+                [] => notes.means(format_args!("no later resource")),
+                [second] => notes.means(format_args!("slot +{second}")),
+                [second, third, ..] => notes.means(format_args!("slots +{second} and +{third}")),
+            }
+            notes.derived(OFFSETS, "", Noted::Numbers(time.offsets()));
+        });
+        time
+    }
+}
+
+/// A value that is legal in some pool.
 #[cfg(feature = "arbitrary")]
-crate::bits::arbitrary_for_any_config!(TimeAssignment);
+impl arbitrary::Arbitrary<'_> for TimeAssignment {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
+        let max = u.arbitrary()?;
+        crate::layout::generator::generate(u, |w| w.field(Self::field(max), None))
+    }
+}

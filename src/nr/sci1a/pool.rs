@@ -1,7 +1,5 @@
 //! The parameters of a resource pool that set the layout of SCI 1-A (TS 38.331 §6.3.5).
 
-use crate::bits::{BitReader, width_for};
-use crate::error::{Error, Result};
 use crate::field::integer;
 
 integer! {
@@ -38,6 +36,7 @@ integer! {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum MaxResources {
     /// Two.
     Two,
@@ -49,6 +48,7 @@ pub enum MaxResources {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum SharedSpectrum {
     /// `contiguousRB`.
     Contiguous,
@@ -60,15 +60,16 @@ pub enum SharedSpectrum {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Config {
-    /// The pool's width.
+    /// The number of subchannels in the pool.
     pub subchannels: SubchannelCount,
-    /// The resources of one SCI.
+    /// How many resources one SCI can signal.
     pub max_resources: MaxResources,
     /// The DMRS patterns to choose from.
     pub dmrs_patterns: DmrsPatternCount,
-    /// The reserved bits.
+    /// The reserved bits, including those that the last two flags take.
     pub reserved_bits: ReservedBitCount,
     /// The periods to choose from. `None` without `sl-MultiReserveResource`.
     pub periods: Option<PeriodCount>,
@@ -111,55 +112,14 @@ impl Config {
         }
     }
 
-    pub(super) const fn triv_width(self) -> u32 {
-        match self.max_resources {
-            MaxResources::Two => 5,
-            MaxResources::Three => 9,
-        }
-    }
-
-    pub(super) const fn period_choice(self) -> Choice {
-        let count = if let Some(periods) = self.periods { periods.0 } else { 1 };
-        Choice { field: "Resource reservation period", count }
-    }
-
-    pub(super) const fn dmrs_choice(self) -> Choice {
-        Choice { field: "DMRS pattern", count: self.dmrs_patterns.0 }
-    }
-
-    pub(super) const fn mcs_table_choice(self) -> Choice {
-        Choice { field: "Additional MCS table indicator", count: self.additional_mcs_tables.0 + 1 }
+    /// The reservation periods that an SCI chooses from.
+    pub(super) const fn period_count(self) -> u32 {
+        if let Some(periods) = self.periods { periods.0 as u32 } else { 1 }
     }
 
     /// The reserved bits that the flags leave.
     pub(super) const fn reserved_width(self) -> u32 {
         let flags = self.shared_spectrum.is_some() as u32 + self.conflict_indication as u32;
         self.reserved_bits.0 as u32 - flags
-    }
-}
-
-/// A field that picks one of `count` configured things, and is just wide enough for that.
-#[derive(Clone, Copy)]
-pub(super) struct Choice {
-    field: &'static str,
-    pub count: u8,
-}
-
-impl Choice {
-    pub const fn width(self) -> u32 {
-        width_for(self.count as u32)
-    }
-
-    pub fn check(self, index: u32) -> Result<u32> {
-        match u32::from(self.count) - 1 {
-            last if index > last => Err(Error::out_of_range(self.field, index, 0, last)),
-            _ => Ok(index),
-        }
-    }
-
-    #[inline(always)]
-    pub fn read(self, input: &mut BitReader<'_>) -> Result<u32> {
-        let index = input.bits(self.field, self.width())?;
-        self.check(index).map_err(|error| input.blame(error, self.field, self.width()))
     }
 }

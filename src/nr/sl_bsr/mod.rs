@@ -24,14 +24,14 @@
 
 mod report;
 
-use core::fmt;
-
 pub use report::{Queue, Report};
 
 use super::{BufferSize, Lcg};
 use crate::error::{Error, Result};
-use crate::field::integer;
-use crate::wire::{Reader, claim};
+use crate::field::{Code, integer};
+use crate::layout::{Field, Layout, Walker, layout};
+use crate::view::{by_contents, into_iterator, then_error};
+use crate::wire::{BitReader, Writer, claim};
 
 const FORMAT: &str = "Sidelink BSR";
 
@@ -40,17 +40,21 @@ integer! {
     pub struct DestinationIndex(u8): "Destination Index", 0..=31, 5 bits;
 }
 
-/// How much data waits in one LCG of one destination.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Entry {
-    destination_index: DestinationIndex,
-    lcg: Lcg,
-    size: BufferSize,
+layout! {
+    /// How much data waits in one LCG of one destination. Entries order by destination, LCG and
+    /// size.
+    #[derive(PartialOrd, Ord)]
+    pub struct Entry {
+        pub(crate) destination_index: DestinationIndex =
+            Field::new("destination_index", DestinationIndex::NAME);
+        pub(crate) lcg: Lcg = Field::new("lcg", Lcg::NAME);
+        pub(crate) size: BufferSize = BufferSize::FIELD;
+    }
 }
 
 impl Entry {
+    pub(crate) const LEN: usize = Self::fields().octet_len();
+
     /// An entry.
     #[inline]
     pub const fn new(destination_index: DestinationIndex, lcg: Lcg, size: BufferSize) -> Self {
@@ -76,19 +80,15 @@ impl Entry {
     }
 
     #[inline]
-    fn read(input: &mut Reader<'_>) -> Result<Self> {
-        let mut word = input.u16("Sidelink BSR entry")?;
-        Ok(Self::new(word.field()?, word.field()?, word.field()?))
-    }
-
-    #[inline]
-    const fn to_octets(self) -> [u8; 2] {
-        [self.destination_index.0 * 8 + self.lcg.get(), self.size.get()]
+    fn to_octets(self) -> [u8; Self::LEN] {
+        let mut octets = [0; Self::LEN];
+        Self::walk(&mut Writer::over(&mut octets), Some(&self), ());
+        octets
     }
 }
 
 /// A validated report of at least one entry, borrowed from the caller's bytes.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy)]
 pub struct SidelinkBsr<'a>(&'a [u8]);
 
 impl<'a> SidelinkBsr<'a> {
@@ -96,19 +96,29 @@ impl<'a> SidelinkBsr<'a> {
     /// buffer size.
     #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let mut input = Reader::new(bytes);
+        let mut reader = BitReader::new(bytes, true, ());
         loop {
-            Entry::read(&mut input)?;
-            if input.rest().is_empty() {
+            reader.word("Sidelink BSR entry", Entry::LEN);
+            Entry::walk(&mut reader, None, ());
+            if reader.finish(reader.unread())?.is_none_or(<[u8]>::is_empty) {
                 return Ok(Self(bytes));
             }
         }
     }
 
+    /// The lenient walk: each entry before any fault, and then the error that
+    /// [`decode`](Self::decode) gives, if any.
+    pub fn walk(bytes: &'a [u8]) -> impl Iterator<Item = Result<Entry>> + Clone {
+        let verdict = Self::decode(bytes).map(drop);
+        let fault = verdict.err().and_then(|error| error.bits());
+        let before = fault.and_then(|bits| bytes.get(..bits.start / 8)).unwrap_or(bytes);
+        then_error(Self(before).into_iter(), verdict)
+    }
+
     /// The octets that [`encode`](Self::encode) writes.
     #[inline]
     pub const fn encoded_len(entries: &[Entry]) -> usize {
-        2 * entries.len()
+        Entry::LEN * entries.len()
     }
 
     /// Writes `entries` in their order and returns the length. Refuses an empty list.
@@ -127,11 +137,7 @@ impl<'a> SidelinkBsr<'a> {
     /// The entries, in the order sent.
     #[inline]
     pub fn entries(&self) -> impl ExactSizeIterator<Item = Entry> + Clone + use<'a> {
-        self.0.as_chunks().0.iter().map(|&[group, size]| Entry {
-            destination_index: DestinationIndex(group / 8),
-            lcg: Lcg::saturating((group % 8).into()),
-            size: BufferSize::saturating(size.into()),
-        })
+        self.into_iter()
     }
 
     /// The report's octets.
@@ -140,22 +146,36 @@ impl<'a> SidelinkBsr<'a> {
     }
 }
 
-impl fmt::Debug for SidelinkBsr<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("SidelinkBsr ")?;
-        f.debug_list().entries(self.entries()).finish()
+impl<'a> TryFrom<&'a [u8]> for SidelinkBsr<'a> {
+    type Error = Error;
+
+    fn try_from(bytes: &'a [u8]) -> Result<Self> {
+        Self::decode(bytes)
     }
 }
 
-#[cfg(feature = "defmt")]
-impl defmt::Format for SidelinkBsr<'_> {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "SidelinkBsr");
-        for entry in self.entries() {
-            defmt::write!(f, " {}", entry);
-        }
+by_contents!(SidelinkBsr, entries);
+into_iterator!(SidelinkBsr<'a> => Entries<'a>, |bsr| Entries(bsr.0.as_chunks().0.iter()));
+
+/// The entries of a [`SidelinkBsr`], in the order sent.
+#[derive(Clone, Debug)]
+pub struct Entries<'a>(core::slice::Iter<'a, [u8; Entry::LEN]>);
+
+impl Iterator for Entries<'_> {
+    type Item = Entry;
+
+    #[inline]
+    fn next(&mut self) -> Option<Entry> {
+        Some(Entry::walk(&mut BitReader::new(self.0.next()?, true, ()), None, ()))
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
     }
 }
+
+impl ExactSizeIterator for Entries<'_> {}
 
 /// Up to 256 entries: as many as there are destinations and LCGs.
 #[cfg(feature = "arbitrary")]
@@ -164,7 +184,7 @@ impl<'a> arbitrary::Arbitrary<'a> for SidelinkBsr<'a> {
         let most = if u.ratio(1, 8)? { 256 } else { 4 };
         let count = u.int_in_range(1..=most)?.min(u.len() / 2);
         let bytes = u.bytes(2 * count)?;
-        // The bytes are borrowed, so a reserved size cannot be mended: the report ends before it.
+        // The bytes are borrowed, so a reserved size cannot be changed: the report ends before it.
         let legal = bytes.as_chunks().0.iter().take_while(|[_, size]| *size != u8::MAX).count();
         Ok(Self(bytes.get(..2 * legal).filter(|_| legal != 0).unwrap_or(&[0, 0])))
     }

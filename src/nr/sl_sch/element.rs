@@ -1,14 +1,11 @@
 //! The control elements of fixed size (TS 38.321 §6.1.3).
 
 use super::Lcid;
-use crate::bits::BitReader;
 use crate::error::{Error, Result};
 use crate::field::integer;
+use crate::layout::{self, Field, Form, Layout, Part, Pdu, Walker, pick, reserved};
+use crate::mac::CONTROL_ELEMENT;
 use crate::nr::{PeriodIndex, SidelinkPriority};
-use crate::wire::Writer;
-
-const FORMAT: &str = "control element";
-const SUBCHANNELS: &str = "Number of Subchannel";
 
 integer! {
     /// RI: a place, from 0, among the allowed ranks.
@@ -22,7 +19,7 @@ integer! {
 
 integer! {
     /// SCI 2-C's codepoint for a number of subchannels.
-    pub struct RequestedSubchannels(u8): "Number of Subchannel", 0..=31;
+    pub struct RequestedSubchannels(u8): "Number of Subchannel", 0..=31, 5 bits;
 }
 
 integer! {
@@ -31,15 +28,19 @@ integer! {
 }
 
 /// RSWL: SCI 2-C's codepoint for a resource selection window, in the low bits of 34.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+#[cfg_attr(feature = "serde", serde(try_from = "u64", into = "u64"))]
 pub struct SelectionWindow(u64);
 
 impl SelectionWindow {
+    const BITS: u32 = 34;
+
     /// The least value, 0.
     pub const MIN: Self = Self(0);
     /// The greatest value, 2³⁴ − 1.
-    pub const MAX: Self = Self((1 << 34) - 1);
+    pub const MAX: Self = Self((1 << Self::BITS) - 1);
 
     /// Refuses a value of more than 34 bits.
     pub const fn new(value: u64) -> Result<Self> {
@@ -62,74 +63,53 @@ impl arbitrary::Arbitrary<'_> for SelectionWindow {
     }
 }
 
-/// An Inter-UE Coordination Request, plain or enhanced (§6.1.3.54).
-///
-/// ```text
-/// plain      RT:1 RP:4 priority:3 RSWL:34 subchannels:5 R:1
-/// enhanced   RT:1 RP:4 priority:3 RSWL:34 subchannels:4 RB sets:3 R:7
-/// ```
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct CoordinationRequest {
-    /// RT: asks for the resources to avoid, and not for the preferred ones.
-    pub non_preferred: bool,
-    /// RP: the reservation period of the sender's transmission.
-    pub period_index: PeriodIndex,
-    /// Its priority.
-    pub priority: SidelinkPriority,
-    /// When it is to take place.
-    pub window: SelectionWindow,
-    /// Its subchannels, at most 15 in an enhanced request.
-    pub subchannels: RequestedSubchannels,
-    /// Its RB sets, which make the request an enhanced one.
-    pub rb_sets: Option<RequestedRbSets>,
-}
+impl TryFrom<u64> for SelectionWindow {
+    type Error = Error;
 
-impl CoordinationRequest {
-    const fn subchannels_width(enhanced: bool) -> u32 {
-        if enhanced { 4 } else { 5 }
-    }
-
-    fn read(input: &mut BitReader<'_>, enhanced: bool) -> Result<Self> {
-        Ok(Self {
-            non_preferred: input.flag("RT")?,
-            period_index: input.field("RP")?,
-            priority: input.field("Priority")?,
-            window: SelectionWindow(
-                (u64::from(input.bits("RSWL", 18)?) << 16) + u64::from(input.bits("RSWL", 16)?),
-            ),
-            subchannels: input.checked(
-                SUBCHANNELS,
-                Self::subchannels_width(enhanced),
-                RequestedSubchannels::checked,
-            )?,
-            rb_sets: input.field_if(enhanced, "Number of RB Set")?,
-        })
-    }
-
-    fn write(&self, writer: &mut Writer<'_>) {
-        writer.flag(self.non_preferred).field(self.period_index).field(self.priority);
-        writer.bits((self.window.0 >> 16) as u32, 18).bits(self.window.0 as u32 & 0xffff, 16);
-        writer.bits(self.subchannels.into(), Self::subchannels_width(self.rb_sets.is_some()));
-        if let Some(rb_sets) = self.rb_sets {
-            writer.field(rb_sets);
-        }
+    fn try_from(value: u64) -> Result<Self> {
+        Self::new(value)
     }
 }
 
-#[cfg(feature = "arbitrary")]
-impl arbitrary::Arbitrary<'_> for CoordinationRequest {
-    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
-        let rb_sets: Option<RequestedRbSets> = u.arbitrary()?;
-        let most = if rb_sets.is_some() { 15 } else { 31 };
-        Ok(Self {
-            non_preferred: u.arbitrary()?,
-            period_index: u.arbitrary()?,
-            priority: u.arbitrary()?,
-            window: u.arbitrary()?,
-            subchannels: RequestedSubchannels(u.int_in_range(0..=most)?),
-            rb_sets,
-        })
+impl From<SelectionWindow> for u64 {
+    fn from(window: SelectionWindow) -> Self {
+        window.0
+    }
+}
+
+impl<'a> Part<'a> for SelectionWindow {
+    type Config = ();
+
+    #[inline(always)]
+    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+        Self(w.wide_number(&field.spec, given.map(Self::get)))
+    }
+}
+
+layout::layout! {
+    /// An Inter-UE Coordination Request, plain or enhanced (§6.1.3.54).
+    ///
+    /// ```text
+    /// plain      RT:1 RP:4 priority:3 RSWL:34 subchannels:5 R:1
+    /// enhanced   RT:1 RP:4 priority:3 RSWL:34 subchannels:4 RB sets:3 R:7
+    /// ```
+    pub struct CoordinationRequest(enhanced: bool) {
+        /// RT: asks for the resources to avoid, and not for the preferred ones.
+        pub non_preferred: bool = Field::new("non_preferred", "Non-preferred set");
+        /// RP: the reservation period of the sender's transmission.
+        pub period_index: PeriodIndex = Field::new("period_index", "RP");
+        /// The priority of that transmission.
+        pub priority: SidelinkPriority = Field::new("priority", "Priority");
+        /// When that transmission is to take place.
+        pub window: SelectionWindow =
+            Field::group("window", "RSWL", Form::Number, SelectionWindow::BITS, ());
+        /// Its subchannels, at most 15 in an enhanced request.
+        pub subchannels: RequestedSubchannels =
+            Field::new("subchannels", "Number of Subchannel").bits(if enhanced { 4 } else { 5 });
+        /// Its RB sets, which make the request an enhanced one.
+        pub rb_sets: Option<RequestedRbSets> =
+            Field::new("rb_sets", "Number of RB Set").optional_key().only_if(enhanced);
+        _ = reserved(if enhanced { 7 } else { 1 });
     }
 }
 
@@ -140,6 +120,7 @@ impl arbitrary::Arbitrary<'_> for CoordinationRequest {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum ControlElement {
     /// Sidelink CSI Reporting (§6.1.3.35): `RI:1 CQI:4 R:3`.
@@ -155,23 +136,56 @@ pub enum ControlElement {
     CoordinationRequest(CoordinationRequest),
 }
 
-impl ControlElement {
-    /// `body` has the size that `lcid` fixes, if it fixes one.
-    pub(super) fn decode(lcid: Lcid, body: &[u8]) -> Result<Option<Self>> {
-        let mut input = BitReader::new(body);
-        Ok(Some(match lcid {
-            Lcid::CSI_REPORT => {
-                Self::CsiReport { rank_indicator: input.field("RI")?, cqi: input.field("CQI")? }
-            }
-            Lcid::DRX_COMMAND => Self::DrxCommand,
-            Lcid::COORDINATION_REQUEST | Lcid::ENHANCED_COORDINATION_REQUEST => {
-                let enhanced = lcid == Lcid::ENHANCED_COORDINATION_REQUEST;
-                Self::CoordinationRequest(CoordinationRequest::read(&mut input, enhanced)?)
-            }
-            _ => return Ok(None),
-        }))
-    }
+/// The LCID of a control element that has fields, or no body.
+#[derive(Clone, Copy)]
+pub(crate) struct FixedElement(Lcid);
 
+impl FixedElement {
+    pub fn of(lcid: Lcid) -> Option<Self> {
+        let requests = [Lcid::COORDINATION_REQUEST, Lcid::ENHANCED_COORDINATION_REQUEST];
+        let others = [Lcid::CSI_REPORT, Lcid::DRX_COMMAND];
+        (requests.contains(&lcid) || others.contains(&lcid)).then_some(Self(lcid))
+    }
+}
+
+impl<'a> Layout<'a> for ControlElement {
+    type Config = FixedElement;
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(
+        w: &mut W,
+        given: Option<&Self>,
+        FixedElement(lcid): FixedElement,
+    ) -> Self {
+        match lcid {
+            Lcid::DRX_COMMAND => Self::DrxCommand,
+            Lcid::CSI_REPORT => {
+                let given =
+                    pick!(given, &Self::CsiReport { rank_indicator, cqi } => (rank_indicator, cqi))
+                        .unzip();
+                w.note(|notes| notes.clause("TS 38.321 §6.1.3.35"));
+                let rank_indicator = w.field(Field::new("ri", "RI"), given.0);
+                let cqi = w.field(Field::new("cqi", "CQI"), given.1);
+                w.reserved(3);
+                Self::CsiReport { rank_indicator, cqi }
+            }
+            _ => {
+                let request = pick!(given, Self::CoordinationRequest(request) => request);
+                let enhanced = lcid == Lcid::ENHANCED_COORDINATION_REQUEST;
+                w.note(|notes| notes.clause("TS 38.321 §6.1.3.54"));
+                Self::CoordinationRequest(CoordinationRequest::walk(w, request, enhanced))
+            }
+        }
+    }
+}
+
+impl Pdu<'_> for ControlElement {
+    fn name(_: FixedElement) -> &'static str {
+        CONTROL_ELEMENT
+    }
+}
+
+impl ControlElement {
     /// The LCID that it is sent under.
     pub const fn lcid(&self) -> Lcid {
         match self {
@@ -189,27 +203,15 @@ impl ControlElement {
         match self {
             Self::CsiReport { .. } => 1,
             Self::DrxCommand => 0,
-            Self::CoordinationRequest(request) => 6 + request.rb_sets.is_some() as usize,
+            Self::CoordinationRequest(request) => {
+                CoordinationRequest::fields(request.rb_sets.is_some()).octet_len()
+            }
         }
     }
 
     /// Writes the body, without a subheader, and returns its length. Refuses an enhanced request
     /// whose subchannels do not fit 4 bits.
     pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
-        if let Self::CoordinationRequest(request) = self
-            && request.rb_sets.is_some()
-            && request.subchannels.0 > 15
-        {
-            return Err(Error::out_of_range(SUBCHANNELS, request.subchannels.into(), 0, 15));
-        }
-        let len = self.encoded_len();
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        match *self {
-            Self::CsiReport { rank_indicator, cqi } => _ = writer.field(rank_indicator).field(cqi),
-            Self::DrxCommand => {}
-            Self::CoordinationRequest(request) => request.write(&mut writer),
-        }
-        writer.zero_fill();
-        Ok(len)
+        layout::encode(self, FixedElement(self.lcid()), out)
     }
 }

@@ -23,42 +23,46 @@ mod subpdu;
 
 use core::borrow::Borrow;
 
+pub(crate) use element::FixedElement;
 pub use element::{
     ControlElement, CoordinationRequest, Cqi, RankIndicator, RequestedRbSets, RequestedSubchannels,
     SelectionWindow,
 };
 pub use subpdu::{Lcid, SubPdu};
 
-use super::framing;
-use crate::error::{Error, Result};
-use crate::pdu_view::by_contents;
-use crate::wire::Reader;
+use super::framing::{self, Dialect, Parts};
+use crate::error::Result;
+use crate::layout::{Field, Layout, Pdu, layout, reserved};
+use crate::view::{mac_pdu, then_error};
+use crate::wire::Writer;
 
-/// The SL-SCH subheader, with which every PDU begins. The second-stage SCI has the rest of both
-/// Layer-2 IDs, in its [`Transmission`](super::Transmission).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Header {
-    /// SRC: the top 16 bits of the source's Layer-2 ID.
-    pub source: u16,
-    /// DST: the top 8 bits of the destination's Layer-2 ID.
-    pub destination: u8,
+layout! {
+    /// The SL-SCH subheader, with which every PDU begins. The second-stage SCI has the rest of both
+    /// Layer-2 IDs, in its [`Transmission`](super::Transmission).
+    pub struct Header {
+        _ = Field::<u8>::new("version", "V").bits(4).codes(0, 0).optional_key();
+        _ = reserved(4);
+        /// SRC: the top 16 bits of the source's Layer-2 ID.
+        pub source: u16 = Field::new("source", "SRC").hex();
+        /// DST: the top 8 bits of the destination's Layer-2 ID.
+        pub destination: u8 = Field::new("destination", "DST").hex();
+    }
+}
+
+/// It reads only the start of its input, and leaves the rest to the framing.
+impl Pdu<'_> for Header {
+    fn name((): ()) -> &'static str {
+        SubPdu::FORMAT
+    }
 }
 
 impl Header {
-    fn read(input: &mut Reader<'_>) -> Result<Self> {
-        input.u8("V")?.checked(4, |version| match version {
-            0 => Ok(()),
-            _ => Err(Error::out_of_range("V", version, 0, 0)),
-        })?;
-        let source = input.u16("SRC")?.bits(16) as u16;
-        Ok(Self { source, destination: input.u8("DST")?.bits(8) as u8 })
-    }
+    const LEN: usize = Self::fields().octet_len();
 
-    const fn to_octets(self) -> [u8; 4] {
-        let [high, low] = self.source.to_be_bytes();
-        [0, high, low, self.destination]
+    fn to_octets(self) -> [u8; Self::LEN] {
+        let mut octets = [0; Self::LEN];
+        Self::walk(&mut Writer::over(&mut octets), Some(&self), ());
+        octets
     }
 }
 
@@ -67,16 +71,38 @@ impl Header {
 #[derive(Clone)]
 pub struct SlSch<'a> {
     header: Header,
-    subpdus: &'a [u8],
+    parts: Parts<'a, SubPdu<'a>>,
 }
 
 impl<'a> SlSch<'a> {
     /// Decodes a whole transport block. Refuses an undefined V and a reserved LCID, as their sizes
     /// are unknown.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let mut input = Reader::new(bytes);
-        let header = Header::read(&mut input)?;
-        Ok(Self { header, subpdus: framing::validate::<SubPdu<'a>>(input)? })
+        let header = crate::layout::decode(bytes, (), ())?;
+        let parts = Parts::new(bytes, Header::LEN);
+        parts.validate().map(|()| Self { header, parts })
+    }
+
+    /// The lenient walk: the header, each whole sub-PDU, and then the error that
+    /// [`decode`](Self::decode) gives, if any. Refuses only a faulty header. A UE discards only the
+    /// faulty sub-PDU and those after it (§5.13).
+    ///
+    /// ```
+    /// use sidelink::nr::sl_sch::SlSch;
+    ///
+    /// // An SDU on LCID 3, then the reserved LCID 40.
+    /// let (header, mut walk) = SlSch::walk(&[0, 0x33, 0x44, 0x55, 0x03, 1, 0x0a, 0x28, 1, 0xff])?;
+    /// assert_eq!((header.source, walk.next().unwrap()?.payload()), (0x3344, &[0x0a][..]));
+    /// assert_eq!(walk.next().unwrap().unwrap_err().field(), "LCID");
+    /// assert!(walk.next().is_none());
+    /// # Ok::<(), sidelink::Error>(())
+    /// ```
+    pub fn walk(
+        bytes: &'a [u8],
+    ) -> Result<(Header, impl Iterator<Item = Result<SubPdu<'a>>> + Clone)> {
+        let header = crate::layout::decode(bytes, (), ())?;
+        let parts = Parts::new(bytes, Header::LEN);
+        Ok((header, then_error(SubPdus(parts.clone()), parts.validate())))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
@@ -113,12 +139,6 @@ impl<'a> SlSch<'a> {
     pub const fn header(&self) -> Header {
         self.header
     }
-
-    /// The sub-PDUs in the order sent, padding included.
-    #[inline]
-    pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
-        framing::parts::<SubPdu<'a>>(self.subpdus).map(SubPdu)
-    }
 }
 
-by_contents!(SlSch, header);
+mac_pdu!(SlSch(parts: Parts<'a, SubPdu<'a>>), header);

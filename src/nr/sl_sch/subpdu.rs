@@ -1,6 +1,6 @@
 //! One subheader with its body.
 
-use super::ControlElement;
+use super::{ControlElement, FixedElement};
 use crate::error::{Error, Result};
 use crate::field::integer;
 use crate::nr::LengthForm;
@@ -29,7 +29,7 @@ impl Lcid {
 /// An SDU, a control element or padding, with what its subheader says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct SubPdu<'a>(pub(super) Part<'a>);
+pub struct SubPdu<'a>(pub(crate) Part<'a>);
 
 impl<'a> SubPdu<'a> {
     /// A sub-PDU with the shortest L field. Refuses a reserved LCID, and a payload of a size that
@@ -44,7 +44,7 @@ impl<'a> SubPdu<'a> {
         self.0.with_length_form(form).map(Self)
     }
 
-    /// What the body is.
+    /// The LCID, which says what the body is.
     pub const fn lcid(&self) -> Lcid {
         Lcid(self.0.label.lcid)
     }
@@ -67,7 +67,8 @@ impl<'a> SubPdu<'a> {
     /// The body's fields, for the control elements of fixed size. An error's position counts from
     /// the start of the body.
     pub fn control_element(&self) -> Result<Option<ControlElement>> {
-        ControlElement::decode(self.lcid(), self.0.payload)
+        let decode = |element| crate::layout::decode(self.0.payload, element, ());
+        FixedElement::of(self.lcid()).map(decode).transpose()
     }
 }
 
@@ -103,15 +104,12 @@ impl<'a> arbitrary::Arbitrary<'a> for SubPdu<'a> {
         let lcid = if u.arbitrary()? { 0..=38 } else { 53..=62 };
         let lcid = Lcid(u.int_in_range(lcid)?);
         let mut part = crate::nr::framing::arbitrary_part(u, Self::label(false, lcid.0))?;
-        let reserved = match lcid {
-            Lcid::CSI_REPORT => 0x07,
-            Lcid::COORDINATION_REQUEST => 0x01,
-            Lcid::ENHANCED_COORDINATION_REQUEST => 0x7f,
-            _ => 0,
-        };
-        // The octets are borrowed and cannot be mended, so zeros replace faulty ones.
-        if part.payload.last().is_some_and(|last| last & reserved != 0) {
-            part.payload = [0; 7].get(..part.payload.len()).unwrap_or_default();
+        // The octets are borrowed and cannot be changed, so zeros replace any with reserved bits set.
+        if let Ok(Some(element)) = Self(part).control_element() {
+            let mut canonical = [0; 7];
+            if element.encode(&mut canonical).is_ok() && !canonical.starts_with(part.payload) {
+                part.payload = [0; 7].get(..part.payload.len()).unwrap_or_default();
+            }
         }
         Ok(Self(part))
     }

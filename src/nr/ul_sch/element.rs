@@ -3,12 +3,14 @@
 use super::{Lcid, LongBsr};
 use crate::Rnti;
 use crate::error::Result;
-use crate::field::integer;
+use crate::field::{Code, integer};
+use crate::layout::{self, Field, Layout, Pdu, Walker, pick, reserved};
+use crate::mac::{C_RNTI, CONTROL_ELEMENT, explain_power_headroom};
 use crate::nr::sl_bsr::{Report, SidelinkBsr};
 use crate::nr::{Lcg, ShortBufferSize};
-use crate::wire::{Reader, Writer};
+use crate::wire::Writer;
 
-const FORMAT: &str = "control element";
+const BSR_CLAUSE: &str = "TS 38.321 §6.1.3.1";
 
 integer! {
     /// A power headroom level of TS 38.321 Table 6.1.3.8-1.
@@ -26,19 +28,20 @@ integer! {
     pub struct PowerReduction(u8): "MPE or DPC", 0..=3, 2 bits;
 }
 
-/// A Single Entry PHR (§6.1.3.8): `P:1 R:1 PH:6 MPE|DPC:2 PCMAX:6`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Phr {
-    /// P: power management has lowered the maximum power.
-    pub backoff: bool,
-    /// PH.
-    pub headroom: PowerHeadroom,
-    /// MPE or DPC.
-    pub reduction: PowerReduction,
-    /// The maximum power from which the headroom was worked out.
-    pub max_power: MaxPower,
+layout::layout! {
+    /// A Single Entry PHR (§6.1.3.8): `P:1 R:1 PH:6 MPE|DPC:2 PCMAX:6`.
+    pub struct Phr {
+        /// P: power management has lowered the maximum power.
+        pub backoff: bool = Field::new("backoff", "P");
+        _ = reserved(1);
+        /// PH: the power headroom level.
+        pub headroom: PowerHeadroom = Field::new("ph", "PH").noting(explain_power_headroom);
+        /// MPE or DPC: by how much the power was reduced.
+        pub reduction: PowerReduction = Field::new("mpe_or_dpc", "MPE or DPC");
+        /// The maximum power from which the headroom was worked out.
+        pub max_power: MaxPower = Field::new("pcmax", "PCMAX")
+            .noting(|level, notes| notes.means(format_args!("PCMAX_C_{level:02}")));
+    }
 }
 
 /// The fields of a control element.
@@ -48,15 +51,16 @@ pub struct Phr {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub enum ControlElement<'a> {
     /// A Sidelink BSR or Truncated Sidelink BSR (§6.1.3.33).
     SidelinkBsr(Report<'a>),
     /// A Short BSR or Short Truncated BSR (§6.1.3.1): `LCG:3 size:5`.
     ShortBsr {
-        /// The group reported.
+        /// The logical channel group that is reported.
         lcg: Lcg,
-        /// Its data.
+        /// Buffer size of that logical channel group.
         size: ShortBufferSize,
         /// Whether other groups have data too.
         truncated: bool,
@@ -69,34 +73,71 @@ pub enum ControlElement<'a> {
     Phr(Phr),
 }
 
+/// The LCID of a control element that is read as fields, other than a sidelink BSR.
+#[derive(Clone, Copy)]
+pub(crate) struct ElementKind(Lcid);
+
+impl ElementKind {
+    #[inline]
+    pub fn of(lcid: Lcid) -> Option<Self> {
+        (Lcid::PHR..=Lcid::LONG_BSR).contains(&lcid).then_some(Self(lcid))
+    }
+}
+
+impl<'a> Layout<'a> for ControlElement<'a> {
+    type Config = ElementKind;
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(
+        w: &mut W,
+        given: Option<&Self>,
+        ElementKind(lcid): ElementKind,
+    ) -> Self {
+        match lcid {
+            Lcid::PHR => {
+                w.note(|notes| notes.clause("TS 38.321 §6.1.3.8"));
+                Self::Phr(Phr::walk(w, pick!(given, Self::Phr(phr) => phr), ()))
+            }
+            Lcid::C_RNTI => {
+                w.note(|notes| notes.clause("TS 38.321 §6.1.3.2"));
+                Self::CRnti(w.field(C_RNTI, pick!(given, &Self::CRnti(rnti) => rnti)))
+            }
+            Lcid::LONG_BSR | Lcid::LONG_TRUNCATED_BSR => {
+                let given = pick!(given, Self::LongBsr(bsr) => bsr);
+                w.note(|notes| notes.clause(BSR_CLAUSE));
+                Self::LongBsr(LongBsr::walk(w, given, lcid == Lcid::LONG_TRUNCATED_BSR))
+            }
+            _ => {
+                let given = pick!(given, &Self::ShortBsr { lcg, size, .. } => (lcg, size)).unzip();
+                w.note(|notes| notes.clause(BSR_CLAUSE));
+                Self::ShortBsr {
+                    lcg: w.field(Field::new("lcg", Lcg::NAME), given.0),
+                    size: w.field(ShortBufferSize::FIELD, given.1),
+                    truncated: lcid == Lcid::SHORT_TRUNCATED_BSR,
+                }
+            }
+        }
+    }
+}
+
+impl<'a> Pdu<'a> for ControlElement<'a> {
+    fn name(_: ElementKind) -> &'static str {
+        CONTROL_ELEMENT
+    }
+}
+
 impl<'a> ControlElement<'a> {
     /// `body` has the size that `lcid` fixes, if it fixes one.
     #[inline]
     pub(super) fn decode(lcid: Lcid, body: &'a [u8]) -> Result<Option<Self>> {
-        let mut input = Reader::new(body);
-        Ok(Some(match lcid {
-            Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR => Self::SidelinkBsr(Report {
-                bsr: SidelinkBsr::decode(body)?,
-                truncated: lcid == Lcid::TRUNCATED_SIDELINK_BSR,
-            }),
-            Lcid::SHORT_BSR | Lcid::SHORT_TRUNCATED_BSR => {
-                let mut octet = input.u8(FORMAT)?;
-                let truncated = lcid == Lcid::SHORT_TRUNCATED_BSR;
-                Self::ShortBsr { lcg: octet.field()?, size: octet.field()?, truncated }
-            }
-            Lcid::LONG_BSR | Lcid::LONG_TRUNCATED_BSR => {
-                Self::LongBsr(LongBsr::decode(body, lcid == Lcid::LONG_TRUNCATED_BSR)?)
-            }
-            Lcid::C_RNTI => Self::CRnti(input.u16(FORMAT)?.field()?),
-            Lcid::PHR => {
-                let mut word = input.u16(FORMAT)?;
-                let backoff = word.flag();
-                word.bits(1);
-                let (headroom, reduction) = (word.field()?, word.field()?);
-                Self::Phr(Phr { backoff, headroom, reduction, max_power: word.field()? })
-            }
-            _ => return Ok(None),
-        }))
+        if let Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR = lcid {
+            let bsr = SidelinkBsr::decode(body)?;
+            return Ok(Some(Self::SidelinkBsr(Report {
+                bsr,
+                truncated: lcid != Lcid::SIDELINK_BSR,
+            })));
+        }
+        ElementKind::of(lcid).map(|kind| layout::decode(body, kind, ())).transpose()
     }
 
     /// The LCID that it is sent under.
@@ -126,17 +167,11 @@ impl<'a> ControlElement<'a> {
     /// Writes the body, without a subheader, and returns its length.
     pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
         let len = self.encoded_len();
-        let mut writer = Writer::new(FORMAT, out, len)?;
-        match *self {
-            Self::SidelinkBsr(report) => writer.octets(report.bsr.as_bytes()),
-            Self::ShortBsr { lcg, size, .. } => writer.field(lcg).field(size),
-            Self::LongBsr(bsr) => bsr.write(&mut writer),
-            Self::CRnti(rnti) => writer.field(rnti),
-            Self::Phr(phr) => {
-                writer.flag(phr.backoff).reserved(1).field(phr.headroom);
-                writer.field(phr.reduction).field(phr.max_power)
-            }
-        };
+        let mut writer = Writer::new(CONTROL_ELEMENT, out, len)?;
+        match self {
+            Self::SidelinkBsr(report) => _ = writer.copy(report.bsr.as_bytes()),
+            _ => _ = Self::walk(&mut writer, Some(self), ElementKind(self.lcid())),
+        }
         Ok(len)
     }
 
@@ -146,7 +181,7 @@ impl<'a> ControlElement<'a> {
         u: &mut arbitrary::Unstructured<'a>,
         lcid: Lcid,
     ) -> arbitrary::Result<Option<&'a [u8]>> {
-        // The octets are borrowed and cannot be mended, so a fixed body replaces faulty ones.
+        // The octets are borrowed and cannot be changed, so a fixed body replaces faulty ones.
         Ok(Some(match lcid {
             Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR => {
                 u.arbitrary::<SidelinkBsr<'a>>()?.as_bytes()

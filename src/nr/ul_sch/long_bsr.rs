@@ -1,8 +1,9 @@
 //! The Long BSR and the Long Truncated BSR (TS 38.321 §6.1.3.1).
 
 use crate::error::{Error, Result, saturate};
+use crate::field::Code;
+use crate::layout::{Field, Form, Layout, Noted, Walker};
 use crate::nr::{BufferSize, Lcg};
-use crate::wire::{Reader, Writer};
 
 /// A bitmap of LCGs, then buffer sizes in ascending order of LCG.
 ///
@@ -70,27 +71,45 @@ impl LongBsr {
         self.sizes.get(place).copied().filter(|_| known)
     }
 
-    pub(super) fn decode(body: &[u8], truncated: bool) -> Result<Self> {
-        let mut input = Reader::new(body);
-        let bitmap = input.u8("LCG bitmap")?.bits(8) as u8;
-        let mut bsr = Self::from_parts(bitmap, core::iter::empty(), truncated);
-        for slot in bsr.sizes.iter_mut().take(bitmap.count_ones() as usize) {
-            if truncated && input.rest().is_empty() {
-                break;
-            }
-            *slot = input.u8("Buffer Size")?.field()?;
-            bsr.len += 1;
-        }
-        input.finish("Long BSR")?;
-        Ok(bsr)
-    }
-
     pub(super) const fn encoded_len(&self) -> usize {
         1 + self.len as usize
     }
+}
 
-    pub(super) fn write<'w, 'a>(&self, writer: &'w mut Writer<'a>) -> &'w mut Writer<'a> {
-        self.sizes().iter().copied().fold(writer.bits(self.bitmap.into(), 8), Writer::field)
+/// Its configuration says whether the report is truncated.
+impl<'a> Layout<'a> for LongBsr {
+    type Config = bool;
+
+    #[inline(always)]
+    fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, truncated: bool) -> Self {
+        const LCGS: Field<u8> =
+            Field::new("lcgs", "LCGs").in_errors("LCG bitmap").shown_as(Form::Bitmap);
+        const SIZES: &str = "sizes";
+        let bitmap = w.field(LCGS, given.map(|bsr| bsr.bitmap));
+        let with_data = bitmap.count_ones() as usize;
+        // A truncated report has as many sizes as there was room for.
+        let available = match (given, w.unread()) {
+            (Some(bsr), _) => bsr.len.into(),
+            (_, Some(input)) => input.len(),
+            _ => w.keys().map_or(0, |keys| keys.list_len(SIZES)),
+        };
+        let len = if truncated { with_data.min(available) } else { with_data };
+        let mut bsr = Self { bitmap, truncated, len: len as u8, sizes: [BufferSize::MIN; 8] };
+        w.list(SIZES, |w| {
+            for (place, size) in bsr.sizes.iter_mut().enumerate().take(len) {
+                *size = w.object("", "", |w| {
+                    w.note(|notes| {
+                        // The bytes do not show which LCGs a truncated report has left out.
+                        let mut lcgs = (0..u8::BITS).filter(|lcg| bitmap >> lcg & 1 == 1);
+                        let lcg = lcgs.nth(place).filter(|_| len == with_data);
+                        notes.derived("lcg", Lcg::NAME, Noted::from(lcg));
+                    });
+                    w.field(BufferSize::FIELD, given.and_then(|bsr| bsr.sizes.get(place).copied()))
+                });
+            }
+        });
+        w.end("Long BSR", bsr.encoded_len());
+        bsr
     }
 }
 

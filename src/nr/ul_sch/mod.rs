@@ -29,29 +29,38 @@ mod subpdu;
 
 use core::borrow::Borrow;
 
+#[cfg(feature = "record")]
+pub(crate) use element::ElementKind;
 pub use element::{ControlElement, MaxPower, Phr, PowerHeadroom, PowerReduction};
 pub use lcid::Lcid;
 pub use long_bsr::LongBsr;
 pub use subpdu::SubPdu;
 
-use super::framing;
 pub use super::framing::ExtendedLcid;
+use super::framing::{self, Parts};
 use crate::error::Result;
-use crate::pdu_view::by_contents;
-use crate::wire::Reader;
+use crate::view::{mac_pdu, then_error};
 
 /// A PDU whose framing is valid, borrowed from the caller's bytes.
 ///
 /// Control elements are checked one by one, by [`SubPdu::control_element`], so that a malformed
 /// one hides nothing else. Two PDUs are equal when their sub-PDUs are.
 #[derive(Clone)]
-pub struct UlSch<'a>(&'a [u8]);
+pub struct UlSch<'a>(Parts<'a, SubPdu<'a>>);
 
 impl<'a> UlSch<'a> {
     /// Decodes a whole transport block. Refuses a reserved LCID or eLCID, as its size is unknown.
     #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        framing::validate::<SubPdu<'a>>(Reader::new(bytes)).map(Self)
+        let parts = Parts::new(bytes, 0);
+        parts.validate().map(|()| Self(parts))
+    }
+
+    /// The lenient walk: each whole sub-PDU, and then the error that [`decode`](Self::decode)
+    /// gives, if any.
+    pub fn walk(bytes: &'a [u8]) -> impl Iterator<Item = Result<SubPdu<'a>>> + Clone {
+        let parts = Parts::new(bytes, 0);
+        then_error(SubPdus(parts.clone()), parts.validate())
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
@@ -79,12 +88,6 @@ impl<'a> UlSch<'a> {
     ) -> Result<()> {
         framing::fill::<SubPdu<'a>>(&[], subpdus.into_iter(), block)
     }
-
-    /// The sub-PDUs in the order sent, padding included.
-    #[inline]
-    pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
-        framing::parts::<SubPdu<'a>>(self.0).map(SubPdu)
-    }
 }
 
-by_contents!(UlSch);
+mac_pdu!(UlSch(0: Parts<'a, SubPdu<'a>>));

@@ -11,7 +11,7 @@ use crate::wire::Reader;
 /// An SDU, a control element or padding, with what its subheader says.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct SubPdu<'a>(pub(super) Part<'a>);
+pub struct SubPdu<'a>(pub(crate) Part<'a>);
 
 impl<'a> SubPdu<'a> {
     /// A sub-PDU with the shortest L field. Refuses a reserved LCID, a payload of a size that the
@@ -40,7 +40,7 @@ impl<'a> SubPdu<'a> {
         self.0.with_length_form(form).map(Self)
     }
 
-    /// What the body is, unless [`lx`](Self::lx) is set.
+    /// The LCID, which says what the body is, unless [`lx`](Self::lx) is set.
     #[inline]
     pub const fn lcid(&self) -> Lcid {
         Lcid::saturating(self.0.label.lcid as u32)
@@ -101,11 +101,15 @@ impl<'a> Dialect<'a> for SubPdu<'a> {
     #[inline]
     fn extend(label: Label, input: &mut Reader<'a>) -> Result<Label> {
         match Lcid::saturating(label.lcid.into()) {
-            Lcid::EXTENDED_ONE_OCTET => input
-                .u8("eLCID")?
-                .checked(8, |code| extended_label(ExtendedLcid::OneOctet(code as u8))),
+            Lcid::EXTENDED_ONE_OCTET => {
+                let start = input.position();
+                let code = input.u8().ok_or_else(|| input.truncated("eLCID", 1))?;
+                extended_label(ExtendedLcid::OneOctet(code))
+                    .map_err(|error| error.at_octets(start, 1))
+            }
             Lcid::EXTENDED_TWO_OCTETS => {
-                extended_label(ExtendedLcid::TwoOctets(input.u16("eLCID")?.bits(16) as u16))
+                let code = input.u16().ok_or_else(|| input.truncated("eLCID", 2))?;
+                extended_label(ExtendedLcid::TwoOctets(code))
             }
             _ => Ok(label),
         }

@@ -1,55 +1,122 @@
-//! The table of formats. Each row joins one format of the library to records.
+//! Joins each format of the registry to records.
+//!
+//! A format with a [`Layout`](crate::layout::Layout) needs nothing more. The lists and MAC PDUs,
+//! which are framed by hand, have a module here.
 
-mod beacon;
-mod bit_string;
-mod bsr;
-mod d2d;
-pub mod lte_control;
+mod buffer_report;
 mod lte_mac;
-mod mac_rules;
-pub mod mcx;
-mod nr_control;
+mod names;
 mod nr_mac;
+mod subpdu;
 
-use crate::Layer2Id;
 use anyhow::Result;
+use arbitrary::Unstructured;
 
-use crate::record::{Format, Record};
+use super::from_json::{self, Storage};
+use super::settings::Settings;
+use super::{Config, Fault, Fields, Format, Record};
+use crate::layout::{self, Pdu, generator};
+use crate::registry::for_each_format;
+use crate::{bsr, d2d, lte, mcx, nr};
 
-/// In place of a clause, for a layout that is not 3GPP's.
-const OURS: &str = "this project's own";
+/// What a format does for records, once its configuration is known.
+trait Recorded<'a> {
+    type Config: Copy;
 
-pub fn all() -> impl Iterator<Item = &'static Format> {
-    [
-        bsr::FORMATS,
-        lte_mac::FORMATS,
-        lte_control::FORMATS,
-        nr_mac::FORMATS,
-        nr_control::FORMATS,
-        d2d::FORMATS,
-        mcx::FORMATS,
-    ]
-    .into_iter()
-    .flatten()
+    /// The PDU's octets, unless it takes all of its input.
+    fn fixed_len(_config: Self::Config) -> Option<usize> {
+        None
+    }
+
+    /// Decodes `pdu` and lists its fields. After a fault, those before it stay.
+    fn describe(
+        pdu: &'a [u8],
+        config: Self::Config,
+        record: &mut Record,
+    ) -> crate::error::Result<()>;
+
+    fn encode(json: &Fields<'_>, config: Self::Config, storage: &'a Storage) -> Result<Vec<u8>>;
+
+    /// Makes a valid PDU that draws no warning.
+    fn generate(u: &mut Unstructured<'a>, config: Self::Config) -> Result<Vec<u8>>;
 }
+
+impl<'a, T: Pdu<'a>> Recorded<'a> for T {
+    type Config = T::Config;
+
+    fn fixed_len(config: T::Config) -> Option<usize> {
+        T::fixed_len(config)
+    }
+
+    fn describe(pdu: &'a [u8], config: T::Config, record: &mut Record) -> crate::error::Result<()> {
+        record.walk(|record| layout::decode::<T>(pdu, config, record)).map(drop)
+    }
+
+    fn encode(json: &Fields<'_>, config: T::Config, storage: &'a Storage) -> Result<Vec<u8>> {
+        encoded(&from_json::read::<T>(json, config, storage)?, config)
+    }
+
+    fn generate(u: &mut Unstructured<'a>, config: T::Config) -> Result<Vec<u8>> {
+        encoded(&generator::generate(u, |w| T::walk(w, None, config))?, config)
+    }
+}
+
+/// A row's configuration: the one that it fixes, or else `$from_settings`.
+macro_rules! configured {
+    ([] $from_settings:expr) => {
+        $from_settings
+    };
+    ([$fixed:expr] $from_settings:expr) => {
+        $fixed
+    };
+}
+
+macro_rules! formats {
+    ($(
+        $parser:ident $(($config:ident: $config_type:ty))? $([$fixed:expr])? -> $type:ty,
+        $name:literal, $title:literal, $clause:literal;
+    )+) => {
+        #[allow(unused_variables, reason = "a fixed configuration reads no settings")]
+        pub(super) static ALL: &[Format] = &[$({
+            fn describe<'a>(pdu: &'a [u8], given: &Config, record: &mut Record) -> Result<(), Fault> {
+                let config = configured!([$($fixed)?] {
+                    Settings::for_pdu(given, <$type as Recorded>::fixed_len, record)?
+                });
+                Ok(<$type as Recorded>::describe(pdu, config, record)?)
+            }
+
+            fn encode<'a>(json: &Fields<'_>, given: &Config, storage: &'a Storage) -> Result<Vec<u8>> {
+                let config = configured!([$($fixed)?] Settings::for_json(given, json)?);
+                <$type as Recorded>::encode(json, config, storage)
+            }
+
+            fn generate<'a>(u: &mut Unstructured<'a>, given: &mut Config) -> Result<Vec<u8>> {
+                let config = configured!([$($fixed)?] Settings::draw(u, given)?);
+                <$type as Recorded>::generate(u, config)
+            }
+
+            const fn settings<'a>() -> &'static [&'static super::Setting] {
+                configured!([$({ _ = $fixed; &[] })?] <<$type as Recorded<'a>>::Config as Settings>::ALL)
+            }
+
+            let (name, title, clause) = ($name, $title, $clause);
+            Format { name, title, clause, settings: settings(), describe, encode, generate }
+        },)+];
+    };
+}
+
+for_each_format!(formats);
 
 /// What one of the library's encoders writes, given its `encoded_len`.
 fn written(
     len: usize,
-    encode: impl FnOnce(&mut [u8]) -> Result<usize, crate::Error>,
+    encode: impl FnOnce(&mut [u8]) -> crate::error::Result<usize>,
 ) -> Result<Vec<u8>> {
     let mut octets = vec![0; len];
     encode(&mut octets)?;
     Ok(octets)
 }
 
-/// The name that a table of choices gives to `value`.
-pub fn name_of<T: PartialEq>(names: &[(&'static str, T)], value: T) -> &'static str {
-    let found = names.iter().find(|(_, named)| *named == value);
-    found.expect("the table names every value").0
-}
-
-/// A Layer-2 ID, which people know in hex.
-fn describe_id(d: &mut Record, key: &'static str, name: &'static str, id: Layer2Id) {
-    d.number(key, name, 24, id).means(format_args!("{:#08x}", id.get()));
+pub(super) fn encoded<'a, T: Pdu<'a>>(value: &T, config: T::Config) -> Result<Vec<u8>> {
+    written(layout::encoded_len(value, config), |out| layout::encode(value, config, out))
 }

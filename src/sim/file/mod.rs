@@ -12,7 +12,9 @@ use std::rc::Rc;
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
-pub use self::readers::{boolean, choice, field, integer, list, number, probability, table, text};
+pub use self::readers::{
+    boolean, choice, field, integer, list, number, probability, table, text, word,
+};
 use super::value::printable;
 
 /// The largest run. A step is about one node's work on one message or in one unit of time.

@@ -1,5 +1,7 @@
 //! The readers, which check an item and convert it to a Rust type.
 
+use crate::field::Code;
+use crate::layout::Form;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
@@ -73,6 +75,12 @@ pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Item) -> Parsed<T> {
             value.expected(&format!("one of {}", words.join(", ")))
         })
     }
+}
+
+/// The word for one of the library's named codes.
+pub fn word<T: Code>(value: &Item) -> Parsed<T> {
+    let Form::Names(words) = T::FORM else { return Err(value.expected("a number")) };
+    choice(&words.iter().copied().zip((0..).map(T::from_code)).collect::<Vec<_>>())(value)
 }
 
 /// A list of what `item` reads. One item needs no brackets.

@@ -5,14 +5,11 @@ mod call;
 mod floor;
 mod video;
 
-use crate::mcx::{CallType, Cause};
 use crate::procedure::service::{Millis, PriorityMap, Repeat};
 
 use super::file::{Item, Parsed, Table, field, integer, list, table};
 use super::time::{self, Clock, Time};
 use super::{BuiltIn, Kind, built_in};
-use crate::record::formats::mcx::{CALL_TYPES, CAUSES};
-use crate::record::formats::name_of;
 
 pub(super) const KINDS: &[Kind] = &[
     Kind { name: "floor", clock: Clock::Milliseconds, read: floor::read },
@@ -46,12 +43,4 @@ fn read_map(file: &Table) -> Parsed<PriorityMap> {
     let levels = |key| map.require(key, list(field));
     PriorityMap::new(&levels("emergency")?, &levels("imminent_peril")?, &levels("normal")?)
         .map_err(|error| map.refused(error))
-}
-
-fn type_name(call_type: CallType) -> &'static str {
-    name_of(&CALL_TYPES, call_type)
-}
-
-fn cause_name(cause: Cause) -> &'static str {
-    name_of(&CAUSES, cause)
 }

@@ -6,10 +6,7 @@ use crate::mcx::CallId;
 use crate::procedure::service::CallEvent;
 
 use super::Run;
-use crate::record::formats::mcx::SERVICES;
-use crate::record::formats::name_of;
 use crate::sim::recorder::event;
-use crate::sim::service::{cause_name, type_name};
 
 impl Run<'_, '_> {
     pub(super) fn record(&mut self, user: usize, id: CallId, event: CallEvent) -> io::Result<()> {
@@ -26,16 +23,16 @@ impl Run<'_, '_> {
                 event!(recorder, now, node,
                     kind => "is in \"{call}\": {call_type}, priority {priority}, \
                     ProSe priority {prose_priority}",
-                    call = name, call_type = type_name(call.call_type),
+                    call = name, call_type = call.call_type.word(),
                     priority = call.priority.get(), prose_priority = call.prose_priority)
             }
             (CallEvent::Refused, _) => event!(recorder, now, node,
                 "refused" => "refuses \"{call}\", which outranks none of its calls", call = name),
             (CallEvent::ChangedElsewhere(call_type), _) => event!(recorder, now, node,
                 "changed-elsewhere" => "learns that \"{call}\" is now {call_type}", call = name,
-                call_type = type_name(call_type)),
+                call_type = call_type.word()),
             (CallEvent::Ended(cause), _) => event!(recorder, now, node,
-                "ended" => "sees \"{call}\" end: {cause}", call = name, cause = cause_name(cause)),
+                "ended" => "sees \"{call}\" end: {cause}", call = name, cause = cause.word()),
             _ => Ok(()),
         }
     }
@@ -58,8 +55,8 @@ impl Run<'_, '_> {
                 [
                     node.into(),
                     self.name(call.id).into(),
-                    name_of(&SERVICES, call.service).into(),
-                    type_name(call.call_type).into(),
+                    call.service.word().into(),
+                    call.call_type.word().into(),
                     call.priority.get().into(),
                     call.prose_priority.into(),
                 ]

@@ -7,8 +7,7 @@ use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, Service, UserLi
 use crate::procedure::Destination;
 use crate::procedure::service::CallConfig;
 
-use crate::record::formats::mcx::{CALL_TYPES, SERVICES};
-use crate::sim::file::{Item, Parsed, Table, boolean, choice, field, integer, text};
+use crate::sim::file::{Item, Parsed, Table, boolean, field, integer, text, word};
 use crate::sim::nodes::Nodes;
 use crate::sim::service::read_map;
 use crate::sim::time::{self, Time};
@@ -88,7 +87,7 @@ impl Script {
 impl ScriptedCall {
     fn read(table: &Table, nodes: &Nodes) -> Parsed<Self> {
         let (name, caller) = (table.require("name", text)?, table.require("from", nodes.one())?);
-        let call_type = table.get("call_type", choice(&CALL_TYPES))?.unwrap_or(CallType::Normal);
+        let call_type = table.get("call_type", word)?.unwrap_or(CallType::Normal);
         let target = match table.require("to", nodes.destination())? {
             Destination::Unicast(id) if id == nodes[caller].id => {
                 return Err(table.error("to", "a node cannot call itself"));
@@ -108,7 +107,7 @@ impl ScriptedCall {
                 return Err(table.error("to", "only a normal call may go to a temporary group"));
             }
         };
-        let service = table.get("service", choice(&SERVICES))?.unwrap_or(Service::Mcptt);
+        let service = table.get("service", word)?.unwrap_or(Service::Mcptt);
         let mut request = CallRequest::new(service, call_type, target, Some(SDP_OFFER));
         request.priority = table.get("priority", field)?;
         Ok(Self { name, caller, request, period: time::period(table)? })
@@ -126,7 +125,7 @@ impl Change {
             plan: table.require("call", plan)?,
             user: table.require("node", nodes.one())?,
             time: table.require("start", time::instant)?,
-            call_type: table.require("call_type", choice(&CALL_TYPES))?,
+            call_type: table.require("call_type", word)?,
             priority: table.get("priority", field)?,
         })
     }

@@ -6,8 +6,7 @@ use crate::procedure::service::{
 };
 use crate::{Error, ErrorKind, Layer2Id};
 
-use crate::record::formats::mcx::CALL_TYPES;
-use crate::sim::file::{Parsed, Table, boolean, choice, field, integer, table};
+use crate::sim::file::{Parsed, Table, boolean, choice, field, integer, table, word};
 use crate::sim::nodes::Nodes;
 use crate::sim::service::{read_map, read_repeat, span};
 use crate::sim::time::Clock;
@@ -89,7 +88,7 @@ fn read_group(table: &Table, nodes: &Nodes) -> Parsed<GroupProfile> {
     let mut group = GroupProfile::new(Layer2Id::MIN, group_type);
     group.parent = table.get("parent", nodes.group())?.map(|parent| nodes.groups()[parent].id);
     table.update("owner", choice(&OWNERS), &mut group.owner)?;
-    table.update("condition", choice(&CALL_TYPES), &mut group.condition)?;
+    table.update("condition", word, &mut group.condition)?;
     group.preemption = read_preemption(table)?;
     Ok(group)
 }

@@ -5,7 +5,6 @@ use crate::procedure::service::{Policy, VideoState};
 use super::Scene;
 use crate::sim::link::channel_chart;
 use crate::sim::recorder::Recorder;
-use crate::sim::service::cause_name;
 use crate::sim::value::Value;
 
 impl Scene {
@@ -16,7 +15,7 @@ impl Scene {
         let rows = self.streams.iter().map(|stream| {
             let terms = policy.terms(stream.id.caller, stream.target, stream.call_type).ok();
             let outcome = stream.recorded.map(|state| match state {
-                VideoState::Ended(cause) => cause_name(cause),
+                VideoState::Ended(cause) => cause.word(),
                 VideoState::Granted => "granted",
                 _ => "requesting",
             });

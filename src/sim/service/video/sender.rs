@@ -6,7 +6,7 @@ use crate::procedure::service::{Policy, VideoState, VideoTransmission};
 use super::Scene;
 use super::stream::Stream;
 use crate::sim::recorder::{Recorder, event};
-use crate::sim::service::{cause_name, millis, type_name};
+use crate::sim::service::millis;
 use crate::sim::time::{Clock, Time};
 
 impl Scene {
@@ -41,7 +41,7 @@ impl Scene {
                 prose_priority = packet.priority)?,
             (VideoState::Ended(cause), _) => event!(recorder, now, node,
                 "video-ended" => "stops its video to {to}: {cause}", to,
-                cause = cause_name(cause))?,
+                cause = cause.word())?,
             _ => {}
         }
 
@@ -67,14 +67,14 @@ impl Scene {
             stream.recorded = Some(VideoState::Ended(Cause::NotAuthorised));
             return Ok(event!(recorder, now, node,
                 "video-ended" => "may not ask for this video to {to}: {cause}", to,
-                cause = cause_name(Cause::NotAuthorised))?);
+                cause = Cause::NotAuthorised.word())?);
         };
         let (clock, controller) = (millis(Clock::Frames, now), self.nodes[self.controller_node].id);
         stream.transmission =
             Some(VideoTransmission::new(clock, id, controller, target, call_type, units, policy)?);
         Ok(event!(recorder, now, node, "video-request" =>
             "asks to send {call_type} video to {to}, priority {priority}",
-            call_type = type_name(terms.call_type), to, priority = terms.priority.get();
+            call_type = terms.call_type.word(), to, priority = terms.priority.get();
             preemption_priority = terms.preemption_priority.get(), units = units.get())?)
     }
 }

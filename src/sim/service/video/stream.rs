@@ -6,8 +6,7 @@ use crate::mcx::{CallId, CallNumber, CallType, Units, VideoTarget};
 use crate::procedure::Destination;
 use crate::procedure::service::{VideoState, VideoTransmission};
 
-use crate::record::formats::mcx::CALL_TYPES;
-use crate::sim::file::{Parsed, Table, choice, field, integer};
+use crate::sim::file::{Parsed, Table, field, integer, word};
 use crate::sim::link::LONGEST_PACKET;
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
@@ -50,7 +49,7 @@ impl Stream {
                     return Err(table.error("to", "a video goes to a group or to one other node"));
                 }
             },
-            call_type: table.get("call_type", choice(&CALL_TYPES))?.unwrap_or(CallType::Normal),
+            call_type: table.get("call_type", word)?.unwrap_or(CallType::Normal),
             units: table.get("units", field)?.unwrap_or(Units::MIN),
             period: time::period(table)?,
             size: table.get("size", integer(STAMP_LEN..=LONGEST_PACKET))?.unwrap_or(100),

@@ -1,0 +1,99 @@
+//! What the sub-PDUs of LTE and NR have in common in a record.
+
+use anyhow::{Result, ensure};
+
+use super::encoded;
+use crate::layout::{self, Notes, Pdu};
+use crate::record::from_json::{self, Storage};
+use crate::record::{Fields, Record};
+
+pub const SUBPDUS: &str = "subpdus";
+pub const LCID: &str = "lcid";
+pub const ELCID: &str = "elcid";
+pub const PAYLOAD: &str = "payload";
+pub const LENGTH_BITS: &str = "length_bits";
+
+/// Warns of the LCID that was just listed.
+#[cold]
+pub fn warn_of_lcid(record: &mut Record, cause: impl std::fmt::Display) {
+    record.revisit(LCID);
+    record.warn("LCID", format_args!("{cause}"));
+}
+
+/// Watches one PDU for a second sidelink BSR.
+#[derive(Default)]
+pub struct OneSidelinkBsr(bool);
+
+impl OneSidelinkBsr {
+    /// Call it after the subheader of each sidelink BSR.
+    pub fn check(&mut self, record: &mut Record) {
+        if std::mem::replace(&mut self.0, true) {
+            warn_of_lcid(record, "a PDU may hold only one sidelink BSR");
+        }
+    }
+}
+
+/// Lists the fields of a control element, after its octets as `payload`.
+#[inline]
+pub fn describe_element<'a, T: Pdu<'a>>(
+    body: &'a [u8],
+    kind: T::Config,
+    record: &mut Record,
+) -> crate::error::Result<()> {
+    record.implied_octets(PAYLOAD, "", body.len());
+    record.walk(|record| layout::decode::<T>(body, kind, record)).map(drop)
+}
+
+/// Whether the body is to be encoded from fields. Those of a faulty body are only its start.
+pub fn may_have_fields(subpdu: &Fields<'_>) -> bool {
+    !(subpdu.has("error") && subpdu.has(PAYLOAD))
+}
+
+/// The body of a control element: from its fields if it has any, and otherwise its `payload`.
+pub fn encode_element<'a, T: Pdu<'a>>(
+    subpdu: &Fields<'_>,
+    kind: Option<T::Config>,
+    storage: &'a Storage,
+) -> Result<Vec<u8>> {
+    let Some(kind) = kind.filter(|_| may_have_fields(subpdu)) else { return subpdu.hex(PAYLOAD) };
+    let Some(element) = from_json::read_if_any::<T>(subpdu, kind, storage, PAYLOAD)? else {
+        return subpdu.hex(PAYLOAD);
+    };
+    agreed_body(subpdu, encoded(&element, kind)?, |payload| {
+        encoded(&layout::decode::<T>(storage.keep(payload), kind, ()).ok()?, kind).ok()
+    })
+}
+
+/// `from_fields`, unless the sub-PDU also has a `payload` that differs in more than its reserved
+/// bits, which `canonical` clears. So no edit of either is lost.
+pub fn agreed_body(
+    subpdu: &Fields<'_>,
+    from_fields: Vec<u8>,
+    canonical: impl FnOnce(Vec<u8>) -> Option<Vec<u8>>,
+) -> Result<Vec<u8>> {
+    if let Some(payload) = subpdu.optional(PAYLOAD, Fields::hex)? {
+        let agrees = payload.len() == from_fields.len()
+            && canonical(payload).is_some_and(|payload| payload == from_fields);
+        let given = const_hex::encode(&from_fields);
+        let cause = format_args!(
+            "it disagrees with the fields beside it, which give {given}; remove one of the two"
+        );
+        ensure!(agrees, subpdu.error(PAYLOAD, cause));
+    }
+    Ok(from_fields)
+}
+
+/// Gives `subpdu` the one of `forms` whose width the record's `length_bits` is, if it has that key.
+pub fn with_length_bits<T, F: Copy>(
+    json: &Fields<'_>,
+    subpdu: T,
+    forms: &[(u8, F)],
+    with_length_form: impl FnOnce(T, F) -> crate::error::Result<T>,
+) -> Result<T> {
+    if !json.has(LENGTH_BITS) {
+        return Ok(subpdu);
+    }
+    let widths: Vec<u8> = forms.iter().map(|&(width, _)| width).collect();
+    let (_, form) = forms[json.one_of(LENGTH_BITS, &widths)?];
+    with_length_form(subpdu, form).map_err(|error| json.error(LENGTH_BITS, error))
+}

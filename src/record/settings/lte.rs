@@ -1,0 +1,202 @@
+//! The settings of the LTE formats.
+
+use anyhow::Result;
+use arbitrary::Unstructured;
+
+use super::{FixedLen, SUBCHANNELS, Settings, number, switch};
+use crate::bsr::Layout;
+use crate::lte::ul_sch::Options;
+use crate::lte::{Bandwidth, SubchannelCount, dci5, dci5a};
+use crate::record::fields::one_of;
+use crate::record::{Config, Record, Setting, SettingError, Values};
+
+const LAYOUT: Setting = Setting {
+    key: "layout",
+    flag: "bsr-layout",
+    help: "the LTE sidelink BSR's layout; only standard, the default, is 3GPP's",
+    values: Values::Choice(Layout::WORDS),
+};
+const EXTENDED_BSR_SIZES: Setting =
+    switch("extended_bsr_sizes", "extended-bsr-sizes", "uplink BSRs use the extended size table");
+const NB_IOT: Setting =
+    switch("nb_iot", "nb-iot", "the cell is NB-IoT, so a DPR octet stands before a CCCH SDU");
+const SDUS_OMITTED: Setting =
+    switch("sdus_omitted", "sdus-omitted", "the PDUs come from a log that drops SDUs");
+const PRB: Setting =
+    number("prb", "prb", "the LTE carrier's resource blocks: 6, 15, 25, 50, 75 or 100");
+const PADDED_BITS: Setting = number(
+    "padded_bits",
+    "padded-bits",
+    "the size to which a DCI is padded; default: its zero octets at the end are padding",
+);
+const TDD: Setting = switch("tdd", "tdd", "the cell is TDD, so DCI 5A has an SL index");
+const SPS: Setting =
+    switch("sps", "sps", "the DCI 5A is for the SL-SPS-V-RNTI, so it has the SPS fields");
+
+/// Format 0, whose size a sidelink DCI is padded to, is shorter than this in every cell.
+const MAX_PADDED_OCTETS: usize = 8;
+
+impl Settings for Layout {
+    const ALL: &'static [&'static Setting] = &[&LAYOUT];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        Ok(given.choice(&LAYOUT).and_then(|word| word.parse().ok()).unwrap_or_default())
+    }
+
+    fn carry(self, _: &Config, record: &mut Record) {
+        record.setting(&LAYOUT, self.word());
+    }
+}
+
+/// How a cell and a log shape an UL-SCH PDU.
+#[derive(Clone, Copy)]
+pub struct Uplink {
+    pub layout: Layout,
+    pub extended_sizes: bool,
+    pub options: Options,
+}
+
+impl Settings for Uplink {
+    const ALL: &'static [&'static Setting] =
+        &[&LAYOUT, &EXTENDED_BSR_SIZES, &NB_IOT, &SDUS_OMITTED];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        let options =
+            Options { nb_iot: given.switch(&NB_IOT), sdus_omitted: given.switch(&SDUS_OMITTED) };
+        Ok(Self {
+            layout: Layout::read(given)?,
+            extended_sizes: given.switch(&EXTENDED_BSR_SIZES),
+            options,
+        })
+    }
+
+    fn carry(self, given: &Config, record: &mut Record) {
+        self.layout.carry(given, record);
+        for setting in Self::ALL[1..].iter().filter(|setting| given.switch(setting)) {
+            record.setting(setting, true);
+        }
+    }
+}
+
+/// A bandwidth as flags give it: in resource blocks.
+pub struct Prb(pub Bandwidth);
+
+impl TryFrom<u32> for Prb {
+    type Error = anyhow::Error;
+
+    fn try_from(prb: u32) -> Result<Self> {
+        Ok(Self(Bandwidth::try_from(one_of(prb, Bandwidth::PRBS)? as u32)?))
+    }
+}
+
+impl Settings for Bandwidth {
+    const ALL: &'static [&'static Setting] = &[&PRB];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        given.required(&PRB).map(|Prb(bandwidth)| bandwidth)
+    }
+
+    fn carry(self, _: &Config, record: &mut Record) {
+        record.setting(&PRB, self.prb());
+    }
+
+    fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
+        given.set_default(&PRB, *u.choose(Self::PRBS)?);
+        Ok(())
+    }
+}
+
+impl Settings for SubchannelCount {
+    const ALL: &'static [&'static Setting] = &[&SUBCHANNELS];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        given.required(&SUBCHANNELS)
+    }
+
+    fn carry(self, _: &Config, record: &mut Record) {
+        record.setting(&SUBCHANNELS, self.get());
+    }
+
+    fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
+        given.set_default(&SUBCHANNELS, *u.choose(&[1u8, 3, 5, 8, 10, 15, 20])?);
+        Ok(())
+    }
+}
+
+impl Settings for dci5::Config {
+    const ALL: &'static [&'static Setting] = &[&PRB, &PADDED_BITS];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        let bandwidth = Bandwidth::read(given)?;
+        Ok(Self { bandwidth, padded_bits: given.optional(&PADDED_BITS)?.unwrap_or(0) })
+    }
+
+    fn carry(self, given: &Config, record: &mut Record) {
+        self.bandwidth.carry(given, record);
+    }
+
+    fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
+        Bandwidth::pick(u, given)
+    }
+
+    fn for_pdu(
+        given: &Config,
+        len: FixedLen<Self>,
+        record: &mut Record,
+    ) -> Result<Self, SettingError> {
+        let config = Self::read(given)?;
+        config.carry(given, record);
+        Ok(Self { padded_bits: carry_padding(given, len(config), record)?, ..config })
+    }
+}
+
+impl Settings for dci5a::Config {
+    const ALL: &'static [&'static Setting] = &[&SUBCHANNELS, &TDD, &SPS, &PADDED_BITS];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        Ok(Self {
+            subchannels: SubchannelCount::read(given)?,
+            tdd: given.switch(&TDD),
+            sps: given.switch(&SPS),
+            padded_bits: given.optional(&PADDED_BITS)?.unwrap_or(0),
+        })
+    }
+
+    fn carry(self, given: &Config, record: &mut Record) {
+        self.subchannels.carry(given, record);
+        record.setting(&TDD, self.tdd);
+        record.setting(&SPS, self.sps);
+    }
+
+    fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
+        given.set_default(&TDD, u.arbitrary::<bool>()?);
+        given.set_default(&SPS, u.arbitrary::<bool>()?);
+        SubchannelCount::pick(u, given)
+    }
+
+    fn for_pdu(
+        given: &Config,
+        len: FixedLen<Self>,
+        record: &mut Record,
+    ) -> Result<Self, SettingError> {
+        let config = Self::read(given)?;
+        config.carry(given, record);
+        Ok(Self { padded_bits: carry_padding(given, len(config), record)?, ..config })
+    }
+}
+
+/// The size to which the DCI in `record` is padded: as given, or its whole length if only zero
+/// octets follow the `unpadded_len` of its fields.
+fn carry_padding(
+    given: &Config,
+    unpadded_len: Option<usize>,
+    record: &mut Record,
+) -> Result<u8, SettingError> {
+    let len = record.pdu.len();
+    let surplus = unpadded_len.and_then(|start| record.pdu.get(start..)).unwrap_or_default();
+    let padded =
+        !surplus.is_empty() && len <= MAX_PADDED_OCTETS && surplus.iter().all(|&octet| octet == 0);
+    let bits = given.optional(&PADDED_BITS)?.or_else(|| padded.then(|| 8 * len as u8));
+    bits.into_iter().for_each(|bits| record.setting(&PADDED_BITS, bits));
+    Ok(bits.unwrap_or(0))
+}

@@ -1,0 +1,106 @@
+//! The settings that make each kind of configuration in the library.
+
+mod lte;
+mod nr;
+mod nr_pool;
+
+use anyhow::Result;
+use arbitrary::Unstructured;
+
+pub use self::lte::{Prb, Uplink};
+use super::{Config, Fields, Record, Setting, SettingError, Values};
+use crate::d2d::ChannelCount;
+
+/// A PDU's octets in a configuration, unless it takes all of its input.
+type FixedLen<C> = fn(C) -> Option<usize>;
+
+/// A format's configuration, as flags and a record's keys give it.
+pub trait Settings: Copy {
+    const ALL: &'static [&'static Setting];
+
+    fn read(given: &Config) -> Result<Self, SettingError>;
+
+    /// Puts the settings in effect into `record`, defaults included.
+    fn carry(self, given: &Config, record: &mut Record);
+
+    /// Picks at random the settings that are not given.
+    fn pick(_u: &mut Unstructured<'_>, _given: &mut Config) -> Result<()> {
+        Ok(())
+    }
+
+    /// The configuration for the PDU in `record`, which is to carry it. Some settings can be told
+    /// from the PDU's length.
+    fn for_pdu(
+        given: &Config,
+        _: FixedLen<Self>,
+        record: &mut Record,
+    ) -> Result<Self, SettingError> {
+        Self::read(given).inspect(|config| config.carry(given, record))
+    }
+
+    /// The configuration for encoding `json`, whose settings are in `given`.
+    fn for_json(given: &Config, _json: &Fields<'_>) -> Result<Self> {
+        Ok(Self::read(given)?)
+    }
+
+    /// A configuration that agrees with `given`, which gains the settings that were picked.
+    fn draw(u: &mut Unstructured<'_>, given: &mut Config) -> Result<Self> {
+        Self::pick(u, given)?;
+        Ok(Self::read(given)?)
+    }
+}
+
+const fn number(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
+    Setting { key, flag, help, values: Values::Number }
+}
+
+const fn switch(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
+    Setting { key, flag, help, values: Values::Switch }
+}
+
+const SUBCHANNELS: Setting =
+    number("subchannels", "subchannels", "the pool's subchannels: 1 to 20 in LTE, 1 to 27 in NR");
+const CHANNELS: Setting = number(
+    "channels",
+    "channels",
+    "the D2D DATA channels, 1 to 64; by default all that the table's octets hold",
+);
+
+impl Settings for () {
+    const ALL: &'static [&'static Setting] = &[];
+
+    fn read(_: &Config) -> Result<(), SettingError> {
+        Ok(())
+    }
+
+    fn carry(self, _: &Config, _: &mut Record) {}
+}
+
+impl Settings for ChannelCount {
+    const ALL: &'static [&'static Setting] = &[&CHANNELS];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        given.required(&CHANNELS)
+    }
+
+    fn carry(self, _: &Config, record: &mut Record) {
+        record.setting(&CHANNELS, self.get());
+    }
+
+    fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
+        given.set_default(&CHANNELS, u.arbitrary::<Self>()?.get());
+        Ok(())
+    }
+
+    fn for_pdu(
+        given: &Config,
+        len: FixedLen<Self>,
+        record: &mut Record,
+    ) -> Result<Self, SettingError> {
+        let mut full_tables = (8..=Self::MAX.into()).step_by(8).map(Self::saturating);
+        let held = full_tables.find(|&channels| len(channels) >= Some(record.pdu.len()));
+        let channels = given.optional(&CHANNELS)?.or(held).unwrap_or(Self::MAX);
+        channels.carry(given, record);
+        Ok(channels)
+    }
+}

@@ -1,0 +1,86 @@
+//! The settings of SCI 2-A and of the NR MIB.
+
+use anyhow::Result;
+use arbitrary::Unstructured;
+
+use super::{FixedLen, Settings, number, switch};
+use crate::nr::mib::Variant;
+use crate::nr::sci2a::{self, Numerology};
+use crate::record::{Config, Fields, Record, Role, Setting, SettingError};
+
+const COT_SHARING: Setting = switch(
+    "cot_sharing",
+    "cot-sharing",
+    "the SCI 1-A had its COT sharing flag set, so SCI 2-A has the COT fields",
+);
+const NUMEROLOGY: Setting = number(
+    "numerology",
+    "numerology",
+    "with COT sharing: 0 to 3, for subcarriers of 15 to 120 kHz",
+);
+
+impl Settings for sci2a::Config {
+    const ALL: &'static [&'static Setting] = &[&COT_SHARING, &NUMEROLOGY];
+
+    fn read(given: &Config) -> Result<Self, SettingError> {
+        let sharing = given.switch(&COT_SHARING);
+        if !sharing && given.optional::<u32>(&NUMEROLOGY)?.is_some() {
+            return Err(COT_SHARING.missing());
+        }
+        Ok(Self { cot_sharing: sharing.then(|| given.required(&NUMEROLOGY)).transpose()? })
+    }
+
+    fn carry(self, _: &Config, record: &mut Record) {
+        if let Some(numerology) = self.cot_sharing {
+            record.setting(&COT_SHARING, true);
+            record.setting(&NUMEROLOGY, numerology.get());
+        }
+    }
+
+    fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
+        let implied = given.optional::<u32>(&NUMEROLOGY)?.is_some();
+        given.set_default(&COT_SHARING, implied || u.ratio(1, 3)?);
+        if given.switch(&COT_SHARING) {
+            given.set_default(&NUMEROLOGY, u.arbitrary::<Numerology>()?.get());
+        }
+        Ok(())
+    }
+}
+
+/// A key of the record, and no flag: a MIB's length shows whether it is wrapped.
+const WRAPPED: &str = "wrapped";
+
+impl Settings for Variant {
+    const ALL: &'static [&'static Setting] = &[];
+
+    fn read(_: &Config) -> Result<Self, SettingError> {
+        Ok(Self::Bare)
+    }
+
+    fn carry(self, _: &Config, record: &mut Record) {
+        record.push(Role::Field, WRAPPED, "Wrapped in ASN.1", (self == Self::Wrapped).into());
+    }
+
+    fn for_pdu(
+        given: &Config,
+        len: FixedLen<Self>,
+        record: &mut Record,
+    ) -> Result<Self, SettingError> {
+        let variant =
+            if len(Self::Wrapped) == Some(record.pdu.len()) { Self::Wrapped } else { Self::Bare };
+        variant.carry(given, record);
+        Ok(variant)
+    }
+
+    fn for_json(_: &Config, json: &Fields<'_>) -> Result<Self> {
+        Ok(if json.optional(WRAPPED, Fields::flag)? == Some(true) {
+            Self::Wrapped
+        } else {
+            Self::Bare
+        })
+    }
+
+    fn draw(u: &mut Unstructured<'_>, _: &mut Config) -> Result<Self> {
+        Ok(u.arbitrary()?)
+    }
+}

@@ -1,0 +1,21 @@
+//! The byte reader, the bit reader and the writer under every format. Bits are most significant
+//! first.
+
+mod bit_reader;
+mod reader;
+mod writer;
+
+pub(crate) use bit_reader::BitReader;
+pub(crate) use reader::Reader;
+pub(crate) use writer::{Writer, claim};
+
+/// The width of a field that tells `count` values apart: ⌈log₂ `count`⌉.
+pub(crate) const fn width_for(count: u32) -> u32 {
+    u32::BITS - count.saturating_sub(1).leading_zeros()
+}
+
+/// The greatest value of `width` bits, 0 to 32.
+#[inline]
+pub(crate) const fn all_ones(width: u32) -> u32 {
+    !u32::MAX.unbounded_shl(width)
+}
