@@ -150,6 +150,9 @@ class Api:
         for name, trait in traits.items():
             if name in GENERATORS:
                 return "AnyRng"
+            if name == "FnMut":
+                inputs = trait["args"]["parenthesized"]["inputs"]
+                return f"fn({', '.join(self._type(kind, chosen) for kind in inputs)}) -> _"
             if name in ITERATORS:
                 item = trait["args"]["angle_bracketed"]["constraints"][0]["binding"]
                 if "equality" in item:
