@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 
 use arbitrary::Unstructured;
 use sidelink::bsr::{BufferSize, Entry, Layout, LcgMap, Queue, Report, SidelinkBsr};
-use sidelink::{Error, ErrorKind};
+use sidelink::{Error, ErrorKind, parsers};
 
-use crate::codec::{self, Codec};
+use crate::codec::{self, Codec, Parsed};
 
 struct Bsr(Layout);
 
@@ -34,6 +34,14 @@ impl Codec for Bsr {
         assert_eq!(entries.next(), None);
         assert_eq!(folds, [&stepped[..], &stepped[1..]]);
         Ok(stepped)
+    }
+
+    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Vec<Entry>> {
+        parsers::lte_sl_bsr(self.0)(input).map(|(rest, bsr)| (rest, bsr.entries().collect()))
+    }
+
+    fn check_walk(&self, bytes: &[u8]) {
+        codec::walk_agrees(SidelinkBsr::walk(bytes, self.0), self.decode(bytes));
     }
 
     fn encoded_len(&self, entries: &Vec<Entry>) -> usize {

@@ -1,28 +1,42 @@
 //! The laws that every format obeys.
 
+#![cfg_attr(fuzzing, allow(dead_code, reason = "not every target has a list to walk"))]
+
 use std::fmt::Debug;
 
 use arbitrary::Unstructured;
+use sidelink::nom::multi::{length_value, many1};
+use sidelink::nom::number::complete::be_u32;
+use sidelink::nom::{self, Parser};
 use sidelink::{Error, ErrorKind};
+
+/// What one of `sidelink::parsers` returns.
+pub type Parsed<'a, T> = nom::IResult<&'a [u8], T, Error>;
 
 /// One format in one configuration.
 pub trait Codec {
-    type Value<'a>: Debug;
+    type Value<'a>: Debug + PartialEq;
 
     /// Whether a PDU that is cut short or extended may still be one.
     const OPEN_ENDED: bool = false;
 
     fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error>;
+    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>>;
     fn encoded_len(&self, value: &Self::Value<'_>) -> usize;
     fn encode(&self, value: &Self::Value<'_>, out: &mut [u8]) -> Result<usize, Error>;
 
     /// Clears the reserved bits of a valid PDU, going by the layout and not by the library.
     fn clear_reserved(&self, _pdu: &mut [u8]) {}
+
+    /// Holds a list's lenient walk to [`walk_agrees`].
+    fn check_walk(&self, _bytes: &[u8]) {}
 }
 
 /// What decodes encodes back to the same bytes, reserved bits aside. What does not is refused
 /// with a position.
 pub fn from_bytes<C: Codec>(codec: &C, bytes: &[u8]) {
+    parser_agrees(codec, bytes);
+    codec.check_walk(bytes);
     match codec.decode(bytes) {
         Ok(value) => {
             let mut expected = bytes.to_vec();
@@ -42,6 +56,65 @@ pub fn from_bytes<C: Codec>(codec: &C, bytes: &[u8]) {
     }
 }
 
+/// The parser gives what the decoder gives for the octets that it takes, and leaves the others.
+fn parser_agrees<C: Codec>(codec: &C, input: &[u8]) {
+    match codec.parse(input) {
+        Ok((rest, value)) => {
+            let (taken, left) = input.split_at(input.len() - rest.len());
+            assert!(std::ptr::eq(rest, left), "the rest is not the end of the input");
+            assert!(rest.is_empty() || (!C::OPEN_ENDED && codec.decode(input).is_err()));
+            assert_eq!(codec.decode(taken), Ok(value));
+        }
+        Err(nom::Err::Error(error)) => {
+            let refusal = |len: usize| codec.decode(&input[..len]).unwrap_err();
+            let agrees = refusal(input.len()) == error
+                || (!C::OPEN_ENDED && (0..input.len()).any(|len| refusal(len) == error));
+            assert!(agrees, "{error}");
+        }
+        Err(other) => panic!("`alt` and `many1` cannot recover from {other:?}"),
+    }
+}
+
+/// A PDU parses behind a length, and one that has a length of its own parses twice in a row.
+fn parser_composes<C: Codec>(codec: &C, pdu: &[u8]) {
+    let framed = [&(pdu.len() as u32).to_be_bytes(), pdu, &[0xee]].concat();
+    let twice = pdu.repeat(2);
+    let (parser, value) = (|input| codec.parse(input), || codec.decode(pdu).unwrap());
+    assert_eq!(length_value(be_u32, parser).parse(&framed), Ok((&[0xee][..], value())));
+    if !C::OPEN_ENDED {
+        assert_eq!(many1(parser).parse(&twice), Ok((&[][..], vec![value(), value()])));
+    }
+}
+
+/// A lenient walk gives the items that `decode` gives, or else ends with the error of `decode`.
+pub fn walk_agrees<T: Debug + PartialEq>(
+    walk: impl Iterator<Item = Result<T, Error>>,
+    decoded: Result<Vec<T>, Error>,
+) {
+    let mut walked: Vec<_> = walk.collect();
+    match decoded {
+        Ok(items) => assert_eq!(walked, Vec::from_iter(items.into_iter().map(Ok))),
+        Err(error) => {
+            assert_eq!(walked.pop(), Some(Err(error)));
+            assert!(walked.iter().all(Result::is_ok), "{walked:?}");
+        }
+    }
+}
+
+/// The same for an SL-SCH PDU, whose walk gives the header first.
+pub fn walk_after_header_agrees<H: Debug + PartialEq, T: Debug + PartialEq>(
+    walk: Result<(H, impl Iterator<Item = Result<T, Error>>), Error>,
+    decoded: Result<(H, Vec<T>), Error>,
+) {
+    match walk {
+        Ok((header, subpdus)) => {
+            decoded.iter().for_each(|(decoded, _)| assert_eq!(&header, decoded));
+            walk_agrees(subpdus, decoded.map(|(_, subpdus)| subpdus));
+        }
+        Err(error) => assert_eq!(decoded, Err(error)),
+    }
+}
+
 /// A legal value reads back as itself, from buffers of every size. Its PDU is then cut at every
 /// length, extended, and given flipped bits that `u` picks.
 pub fn from_value<C: Codec>(codec: &C, value: &C::Value<'_>, u: &mut Unstructured<'_>) {
@@ -50,6 +123,7 @@ pub fn from_value<C: Codec>(codec: &C, value: &C::Value<'_>, u: &mut Unstructure
     // Through `Debug`, as the two values borrow for different lifetimes.
     assert_eq!(format!("{decoded:?}"), format!("{value:?}"));
     drop(decoded);
+    parser_composes(codec, &pdu);
 
     for len in 0..pdu.len() {
         let mut short = vec![UNTOUCHED; len];

@@ -1,18 +1,22 @@
 //! The five D2D payloads.
 
 use arbitrary::Unstructured;
-use sidelink::Error;
 use sidelink::d2d::{Ack, Beacon, ChannelCount, ChannelTable, Contention, Data, Lreq, Lrsp};
+use sidelink::{Error, parsers};
 
-use crate::codec::{self, Codec};
+use crate::codec::{self, Codec, Parsed};
 
 macro_rules! codec {
-    ($codec:ident: $type:ty, [$($config:tt)?], $($rest:item)*) => {
+    ($codec:ident: $type:ty, $parser:ident[$($config:tt)?], $($rest:item)*) => {
         impl Codec for $codec {
             type Value<'a> = $type;
 
             fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
                 <$type>::decode(bytes $(, self.$config)?)
+            }
+
+            fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
+                parsers::$parser$((self.$config))?(input)
             }
 
             fn encoded_len(&self, value: &Self::Value<'_>) -> usize {
@@ -34,26 +38,26 @@ struct Acks;
 struct Segments;
 struct Beacons;
 
-codec!(Lreqs: Lreq, [0], fn clear_reserved(&self, pdu: &mut [u8]) {
+codec!(Lreqs: Lreq, lreq[0], fn clear_reserved(&self, pdu: &mut [u8]) {
     pdu[7] &= 0xfc;
     clear_table_ends(&mut pdu[8..], self.0);
 });
 
-codec!(Lrsps: Lrsp, [0], fn clear_reserved(&self, pdu: &mut [u8]) {
+codec!(Lrsps: Lrsp, lrsp[0], fn clear_reserved(&self, pdu: &mut [u8]) {
     if pdu[0] != 0xff {
         clear_table_ends(&mut pdu[8..], self.0);
     }
 });
 
-codec!(Acks: Ack, [], fn clear_reserved(&self, pdu: &mut [u8]) {
+codec!(Acks: Ack, ack[], fn clear_reserved(&self, pdu: &mut [u8]) {
     let mask = if pdu[0] >> 6 == 1 { [0xef, 0xff] } else { [0xe0, 0x00] };
     pdu[0] &= mask[0];
     pdu[1] &= mask[1];
 });
 
-codec!(Segments: Data<'a>, [], const OPEN_ENDED: bool = true;);
+codec!(Segments: Data<'a>, data[], const OPEN_ENDED: bool = true;);
 
-codec!(Beacons: Beacon, [], fn clear_reserved(&self, pdu: &mut [u8]) {
+codec!(Beacons: Beacon, beacon[], fn clear_reserved(&self, pdu: &mut [u8]) {
     if pdu[0] >> 6 == 0 {
         pdu[0] &= 0x18;
         pdu[4..7].fill(0);

@@ -1,15 +1,15 @@
 //! LTE SCIs, DCIs and MIBs.
 
 use arbitrary::Unstructured;
-use sidelink::Error;
 use sidelink::lte::dci5::{self, Dci5};
 use sidelink::lte::dci5a::{self, Dci5a};
 use sidelink::lte::mib::{Mib, Variant};
 use sidelink::lte::sci0::Sci0;
 use sidelink::lte::sci1::Sci1;
 use sidelink::lte::{Allocation, Bandwidth, SubchannelCount};
+use sidelink::{Error, parsers};
 
-use crate::codec::{self, Codec};
+use crate::codec::{self, Codec, Parsed};
 
 /// ⌈log₂ `count`⌉.
 fn width(count: usize) -> usize {
@@ -23,7 +23,7 @@ fn riv_width(total: u8) -> usize {
 /// Declares the codec of a bit string whose fields take `$fields` bits, and whose other bits are
 /// reserved.
 macro_rules! bit_string {
-    ($codec:ident($config:ty) for $type:ty, |$c:ident, $v:ident| $len:expr, $fields:expr) => {
+    ($codec:ident($config:ty) for $type:ty, $parser:expr, |$c:ident, $v:ident| $len:expr, $fields:expr) => {
         struct $codec($config);
 
         impl Codec for $codec {
@@ -31,6 +31,10 @@ macro_rules! bit_string {
 
             fn decode(&self, bytes: &[u8]) -> Result<$type, Error> {
                 <$type>::decode(bytes, self.0)
+            }
+
+            fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, $type> {
+                $parser(self.0)(input)
             }
 
             #[allow(unused_variables, reason = "SCI 1 has one size")]
@@ -62,11 +66,15 @@ macro_rules! bit_string {
     };
 }
 
-bit_string!(Format0(Bandwidth) for Sci0, |c, v| v.encoded_len(c), 32 + riv_width(c.prb()));
-bit_string!(Format1(SubchannelCount) for Sci1, |c, v| v.encoded_len(), 18 + riv_width(c.get()));
-bit_string!(Format5(dci5::Config) for Dci5, |c, v| v.encoded_len(c), 15 + riv_width(c.bandwidth.prb()));
-bit_string!(Format5a(dci5a::Config) for Dci5a, |c, v| v.encoded_len(c), dci5a_fields(c));
-bit_string!(Broadcast(Variant) for Mib, |c, v| v.encoded_len(c), if c == Variant::V2x { 48 } else { 40 });
+bit_string!(Format0(Bandwidth) for Sci0, parsers::lte_sci0, |c, v| v.encoded_len(c), 32 + riv_width(c.prb()));
+bit_string!(Format1(SubchannelCount) for Sci1, parsers::lte_sci1, |c, v| v.encoded_len(), 18 + riv_width(c.get()));
+bit_string!(Format5(dci5::Config) for Dci5, parsers::lte_dci5, |c, v| v.encoded_len(c), 15 + riv_width(c.bandwidth.prb()));
+bit_string!(Format5a(dci5a::Config) for Dci5a, parsers::lte_dci5a, |c, v| v.encoded_len(c), dci5a_fields(c));
+bit_string!(Broadcast(Variant) for Mib, mib_parser, |c, v| v.encoded_len(c), if c == Variant::V2x { 48 } else { 40 });
+
+fn mib_parser(variant: Variant) -> fn(&[u8]) -> Parsed<'_, Mib> {
+    if variant == Variant::V2x { parsers::lte_mib_sl_v2x } else { parsers::lte_mib_sl }
+}
 
 fn dci5a_fields(config: dci5a::Config) -> usize {
     let total = config.subchannels.get();

@@ -4,9 +4,9 @@ use arbitrary::Unstructured;
 use sidelink::bsr::Layout;
 use sidelink::lte::sl_sch::{self, Header, SlSch};
 use sidelink::lte::ul_sch::{self, Options, UlSch};
-use sidelink::{Error, ErrorKind};
+use sidelink::{Error, ErrorKind, parsers};
 
-use crate::codec::{self, Codec};
+use crate::codec::{self, Codec, Parsed};
 
 struct Uplink(Options);
 
@@ -17,6 +17,14 @@ impl Codec for Uplink {
 
     fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
         Ok(UlSch::decode_with(bytes, self.0)?.subpdus().collect())
+    }
+
+    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
+        parsers::lte_ul_sch(self.0)(input).map(|(rest, pdu)| (rest, pdu.subpdus().collect()))
+    }
+
+    fn check_walk(&self, bytes: &[u8]) {
+        codec::walk_agrees(UlSch::walk(bytes, self.0), self.decode(bytes));
     }
 
     fn encoded_len(&self, subpdus: &Self::Value<'_>) -> usize {
@@ -65,6 +73,15 @@ impl Codec for Sidelink {
 
     fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
         SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect()))
+    }
+
+    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
+        parsers::lte_sl_sch(input)
+            .map(|(rest, pdu)| (rest, (pdu.header(), pdu.subpdus().collect())))
+    }
+
+    fn check_walk(&self, bytes: &[u8]) {
+        codec::walk_after_header_agrees(SlSch::walk(bytes), self.decode(bytes));
     }
 
     fn encoded_len(&self, (header, subpdus): &Self::Value<'_>) -> usize {

@@ -1,10 +1,11 @@
 //! The mission-critical messages obey the codec laws, alone and through `Message`.
 
 use arbitrary::Unstructured;
-use sidelink::Error;
 use sidelink::mcx::{CallMessage, FloorMessage, Message, VideoMessage};
+use sidelink::nom::Parser;
+use sidelink::{Error, parsers};
 
-use crate::codec::{self, Codec};
+use crate::codec::{self, Codec, Parsed};
 
 pub fn check(data: &[u8]) {
     codec::from_bytes(&AnyFormat, data);
@@ -13,6 +14,13 @@ pub fn check(data: &[u8]) {
         CallMessage::decode(data).map(Message::Call),
         VideoMessage::decode(data).map(Message::Video),
     ];
+    let parsed = [
+        parsers::mcx_floor.map(Message::Floor).parse(data),
+        parsers::mcx_call.map(Message::Call).parse(data),
+        parsers::mcx_video.map(Message::Video).parse(data),
+    ];
+    let whole = |message| (&[][..], message);
+    assert_eq!(parsed, alone.map(|decoded| decoded.map(whole).map_err(sidelink::nom::Err::Error)));
     let accepted: Vec<Message<'_>> = alone.into_iter().flatten().collect();
     assert_eq!(accepted, Vec::from_iter(Message::decode(data)), "one format takes a message");
 
@@ -34,6 +42,10 @@ impl Codec for AnyFormat {
 
     fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Message<'a>, Error> {
         Message::decode(bytes)
+    }
+
+    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Message<'a>> {
+        parsers::mcx_message(input)
     }
 
     fn encoded_len(&self, message: &Message<'_>) -> usize {

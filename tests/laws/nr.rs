@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use arbitrary::Unstructured;
+use sidelink::nom::Parser;
 use sidelink::nr::mib::{Mib, Variant};
 use sidelink::nr::sci1a::{self, Sci1a};
 use sidelink::nr::sci2a::{self, Sci2a};
@@ -10,17 +11,17 @@ use sidelink::nr::sci2b::Sci2b;
 use sidelink::nr::sl_bsr::{Entry, SidelinkBsr};
 use sidelink::nr::sl_sch::{self, Header, SlSch};
 use sidelink::nr::ul_sch::{self, UlSch};
-use sidelink::{Error, ErrorKind};
+use sidelink::{Error, ErrorKind, parsers};
 
-use crate::codec::{self, Codec};
+use crate::codec::{self, Codec, Parsed};
 
 fn clear(pdu: &mut [u8], bits: Range<usize>) {
     bits.for_each(|bit| pdu[bit / 8] &= !(0x80 >> (bit % 8)));
 }
 
-/// Declares a codec by its three verbs, and by what else it has of [`Codec`].
+/// Declares a codec by its parser and its three verbs, and by what else it has of [`Codec`].
 macro_rules! format_codec {
-    ($codec:ident($config:ty) for $value:ty, |$c:ident, $v:ident, $bytes:ident| $decode:expr, $len:expr, $encode:expr; $($rest:item)*) => {
+    ($codec:ident($config:ty) for $value:ty, |$c:ident, $v:ident, $bytes:ident| $parser:expr, $decode:expr, $len:expr, $encode:expr; $($rest:item)*) => {
         struct $codec($config);
 
         #[allow(unused_variables, reason = "not every verb takes a configuration")]
@@ -30,6 +31,11 @@ macro_rules! format_codec {
             fn decode<'a>(&self, $bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
                 let $c = self.0;
                 $decode
+            }
+
+            fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
+                let $c = self.0;
+                $parser.parse(input)
             }
 
             fn encoded_len(&self, $v: &Self::Value<'_>) -> usize {
@@ -49,20 +55,30 @@ macro_rules! format_codec {
 
 format_codec! {
     Bsr(()) for Vec<Entry>, |c, entries, bytes|
+    parsers::nr_sl_bsr.map(|bsr| bsr.entries().collect()),
     Ok(SidelinkBsr::decode(bytes)?.entries().collect()),
     SidelinkBsr::encoded_len(entries),
     SidelinkBsr::encode(entries, bytes);
 
     const OPEN_ENDED: bool = true;
+
+    fn check_walk(&self, bytes: &[u8]) {
+        codec::walk_agrees(SidelinkBsr::walk(bytes), self.decode(bytes));
+    }
 }
 
 format_codec! {
     Uplink(()) for Vec<ul_sch::SubPdu<'a>>, |c, subpdus, bytes|
+    parsers::nr_ul_sch.map(|pdu| pdu.subpdus().collect()),
     Ok(UlSch::decode(bytes)?.subpdus().collect()),
     UlSch::encoded_len(subpdus),
     UlSch::encode(subpdus, bytes);
 
     const OPEN_ENDED: bool = true;
+
+    fn check_walk(&self, bytes: &[u8]) {
+        codec::walk_agrees(UlSch::walk(bytes), self.decode(bytes));
+    }
 
     fn clear_reserved(&self, mut pdu: &mut [u8]) {
         while let [first, ..] = *pdu {
@@ -79,11 +95,16 @@ format_codec! {
 
 format_codec! {
     Sidelink(()) for (Header, Vec<sl_sch::SubPdu<'a>>), |c, pdu, bytes|
+    parsers::nr_sl_sch.map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     SlSch::encoded_len(pdu.0, &pdu.1),
     SlSch::encode(pdu.0, &pdu.1, bytes);
 
     const OPEN_ENDED: bool = true;
+
+    fn check_walk(&self, bytes: &[u8]) {
+        codec::walk_after_header_agrees(SlSch::walk(bytes), self.decode(bytes));
+    }
 
     fn clear_reserved(&self, mut pdu: &mut [u8]) {
         pdu[0] = 0;
@@ -132,6 +153,7 @@ fn clear_and_skip(pdu: &mut [u8], elcid_len: usize, fixed: Option<usize>) -> &mu
 
 format_codec! {
     Format1a(sci1a::Config) for Sci1a, |pool, sci, bytes|
+    parsers::nr_sci1a(pool),
     Sci1a::decode(bytes, pool), sci.encoded_len(pool), sci.encode(pool, bytes);
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
@@ -144,6 +166,7 @@ format_codec! {
 
 format_codec! {
     Format2a(sci2a::Config) for Sci2a, |config, sci, bytes|
+    parsers::nr_sci2a(config),
     Sci2a::decode(bytes, config), sci.encoded_len(config), sci.encode(config, bytes);
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
@@ -157,11 +180,13 @@ format_codec! {
 
 format_codec! {
     Format2b(()) for Sci2b, |c, sci, bytes|
+    parsers::nr_sci2b,
     Sci2b::decode(bytes), sci.encoded_len(), sci.encode(bytes);
 }
 
 format_codec! {
     Broadcast(Variant) for Mib, |variant, mib, bytes|
+    parsers::nr_mib_sl(variant),
     Mib::decode(bytes, variant), mib.encoded_len(variant), mib.encode(variant, bytes);
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
