@@ -21,7 +21,7 @@ pub struct Error {
     kind: ErrorKind,
     offset: u32,
     /// 0 when the error has no position.
-    width: u16,
+    width: u32,
 }
 
 /// The cause of an [`Error`]. Lengths are in octets.
@@ -153,7 +153,7 @@ impl Error {
 
     /// Places the error at `width` bits from bit `offset` of the input.
     pub(crate) fn at(self, offset: usize, width: usize) -> Self {
-        Self { offset: saturate(offset), width: u16::try_from(width).unwrap_or(u16::MAX), ..self }
+        Self { offset: saturate(offset), width: saturate(width), ..self }
     }
 
     /// Places the error at `len` octets from octet `offset` of the input.

@@ -95,7 +95,8 @@ macro_rules! integer {
                 self.0
             }
 
-            #[inline]
+            #[cfg_attr(target_os = "none", inline(never))]
+            #[cfg_attr(not(target_os = "none"), inline)]
             pub(crate) const fn checked(value: u32) -> $crate::error::Result<Self> {
                 match value {
                     $min..=$max => Ok(Self(value as $repr)),
@@ -176,12 +177,12 @@ macro_rules! integer {
     };
 }
 
-/// Declares a [`Code`] of named values, whose codes run from 0 without gaps. `Display`, `FromStr`,
-/// serde and records all use the word after `as`.
+/// Declares named values, numbered from 0 without gaps. `Display`, `FromStr`, serde and records all
+/// use the word after `as`. With a width it is also a [`Code`], which is sent as that number.
 macro_rules! enumeration {
     (
         $(#[$meta:meta])*
-        $vis:vis enum $type:ident: $name:literal, $bits:literal bits {
+        $vis:vis enum $type:ident: $name:literal $(, $bits:literal bits)? {
             $(#[$first_meta:meta])* $first:ident = 0 as $first_word:literal,
             $($(#[$variant_meta:meta])* $variant:ident = $code:literal as $word:literal,)+
         }
@@ -204,6 +205,7 @@ macro_rules! enumeration {
 
         impl $type {
             /// The word for each code.
+            #[allow(dead_code, reason = "not every type is sent or is a setting")]
             pub(crate) const WORDS: &'static [&'static str] = &[$first_word, $($word),+];
 
             /// The word for this value.
@@ -215,6 +217,30 @@ macro_rules! enumeration {
             }
         }
 
+        $crate::field::enumeration!(@code [$($bits)?] $type, $name, $first $(, $code => $variant)+);
+
+        impl core::fmt::Display for $type {
+            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+                f.pad(self.word())
+            }
+        }
+
+        /// Reads the word that `Display` writes.
+        impl core::str::FromStr for $type {
+            type Err = $crate::Error;
+
+            fn from_str(word: &str) -> $crate::error::Result<Self> {
+                const REASON: &str = concat!("expected one of ", $first_word $(, ", ", $word)+);
+                match word {
+                    $first_word => Ok(Self::$first),
+                    $($word => Ok(Self::$variant),)+
+                    _ => Err($crate::Error::refused($name, REASON)),
+                }
+            }
+        }
+    };
+    (@code [] $($unsent:tt)+) => {};
+    (@code [$bits:literal] $type:ident, $name:literal, $first:ident $(, $code:literal => $variant:ident)+) => {
         impl $crate::field::Code for $type {
             const NAME: &'static str = $name;
             const BITS: u32 = $bits;
@@ -244,26 +270,6 @@ macro_rules! enumeration {
                 match code {
                     ..=Self::LAST => Ok(Self::from_code(code)),
                     _ => Err($crate::Error::out_of_range($name, code, 0, Self::LAST)),
-                }
-            }
-        }
-
-        impl core::fmt::Display for $type {
-            fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
-                f.pad(self.word())
-            }
-        }
-
-        /// Reads the word that `Display` writes.
-        impl core::str::FromStr for $type {
-            type Err = $crate::Error;
-
-            fn from_str(word: &str) -> $crate::error::Result<Self> {
-                const REASON: &str = concat!("expected one of ", $first_word $(, ", ", $word)+);
-                match word {
-                    $first_word => Ok(Self::$first),
-                    $($word => Ok(Self::$variant),)+
-                    _ => Err($crate::Error::refused($name, REASON)),
                 }
             }
         }

@@ -2,14 +2,19 @@
 
 use crate::error::Result;
 
-/// The items that were whole, and then the error, if there is one.
-#[inline]
-pub(crate) fn then_error<I: Iterator + Clone>(
+/// The items that were whole, and then the error of `decode`, if there is one. Decoding again at
+/// the end keeps the large error out of the iterator.
+#[inline(always)]
+pub(crate) fn then_error<I: Iterator + Clone, View>(
     mut items: I,
-    verdict: Result<()>,
+    decode: impl Fn() -> Result<View> + Clone,
 ) -> impl Iterator<Item = Result<I::Item>> + Clone {
-    let mut error = verdict.err();
-    core::iter::from_fn(move || items.next().map(Ok).or_else(|| error.take().map(Err)))
+    let mut ended = false;
+    core::iter::from_fn(move || match items.next() {
+        Some(item) => Some(Ok(item)),
+        None if core::mem::replace(&mut ended, true) => None,
+        None => decode().err().map(Err),
+    })
 }
 
 /// Lets `for` take a view, by value or by reference.
@@ -100,7 +105,7 @@ macro_rules! mac_pdu {
         impl<'a> $view<'a> {
             /// The sub-PDUs in the order sent, padding included.
             #[inline]
-            pub fn subpdus(&self) -> impl Iterator<Item = SubPdu<'a>> + Clone + use<'a> {
+            pub fn subpdus(&self) -> SubPdus<'a> {
                 self.into_iter()
             }
         }

@@ -219,23 +219,22 @@ def consumer(kind: Json | None) -> str:
     """A template that runs a returned iterator or parser, which would otherwise not be linked."""
     if kind and "impl_trait" in kind and last(traits_of(kind["impl_trait"])[0]["path"]) == "Fn":
         return PARSE
-    items = iterator_in(kind)
-    return f"drain({items})" if items else UNTOUCHED
+    return drainer(kind) or UNTOUCHED
 
 
-def iterator_in(kind: Json | None) -> str | None:
-    """A template for the `impl Iterator` in a value: itself, or within an `Option`, a `Result` or
-    the end of a tuple."""
+def drainer(kind: Json | None) -> str | None:
+    """A template that runs the `impl Iterator` in a value: itself, or within an `Option`, a
+    `Result` or the end of a tuple."""
     match kind:
         case {"impl_trait": bounds}:
             if any(last(trait["path"]) in ITERATORS for trait in traits_of(bounds)):
-                return "{}"
+                return "drain({})"
         case {"tuple": [*others, final]}:
-            if items := iterator_in(final):
-                return items.format(f"{{}}.{len(others)}")
+            if drain := drainer(final):
+                return drain.format(f"{{}}.{len(others)}")
         case {"resolved_path": {"args": {"angle_bracketed": {"args": [{"type": inner}, *_]}}}}:
-            if items := iterator_in(inner):
-                return f"{{}}.into_iter().flat_map(|value| {items.format('value')})"
+            if drain := drainer(inner):
+                return f"{{}}.into_iter().for_each(|value| {drain.format('value')})"
     return None
 
 

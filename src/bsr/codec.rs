@@ -3,7 +3,7 @@
 use super::{Entry, Layout};
 use crate::error::{Error, Result};
 use crate::view::{by_contents, into_iterator, then_error};
-use crate::wire::{Reader, all_ones, claim};
+use crate::wire::{Reader, Writer, all_ones, claim};
 
 pub(super) const FORMAT: &str = "Sidelink BSR";
 /// The bits of an entry that is one of a pair.
@@ -37,7 +37,8 @@ pub struct SidelinkBsr<'a> {
 
 impl<'a> SidelinkBsr<'a> {
     /// Decodes the body of the control element. Refuses a length that fits no number of entries.
-    #[inline]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode(bytes: &'a [u8], layout: Layout) -> Result<Self> {
         let len = bytes.len();
         let whole = match layout {
@@ -56,7 +57,7 @@ impl<'a> SidelinkBsr<'a> {
     /// The lenient walk: each whole entry, and then the error that [`decode`](Self::decode) gives,
     /// if any.
     pub fn walk(bytes: &'a [u8], layout: Layout) -> impl Iterator<Item = Result<Entry>> + Clone {
-        then_error(Self { bytes, layout }.into_iter(), Self::decode(bytes, layout).map(drop))
+        then_error(Self { bytes, layout }.into_iter(), move || Self::decode(bytes, layout))
     }
 
     /// The octets that [`encode`](Self::encode) writes.
@@ -69,9 +70,6 @@ impl<'a> SidelinkBsr<'a> {
     /// entry that `layout` cannot hold.
     #[inline]
     pub fn encode(entries: &[Entry], layout: Layout, out: &mut [u8]) -> Result<usize> {
-        if entries.is_empty() {
-            return Err(Error::refused(FORMAT, "a report needs at least one entry"));
-        }
         // A constant layout makes the shifts constants, wherever the call is inlined.
         match layout {
             Layout::Standard => check_and_write(Layout::Standard, entries, out),
@@ -82,7 +80,7 @@ impl<'a> SidelinkBsr<'a> {
 
     /// The entries, in the order sent.
     #[inline]
-    pub fn entries(&self) -> impl ExactSizeIterator<Item = Entry> + Clone + use<'a> {
+    pub fn entries(&self) -> Entries<'a> {
         self.into_iter()
     }
 
@@ -96,9 +94,13 @@ impl<'a> SidelinkBsr<'a> {
         self.bytes
     }
 
-    /// Writes the report with its reserved bits clear. `out` is long enough.
+    /// Writes the report with its reserved bits clear. `out` has just its length.
     pub(crate) fn write(&self, out: &mut [u8]) {
-        write(self.layout, self.entries(), out);
+        let (mut writer, width) = (Writer::over(out), self.layout.entry_bits());
+        for entry in self {
+            writer.bits(self.layout.pack(entry), width);
+        }
+        writer.bits(0, ODD_FILL);
     }
 }
 
@@ -119,7 +121,8 @@ pub struct Entries<'a> {
 impl Iterator for Entries<'_> {
     type Item = Entry;
 
-    #[inline]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
     fn next(&mut self) -> Option<Entry> {
         let mut after = Reader::new(self.rest);
         let word = u32::from(after.u16()?);
@@ -140,47 +143,42 @@ impl Iterator for Entries<'_> {
         (len, Some(len))
     }
 
-    /// Chooses the layout once, and takes a pair of entries at a time.
+    /// Chooses the layout once, which makes the shifts constants.
     #[inline]
-    fn fold<B, F: FnMut(B, Entry) -> B>(mut self, mut folded: B, mut f: F) -> B {
-        if self.second_of_pair
-            && let Some(entry) = self.next()
-        {
-            folded = f(folded, entry);
-        }
+    fn fold<B, F: FnMut(B, Entry) -> B>(self, folded: B, f: F) -> B {
         match self.layout {
-            Layout::ExtendedLcg => self.rest.as_chunks().0.iter().fold(folded, |folded, &word| {
-                f(folded, Layout::ExtendedLcg.unpack(u16::from_be_bytes(word).into()))
-            }),
-            Layout::Standard => fold_pairs(self.rest, folded, |folded, bits| {
-                f(folded, Layout::Standard.unpack(bits))
-            }),
-            Layout::ReusedIndex => fold_pairs(self.rest, folded, |folded, bits| {
-                f(folded, Layout::ReusedIndex.unpack(bits))
-            }),
+            Layout::Standard => self.fold_pairs(Layout::Standard, folded, f),
+            Layout::ExtendedLcg => self.fold_pairs(Layout::ExtendedLcg, folded, f),
+            Layout::ReusedIndex => self.fold_pairs(Layout::ReusedIndex, folded, f),
         }
     }
 }
 
 impl ExactSizeIterator for Entries<'_> {}
 
-/// Folds the 12-bit entries of `bytes`.
-#[inline]
-fn fold_pairs<B>(bytes: &[u8], mut folded: B, mut f: impl FnMut(B, u32) -> B) -> B {
-    let mut input = Reader::new(bytes);
-    while let Some(pair) = input.u24() {
-        folded = f(folded, pair >> PAIRED_BITS);
-        folded = f(folded, pair & all_ones(PAIRED_BITS));
-    }
-    match input.u16() {
-        Some(last) => f(folded, u32::from(last) >> ODD_FILL),
-        None => folded,
+impl Entries<'_> {
+    /// Takes two entries a turn, so that the compiler knows which half of a pair each is.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+    fn fold_pairs<B>(mut self, layout: Layout, mut folded: B, mut f: impl FnMut(B, Entry) -> B) -> B {
+        self.layout = layout;
+        loop {
+            if !self.second_of_pair {
+                let Some(first) = self.next() else { return folded };
+                folded = f(folded, first);
+            }
+            let Some(second) = self.next() else { return folded };
+            folded = f(folded, second);
+        }
     }
 }
 
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
 fn check_and_write(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<usize> {
+    if entries.is_empty() {
+        return Err(Error::refused(FORMAT, "a report needs at least one entry"));
+    }
     if !layout.holds(entries) {
         entries.iter().try_for_each(|&entry| layout.check(entry))?;
     }

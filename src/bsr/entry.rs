@@ -22,7 +22,7 @@ enumeration! {
     /// How an entry's bits are shared between the destination index and the LCG.
     #[derive(Default)]
     #[non_exhaustive]
-    pub enum Layout: "layout", 2 bits {
+    pub enum Layout: "layout" {
         /// 3GPP's: `index:4 LCG:2 size:6`.
         #[default]
         Standard = 0 as "standard",
@@ -46,10 +46,12 @@ const INDEX_SHIFT: u32 = Lcg::BITS + BufferSize::BITS;
 impl Layout {
     #[inline(always)]
     const fn widths(self) -> Widths {
-        match self {
-            Self::Standard => Widths { index: 4, lcg: 2, reserved: 0 },
-            Self::ExtendedLcg => Widths { index: 4, lcg: 4, reserved: 2 },
-            Self::ReusedIndex => Widths { index: 2, lcg: 4, reserved: 0 },
+        let standard = matches!(self, Self::Standard);
+        let extended = matches!(self, Self::ExtendedLcg);
+        Widths {
+            index: if standard || extended { 4 } else { 2 },
+            lcg: if standard { 2 } else { 4 },
+            reserved: if extended { 2 } else { 0 },
         }
     }
 
@@ -65,8 +67,14 @@ impl Layout {
         Lcg(all_ones(self.widths().lcg) as u8)
     }
 
+    pub(super) const fn entry_bits(self) -> u32 {
+        let Widths { index, lcg, reserved } = self.widths();
+        index + lcg + BufferSize::BITS + reserved
+    }
+
     /// The octets of a report with this many entries.
-    #[inline]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
     pub const fn octets_for(self, entries: usize) -> usize {
         match self {
             Self::ExtendedLcg => entries.saturating_mul(2),
@@ -75,7 +83,8 @@ impl Layout {
     }
 
     /// How many entries fit into this many octets.
-    #[inline]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
     pub const fn entries_in(self, octets: usize) -> usize {
         match self {
             Self::ExtendedLcg => octets / 2,
@@ -113,7 +122,8 @@ impl Layout {
     }
 
     /// The inverse of [`unpack`](Self::unpack), for an entry that passed [`check`](Self::check).
-    #[inline]
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
     pub(super) const fn pack(self, entry: Entry) -> u32 {
         let Widths { lcg, reserved, .. } = self.widths();
         let (bits, below_index) = (entry.0 as u32, lcg + BufferSize::BITS);
@@ -206,14 +216,15 @@ impl arbitrary::Arbitrary<'_> for Entry {
 mod tests {
     use super::*;
     use crate::layout::Layout as _;
-    use crate::wire::BitReader;
+    use crate::wire::{BitReader, Source};
 
     #[test]
     fn a_whole_word_unpacks_to_what_its_fields_read_as() {
         for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
             for word in 0..=u16::MAX {
                 let octets = word.to_be_bytes();
-                let mut reader = BitReader::new(&octets, true, ());
+                let mut source = Source::new(&octets);
+                let mut reader = BitReader::new(&mut source, true, ());
                 let entry = Entry::walk(&mut reader, None, layout);
                 assert_eq!(layout.unpack(u32::from(word) >> (16 - reader.position())), entry);
             }

@@ -203,7 +203,7 @@ fn member<'a, T: Code>(
     field: Field<T>,
     given: Option<T>,
 ) -> T {
-    w.object(key, name, |w| w.reserved_unless(present, field, given))
+    w.object(key, name, #[inline(always)] |w| w.reserved_unless(present, field, given))
         .unwrap_or(T::from_code(T::FIRST))
 }
 

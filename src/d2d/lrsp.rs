@@ -16,9 +16,9 @@ const FIXED_LEN: usize = 8;
 const KINDS: Form = Form::Names(&["grant", "reject"]);
 const KIND: Field<u8> = own("kind", "Kind").bits(3).shown_as(KINDS);
 // Both are 0 where no channel contends.
-const RIVALS: Field<u32> = own("rivals", "Rivals").bits(Rivals::BITS).optional_key();
+const RIVALS: Field<u32> = own::<Rivals>("rivals", "Rivals").unchecked().optional_key();
 const RIVAL_PRIORITY: Field<u32> =
-    own("rival_priority", "Rival priority").bits(Priority::BITS).null_at(0);
+    own::<Priority>("rival_priority", "Rival priority").unchecked().null_at(0);
 
 integer! {
     /// How many rival requests have the best rival priority. 7 stands for 7 or more.

@@ -6,7 +6,7 @@
 use core::fmt;
 use core::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Sub, SubAssign};
 
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::field::integer;
 use crate::layout::{Field, Form, Part, Walker};
 use crate::view::into_iterator;
@@ -107,10 +107,9 @@ impl ChannelTable {
 
     /// Refuses a channel that the frame does not have, which writing would drop.
     #[cfg_attr(target_os = "none", inline(never))]
-    fn check(self, field: &'static str, channels: ChannelCount) -> Result<()> {
-        match (self - Self::all(channels)).first() {
-            Some(stray) => Err(Error::out_of_range(field, stray.into(), 1, channels.into())),
-            None => Ok(()),
+    fn check<'a>(self, w: &mut impl Walker<'a>, field: &'static str, channels: ChannelCount) {
+        if let Some(stray) = (self - Self::all(channels)).first() {
+            w.refuse_at(Error::out_of_range(field, stray.into(), 1, channels.into()), 0..0);
         }
     }
 }
@@ -118,19 +117,22 @@ impl ChannelTable {
 impl<'a> Part<'a> for ChannelTable {
     type Config = ChannelCount;
 
-    #[inline]
+    #[inline(always)]
     fn walk_part<W: Walker<'a>>(
         w: &mut W,
         field: Field<Self, ChannelCount>,
         given: Option<Self>,
     ) -> Self {
-        let unused = u64::BITS.wrapping_sub(field.width());
         if let Some(table) = given {
-            w.accept(table.check(field.spec.error_name, field.config));
+            table.check(w, field.spec.error_name, field.config);
         }
-        let bits = w.wide_number(&field.spec, given.map(|table| table.0.wrapping_shr(unused)));
-        w.reserved(unused % 8);
-        Self(bits.wrapping_shl(unused))
+        let flags = w.flags(&field.spec, given.map(|table| table.0));
+        w.note(|notes| {
+            let unused = u64::BITS - field.width();
+            notes.field(&field.spec, flags >> unused);
+            notes.reserved(unused % 8);
+        });
+        Self(flags)
     }
 }
 

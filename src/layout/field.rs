@@ -134,6 +134,13 @@ impl<T: Code> Field<T> {
         if T::NAME.is_empty() { field } else { field.in_errors(T::NAME) }
     }
 
+    /// The same bits as a bare code, which the layout checks once it has read more.
+    #[inline(always)]
+    pub const fn unchecked(mut self) -> Field<u32> {
+        (self.spec.first, self.spec.last) = (0, all_ones(T::BITS));
+        self.holding(())
+    }
+
     /// Bits such as a length, which `--explain` shows and JSON does not.
     #[inline(always)]
     pub const fn framing(name: &'static str) -> Self {

@@ -34,7 +34,7 @@ pub(crate) use survey::Survey;
 pub(crate) use walker::Walker;
 
 use crate::error::Result;
-use crate::wire::{BitReader, Writer};
+use crate::wire::{BitReader, Source, Writer, too_small};
 
 /// A run of fields that make one value. `'a` is the lifetime of the octets that it borrows.
 pub(crate) trait Layout<'a>: Sized {
@@ -83,7 +83,8 @@ pub(crate) fn decode<'a, T: Pdu<'a>>(
     config: T::Config,
     observer: impl Observer,
 ) -> Result<T> {
-    let mut reader = BitReader::new(bytes, T::WHOLE_OCTETS, observer);
+    let mut source = Source::new(bytes);
+    let mut reader = BitReader::new(&mut source, T::WHOLE_OCTETS, observer);
     let value = T::walk_whole(&mut reader, None, config);
     reader.finish(value)
 }
@@ -104,6 +105,9 @@ pub(crate) fn encode<'a, T: Pdu<'a>>(
     let survey = Survey::of(|survey| T::walk_whole(survey, Some(value), config));
     survey.verdict()?;
     let len = T::fixed_len(config).unwrap_or(survey.octet_count());
-    T::walk_whole(&mut Writer::new(T::name(config), out, len)?, Some(value), config);
+    let Some(pdu) = out.get_mut(..len) else {
+        return too_small(T::name(config), len, out.len());
+    };
+    T::walk_whole(&mut Writer::over(pdu), Some(value), config);
     Ok(len)
 }

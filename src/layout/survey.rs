@@ -24,7 +24,10 @@ impl Survey {
     /// The first reason that the value cannot be written.
     #[inline(always)]
     pub fn verdict(&self) -> Result<()> {
-        self.fault.map_or(Ok(()), Err)
+        match self.fault {
+Some(error) => Err(error),
+None => Ok(()),
+}
     }
 
     #[inline(always)]

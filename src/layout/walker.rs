@@ -19,6 +19,16 @@ pub(crate) trait Walker<'a>: Observer + Sized {
     /// The code of a field of up to 64 bits, all of whose codes are legal.
     fn wide_code(&mut self, spec: &Spec, given: Option<u64>) -> u64;
 
+    /// Up to 64 flags from an octet boundary, and the reserved bits that fill their last octet. The
+    /// first flag is the word's most significant bit.
+    #[inline(always)]
+    fn flags(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
+        let unused = spec.width.wrapping_neg();
+        let code = self.wide_code(spec, given.map(|flags| flags.wrapping_shr(unused)));
+        self.skip(spec.error_name, unused % 8);
+        code.wrapping_shl(unused)
+    }
+
     /// Passes bits that are sent as 0 and ignored on receipt.
     #[inline(always)]
     fn skip(&mut self, _field: &'static str, _width: u32) {}
@@ -66,8 +76,8 @@ pub(crate) trait Walker<'a>: Observer + Sized {
         0
     }
 
-    /// Refuses an input that ends within the next `len` octets, which an error calls `field`. It is
-    /// needed only where the next field alone would give another name or length.
+    /// Says that the next fields make a word of `len` octets, which an error calls `field` if the
+    /// input ends within it. It is needed only where the next field would give another error.
     #[inline(always)]
     fn word(&mut self, _field: &'static str, _len: usize) {}
 

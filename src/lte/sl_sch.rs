@@ -109,8 +109,8 @@ impl Pdu<'_> for Header {
 impl Header {
     /// The sub-PDUs of the `pdu` that begins with this header.
     #[inline(always)]
-    pub(crate) fn frame(self, pdu: &[u8]) -> (Framed<'_>, Result<()>) {
-        Framed::decode(pdu, self.len(), &SIDELINK, false)
+    pub(crate) fn frame(self, pdu: &[u8]) -> Framed<'_> {
+        Framed::new(pdu, self.len(), &SIDELINK)
     }
 
     fn len(self) -> usize {
@@ -188,8 +188,9 @@ impl<'a> SlSch<'a> {
     /// Decodes a whole transport block. Refuses an undefined V, as its header's length is unknown.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
         let header = Header::decode(bytes)?;
-        let (framed, verdict) = header.frame(bytes);
-        verdict.map(|()| Self { header, framed })
+        let mut framed = header.frame(bytes);
+        framed.split(bytes.len(), false)?;
+        Ok(Self { header, framed })
     }
 
     /// The lenient walk: the header, each whole sub-PDU, and then the error that
@@ -198,8 +199,9 @@ impl<'a> SlSch<'a> {
         bytes: &'a [u8],
     ) -> Result<(Header, impl Iterator<Item = Result<SubPdu<'a>>> + Clone)> {
         let header = Header::decode(bytes)?;
-        let (framed, verdict) = header.frame(bytes);
-        Ok((header, then_error(SubPdus(framed), verdict)))
+        let mut framed = header.frame(bytes);
+        _ = framed.split(bytes.len(), false);
+        Ok((header, then_error(SubPdus(framed), || Self::decode(bytes))))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
@@ -218,9 +220,7 @@ impl<'a> SlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         out: &mut [u8],
     ) -> Result<usize> {
-        framing::write(FORMAT, header.write(&mut [0; 7]), parts(subpdus), Fit::Exact, out, |len| {
-            len
-        })
+        framing::write(parts(subpdus), Fit::Exact, out, &SIDELINK, header.write(&mut [0; 7]))
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders right
@@ -235,7 +235,7 @@ impl<'a> SlSch<'a> {
         if subpdus.clone().next().is_none() {
             return Err(Error::refused(FORMAT, "a PDU needs at least one SDU"));
         }
-        framing::write(FORMAT, header.write(&mut [0; 7]), subpdus, Fit::Padded, block, drop)
+        framing::write(subpdus, Fit::Padded, block, &SIDELINK, header.write(&mut [0; 7])).map(drop)
     }
 
     /// Source and destination.

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::layout::{Field, Form, Layout, Length, Part, Pdu, Survey, Walker, own};
 use crate::view::into_iterator;
-use crate::wire::{BitReader, Writer};
+use crate::wire::{BitReader, Source, Writer};
 
 const NAME: &str = "extension";
 
@@ -101,7 +101,8 @@ impl<'a> Iterator for ExtensionIter<'a> {
     type Item = Extension<'a>;
 
     fn next(&mut self) -> Option<Extension<'a>> {
-        let mut reader = BitReader::new(self.0, true, ());
+        let mut source = Source::new(self.0);
+        let mut reader = BitReader::new(&mut source, true, ());
         let element = Extension::walk(&mut reader, None, ());
         self.0 = reader.finish(reader.unread()).ok()??;
         Some(element)

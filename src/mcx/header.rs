@@ -4,7 +4,7 @@ use crate::Layer2Id;
 use crate::error::Result;
 use crate::field::{Code, enumeration};
 use crate::layout::{Field, Walker, id, own};
-use crate::wire::BitReader;
+use crate::wire::{BitReader, Source};
 
 const VERSION: Field<u8> = Field::framing("Version").in_errors("version").bits(2).codes(1, 1);
 const FORMAT: Field<Format> = Field::framing("Format");
@@ -19,7 +19,8 @@ enumeration! {
 
 /// The format that the first octet names.
 pub(super) fn format_of(bytes: &[u8]) -> Result<Format> {
-    let mut reader = BitReader::new(bytes, true, ());
+    let mut source = Source::new(bytes);
+    let mut reader = BitReader::new(&mut source, true, ());
     reader.field(VERSION, None);
     let format = reader.field(FORMAT, None);
     reader.finish(format)

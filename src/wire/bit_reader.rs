@@ -2,103 +2,155 @@
 
 use core::ops::Range;
 
-use super::{Reader, all_ones};
+use super::{Reader, Writer, all_ones};
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::{Notes, Observer, Pdu, Spec, Walker};
 
-/// Decodes a layout. It loads the octets that a field needs, and splits the field off by shifts.
+/// The input of a [`BitReader`], and its first fault.
 ///
-/// After a fault it goes on with legal dummy values, and [`finish`](Self::finish) returns the
-/// first fault. So no field needs an error path of its own, which halves a decoder's flash.
-#[derive(Debug)]
-pub(crate) struct BitReader<'a, O = ()> {
+/// Firmware calls these functions, and inlines those of the reader. Kept apart, the reader's state
+/// stays in registers, and a field within a loaded word costs one shift.
+pub(crate) struct Source<'a> {
+    /// From the octet that holds the next bit.
     input: Reader<'a>,
-    /// The octets loaded last. Its low `unread_bits` bits belong to the next field.
-    loaded: u64,
-    unread_bits: u32,
-    /// Whether the error for a missing field covers its whole octets, or only its own bits.
-    whole_octets: bool,
+    /// The bits of that octet that are already loaded.
+    used_bits: u32,
     fault: Option<Error>,
-    observer: O,
 }
 
-impl<'a, O: Observer> BitReader<'a, O> {
+impl<'a> Source<'a> {
     #[inline(always)]
-    pub fn new(input: &'a [u8], whole_octets: bool, observer: O) -> Self {
-        let input = Reader::new(input);
-        Self { input, loaded: 0, unread_bits: 0, whole_octets, fault: None, observer }
+    pub fn new(input: &'a [u8]) -> Self {
+        Self { input: Reader::new(input), used_bits: 0, fault: None }
     }
 
-    /// `value`, unless it was made from dummy values.
-    #[inline(always)]
-    pub fn finish<T>(&self, value: T) -> Result<T> {
-        self.fault.map_or(Ok(value), Err)
+    /// Moves past `width` bits, and returns the octets that they reach into. If they are not all
+    /// there, it keeps that fault and returns none.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    fn take(&mut self, field: &'static str, width: usize) -> &'a [u8] {
+        let (octet, used) = (self.input.position(), self.used_bits as usize);
+        let (reach, available) = (width.saturating_add(used), self.input.input_len());
+        let Some(octets) = self.input.clone().octets(reach.div_ceil(8)) else {
+            let kind = ErrorKind::Truncated { needed: octet + reach.div_ceil(8), available };
+            self.fault.get_or_insert(Error::new(field, kind).at(8 * octet + used, width));
+            return &[];
+        };
+        self.input.octets(reach / 8);
+        self.used_bits = reach as u32 % 8;
+        octets
     }
 
     /// Moves past `width` bits, and returns a word that ends with them.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn advance(&mut self, field: &'static str, width: u32) -> u64 {
-        let missing = width.saturating_sub(self.unread_bits).div_ceil(8);
-        match self.input.octets(missing as usize) {
-            Some(octets) => {
-                let append = |word: u64, &octet| word << 8 | u64::from(octet);
-                self.loaded = octets.iter().fold(self.loaded, append);
-            }
-            None => {
-                let width = if self.whole_octets { 8 * missing } else { width };
-                self.refuse_missing(field, width as usize);
-            }
-        }
-        self.unread_bits = self.unread_bits.wrapping_sub(width) % 8;
-        self.loaded >> self.unread_bits
+    fn load(&mut self, field: &'static str, width: u32) -> u64 {
+        let octets = self.take(field, width as usize);
+        let word = octets.iter().fold(0, |word: u64, &octet| word << 8 | u64::from(octet));
+        word >> (self.used_bits.wrapping_neg() % 8)
     }
 
-    /// The next `width` bits, if they lie in `first..=last`.
+    /// See [`Walker::flags`].
     #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn ranged(&mut self, field: &'static str, width: u32, first: u32, last: u32) -> u32 {
-        let start = self.position();
-        let code = self.advance(field, width) as u32 & all_ones(width);
-        if (first..=last).contains(&code) {
-            return code;
-        }
-        self.refuse_at(Error::out_of_range(field, code, first, last), start..self.position());
-        first
+    fn flags(&mut self, field: &'static str, count: u32) -> u64 {
+        let mut word = [0; 8];
+        Writer::over(&mut word).copy(self.take(field, count.next_multiple_of(8) as usize));
+        u64::from_be_bytes(word) & !u64::MAX.unbounded_shr(count)
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn refuse_missing(&mut self, field: &'static str, width: usize) {
-        let (start, available) = (self.position(), self.input.input_len());
-        let end = start.saturating_add(width);
-        let kind = ErrorKind::Truncated { needed: end.div_ceil(8), available };
-        self.refuse_at(Error::new(field, kind), start..end);
+    fn refuse_range(&mut self, field: &'static str, code: u32, first: u32, last: u32, start: usize, width: u32) {
+        let error = Error::out_of_range(field, code, first, last);
+        self.fault.get_or_insert(error.at(start, width as usize));
+    }
+
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    fn check_end(&mut self, format: &'static str, len: usize) {
+        if self.input.input_len() > len {
+            self.fault.get_or_insert(Error::too_long(format, len, self.input.input_len()));
+        }
     }
 }
 
-impl<O: Observer> Observer for BitReader<'_, O> {
+/// Decodes a layout. It loads whole words, and splits the fields off by shifts.
+///
+/// After a fault it goes on with legal dummy values, and [`finish`](Self::finish) returns the
+/// first fault. So no field needs an error path of its own.
+pub(crate) struct BitReader<'s, 'a, O = ()> {
+    source: &'s mut Source<'a>,
+    /// The word loaded last. Its low `unread_bits` bits belong to the next fields.
+    loaded: u64,
+    unread_bits: u32,
+    position: usize,
+    /// Whether words are whole octets, as an error about a missing field then is too.
+    whole_octets: bool,
+    observer: O,
+}
+
+impl<'s, 'a, O: Observer> BitReader<'s, 'a, O> {
+    #[inline(always)]
+    pub fn new(source: &'s mut Source<'a>, whole_octets: bool, observer: O) -> Self {
+        Self { source, loaded: 0, unread_bits: 0, position: 0, whole_octets, observer }
+    }
+
+    /// `value`, unless it was made from dummy values.
+    #[inline(always)]
+    pub fn finish<T>(&mut self, value: T) -> Result<T> {
+        let Some(error) = self.source.fault else { return Ok(value) };
+        self.stop_notes_at(error.bits().map_or(0, |bits| bits.start));
+        Err(error)
+    }
+
+    /// Moves past `width` bits, and returns a word that ends with them.
+    #[inline(always)]
+    fn advance(&mut self, field: &'static str, width: u32) -> u64 {
+        self.position = self.position.wrapping_add(width as usize);
+        if !self.whole_octets {
+            return self.source.load(field, width);
+        }
+        if width > self.unread_bits {
+            self.word(field, (width - self.unread_bits).div_ceil(8) as usize);
+        }
+        self.unread_bits -= width;
+        self.loaded >> self.unread_bits
+    }
+
+    /// An input that is too long is refused first, and may have a faulty field as well.
+    #[inline(always)]
+    fn stop_notes_if_too_long(&mut self, bit: usize) {
+        if self.source.fault.is_some_and(|fault| matches!(fault.kind(), ErrorKind::TooLong { .. })) {
+            self.stop_notes_at(bit);
+        }
+    }
+
+    #[inline(always)]
+    fn stop_notes_at(&mut self, bit: usize) {
+        self.observer.note(|notes| notes.stop_at(bit));
+    }
+}
+
+impl<O: Observer> Observer for BitReader<'_, '_, O> {
     #[inline(always)]
     fn note(&mut self, note: impl FnOnce(&mut dyn Notes)) {
         self.observer.note(note);
     }
 }
 
-impl<'a, O: Observer> Walker<'a> for BitReader<'a, O> {
+impl<'a, O: Observer> Walker<'a> for BitReader<'_, 'a, O> {
     #[inline(always)]
     fn code(&mut self, spec: &Spec, _: Option<u32>) -> u32 {
-        if spec.expected.is_empty() && (spec.first, spec.last) != (0, all_ones(spec.width)) {
-            return self.ranged(spec.error_name, spec.width, spec.first, spec.last);
+        let (field, start) = (spec.error_name, self.position);
+        let code = self.advance(field, spec.width) as u32 & all_ones(spec.width);
+        let Err(error) = spec.check(code) else { return code };
+        if spec.expected.is_empty() {
+            self.stop_notes_if_too_long(start);
+            self.source.refuse_range(field, code, spec.first, spec.last, start, spec.width);
+        } else {
+            self.refuse_at(error, start..self.position);
         }
-        let start = self.position();
-        let code = self.advance(spec.error_name, spec.width) as u32 & all_ones(spec.width);
-        match spec.check(code) {
-            Err(error) if !spec.expected.is_empty() => {
-                self.refuse_at(error, start..self.position());
-                spec.first
-            }
-            _ => code,
-        }
+        spec.first
     }
 
     #[inline(always)]
@@ -107,22 +159,27 @@ impl<'a, O: Observer> Walker<'a> for BitReader<'a, O> {
     }
 
     #[inline(always)]
+    fn flags(&mut self, spec: &Spec, _: Option<u64>) -> u64 {
+        self.position = self.position.wrapping_add(spec.width.next_multiple_of(8) as usize);
+        self.source.flags(spec.error_name, spec.width)
+    }
+
+    #[inline(always)]
     fn skip(&mut self, field: &'static str, width: u32) {
         self.advance(field, width);
     }
 
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     fn octets(&mut self, field: &'static str, len: usize, _: Option<&'a [u8]>) -> &'a [u8] {
-        self.word(field, len);
-        self.input.octets(len).unwrap_or_default()
+        self.position = self.position.wrapping_add(len.wrapping_mul(8));
+        self.source.take(field, len.saturating_mul(8))
     }
 
     #[inline(always)]
     fn packed_list<T: Pdu<'a, Config = ()>>(&mut self, spec: &Spec) -> &'a [u8] {
-        let packed = self.input.rest();
+        let packed = self.source.input.rest();
         self.list(spec.key, |reader| {
-            while !reader.input.rest().is_empty() && reader.fault.is_none() {
+            while !reader.source.input.rest().is_empty() && reader.source.fault.is_none() {
                 reader.object("", spec.name, |reader| T::walk(reader, None, ()));
             }
         });
@@ -131,35 +188,29 @@ impl<'a, O: Observer> Walker<'a> for BitReader<'a, O> {
 
     #[inline(always)]
     fn unread(&self) -> Option<&'a [u8]> {
-        Some(self.input.rest())
+        Some(self.source.input.rest())
     }
 
     #[inline(always)]
     fn position(&self) -> usize {
-        self.input.position().wrapping_mul(8).wrapping_sub(self.unread_bits as usize)
+        self.position
     }
 
     #[inline(always)]
     fn word(&mut self, field: &'static str, len: usize) {
-        if self.input.rest().len() < len {
-            self.refuse_missing(field, len.saturating_mul(8));
-        }
+        let width = 8 * len as u32;
+        self.loaded = self.loaded.unbounded_shl(width) | self.source.load(field, width);
+        self.unread_bits += width;
     }
 
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     fn end(&mut self, format: &'static str, len: usize) {
-        if self.input.input_len() > len && self.fault.is_none() {
-            self.fault = Some(Error::too_long(format, len, self.input.input_len()));
-        }
+        self.source.check_end(format, len);
     }
 
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     fn refuse_at(&mut self, error: Error, bits: Range<usize>) {
-        if self.fault.is_none() {
-            self.fault = Some(error.at(bits.start, bits.end.wrapping_sub(bits.start)));
-        }
-        self.observer.note(|notes| notes.stop_at(bits.start));
+        self.stop_notes_if_too_long(bits.start);
+        self.source.fault.get_or_insert(error.at(bits.start, bits.end.wrapping_sub(bits.start)));
     }
 }

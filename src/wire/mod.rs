@@ -5,9 +5,9 @@ mod bit_reader;
 mod reader;
 mod writer;
 
-pub(crate) use bit_reader::BitReader;
+pub(crate) use bit_reader::{BitReader, Source};
 pub(crate) use reader::Reader;
-pub(crate) use writer::{Writer, claim};
+pub(crate) use writer::{Writer, claim, too_small};
 
 /// The width of a field that tells `count` values apart: ⌈log₂ `count`⌉.
 pub(crate) const fn width_for(count: u32) -> u32 {

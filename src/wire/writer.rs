@@ -45,6 +45,15 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends `value` in `width` bits, of which there may be any number.
+    #[inline(always)]
+    fn any_bits(&mut self, value: u64, width: u32) {
+        match width {
+            ..=MAX_WIDTH => _ = self.bits(value as u32, width),
+            _ => self.wide_bits(value, width),
+        }
+    }
+
+#[cfg_attr(target_os = "none", inline(never))]
     fn wide_bits(&mut self, value: u64, mut width: u32) {
         while width != 0 {
             let step = (width - 1) % 8 + 1;
@@ -54,6 +63,8 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends whole octets at an octet boundary.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
     pub fn copy(&mut self, octets: &[u8]) -> &mut Self {
         if let Some(out) = self.rest.split_off_mut(..octets.len()) {
             out.copy_from_slice(octets);
@@ -74,23 +85,28 @@ impl<'a> Walker<'a> for Writer<'_> {
     #[inline(always)]
     fn code(&mut self, spec: &Spec, given: Option<u32>) -> u32 {
         let code = given.unwrap_or(spec.first);
-        match spec.width {
-            ..=MAX_WIDTH => _ = self.bits(code, spec.width),
-            _ => self.wide_bits(code.into(), spec.width),
-        }
+        self.any_bits(code.into(), spec.width);
         code
     }
 
     #[inline(always)]
     fn wide_code(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
         let code = given.unwrap_or(0);
-        self.wide_bits(code, spec.width);
+        self.any_bits(code, spec.width);
         code
+    }
+
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
+    fn flags(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
+        let flags = given.unwrap_or(0);
+        self.copy(flags.to_be_bytes().get(..spec.width.div_ceil(8) as usize).unwrap_or_default());
+        flags
     }
 
     #[inline(always)]
     fn skip(&mut self, _: &'static str, width: u32) {
-        self.wide_bits(0, width);
+        self.any_bits(0, width);
     }
 
     #[inline(always)]
@@ -110,4 +126,11 @@ pub(crate) fn claim<'a>(
 ) -> Result<&'a mut [u8]> {
     let kind = ErrorKind::BufferTooSmall { needed: len, available: out.len() };
     out.get_mut(..len).ok_or(Error::new(format, kind))
+}
+
+/// What an encoder returns for a buffer that cannot hold `format`. Firmware shares this one copy.
+#[cold]
+#[cfg_attr(target_os = "none", inline(never))]
+pub(crate) fn too_small(format: &'static str, needed: usize, available: usize) -> Result<usize> {
+    Err(Error::new(format, ErrorKind::BufferTooSmall { needed, available }))
 }

@@ -64,25 +64,18 @@ enum Cut {
 }
 
 impl<'a> Framed<'a> {
-    /// Validates `pdu`, whose first subheader is at octet `start`. With `sdus_omitted`, it may end
-    /// before its SDUs do. After a fault, the sub-PDUs are those before it that are whole.
+    /// The unchecked sub-PDUs of `pdu`, whose first subheader is at octet `start`.
     #[inline(always)]
-    pub fn decode(
-        pdu: &'a [u8],
-        start: usize,
-        dialect: &'static Dialect,
-        sdus_omitted: bool,
-    ) -> (Self, Result<()>) {
-        let subheaders = pdu.get(start..).unwrap_or_default();
-        let mut framed = Self { subheaders, bodies: &[], dialect };
-        let verdict = framed.split(pdu.len(), sdus_omitted);
-        (framed, verdict)
+    pub fn new(pdu: &'a [u8], start: usize, dialect: &'static Dialect) -> Self {
+        Self { subheaders: pdu.get(start..).unwrap_or_default(), bodies: &[], dialect }
     }
 
     /// Finds where the subheaders end and the bodies begin, and checks that their lengths agree.
+    /// With `sdus_omitted`, the PDU may end before its SDUs do. After a fault, the sub-PDUs are
+    /// those before it that are whole.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn split(&mut self, pdu_len: usize, sdus_omitted: bool) -> Result<()> {
+    pub fn split(&mut self, pdu_len: usize, sdus_omitted: bool) -> Result<()> {
         let all = core::mem::take(&mut self.subheaders);
         let mut input = Reader::new(all);
         let mut claimed = 0usize;

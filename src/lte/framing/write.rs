@@ -3,7 +3,7 @@
 //! One walk surveys them and a second writes them. Only those two loops are generic, so that every
 //! channel and every kind of list shares the rest of the code.
 
-use super::{Body, E, F2, LCID, LengthForm, PADDING_LCID, Part};
+use super::{Body, Dialect, E, F2, LCID, LengthForm, PADDING_LCID, Part};
 use crate::error::{Error, ErrorKind, Result, saturate};
 use crate::wire::Writer;
 
@@ -28,31 +28,24 @@ pub(in crate::lte) enum Fit {
 }
 
 /// The octets of `subpdus`, the last of them without an L field.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(in crate::lte) fn encoded_len<'a>(subpdus: impl Parts<'a>) -> usize {
-    let mut survey = Survey::default();
-    subpdus.for_each(|part| survey.add(&part));
-    survey.len()
+    Survey::of(subpdus).len()
 }
 
-/// Writes `prefix`, then `subpdus`, and gives the length to `done`.
-#[inline(always)]
-pub(in crate::lte) fn write<'a, T>(
-    format: &'static str,
-    prefix: &[u8],
+/// Writes `prefix`, then `subpdus`, and returns the length.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(in crate::lte) fn write<'a>(
     subpdus: impl Parts<'a>,
     fit: Fit,
     out: &mut [u8],
-    done: impl FnOnce(usize) -> T,
-) -> Result<T> {
-    let mut survey = Survey::default();
-    subpdus.clone().for_each(|part| survey.add(&part));
-    let len = survey.plan(prefix.len(), fit, out.len());
-    let (None, Some(pdu)) = (survey.fault, out.get_mut(..len)) else {
-        return survey.fail(format, len, out.len());
-    };
-    let mut output = survey.begin(prefix, pdu);
+    dialect: &Dialect,
+    prefix: &[u8],
+) -> Result<usize> {
+    let mut output = Survey::of(subpdus.clone()).claim(fit, out, dialect, prefix)?;
     subpdus.for_each(|part| output.put(&part));
-    Ok(done(len))
+    Ok(output.pdu_len)
 }
 
 /// Why a sub-PDU cannot be written. An [`Error`] is too large to keep several of.
@@ -91,6 +84,13 @@ struct Survey {
 }
 
 impl Survey {
+    #[inline(always)]
+    fn of<'a>(subpdus: impl Parts<'a>) -> Self {
+        let mut survey = Self::default();
+        subpdus.for_each(|part| survey.add(&part));
+        survey
+    }
+
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     fn add(&mut self, part: &Part<'_>) {
@@ -131,6 +131,18 @@ impl Survey {
         self.subheaders_len.saturating_add(self.bodies_len)
     }
 
+    /// Takes the PDU's room in `out`, or refuses and leaves it untouched.
+    #[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+    fn claim<'a>(&mut self, fit: Fit, out: &'a mut [u8], dialect: &Dialect, prefix: &[u8]) -> Result<Output<'a>> {
+        let room = out.len();
+        let len = self.plan(prefix.len(), fit, room);
+        match (self.fault, out.get_mut(..len)) {
+            (None, Some(pdu)) => Ok(self.begin(prefix, pdu)),
+            _ => Err(self.error(dialect.format, len, room)),
+        }
+    }
+
     /// Places the padding, settles the fault, and returns the PDU's length.
     fn plan(&mut self, prefix_len: usize, fit: Fit, room: usize) -> usize {
         // With nothing to send, a block is one padding subheader and its body.
@@ -154,14 +166,7 @@ impl Survey {
         len
     }
 
-    /// Returning the caller's own type spares it a copy of the error.
     #[cold]
-    #[inline(never)]
-    fn fail<T>(&self, format: &'static str, needed: usize, available: usize) -> Result<T> {
-        Err(self.error(format, needed, available))
-    }
-
-    #[inline(never)]
     fn error(&self, format: &'static str, needed: usize, available: usize) -> Error {
         let Some(fault) = self.fault else {
             return Error::new(format, ErrorKind::BufferTooSmall { needed, available });
@@ -180,6 +185,7 @@ impl Survey {
 
     /// Writes the prefix and the padding into `pdu`, whose length is the planned one.
     fn begin<'a>(&self, prefix: &[u8], mut pdu: &'a mut [u8]) -> Output<'a> {
+        let pdu_len = pdu.len();
         let mut take = |len| pdu.split_off_mut(..len).unwrap_or_default();
         let front = take(prefix.len() + usize::from(self.leading_padding));
         for (place, octet) in front.iter_mut().enumerate() {
@@ -190,7 +196,7 @@ impl Survey {
             *last = PADDING_LCID;
         }
         pdu.fill(0);
-        Output { subheaders: Writer::over(subheaders), bodies, left: self.count }
+        Output { subheaders: Writer::over(subheaders), bodies, left: self.count, pdu_len }
     }
 }
 
@@ -200,6 +206,7 @@ struct Output<'a> {
     bodies: &'a mut [u8],
     /// The subheaders still to come, that of trailing padding included.
     left: usize,
+    pdu_len: usize,
 }
 
 impl Output<'_> {

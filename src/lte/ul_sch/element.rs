@@ -8,7 +8,7 @@ use crate::field::{Code, integer};
 use crate::layout::{Field, Layout, Pdu, Walker, pick};
 use crate::lte::framing::Body;
 use crate::mac::{C_RNTI, CONTROL_ELEMENT, explain_power_headroom};
-use crate::wire::{BitReader, Writer, claim};
+use crate::wire::{BitReader, Source, Writer, too_small};
 
 const BSR_CLAUSE: &str = "TS 36.321 §6.1.3.1";
 
@@ -131,7 +131,7 @@ impl<'a> ControlElement<'a> {
                 truncated: lcid != Lcid::SIDELINK_BSR,
             })));
         }
-        let walk = |element| Self::walk(&mut BitReader::new(body, true, ()), None, element);
+        let walk = |element| Self::walk(&mut BitReader::new(&mut Source::new(body), false, ()), None, element);
         Ok(FixedElement::of(lcid, false).map(walk))
     }
 
@@ -160,7 +160,9 @@ impl<'a> ControlElement<'a> {
     /// Writes the body, without a subheader, and returns its length.
     pub fn encode(&self, out: &mut [u8]) -> Result<usize> {
         let len = self.encoded_len();
-        let out = claim(CONTROL_ELEMENT, out, len)?;
+        let Some(out) = out.get_mut(..len) else {
+            return too_small(CONTROL_ELEMENT, len, out.len());
+        };
         if let Self::SidelinkBsr(report) = self {
             report.bsr.write(out);
         } else {

@@ -59,8 +59,8 @@ pub struct Options {
 
 impl Options {
     #[inline(always)]
-    pub(crate) fn frame(self, pdu: &[u8]) -> (Framed<'_>, Result<()>) {
-        Framed::decode(pdu, 0, if self.nb_iot { &NB_IOT } else { &LTE }, self.sdus_omitted)
+    pub(crate) fn frame(self, pdu: &[u8]) -> Framed<'_> {
+        Framed::new(pdu, 0, if self.nb_iot { &NB_IOT } else { &LTE })
     }
 }
 
@@ -103,8 +103,9 @@ impl<'a> UlSch<'a> {
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode_with(bytes: &'a [u8], options: Options) -> Result<Self> {
-        let (framed, verdict) = options.frame(bytes);
-        verdict.map(|()| Self(framed))
+        let mut framed = options.frame(bytes);
+        framed.split(bytes.len(), options.sdus_omitted)?;
+        Ok(Self(framed))
     }
 
     /// The lenient walk: each whole sub-PDU, and then the error that
@@ -124,8 +125,9 @@ impl<'a> UlSch<'a> {
         bytes: &'a [u8],
         options: Options,
     ) -> impl Iterator<Item = Result<SubPdu<'a>>> + Clone {
-        let (framed, verdict) = options.frame(bytes);
-        then_error(SubPdus(framed), verdict)
+        let mut framed = options.frame(bytes);
+        _ = framed.split(bytes.len(), options.sdus_omitted);
+        then_error(SubPdus(framed), move || Self::decode_with(bytes, options))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
@@ -142,7 +144,7 @@ impl<'a> UlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         out: &mut [u8],
     ) -> Result<usize> {
-        framing::write(FORMAT, &[], parts(subpdus), Fit::Exact, out, |len| len)
+        framing::write(parts(subpdus), Fit::Exact, out, &LTE, &[])
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders in front;
@@ -152,7 +154,7 @@ impl<'a> UlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         block: &mut [u8],
     ) -> Result<()> {
-        framing::write(FORMAT, &[], parts(subpdus), Fit::Padded, block, drop)
+        framing::write(parts(subpdus), Fit::Padded, block, &LTE, &[]).map(drop)
     }
 }
 

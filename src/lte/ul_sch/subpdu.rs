@@ -99,7 +99,7 @@ impl<'a> SubPdu<'a> {
 
     /// The subheader's short DCQR.
     pub fn short_dcqr(&self) -> Option<ShortDcqr> {
-        ShortDcqr::new(self.0.dcqr).ok()
+        (self.0.dcqr != 0).then_some(ShortDcqr::saturating(self.0.dcqr.into()))
     }
 
     /// The form of L, which the last subheader does not send. `None` for an LCID without L.

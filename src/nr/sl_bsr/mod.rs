@@ -31,7 +31,7 @@ use crate::error::{Error, Result};
 use crate::field::{Code, integer};
 use crate::layout::{Field, Layout, Walker, layout};
 use crate::view::{by_contents, into_iterator, then_error};
-use crate::wire::{BitReader, Writer, claim};
+use crate::wire::{BitReader, Source, Writer, claim};
 
 const FORMAT: &str = "Sidelink BSR";
 
@@ -96,7 +96,8 @@ impl<'a> SidelinkBsr<'a> {
     /// buffer size.
     #[inline]
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let mut reader = BitReader::new(bytes, true, ());
+        let mut source = Source::new(bytes);
+        let mut reader = BitReader::new(&mut source, true, ());
         loop {
             reader.word("Sidelink BSR entry", Entry::LEN);
             Entry::walk(&mut reader, None, ());
@@ -109,10 +110,9 @@ impl<'a> SidelinkBsr<'a> {
     /// The lenient walk: each entry before any fault, and then the error that
     /// [`decode`](Self::decode) gives, if any.
     pub fn walk(bytes: &'a [u8]) -> impl Iterator<Item = Result<Entry>> + Clone {
-        let verdict = Self::decode(bytes).map(drop);
-        let fault = verdict.err().and_then(|error| error.bits());
+        let fault = Self::decode(bytes).err().and_then(|error| error.bits());
         let before = fault.and_then(|bits| bytes.get(..bits.start / 8)).unwrap_or(bytes);
-        then_error(Self(before).into_iter(), verdict)
+        then_error(Self(before).into_iter(), || Self::decode(bytes))
     }
 
     /// The octets that [`encode`](Self::encode) writes.
@@ -166,7 +166,7 @@ impl Iterator for Entries<'_> {
 
     #[inline]
     fn next(&mut self) -> Option<Entry> {
-        Some(Entry::walk(&mut BitReader::new(self.0.next()?, true, ()), None, ()))
+        Some(Entry::walk(&mut BitReader::new(&mut Source::new(self.0.next()?), true, ()), None, ()))
     }
 
     #[inline]

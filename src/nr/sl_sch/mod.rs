@@ -101,8 +101,7 @@ impl<'a> SlSch<'a> {
         bytes: &'a [u8],
     ) -> Result<(Header, impl Iterator<Item = Result<SubPdu<'a>>> + Clone)> {
         let header = crate::layout::decode(bytes, (), ())?;
-        let parts = Parts::new(bytes, Header::LEN);
-        Ok((header, then_error(SubPdus(parts.clone()), parts.validate())))
+        Ok((header, then_error(SubPdus(Parts::new(bytes, Header::LEN)), || Self::decode(bytes))))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that

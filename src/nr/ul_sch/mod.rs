@@ -59,8 +59,7 @@ impl<'a> UlSch<'a> {
     /// The lenient walk: each whole sub-PDU, and then the error that [`decode`](Self::decode)
     /// gives, if any.
     pub fn walk(bytes: &'a [u8]) -> impl Iterator<Item = Result<SubPdu<'a>>> + Clone {
-        let parts = Parts::new(bytes, 0);
-        then_error(SubPdus(parts.clone()), parts.validate())
+        then_error(SubPdus(Parts::new(bytes, 0)), || Self::decode(bytes))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that

@@ -7,7 +7,7 @@ use super::{Recorded, written};
 use crate::layout::{Layout, Notes, Walker, generator};
 use crate::record::from_json::{self, Storage};
 use crate::record::{Fields, Record};
-use crate::wire::BitReader;
+use crate::wire::{BitReader, Source};
 use crate::{bsr, nr};
 
 pub const ENTRIES: &str = "entries";
@@ -96,7 +96,8 @@ fn describe_entries<'a, E: Entry>(
     let first_bit = record.position;
     let mut reported = [0u16; 32];
     _ = record.walk(|record| {
-        let mut reader = BitReader::new(report, true, record);
+        let mut source = Source::new(report);
+        let mut reader = BitReader::new(&mut source, true, record);
         reader.list(ENTRIES, |reader| {
             for _ in 0..count {
                 let start = first_bit + reader.position();

@@ -35,9 +35,8 @@ fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
 
 /// Runs an iterator that a function returns, whose code would otherwise be left out.
 fn drain(items: impl IntoIterator) {
-    for item in items {
-        black_box(&item);
-    }
+    let mut items = items.into_iter();
+    while black_box(&items.next()).is_some() {}
 }
 
 /// Stands in for the caller's iterator.
