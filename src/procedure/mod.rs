@@ -10,6 +10,5 @@ mod random;
 pub mod scheduling;
 pub mod service;
 pub mod sync;
-mod words;
 
 pub use packet::{Destination, Packet, PacketId};

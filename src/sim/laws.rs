@@ -50,7 +50,7 @@ mod tests {
             covered.insert(scenario.unwrap_or_else(|it| panic!("{it}\n{seed}")).kind());
             check(seed.as_bytes());
         }
-        assert_eq!(covered, crate::sim::kinds().map(|kind| kind.name).collect());
+        assert_eq!(covered, crate::sim::KINDS.iter().map(|kind| kind.name).collect());
     }
 
     #[test]

@@ -21,10 +21,9 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-// A scenario's `kind` key picks a `Kind`, which reads the rest of the file into a `Simulation`.
-// `link`, `sync`, `scheduling` and `service` each list their `KINDS` and `BUILT_INS`, and share
-// the other modules. To keep runs reproducible, a kind draws only from the `Rng` that it is given,
-// never iterates over a hash map, and takes its mathematics from `libm`.
+// A scenario's `kind` key picks one of `KINDS`, which reads the rest of the file into a
+// `Simulation`. To keep runs reproducible, a kind draws only from the `Rng` of its `World`, never
+// iterates over a hash map, and takes its mathematics from `libm`.
 
 mod chart;
 mod coverage;
@@ -42,14 +41,15 @@ mod sync;
 mod time;
 mod traffic;
 mod value;
+mod world;
 
 pub use self::chart::{Graph, Stroke};
 pub use self::file::ScenarioError;
 use self::file::{Parsed, Table};
 pub use self::recorder::Outputs;
-use self::recorder::Recorder;
 pub use self::scenario::Scenario;
 use self::time::Clock;
+use self::world::World;
 
 /// The generator of every random choice. Its stream is the same on every platform.
 type Rng = rand_pcg::Pcg32;
@@ -60,13 +60,21 @@ struct Kind {
     name: &'static str,
     clock: Clock,
     /// Reads every key but `kind`, `version` and `title`, and checks it.
-    read: fn(&Table) -> Parsed<Box<dyn Simulation>>,
+    read: fn(&Table) -> Parsed<Simulation>,
 }
 
+const KINDS: &[Kind] = &[
+    Kind { name: "link", clock: Clock::Frames, read: link::read },
+    Kind { name: "sync", clock: Clock::Frames, read: sync::read },
+    Kind { name: "mode1", clock: Clock::Milliseconds, read: scheduling::read::<scheduling::Mode1> },
+    Kind { name: "mode2", clock: Clock::Milliseconds, read: scheduling::read::<scheduling::Mode2> },
+    Kind { name: "floor", clock: Clock::Milliseconds, read: service::floor::read },
+    Kind { name: "call", clock: Clock::Milliseconds, read: service::call::read },
+    Kind { name: "video", clock: Clock::Frames, read: service::video::read },
+];
+
 /// A scenario that has been checked and is ready to run.
-trait Simulation: Send {
-    fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()>;
-}
+type Simulation = Box<dyn FnOnce(&mut World<'_>) -> anyhow::Result<()> + Send>;
 
 /// A scenario file that comes with the library. See [`built_ins`].
 #[derive(Clone, Copy, Debug)]
@@ -87,25 +95,14 @@ impl BuiltIn {
     }
 }
 
-/// The [`BuiltIn`] whose file is `scenarios/NAME.toml`.
-macro_rules! built_in {
-    ($name:literal) => {
-        $crate::sim::BuiltIn {
-            name: $name,
-            text: include_str!(concat!("../scenarios/", $name, ".toml")),
-        }
-    };
-}
-use built_in;
-
-fn kinds() -> impl Iterator<Item = &'static Kind> {
-    [link::KINDS, sync::KINDS, scheduling::KINDS, service::KINDS].into_iter().flatten()
-}
-
 /// The scenarios that come with the library.
 pub fn built_ins() -> impl Iterator<Item = BuiltIn> {
-    [link::BUILT_INS, sync::BUILT_INS, scheduling::BUILT_INS, service::BUILT_INS]
-        .into_iter()
-        .flatten()
-        .copied()
+    macro_rules! files {
+        ($($name:literal),+) => {
+            [$(BuiltIn { name: $name, text: include_str!(concat!("scenarios/", $name, ".toml")) }),+]
+        };
+    }
+    let link = files!["contention", "hidden", "groupcast", "yield", "relay"];
+    let others = files!["sync", "mode1", "mode2", "floor", "subsets", "railway", "video"];
+    link.into_iter().chain(others)
 }

@@ -101,15 +101,16 @@ impl Nodes {
         self.iter().map(|node| node.name.chars().count()).max().unwrap_or(0)
     }
 
-    pub fn names(&self) -> Vec<String> {
-        self.iter().map(|node| node.name.clone()).collect()
-    }
-
     /// Whether the destination `id` is `node`, one of its groups, or broadcast.
     pub fn is_addressed(&self, node: usize, id: Layer2Id) -> bool {
         id == self[node].id
             || id == Destination::Broadcast.id()
-            || self.groups.iter().any(|it| it.id == id && it.members.binary_search(&node).is_ok())
+            || self.members(id).binary_search(&node).is_ok()
+    }
+
+    /// The members of the group that has this ID, ascending.
+    pub fn members(&self, id: Layer2Id) -> &[usize] {
+        self.groups.iter().find(|group| group.id == id).map_or(&[], |group| &group.members)
     }
 
     pub fn groups(&self) -> &[Group] {

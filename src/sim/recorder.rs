@@ -2,60 +2,13 @@
 
 use std::fmt;
 use std::io::{self, Write};
+use std::ops::Range;
 use std::time::Duration;
 
-use crate::Rnti;
-use serde::{Serialize, Serializer};
-
-use super::nodes::Node;
+use super::chart::Chart;
 use super::time::{Clock, Time};
-use super::value::{Value, printable};
-use crate::capture;
-use crate::sim::chart::Chart;
-
-/// Records an event: its time, its `&Node`, its name, a sentence about the node, and fields, which
-/// are anything that converts to a [`Value`]. `key` is short for `key = key`. The sentence uses
-/// every field before the `;`, and JSON has those after it too. With the timeline off, nothing is
-/// evaluated.
-///
-/// ```text
-/// event!(recorder, now, node, "grant" => "is granted {channels}", channels = table; slot)?;
-/// ```
-macro_rules! event {
-    (
-        $recorder:expr, $time:expr, $node:expr, $name:expr => $sentence:literal
-        $(, $key:ident $(= $value:expr)?)* $(; $($other_key:ident $(= $other:expr)?),+)?
-    ) => {
-        if $recorder.has_timeline() {
-            use $crate::sim::value::Value;
-            let (time, node, name) = ($time, Value::from($node), $name);
-            let ($($key,)* $($($other_key,)+)?) = (
-                $($crate::sim::recorder::field_value!($key $($value)?),)*
-                $($($crate::sim::recorder::field_value!($other_key $($other)?),)+)?
-            );
-            $recorder.event(
-                time,
-                &node,
-                name,
-                format_args!($sentence $(, $key = $key)*),
-                &[$((stringify!($key), &$key),)* $($((stringify!($other_key), &$other_key),)+)?],
-            )
-        } else {
-            Ok(())
-        }
-    };
-}
-
-/// The [`Value`] of one of [`event!`]'s fields.
-macro_rules! field_value {
-    ($key:ident) => {
-        Value::from($key)
-    };
-    ($key:ident $value:expr) => {
-        Value::from($value)
-    };
-}
-pub(super) use {event, field_value};
+use super::value::{Field, Object, Value, printable, row};
+use crate::{Layer2Id, Rnti, capture};
 
 /// Where a run writes its timeline and summary, its capture and its chart.
 #[must_use]
@@ -107,8 +60,7 @@ impl fmt::Debug for Outputs<'_> {
 /// A message on the air, for the capture.
 #[derive(Clone, Copy, Debug)]
 pub struct Message<'a> {
-    pub time: Time,
-    pub sender: &'a Node,
+    pub sender: Layer2Id,
     /// The format's name, as in `decode --as`.
     pub format: &'static str,
     pub bytes: &'a [u8],
@@ -119,19 +71,30 @@ pub struct Message<'a> {
 }
 
 impl<'a> Message<'a> {
-    pub fn new(time: Time, sender: &'a Node, format: &'static str, bytes: &'a [u8]) -> Self {
-        Self { time, sender, format, bytes, settings: "", channel: None, rnti: None }
+    pub fn new(sender: Layer2Id, format: &'static str, bytes: &'a [u8]) -> Self {
+        Self { sender, format, bytes, settings: "", channel: None, rnti: None }
     }
 }
 
-/// Streams the timeline and the capture, and keeps the summary until the end.
+/// The part of the timeline that is shown.
+#[derive(Clone, Debug)]
+pub struct Filter {
+    /// By node, whether its events are shown.
+    pub nodes: Vec<bool>,
+    pub period: Range<Time>,
+}
+
+/// Streams the timeline and the capture, and keeps the summary until the end. After a write has
+/// failed it writes nothing more, and keeps the error for [`check`](Self::check).
 pub struct Recorder<'a> {
     outputs: Outputs<'a>,
-    clock: Clock,
+    error: Option<io::Error>,
+    pub clock: Clock,
+    pub filter: Option<Filter>,
     /// The scenario's title and the seed.
     heading: String,
     /// The name of the present run, where a scenario has several.
-    run: Option<Value>,
+    run: Option<Field>,
     /// In the capture each run starts on the second after the latest message, so time never
     /// goes back.
     run_start: Duration,
@@ -140,30 +103,16 @@ pub struct Recorder<'a> {
     has_headings: bool,
     /// The width of the timeline's column of nodes.
     node_width: usize,
-    summary: Vec<(&'static str, Entry)>,
-}
-
-#[derive(Serialize)]
-#[serde(untagged)]
-enum Entry {
-    Value(Value),
-    Table(Vec<Object<Value>>),
-}
-
-/// A JSON object that keeps the order of its keys.
-struct Object<T>(Vec<(&'static str, T)>);
-
-impl<T: Serialize> Serialize for Object<T> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
-    }
+    summary: Vec<Field>,
 }
 
 impl<'a> Recorder<'a> {
     pub fn new(outputs: Outputs<'a>, clock: Clock, longest_name: usize) -> Self {
         Self {
             outputs,
+            error: None,
             clock,
+            filter: None,
             heading: String::new(),
             run: None,
             run_start: Duration::ZERO,
@@ -174,13 +123,20 @@ impl<'a> Recorder<'a> {
         }
     }
 
-    pub fn has_timeline(&self) -> bool {
+    /// Whether the timeline shows an event of `node` at `time`.
+    pub fn shows(&self, time: Time, node: usize) -> bool {
         self.outputs.timeline
+            && self.filter.as_ref().is_none_or(|it| it.nodes[node] && it.period.contains(&time))
     }
 
     /// Whether it is worth collecting what a chart needs.
     pub fn has_chart(&self) -> bool {
         self.outputs.chart.is_some()
+    }
+
+    /// Returns the error of the first write that failed.
+    pub fn check(&mut self) -> io::Result<()> {
+        self.error.take().map_or(Ok(()), Err)
     }
 
     /// Prints what is about to run.
@@ -189,63 +145,47 @@ impl<'a> Recorder<'a> {
         if !self.outputs.json {
             return writeln!(self.outputs.report, "{}", self.heading);
         }
-        self.json_line::<Value>(vec![
-            ("type", "scenario".into()),
-            ("kind", kind.into()),
-            ("title", title.into()),
-            ("seed", seed.into()),
-            ("unit", self.clock.unit().into()),
-        ])
+        let fields = row![kind, title, seed, unit = self.clock.unit()];
+        write_json(self.outputs.report, "scenario", fields.into())
     }
 
     /// Starts one of several runs that a scenario compares. Each counts its time from 0.
-    pub fn begin_run(&mut self, name: &str) -> io::Result<()> {
-        if self.run.replace(name.into()).is_some() {
+    pub fn begin_run(&mut self, name: &str) {
+        if self.run.replace(("run", name.into())).is_some() {
             self.run_start = Duration::from_secs(self.latest.as_secs() + 1);
         }
         self.has_headings = false;
         if self.outputs.timeline && !self.outputs.json {
-            writeln!(self.outputs.report, "\nRun: {}", printable(name))?;
+            self.write(|out| writeln!(out, "\nRun: {}", printable(name)));
         }
-        Ok(())
     }
 
-    /// What [`event!`] calls.
+    /// Writes a line of the timeline. Call it through [`event!`](super::world::event).
     pub fn event(
         &mut self,
         time: Time,
-        node: &Value,
-        name: &str,
+        node: &str,
+        event: &str,
         sentence: fmt::Arguments<'_>,
-        fields: &[(&'static str, &Value)],
-    ) -> io::Result<()> {
-        if !self.outputs.json {
-            let node = node.to_string();
-            let width = self.node_width;
-            if !std::mem::replace(&mut self.has_headings, true) {
-                writeln!(
-                    self.outputs.report,
-                    "\n{:>6}  {:width$}  event",
-                    self.clock.unit(),
-                    "node"
-                )?;
-            }
-            return writeln!(self.outputs.report, "{time:>6}  {node:width$}  {sentence}");
+        fields: &[Field],
+    ) {
+        if self.outputs.json {
+            let common = row![time, node, event, text = sentence.to_string()];
+            debug_assert!(fields.iter().all(|(key, _)| common.iter().all(|it| it.0 != *key)));
+            let line = self.run.iter().chain(&common).chain(fields).cloned().collect();
+            return self.write(|out| write_json(out, "event", line));
         }
-        let (kind, time, name) = ("event".into(), time.into(), name.into());
-        let (run, text) = (self.run.clone(), sentence.to_string().into());
-        let mut line = vec![("type", &kind)];
-        line.extend(run.as_ref().map(|run| ("run", run)));
-        line.extend([("time", &time), ("node", node), ("event", &name), ("text", &text)]);
-        debug_assert!(fields.iter().all(|(key, _)| line.iter().all(|(taken, _)| key != taken)));
-        line.extend(fields);
-        self.json_line(line)
+        let (unit, width) = (self.clock.unit(), self.node_width);
+        if !std::mem::replace(&mut self.has_headings, true) {
+            self.write(|out| writeln!(out, "\n{unit:>6}  {:width$}  event", "node"));
+        }
+        self.write(|out| writeln!(out, "{time:>6}  {node:width$}  {sentence}"));
     }
 
-    /// Notes a message that a node sent, whether or not anyone received it.
-    pub fn sent(&mut self, message: Message<'_>) -> anyhow::Result<()> {
-        let Some(write) = &mut self.outputs.capture else { return Ok(()) };
-        let Message { time, sender, format, bytes, settings, channel, rnti } = message;
+    /// Captures a message that a node sent, whether or not anyone received it.
+    pub fn sent(&mut self, time: Time, message: Message<'_>) {
+        let (Some(write), None) = (&mut self.outputs.capture, &self.error) else { return };
+        let Message { sender, format, bytes, settings, channel, rnti } = message;
         let (radio_frame, subframe) = self.clock.frame_and_subframe(time);
         self.latest = self.latest.max(self.run_start + self.clock.elapsed(time));
         let context = capture::Context {
@@ -254,63 +194,61 @@ impl<'a> Recorder<'a> {
             radio_frame: Some(radio_frame),
             subframe,
             channel,
-            sender: Some(sender.id.get()),
+            sender: Some(sender.get()),
             ..capture::Context::default()
         };
-        Ok(write(&capture::Pdu::new(format, bytes).with_settings(settings).with_context(context))?)
+        let pdu = capture::Pdu::new(format, bytes).with_settings(settings).with_context(context);
+        self.error = write(&pdu).err();
     }
 
     /// Adds a value to the summary. Text shows a key's underscores as spaces.
     pub fn value(&mut self, key: &'static str, value: impl Into<Value>) {
-        self.summary.push((key, Entry::Value(value.into())));
+        self.summary.push((key, value.into()));
     }
 
     /// Adds a table to the summary. In JSON it is a list of objects.
-    pub fn table<const COLUMNS: usize>(
-        &mut self,
-        key: &'static str,
-        columns: [&'static str; COLUMNS],
-        rows: impl IntoIterator<Item = [Value; COLUMNS]>,
-    ) {
-        let rows = rows.into_iter().map(|row| Object(columns.into_iter().zip(row).collect()));
-        self.summary.push((key, Entry::Table(rows.collect())));
+    pub fn table(&mut self, key: &'static str, rows: impl Iterator<Item: Into<Vec<Field>>>) {
+        self.summary.push((key, Value::Table(rows.map(|row| Object(row.into())).collect())));
     }
 
     /// Draws the run's chart, if the caller asked for one.
     pub fn chart<C: Chart>(&mut self, chart: impl FnOnce() -> C) {
-        if let Some(svg) = &mut self.outputs.chart {
+        if let (Some(svg), None) = (&mut self.outputs.chart, &self.error) {
             **svg = chart().render(Some(&self.heading));
         }
     }
 
     /// Writes the summary.
     pub fn finish(mut self) -> io::Result<()> {
-        let mut summary = std::mem::take(&mut self.summary);
-        if self.outputs.json {
-            summary.insert(0, ("type", Entry::Value("summary".into())));
-            return self.json_line(summary);
+        self.check()?;
+        match self.outputs.json {
+            true => write_json(self.outputs.report, "summary", self.summary),
+            false => write_summary(self.outputs.report, &self.summary),
         }
-        write_summary(self.outputs.report, &summary)
     }
 
-    fn json_line<T: Serialize>(&mut self, fields: Vec<(&'static str, T)>) -> io::Result<()> {
-        serde_json::to_writer(&mut self.outputs.report, &Object(fields))?;
-        writeln!(self.outputs.report)
+    fn write(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
+        self.error = self.error.take().or_else(|| write(self.outputs.report).err());
     }
 }
 
-fn write_summary(out: &mut dyn Write, summary: &[(&str, Entry)]) -> io::Result<()> {
+/// Writes one line: an object whose first key is `type`.
+fn write_json(out: &mut dyn Write, kind: &str, mut fields: Vec<Field>) -> io::Result<()> {
+    fields.insert(0, ("type", kind.into()));
+    serde_json::to_writer(&mut *out, &Object(fields))?;
+    writeln!(out)
+}
+
+fn write_summary(out: &mut dyn Write, summary: &[Field]) -> io::Result<()> {
     let label = |key: &str| key.replace('_', " ");
-    let values = summary.iter().filter(|(_, entry)| matches!(entry, Entry::Value(_)));
-    let width = values.map(|(key, _)| key.len()).max().unwrap_or(0);
+    let values = summary.iter().filter(|(_, value)| !matches!(value, Value::Table(_)));
+    let width = values.clone().map(|(key, _)| key.len()).max().unwrap_or(0);
     writeln!(out, "\nSummary")?;
-    for (key, entry) in summary {
-        if let Entry::Value(value) = entry {
-            writeln!(out, "  {:width$}  {value}", label(key))?;
-        }
+    for (key, value) in values {
+        writeln!(out, "  {:width$}  {value}", label(key))?;
     }
-    for (key, entry) in summary {
-        if let Entry::Table(rows) = entry
+    for (key, value) in summary {
+        if let Value::Table(rows) = value
             && let Some(Object(first)) = rows.first()
         {
             writeln!(out, "\n{}{}", key[..1].to_uppercase(), label(&key[1..]))?;

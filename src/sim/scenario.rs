@@ -8,7 +8,8 @@ use rand::SeedableRng;
 use super::file::{MOST_STEPS, Parsed, ScenarioError, Table, choice, integer, text};
 use super::nodes::Nodes;
 use super::recorder::{Outputs, Recorder};
-use super::{Kind, Rng, Simulation, kinds, traffic};
+use super::time::{self, Time};
+use super::{KINDS, Kind, Rng, Simulation, World, traffic};
 
 /// The version of the file format that this release reads.
 const VERSION: u32 = 1;
@@ -17,8 +18,9 @@ const VERSION: u32 = 1;
 pub struct Scenario {
     kind: &'static Kind,
     title: Option<String>,
-    longest_name: usize,
-    simulation: Box<dyn Simulation>,
+    duration: Time,
+    nodes: Nodes,
+    simulation: Simulation,
 }
 
 impl Scenario {
@@ -30,15 +32,15 @@ impl Scenario {
             let problem = format!("{version} is newer than this program, which reads {VERSION}");
             return Err(file.error("version", problem));
         }
-        let kinds: Vec<_> = kinds().map(|kind| (kind.name, kind)).collect();
+        let kinds: Vec<_> = KINDS.iter().map(|kind| (kind.name, kind)).collect();
         let kind = file.require("kind", choice(&kinds))?;
         let title = file.get("title", text)?.filter(|title| !title.is_empty());
         let simulation = (kind.read)(&file)?;
         file.refuse_unknown_keys()?;
         // These come last, since asking for a key makes it a known one.
-        traffic::refuse_late(&file)?;
-        let longest_name = Nodes::read_without_groups(&file)?.longest_name();
-        Ok(Self { kind, title, longest_name, simulation })
+        let (duration, nodes) = (time::duration(&file)?, Nodes::read(&file)?);
+        traffic::refuse_late(&file, duration)?;
+        Ok(Self { kind, title, duration, nodes, simulation })
     }
 
     /// The `kind` key, which names the procedure that runs, such as `link` or `mode1`.
@@ -58,11 +60,13 @@ impl Scenario {
     ///
     /// An output could not be written.
     pub fn run(self, seed: u64, outputs: Outputs<'_>) -> io::Result<()> {
-        let mut recorder = Recorder::new(outputs, self.kind.clock, self.longest_name);
-        recorder.begin(self.kind(), self.title(), seed)?;
-        let outcome = self.simulation.run(&mut Rng::seed_from_u64(seed), &mut recorder);
-        outcome.map_err(|error| error.downcast().unwrap_or_else(io::Error::other))?;
-        recorder.finish()
+        let Self { kind, title, duration, nodes, simulation } = self;
+        let mut recorder = Recorder::new(outputs, kind.clock, nodes.longest_name());
+        recorder.begin(kind.name, title.as_deref(), seed)?;
+        let mut world = World { now: 0, duration, nodes, rng: Rng::seed_from_u64(seed), recorder };
+        simulation(&mut world)
+            .map_err(|error| error.downcast().unwrap_or_else(io::Error::other))?;
+        world.recorder.finish()
     }
 }
 

@@ -25,11 +25,6 @@ use super::file::{Parsed, Table, field, integer, number};
 use super::nodes::Nodes;
 use super::time::{self, Time};
 
-const DEFAULT_PRIORITY: Priority = match Priority::new(15) {
-    Ok(priority) => priority,
-    Err(_) => unreachable!(),
-};
-
 /// The octets at the start of a [`stamped`] payload.
 pub const STAMP_LEN: usize = 8;
 
@@ -69,7 +64,7 @@ impl Flow {
         Ok(Self {
             from,
             to,
-            priority: table.get("priority", field)?.unwrap_or(DEFAULT_PRIORITY),
+            priority: table.get("priority", field)?.unwrap_or(Priority::saturating(15)),
             size: table.get("size", integer(1..=65_535))?.unwrap_or(100),
             arrivals: Arrivals::read(table)?,
         })
@@ -83,8 +78,7 @@ impl Flow {
 }
 
 /// Refuses traffic that starts after the end of the run.
-pub fn refuse_late(file: &Table) -> Parsed<()> {
-    let duration = time::duration(file)?;
+pub fn refuse_late(file: &Table, duration: Time) -> Parsed<()> {
     let check = |table: &Table| match time::period(table)?.start {
         start if start < duration => Ok(()),
         start => {
@@ -97,7 +91,7 @@ pub fn refuse_late(file: &Table) -> Parsed<()> {
 /// When packets arrive: the keys `start`, `end`, `every`, `rate` and `packets`.
 #[derive(Clone, Debug)]
 pub struct Arrivals {
-    pub period: Range<Time>,
+    period: Range<Time>,
     pattern: Pattern,
     packets: u32,
 }
@@ -128,11 +122,8 @@ impl Arrivals {
                 Pattern::Every(1)
             }
         };
-        Ok(Self {
-            period,
-            pattern,
-            packets: table.get("packets", integer(1..=10_000))?.unwrap_or(1),
-        })
+        let packets = table.get("packets", integer(1..=10_000))?.unwrap_or(1);
+        Ok(Self { period, pattern, packets })
     }
 
     /// Draws how many packets one sender submits at this time.

@@ -3,13 +3,28 @@
 use std::borrow::Cow;
 use std::fmt::{self, Display};
 
-use crate::d2d::{Channel, ChannelTable};
-use crate::procedure::link::{Denial, Failure, Release};
-use crate::procedure::scheduling::Trigger;
-use crate::{Layer2Id, Priority};
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
-use super::nodes::Node;
+use crate::Priority;
+use crate::d2d::{Channel, ChannelTable};
+use crate::mcx::{CallType, Cause, Service};
+use crate::procedure::link::{Denial, Failure, Release, Strategy};
+use crate::procedure::scheduling::Trigger;
+
+/// A key of an event or of the summary, or a column of a table's row, with its value.
+pub type Field = (&'static str, Value);
+
+/// An array of [`Field`]s, from anything that converts to a [`Value`]. `key` is short for
+/// `key = key`.
+macro_rules! row {
+    ($($key:ident $(= $value:expr)?),* $(,)?) => {
+        [$((stringify!($key), {
+            $(let $key = $value;)?
+            $crate::sim::value::Value::from($key)
+        })),*]
+    };
+}
+pub(super) use row;
 
 #[derive(Clone, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
@@ -23,18 +38,24 @@ pub enum Value {
     Text(String),
     /// `{1,2,4}` in text.
     List(Vec<Value>),
+    /// The rows of a table in the summary, which the recorder lays out in columns.
+    Table(Vec<Object>),
 }
 
-impl Value {
-    pub fn hex(bytes: &[u8]) -> Self {
-        Self::Text(const_hex::encode(bytes))
+/// A JSON object that keeps the order of its keys.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Object(pub Vec<Field>);
+
+impl Serialize for Object {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().map(|(key, value)| (key, value)))
     }
 }
 
 impl Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Absent => f.write_str("-"),
+            Self::Absent | Self::Table(_) => f.write_str("-"),
             Self::Boolean(value) => f.write_str(if *value { "yes" } else { "no" }),
             Self::Integer(value) => write!(f, "{value}"),
             Self::Number(value) => {
@@ -64,12 +85,11 @@ conversions! {
     bool => |value| Self::Boolean(value);
     u8, u16, u32, u64, i16, i32, i64 => |value| Self::Integer(value.into());
     usize => |value| Self::Integer(value as i128);
-    Channel, Layer2Id, Priority => |value| u32::from(value).into();
+    Channel, Priority => |value| u32::from(value).into();
     f64 => |value| if value.is_finite() { Self::Number(value) } else { Self::Absent };
     &str, &String => |text| Self::Text(text.into());
     String => |text| Self::Text(text);
-    Denial, Failure, Release, Trigger => |reason| Self::Text(reason.to_string());
-    &Node => |node| Self::Text(node.name.clone());
+    CallType, Cause, Denial, Failure, Release, Service, Strategy, Trigger => |it| it.word().into();
     ChannelTable => |table| table.iter().collect();
 }
 

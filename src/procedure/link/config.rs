@@ -3,22 +3,22 @@
 use crate::Priority;
 use crate::d2d::{Channel, ChannelCount, HopsLeft};
 use crate::error::{Result, saturate};
+use crate::field::enumeration;
 use crate::procedure::check::within;
 
-/// One part of a frame. ACK channel n answers DATA channel n, and LRSP channel n answers LREQ
-/// channel n.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub enum Phase {
-    /// The DATA channels.
-    Data,
-    /// The ACK channels.
-    Ack,
-    /// The LREQ channels.
-    Lreq,
-    /// The LRSP channels.
-    Lrsp,
+enumeration! {
+    /// One part of a frame. ACK channel n answers DATA channel n, and LRSP channel n answers LREQ
+    /// channel n.
+    pub enum Phase: "phase", 2 bits {
+        /// The DATA channels.
+        Data = 0 as "data",
+        /// The ACK channels.
+        Ack = 1 as "ack",
+        /// The LREQ channels.
+        Lreq = 2 as "lreq",
+        /// The LRSP channels.
+        Lrsp = 3 as "lrsp",
+    }
 }
 
 impl Phase {
@@ -62,20 +62,20 @@ impl Default for Frame {
     }
 }
 
-/// What a transmitter does with granted channels that other requests name too.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[non_exhaustive]
-pub enum Strategy {
-    /// Never uses the contending channels.
-    Avoid,
-    /// Uses the contending channels if its priority is higher than that of every other request.
-    #[default]
-    Priority,
-    /// As `Priority`, but each of n UEs that share the best priority uses them with probability
-    /// 1/n.
-    Random,
+enumeration! {
+    /// What a transmitter does with granted channels that other requests name too.
+    #[derive(Default)]
+    #[non_exhaustive]
+    pub enum Strategy: "strategy", 2 bits {
+        /// Never uses the contending channels.
+        Avoid = 0 as "avoid",
+        /// Uses the contending channels if its priority is higher than that of every other request.
+        #[default]
+        Priority = 1 as "priority",
+        /// As `Priority`, but each of n UEs that share the best priority uses them with probability
+        /// 1/n.
+        Random = 2 as "random",
+    }
 }
 
 /// The settings of one UE. Times are in frames, and every default is this project's choice.

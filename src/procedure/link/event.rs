@@ -3,7 +3,7 @@
 use heapless::Deque;
 
 use crate::d2d::{Channel, ChannelTable, Content};
-use crate::procedure::words::display_words;
+use crate::field::enumeration;
 use crate::procedure::{Destination, PacketId};
 use crate::{Layer2Id, Priority};
 
@@ -101,77 +101,58 @@ pub enum Event {
     },
 }
 
-/// Why a link gave up channels.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Release {
-    /// The link has too few segments queued to need the channels.
-    Idle,
-    /// The transmitter heard a yield request, and set `release` in its DATA.
-    Yielded,
-    /// A receiver set `release` in its ACK, as it does when it hears a yield request.
-    Asked,
-    /// No receiver answered: it is gone, or another link uses the channel.
-    Silence,
+enumeration! {
+    /// Why a link gave up channels.
+    #[non_exhaustive]
+    pub enum Release: "release cause", 2 bits {
+        /// The link has too few segments queued to need the channels.
+        Idle = 0 as "idle",
+        /// The transmitter heard a yield request, and set `release` in its DATA.
+        Yielded = 1 as "yielded",
+        /// A receiver set `release` in its ACK, as it does when it hears a yield request.
+        Asked = 2 as "asked",
+        /// No receiver answered: it is gone, or another link uses the channel.
+        Silence = 3 as "silence",
+    }
 }
 
-display_words!(Release { Idle: "idle", Yielded: "yielded", Asked: "asked", Silence: "silence" });
-
-/// Why a request won no channel.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Denial {
-    /// No grant could be read.
-    Unanswered,
-    /// The grant table was empty.
-    Refused,
-    /// A groupcast or broadcast request was answered with the reject code, or with other energy on
-    /// its LRSP channel.
-    Rejected,
-    /// Every channel that the request could have used went to other requests.
-    Contended,
+enumeration! {
+    /// Why a request won no channel.
+    #[non_exhaustive]
+    pub enum Denial: "denial cause", 2 bits {
+        /// No grant could be read.
+        Unanswered = 0 as "unanswered",
+        /// The grant table was empty.
+        Refused = 1 as "refused",
+        /// A groupcast or broadcast request was answered with the reject code, or with other energy on
+        /// its LRSP channel.
+        Rejected = 2 as "rejected",
+        /// Every channel that the request could have used went to other requests.
+        Contended = 3 as "contended",
+    }
 }
 
-display_words!(Denial {
-    Unanswered: "unanswered",
-    Refused: "refused",
-    Rejected: "rejected",
-    Contended: "contended"
-});
-
-/// Why a packet was given up.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Failure {
-    /// The packet waited longer than [`packet_lifetime`](super::Config::packet_lifetime).
-    Expired,
-    /// The next hop answered no request, or no member of the group guarded the link.
-    Unreachable,
-    /// The packet's segments were not all acknowledged in time. It may still have arrived.
-    Unacknowledged,
-    /// Some of the packet's segments never came.
-    Incomplete,
-    /// This relay has no route to its target.
-    NoRoute,
-    /// The packet has passed as many relays as its origin allowed.
-    HopLimit,
-    /// The receive queue could not hold it beside other unfinished packets, or this relay's send
-    /// queue or table of links stayed full.
-    Full,
+enumeration! {
+    /// Why a packet was given up.
+    #[non_exhaustive]
+    pub enum Failure: "failure cause", 3 bits {
+        /// The packet waited longer than [`packet_lifetime`](super::Config::packet_lifetime).
+        Expired = 0 as "expired",
+        /// The next hop answered no request, or no member of the group guarded the link.
+        Unreachable = 1 as "unreachable",
+        /// The packet's segments were not all acknowledged in time. It may still have arrived.
+        Unacknowledged = 2 as "unacknowledged",
+        /// Some of the packet's segments never came.
+        Incomplete = 3 as "incomplete",
+        /// This relay has no route to its target.
+        NoRoute = 4 as "no-route",
+        /// The packet has passed as many relays as its origin allowed.
+        HopLimit = 5 as "hop-limit",
+        /// The receive queue could not hold it beside other unfinished packets, or this relay's send
+        /// queue or table of links stayed full.
+        Full = 6 as "full",
+    }
 }
-
-display_words!(Failure {
-    Expired: "expired",
-    Unreachable: "unreachable",
-    Unacknowledged: "unacknowledged",
-    Incomplete: "incomplete",
-    NoRoute: "no-route",
-    HopLimit: "hop-limit",
-    Full: "full"
-});
 
 /// The events that wait for the caller, and a count of those that found no room.
 #[derive(Clone, Debug, Default)]

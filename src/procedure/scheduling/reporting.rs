@@ -4,10 +4,10 @@ use heapless::Vec;
 
 use crate::bsr::{LcgMap, Queue, Report};
 use crate::error::{Error, ErrorKind, Result};
+use crate::field::enumeration;
 use crate::lte::sci0::TimingAdvance;
 use crate::lte::ul_sch::{Lcid, SubPdu, UlSch};
 use crate::procedure::check::within;
-use crate::procedure::words::display_words;
 
 /// The sub-PDUs of one UL-SCH PDU, the report included.
 const MAX_SUBPDUS: usize = 16;
@@ -56,21 +56,19 @@ impl Mode1Config {
     }
 }
 
-/// Why a sidelink BSR was sent.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub enum Trigger {
-    /// A Regular Sidelink BSR (TS 36.321 §5.14.1.4): data arrived for a destination that had none,
-    /// or of higher priority than any that it had; or `retx-BSR-TimerSL` expired, or mode 1 was
-    /// configured, while data waits.
-    Regular,
-    /// A Periodic Sidelink BSR: `periodic-BSR-TimerSL` expired.
-    Periodic,
-    /// A Padding Sidelink BSR: the UL-SCH PDU had enough padding to hold one.
-    Padding,
+enumeration! {
+    /// Why a sidelink BSR was sent.
+    pub enum Trigger: "BSR trigger", 2 bits {
+        /// A Regular Sidelink BSR (TS 36.321 §5.14.1.4): data arrived for a destination that had none,
+        /// or of higher priority than any that it had; or `retx-BSR-TimerSL` expired, or mode 1 was
+        /// configured, while data waits.
+        Regular = 0 as "regular",
+        /// A Periodic Sidelink BSR: `periodic-BSR-TimerSL` expired.
+        Periodic = 1 as "periodic",
+        /// A Padding Sidelink BSR: the UL-SCH PDU had enough padding to hold one.
+        Padding = 2 as "padding",
+    }
 }
-
-display_words!(Trigger { Regular: "regular", Periodic: "periodic", Padding: "padding" });
 
 #[derive(Clone, Debug)]
 pub(super) struct Reporting<const PACKETS: usize> {

@@ -1,6 +1,6 @@
 //! A scenario file as tables of checked values.
 //!
-//! A *reader* is a function from a [`Item`] to what it means, such as [`boolean`],
+//! A *reader* is a function from an [`Item`] to what it means, such as [`boolean`],
 //! `integer(1..=8)` or `list(field)`. A [`Table`] applies one to a key.
 
 mod readers;
@@ -36,6 +36,10 @@ impl ScenarioError {
     /// The line of the file, counted from 1.
     pub const fn line(&self) -> usize {
         self.line
+    }
+
+    fn at(line: usize, key: &str, problem: impl Display) -> Self {
+        Self { line, problem: format!("`{key}`: {problem}") }
     }
 }
 
@@ -131,10 +135,7 @@ impl Table {
     ) -> Parsed<Vec<T>> {
         let tables = self.get(key, list(table))?.unwrap_or_default();
         if let Some(&&Self { line, .. }) = tables.get(MOST_TABLES) {
-            return Err(ScenarioError {
-                line,
-                problem: format!("`{key}`: more than {MOST_TABLES} tables"),
-            });
+            return Err(ScenarioError::at(line, key, format!("more than {MOST_TABLES} tables")));
         }
         tables.into_iter().map(&mut reader).collect()
     }
@@ -144,12 +145,10 @@ impl Table {
     pub fn error(&self, key: &str, problem: impl Display) -> ScenarioError {
         let known = self.known.borrow();
         let mut unknown = self.values.iter().filter(|value| !known.contains(&&*value.key));
-        if let (None, Some(typo)) = (self.find(key), unknown.find_map(|it| it.misspelling_of(key)))
-        {
-            return typo;
-        }
-        let line = self.find(key).map_or(self.line, |value| value.line);
-        ScenarioError { line, problem: format!("`{key}`: {problem}") }
+        let found = self.find(key).map(|value| value.error(&problem));
+        found
+            .or_else(|| unknown.find_map(|value| value.misspelling_of(key)))
+            .unwrap_or_else(|| ScenarioError::at(self.line, key, problem))
     }
 
     /// A setting that a procedure refuses, on the line of the key that has the setting's name.
@@ -197,7 +196,7 @@ impl Table {
 impl Item {
     /// An error on this item's line.
     pub fn error(&self, problem: impl Display) -> ScenarioError {
-        ScenarioError { line: self.line, problem: format!("`{}`: {problem}", self.key) }
+        ScenarioError::at(self.line, &self.key, problem)
     }
 
     fn misspelling_of(&self, key: &str) -> Option<ScenarioError> {
@@ -217,11 +216,8 @@ impl Item {
         self.error(format!("found {found}, expected {expected}"))
     }
 
-    fn within<T: PartialOrd + Display>(&self, value: T, min: T, max: T) -> Parsed<T> {
-        if min <= value && value <= max {
-            return Ok(value);
-        }
-        Err(self.error(format!("{value} is outside {min} to {max}")))
+    fn outside(&self, value: impl Display, min: impl Display, max: impl Display) -> ScenarioError {
+        self.error(format!("{value} is outside {min} to {max}"))
     }
 
     fn refuse_unknown_keys(&self) -> Parsed<()> {
@@ -270,8 +266,7 @@ impl Parser {
 
     fn value(&self, key: &Rc<str>, value: &Spanned<DeValue<'_>>) -> Parsed<Item> {
         let line = self.line(value.span().start);
-        let unreadable =
-            || ScenarioError { line, problem: format!("`{key}`: not a usable number") };
+        let unreadable = || ScenarioError::at(line, key, "not a usable number");
         let content = match value.get_ref() {
             DeValue::Boolean(boolean) => Content::Boolean(*boolean),
             DeValue::Integer(digits) => Content::Integer(

@@ -1,11 +1,12 @@
 //! The readers, which check an item and convert it to a Rust type.
 
-use crate::field::Code;
-use crate::layout::Form;
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
 use super::{Content, Item, Parsed, Table};
+use crate::ErrorKind;
+use crate::field::Code;
+use crate::layout::Form;
 use crate::sim::value::printable;
 
 pub fn boolean(value: &Item) -> Parsed<bool> {
@@ -23,9 +24,8 @@ where
         let Content::Integer(wide) = value.content else {
             return Err(value.expected("a whole number"));
         };
-        T::try_from(wide).ok().filter(|narrow| range.contains(narrow)).ok_or_else(|| {
-            value.error(format!("{wide} is outside {} to {}", range.start(), range.end()))
-        })
+        let narrow = T::try_from(wide).ok().filter(|narrow| range.contains(narrow));
+        narrow.ok_or_else(|| value.outside(wide, range.start(), range.end()))
     }
 }
 
@@ -33,19 +33,21 @@ where
 pub fn field<T: TryFrom<u32, Error = crate::Error>>(value: &Item) -> Parsed<T> {
     let wide = integer(i128::MIN..=i128::MAX)(value)?;
     T::try_from(u32::try_from(wide).unwrap_or(u32::MAX)).map_err(|error| match error.kind() {
-        crate::ErrorKind::OutOfRange { min, max, .. } => {
-            value.error(format!("{wide} is outside {min} to {max}"))
-        }
+        ErrorKind::OutOfRange { min, max, .. } => value.outside(wide, min, max),
         cause => value.error(cause),
     })
 }
 
 /// A number, whole or not.
 pub fn number(range: RangeInclusive<f64>) -> impl Fn(&Item) -> Parsed<f64> {
-    move |value| match value.content {
-        Content::Integer(whole) => value.within(whole as f64, *range.start(), *range.end()),
-        Content::Number(number) => value.within(number, *range.start(), *range.end()),
-        _ => Err(value.expected("a number")),
+    move |value| {
+        let number = match value.content {
+            Content::Integer(whole) => whole as f64,
+            Content::Number(number) => number,
+            _ => return Err(value.expected("a number")),
+        };
+        let legal = range.contains(&number).then_some(number);
+        legal.ok_or_else(|| value.outside(number, range.start(), range.end()))
     }
 }
 

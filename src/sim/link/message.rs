@@ -46,13 +46,3 @@ impl<'a> Decoded<'a> {
         Signal { sender, channel, waveform, prevails }
     }
 }
-
-/// The name that `decode --as` has for the messages of a phase.
-pub const fn format(phase: Phase) -> &'static str {
-    match phase {
-        Phase::Data => "data",
-        Phase::Ack => "ack",
-        Phase::Lreq => "lreq",
-        Phase::Lrsp => "lrsp",
-    }
-}

@@ -7,95 +7,69 @@ mod station;
 mod timeline;
 mod traffic;
 
-use crate::procedure::link::Strategy;
+use rand::SeedableRng;
 
+use self::network::Totals;
 pub(super) use self::network::{Arrival, Network, channel_chart};
 pub(super) use self::station::LONGEST_PACKET;
-pub(super) use self::timeline::record_full;
 use self::traffic::Traffic;
-use super::file::{Parsed, Table, choice, list};
+use super::file::{Parsed, Table, list, word};
 use super::nodes::Nodes;
-use super::recorder::Recorder;
-use super::time::{self, Clock, Time};
-use super::{BuiltIn, Kind, Rng, Simulation, built_in};
-
-pub(super) const KINDS: &[Kind] = &[Kind { name: "link", clock: Clock::Frames, read }];
-pub(super) const BUILT_INS: &[BuiltIn] = &[
-    built_in!("contention"),
-    built_in!("hidden"),
-    built_in!("groupcast"),
-    built_in!("yield"),
-    built_in!("relay"),
-];
-
-const PRIORITY: (&str, Strategy) = ("priority", Strategy::Priority);
-const STRATEGIES: [(&str, Strategy); 3] =
-    [("avoid", Strategy::Avoid), PRIORITY, ("random", Strategy::Random)];
+use super::value::row;
+use super::{Rng, Simulation, World, time};
+use crate::procedure::link::Strategy;
 
 /// The scenario under one strategy.
 struct Run {
-    name: &'static str,
+    strategy: Strategy,
     network: Network,
     traffic: Traffic,
 }
 
-struct Links {
-    duration: Time,
-    nodes: Nodes,
-    runs: Vec<Run>,
-}
-
-fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
+pub fn read(file: &Table) -> Parsed<Simulation> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read(file)?;
-    let options = STRATEGIES.map(|named| (named.0, named));
     let mut runs: Vec<Run> = Vec::new();
-    for (name, strategy) in file.get("strategy", list(choice(&options)))?.unwrap_or(vec![PRIORITY])
-    {
-        if runs.iter().any(|run| run.name == name) {
-            return Err(file.error("strategy", format!("\"{name}\" comes twice")));
+    for strategy in file.get("strategy", list(word))?.unwrap_or(vec![Strategy::default()]) {
+        if runs.iter().any(|run| run.strategy == strategy) {
+            return Err(file.error("strategy", format!("\"{strategy}\" comes twice")));
         }
         let network = Network::read(file, &nodes, duration, strategy)?;
-        runs.push(Run { name, traffic: Traffic::read(file, &nodes, &network, duration)?, network });
+        let traffic = Traffic::read(file, &nodes, &network, duration)?;
+        runs.push(Run { strategy, network, traffic });
     }
     if runs.is_empty() {
         return Err(file.error("strategy", "names no strategy"));
     }
-    Ok(Box::new(Links { duration, nodes, runs }))
+    Ok(Box::new(|world| compare(runs, world)))
 }
 
-impl Simulation for Links {
-    fn run(mut self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
-        let compares = self.runs.len() > 1;
-        // Traffic draws from a generator of its own, so that every strategy gets the same packets.
-        let arrivals = <Rng as rand::SeedableRng>::from_rng(rng);
-        for Run { name, network, traffic } in &mut self.runs {
-            if compares {
-                recorder.begin_run(name)?;
-            }
-            let mut arrivals = arrivals.clone();
-            for now in 0..self.duration {
-                traffic.submit(now, &self.nodes, network, &mut arrivals, recorder)?;
-                let report = network.step(now, rng, recorder)?;
-                traffic.count(now, &self.nodes, &report, recorder)?;
-            }
+fn compare(mut runs: Vec<Run>, world: &mut World<'_>) -> anyhow::Result<()> {
+    let has_several = runs.len() > 1;
+    // Traffic draws from a generator of its own, so that every strategy gets the same packets.
+    let arrivals = Rng::from_rng(&mut world.rng);
+    for Run { strategy, network, traffic } in &mut runs {
+        if has_several {
+            world.recorder.begin_run(strategy.word());
         }
-
-        recorder.value("frames", self.duration);
-        let flows = self.runs.iter().flat_map(|run| run.traffic.rows(run.name, &self.nodes));
-        recorder.table("traffic", traffic::COLUMNS, flows);
-        let totals = self.runs.iter().map(|run| {
-            let totals = run.network.totals();
-            [
-                run.name.into(),
-                totals.messages.into(),
-                totals.collisions.into(),
-                totals.losses.into(),
-            ]
-        });
-        recorder.table("air", ["strategy", "messages", "collisions", "losses"], totals);
-        let networks = self.runs.iter().map(|run| (compares.then_some(run.name), &run.network));
-        recorder.chart(|| channel_chart(self.duration, networks));
-        Ok(())
+        let mut arrivals = arrivals.clone();
+        for now in 0..world.duration {
+            world.advance(now)?;
+            traffic.submit(world, network, &mut arrivals);
+            let report = network.step(world)?;
+            traffic.count(world, &report);
+        }
     }
+
+    let World { duration, nodes, recorder, .. } = world;
+    recorder.value("frames", *duration);
+    recorder.table("traffic", runs.iter().flat_map(|run| run.traffic.rows(run.strategy, nodes)));
+    let totals = runs.iter().map(|run| {
+        let Totals { messages, collisions, losses } = run.network.totals;
+        row![strategy = run.strategy, messages, collisions, losses]
+    });
+    recorder.table("air", totals);
+    let networks = runs.iter().map(|run| (has_several.then_some(run.strategy), &run.network));
+    recorder.chart(|| channel_chart(*duration, nodes, networks));
+    Ok(())
 }

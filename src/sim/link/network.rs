@@ -3,22 +3,22 @@
 use std::collections::BTreeSet;
 
 use crate::d2d::{Channel, Content};
-use crate::procedure::link::{Event, Frame, Phase, Strategy};
+use crate::procedure::link::{Delivery, Event, Frame, Phase, Strategy};
 use crate::procedure::{Destination, Packet, PacketId};
-use crate::{Error, Layer2Id, Priority};
+use crate::{Layer2Id, Priority};
 use anyhow::Context;
 
 use super::medium::{Medium, Reception};
-use super::message::{self, Decoded};
+use super::message::Decoded;
 use super::station::{self, Station};
-use super::timeline::{Timeline, record_full};
-use crate::sim::Rng;
+use super::timeline::{self, Timeline};
 use crate::sim::chart::Occupancy;
 use crate::sim::coverage::Coverage;
 use crate::sim::file::{Parsed, Table};
 use crate::sim::nodes::Nodes;
-use crate::sim::recorder::{Message, Recorder, event};
+use crate::sim::recorder::Message;
 use crate::sim::time::Time;
+use crate::sim::world::{World, event};
 
 const MOST_LANES: usize = 24;
 
@@ -52,7 +52,6 @@ pub struct Totals {
 
 #[derive(Clone, Debug)]
 pub struct Network {
-    nodes: Nodes,
     frame: Frame,
     stations: Vec<Station>,
     coverage: Coverage,
@@ -65,7 +64,7 @@ pub struct Network {
     timeline: Timeline,
     /// For the chart: the frame, channel, sender and destination of each DATA.
     uses: Vec<(Time, Channel, usize, Layer2Id)>,
-    totals: Totals,
+    pub totals: Totals,
 }
 
 impl Network {
@@ -75,21 +74,17 @@ impl Network {
         let frame = config.frame;
         let coverage = Coverage::read(file, nodes)?;
         let channels = u64::from(frame.data_channels.get() + frame.request_channels.get());
-        file.count_steps(&[
-            duration.into(),
-            nodes.len() as u64,
-            2 * channels + coverage.most_listeners(),
-        ])?;
+        let steps_per_frame = 2 * channels + coverage.most_listeners();
+        file.count_steps(&[duration.into(), nodes.len() as u64, steps_per_frame])?;
         Ok(Self {
             stations: station::read_stations(file, nodes, config)?,
-            nodes: nodes.clone(),
             frame,
             coverage,
             medium: Medium::new(nodes.len()),
             addressed: Vec::new(),
             buffer: vec![0; frame.data_len.into()],
             settings: format!("channels={}", frame.data_channels),
-            timeline: Timeline::new(nodes.len()),
+            timeline: Timeline::default(),
             uses: Vec::new(),
             totals: Totals::default(),
         })
@@ -101,57 +96,48 @@ impl Network {
     }
 
     /// Why packets from `from` can never reach `to` over the sidelink; `None` if they can.
-    pub fn why_unreachable(&self, from: usize, to: usize) -> Option<String> {
+    pub fn why_unreachable(&self, nodes: &Nodes, from: usize, to: usize) -> Option<String> {
         let radio = self.radio(from);
         if radio == self.radio(to) {
             return Some("this traffic stays in the network, off the sidelink".to_owned());
         }
         let has_no_route = self.radio(to) != to && !self.stations[radio].routes.contains_key(&to);
-        let [from, to] = [from, to].map(|node| &self.nodes[node].name);
+        let [from, to] = [from, to].map(|node| &nodes[node].name);
         has_no_route
             .then(|| format!("{to} lies in the network, and no [[route]] leads there from {from}"))
     }
 
-    /// Queues a packet at the node's [`radio`](Self::radio), which refuses it when it is full.
-    pub fn submit(&mut self, node: usize, packet: Packet<'_>) -> Result<PacketId, Error> {
+    /// Queues a packet at the node's [`radio`](Self::radio), or records that its queue is full.
+    pub fn submit(
+        &mut self,
+        world: &mut World<'_>,
+        node: usize,
+        packet: Packet<'_>,
+    ) -> Option<PacketId> {
         let radio = self.radio(node);
-        self.stations[radio].ue.submit_from(self.nodes[node].id, packet)
+        let queued = self.stations[radio].ue.submit_from(world.nodes[node].id, packet);
+        queued.map_err(|error| world.record_full(node, error)).ok()
     }
 
     /// Runs one frame, and records its messages and the link events of its timeline.
-    pub fn step(
-        &mut self,
-        now: Time,
-        rng: &mut Rng,
-        recorder: &mut Recorder<'_>,
-    ) -> anyhow::Result<Report> {
+    pub fn step(&mut self, world: &mut World<'_>) -> anyhow::Result<Report> {
         let mut report = Report::default();
-        self.coverage.advance(now);
+        self.coverage.advance(world.now);
         for phase in Phase::ALL {
             for station in &mut self.stations {
-                station.ue.handle_phase(now.into(), phase, rng)?;
+                station.ue.handle_phase(world.now.into(), phase, &mut world.rng)?;
             }
             // The timeline shows the UEs' events before the messages that they cause.
             if matches!(phase, Phase::Data | Phase::Lreq) {
-                self.collect(now, &mut report, recorder)?;
+                self.collect(world, &mut report)?;
             }
-            self.transmit(now, phase, rng, recorder)?;
-            self.receive(now, phase, recorder)?;
+            self.transmit(world, phase)?;
+            self.receive(world, phase)?;
         }
         Ok(report)
     }
 
-    pub const fn totals(&self) -> Totals {
-        self.totals
-    }
-
-    fn transmit(
-        &mut self,
-        now: Time,
-        phase: Phase,
-        rng: &mut Rng,
-        recorder: &mut Recorder<'_>,
-    ) -> anyhow::Result<()> {
+    fn transmit(&mut self, world: &mut World<'_>, phase: Phase) -> anyhow::Result<()> {
         self.medium.clear();
         self.addressed.clear();
         let settings = if matches!(phase, Phase::Lreq | Phase::Lrsp) { &self.settings } else { "" };
@@ -159,89 +145,73 @@ impl Network {
             while let Some(sent) = station.ue.poll_transmit(&mut self.buffer)? {
                 let (channel, bytes) = (sent.channel, &self.buffer[..sent.len]);
                 let decoded = Decoded::new(phase, bytes, self.frame.data_channels)?;
-                self.medium.send(decoded.signal(sender, channel), bytes, &self.coverage, rng);
+                let signal = decoded.signal(sender, channel);
+                self.medium.send(signal, bytes, &self.coverage, &mut world.rng);
                 self.addressed.extend(decoded.addressee().map(|to| (channel, sender, to)));
                 self.totals.messages += 1;
 
-                let message = Message::new(now, &self.nodes[sender], message::format(phase), bytes);
-                recorder.sent(Message { settings, channel: Some(channel.get()), ..message })?;
-                self.timeline.message(recorder, now, &self.nodes, sender, channel, &decoded)?;
-                if let (Decoded::Data(data), true) = (decoded, recorder.has_chart()) {
-                    self.uses.push((now, channel, sender, data.destination));
+                // A phase's word is also the name of its messages' format.
+                let message = Message::new(world.nodes[sender].id, phase.word(), bytes);
+                let message = Message { settings, channel: Some(channel.get()), ..message };
+                world.recorder.sent(world.now, message);
+                self.timeline.record_message(world, sender, channel, &decoded);
+                if let (Decoded::Data(data), true) = (decoded, world.recorder.has_chart()) {
+                    self.uses.push((world.now, channel, sender, data.destination));
                 }
             }
         }
         Ok(())
     }
 
-    fn receive(
-        &mut self,
-        now: Time,
-        phase: Phase,
-        recorder: &mut Recorder<'_>,
-    ) -> anyhow::Result<()> {
+    fn receive(&mut self, world: &mut World<'_>, phase: Phase) -> anyhow::Result<()> {
         let on_air = self.stations.iter_mut().enumerate().filter(|(_, it)| it.gateway.is_none());
         for (listener, station) in on_air {
-            let node = &self.nodes[listener];
             for (channel, reception) in self.medium.receive(listener, station.noise(phase)) {
-                if let Reception::Bytes(bytes) = reception {
-                    if let Err(error) = station.ue.handle_receive(channel, bytes) {
-                        record_full(recorder, now, node, error)?;
+                let (cause, count) = match reception {
+                    Reception::Loss => ("loss", &mut self.totals.losses),
+                    Reception::Collision => ("collision", &mut self.totals.collisions),
+                    Reception::Bytes(bytes) => {
+                        if let Err(error) = station.ue.handle_receive(channel, bytes) {
+                            world.record_full(listener, error);
+                        }
+                        continue;
                     }
-                    continue;
-                }
+                };
                 station.ue.handle_energy(channel)?;
                 let missed = self.addressed.iter().any(|&(on, sender, to)| {
                     on == channel
                         && self.coverage.reaches(sender, listener)
-                        && self.nodes.is_addressed(listener, to)
+                        && world.nodes.is_addressed(listener, to)
                 });
                 if missed {
-                    let (name, count) = match reception {
-                        Reception::Loss => ("loss", &mut self.totals.losses),
-                        _ => ("collision", &mut self.totals.collisions),
-                    };
                     *count += 1;
-                    event!(recorder, now, node,
-                        name => "misses its {format} message on channel {channel}: {cause}",
-                        format = message::format(phase), channel, cause = name)?;
+                    event!(world, listener,
+                        cause => "misses its {format} message on channel {channel}: {cause}",
+                        format = phase.word(), channel, cause);
                 }
             }
         }
         Ok(())
     }
 
-    fn collect(
-        &mut self,
-        now: Time,
-        report: &mut Report,
-        recorder: &mut Recorder<'_>,
-    ) -> anyhow::Result<()> {
+    /// Moves the UEs' deliveries and events to `report`.
+    fn collect(&mut self, world: &mut World<'_>, report: &mut Report) -> anyhow::Result<()> {
         for (index, Station { ue, .. }) in self.stations.iter_mut().enumerate() {
             while let Some(delivery) = ue.poll_delivery() {
-                let node = match delivery.to_network {
-                    true => self
-                        .nodes
-                        .index_of(delivery.destination.id())
-                        .context("a route leads to no node")?,
-                    false => index,
-                };
+                let Delivery { source, destination, priority, content, .. } = delivery;
+                let (mut node, payload) = (index, delivery.payload.to_vec());
                 if delivery.to_network {
-                    event!(recorder, now, &self.nodes[index],
+                    let nodes = &world.nodes;
+                    node = nodes.index_of(destination.id()).context("a route leads to no node")?;
+                    event!(world, index,
                         "uplink" => "passes {from}'s packet for {to} to the network",
-                        from = self.nodes.name_of(delivery.source), to = &self.nodes[node])?;
+                        from = nodes.name_of(source), to = &nodes[node].name);
                 }
-                report.arrivals.push(Arrival {
-                    node,
-                    source: delivery.source,
-                    destination: delivery.destination,
-                    priority: delivery.priority,
-                    content: delivery.content,
-                    payload: delivery.payload.to_vec(),
-                });
+                let arrival = Arrival { node, source, destination, priority, content, payload };
+                report.arrivals.push(arrival);
             }
             while let Some(event) = ue.poll_event() {
-                Timeline::event(recorder, now, &self.nodes, index, event)?;
+                timeline::record_event(world, index, event);
                 report.events.push((index, event));
             }
         }
@@ -249,14 +219,15 @@ impl Network {
     }
 }
 
-/// Draws who sent DATA to whom on each channel. A network's name, if any, prefixes its lanes.
+/// Draws who sent DATA to whom on each channel. A network's strategy, if given, prefixes its lanes.
 pub fn channel_chart<'a>(
     duration: Time,
-    networks: impl IntoIterator<Item = (Option<&'a str>, &'a Network)>,
+    nodes: &Nodes,
+    networks: impl IntoIterator<Item = (Option<Strategy>, &'a Network)>,
 ) -> Occupancy {
     let mut chart = Occupancy::new("Channels over frames", "frame", duration, Vec::new());
-    for (name, Network { nodes, frame, uses, .. }) in networks {
-        let prefix = name.map_or(String::new(), |name| format!("{name}: "));
+    for (strategy, Network { frame, uses, .. }) in networks {
+        let prefix = strategy.map_or(String::new(), |strategy| format!("{strategy}: "));
         let senders: BTreeSet<usize> = uses.iter().map(|&(_, _, sender, _)| sender).collect();
         // Spatial reuse of a single DATA channel shows only if each transmitter has a lane.
         let by_sender = frame.data_channels.get() == 1 && (1..=MOST_LANES).contains(&senders.len());
@@ -265,9 +236,8 @@ pub fn channel_chart<'a>(
             let lane = |&sender: &usize| format!("{prefix}DATA 1 at {}", nodes[sender].name);
             chart.lanes.extend(senders.iter().map(lane));
         } else {
-            chart
-                .lanes
-                .extend((1..=frame.data_channels.get()).map(|n| format!("{prefix}DATA {n}")));
+            let channels = 1..=frame.data_channels.get();
+            chart.lanes.extend(channels.map(|channel| format!("{prefix}DATA {channel}")));
         }
         for &(time, channel, sender, to) in uses {
             let lane = match by_sender {

@@ -76,9 +76,8 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Parsed<Vec<
         Ok((pinned, gateway, channels(table, "busy_data")?, channels(table, "busy_ack")?))
     })?;
     let mut stations = Vec::with_capacity(nodes.len());
-    for (node, (pinned, gateway, busy_data, busy_ack)) in nodes.iter().zip(keys) {
-        let mut config = config;
-        config.request_channel = pinned;
+    for (node, (request_channel, gateway, busy_data, busy_ack)) in nodes.iter().zip(keys) {
+        let config = Config { request_channel, ..config };
         let ue = Ue::new(node.id, config).map_err(|error| file.refused(error))?;
         stations.push(Station { ue, gateway, routes: BTreeMap::new(), busy_data, busy_ack });
     }
@@ -97,10 +96,9 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Parsed<Vec<
 /// Gives a gateway its routes to the nodes of one `[[node]]` table.
 fn attach_to_gateway(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Parsed<()> {
     let Some(gateway) = table.get("gateway", nodes.one())? else { return Ok(()) };
-    for key in ["request_channel", "busy_data", "busy_ack"] {
-        if let Some(value) = table.get(key, Ok)? {
-            return Err(value.error("a node behind a gateway is not on the air"));
-        }
+    if let Some(key) = ["request_channel", "busy_data", "busy_ack"].iter().find(|it| table.has(it))
+    {
+        return Err(table.error(key, "a node behind a gateway is not on the air"));
     }
     let (name, station) = (&nodes[gateway].name, &mut stations[gateway]);
     if station.gateway.is_some() {

@@ -1,34 +1,19 @@
 //! The `link` kind's applications: they submit packets, and measure what becomes of them.
 
 use std::collections::BTreeMap;
-use std::io;
 
-use crate::procedure::link::Event;
+use crate::procedure::link::{Event, Strategy};
 use crate::procedure::{Destination, Packet, PacketId};
 
 use super::network::{Arrival, Network, Report};
 use super::station::LONGEST_PACKET;
-use super::timeline::record_full;
 use crate::sim::Rng;
 use crate::sim::file::{Parsed, Table, boolean, integer};
 use crate::sim::nodes::Nodes;
-use crate::sim::recorder::{Recorder, event};
 use crate::sim::time::Time;
 use crate::sim::traffic::{Flow, STAMP_LEN, read_stamp, stamped};
-use crate::sim::value::Value;
-
-pub const COLUMNS: [&str; 10] = [
-    "strategy",
-    "from",
-    "to",
-    "priority",
-    "submitted",
-    "refused",
-    "failed",
-    "delivered",
-    "mean_delay",
-    "max_delay",
-];
+use crate::sim::value::{Field, row};
+use crate::sim::world::{World, event};
 
 #[derive(Clone, Debug)]
 struct Application {
@@ -59,7 +44,7 @@ impl Traffic {
             if let Destination::Unicast(id) = flow.to
                 && let Some(to) = nodes.index_of(id)
                 && let Some(reason) =
-                    flow.from.iter().find_map(|&from| network.why_unreachable(from, to))
+                    flow.from.iter().find_map(|&from| network.why_unreachable(nodes, from, to))
             {
                 return Err(table.error("to", reason));
             }
@@ -78,90 +63,66 @@ impl Traffic {
         Ok(Self { applications, queued: BTreeMap::new() })
     }
 
-    pub fn submit(
-        &mut self,
-        now: Time,
-        nodes: &Nodes,
-        network: &mut Network,
-        rng: &mut Rng,
-        recorder: &mut Recorder<'_>,
-    ) -> io::Result<()> {
+    /// Submits the packets that are due, drawing their arrivals from `rng`.
+    pub fn submit(&mut self, world: &mut World<'_>, network: &mut Network, rng: &mut Rng) {
         for (number, application) in self.applications.iter_mut().enumerate() {
-            let flow = &application.flow;
+            let Application { ref flow, may_preempt, preemptible, .. } = *application;
             for &node in &flow.from {
-                for _ in 0..flow.arrivals.at(now, rng) {
-                    let payload = stamped(number, now, flow.size);
-                    let mut packet = Packet::new(flow.to, flow.priority, &payload);
-                    packet.may_preempt = application.may_preempt;
-                    packet.preemptible = application.preemptible;
+                for _ in 0..flow.arrivals.at(world.now, rng) {
+                    let payload = stamped(number, world.now, flow.size);
+                    let packet = Packet::new(flow.to, flow.priority, &payload);
                     application.submitted += 1;
-                    match network.submit(node, packet) {
-                        Ok(id) => drop(self.queued.insert((network.radio(node), id), number)),
-                        Err(error) => {
-                            application.refused += 1;
-                            record_full(recorder, now, &nodes[node], error)?;
-                        }
+                    match network.submit(world, node, Packet { may_preempt, preemptible, ..packet })
+                    {
+                        Some(id) => drop(self.queued.insert((network.radio(node), id), number)),
+                        None => application.refused += 1,
                     }
                 }
             }
         }
-        Ok(())
     }
 
     /// Counts the packets that were delivered or failed in this frame.
-    pub fn count(
-        &mut self,
-        now: Time,
-        nodes: &Nodes,
-        report: &Report,
-        recorder: &mut Recorder<'_>,
-    ) -> io::Result<()> {
+    pub fn count(&mut self, world: &mut World<'_>, report: &Report) {
         for &(node, event) in &report.events {
             if let Event::Sent { packet } | Event::Failed { packet, .. } = event
                 && let Some(number) = self.queued.remove(&(node, packet))
+                && let Event::Failed { .. } = event
             {
-                self.applications[number].failed +=
-                    u64::from(matches!(event, Event::Failed { .. }));
+                self.applications[number].failed += 1;
             }
         }
-        for Arrival { node, source, destination, priority, payload, .. } in &report.arrivals {
+        for &Arrival { node, source, destination, priority, ref payload, .. } in &report.arrivals {
             let Some((number, submitted_at)) = read_stamp(payload) else { continue };
-            let delay = now - submitted_at;
-            let application = &mut self.applications[number];
+            let (application, delay) = (&mut self.applications[number], world.now - submitted_at);
             application.delivered += 1;
             application.total_delay += u64::from(delay);
             application.max_delay = application.max_delay.max(Some(delay));
-            event!(recorder, now, &nodes[*node],
-                "delivered" => "gets {size} octets from {from}, delay {delay}",
-                size = payload.len(), from = nodes.name_of(*source), delay;
-                to = nodes.name_of(destination.id()), priority = *priority)?;
+            event!(world, node, "delivered" => "gets {size} octets from {from}, delay {delay}",
+                size = payload.len(), from = world.nodes.name_of(source), delay;
+                to = world.nodes.name_of(destination.id()), priority);
         }
-        Ok(())
     }
 
-    /// A row of [`COLUMNS`] for each `[[traffic]]` table.
-    pub fn rows(
-        &self,
-        strategy: &str,
-        nodes: &Nodes,
-    ) -> impl Iterator<Item = [Value; COLUMNS.len()]> {
+    /// A row of the summary for each `[[traffic]]` table.
+    pub fn rows(&self, strategy: Strategy, nodes: &Nodes) -> impl Iterator<Item = [Field; 10]> {
         self.applications.iter().map(move |it| {
             let first = &nodes[it.flow.from[0]].name;
             let from = match it.flow.from.len() - 1 {
                 0 => first.clone(),
                 others => format!("{first} and {others} more"),
             };
-            [
-                strategy.into(),
-                from.into(),
-                nodes.name_of(it.flow.to.id()).into(),
-                it.flow.priority.into(),
-                it.submitted.into(),
-                it.refused.into(),
-                it.failed.into(),
-                it.delivered.into(),
-                (it.total_delay as f64 / it.delivered as f64).into(),
-                it.max_delay.into(),
+            row![
+                strategy,
+                from,
+                to = nodes.name_of(it.flow.to.id()),
+                priority = it.flow.priority,
+                submitted = it.submitted,
+                refused = it.refused,
+                failed = it.failed,
+                delivered = it.delivered,
+                mean_delay = it.total_delay as f64 / it.delivered as f64,
+                max_delay = it.max_delay,
             ]
         })
     }

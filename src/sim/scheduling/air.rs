@@ -5,7 +5,6 @@ use crate::procedure::scheduling::{Resources, Transmission};
 use super::tally::Outcome;
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
-use crate::sim::time::Time;
 
 /// An SCI or a transport block on the air.
 pub struct Signal {
@@ -31,7 +30,7 @@ pub struct Energy {
 }
 
 pub struct Air {
-    coverage: Coverage,
+    pub coverage: Coverage,
     /// By node.
     last_scis: Vec<LastSci>,
     energy: Vec<Energy>,
@@ -41,10 +40,6 @@ impl Air {
     pub fn new(coverage: Coverage, nodes: usize) -> Self {
         let last_scis = vec![LastSci::default(); nodes];
         Self { coverage, last_scis, energy: vec![Energy::default(); nodes] }
-    }
-
-    pub fn advance(&mut self, now: Time) {
-        self.coverage.advance(now);
     }
 
     /// Sends the SCIs of one SC period. Each goes out twice, in subframes that differ from node to

@@ -4,41 +4,23 @@ use crate::ErrorKind;
 use crate::procedure::Packet;
 use crate::procedure::scheduling::{self, Channel, Reception};
 use anyhow::Context;
-use rand::SeedableRng;
 
 use super::Run;
 use super::air::{Air, Signal};
 use super::setup::{Arrival, SERIAL_LEN, Setup};
 use super::tally::{Outcome, Tally};
-use crate::sim::Rng;
-use crate::sim::recorder::{Message, Recorder};
+use crate::sim::recorder::Message;
 use crate::sim::time::Time;
+use crate::sim::value::Value;
+use crate::sim::world::{World, event};
 
 /// A UE whose queue holds 32 packets of 256 octets on average.
 pub type Ue = scheduling::Ue<32, 8192>;
 
-/// Records an event of the node with this index, if the timeline follows it.
-macro_rules! node_event {
-    ($cell:expr, $node:expr, $($event:tt)+) => {
-        if $cell.setup.watches($node, $cell.clock()) {
-            $crate::sim::recorder::event!(
-                $cell.recorder, $cell.clock(), &$cell.setup.nodes[$node], $($event)+
-            )?;
-        }
-    };
-}
-pub(super) use node_event;
-
-/// The packets and the seed of one repeat. Every run uses the same, so that runs compare fairly.
-pub struct Repeat {
-    pub arrivals: Vec<Arrival>,
-    pub seed: u64,
-}
-
 pub struct Cell<'a, 'out> {
     pub setup: &'a Setup,
-    pub recorder: &'a mut Recorder<'out>,
-    pub rng: Rng,
+    /// Its clock is that of the timeline and the capture, where a run's repeats follow one another.
+    pub world: &'a mut World<'out>,
     /// By node.
     pub ues: Vec<Ue>,
     pub air: Air,
@@ -46,8 +28,6 @@ pub struct Cell<'a, 'out> {
     pub now: Time,
     /// The capture's settings for SCIs and DCIs, whose layouts depend on the bandwidth.
     pub control_settings: String,
-    /// When the repeat starts on the run's clock.
-    origin: Time,
     arrivals: &'a [Arrival],
     /// The indexes in `arrivals` of the packets that UEs have queued, by node and `PacketId`.
     accepted: Vec<Vec<u32>>,
@@ -59,39 +39,31 @@ pub struct Cell<'a, 'out> {
 impl<'a, 'out> Cell<'a, 'out> {
     pub fn new(
         setup: &'a Setup,
-        repeat: &'a Repeat,
-        origin: Time,
+        arrivals: &'a [Arrival],
         tally: &'a mut Tally,
-        recorder: &'a mut Recorder<'out>,
+        world: &'a mut World<'out>,
     ) -> anyhow::Result<Self> {
         let ues = setup.nodes.iter().map(|node| Ue::new(node.id, setup.grid));
         Ok(Self {
             setup,
-            recorder,
-            rng: Rng::seed_from_u64(repeat.seed),
+            world,
             ues: ues.collect::<Result<_, _>>()?,
             air: Air::new(setup.coverage.clone(), setup.nodes.len()),
             now: 0,
             control_settings: format!("prb={}", setup.grid.bandwidth().prb()),
-            origin,
-            arrivals: &repeat.arrivals,
+            arrivals,
             accepted: vec![Vec::new(); setup.nodes.len()],
             tally,
             buffer: vec![0; setup.grid.max_block_len()],
         })
     }
 
-    /// The time in the timeline and the capture, where a run's repeats follow one another.
-    pub fn clock(&self) -> Time {
-        self.origin + self.now
-    }
-
-    /// Runs until the traffic has ended and the queues are empty, and returns the time by then.
-    pub fn run(mut self, run: &mut impl Run) -> anyhow::Result<Time> {
+    /// Runs until the traffic has ended and the queues are empty.
+    pub fn run(mut self, run: &mut impl Run) -> anyhow::Result<()> {
         run.start(&mut self)?;
         let mut arrivals = (0..).zip(self.arrivals).peekable();
         while !self.is_over() {
-            self.air.advance(self.now);
+            self.air.coverage.advance(self.now);
             for ue in &mut self.ues {
                 ue.handle_subframe(self.now.into())?;
             }
@@ -102,8 +74,9 @@ impl<'a, 'out> Cell<'a, 'out> {
             self.transmit()?;
             run.step(&mut self)?;
             self.now += 1;
+            self.world.advance(self.world.now + 1)?;
         }
-        Ok(self.clock())
+        Ok(())
     }
 
     fn is_over(&self) -> bool {
@@ -118,7 +91,7 @@ impl<'a, 'out> Cell<'a, 'out> {
         let mut payload = vec![0; size];
         payload[..SERIAL_LEN].copy_from_slice(&serial.to_be_bytes());
         self.tally.count_offered(priority, self.setup.addressees(sender, to).len());
-        node_event!(self, sender,
+        event!(self.world, sender,
             "submit" => "submits packet {packet} for {to} at priority {priority}", packet = serial,
             to = self.setup.nodes.name_of(to.id()), priority);
 
@@ -130,7 +103,7 @@ impl<'a, 'out> Cell<'a, 'out> {
             for _ in self.setup.addressees(sender, to) {
                 self.tally.count_outcome(priority, Outcome::Dropped, 0);
             }
-            node_event!(self, sender,
+            event!(self.world, sender,
                 "drop" => "has a full queue and drops packet {packet} of priority {priority}",
                 packet = dropped, priority);
             if discarded.is_none() {
@@ -143,19 +116,20 @@ impl<'a, 'out> Cell<'a, 'out> {
 
     fn transmit(&mut self) -> anyhow::Result<()> {
         let (mut scis, mut blocks) = (Vec::new(), Vec::new());
+        let World { now, nodes, rng, recorder, .. } = self.world;
         for (sender, ue) in self.ues.iter_mut().enumerate() {
-            while let Some(transmission) = ue.poll_transmit(&mut self.rng, &mut self.buffer)? {
+            while let Some(transmission) = ue.poll_transmit(rng, &mut self.buffer)? {
                 let (signals, format, settings) = match transmission.channel {
                     Channel::Pscch => (&mut scis, "lte-sci0", self.control_settings.as_str()),
                     Channel::Pssch => (&mut blocks, "lte-sl-sch", ""),
                 };
-                let (node, bytes) = (&self.setup.nodes[sender], &self.buffer[..transmission.len]);
-                let message = Message::new(self.origin + self.now, node, format, bytes);
-                self.recorder.sent(Message { settings, ..message })?;
+                let bytes = &self.buffer[..transmission.len];
+                let message = Message::new(nodes[sender].id, format, bytes);
+                recorder.sent(*now, Message { settings, ..message });
                 signals.push(Signal { sender, transmission, bytes: bytes.to_vec() });
             }
         }
-        self.air.send_scis(&scis, &mut self.rng);
+        self.air.send_scis(&scis, rng);
         blocks.iter().try_for_each(|block| self.deliver(block, &blocks))
     }
 
@@ -163,7 +137,7 @@ impl<'a, 'out> Cell<'a, 'out> {
     fn deliver(&mut self, block: &Signal, blocks: &[Signal]) -> anyhow::Result<()> {
         let heard = Reception::decode(self.air.sci_of(block), &block.bytes, &self.setup.grid)?;
         let listeners = self.setup.addressees(block.sender, heard.destination());
-        let outcomes = self.air.send_block(block, blocks, &listeners, &mut self.rng);
+        let outcomes = self.air.send_block(block, blocks, &listeners, &mut self.world.rng);
 
         for (_, payload) in heard.packets() {
             let serial = u32::from_be_bytes(*payload.first_chunk().context("a packet was cut")?);
@@ -172,7 +146,7 @@ impl<'a, 'out> Cell<'a, 'out> {
             for &outcome in &outcomes {
                 self.tally.count_outcome(priority, outcome, delay);
             }
-            node_event!(self, block.sender, "send" =>
+            event!(self.world, block.sender, "send" =>
                 "sends packet {packet} on {resources} after {delay} ms; \
                 {delivered} of {addressees} receive it",
                 packet = serial, resources = block.transmission.resources.iter().collect::<Value>(),

@@ -11,22 +11,17 @@ mod tally;
 
 use rand::{Rng as _, SeedableRng};
 
-use self::cell::{Cell, Repeat};
+use self::cell::Cell;
+pub(super) use self::mode1::Mode1;
+pub(super) use self::mode2::Mode2;
 use self::setup::Setup;
 use self::tally::Tally;
 use super::file::{Parsed, Table};
 use super::recorder::Recorder;
-use super::time::Clock;
-use super::{BuiltIn, Kind, Rng, Simulation, built_in};
-
-pub(super) const KINDS: &[Kind] = &[
-    Kind { name: "mode1", clock: Clock::Milliseconds, read: read::<mode1::Scheduled> },
-    Kind { name: "mode2", clock: Clock::Milliseconds, read: read::<mode2::Autonomous> },
-];
-pub(super) const BUILT_INS: &[BuiltIn] = &[built_in!("mode1"), built_in!("mode2")];
+use super::{Rng, Simulation, World};
 
 /// One `[[run]]`: one configuration of mode 1 or mode 2.
-trait Run: Sized + Send + 'static {
+pub trait Run: Sized + Send + 'static {
     /// Reads the table's keys other than `name`.
     fn read(table: &Table, setup: &Setup) -> Parsed<Self>;
 
@@ -40,12 +35,7 @@ trait Run: Sized + Send + 'static {
     fn summarise(runs: &[(String, Self)], recorder: &mut Recorder<'_>);
 }
 
-struct Comparison<R> {
-    setup: Setup,
-    runs: Vec<(String, R)>,
-}
-
-fn read<R: Run>(file: &Table) -> Parsed<Box<dyn Simulation>> {
+pub fn read<R: Run>(file: &Table) -> Parsed<Simulation> {
     let setup = Setup::read(file)?;
     let mut names = std::collections::BTreeSet::new();
     let runs = file.each("run", |table| {
@@ -59,34 +49,44 @@ fn read<R: Run>(file: &Table) -> Parsed<Box<dyn Simulation>> {
     if runs.is_empty() {
         return Err(file.error("run", "a scenario needs at least one [[run]]"));
     }
-    Ok(Box::new(Comparison { setup, runs }))
+    Ok(Box::new(move |world| compare(&setup, runs, world)))
 }
 
-impl<R: Run> Simulation for Comparison<R> {
-    fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
-        let Self { setup, mut runs } = *self;
-        let draw = |_| {
-            let arrivals = setup.draw_arrivals(&mut Rng::seed_from_u64(rng.next_u64()));
-            Repeat { arrivals, seed: rng.next_u64() }
-        };
-        let repeats: Vec<Repeat> = (0..setup.repeats).map(draw).collect();
+fn compare<R: Run>(
+    setup: &Setup,
+    mut runs: Vec<(String, R)>,
+    world: &mut World<'_>,
+) -> anyhow::Result<()> {
+    // Every run gets the same packets and seed for each repeat, so that runs compare fairly.
+    let draw = |_| {
+        let arrivals = setup.draw_arrivals(&mut Rng::seed_from_u64(world.rng.next_u64()));
+        (arrivals, world.rng.next_u64())
+    };
+    let repeats: Vec<_> = (0..setup.repeats).map(draw).collect();
 
-        let mut tallies = Vec::new();
-        for (name, run) in &mut runs {
-            recorder.begin_run(name)?;
-            let (mut tally, mut origin) = (Tally::default(), 0);
-            for repeat in &repeats {
-                tally.begin_repeat();
-                origin = Cell::new(&setup, repeat, origin, &mut tally, recorder)?.run(run)?;
-            }
-            tallies.push((name.as_str(), tally));
+    world.recorder.filter = setup.filter.clone();
+    let mut tallies = Vec::new();
+    for (name, run) in &mut runs {
+        world.recorder.begin_run(name);
+        world.advance(0)?;
+        let mut tally = Tally::default();
+        for (arrivals, seed) in &repeats {
+            tally.begin_repeat();
+            world.rng = Rng::seed_from_u64(*seed);
+            Cell::new(setup, arrivals, &mut tally, world)?.run(run)?;
         }
-
-        recorder.value("repeats", setup.repeats);
-        recorder.value("resources", setup.grid.resources().len());
-        tally::summarise(&tallies, &setup.bands, recorder);
-        recorder.chart(|| tally::chart(&tallies, setup.plot));
-        R::summarise(&runs, recorder);
-        Ok(())
+        tallies.push((name.as_str(), tally));
     }
+
+    let recorder = &mut world.recorder;
+    recorder.value("repeats", setup.repeats);
+    recorder.value("resources", setup.grid.resources().len());
+    let rows = setup.bands.iter().flat_map(|band| {
+        tallies.iter().filter_map(move |(run, tally)| tally.priority_row(run, band))
+    });
+    recorder.table("priorities", rows);
+    recorder.table("packets", tallies.iter().map(|(run, tally)| tally.packet_row(run)));
+    recorder.chart(|| tally::chart(&tallies, setup.plot));
+    R::summarise(&runs, recorder);
+    Ok(())
 }

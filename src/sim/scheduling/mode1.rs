@@ -4,33 +4,30 @@ use std::collections::VecDeque;
 
 use crate::bsr::{Layout, Lcg, LcgMap};
 use crate::lte::ul_sch::{ControlElement, UlSch};
-use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config};
+use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config, UplinkGrant};
 use crate::{Layer2Id, Rnti};
 use rand::RngExt;
 
 use super::Run;
-use super::cell::{Cell, node_event};
+use super::cell::Cell;
 use super::setup::{self, Setup};
-use crate::sim::file::{Parsed, Table, choice, integer, probability};
-use crate::sim::nodes::Node;
+use crate::sim::file::{Parsed, Table, integer, probability, word};
 use crate::sim::recorder::{Message, Recorder};
 use crate::sim::time::{self, Time};
-use crate::sim::value::Value;
+use crate::sim::value::{Value, row};
+use crate::sim::world::event;
 
-const LAYOUTS: [(&str, Layout); 3] = [
-    ("standard", Layout::Standard),
-    ("extended-lcg", Layout::ExtendedLcg),
-    ("reused-index", Layout::ReusedIndex),
-];
 /// The first RNTI that random access does not use (TS 36.321 Table 7.1-1).
 const FIRST_RNTI: u16 = 0x3d;
+/// The sender that the capture names for the eNB's messages.
+const ENB_ID: Layer2Id = Layer2Id::MIN;
 /// The subframes from an uplink grant to its PDU.
 const UPLINK_DELAY: Time = 4;
 
 /// An eNB with room for the most nodes that a scenario may have.
 type CellEnb = Enb<1000>;
 
-pub struct Scheduled {
+pub struct Mode1 {
     ue_config: Mode1Config,
     enb_config: EnbConfig,
     /// The capture's settings for UL-SCH PDUs: the BSR layout.
@@ -52,13 +49,12 @@ struct Counts {
     truncated: u64,
     report_octets: u64,
     grants: u64,
-    lists: u64,
+    destination_lists: u64,
 }
 
-impl Run for Scheduled {
+impl Run for Mode1 {
     fn read(table: &Table, setup: &Setup) -> Parsed<Self> {
-        let layouts = LAYOUTS.map(|named| (named.0, named));
-        let (name, layout) = table.get("layout", choice(&layouts))?.unwrap_or(LAYOUTS[0]);
+        let layout: Layout = table.get("layout", word)?.unwrap_or_default();
         let map = read_map(table, layout)?;
         let (mut ue_config, mut enb_config) = (Mode1Config::new(map), EnbConfig::new(map));
         if let Some(timer) = table.get("periodic_timer", integer(0..=u16::MAX))? {
@@ -71,7 +67,7 @@ impl Run for Scheduled {
         Ok(Self {
             ue_config,
             enb_config,
-            settings: format!("layout={name}"),
+            settings: format!("layout={layout}"),
             rrc_delay: table.get("rrc_delay", time::instant)?.unwrap_or(20),
             enb_loss: table.get("enb_loss", probability)?.unwrap_or(0.0),
             enb: Box::new(enb),
@@ -86,7 +82,7 @@ impl Run for Scheduled {
         self.uplinks.clear();
         self.lists.clear();
         for (node, ue) in cell.ues.iter_mut().enumerate() {
-            self.enb.handle_connection(rnti_of(node)?)?;
+            self.enb.handle_connection(rnti_of(node))?;
             ue.handle_mode1(self.ue_config)?;
         }
         Ok(())
@@ -106,49 +102,34 @@ impl Run for Scheduled {
     }
 
     fn summarise(runs: &[(String, Self)], recorder: &mut Recorder<'_>) {
-        let rows = runs.iter().map(|(name, Self { counts, .. })| {
-            [
-                name.into(),
-                counts.requests.into(),
-                counts.reports.into(),
-                counts.truncated.into(),
-                (counts.report_octets as f64 / counts.reports as f64).into(),
-                counts.grants.into(),
-                counts.lists.into(),
-            ]
+        let rows = runs.iter().map(|(run, Self { counts, .. })| {
+            let Counts { requests, reports, truncated, grants, destination_lists, .. } = *counts;
+            let mean_octets = counts.report_octets as f64 / reports as f64;
+            row![run, requests, reports, truncated, mean_octets, grants, destination_lists]
         });
-        let columns = [
-            "run",
-            "requests",
-            "reports",
-            "truncated",
-            "mean_octets",
-            "grants",
-            "destination_lists",
-        ];
-        recorder.table("signalling", columns, rows);
+        recorder.table("signalling", rows);
     }
 }
 
-impl Scheduled {
+impl Mode1 {
     /// Draws whether one message between the eNB and a UE arrives.
     fn arrives(&self, cell: &mut Cell<'_, '_>) -> bool {
-        self.enb_loss == 0.0 || !cell.rng.random_bool(self.enb_loss)
+        self.enb_loss == 0.0 || !cell.world.rng.random_bool(self.enb_loss)
     }
 
     fn send_requests(&mut self, cell: &mut Cell<'_, '_>, node: usize) -> anyhow::Result<()> {
         if let Some(list) = cell.ues[node].poll_destinations() {
             let names: Value = list.iter().map(|to| cell.setup.nodes.name_of(to.id())).collect();
-            node_event!(cell, node, "destinations" => "tells the eNB of {destinations}",
+            event!(cell.world, node, "destinations" => "tells the eNB of {destinations}",
                 destinations = names);
             self.lists.push_back((cell.now + self.rrc_delay, node));
-            self.counts.lists += 1;
+            self.counts.destination_lists += 1;
         }
         if cell.ues[node].poll_scheduling_request() {
-            node_event!(cell, node, "request" => "sends a scheduling request");
+            event!(cell.world, node, "request" => "sends a scheduling request");
             self.counts.requests += 1;
             if self.arrives(cell) {
-                self.enb.handle_scheduling_request(rnti_of(node)?)?;
+                self.enb.handle_scheduling_request(rnti_of(node))?;
             }
         }
         Ok(())
@@ -160,10 +141,11 @@ impl Scheduled {
         node: usize,
         octets: u16,
     ) -> anyhow::Result<()> {
-        let (rnti, mut pdu) = (rnti_of(node)?, vec![0; octets.into()]);
+        let (rnti, mut pdu) = (rnti_of(node), vec![0; octets.into()]);
         let trigger = cell.ues[node].poll_uplink(&[], &mut pdu)?;
-        let message = Message::new(cell.clock(), &cell.setup.nodes[node], "lte-ul-sch", &pdu);
-        cell.recorder.sent(Message { settings: &self.settings, rnti: Some(rnti), ..message })?;
+        let message = Message::new(cell.setup.nodes[node].id, "lte-ul-sch", &pdu);
+        let message = Message { settings: &self.settings, rnti: Some(rnti), ..message };
+        cell.world.recorder.sent(cell.world.now, message);
         if self.arrives(cell) {
             self.enb.handle_uplink(rnti, &pdu)?;
         }
@@ -176,36 +158,31 @@ impl Scheduled {
             self.counts.reports += 1;
             self.counts.truncated += u64::from(report.truncated);
             self.counts.report_octets += report.bsr.as_bytes().len() as u64;
-            node_event!(cell, node, "report" => "sends a {trigger} BSR of LCGs {lcgs}: {hex}",
+            event!(cell.world, node, "report" => "sends a {trigger} BSR of LCGs {lcgs}: {hex}",
                 trigger,
                 lcgs = report.bsr.entries().map(|entry| entry.lcg().get()).collect::<Value>(),
-                hex = Value::hex(&pdu); truncated = report.truncated);
+                hex = const_hex::encode(&pdu); truncated = report.truncated);
         }
         Ok(())
     }
 
     fn send_grants(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {
-        while let Some(grant) = self.enb.poll_uplink_grant() {
+        while let Some(UplinkGrant { rnti, octets }) = self.enb.poll_uplink_grant() {
             if self.arrives(cell) {
-                self.uplinks.push_back((
-                    cell.now + UPLINK_DELAY,
-                    node_of(grant.rnti),
-                    grant.octets,
-                ));
+                self.uplinks.push_back((cell.now + UPLINK_DELAY, node_of(rnti), octets));
             }
         }
         let mut out = [0; 4];
         while let Some(grant) = self.enb.poll_dci(&mut out)? {
             let (node, dci) = (node_of(grant.rnti), &out[..grant.len]);
-            let enb = Node { name: "eNB".to_owned(), id: Layer2Id::MIN };
-            let message = Message::new(cell.clock(), &enb, "lte-dci5", dci);
+            let message = Message::new(ENB_ID, "lte-dci5", dci);
             let (settings, rnti) = (cell.control_settings.as_str(), Some(grant.rnti));
-            cell.recorder.sent(Message { settings, rnti, ..message })?;
+            cell.world.recorder.sent(cell.world.now, Message { settings, rnti, ..message });
             self.counts.grants += 1;
             if self.arrives(cell) {
                 cell.ues[node].handle_dci(dci)?;
-                node_event!(cell, node, "grant" => "is granted by DCI 5: {hex}",
-                    hex = Value::hex(dci));
+                event!(cell.world, node, "grant" => "is granted by DCI 5: {hex}",
+                    hex = const_hex::encode(dci));
             }
         }
         Ok(())
@@ -218,12 +195,12 @@ fn read_map(table: &Table, layout: Layout) -> Parsed<LcgMap> {
     if bands.len() > most {
         return Err(table.error("lcgs", format!("the layout has {most} LCGs, not {}", bands.len())));
     }
-    let lcgs = setup::by_priority(&bands, |place| Lcg::new(place as u8).expect("at most 16"));
+    let lcgs = setup::by_priority(&bands, |place| Lcg::saturating(place as u32));
     LcgMap::new(layout, lcgs).map_err(|error| table.error("lcgs", error))
 }
 
-fn rnti_of(node: usize) -> Result<Rnti, crate::Error> {
-    Rnti::try_from(u32::from(FIRST_RNTI) + node as u32)
+fn rnti_of(node: usize) -> Rnti {
+    Rnti::saturating(u32::from(FIRST_RNTI) + node as u32)
 }
 
 fn node_of(rnti: Rnti) -> usize {

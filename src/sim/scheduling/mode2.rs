@@ -10,10 +10,11 @@ use super::cell::Cell;
 use super::setup::{self, Band, Setup};
 use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, probability};
 use crate::sim::recorder::Recorder;
+use crate::sim::value::row;
 
 const ADAPTIVE_KEYS: [&str; 4] = ["light", "heavy", "light_load", "heavy_load"];
 
-pub struct Autonomous {
+pub struct Mode2 {
     config: Mode2Config,
     pools: Vec<Pool>,
 }
@@ -26,7 +27,7 @@ struct Pool {
     load_count: u64,
 }
 
-impl Run for Autonomous {
+impl Run for Mode2 {
     fn read(table: &Table, setup: &Setup) -> Parsed<Self> {
         let every_priority = || vec![Priority::MIN..=Priority::MAX];
         let bands = table.get("pools", setup::bands)?.unwrap_or_else(every_priority);
@@ -78,18 +79,13 @@ impl Run for Autonomous {
     }
 
     fn summarise(runs: &[(String, Self)], recorder: &mut Recorder<'_>) {
-        let rows = runs.iter().flat_map(|(name, run)| {
-            run.pools.iter().map(move |pool| {
-                [
-                    name.into(),
-                    (*pool.priorities.start()).into(),
-                    (*pool.priorities.end()).into(),
-                    pool.resources.len().into(),
-                    (pool.load_total as f64 / pool.load_count as f64 / 10.0).into(),
-                ]
-            })
+        let pools = runs.iter().flat_map(|(run, it)| it.pools.iter().map(move |pool| (run, pool)));
+        let rows = pools.map(|(run, pool)| {
+            let (first, last) = pool.priorities.clone().into_inner();
+            let sensed_load_percent = pool.load_total as f64 / pool.load_count as f64 / 10.0;
+            row![run, first, last, resources = pool.resources.len(), sensed_load_percent]
         });
-        recorder.table("pools", ["run", "first", "last", "resources", "sensed_load_percent"], rows);
+        recorder.table("pools", rows);
     }
 }
 
@@ -113,8 +109,7 @@ fn read_ranges(table: &Table, pools: usize, total: usize) -> Parsed<Vec<Range<u8
 }
 
 fn permille(value: &Item) -> Parsed<Permille> {
-    let thousandths = libm::round(1000.0 * probability(value)?) as u16;
-    Permille::new(thousandths).map_err(|error| value.error(error))
+    Ok(Permille::saturating(libm::round(1000.0 * probability(value)?) as u32))
 }
 
 /// Reads a probability for each priority, or one for all.

@@ -1,6 +1,6 @@
 //! The keys that `mode1` and `mode2` share.
 
-use std::ops::{Range, RangeInclusive};
+use std::ops::RangeInclusive;
 
 use crate::Priority;
 use crate::lte::Bandwidth;
@@ -13,6 +13,7 @@ use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
 use crate::sim::file::{Item, Parsed, Table, choice, field, integer, list, table};
 use crate::sim::nodes::Nodes;
+use crate::sim::recorder::Filter;
 use crate::sim::time::{self, Time};
 use crate::sim::traffic::Flow;
 
@@ -38,9 +39,8 @@ pub struct Setup {
     /// The ranges of priorities that the summary has a row for.
     pub bands: Vec<Band>,
     pub plot: Measure,
-    /// By node, whether the timeline follows it.
-    watched: Vec<bool>,
-    watched_period: Range<Time>,
+    /// The `[timeline]` table.
+    pub filter: Option<Filter>,
 }
 
 /// A packet that an application submits.
@@ -57,11 +57,7 @@ impl Setup {
     pub fn read(file: &Table) -> Parsed<Self> {
         let grid = read_grid(file)?;
         let nodes = Nodes::read(file)?;
-        let (watched, watched_period) = match file.get("timeline", table)? {
-            Some(timeline) => (timeline.get("nodes", nodes.many())?, time::period(timeline)?),
-            None => (None, 0..Time::MAX),
-        };
-        let is_watched = |node| watched.as_ref().is_none_or(|watched| watched.contains(&node));
+        let filter = file.get("timeline", |value| read_filter(table(value)?, &nodes))?;
         let measures = [("delay", Measure::Delay), ("delivered", Measure::Delivered)];
         let every_priority = || Priority::all().map(|priority| priority..=priority).collect();
         let setup = Self {
@@ -72,8 +68,7 @@ impl Setup {
             flows: file.each("traffic", |table| read_flow(table, &nodes, &grid))?,
             bands: file.get("bands", bands)?.unwrap_or_else(every_priority),
             plot: file.get("plot", choice(&measures))?.unwrap_or(Measure::Delay),
-            watched: (0..nodes.len()).map(is_watched).collect(),
-            watched_period,
+            filter,
             nodes,
         };
         if setup.packets() > MOST_PACKETS {
@@ -103,27 +98,17 @@ impl Setup {
         self.duration + self.duration.max(SHORTEST_DRAIN)
     }
 
-    pub fn watches(&self, node: usize, time: Time) -> bool {
-        self.watched[node] && self.watched_period.contains(&time)
-    }
-
     /// The packets of one repeat, in order of time.
     pub fn draw_arrivals(&self, rng: &mut Rng) -> Vec<Arrival> {
         let mut arrivals = Vec::new();
-        for &(ref flow, lowest) in &self.flows {
+        for &(ref flow @ Flow { to, size, .. }, lowest) in &self.flows {
             let levels: Vec<_> =
                 Priority::all().filter(|p| (flow.priority..=lowest).contains(p)).collect();
             for &sender in &flow.from {
                 for time in 0..self.duration {
                     for _ in 0..flow.arrivals.at(time, rng) {
                         let priority = levels[rng.random_range(0..levels.len() as u32) as usize];
-                        arrivals.push(Arrival {
-                            time,
-                            sender,
-                            to: flow.to,
-                            priority,
-                            size: flow.size,
-                        });
+                        arrivals.push(Arrival { time, sender, to, priority, size });
                     }
                 }
             }
@@ -136,10 +121,7 @@ impl Setup {
     pub fn addressees(&self, sender: usize, to: Destination) -> Vec<usize> {
         let mut nodes = match to {
             Destination::Unicast(id) => self.nodes.index_of(id).into_iter().collect(),
-            Destination::Groupcast(id) => {
-                let group = self.nodes.groups().iter().find(|group| group.id == id);
-                group.map_or_else(Vec::new, |group| group.members.clone())
-            }
+            Destination::Groupcast(id) => self.nodes.members(id).to_vec(),
             Destination::Broadcast => (0..self.nodes.len()).collect(),
         };
         nodes.retain(|&node| node != sender);
@@ -156,6 +138,12 @@ impl Setup {
         let of = |flow: &Flow| flow.from.len() as f64 * flow.arrivals.mean_total(self.duration);
         f64::from(self.repeats) * self.flows.iter().map(|(flow, _)| of(flow)).sum::<f64>()
     }
+}
+
+fn read_filter(table: &Table, nodes: &Nodes) -> Parsed<Filter> {
+    let listed = table.get("nodes", nodes.many())?;
+    let is_shown = |node| listed.as_ref().is_none_or(|listed| listed.contains(&node));
+    Ok(Filter { nodes: (0..nodes.len()).map(is_shown).collect(), period: time::period(table)? })
 }
 
 fn read_grid(file: &Table) -> Parsed<Grid> {

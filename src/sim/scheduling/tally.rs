@@ -4,9 +4,8 @@ use crate::Priority;
 
 use super::setup::Band;
 use crate::sim::chart::{Graph, Stroke};
-use crate::sim::recorder::Recorder;
 use crate::sim::time::Time;
-use crate::sim::value::Value;
+use crate::sim::value::{Field, row};
 
 /// What became of a packet at one addressee.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,30 +104,30 @@ impl Tally {
         self.repeats.iter().map(|repeat| Sample::merge(repeat[levels.clone()].iter())).collect()
     }
 
-    fn priority_row(&self, run: &str, band: &Band) -> Option<[Value; 9]> {
+    pub fn priority_row(&self, run: &str, band: &Band) -> Option<[Field; 9]> {
         let repeats = self.samples(band);
         let all = Sample::merge(repeats.iter());
         let spread = |measure| deviation(repeats.iter().map(|sample| sample.measure(measure)));
         (all.offered != 0).then(|| {
-            [
-                (*band.start()).into(),
-                (*band.end()).into(),
-                run.into(),
-                all.offered.into(),
-                all.measure(Measure::Delivered).into(),
-                spread(Measure::Delivered).into(),
-                all.measure(Measure::Delay).into(),
-                spread(Measure::Delay).into(),
-                all.delay_95().into(),
+            row![
+                first = *band.start(),
+                last = *band.end(),
+                run,
+                offered = all.offered,
+                delivered_percent = all.measure(Measure::Delivered),
+                delivered_sd = spread(Measure::Delivered),
+                mean_delay = all.measure(Measure::Delay),
+                delay_sd = spread(Measure::Delay),
+                delay_p95 = all.delay_95(),
             ]
         })
     }
 
-    fn packet_row(&self, run: &str) -> [Value; 8] {
+    pub fn packet_row(&self, run: &str) -> [Field; 8] {
         let offered: u64 = self.repeats.iter().flatten().map(|sample| sample.offered).sum();
         let waiting = offered - self.outcomes.iter().sum::<u64>();
-        let [delivered, dropped, collided, unheard, lost] = self.outcomes.map(Value::from);
-        [run.into(), offered.into(), delivered, dropped, collided, unheard, lost, waiting.into()]
+        let [delivered, dropped, collided, unheard, lost] = self.outcomes;
+        row![run, offered, delivered, dropped, collided, unheard, lost, waiting]
     }
 }
 
@@ -139,32 +138,6 @@ fn deviation(values: impl Iterator<Item = f64>) -> Option<f64> {
     let mean = values.iter().sum::<f64>() / count;
     let squares: f64 = values.iter().map(|value| (value - mean) * (value - mean)).sum();
     (values.len() > 1).then(|| libm::sqrt(squares / (count - 1.0)))
-}
-
-pub fn summarise(tallies: &[(&str, Tally)], bands: &[Band], recorder: &mut Recorder<'_>) {
-    let rows = bands.iter().flat_map(|band| {
-        tallies.iter().filter_map(move |(run, tally)| tally.priority_row(run, band))
-    });
-    recorder.table(
-        "priorities",
-        [
-            "first",
-            "last",
-            "run",
-            "offered",
-            "delivered_percent",
-            "delivered_sd",
-            "mean_delay",
-            "delay_sd",
-            "delay_p95",
-        ],
-        rows,
-    );
-    recorder.table(
-        "packets",
-        ["run", "offered", "delivered", "dropped", "collided", "unheard", "lost", "waiting"],
-        tallies.iter().map(|(run, tally)| tally.packet_row(run)),
-    );
 }
 
 pub fn chart(tallies: &[(&str, Tally)], measure: Measure) -> Graph {
@@ -204,7 +177,7 @@ mod tests {
         // The repeats deliver 75% after 20 ms, and 25% after 60 ms.
         let row = tally.priority_row("a", &(level(1)..=level(2))).unwrap();
         let expected = ["1", "2", "a", "8", "50.00", "35.36", "30.00", "28.28", "60"];
-        assert_eq!(row.map(|value| value.to_string()), expected);
+        assert_eq!(row.map(|(_, value)| value.to_string()), expected);
         assert_eq!(tally.priority_row("a", &(level(4)..=level(30))), None);
     }
 }

@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use crate::mcx;
+use crate::procedure::Destination;
 use rand::RngExt;
 
-use crate::sim::Rng;
+use crate::sim::World;
 use crate::sim::coverage::Coverage;
 use crate::sim::file::{Parsed, Table, integer};
 use crate::sim::nodes::Nodes;
-use crate::sim::recorder::{Message, Recorder};
+use crate::sim::recorder::Message;
 use crate::sim::time::Time;
 
 /// Bounds how many messages can be in flight.
@@ -21,8 +22,7 @@ pub type Arrival = (usize, Arc<[u8]>);
 
 #[derive(Debug)]
 pub struct Air {
-    nodes: Nodes,
-    coverage: Coverage,
+    pub coverage: Coverage,
     delay: Time,
     jitter: Time,
     in_flight: BTreeMap<Time, Vec<Arrival>>,
@@ -33,7 +33,6 @@ impl Air {
     /// Reads `delay`, `jitter`, `loss` and `[[range]]`.
     pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
         Ok(Self {
-            nodes: nodes.clone(),
             coverage: Coverage::read(file, nodes)?,
             delay: file.get("delay", integer(1..=LONGEST_DELAY))?.unwrap_or(5),
             jitter: file.get("jitter", integer(0..=LONGEST_DELAY))?.unwrap_or(0),
@@ -42,32 +41,28 @@ impl Air {
         })
     }
 
-    /// A bound on how many nodes hear one message.
-    pub fn most_listeners(&self) -> u64 {
-        self.coverage.most_listeners()
-    }
-
-    /// Sends a message to the nodes in range for which `is_for` holds.
+    /// Sends a message to the nodes in range that `to` addresses.
     pub fn send(
         &mut self,
-        now: Time,
+        world: &mut World<'_>,
         sender: usize,
+        to: Destination,
         message: mcx::Message<'_>,
-        is_for: impl Fn(usize) -> bool,
-        rng: &mut Rng,
-        recorder: &mut Recorder<'_>,
     ) -> anyhow::Result<()> {
+        let &mut World { now, ref nodes, ref mut rng, .. } = world;
         let mut bytes = vec![0; message.encoded_len()];
         message.encode(&mut bytes)?;
         let format =
             if matches!(message, mcx::Message::Floor(_)) { "mcx-floor" } else { "mcx-call" };
-        recorder.sent(Message::new(now, &self.nodes[sender], format, &bytes))?;
+        world.recorder.sent(now, Message::new(nodes[sender].id, format, &bytes));
         self.messages += 1;
 
         let bytes: Arc<[u8]> = bytes.into();
         self.coverage.advance(now);
         for &listener in self.coverage.listeners(sender) {
-            if is_for(listener) && self.coverage.delivers(sender, listener, rng) {
+            if nodes.is_addressed(listener, to.id())
+                && self.coverage.delivers(sender, listener, rng)
+            {
                 let due = now + self.delay + rng.random_range(0..=self.jitter);
                 self.in_flight.entry(due).or_default().push((listener, bytes.clone()));
             }

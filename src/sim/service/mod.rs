@@ -1,23 +1,14 @@
 //! Mission-critical services: the kinds `floor`, `call` and `video`.
 
 mod air;
-mod call;
-mod floor;
-mod video;
+pub mod call;
+pub mod floor;
+pub mod video;
 
 use crate::procedure::service::{Millis, PriorityMap, Repeat};
 
 use super::file::{Item, Parsed, Table, field, integer, list, table};
 use super::time::{self, Clock, Time};
-use super::{BuiltIn, Kind, built_in};
-
-pub(super) const KINDS: &[Kind] = &[
-    Kind { name: "floor", clock: Clock::Milliseconds, read: floor::read },
-    Kind { name: "call", clock: Clock::Milliseconds, read: call::read },
-    Kind { name: "video", clock: Clock::Frames, read: video::read },
-];
-pub(super) const BUILT_INS: &[BuiltIn] =
-    &[built_in!("floor"), built_in!("subsets"), built_in!("railway"), built_in!("video")];
 
 /// A time on `clock`, converted to milliseconds.
 fn millis(clock: Clock, time: Time) -> Millis {

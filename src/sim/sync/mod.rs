@@ -12,14 +12,10 @@ use crate::procedure::sync::FRAME_LENGTH;
 use self::air::Air;
 use self::report::Report;
 use self::setup::Setup;
-use self::ue::Ue;
-use super::recorder::Recorder;
-use super::time::{Clock, Time};
-use super::{BuiltIn, Kind, Rng, Simulation, built_in};
-
-pub(super) const KINDS: &[Kind] =
-    &[Kind { name: "sync", clock: Clock::Frames, read: |file| Ok(Box::new(Setup::read(file)?)) }];
-pub(super) const BUILT_INS: &[BuiltIn] = &[built_in!("sync")];
+use super::Simulation;
+use super::file::{Parsed, Table};
+use super::time::Time;
+use super::world::{World, event};
 
 /// The simulation's own time, in Ts. Only UEs with GNSS know it.
 type TrueTime = u64;
@@ -28,32 +24,41 @@ fn start_of(frame: Time) -> TrueTime {
     u64::from(frame) * FRAME_LENGTH
 }
 
-impl Simulation for Setup {
-    fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
-        let Setup { duration, nodes, stations, mut coverage, mut requests, snr } = *self;
-        let mut ues: Vec<Ue> = stations.into_iter().map(|station| Ue::new(station, rng)).collect();
-        let mut air = Air::new(ues.iter().map(Ue::position).collect(), snr);
-        let mut report = Report::new(&nodes, duration, recorder);
+pub fn read(file: &Table) -> Parsed<Simulation> {
+    let setup = Setup::read(file)?;
+    Ok(Box::new(|world| run(setup, world)))
+}
 
-        for now in 0..duration {
-            coverage.advance(now);
-            // A request waits until its UE has found the other one.
-            requests
-                .retain(|it| now < it.start || !ues[it.from].request_reference(nodes[it.to].id));
-            for (index, ue) in ues.iter_mut().enumerate() {
-                report.power(now, index, ue)?;
-                for (at, transmission) in ue.plan(now, rng) {
-                    report.sent(now, index, &transmission)?;
-                    air.send(index, at, transmission, &coverage, rng);
-                }
+fn run(setup: Setup, world: &mut World<'_>) -> anyhow::Result<()> {
+    let Setup { mut ues, mut coverage, mut requests, snr } = setup;
+    ues.iter_mut().for_each(|ue| ue.draw_clock_offset(&mut world.rng));
+    let mut air = Air::new(ues.iter().map(|ue| ue.keys.position).collect(), snr);
+    let mut report = Report::new(world);
+
+    for now in 0..world.duration {
+        world.advance(now)?;
+        coverage.advance(now);
+        // A request waits until its UE has found the other one.
+        requests.retain(|it| {
+            now < it.start || ues[it.from].synchroniser.request_reference(it.to).is_err()
+        });
+        for (node, ue) in ues.iter_mut().enumerate() {
+            match (ue.is_on(now.saturating_sub(1)), ue.is_on(now)) {
+                (false, true) => event!(world, node, "on" => "is switched on"),
+                (true, false) => event!(world, node, "off" => "is switched off"),
+                _ => {}
             }
-            for (index, ue) in ues.iter_mut().enumerate() {
-                ue.listen(now, air.at(index), &mut report.counts, rng);
-                report.changes(now, index, ue)?;
+            for (at, transmission) in ue.plan(now, &mut world.rng) {
+                report.record_sent(world, node, &transmission)?;
+                air.send(node, at, transmission, &coverage, &mut world.rng);
             }
-            air.end_frame(start_of(now));
         }
-        report.finish(&ues);
-        Ok(())
+        for (node, ue) in ues.iter_mut().enumerate() {
+            ue.listen(now, air.at(node), &mut report.counts, &mut world.rng);
+            report.record_changes(world, node, ue);
+        }
+        air.end_frame(start_of(now));
     }
+    report.finish(world, &ues);
+    Ok(())
 }

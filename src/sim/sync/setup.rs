@@ -3,32 +3,23 @@
 use std::ops::Range;
 
 use crate::Layer2Id;
-use crate::procedure::sync::{Config, Synchroniser};
+use crate::procedure::sync::Config;
 
+use super::ue::Ue;
 use crate::sim::coverage::Coverage;
 use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, number, table};
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
 
-/// The capacity of each UE's neighbour table.
-const NEIGHBOURS: usize = 64;
 /// The cost of one correlation, in steps. A UE asks for one at most every other BEACON.
 const CORRELATION_STEPS: u64 = 2000;
 
 pub struct Setup {
-    pub duration: Time,
-    pub nodes: Nodes,
-    pub stations: Vec<Station>,
+    pub ues: Vec<Ue>,
     pub coverage: Coverage,
     pub requests: Vec<ReferenceRequest>,
     /// The signal-to-noise ratio of each Zadoff-Chu sequence at each receiver, in dB.
     pub snr: f64,
-}
-
-/// A UE as the file describes it.
-pub struct Station {
-    pub synchroniser: Synchroniser<NEIGHBOURS>,
-    pub keys: NodeKeys,
 }
 
 /// The keys of a `[[node]]` table.
@@ -40,13 +31,13 @@ pub struct NodeKeys {
     pub drift: f64,
     pub powered: Range<Time>,
     pub gnss: Range<Time>,
-    is_volunteer: bool,
+    pub is_volunteer: bool,
 }
 
 /// A `[[reference_request]]`: one UE's application asks another UE to send the reference signal.
 pub struct ReferenceRequest {
     pub from: usize,
-    pub to: usize,
+    pub to: Layer2Id,
     pub start: Time,
 }
 
@@ -60,20 +51,19 @@ impl Setup {
         let coverage = Coverage::read(file, &nodes)?;
         let requests = file.each("reference_request", |it| ReferenceRequest::read(it, &nodes))?;
 
-        let stations = nodes.iter().zip(keys).map(|(node, it)| Station::new(node.id, it, config));
-        let stations = stations.collect::<Result<_, _>>();
-        let stations = stations.map_err(|error| match error.field() {
+        let ues = nodes.iter().zip(keys).map(|(node, keys)| Ue::new(node.id, keys, config));
+        let ues = ues.collect::<Result<_, _>>().map_err(|error| match error.field() {
             "timeout" if !file.has("timeout") => {
                 file.error("beacon_interval", "needs a `timeout` of at least twice as much")
             }
-            key => file.error(key, error.kind()),
+            _ => file.refused(error),
         })?;
 
         let steps = 4 * coverage.most_listeners()
             + CORRELATION_STEPS.div_ceil(config.beacon_interval.into())
             + requests.len() as u64;
         file.count_steps(&[duration.into(), nodes.len() as u64, steps])?;
-        Ok(Self { duration, nodes, stations, coverage, requests, snr })
+        Ok(Self { ues, coverage, requests, snr })
     }
 }
 
@@ -90,13 +80,6 @@ fn read_config(file: &Table) -> Parsed<Config> {
     }
     config.listen = file.get("listen", integer(0..=u16::MAX))?.or(config.listen);
     Ok(config)
-}
-
-impl Station {
-    fn new(id: Layer2Id, keys: NodeKeys, mut config: Config) -> Result<Self, crate::Error> {
-        config.listen = config.listen.filter(|_| keys.is_volunteer);
-        Ok(Self { synchroniser: Synchroniser::new(id, config)?, keys })
-    }
 }
 
 impl NodeKeys {
@@ -118,7 +101,8 @@ impl ReferenceRequest {
         if from == to {
             return Err(request.error("to", "a node cannot ask itself"));
         }
-        Ok(Self { from, to, start: request.get("start", time::instant)?.unwrap_or(0) })
+        let start = request.get("start", time::instant)?.unwrap_or(0);
+        Ok(Self { from, to: nodes[to].id, start })
     }
 }
 

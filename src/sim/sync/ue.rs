@@ -1,22 +1,25 @@
 //! A UE's firmware: its clock and its radio, around the library's state machine.
 
 use crate::d2d::FrameNumber;
-use crate::procedure::sync::{Event, FRAME_LENGTH, LocalTime, Status, Transmission};
+use crate::procedure::sync::{Config, FRAME_LENGTH, LocalTime, Synchroniser, Transmission};
 use crate::{ErrorKind, Layer2Id};
 use rand::RngExt;
 
 use super::air::{Antenna, Audibility, WINDOW};
 use super::report::Counts;
-use super::setup::Station;
+use super::setup::NodeKeys;
 use super::{TrueTime, start_of};
 use crate::sim::Rng;
 use crate::sim::time::Time;
 
 /// The time after which frame numbers repeat.
 pub const CYCLE: u64 = 1024 * FRAME_LENGTH;
+/// The capacity of each UE's neighbour table.
+const NEIGHBOURS: usize = 64;
 
 pub struct Ue {
-    station: Station,
+    pub synchroniser: Synchroniser<NEIGHBOURS>,
+    pub keys: NodeKeys,
     /// What the UE's clock reads at true time 0.
     offset: u64,
     /// When the UE will start to sample for Zadoff-Chu sequences.
@@ -24,39 +27,23 @@ pub struct Ue {
 }
 
 impl Ue {
-    pub fn new(station: Station, rng: &mut Rng) -> Self {
-        Self { station, offset: rng.random_range(CYCLE..2 * CYCLE), window: None }
+    pub fn new(id: Layer2Id, keys: NodeKeys, mut config: Config) -> Result<Self, crate::Error> {
+        config.listen = config.listen.filter(|_| keys.is_volunteer);
+        Ok(Self { synchroniser: Synchroniser::new(id, config)?, keys, offset: 0, window: None })
     }
 
-    pub fn position(&self) -> [f64; 2] {
-        self.station.keys.position
+    pub fn draw_clock_offset(&mut self, rng: &mut Rng) {
+        self.offset = rng.random_range(CYCLE..2 * CYCLE);
     }
 
     pub fn is_on(&self, now: Time) -> bool {
-        self.station.keys.powered.contains(&now)
-    }
-
-    pub fn status(&self) -> Option<Status> {
-        self.station.synchroniser.status()
-    }
-
-    pub fn neighbour_count(&self) -> usize {
-        self.station.synchroniser.neighbours().count()
+        self.keys.powered.contains(&now)
     }
 
     /// Where the UE's frame 0 really starts, within the cycle, going by its first frame from `now`.
     pub fn phase(&self, now: Time) -> Option<u64> {
-        let frame = self.station.synchroniser.next_frame(self.local_time(start_of(now)))?;
+        let frame = self.synchroniser.next_frame(self.local_time(start_of(now)))?;
         Some((self.true_time(frame.at) + CYCLE - start_of(frame.number.get().into())) % CYCLE)
-    }
-
-    /// Asks `peer` for the reference signal. False while `peer` is not yet a neighbour.
-    pub fn request_reference(&mut self, peer: Layer2Id) -> bool {
-        self.station.synchroniser.request_reference(peer).is_ok()
-    }
-
-    pub fn poll_event(&mut self) -> Option<Event> {
-        self.station.synchroniser.poll_event()
     }
 
     /// What the UE sends in its first frame from `now`, and when.
@@ -65,15 +52,12 @@ impl Ue {
             return Vec::new();
         }
         let local = self.local_time(start_of(now));
-        let Station { synchroniser, keys } = &mut self.station;
-        if keys.gnss.contains(&now)
-            && let Ok(number) = FrameNumber::try_from(now % 1024)
-        {
-            synchroniser.handle_absolute_time(local, number);
+        if self.keys.gnss.contains(&now) {
+            self.synchroniser.handle_absolute_time(local, FrameNumber::saturating(now % 1024));
         }
-        synchroniser.handle_frame(local, rng);
+        self.synchroniser.handle_frame(local, rng);
         let mut planned = Vec::new();
-        while let Some(transmission) = self.station.synchroniser.poll_transmit() {
+        while let Some(transmission) = self.synchroniser.poll_transmit() {
             planned.push((self.true_time(transmission.at()), transmission));
         }
         planned
@@ -87,7 +71,7 @@ impl Ue {
         for (arrival, is_overlapped) in antenna.ending(start_of(now)..start_of(now + 1)) {
             self.close_window(arrival.during.start, antenna, counts, rng);
             let at = self.local_time(arrival.during.start);
-            let synchroniser = &mut self.station.synchroniser;
+            let synchroniser = &mut self.synchroniser;
             match (arrival.transmission, arrival.audibility, is_overlapped) {
                 (Transmission::Reference { signal, .. }, Audibility::Audible, false) => {
                     synchroniser.handle_reference(at, signal);
@@ -116,13 +100,13 @@ impl Ue {
         rng: &mut Rng,
     ) {
         if let Some(start) = self.window.take_if(|start| *start + WINDOW <= time) {
-            let outcome = self.station.synchroniser.handle_sequence(&antenna.sample(start, rng));
+            let outcome = self.synchroniser.handle_sequence(&antenna.sample(start, rng));
             counts.full_tables += u64::from(is_full(outcome));
         }
     }
 
     fn rate(&self) -> f64 {
-        1.0 + self.station.keys.drift / 1e6
+        1.0 + self.keys.drift / 1e6
     }
 
     fn local_time(&self, time: TrueTime) -> LocalTime {

@@ -1,50 +1,48 @@
 //! The attributes of users and groups from which a video's priority follows.
 
 use crate::Layer2Id;
+use crate::field::enumeration;
 use crate::mcx::{CallType, PreemptionPriority};
 
-/// A user's role in the organisation.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[non_exhaustive]
-pub enum Role {
-    /// Directs others from a control room.
-    Dispatcher,
-    /// Leads others at the scene.
-    Supervisor,
-    /// Police, fire or medical staff.
-    FirstResponder,
-    /// Supporting staff.
-    SecondResponder,
+enumeration! {
+    /// A user's role in the organisation.
+    #[non_exhaustive]
+    pub enum Role: "role", 2 bits {
+        /// Directs others from a control room.
+        Dispatcher = 0 as "dispatcher",
+        /// Leads others at the scene.
+        Supervisor = 1 as "supervisor",
+        /// Police, fire or medical staff.
+        FirstResponder = 2 as "first-responder",
+        /// Supporting staff.
+        SecondResponder = 3 as "second-responder",
+    }
 }
 
-/// What a group is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[non_exhaustive]
-pub enum GroupType {
-    /// Dealing with an incident.
-    Incident,
-    /// Day-to-day work.
-    Routine,
-    /// Training, logistics and the like.
-    Administrative,
+enumeration! {
+    /// What a group is for.
+    #[non_exhaustive]
+    pub enum GroupType: "group type", 2 bits {
+        /// Dealing with an incident.
+        Incident = 0 as "incident",
+        /// Day-to-day work.
+        Routine = 1 as "routine",
+        /// Training, logistics and the like.
+        Administrative = 2 as "administrative",
+    }
 }
 
-/// The organisation that owns a group.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[non_exhaustive]
-pub enum Owner {
-    /// The administrator's own organisation.
-    Home,
-    /// An organisation that the administrator's works with.
-    Partner,
-    /// Any other organisation.
-    Visitor,
+enumeration! {
+    /// The organisation that owns a group.
+    #[non_exhaustive]
+    pub enum Owner: "owner", 2 bits {
+        /// The administrator's own organisation.
+        Home = 0 as "home",
+        /// An organisation that the administrator's works with.
+        Partner = 1 as "partner",
+        /// Any other organisation.
+        Visitor = 2 as "visitor",
+    }
 }
 
 /// A place in the pre-emption hierarchy. The default is the lowest: pre-emptible, and unable to

@@ -1,89 +1,80 @@
 //! The `call` kind: users start, change and end calls, and each user's arbiter decides.
 
-mod report;
 mod script;
 
 use std::collections::BTreeMap;
 
 use crate::mcx::{CallId, CallMessage};
-use crate::procedure::service::{CallConfig, CallEvent, Calls, Outgoing, Started};
+use crate::procedure::service::{Call, CallConfig, CallEvent, Calls, Started};
 
 use self::script::{Change, ROWS, Script, ScriptedCall};
 use super::air::Air;
-use crate::sim::chart::Occupancy;
 use crate::sim::file::{Parsed, Table};
-use crate::sim::recorder::{Recorder, event};
-use crate::sim::time::Time;
-use crate::sim::{Rng, Simulation};
+use crate::sim::nodes::Nodes;
+use crate::sim::value::row;
+use crate::sim::world::{World, event};
+use crate::sim::{Simulation, time};
 
-struct Setup {
-    script: Script,
-    air: Air,
+pub fn read(file: &Table) -> Parsed<Simulation> {
+    let (duration, nodes) = (time::duration(file)?, Nodes::read(file)?);
+    let script = Script::read(file, &nodes)?;
+    let air = Air::read(file, &nodes)?;
+    let (users, steps) = (nodes.len() as u64, (script.plans.len() + script.changes.len()) as u64);
+    file.count_steps(&[duration.into(), users + steps])?;
+    file.count_steps(&[steps, users, air.coverage.most_listeners()])?;
+    Ok(Box::new(move |world| run(&script, air, world)))
 }
 
-pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
-    let script = Script::read(file)?;
-    let air = Air::read(file, &script.nodes)?;
-    let users = script.nodes.len() as u64;
-    let steps = (script.plans.len() + script.changes.len()) as u64;
-    file.count_steps(&[script.duration.into(), users + steps])?;
-    file.count_steps(&[steps, users, air.most_listeners()])?;
-    Ok(Box::new(Setup { script, air }))
-}
-
-impl Simulation for Setup {
-    fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
-        let Self { script, air } = *self;
-        let nodes = &script.nodes;
-        let mut groups = vec![Vec::new(); nodes.len()];
-        for group in nodes.groups() {
-            group.members.iter().for_each(|&member| groups[member].push(group.id));
-        }
-        let users =
-            nodes.iter().zip(&script.configs).zip(&groups).map(|((node, &config), groups)| {
-                let mut config: CallConfig<'_> = config;
-                (config.groups, config.authorised) = (groups, &script.authorised);
-                Calls::new(node.id, config)
-            });
-        let (users, started) = (users.collect::<Result<_, _>>()?, BTreeMap::new());
-        let mut run = Run { script: &script, users, started, air, now: 0, rng, recorder };
-
-        let mut chart =
-            Occupancy::new("The calls that each user is in", "ms", script.duration, nodes.names());
-        for now in 0..script.duration {
-            run.step(now)?;
-            if run.recorder.has_chart() {
-                for (lane, user) in run.users.iter().enumerate() {
-                    user.iter().for_each(|call| chart.mark(lane, now..now + 1, run.name(call.id)));
-                }
-            }
-        }
-        run.summarise();
-        recorder.chart(|| chart);
-        Ok(())
+fn run(script: &Script, air: Air, world: &mut World<'_>) -> anyhow::Result<()> {
+    let mut groups = vec![Vec::new(); world.nodes.len()];
+    for group in world.nodes.groups() {
+        group.members.iter().for_each(|&member| groups[member].push(group.id));
     }
+    let users =
+        world.nodes.iter().zip(&script.configs).zip(&groups).map(|((node, &config), groups)| {
+            Calls::new(node.id, CallConfig { groups, authorised: &script.authorised, ..config })
+        });
+    let users = users.collect::<Result<_, _>>()?;
+    let mut chart = world.node_chart("The calls that each user is in");
+    let mut run = Run { script, users, started: BTreeMap::new(), air, world };
+    for now in 0..run.world.duration {
+        run.world.advance(now)?;
+        run.step()?;
+        if run.world.recorder.has_chart() {
+            run.calls().for_each(|(lane, call)| chart.mark(lane, now..now + 1, run.name(call.id)));
+        }
+    }
+
+    let rows = run.calls().map(|(user, call)| {
+        let Call { id, service, call_type, priority, prose_priority, .. } = *call;
+        let (node, call) = (&run.world.nodes[user].name, run.name(id));
+        row![node, call, service, call_type, priority = priority.get(), prose_priority]
+    });
+    let rows: Vec<_> = rows.collect();
+    run.world.recorder.value("messages", run.air.messages);
+    run.world.recorder.table("calls", rows.into_iter());
+    run.world.recorder.chart(|| chart);
+    Ok(())
 }
 
-struct Run<'a, 'r> {
+struct Run<'a, 'out> {
     script: &'a Script,
     users: Vec<Calls<'a, ROWS>>,
     /// For each call that was started, the index of its `[[call]]` table.
     started: BTreeMap<CallId, usize>,
     air: Air,
-    now: Time,
-    rng: &'a mut Rng,
-    recorder: &'a mut Recorder<'r>,
+    world: &'a mut World<'out>,
 }
 
 impl<'a> Run<'a, '_> {
-    fn step(&mut self, now: Time) -> anyhow::Result<()> {
-        self.now = now;
+    fn step(&mut self) -> anyhow::Result<()> {
+        let now = self.world.now;
         for (user, bytes) in self.air.arrivals(now) {
             let message = CallMessage::decode(&bytes)?;
             match self.users[user].handle_message(&message) {
-                Ok(Some(event)) => self.record(user, message.call, event)?,
+                Ok(Some(event)) => self.record(user, message.call, event),
                 Ok(None) => {}
-                Err(error) => self.record_failure(user, self.name(message.call), error)?,
+                Err(error) => self.record_failure(user, self.name(message.call), error),
             }
             self.flush(user)?;
         }
@@ -94,56 +85,85 @@ impl<'a> Run<'a, '_> {
                 && let Some(id) = self.id_of(index)
                 && self.users[plan.caller].release(id).is_ok()
             {
-                let node = &self.script.nodes[plan.caller];
-                event!(self.recorder, now, node, "release" => "ends \"{call}\"",
-                    call = &plan.name)?;
+                event!(self.world, plan.caller, "release" => "ends \"{call}\"", call = &plan.name);
                 self.flush(plan.caller)?;
             }
         }
         for change in self.script.changes.iter().filter(|change| change.time == now) {
-            self.change(change)?;
+            self.change(change);
+            self.flush(change.user)?;
         }
         Ok(())
     }
 
     fn start(&mut self, index: usize, plan: &ScriptedCall) -> anyhow::Result<()> {
-        let Started { id, preempted, request, .. } =
-            match self.users[plan.caller].start(plan.request) {
-                Ok(started) => started,
-                Err(error) => return Ok(self.record_failure(plan.caller, &plan.name, error)?),
-            };
-        self.started.insert(id, index);
-        let node = &self.script.nodes[plan.caller];
-        event!(self.recorder, self.now, node, "request" => "asks for \"{call}\"",
-            call = &plan.name)?;
-        self.record(plan.caller, id, CallEvent::Granted { preempted })?;
-        self.flush(plan.caller)?;
-        self.send(plan.caller, &request)
-    }
-
-    fn change(&mut self, change: &Change) -> anyhow::Result<()> {
-        let Change { plan, user, call_type, priority, .. } = *change;
-        let name = &self.script.plans[plan].name;
-        let Some(call) = self.id_of(plan).and_then(|id| self.users[user].get(id)).copied() else {
-            return Ok(self.record_failure(user, name, "the user is not in it")?);
-        };
-        match self.users[user].change(call.id, call_type, priority.unwrap_or(call.priority)) {
-            Ok(()) => self.record(user, call.id, CallEvent::Changed(call_type))?,
-            Err(error) => self.record_failure(user, name, error)?,
-        }
-        self.flush(user)
-    }
-
-    fn flush(&mut self, user: usize) -> anyhow::Result<()> {
-        while let Some(outgoing) = self.users[user].poll_transmit() {
-            self.send(user, &outgoing)?;
+        let (caller, call) = (plan.caller, &plan.name);
+        match self.users[caller].start(plan.request) {
+            Ok(Started { id, preempted, request }) => {
+                self.started.insert(id, index);
+                event!(self.world, caller, "request" => "asks for \"{call}\"", call);
+                self.record(caller, id, CallEvent::Granted { preempted });
+                self.flush(caller)?;
+                self.air.send(self.world, caller, request.destination, request.message)?;
+            }
+            Err(error) => self.record_failure(caller, call, error),
         }
         Ok(())
     }
 
-    fn send(&mut self, user: usize, outgoing: &Outgoing<'_>) -> anyhow::Result<()> {
-        let is_for = |node| self.script.nodes.is_addressed(node, outgoing.destination.id());
-        self.air.send(self.now, user, outgoing.message, is_for, self.rng, self.recorder)
+    fn change(&mut self, change: &Change) {
+        let Change { plan, user, call_type, priority, .. } = *change;
+        let name = &self.script.plans[plan].name;
+        let Some(call) = self.id_of(plan).and_then(|id| self.users[user].get(id)).copied() else {
+            return self.record_failure(user, name, "the user is not in it");
+        };
+        match self.users[user].change(call.id, call_type, priority.unwrap_or(call.priority)) {
+            Ok(()) => self.record(user, call.id, CallEvent::Changed(call_type)),
+            Err(error) => self.record_failure(user, name, error),
+        }
+    }
+
+    /// Sends every message that `user` has waiting.
+    fn flush(&mut self, user: usize) -> anyhow::Result<()> {
+        while let Some(outgoing) = self.users[user].poll_transmit() {
+            self.air.send(self.world, user, outgoing.destination, outgoing.message)?;
+        }
+        Ok(())
+    }
+
+    fn record(&mut self, user: usize, id: CallId, event: CallEvent) {
+        let call = self.name(id);
+        if let CallEvent::Granted { preempted: Some(victim) } = event {
+            event!(self.world, user, "preempted" => "leaves \"{call}\" for \"{by}\"",
+                call = self.name(victim), by = call);
+        }
+        match (event, self.users[user].get(id)) {
+            (CallEvent::Granted { .. } | CallEvent::Changed(_), Some(joined)) => {
+                let name = if let CallEvent::Changed(_) = event { "changed" } else { "granted" };
+                event!(self.world, user,
+                    name => "is in \"{call}\": {call_type}, priority {priority}, \
+                    ProSe priority {prose_priority}", call, call_type = joined.call_type,
+                    priority = joined.priority.get(), prose_priority = joined.prose_priority);
+            }
+            (CallEvent::Refused, _) => event!(self.world, user,
+                "refused" => "refuses \"{call}\", which outranks none of its calls", call),
+            (CallEvent::ChangedElsewhere(call_type), _) => event!(self.world, user,
+                "changed-elsewhere" => "learns that \"{call}\" is now {call_type}", call, call_type),
+            (CallEvent::Ended(cause), _) => event!(self.world, user,
+                "ended" => "sees \"{call}\" end: {cause}", call, cause),
+            _ => {}
+        }
+    }
+
+    fn record_failure(&mut self, user: usize, call: &str, reason: impl ToString) {
+        event!(self.world, user, "failed" => "cannot act on \"{call}\": {reason}", call,
+            reason = reason.to_string());
+    }
+
+    /// Each user, with each call that it is in.
+    fn calls(&self) -> impl Iterator<Item = (usize, &Call)> {
+        let users = self.users.iter().enumerate();
+        users.flat_map(|(user, calls)| calls.iter().map(move |call| (user, call)))
     }
 
     fn id_of(&self, plan: usize) -> Option<CallId> {

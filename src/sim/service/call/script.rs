@@ -36,8 +36,6 @@ pub struct Change {
 }
 
 pub struct Script {
-    pub duration: Time,
-    pub nodes: Nodes,
     /// By node. The lists of groups and of authorised users are borrowed, so the run adds them.
     pub configs: Vec<CallConfig<'static>>,
     pub authorised: Vec<Layer2Id>,
@@ -46,9 +44,7 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn read(file: &Table) -> Parsed<Self> {
-        let duration = time::duration(file)?;
-        let nodes = Nodes::read(file)?;
+    pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
         let map = read_map(file)?;
         let users = nodes.each(file, |table| {
             let mut config = CallConfig { map, ..CallConfig::default() };
@@ -68,7 +64,7 @@ impl Script {
 
         let mut plans: Vec<ScriptedCall> = Vec::new();
         file.each("call", |table| {
-            let plan = ScriptedCall::read(table, &nodes)?;
+            let plan = ScriptedCall::read(table, nodes)?;
             if plans.iter().any(|other| other.name == plan.name) {
                 return Err(table.error("name", format!("\"{}\" is already in use", plan.name)));
             }
@@ -78,9 +74,8 @@ impl Script {
             plans.push(plan);
             Ok(())
         })?;
-        let changes = file.each("change", |table| Change::read(table, &nodes, &plans))?;
-
-        Ok(Self { duration, nodes, configs, authorised, plans, changes })
+        let changes = file.each("change", |table| Change::read(table, nodes, &plans))?;
+        Ok(Self { configs, authorised, plans, changes })
     }
 }
 
@@ -93,13 +88,10 @@ impl ScriptedCall {
                 return Err(table.error("to", "a node cannot call itself"));
             }
             Destination::Unicast(callee) => CallTarget::Private(callee),
-            Destination::Groupcast(id) => {
-                let mut groups = nodes.groups().iter();
-                if !groups.any(|group| group.id == id && group.members.contains(&caller)) {
-                    return Err(table.error("to", "the caller is not a member of this group"));
-                }
-                CallTarget::Group(id)
+            Destination::Groupcast(id) if !nodes.members(id).contains(&caller) => {
+                return Err(table.error("to", "the caller is not a member of this group"));
             }
+            Destination::Groupcast(id) => CallTarget::Group(id),
             Destination::Broadcast if call_type == CallType::Normal => {
                 CallTarget::TemporaryGroup(UserList::default())
             }

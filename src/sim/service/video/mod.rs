@@ -1,50 +1,40 @@
 //! The `video` kind: requests, grants and the video itself all travel over the D2D link layer.
 
 mod policy;
-mod report;
-mod sender;
 mod stream;
-
-use std::io;
 
 use crate::d2d::Content;
 use crate::mcx::{self, CallNumber, VideoBody, VideoMessage};
 use crate::procedure::link::Strategy;
-use crate::procedure::service::{Outgoing, Policy, VideoController};
+use crate::procedure::service::{Outgoing, Policy, VideoController, VideoState};
 use crate::procedure::{Destination, Packet};
 
 use self::policy::PolicyKeys;
 use self::stream::Stream;
 use super::millis;
+use crate::sim::Simulation;
 use crate::sim::file::{Parsed, Table, integer};
-use crate::sim::link::{Arrival, LONGEST_PACKET, Network, record_full};
+use crate::sim::link::{Arrival, LONGEST_PACKET, Network, channel_chart};
 use crate::sim::nodes::Nodes;
-use crate::sim::recorder::{Message, Recorder, event};
-use crate::sim::time::{self, Clock, Time};
+use crate::sim::recorder::Message;
+use crate::sim::time::{self, Clock};
 use crate::sim::traffic::{Flow, read_stamp};
-use crate::sim::{Rng, Simulation};
+use crate::sim::value::Value;
+use crate::sim::world::{World, event};
 
 /// The most videos that hold a grant at once.
 const ROWS: usize = 64;
 
 struct Scene {
-    duration: Time,
-    nodes: Nodes,
     network: Network,
     controller: VideoController<ROWS>,
     controller_node: usize,
     streams: Vec<Stream>,
-    flows: Vec<Flow>,
     /// Messages between the controller and a video of its own node.
     local: Vec<Vec<u8>>,
 }
 
-struct Setup {
-    scene: Scene,
-    policy_keys: PolicyKeys,
-}
-
-pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
+pub fn read(file: &Table) -> Parsed<Simulation> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read(file)?;
     let policy_keys = PolicyKeys::read(file, &nodes)?;
@@ -63,60 +53,92 @@ pub fn read(file: &Table) -> Parsed<Box<dyn Simulation>> {
         table.get("size", integer(1..=LONGEST_PACKET))?;
         file.count_steps(&[flow.steps(duration)]).map(|()| flow)
     })?;
-    let scene = Scene {
-        duration,
-        network: Network::read(file, &nodes, duration, Strategy::default())?,
-        controller: VideoController::new(nodes[controller_node].id, capacity)
-            .map_err(|error| file.refused(error))?,
-        controller_node,
-        nodes,
-        streams,
-        flows,
-        local: Vec::new(),
-    };
-    Ok(Box::new(Setup { scene, policy_keys }))
-}
-
-impl Simulation for Setup {
-    fn run(self: Box<Self>, rng: &mut Rng, recorder: &mut Recorder<'_>) -> anyhow::Result<()> {
-        let Self { mut scene, policy_keys } = *self;
-        let policy = policy_keys.policy()?;
-        for now in 0..scene.duration {
-            for bytes in std::mem::take(&mut scene.local) {
-                scene.receive_message(now, scene.controller_node, &bytes, &policy, recorder)?;
-            }
-            for index in 0..scene.streams.len() {
-                scene.step_transmitter(now, index, &policy, recorder)?;
-            }
-            scene.submit_traffic(now, rng, recorder)?;
-            for arrival in scene.network.step(now, rng, recorder)?.arrivals {
-                match arrival.content {
-                    Content::Mcx => scene.receive_message(
-                        now,
-                        arrival.node,
-                        &arrival.payload,
-                        &policy,
-                        recorder,
-                    )?,
-                    _ => scene.receive_picture(now, &arrival, recorder)?,
-                }
-            }
-        }
-        scene.summarise(&policy, recorder);
-        Ok(())
-    }
+    let network = Network::read(file, &nodes, duration, Strategy::default())?;
+    let controller = VideoController::new(nodes[controller_node].id, capacity);
+    let controller = controller.map_err(|error| file.refused(error))?;
+    let scene = Scene { network, controller, controller_node, streams, local: Vec::new() };
+    Ok(Box::new(move |world| scene.run(world, &policy_keys.policy()?, &flows)))
 }
 
 impl Scene {
+    fn run(
+        mut self,
+        world: &mut World<'_>,
+        policy: &Policy<'_>,
+        flows: &[Flow],
+    ) -> anyhow::Result<()> {
+        for now in 0..world.duration {
+            world.advance(now)?;
+            for bytes in std::mem::take(&mut self.local) {
+                self.receive_message(world, self.controller_node, &bytes, policy)?;
+            }
+            for index in 0..self.streams.len() {
+                self.step_transmitter(world, index, policy)?;
+            }
+            flows.iter().for_each(|flow| self.submit_traffic(world, flow));
+            for arrival @ Arrival { node, .. } in &self.network.step(world)?.arrivals {
+                match arrival.content {
+                    Content::Mcx => self.receive_message(world, *node, &arrival.payload, policy)?,
+                    _ => self.receive_picture(world, arrival),
+                }
+            }
+        }
+
+        let World { duration, nodes, recorder, .. } = world;
+        recorder.value("frames", *duration);
+        let order = policy.presentation_order().map(|group| nodes.name_of(group));
+        recorder.value("presentation_order", order.collect::<Value>());
+        recorder.table("videos", self.streams.iter().map(|stream| stream.row(nodes, policy)));
+        recorder.chart(|| channel_chart(*duration, nodes, [(None, &self.network)]));
+        Ok(())
+    }
+
+    /// Runs the transmitter of the video at `index` for one frame.
+    fn step_transmitter(
+        &mut self,
+        world: &mut World<'_>,
+        index: usize,
+        policy: &Policy<'_>,
+    ) -> anyhow::Result<()> {
+        let (stream, clock) = (&mut self.streams[index], millis(Clock::Frames, world.now));
+        if stream.period.start == world.now {
+            stream.start(world, self.controller_node, policy)?;
+        }
+        let (sender, picture) = (stream.sender, stream.picture(index, world.now));
+        let Some(transmission) = &mut stream.transmission else { return Ok(()) };
+        if stream.period.end == world.now {
+            transmission.release(clock);
+        }
+        let signalling: Vec<_> = std::iter::from_fn(|| transmission.poll_transmit(clock)).collect();
+        let packet = transmission.packet(clock, picture.as_deref().unwrap_or_default()).ok();
+
+        let (state, to) = (transmission.state(), world.nodes.name_of(stream.to.id()));
+        match (state, packet) {
+            _ if stream.recorded.replace(state) == Some(state) => {}
+            (VideoState::Granted, Some(packet)) => event!(world, sender, "video-granted" =>
+                "may send video to {to} at ProSe priority {prose_priority}", to,
+                prose_priority = packet.priority),
+            (VideoState::Ended(cause), _) => event!(world, sender,
+                "video-ended" => "stops its video to {to}: {cause}", to, cause),
+            _ => {}
+        }
+
+        signalling.iter().try_for_each(|outgoing| self.send(world, sender, outgoing))?;
+        if let Some(packet) = packet.filter(|_| picture.is_some()) {
+            self.streams[index].sent += 1;
+            self.network.submit(world, sender, packet);
+        }
+        Ok(())
+    }
+
     fn receive_message(
         &mut self,
-        now: Time,
+        world: &mut World<'_>,
         node: usize,
         bytes: &[u8],
         policy: &Policy<'_>,
-        recorder: &mut Recorder<'_>,
     ) -> anyhow::Result<()> {
-        let (clock, message) = (millis(Clock::Frames, now), VideoMessage::decode(bytes)?);
+        let (clock, message) = (millis(Clock::Frames, world.now), VideoMessage::decode(bytes)?);
         let own = self.streams.iter_mut().filter(|stream| stream.sender == node);
         own.flat_map(|stream| &mut stream.transmission)
             .for_each(|video| video.handle_message(clock, &message));
@@ -124,91 +146,58 @@ impl Scene {
             return Ok(());
         }
         if let Err(error) = self.controller.handle_message(clock, &message, policy) {
-            record_full(recorder, now, &self.nodes[node], error)?;
+            world.record_full(node, error);
         }
         while let Some(outgoing) = self.controller.poll_transmit(clock) {
             if let mcx::Message::Video(VideoMessage { call, body: VideoBody::Revoke(_), .. }) =
                 outgoing.message
             {
-                event!(recorder, now, &self.nodes[node],
+                event!(world, node,
                     "video-revoke" => "revokes the video of {from} for that of {by}",
-                    from = self.nodes.name_of(call.caller),
-                    by = self.nodes.name_of(message.source))?;
+                    from = world.nodes.name_of(call.caller),
+                    by = world.nodes.name_of(message.source));
             }
-            self.send(now, node, &outgoing, recorder)?;
+            self.send(world, node, &outgoing)?;
         }
         Ok(())
     }
 
-    fn receive_picture(
-        &mut self,
-        now: Time,
-        arrival: &Arrival,
-        recorder: &mut Recorder<'_>,
-    ) -> io::Result<()> {
-        let Some((number @ 1.., made)) = read_stamp(&arrival.payload) else { return Ok(()) };
+    fn receive_picture(&mut self, world: &mut World<'_>, arrival: &Arrival) {
+        let Some((number @ 1.., made)) = read_stamp(&arrival.payload) else { return };
         let stream = &mut self.streams[number - 1];
-        stream.max_delay = stream.max_delay.max(Some(now - made));
+        stream.max_delay = stream.max_delay.max(Some(world.now - made));
         stream.delivered += 1;
         if stream.delivered == 1 {
-            event!(recorder, now, &self.nodes[arrival.node], "video-flows" =>
+            event!(world, arrival.node, "video-flows" =>
                 "gets the first picture from {from}, at ProSe priority {prose_priority}",
-                from = &self.nodes[stream.sender], prose_priority = arrival.priority)?;
+                from = &world.nodes[stream.sender].name, prose_priority = arrival.priority);
         }
-        Ok(())
     }
 
-    fn submit_traffic(
-        &mut self,
-        now: Time,
-        rng: &mut Rng,
-        recorder: &mut Recorder<'_>,
-    ) -> io::Result<()> {
-        let flows = std::mem::take(&mut self.flows);
-        for (flow, &node) in
-            flows.iter().flat_map(|flow| flow.from.iter().map(move |node| (flow, node)))
-        {
-            for _ in 0..flow.arrivals.at(now, rng) {
-                self.submit(
-                    now,
-                    node,
-                    Packet::new(flow.to, flow.priority, &vec![0; flow.size]),
-                    recorder,
-                )?;
+    fn submit_traffic(&mut self, world: &mut World<'_>, flow: &Flow) {
+        for &node in &flow.from {
+            for _ in 0..flow.arrivals.at(world.now, &mut world.rng) {
+                let payload = vec![0; flow.size];
+                self.network.submit(world, node, Packet::new(flow.to, flow.priority, &payload));
             }
         }
-        self.flows = flows;
-        Ok(())
     }
 
     /// Sends a control message. The capture has it alone, and again in the DATA that carries it.
     fn send(
         &mut self,
-        now: Time,
+        world: &mut World<'_>,
         node: usize,
         outgoing: &Outgoing<'_>,
-        recorder: &mut Recorder<'_>,
     ) -> anyhow::Result<()> {
-        let mut buffer = vec![0; outgoing.message.encoded_len()];
+        let (id, mut buffer) = (world.nodes[node].id, vec![0; outgoing.message.encoded_len()]);
         let packet = outgoing.packet(&mut buffer)?;
-        recorder.sent(Message::new(now, &self.nodes[node], "mcx-video", packet.payload))?;
-        if packet.destination == Destination::Unicast(self.nodes[node].id) {
+        world.recorder.sent(world.now, Message::new(id, "mcx-video", packet.payload));
+        if packet.destination == Destination::Unicast(id) {
             self.local.push(packet.payload.to_vec());
-            return Ok(());
+        } else {
+            self.network.submit(world, node, packet);
         }
-        Ok(self.submit(now, node, packet, recorder)?)
-    }
-
-    fn submit(
-        &mut self,
-        now: Time,
-        node: usize,
-        packet: Packet<'_>,
-        recorder: &mut Recorder<'_>,
-    ) -> io::Result<()> {
-        self.network
-            .submit(node, packet)
-            .map(drop)
-            .or_else(|error| record_full(recorder, now, &self.nodes[node], error))
+        Ok(())
     }
 }

@@ -1,39 +1,22 @@
 //! The keys that make up a video policy.
 
 use crate::procedure::service::{
-    GroupProfile, GroupType, Millis, Owner, Policy, PolicyConfig, Preemption, PriorityMap, Repeat,
-    Role, UserProfile, Weights,
+    GroupProfile, GroupType, Policy, PolicyConfig, Preemption, Role, UserProfile, Weights,
 };
 use crate::{Error, ErrorKind, Layer2Id};
 
-use crate::sim::file::{Parsed, Table, boolean, choice, field, integer, table, word};
+use crate::sim::file::{Parsed, Table, boolean, field, integer, table, word};
 use crate::sim::nodes::Nodes;
 use crate::sim::service::{read_map, read_repeat, span};
 use crate::sim::time::Clock;
-
-const ROLES: [(&str, Role); 4] = [
-    ("dispatcher", Role::Dispatcher),
-    ("supervisor", Role::Supervisor),
-    ("first-responder", Role::FirstResponder),
-    ("second-responder", Role::SecondResponder),
-];
-const GROUP_TYPES: [(&str, GroupType); 3] = [
-    ("incident", GroupType::Incident),
-    ("routine", GroupType::Routine),
-    ("administrative", GroupType::Administrative),
-];
-const OWNERS: [(&str, Owner); 3] =
-    [("home", Owner::Home), ("partner", Owner::Partner), ("visitor", Owner::Visitor)];
 
 /// Owns what a [`Policy`] borrows.
 #[derive(Debug)]
 pub struct PolicyKeys {
     users: Vec<UserProfile>,
     groups: Vec<GroupProfile>,
-    weights: Weights,
-    map: PriorityMap,
-    repeat: Repeat,
-    lease: Millis,
+    /// The other settings, without users and groups.
+    config: PolicyConfig<'static>,
 }
 
 impl PolicyKeys {
@@ -45,15 +28,12 @@ impl PolicyKeys {
         // Checking a hierarchy looks each ancestor of each group up in the list.
         file.count_steps(&[groups.len() as u64; 3])?;
 
-        let defaults = PolicyConfig::new(&[], &[]);
-        let policy_keys = Self {
-            users,
-            groups,
-            weights: file.get("weights", table)?.map_or(Ok(defaults.weights), read_weights)?,
-            map: read_map(file)?,
-            repeat: read_repeat(file, Clock::Frames, defaults.repeat)?,
-            lease: file.get("lease", span(Clock::Frames))?.unwrap_or(defaults.lease),
-        };
+        let mut config = PolicyConfig::new(&[], &[]);
+        file.update("weights", |value| read_weights(table(value)?), &mut config.weights)?;
+        config.map = read_map(file)?;
+        config.repeat = read_repeat(file, Clock::Frames, config.repeat)?;
+        file.update("lease", span(Clock::Frames), &mut config.lease)?;
+        let policy_keys = Self { users, groups, config };
         let Err(error) = policy_keys.policy() else { return Ok(policy_keys) };
         // IDs are unique and parents exist, so an error about a group is about a cycle.
         let tables = file.each("group", Ok)?;
@@ -67,15 +47,12 @@ impl PolicyKeys {
     }
 
     pub fn policy(&self) -> Result<Policy<'_>, Error> {
-        let mut config = PolicyConfig::new(&self.users, &self.groups);
-        (config.weights, config.map) = (self.weights, self.map);
-        (config.repeat, config.lease) = (self.repeat, self.lease);
-        Policy::new(config)
+        Policy::new(PolicyConfig { users: &self.users, groups: &self.groups, ..self.config })
     }
 }
 
 fn read_user(table: &Table) -> Parsed<UserProfile> {
-    let role = table.get("role", choice(&ROLES))?.unwrap_or(Role::FirstResponder);
+    let role = table.get("role", word)?.unwrap_or(Role::FirstResponder);
     let mut user = UserProfile::new(Layer2Id::MIN, role);
     table.update("on_duty", boolean, &mut user.on_duty)?;
     table.update("may_declare", boolean, &mut user.may_declare)?;
@@ -84,10 +61,10 @@ fn read_user(table: &Table) -> Parsed<UserProfile> {
 }
 
 fn read_group(table: &Table, nodes: &Nodes) -> Parsed<GroupProfile> {
-    let group_type = table.get("group_type", choice(&GROUP_TYPES))?.unwrap_or(GroupType::Routine);
+    let group_type = table.get("group_type", word)?.unwrap_or(GroupType::Routine);
     let mut group = GroupProfile::new(Layer2Id::MIN, group_type);
     group.parent = table.get("parent", nodes.group())?.map(|parent| nodes.groups()[parent].id);
-    table.update("owner", choice(&OWNERS), &mut group.owner)?;
+    table.update("owner", word, &mut group.owner)?;
     table.update("condition", word, &mut group.condition)?;
     group.preemption = read_preemption(table)?;
     Ok(group)
