@@ -9,6 +9,7 @@ mod packet;
 mod random;
 pub mod scheduling;
 pub mod service;
+mod settings;
 pub mod sync;
 
 pub use packet::{Destination, Packet, PacketId};

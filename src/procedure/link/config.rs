@@ -5,6 +5,7 @@ use crate::d2d::{Channel, ChannelCount, HopsLeft};
 use crate::error::{Result, saturate};
 use crate::field::enumeration;
 use crate::procedure::check::within;
+use crate::procedure::settings::settings;
 
 enumeration! {
     /// One part of a frame. ACK channel n answers DATA channel n, and LRSP channel n answers LREQ
@@ -27,19 +28,19 @@ impl Phase {
     pub const ALL: [Self; 4] = [Self::Data, Self::Ack, Self::Lreq, Self::Lrsp];
 }
 
-/// The channels of a frame. Every UE must have the same. The frame's BEACON channels are a setting
-/// of [`sync`](crate::procedure::sync).
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct Frame {
-    /// K, the DATA channels, each with its ACK channel. Default 8.
-    pub data_channels: ChannelCount,
-    /// The LREQ channels, each with its LRSP channel. Default 4.
-    pub request_channels: ChannelCount,
-    /// The octets that a DATA channel carries in one frame, header included. At least 24, so that
-    /// a buffer of this length holds any message. Default 128.
-    pub data_len: u16,
+settings! {
+    /// The channels of a frame. Every UE must have the same. The frame's BEACON channels are a
+    /// setting of [`sync`](crate::procedure::sync).
+    #[non_exhaustive]
+    pub struct Frame {
+        /// K, the DATA channels, each with its ACK channel. Default 8.
+        pub data_channels: ChannelCount = ChannelCount::saturating(8),
+        /// The LREQ channels, each with its LRSP channel. Default 4.
+        pub request_channels: ChannelCount = ChannelCount::saturating(4),
+        /// The octets that a DATA channel carries in one frame, header included. At least 24, so
+        /// that a buffer of this length holds any message. Default 128.
+        pub data_len: u16 = 128,
+    }
 }
 
 impl Frame {
@@ -48,16 +49,6 @@ impl Frame {
         match phase {
             Phase::Data | Phase::Ack => self.data_channels,
             Phase::Lreq | Phase::Lrsp => self.request_channels,
-        }
-    }
-}
-
-impl Default for Frame {
-    fn default() -> Self {
-        Self {
-            data_channels: ChannelCount::saturating(8),
-            request_channels: ChannelCount::saturating(4),
-            data_len: 128,
         }
     }
 }
@@ -78,65 +69,43 @@ enumeration! {
     }
 }
 
-/// The settings of one UE. Times are in frames, and every default is this project's choice.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct Config {
-    /// The channels of a frame.
-    pub frame: Frame,
-    /// What to do with contending channels.
-    pub strategy: Strategy,
-    /// The LREQ channel to use in place of a random one. Default none.
-    pub request_channel: Option<Channel>,
-    /// A link asks for one channel for every this many queued segments. Default 2.
-    pub segments_per_channel: u16,
-    /// The most channels that one link takes. Default 4.
-    pub max_channels: ChannelCount,
-    /// The back-off window after one failed request. Each further one doubles it. Default 4.
-    pub min_backoff: u16,
-    /// The widest back-off window. Default 32.
-    pub max_backoff: u16,
-    /// How many unanswered requests in a row make a destination unreachable. The count restarts
-    /// when no channel is free. Default 8.
-    pub max_attempts: u8,
-    /// How long a link keeps channels that its queue no longer needs. Default 2.
-    pub idle_hold: u16,
-    /// How long either end keeps a channel without hearing the other. Default 4.
-    pub link_timeout: u8,
-    /// How long a yield request keeps lower priorities off its channels. At least 3. Default 8.
-    pub yield_hold: u8,
-    /// How long a transmitter repeats segments without progress. A receiver remembers a sequence
-    /// for twice as long, so **every UE must have the same value**. Default 64.
-    pub retry_timeout: u16,
-    /// How long a packet may wait for its first segment to go out. Default 1000.
-    pub packet_lifetime: u32,
-    /// How many relays a packet from this UE may pass. Default 4.
-    pub max_hops: HopsLeft,
-    /// Forwarded packets of this priority or a higher one may pre-empt. DATA does not carry a
-    /// packet's `may_preempt` flag, so by default none may.
-    pub relay_preempts: Option<Priority>,
-}
-
-impl Default for Config {
-    fn default() -> Self {
-        Self {
-            frame: Frame::default(),
-            strategy: Strategy::default(),
-            request_channel: None,
-            segments_per_channel: 2,
-            max_channels: ChannelCount::saturating(4),
-            min_backoff: 4,
-            max_backoff: 32,
-            max_attempts: 8,
-            idle_hold: 2,
-            link_timeout: 4,
-            yield_hold: 8,
-            retry_timeout: 64,
-            packet_lifetime: 1000,
-            max_hops: HopsLeft::saturating(4),
-            relay_preempts: None,
-        }
+settings! {
+    /// The settings of one UE. Times are in frames, and every default is this project's choice.
+    #[non_exhaustive]
+    pub struct Config {
+        /// The channels of a frame.
+        pub frame: Frame = Frame::default(),
+        /// What to do with contending channels.
+        pub strategy: Strategy = Strategy::default(),
+        /// The LREQ channel to use in place of a random one. Default none.
+        pub request_channel: Option<Channel> = None,
+        /// A link asks for one channel for every this many queued segments. Default 2.
+        pub segments_per_channel: u16 = 2,
+        /// The most channels that one link takes. Default 4.
+        pub max_channels: ChannelCount = ChannelCount::saturating(4),
+        /// The back-off window after one failed request. Each further one doubles it. Default 4.
+        pub min_backoff: u16 = 4,
+        /// The widest back-off window. Default 32.
+        pub max_backoff: u16 = 32,
+        /// How many unanswered requests in a row make a destination unreachable. The count restarts
+        /// when no channel is free. Default 8.
+        pub max_attempts: u8 = 8,
+        /// How long a link keeps channels that its queue no longer needs. Default 2.
+        pub idle_hold: u16 = 2,
+        /// How long either end keeps a channel without hearing the other. Default 4.
+        pub link_timeout: u8 = 4,
+        /// How long a yield request keeps lower priorities off its channels. At least 3. Default 8.
+        pub yield_hold: u8 = 8,
+        /// How long a transmitter repeats segments without progress. A receiver remembers a
+        /// sequence for twice as long, so **every UE must have the same value**. Default 64.
+        pub retry_timeout: u16 = 64,
+        /// How long a packet may wait for its first segment to go out. Default 1000.
+        pub packet_lifetime: u32 = 1000,
+        /// How many relays a packet from this UE may pass. Default 4.
+        pub max_hops: HopsLeft = HopsLeft::saturating(4),
+        /// Forwarded packets of this priority or a higher one may pre-empt. DATA does not carry a
+        /// packet's `may_preempt` flag, so by default none may.
+        pub relay_preempts: Option<Priority> = None,
     }
 }
 

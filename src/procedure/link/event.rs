@@ -10,6 +10,7 @@ use crate::{Layer2Id, Priority};
 /// A message that [`Ue::poll_transmit`](super::Ue::poll_transmit) wrote.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Transmission {
     /// The channel of the current phase to send it on.
@@ -21,6 +22,7 @@ pub struct Transmission {
 /// A whole packet that arrived.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Delivery<'a> {
     /// The UE that first sent it, before any relay.
@@ -41,6 +43,7 @@ pub struct Delivery<'a> {
 /// for a relayed packet is not its final target.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Event {
     /// A link sends on more channels from this frame on.
@@ -124,8 +127,8 @@ enumeration! {
         Unanswered = 0 as "unanswered",
         /// The grant table was empty.
         Refused = 1 as "refused",
-        /// A groupcast or broadcast request was answered with the reject code, or with other energy on
-        /// its LRSP channel.
+        /// A groupcast or broadcast request was answered with the reject code, or with other energy
+        /// on its LRSP channel.
         Rejected = 2 as "rejected",
         /// Every channel that the request could have used went to other requests.
         Contended = 3 as "contended",
@@ -148,8 +151,8 @@ enumeration! {
         NoRoute = 4 as "no-route",
         /// The packet has passed as many relays as its origin allowed.
         HopLimit = 5 as "hop-limit",
-        /// The receive queue could not hold it beside other unfinished packets, or this relay's send
-        /// queue or table of links stayed full.
+        /// The receive queue could not hold it beside other unfinished packets, or this relay's
+        /// send queue or table of links stayed full.
         Full = 6 as "full",
     }
 }

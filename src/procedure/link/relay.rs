@@ -9,9 +9,10 @@ use crate::procedure::{Destination, Packet, PacketId, check};
 use crate::{Layer2Id, Priority};
 
 /// Where a UE passes the packets for one target.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum NextHop {
     /// To a neighbour, which is a relay or the target itself.

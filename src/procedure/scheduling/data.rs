@@ -58,7 +58,7 @@ pub(super) fn fill<'a>(
 }
 
 /// An SL-SCH PDU received in mode 1 or 2. The caller must check that the destination is its own.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Reception<'a> {
     destination: Destination,

@@ -25,6 +25,7 @@ const LARGEST_UPLINK_GRANT: u16 = 513;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct EnbConfig {
     /// The BSR layout and the LCG of each priority. The UEs must have the same.
@@ -46,6 +47,7 @@ impl EnbConfig {
 /// An uplink grant for one UL-SCH PDU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct UplinkGrant {
     /// The UE that the grant is for.
@@ -57,6 +59,7 @@ pub struct UplinkGrant {
 /// A DCI 5 that [`Enb::poll_dci`] has written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct SidelinkGrant {
     /// The UE that the grant is for.

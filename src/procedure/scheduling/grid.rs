@@ -33,6 +33,7 @@ static MCS_10_BLOCKS: [u16; 100] = [
 /// of one subchannel is a *resource*, with the number 8 · subchannel + lane.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Grid {
     dci: dci5::Config,
     period: u16,
@@ -194,6 +195,7 @@ const fn can_be_precoded(prbs: u8) -> bool {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Resources(pub u64);
 
 impl Resources {

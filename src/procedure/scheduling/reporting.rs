@@ -18,6 +18,7 @@ const SHORT_BODY: usize = 127;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Mode1Config {
     /// The BSR layout and the LCG of each priority. The eNB must have the same.
@@ -59,9 +60,9 @@ impl Mode1Config {
 enumeration! {
     /// Why a sidelink BSR was sent.
     pub enum Trigger: "BSR trigger", 2 bits {
-        /// A Regular Sidelink BSR (TS 36.321 §5.14.1.4): data arrived for a destination that had none,
-        /// or of higher priority than any that it had; or `retx-BSR-TimerSL` expired, or mode 1 was
-        /// configured, while data waits.
+        /// A Regular Sidelink BSR (TS 36.321 §5.14.1.4): data arrived for a destination that had
+        /// none, or of higher priority than any that it had; or `retx-BSR-TimerSL` expired, or mode
+        /// 1 was configured, while data waits.
         Regular = 0 as "regular",
         /// A Periodic Sidelink BSR: `periodic-BSR-TimerSL` expired.
         Periodic = 1 as "periodic",

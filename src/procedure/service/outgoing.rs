@@ -9,6 +9,7 @@ use crate::procedure::{Destination, Packet};
 /// A message to send, with the priority of the communication that it serves.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Outgoing<'a> {
     /// The UE or group that the message is for, or broadcast.

@@ -7,13 +7,17 @@ use crate::mcx::{AppPriority, CallType};
 const MIN_LEVELS: u32 = 8;
 const MAX_LEVELS: usize = AppPriority::MAX.get() as usize;
 
+/// By call type, and then by application priority.
+type Rows = [[Priority; MAX_LEVELS]; 3];
+
 /// The ProSe priority of each call type and application priority.
 ///
 /// The default gives emergencies 1 to 10, imminent peril 11 to 20 and normal calls 21 to 30, one
 /// for each of the first ten application priorities.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct PriorityMap([[Priority; MAX_LEVELS]; 3]);
+#[cfg_attr(feature = "serde", derive(serde::Serialize), serde(transparent))]
+pub struct PriorityMap(Rows);
 
 impl PriorityMap {
     /// Each list gives the ProSe priority of application priority 1, 2 and so on, for 8 to 30
@@ -52,6 +56,15 @@ impl PriorityMap {
         let level = usize::from(priority.get()).wrapping_sub(1);
         let cell = self.0.get(call_type as usize).and_then(|row| row.get(level));
         cell.copied().unwrap_or(Priority::MAX)
+    }
+}
+
+/// Reads the three rows that `Serialize` writes, and refuses what [`PriorityMap::new`] refuses.
+#[cfg(feature = "serde")]
+impl<'de> serde::Deserialize<'de> for PriorityMap {
+    fn deserialize<D: serde::Deserializer<'de>>(input: D) -> core::result::Result<Self, D::Error> {
+        let [emergency, imminent_peril, normal] = Rows::deserialize(input)?;
+        Self::new(&emergency, &imminent_peril, &normal).map_err(serde::de::Error::custom)
     }
 }
 

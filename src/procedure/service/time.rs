@@ -8,6 +8,7 @@ use crate::error::{Error, Result};
 /// Milliseconds: a span, or a time on a clock of yours that never goes back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Millis(pub u64);
 
 impl Add for Millis {
@@ -40,6 +41,7 @@ impl Millis {
 /// How a message that may be lost is repeated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Repeat {
     /// How many times it is sent, at least once.
     pub count: u8,

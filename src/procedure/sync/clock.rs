@@ -23,6 +23,7 @@ const SIGNALS: u64 = 8;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct LocalTime(pub u64);
 
 /// Writes `307200 Ts`.
@@ -52,6 +53,7 @@ impl LocalTime {
 /// When one frame of the network's timing begins. Frames are ordered by their start.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct FrameStart {
     /// When the frame starts for the UE's own transmissions, on its own clock.
     pub at: LocalTime,

@@ -8,6 +8,7 @@ use crate::error::{Error, ErrorKind, Result};
 /// A UE in range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Neighbour {
     /// The neighbour's Layer-2 ID.

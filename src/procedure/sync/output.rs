@@ -7,6 +7,7 @@ use crate::d2d::{CyclicShift, Hops, Signal, TimingAdvance};
 /// The network timing that a UE has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Status {
     /// Whether the timing comes from absolute time, such as GNSS.
@@ -26,6 +27,7 @@ pub struct Status {
 /// Something for the radio to send.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub enum Transmission {
     /// A synchronisation reference signal.
     Reference {
@@ -62,6 +64,7 @@ impl Transmission {
 /// A difference between the present state and the one last reported.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum Event {
     /// A UE has entered the neighbour table.

@@ -10,6 +10,7 @@ use crate::{Layer2Id, Priority};
 /// A call that the user is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Call {
     /// The call's ID: its caller and the caller's number for it.
@@ -87,6 +88,7 @@ impl Contender for Call {
 /// A call that the user has just started.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct Started<'a> {
     /// The call's ID: its caller and the caller's number for it.
@@ -100,6 +102,7 @@ pub struct Started<'a> {
 /// What a message did to the call that it names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum CallEvent {
     /// The user is now in the call.

@@ -7,6 +7,7 @@ use crate::procedure::service::PriorityMap;
 /// The settings of one user's [`Calls`](super::Calls).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct CallConfig<'a> {
     /// The groups that the user is a member of. Default: none.

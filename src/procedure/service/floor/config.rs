@@ -3,39 +3,26 @@
 use crate::error::{Error, Result};
 use crate::mcx::FloorPriority;
 use crate::procedure::service::{Millis, Repeat};
+use crate::procedure::settings::settings;
 
-/// The settings of one [`Floor`](super::Floor). A group's UEs should share their timers.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct FloorConfig {
-    /// This UE's floor priority; 1 is the highest. Default: 128.
-    pub priority: FloorPriority,
-    /// How long a UE without a token listens before it originates. Default: 240 ms.
-    pub listen: Millis,
-    /// How a request or a release is repeated. Default: 3 times, 40 ms apart.
-    pub repeat: Repeat,
-    /// The longest that a talker sends nothing. Default: 200 ms.
-    pub keep_alive: Millis,
-    /// How long a silent talker is waited for. Default: 4 s.
-    pub silence: Millis,
-    /// The longest that one press holds the floor. Default: 60 s.
-    pub talk_limit: Millis,
-    /// How long the token of a free floor is remembered. Default: 30 s.
-    pub token_lifetime: Millis,
-}
-
-impl Default for FloorConfig {
-    fn default() -> Self {
-        Self {
-            priority: FloorPriority::saturating(128),
-            listen: Millis(240),
-            repeat: Repeat { count: 3, interval: Millis(40) },
-            keep_alive: Millis(200),
-            silence: Millis(4_000),
-            talk_limit: Millis(60_000),
-            token_lifetime: Millis(30_000),
-        }
+settings! {
+    /// The settings of one [`Floor`](super::Floor). A group's UEs should share their timers.
+    #[non_exhaustive]
+    pub struct FloorConfig {
+        /// This UE's floor priority; 1 is the highest. Default: 128.
+        pub priority: FloorPriority = FloorPriority::saturating(128),
+        /// How long a UE without a token listens before it originates. Default: 240 ms.
+        pub listen: Millis = Millis(240),
+        /// How a request or a release is repeated. Default: 3 times, 40 ms apart.
+        pub repeat: Repeat = Repeat { count: 3, interval: Millis(40) },
+        /// The longest that a talker sends nothing. Default: 200 ms.
+        pub keep_alive: Millis = Millis(200),
+        /// How long a silent talker is waited for. Default: 4 s.
+        pub silence: Millis = Millis(4_000),
+        /// The longest that one press holds the floor. Default: 60 s.
+        pub talk_limit: Millis = Millis(60_000),
+        /// How long the token of a free floor is remembered. Default: 30 s.
+        pub token_lifetime: Millis = Millis(30_000),
     }
 }
 

@@ -16,6 +16,7 @@ use crate::{Layer2Id, Priority};
 /// A video that has been granted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct Video {
     /// The video's ID: its transmitter and the transmitter's number for it.

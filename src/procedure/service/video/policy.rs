@@ -10,6 +10,7 @@ use crate::{Layer2Id, Priority};
 /// The administrator's settings for video, which [`Policy::new`] checks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 #[non_exhaustive]
 pub struct PolicyConfig<'a> {
     /// The users who may transmit or be called.
@@ -43,6 +44,7 @@ impl<'a> PolicyConfig<'a> {
 /// A checked [`PolicyConfig`]. When an attribute changes, make a new one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize))]
 pub struct Policy<'a>(pub(super) PolicyConfig<'a>);
 
 impl<'a> Policy<'a> {

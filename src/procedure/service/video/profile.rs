@@ -3,6 +3,7 @@
 use crate::Layer2Id;
 use crate::field::enumeration;
 use crate::mcx::{CallType, PreemptionPriority};
+use crate::procedure::settings::settings;
 
 enumeration! {
     /// A user's role in the organisation.
@@ -38,36 +39,31 @@ enumeration! {
     pub enum Owner: "owner", 2 bits {
         /// The administrator's own organisation.
         Home = 0 as "home",
-        /// An organisation that the administrator's works with.
+        /// An organisation that works with the administrator's own.
         Partner = 1 as "partner",
         /// Any other organisation.
         Visitor = 2 as "visitor",
     }
 }
 
-/// A place in the pre-emption hierarchy. The default is the lowest: pre-emptible, and unable to
-/// pre-empt.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub struct Preemption {
-    /// The pre-emption priority.
-    pub priority: PreemptionPriority,
-    /// The capability to pre-empt.
-    pub may_preempt: bool,
-    /// The vulnerability to be pre-empted.
-    pub preemptible: bool,
-}
-
-impl Default for Preemption {
-    fn default() -> Self {
-        Self { priority: PreemptionPriority::MAX, may_preempt: false, preemptible: true }
+settings! {
+    /// A place in the pre-emption hierarchy. The default is the lowest: pre-emptible, and unable to
+    /// pre-empt.
+    #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+    pub struct Preemption {
+        /// The pre-emption priority.
+        pub priority: PreemptionPriority = PreemptionPriority::MAX,
+        /// The capability to pre-empt.
+        pub may_preempt: bool = false,
+        /// The vulnerability to be pre-empted.
+        pub preemptible: bool = true,
     }
 }
 
 /// A user's attributes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct UserProfile {
     /// The user.
@@ -93,6 +89,7 @@ impl UserProfile {
 /// A group's attributes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct GroupProfile {
     /// The group.
@@ -117,53 +114,34 @@ impl GroupProfile {
     }
 }
 
-/// How many levels each attribute puts a video below application priority 1.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub struct Weights {
-    /// For a dispatcher. Default: 0.
-    pub dispatcher: u8,
-    /// For a supervisor. Default: 1.
-    pub supervisor: u8,
-    /// For a first responder. Default: 2.
-    pub first_responder: u8,
-    /// For a second responder. Default: 3.
-    pub second_responder: u8,
-    /// For a user who is off duty. Default: 4.
-    pub off_duty: u8,
-    /// For an incident group. Default: 0.
-    pub incident: u8,
-    /// For a routine group. Default: 2.
-    pub routine: u8,
-    /// For an administrative group. Default: 4.
-    pub administrative: u8,
-    /// For a group of the home organisation. Default: 0.
-    pub home: u8,
-    /// For a partner's group. Default: 1.
-    pub partner: u8,
-    /// For a visitor's group. Default: 2.
-    pub visitor: u8,
-    /// For one-to-one video, in place of a group's weights. Default: 2.
-    pub one_to_one: u8,
-}
-
-impl Default for Weights {
-    fn default() -> Self {
-        Self {
-            dispatcher: 0,
-            supervisor: 1,
-            first_responder: 2,
-            second_responder: 3,
-            off_duty: 4,
-            incident: 0,
-            routine: 2,
-            administrative: 4,
-            home: 0,
-            partner: 1,
-            visitor: 2,
-            one_to_one: 2,
-        }
+settings! {
+    /// How many levels each attribute puts a video below application priority 1.
+    #[non_exhaustive]
+    pub struct Weights {
+        /// For a dispatcher. Default: 0.
+        pub dispatcher: u8 = 0,
+        /// For a supervisor. Default: 1.
+        pub supervisor: u8 = 1,
+        /// For a first responder. Default: 2.
+        pub first_responder: u8 = 2,
+        /// For a second responder. Default: 3.
+        pub second_responder: u8 = 3,
+        /// For a user who is off duty. Default: 4.
+        pub off_duty: u8 = 4,
+        /// For an incident group. Default: 0.
+        pub incident: u8 = 0,
+        /// For a routine group. Default: 2.
+        pub routine: u8 = 2,
+        /// For an administrative group. Default: 4.
+        pub administrative: u8 = 4,
+        /// For a group of the home organisation. Default: 0.
+        pub home: u8 = 0,
+        /// For a partner's group. Default: 1.
+        pub partner: u8 = 1,
+        /// For a visitor's group. Default: 2.
+        pub visitor: u8 = 2,
+        /// For one-to-one video, in place of a group's weights. Default: 2.
+        pub one_to_one: u8 = 2,
     }
 }
 

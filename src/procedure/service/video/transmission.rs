@@ -14,6 +14,7 @@ use crate::{Layer2Id, Priority};
 /// The state of a [`VideoTransmission`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub enum VideoState {
     /// The transmitter waits for a grant.
