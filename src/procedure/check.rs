@@ -1,8 +1,13 @@
-//! The checks of settings and Layer-2 IDs that all procedures share.
+//! The checks of capacities, settings and Layer-2 IDs that all procedures share.
 
 use super::Destination;
 use crate::Layer2Id;
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
+
+/// The error for a table or a queue that has no room.
+pub(super) const fn full(table: &'static str, capacity: usize) -> Error {
+    Error::new(table, ErrorKind::Full { capacity })
+}
 
 /// Refuses a setting outside `min` to `max`.
 pub(super) fn within(field: &'static str, value: impl Into<u32>, min: u32, max: u32) -> Result<()> {

@@ -27,6 +27,10 @@ impl Destination {
             Self::Broadcast => Layer2Id::MAX,
         }
     }
+
+    pub(super) const fn is_unicast(self) -> bool {
+        matches!(self, Self::Unicast(_))
+    }
 }
 
 /// Writes `UE 7`, `group 299` or `broadcast`.

@@ -5,12 +5,13 @@ use core::cmp::Reverse;
 use heapless::Vec;
 
 use super::event::Events;
-use super::store::{self, Store, full};
+use super::store::{self, Store};
 use super::window::{MODULUS, WINDOW, sequence};
 use super::{Config, Event, Failure};
 use crate::d2d::{Content, Data, Relay, Sequence};
 use crate::error::Result;
 use crate::procedure::Destination;
+use crate::procedure::check::full;
 use crate::{Layer2Id, Priority};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -159,8 +160,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             self.discard(source.hop, Failure::Incomplete, events);
         }
         while let Some(piece) = self.pieces.take(|piece| {
-            let is_unicast = matches!(piece.hop.1, Destination::Unicast(_));
-            piece.state == State::Partial && !is_unicast && now - piece.heard_at > 1
+            piece.state == State::Partial && !piece.hop.1.is_unicast() && now - piece.heard_at > 1
         }) {
             events.push(Event::Discarded { source: piece.origin(), cause: Failure::Incomplete });
         }

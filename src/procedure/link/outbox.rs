@@ -6,11 +6,12 @@ use heapless::Vec;
 
 use super::band::Precedence;
 use super::sender::{Attempts, Demand, Link, filler};
-use super::store::{self, Store, full};
+use super::store::{self, Store};
 use super::window::sequence;
 use super::{Config, Event, Failure};
 use crate::d2d::{Content, Data, Relay};
 use crate::error::{Result, saturate};
+use crate::procedure::check::full;
 use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Layer2Id, Priority};
 
@@ -179,7 +180,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
             }
         }
         window.next = segment.wrapping_add(1);
-        if !matches!(hop, Destination::Unicast(_)) {
+        if !hop.is_unicast() {
             window.acknowledge(segment, now);
         }
         Some(segment)

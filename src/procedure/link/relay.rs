@@ -1,11 +1,12 @@
 //! Routing: forwarding packets along configured routes, and delivering the others to the caller.
 
 use super::inbox::{Piece, State};
-use super::store::{self, full};
+use super::store;
 use super::{Delivery, Event, Failure, Ue};
 use crate::d2d::{HopsLeft, Relay};
 use crate::error::{Error, Result};
-use crate::procedure::{Destination, Packet, PacketId, check};
+use crate::procedure::check::{self, full};
+use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Layer2Id, Priority};
 
 /// Where a UE passes the packets for one target.
@@ -143,10 +144,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// The relay header of a whole packet that does not end at this UE.
     fn onward(&self, piece: &Piece) -> Option<Relay> {
-        let is_unicast = matches!(piece.hop.1, Destination::Unicast(_));
-        piece
-            .relay
-            .filter(|relay| piece.state == State::Whole && is_unicast && relay.target != self.id)
+        let is_whole_unicast = piece.state == State::Whole && piece.hop.1.is_unicast();
+        piece.relay.filter(|relay| is_whole_unicast && relay.target != self.id)
     }
 
     /// As `onward`, unless the packet is for the caller to send on the uplink.

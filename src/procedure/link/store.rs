@@ -2,7 +2,8 @@
 
 use heapless::Vec;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
+use crate::procedure::check::full;
 
 /// The field of a full store's error, until its owner names it.
 const QUEUE: &str = "queue";
@@ -104,10 +105,6 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
         }
         Ok(())
     }
-}
-
-pub(super) const fn full(table: &'static str, capacity: usize) -> Error {
-    Error::new(table, ErrorKind::Full { capacity })
 }
 
 /// Removes the first item that is `wanted`, without regard for the order of the rest.

@@ -51,8 +51,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             // Two links that jammed each other time out together, and must not ask again together.
             self.back_off(destination, self.now.saturating_add(hold.into()), rng);
         }
-        let is_group = !matches!(destination, Destination::Unicast(_));
-        if is_group
+        if !destination.is_unicast()
             && self.outbox.has_started(destination)
             && self.band.held(destination).is_empty()
         {
@@ -89,7 +88,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
         // The oldest segments hold up the rest, so they get the channels that last worked. A group
         // has no repeats, and its members need the segments in the order of the channels.
-        let is_unicast = matches!(destination, Destination::Unicast(_));
+        let is_unicast = destination.is_unicast();
         let unanswered = self.band.sending(destination, |it| is_unicast && it.silence > 1);
         let mut repeats = link.window.unacknowledged();
         let mut spares = None;
@@ -173,7 +172,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             else {
                 continue;
             };
-            if it.silence > 0 && matches!(it.destination, Destination::Unicast(_)) {
+            if it.silence > 0 && it.destination.is_unicast() {
                 it.answer = AckKind::Nack;
             }
             it.asks_release = evicted && !it.ends;
@@ -206,7 +205,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// collided with the ACK of another link.
     pub(super) fn handle_ack_energy(&mut self, channel: Channel) {
         if let Some(sending) = self.band.sending_mut(channel)
-            && !matches!(sending.destination, Destination::Unicast(_))
+            && !sending.destination.is_unicast()
         {
             sending.silence = 0;
         }

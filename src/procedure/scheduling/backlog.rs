@@ -4,7 +4,8 @@ use heapless::Vec;
 
 use crate::Priority;
 use crate::d2d::Content;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
+use crate::procedure::check::full;
 use crate::procedure::{Destination, Packet, PacketId};
 
 /// A packet without its payload.
@@ -47,7 +48,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
     pub fn insert(&mut self, packet: &Packet<'_>) -> Result<PacketId> {
         let &Packet { destination, priority, content, payload, .. } = packet;
         if self.packets.is_full() {
-            return Err(Error::new("packet queue", ErrorKind::Full { capacity: PACKETS }));
+            return Err(full("packet queue", PACKETS));
         }
         let place = self.packets.partition_point(|other| !priority.outranks(other.priority));
         let offset = self.offset(place);
@@ -55,7 +56,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
         let waiting = Waiting { id, destination, priority, content, len };
         splice_in(&mut self.octets, offset, payload)
             .and_then(|()| splice_in(&mut self.packets, place, &[waiting]))
-            .ok_or(Error::new("payload queue", ErrorKind::Full { capacity: OCTETS }))?;
+            .ok_or(full("payload queue", OCTETS))?;
         Ok(self.next_id.take())
     }
 

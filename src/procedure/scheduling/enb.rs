@@ -10,9 +10,9 @@ use super::grant::Grant;
 use super::grid::{GRANT_LEAD, LANES, MAX_SUBCHANNELS, check_order};
 use crate::Rnti;
 use crate::bsr::LcgMap;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::lte::ul_sch::{ControlElement, Lcid, UlSch};
-use crate::procedure::check::within;
+use crate::procedure::check::{full, within};
 
 /// How many subframes before an SC period the eNB asks for fresh reports.
 const POLL_LEAD: u64 = 12;
@@ -132,7 +132,7 @@ impl<const UES: usize> Enb<UES> {
             served: 0,
             share: Share::default(),
         };
-        self.ues.push(context).map_err(|_| Error::new("UEs", ErrorKind::Full { capacity: UES }))
+        self.ues.push(context).map_err(|_| full("UEs", UES))
     }
 
     /// Forgets a UE. Like the other inputs, it refuses an unknown RNTI.

@@ -3,11 +3,11 @@
 use heapless::Vec;
 
 use crate::bsr::{LcgMap, Queue, Report};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::field::enumeration;
 use crate::lte::sci0::TimingAdvance;
 use crate::lte::ul_sch::{Lcid, SubPdu, UlSch};
-use crate::procedure::check::within;
+use crate::procedure::check::{full, within};
 
 /// The sub-PDUs of one UL-SCH PDU, the report included.
 const MAX_SUBPDUS: usize = 16;
@@ -236,8 +236,7 @@ fn with_empty_report<'a>(
     let report = SubPdu::new(Lcid::SIDELINK_BSR, &[])?;
     let mut subpdus = Vec::new();
     for &subpdu in others.iter().take(place).chain([&report]).chain(others.iter().skip(place)) {
-        let full = ErrorKind::Full { capacity: MAX_SUBPDUS - 1 };
-        subpdus.push(subpdu).map_err(|_| Error::new("uplink sub-PDUs", full))?;
+        subpdus.push(subpdu).map_err(|_| full("uplink sub-PDUs", MAX_SUBPDUS - 1))?;
     }
     Ok(subpdus)
 }

@@ -2,8 +2,9 @@
 
 use heapless::Vec;
 
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::mcx::CallId;
+use crate::procedure::check::full;
 
 /// What an [`Arbiter`] needs to know of a communication.
 pub(super) trait Contender {
@@ -55,7 +56,7 @@ impl<T: Contender, const N: usize> Arbiter<T, N> {
     ///
     /// Fails when the capacity would allow it but the table has no row for it.
     pub fn admit(&mut self, newcomer: T, mut preempted: impl FnMut(&T)) -> Result<bool> {
-        let full = Error::new("table of communications", ErrorKind::Full { capacity: N });
+        let full = full("table of communications", N);
         let mut marks = [Mark::Stays; N];
         let vulnerable = |entry: &T| {
             newcomer.may_preempt() && entry.preemptible() && newcomer.rank() < entry.rank()

@@ -3,7 +3,8 @@
 use super::{Event, LocalTime};
 use crate::Layer2Id;
 use crate::d2d::Timing;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
+use crate::procedure::check::full;
 
 /// A UE in range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -63,7 +64,7 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
             }
             return Ok(());
         }
-        let full = Error::new("neighbour table", ErrorKind::Full { capacity: CAPACITY });
+        let full = full("neighbour table", CAPACITY);
         let vacancy = self.0.iter_mut().find(|entry| entry.is_none()).ok_or(full)?;
         *vacancy = Some((neighbour, EventState::Found));
         Ok(())

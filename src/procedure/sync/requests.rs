@@ -4,7 +4,8 @@ use super::LocalTime;
 use super::zadoff_chu::{self, Sample};
 use crate::Layer2Id;
 use crate::d2d::{BeaconRequest, CyclicShift, TimingAdvance};
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
+use crate::procedure::check::full;
 
 const SHIFTS: usize = 8;
 
@@ -75,11 +76,11 @@ impl Requests {
                 }
                 match self.responses.iter_mut().find(|response| response.is_none()) {
                     Some(vacancy) => *vacancy = Some((peer, advance)),
-                    None => outcome = Err(ErrorKind::Full { capacity: SHIFTS }),
+                    None => outcome = Err(full("timing advance responses", SHIFTS)),
                 }
             }
         }
-        outcome.map_err(|full| Error::new("timing advance responses", full))
+        outcome
     }
 
     pub(super) fn owes_response(&self) -> bool {

@@ -11,12 +11,13 @@ pub use config::CallConfig;
 
 use super::Outgoing;
 use super::arbiter::Arbiter;
-use crate::error::{Error, ErrorKind, Result, saturate};
+use crate::error::{Error, Result, saturate};
 use crate::mcx::{
     AppPriority, CallBody, CallId, CallMessage, CallNumber, CallRequest, CallTarget, CallType,
     Cause, Extensions, Message, Revision, Service,
 };
-use crate::procedure::{Destination, check};
+use crate::procedure::Destination;
+use crate::procedure::check::{self, full};
 use crate::{Layer2Id, Priority};
 
 const OUTBOX: usize = 4;
@@ -167,7 +168,7 @@ impl<'a, const N: usize> Calls<'a, N> {
         numbers
             .map(|number| CallId { caller: self.id, number: CallNumber::saturating(number.into()) })
             .find(|&id| self.get(id).is_none())
-            .ok_or(Error::new("call numbers", ErrorKind::Full { capacity: 256 }))
+            .ok_or(full("call numbers", 256))
     }
 
     /// `call` with a new type, application priority and revision, and the ProSe priority for them.
@@ -186,7 +187,7 @@ impl<'a, const N: usize> Calls<'a, N> {
     /// Remembers a group call that was refused or pre-empted, and that goes on without the user.
     fn remember_missed(&mut self, call: Call) {
         self.forget_missed(call.id);
-        if call.id.caller == self.id || matches!(call.destination, Destination::Unicast(_)) {
+        if call.id.caller == self.id || call.destination.is_unicast() {
             return;
         }
         if let Some(oldest) = self.missed.first().filter(|_| self.missed.is_full()) {
@@ -217,7 +218,7 @@ impl<'a, const N: usize> Calls<'a, N> {
         if self.outbox.len() <= OUTBOX - MOST_MESSAGES_PER_INPUT {
             return Ok(());
         }
-        Err(Error::new("outbox", ErrorKind::Full { capacity: OUTBOX }))
+        Err(full("outbox", OUTBOX))
     }
 
     fn send(&mut self, call: &Call, destination: Destination, body: CallBody<'static>) {

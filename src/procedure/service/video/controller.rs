@@ -3,14 +3,15 @@
 use heapless::Vec;
 
 use super::Policy;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::mcx::{
     AppPriority, CallId, CallType, Cause, Extensions, Message, PreemptionPriority, Terms, Units,
     VideoBody, VideoMessage, VideoTarget,
 };
+use crate::procedure::Destination;
+use crate::procedure::check::{self, full};
 use crate::procedure::service::arbiter::{Arbiter, Contender};
 use crate::procedure::service::{Millis, Outgoing};
-use crate::procedure::{Destination, check};
 use crate::{Layer2Id, Priority};
 
 /// A video that has been granted.
@@ -98,7 +99,7 @@ impl<const N: usize> VideoController<N> {
         policy: &Policy<'_>,
     ) -> Result<()> {
         if self.answer.is_some() {
-            return Err(Error::new("outbox", ErrorKind::Full { capacity: 1 }));
+            return Err(full("outbox", 1));
         }
         self.expire(now);
         let call = message.call;
