@@ -15,10 +15,9 @@
 use std::collections::BTreeMap;
 use std::ops::{Deref, Range};
 
+use super::file::{Item, Parsed, Table, field, integer, is_typo, list, text};
 use crate::Layer2Id;
 use crate::procedure::Destination;
-
-use super::file::{Item, Parsed, Table, field, integer, is_typo, list, text};
 
 const MOST_NODES: usize = 1000;
 const LONGEST_NAME: usize = 32;

@@ -207,8 +207,9 @@ impl<'a> Recorder<'a> {
     }
 
     /// Adds a table to the summary. In JSON it is a list of objects.
-    pub fn table(&mut self, key: &'static str, rows: impl Iterator<Item: Into<Vec<Field>>>) {
-        self.summary.push((key, Value::Table(rows.map(|row| Object(row.into())).collect())));
+    pub fn table(&mut self, key: &'static str, rows: impl IntoIterator<Item: Into<Vec<Field>>>) {
+        let rows = rows.into_iter().map(|row| Object(row.into()));
+        self.summary.push((key, Value::Table(rows.collect())));
     }
 
     /// Draws the run's chart, if the caller asked for one.

@@ -16,14 +16,14 @@
 
 use std::ops::Range;
 
-use crate::Priority;
-use crate::procedure::Destination;
 use rand::RngExt;
 
 use super::Rng;
 use super::file::{Parsed, Table, field, integer, number};
 use super::nodes::Nodes;
 use super::time::{self, Time};
+use crate::Priority;
+use crate::procedure::Destination;
 
 /// The octets at the start of a [`stamped`] payload.
 pub const STAMP_LEN: usize = 8;

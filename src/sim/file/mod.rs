@@ -107,17 +107,6 @@ impl Table {
         self.find(key).map(reader).transpose()
     }
 
-    /// Reads an optional key into `setting`, which holds its default.
-    pub fn update<T>(
-        &self,
-        key: &'static str,
-        reader: impl FnOnce(&Item) -> Parsed<T>,
-        setting: &mut T,
-    ) -> Parsed<()> {
-        self.get(key, reader)?.into_iter().for_each(|value| *setting = value);
-        Ok(())
-    }
-
     /// Reads a key that must be there.
     pub fn require<'a, T>(
         &'a self,
@@ -192,6 +181,21 @@ impl Table {
         self.values.iter().find(|value| &*value.key == key)
     }
 }
+
+/// Reads optional keys into the fields of the same names, which hold their defaults. Fields that
+/// share a reader are listed together.
+///
+/// ```text
+/// update!(table => config { min_backoff, max_backoff: integer(1..=64); max_hops: field });
+/// ```
+macro_rules! update {
+    ($table:ident => $settings:ident { $($($key:ident),+: $reader:expr);+ $(;)? }) => {
+        $($(if let Some(value) = $table.get(stringify!($key), $reader)? {
+            $settings.$key = value;
+        })+)+
+    };
+}
+pub(super) use update;
 
 impl Item {
     /// An error on this item's line.

@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use crate::d2d::{Channel, ChannelCount, ChannelTable};
-
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
 

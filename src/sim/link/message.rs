@@ -1,10 +1,9 @@
 //! Link messages, decoded for the medium and the timeline. The UEs receive only the bytes.
 
+use super::medium::Signal;
 use crate::Layer2Id;
 use crate::d2d::{Ack, AckKind, Channel, ChannelCount, Data, Lreq, Lrsp};
 use crate::procedure::link::Phase;
-
-use super::medium::Signal;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Decoded<'a> {

@@ -2,16 +2,15 @@
 
 use std::collections::BTreeSet;
 
-use crate::d2d::{Channel, Content};
-use crate::procedure::link::{Delivery, Event, Frame, Phase, Strategy};
-use crate::procedure::{Destination, Packet, PacketId};
-use crate::{Layer2Id, Priority};
 use anyhow::Context;
 
 use super::medium::{Medium, Reception};
 use super::message::Decoded;
 use super::station::{self, Station};
 use super::timeline::{self, Timeline};
+use crate::d2d::{Channel, Content};
+use crate::procedure::link::{Delivery, Event, Frame, Phase, Strategy};
+use crate::procedure::{Destination, Packet, PacketId};
 use crate::sim::chart::Occupancy;
 use crate::sim::coverage::Coverage;
 use crate::sim::file::{Parsed, Table};
@@ -19,6 +18,7 @@ use crate::sim::nodes::Nodes;
 use crate::sim::recorder::Message;
 use crate::sim::time::Time;
 use crate::sim::world::{World, event};
+use crate::{Layer2Id, Priority};
 
 const MOST_LANES: usize = 24;
 

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use crate::d2d::{Channel, ChannelCount, ChannelTable};
-use crate::procedure::link::{Config, NextHop, Phase, Strategy, Ue};
-
-use crate::sim::file::{Item, Parsed, Table, field, integer, list};
+use crate::procedure::link::{Config, Frame, NextHop, Phase, Strategy, Ue};
+use crate::sim::file::{Item, Parsed, Table, field, integer, list, update};
 use crate::sim::nodes::Nodes;
 
 /// The octets in each queue of a simulated UE.
@@ -38,22 +37,24 @@ impl Station {
 
 /// Reads the settings that all UEs share. Each key has the name of its field.
 pub fn read_config(file: &Table, strategy: Strategy) -> Parsed<Config> {
-    let mut config = Config { strategy, ..Config::default() };
-    macro_rules! read {
-        ($($parent:expr => $($key:ident: $reader:expr),+;)+) => {
-            $($(file.update(stringify!($key), $reader, &mut $parent.$key)?;)+)+
-        };
-    }
-    read! {
-        config.frame => data_channels: field, request_channels: field;
-        config.frame => data_len: integer(24..=u16::MAX);
-        config => segments_per_channel: integer(1..=u16::MAX), max_channels: field;
-        config => min_backoff: integer(1..=u16::MAX), max_backoff: integer(1..=u16::MAX);
-        config => max_attempts: integer(1..=u8::MAX), idle_hold: integer(0..=u16::MAX);
-        config => link_timeout: integer(1..=u8::MAX - 1), yield_hold: integer(3..=u8::MAX);
-        config => retry_timeout: integer(1..=u16::MAX), packet_lifetime: integer(1..=u32::MAX);
-        config => max_hops: field;
-    }
+    let mut frame = Frame::default();
+    update!(file => frame {
+        data_channels, request_channels: field;
+        data_len: integer(24..=u16::MAX);
+    });
+    let mut config = Config { frame, strategy, ..Config::default() };
+    update!(file => config {
+        segments_per_channel: integer(1..=u16::MAX);
+        max_channels: field;
+        min_backoff, max_backoff: integer(1..=u16::MAX);
+        max_attempts: integer(1..=u8::MAX);
+        idle_hold: integer(0..=u16::MAX);
+        link_timeout: integer(1..=u8::MAX - 1);
+        yield_hold: integer(3..=u8::MAX);
+        retry_timeout: integer(1..=u16::MAX);
+        packet_lifetime: integer(1..=u32::MAX);
+        max_hops: field;
+    });
     config.relay_preempts = file.get("relay_preempts", field)?;
     let (min, max) = (config.min_backoff, config.max_backoff);
     if max < min {

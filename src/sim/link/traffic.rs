@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::procedure::link::{Event, Strategy};
-use crate::procedure::{Destination, Packet, PacketId};
-
 use super::network::{Arrival, Network, Report};
 use super::station::LONGEST_PACKET;
+use crate::procedure::link::{Event, Strategy};
+use crate::procedure::{Destination, Packet, PacketId};
 use crate::sim::Rng;
 use crate::sim::file::{Parsed, Table, boolean, integer};
 use crate::sim::nodes::Nodes;

@@ -1,8 +1,7 @@
 //! The sidelink medium: range, loss, collisions, and radios that cannot listen while they send.
 
-use crate::procedure::scheduling::{Resources, Transmission};
-
 use super::tally::Outcome;
+use crate::procedure::scheduling::{Resources, Transmission};
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
 

@@ -1,14 +1,14 @@
 //! One repeat of one run: the UEs, their applications and the air between them.
 
-use crate::ErrorKind;
-use crate::procedure::Packet;
-use crate::procedure::scheduling::{self, Channel, Reception};
 use anyhow::Context;
 
 use super::Run;
 use super::air::{Air, Signal};
 use super::setup::{Arrival, SERIAL_LEN, Setup};
 use super::tally::{Outcome, Tally};
+use crate::ErrorKind;
+use crate::procedure::Packet;
+use crate::procedure::scheduling::{self, Channel, Reception};
 use crate::sim::recorder::Message;
 use crate::sim::time::Time;
 use crate::sim::value::Value;

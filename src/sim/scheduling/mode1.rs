@@ -2,20 +2,20 @@
 
 use std::collections::VecDeque;
 
-use crate::bsr::{Layout, Lcg, LcgMap};
-use crate::lte::ul_sch::{ControlElement, UlSch};
-use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config, UplinkGrant};
-use crate::{Layer2Id, Rnti};
 use rand::RngExt;
 
 use super::Run;
 use super::cell::Cell;
 use super::setup::{self, Setup};
-use crate::sim::file::{Parsed, Table, integer, probability, word};
+use crate::bsr::{Layout, Lcg, LcgMap};
+use crate::lte::ul_sch::{ControlElement, UlSch};
+use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config, UplinkGrant};
+use crate::sim::file::{Parsed, Table, integer, probability, update, word};
 use crate::sim::recorder::{Message, Recorder};
 use crate::sim::time::{self, Time};
 use crate::sim::value::{Value, row};
 use crate::sim::world::event;
+use crate::{Layer2Id, Rnti};
 
 /// The first RNTI that random access does not use (TS 36.321 Table 7.1-1).
 const FIRST_RNTI: u16 = 0x3d;
@@ -60,9 +60,11 @@ impl Run for Mode1 {
         if let Some(timer) = table.get("periodic_timer", integer(0..=u16::MAX))? {
             ue_config.periodic_timer = (timer != 0).then_some(timer);
         }
-        table.update("retx_timer", integer(1..=u16::MAX), &mut ue_config.retx_timer)?;
-        table.update("uplink_octets", integer(3..=1000), &mut enb_config.uplink_octets)?;
-        table.update("max_subchannels", integer(1..=8), &mut enb_config.max_subchannels)?;
+        update!(table => ue_config { retx_timer: integer(1..=u16::MAX) });
+        update!(table => enb_config {
+            uplink_octets: integer(3..=1000);
+            max_subchannels: integer(1..=8);
+        });
         let enb = Enb::new(setup.grid, enb_config).map_err(|error| table.error("name", error))?;
         Ok(Self {
             ue_config,

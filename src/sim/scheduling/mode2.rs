@@ -2,13 +2,12 @@
 
 use std::ops::Range;
 
-use crate::Priority;
-use crate::procedure::scheduling::{Mode2Config, Permille, Resources};
-
 use super::Run;
 use super::cell::Cell;
 use super::setup::{self, Band, Setup};
-use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, probability};
+use crate::Priority;
+use crate::procedure::scheduling::{Mode2Config, Permille, Resources};
+use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, probability, update};
 use crate::sim::recorder::Recorder;
 use crate::sim::value::row;
 
@@ -37,10 +36,10 @@ impl Run for Mode2 {
         let mut config = Mode2Config::pool_per_priority(of_priority);
         if table.get("adaptive", boolean)?.unwrap_or(true) {
             config.heavy = Mode2Config::one_pool().heavy;
-            table.update("light", probabilities, &mut config.light)?;
-            table.update("heavy", probabilities, &mut config.heavy)?;
-            table.update("light_load", permille, &mut config.light_load)?;
-            table.update("heavy_load", permille, &mut config.heavy_load)?;
+            update!(table => config {
+                light, heavy: probabilities;
+                light_load, heavy_load: permille;
+            });
         } else if let Some(key) = ADAPTIVE_KEYS.into_iter().find(|key| table.has(key)) {
             return Err(table.error(key, "cannot go with `adaptive = false`"));
         }

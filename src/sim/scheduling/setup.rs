@@ -2,13 +2,13 @@
 
 use std::ops::RangeInclusive;
 
+use rand::RngExt;
+
+use super::tally::Measure;
 use crate::Priority;
 use crate::lte::Bandwidth;
 use crate::procedure::Destination;
 use crate::procedure::scheduling::Grid;
-use rand::RngExt;
-
-use super::tally::Measure;
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
 use crate::sim::file::{Item, Parsed, Table, choice, field, integer, list, table};
@@ -83,7 +83,7 @@ impl Setup {
     /// Counts one more run towards the size of the scenario.
     pub fn count_run_steps(&self, file: &Table) -> Parsed<()> {
         let nodes = self.nodes.len() as u64;
-        let ranges = file.each("range", |_| Ok(()))?.len() as u64;
+        let ranges = file.each("range", Ok)?.len() as u64;
         file.count_steps(&[self.subframes(), nodes])?;
         file.count_steps(&[self.packets() as u64, nodes, self.coverage.most_listeners().min(64)])?;
         file.count_steps(&[self.repeats.into(), nodes, nodes, 2 * ranges + 1, ranges + 1])?;

@@ -1,8 +1,7 @@
 //! The statistics of packet outcomes and delays, and their summary and chart.
 
-use crate::Priority;
-
 use super::setup::Band;
+use crate::Priority;
 use crate::sim::chart::{Graph, Stroke};
 use crate::sim::time::Time;
 use crate::sim::value::{Field, row};

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::mcx;
-use crate::procedure::Destination;
 use rand::RngExt;
 
+use crate::mcx;
+use crate::procedure::Destination;
 use crate::sim::World;
 use crate::sim::coverage::Coverage;
 use crate::sim::file::{Parsed, Table, integer};

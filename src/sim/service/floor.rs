@@ -10,7 +10,7 @@ use crate::mcx::{Claim, FloorBody, FloorMessage, Message, Token};
 use crate::procedure::Destination;
 use crate::procedure::service::{Floor, FloorConfig, FloorState, Millis};
 use crate::sim::Simulation;
-use crate::sim::file::{Parsed, Table, field};
+use crate::sim::file::{Parsed, Table, field, update};
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Clock, Time};
 use crate::sim::value::{Value, row};
@@ -45,7 +45,11 @@ struct Group {
 pub fn read(file: &Table) -> Parsed<Simulation> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read_without_groups(file)?;
-    let shared = read_timers(file)?;
+    let mut shared = FloorConfig::default();
+    shared.repeat = read_repeat(file, Clock::Milliseconds, shared.repeat)?;
+    update!(file => shared {
+        listen, keep_alive, silence, talk_limit, token_lifetime: span(Clock::Milliseconds);
+    });
     let priorities = nodes.each(file, |node| node.get("floor_priority", field))?;
     let ues = nodes.iter().zip(priorities).map(|(node, priority)| {
         let config = FloorConfig { priority: priority.unwrap_or(shared.priority), ..shared };
@@ -72,21 +76,6 @@ pub fn read(file: &Table) -> Parsed<Simulation> {
     let group =
         Group { burst_interval, repeat_interval: shared.repeat.interval, ues, presses, air };
     Ok(Box::new(|world| group.run(world)))
-}
-
-fn read_timers(file: &Table) -> Parsed<FloorConfig> {
-    let mut config = FloorConfig::default();
-    config.repeat = read_repeat(file, Clock::Milliseconds, config.repeat)?;
-    for (key, timer) in [
-        ("listen", &mut config.listen),
-        ("keep_alive", &mut config.keep_alive),
-        ("silence", &mut config.silence),
-        ("talk_limit", &mut config.talk_limit),
-        ("token_lifetime", &mut config.token_lifetime),
-    ] {
-        file.update(key, span(Clock::Milliseconds), timer)?;
-    }
-    Ok(config)
 }
 
 impl Group {

@@ -5,10 +5,9 @@ pub mod call;
 pub mod floor;
 pub mod video;
 
-use crate::procedure::service::{Millis, PriorityMap, Repeat};
-
 use super::file::{Item, Parsed, Table, field, integer, list, table};
 use super::time::{self, Clock, Time};
+use crate::procedure::service::{Millis, PriorityMap, Repeat};
 
 /// A time on `clock`, converted to milliseconds.
 fn millis(clock: Clock, time: Time) -> Millis {

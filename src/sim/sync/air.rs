@@ -3,11 +3,11 @@
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use crate::procedure::sync::zadoff_chu::{self, LENGTH, PREFIX, SAMPLE_PERIOD, Sample};
-use crate::procedure::sync::{FRAME_LENGTH, Transmission};
 use rand::RngExt;
 
 use super::TrueTime;
+use crate::procedure::sync::zadoff_chu::{self, LENGTH, PREFIX, SAMPLE_PERIOD, Sample};
+use crate::procedure::sync::{FRAME_LENGTH, Transmission};
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
 

@@ -7,8 +7,6 @@ mod report;
 mod setup;
 mod ue;
 
-use crate::procedure::sync::FRAME_LENGTH;
-
 use self::air::Air;
 use self::report::Report;
 use self::setup::Setup;
@@ -16,6 +14,7 @@ use super::Simulation;
 use super::file::{Parsed, Table};
 use super::time::Time;
 use super::world::{World, event};
+use crate::procedure::sync::FRAME_LENGTH;
 
 /// The simulation's own time, in Ts. Only UEs with GNSS know it.
 type TrueTime = u64;

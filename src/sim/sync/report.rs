@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 
+use super::ue::{CYCLE, Ue};
 use crate::d2d::{Beacon, BeaconRequest, Signal, TimingAdvance};
 use crate::procedure::sync::{Event, Status, Transmission};
-
-use super::ue::{CYCLE, Ue};
 use crate::sim::chart::Occupancy;
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::Message;

@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
+use super::ue::Ue;
 use crate::Layer2Id;
 use crate::procedure::sync::Config;
-
-use super::ue::Ue;
 use crate::sim::coverage::Coverage;
-use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, number, table};
+use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, number, table, update};
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
 
@@ -69,15 +68,10 @@ impl Setup {
 
 fn read_config(file: &Table) -> Parsed<Config> {
     let mut config = Config::default();
-    file.update("beacon_channels", integer(1..=32), &mut config.beacon_channels)?;
-    for (key, frames) in [
-        ("beacon_interval", &mut config.beacon_interval),
-        ("timeout", &mut config.timeout),
-        ("hold_down", &mut config.hold_down),
-        ("advance_interval", &mut config.advance_interval),
-    ] {
-        file.update(key, integer(0..=u16::MAX), frames)?;
-    }
+    update!(file => config {
+        beacon_channels: integer(1..=32);
+        beacon_interval, timeout, hold_down, advance_interval: integer(0..=u16::MAX);
+    });
     config.listen = file.get("listen", integer(0..=u16::MAX))?.or(config.listen);
     Ok(config)
 }

@@ -1,16 +1,16 @@
 //! A UE's firmware: its clock and its radio, around the library's state machine.
 
-use crate::d2d::FrameNumber;
-use crate::procedure::sync::{Config, FRAME_LENGTH, LocalTime, Synchroniser, Transmission};
-use crate::{ErrorKind, Layer2Id};
 use rand::RngExt;
 
 use super::air::{Antenna, Audibility, WINDOW};
 use super::report::Counts;
 use super::setup::NodeKeys;
 use super::{TrueTime, start_of};
+use crate::d2d::FrameNumber;
+use crate::procedure::sync::{Config, FRAME_LENGTH, LocalTime, Synchroniser, Transmission};
 use crate::sim::Rng;
 use crate::sim::time::Time;
+use crate::{ErrorKind, Layer2Id};
 
 /// The time after which frame numbers repeat.
 pub const CYCLE: u64 = 1024 * FRAME_LENGTH;

@@ -4,11 +4,10 @@ mod script;
 
 use std::collections::BTreeMap;
 
+use self::script::{CALLS_PER_SERVICE, Change, Script, ScriptedCall};
+use super::air::Air;
 use crate::mcx::{CallId, CallMessage};
 use crate::procedure::service::{Call, CallConfig, CallEvent, Calls, Started};
-
-use self::script::{Change, ROWS, Script, ScriptedCall};
-use super::air::Air;
 use crate::sim::file::{Parsed, Table};
 use crate::sim::nodes::Nodes;
 use crate::sim::value::row;
@@ -19,7 +18,7 @@ pub fn read(file: &Table) -> Parsed<Simulation> {
     let (duration, nodes) = (time::duration(file)?, Nodes::read(file)?);
     let script = Script::read(file, &nodes)?;
     let air = Air::read(file, &nodes)?;
-    let (users, steps) = (nodes.len() as u64, (script.plans.len() + script.changes.len()) as u64);
+    let (users, steps) = (nodes.len() as u64, (script.calls.len() + script.changes.len()) as u64);
     file.count_steps(&[duration.into(), users + steps])?;
     file.count_steps(&[steps, users, air.coverage.most_listeners()])?;
     Ok(Box::new(move |world| run(&script, air, world)))
@@ -52,14 +51,14 @@ fn run(script: &Script, air: Air, world: &mut World<'_>) -> anyhow::Result<()> {
     });
     let rows: Vec<_> = rows.collect();
     run.world.recorder.value("messages", run.air.messages);
-    run.world.recorder.table("calls", rows.into_iter());
+    run.world.recorder.table("calls", rows);
     run.world.recorder.chart(|| chart);
     Ok(())
 }
 
 struct Run<'a, 'out> {
     script: &'a Script,
-    users: Vec<Calls<'a, ROWS>>,
+    users: Vec<Calls<'a, CALLS_PER_SERVICE>>,
     /// For each call that was started, the index of its `[[call]]` table.
     started: BTreeMap<CallId, usize>,
     air: Air,
@@ -78,15 +77,15 @@ impl<'a> Run<'a, '_> {
             }
             self.flush(user)?;
         }
-        for (index, plan) in self.script.plans.iter().enumerate() {
-            if plan.period.start == now {
-                self.start(index, plan)?;
-            } else if plan.period.end == now
+        for (index, scripted) in self.script.calls.iter().enumerate() {
+            if scripted.period.start == now {
+                self.start(index, scripted)?;
+            } else if scripted.period.end == now
                 && let Some(id) = self.id_of(index)
-                && self.users[plan.caller].release(id).is_ok()
+                && self.users[scripted.caller].release(id).is_ok()
             {
-                event!(self.world, plan.caller, "release" => "ends \"{call}\"", call = &plan.name);
-                self.flush(plan.caller)?;
+                event!(self.world, scripted.caller, "release" => "ends \"{call}\"", call = &scripted.name);
+                self.flush(scripted.caller)?;
             }
         }
         for change in self.script.changes.iter().filter(|change| change.time == now) {
@@ -96,9 +95,9 @@ impl<'a> Run<'a, '_> {
         Ok(())
     }
 
-    fn start(&mut self, index: usize, plan: &ScriptedCall) -> anyhow::Result<()> {
-        let (caller, call) = (plan.caller, &plan.name);
-        match self.users[caller].start(plan.request) {
+    fn start(&mut self, index: usize, scripted: &ScriptedCall) -> anyhow::Result<()> {
+        let (caller, call) = (scripted.caller, &scripted.name);
+        match self.users[caller].start(scripted.request) {
             Ok(Started { id, preempted, request }) => {
                 self.started.insert(id, index);
                 event!(self.world, caller, "request" => "asks for \"{call}\"", call);
@@ -112,9 +111,9 @@ impl<'a> Run<'a, '_> {
     }
 
     fn change(&mut self, change: &Change) {
-        let Change { plan, user, call_type, priority, .. } = *change;
-        let name = &self.script.plans[plan].name;
-        let Some(call) = self.id_of(plan).and_then(|id| self.users[user].get(id)).copied() else {
+        let Change { call: index, user, call_type, priority, .. } = *change;
+        let name = &self.script.calls[index].name;
+        let Some(call) = self.id_of(index).and_then(|id| self.users[user].get(id)).copied() else {
             return self.record_failure(user, name, "the user is not in it");
         };
         match self.users[user].change(call.id, call_type, priority.unwrap_or(call.priority)) {
@@ -166,11 +165,11 @@ impl<'a> Run<'a, '_> {
         users.flat_map(|(user, calls)| calls.iter().map(move |call| (user, call)))
     }
 
-    fn id_of(&self, plan: usize) -> Option<CallId> {
-        self.started.iter().find(|(_, started)| **started == plan).map(|(id, _)| *id)
+    fn id_of(&self, index: usize) -> Option<CallId> {
+        self.started.iter().find(|(_, started)| **started == index).map(|(id, _)| *id)
     }
 
     fn name(&self, id: CallId) -> &'a str {
-        &self.script.plans[self.started[&id]].name
+        &self.script.calls[self.started[&id]].name
     }
 }

@@ -6,14 +6,13 @@ use crate::Layer2Id;
 use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, Service, UserList};
 use crate::procedure::Destination;
 use crate::procedure::service::CallConfig;
-
-use crate::sim::file::{Item, Parsed, Table, boolean, field, integer, text, word};
+use crate::sim::file::{Item, Parsed, Table, boolean, field, integer, text, update, word};
 use crate::sim::nodes::Nodes;
 use crate::sim::service::read_map;
 use crate::sim::time::{self, Time};
 
 /// The most calls of one service that a user can be in.
-pub const ROWS: usize = 8;
+pub const CALLS_PER_SERVICE: usize = 8;
 /// Call numbers have 8 bits, so with this limit no caller reuses one.
 const MOST_CALLS: usize = 256;
 const SDP_OFFER: &str = "v=0";
@@ -28,7 +27,8 @@ pub struct ScriptedCall {
 
 /// One `[[change]]` table.
 pub struct Change {
-    pub plan: usize,
+    /// The index of its `[[call]]` table.
+    pub call: usize,
     pub user: usize,
     pub time: Time,
     pub call_type: CallType,
@@ -39,7 +39,7 @@ pub struct Script {
     /// By node. The lists of groups and of authorised users are borrowed, so the run adds them.
     pub configs: Vec<CallConfig<'static>>,
     pub authorised: Vec<Layer2Id>,
-    pub plans: Vec<ScriptedCall>,
+    pub calls: Vec<ScriptedCall>,
     pub changes: Vec<Change>,
 }
 
@@ -48,34 +48,30 @@ impl Script {
         let map = read_map(file)?;
         let users = nodes.each(file, |table| {
             let mut config = CallConfig { map, ..CallConfig::default() };
-            table.update("default_priority", field, &mut config.default_priority)?;
-            for (key, limit) in [
-                ("mcptt_calls", &mut config.mcptt_calls),
-                ("mcvideo_calls", &mut config.mcvideo_calls),
-                ("mcdata_calls", &mut config.mcdata_calls),
-            ] {
-                table.update(key, integer(0..=ROWS as u8), limit)?;
-            }
+            update!(table => config {
+                default_priority: field;
+                mcptt_calls, mcvideo_calls, mcdata_calls: integer(0..=CALLS_PER_SERVICE as u8);
+            });
             Ok((config, table.get("authorised", boolean)?.unwrap_or(false)))
         })?;
         let authorised =
             nodes.iter().zip(&users).filter(|(_, user)| user.1).map(|(node, _)| node.id).collect();
         let configs = users.into_iter().map(|(config, _)| config).collect();
 
-        let mut plans: Vec<ScriptedCall> = Vec::new();
+        let mut calls: Vec<ScriptedCall> = Vec::new();
         file.each("call", |table| {
-            let plan = ScriptedCall::read(table, nodes)?;
-            if plans.iter().any(|other| other.name == plan.name) {
-                return Err(table.error("name", format!("\"{}\" is already in use", plan.name)));
+            let call = ScriptedCall::read(table, nodes)?;
+            if calls.iter().any(|other| other.name == call.name) {
+                return Err(table.error("name", format!("\"{}\" is already in use", call.name)));
             }
-            if plans.len() == MOST_CALLS {
+            if calls.len() == MOST_CALLS {
                 return Err(table.error("name", format!("more than {MOST_CALLS} calls")));
             }
-            plans.push(plan);
+            calls.push(call);
             Ok(())
         })?;
-        let changes = file.each("change", |table| Change::read(table, nodes, &plans))?;
-        Ok(Self { configs, authorised, plans, changes })
+        let changes = file.each("change", |table| Change::read(table, nodes, &calls))?;
+        Ok(Self { configs, authorised, calls, changes })
     }
 }
 
@@ -107,14 +103,14 @@ impl ScriptedCall {
 }
 
 impl Change {
-    fn read(table: &Table, nodes: &Nodes, plans: &[ScriptedCall]) -> Parsed<Self> {
-        let plan = |value: &Item| {
+    fn read(table: &Table, nodes: &Nodes, calls: &[ScriptedCall]) -> Parsed<Self> {
+        let call = |value: &Item| {
             let name = text(value)?;
-            let index = plans.iter().position(|plan| plan.name == name);
+            let index = calls.iter().position(|call| call.name == name);
             index.ok_or_else(|| value.error(format!("no call is named \"{name}\"")))
         };
         Ok(Self {
-            plan: table.require("call", plan)?,
+            call: table.require("call", call)?,
             user: table.require("node", nodes.one())?,
             time: table.require("start", time::instant)?,
             call_type: table.require("call_type", word)?,

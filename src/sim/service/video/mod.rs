@@ -3,15 +3,14 @@
 mod policy;
 mod stream;
 
+use self::policy::PolicyKeys;
+use self::stream::Stream;
+use super::millis;
 use crate::d2d::Content;
 use crate::mcx::{self, CallNumber, VideoBody, VideoMessage};
 use crate::procedure::link::Strategy;
 use crate::procedure::service::{Outgoing, Policy, VideoController, VideoState};
 use crate::procedure::{Destination, Packet};
-
-use self::policy::PolicyKeys;
-use self::stream::Stream;
-use super::millis;
 use crate::sim::Simulation;
 use crate::sim::file::{Parsed, Table, integer};
 use crate::sim::link::{Arrival, LONGEST_PACKET, Network, channel_chart};
@@ -23,11 +22,11 @@ use crate::sim::value::Value;
 use crate::sim::world::{World, event};
 
 /// The most videos that hold a grant at once.
-const ROWS: usize = 64;
+const MOST_GRANTS: usize = 64;
 
 struct Scene {
     network: Network,
-    controller: VideoController<ROWS>,
+    controller: VideoController<MOST_GRANTS>,
     controller_node: usize,
     streams: Vec<Stream>,
     /// Messages between the controller and a video of its own node.
@@ -163,9 +162,9 @@ impl Scene {
     }
 
     fn receive_picture(&mut self, world: &mut World<'_>, arrival: &Arrival) {
-        let Some((number @ 1.., made)) = read_stamp(&arrival.payload) else { return };
+        let Some((number @ 1.., made_at)) = read_stamp(&arrival.payload) else { return };
         let stream = &mut self.streams[number - 1];
-        stream.max_delay = stream.max_delay.max(Some(world.now - made));
+        stream.max_delay = stream.max_delay.max(Some(world.now - made_at));
         stream.delivered += 1;
         if stream.delivered == 1 {
             event!(world, arrival.node, "video-flows" =>

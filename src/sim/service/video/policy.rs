@@ -3,12 +3,11 @@
 use crate::procedure::service::{
     GroupProfile, GroupType, Policy, PolicyConfig, Preemption, Role, UserProfile, Weights,
 };
-use crate::{Error, ErrorKind, Layer2Id};
-
-use crate::sim::file::{Parsed, Table, boolean, field, integer, table, word};
+use crate::sim::file::{Item, Parsed, Table, boolean, field, integer, table, update, word};
 use crate::sim::nodes::Nodes;
 use crate::sim::service::{read_map, read_repeat, span};
 use crate::sim::time::Clock;
+use crate::{Error, ErrorKind, Layer2Id};
 
 /// Owns what a [`Policy`] borrows.
 #[derive(Debug)]
@@ -29,10 +28,10 @@ impl PolicyKeys {
         file.count_steps(&[groups.len() as u64; 3])?;
 
         let mut config = PolicyConfig::new(&[], &[]);
-        file.update("weights", |value| read_weights(table(value)?), &mut config.weights)?;
+        update!(file => config { weights: read_weights });
         config.map = read_map(file)?;
         config.repeat = read_repeat(file, Clock::Frames, config.repeat)?;
-        file.update("lease", span(Clock::Frames), &mut config.lease)?;
+        update!(file => config { lease: span(Clock::Frames) });
         let policy_keys = Self { users, groups, config };
         let Err(error) = policy_keys.policy() else { return Ok(policy_keys) };
         // IDs are unique and parents exist, so an error about a group is about a cycle.
@@ -54,8 +53,7 @@ impl PolicyKeys {
 fn read_user(table: &Table) -> Parsed<UserProfile> {
     let role = table.get("role", word)?.unwrap_or(Role::FirstResponder);
     let mut user = UserProfile::new(Layer2Id::MIN, role);
-    table.update("on_duty", boolean, &mut user.on_duty)?;
-    table.update("may_declare", boolean, &mut user.may_declare)?;
+    update!(table => user { on_duty, may_declare: boolean });
     user.preemption = read_preemption(table)?;
     Ok(user)
 }
@@ -64,39 +62,23 @@ fn read_group(table: &Table, nodes: &Nodes) -> Parsed<GroupProfile> {
     let group_type = table.get("group_type", word)?.unwrap_or(GroupType::Routine);
     let mut group = GroupProfile::new(Layer2Id::MIN, group_type);
     group.parent = table.get("parent", nodes.group())?.map(|parent| nodes.groups()[parent].id);
-    table.update("owner", word, &mut group.owner)?;
-    table.update("condition", word, &mut group.condition)?;
+    update!(table => group { owner, condition: word });
     group.preemption = read_preemption(table)?;
     Ok(group)
 }
 
 fn read_preemption(table: &Table) -> Parsed<Preemption> {
-    let default = Preemption::default();
-    Ok(Preemption {
-        priority: table.get("preemption_priority", field)?.unwrap_or(default.priority),
-        may_preempt: table.get("may_preempt", boolean)?.unwrap_or(default.may_preempt),
-        preemptible: table.get("preemptible", boolean)?.unwrap_or(default.preemptible),
-    })
+    let mut preemption = Preemption::default();
+    preemption.priority = table.get("preemption_priority", field)?.unwrap_or(preemption.priority);
+    update!(table => preemption { may_preempt, preemptible: boolean });
+    Ok(preemption)
 }
 
-fn read_weights(table: &Table) -> Parsed<Weights> {
-    let mut weights = Weights::default();
-    let keys = [
-        ("dispatcher", &mut weights.dispatcher),
-        ("supervisor", &mut weights.supervisor),
-        ("first_responder", &mut weights.first_responder),
-        ("second_responder", &mut weights.second_responder),
-        ("off_duty", &mut weights.off_duty),
-        ("incident", &mut weights.incident),
-        ("routine", &mut weights.routine),
-        ("administrative", &mut weights.administrative),
-        ("home", &mut weights.home),
-        ("partner", &mut weights.partner),
-        ("visitor", &mut weights.visitor),
-        ("one_to_one", &mut weights.one_to_one),
-    ];
-    for (key, weight) in keys {
-        table.update(key, integer(0..=29), weight)?;
-    }
+fn read_weights(value: &Item) -> Parsed<Weights> {
+    let (table, mut weights) = (table(value)?, Weights::default());
+    update!(table => weights {
+        dispatcher, supervisor, first_responder, second_responder, off_duty: integer(0..=29);
+        incident, routine, administrative, home, partner, visitor, one_to_one: integer(0..=29);
+    });
     Ok(weights)
 }

@@ -5,7 +5,6 @@ use std::ops::Range;
 use crate::mcx::{CallId, CallNumber, CallType, Cause, Units, VideoTarget};
 use crate::procedure::Destination;
 use crate::procedure::service::{Policy, VideoState, VideoTransmission};
-
 use crate::sim::file::{Parsed, Table, field, integer, word};
 use crate::sim::link::LONGEST_PACKET;
 use crate::sim::nodes::Nodes;
@@ -29,6 +28,7 @@ pub struct Stream {
     /// The frames between pictures.
     pub every: Time,
     pub transmission: Option<VideoTransmission>,
+    /// The state last recorded in the timeline, which shows only changes.
     pub recorded: Option<VideoState>,
     pub sent: u64,
     pub delivered: u64,
