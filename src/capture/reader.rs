@@ -1,9 +1,7 @@
 //! One reader for captures and hex, which it tells apart by content.
 
 use std::fmt;
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
+use std::io::Read;
 
 use super::hex::HexReader;
 use super::pcap::{self, CaptureReader};
@@ -22,27 +20,19 @@ const UNSUPPORTED_COMPRESSIONS: [(&[u8], &str, &str); 5] = [
 
 /// How a [`Reader`] labels and selects PDUs. The default follows each frame's own label.
 #[derive(Clone, Debug, Default)]
+#[non_exhaustive]
 pub struct Options {
-    pub(super) format: Option<String>,
-    pub(super) failed_crc: bool,
-}
-
-impl Options {
-    /// Names the format, which hex needs. In a capture it replaces the label of every frame that
-    /// has a MAC PDU, downlink included; the frame's settings stay.
-    #[must_use]
-    pub fn with_format(self, name: &str) -> Self {
-        Self { format: Some(name.to_owned()), ..self }
-    }
-
+    /// The name of the format, which hex needs. In a capture it replaces the label of every frame
+    /// that has a MAC PDU, downlink included; the frame's settings stay.
+    pub format: Option<String>,
     /// Whether to give PDUs whose CRC failed, which are otherwise skipped.
-    #[must_use]
-    pub fn with_failed_crc(self, failed_crc: bool) -> Self {
-        Self { failed_crc, ..self }
-    }
+    pub failed_crc: bool,
 }
 
 /// Reads a capture or hex text in constant memory. It does its own buffering.
+///
+/// It calls [`Read::read`] only when it holds no whole item. To show at once what a live pipe
+/// brings, give it an input that flushes your output before each read.
 pub struct Reader<R> {
     options: Options,
     kind: Kind<R>,
@@ -71,13 +61,6 @@ impl<R: Read> Kind<R> {
     }
 }
 
-impl Reader<File> {
-    /// Opens the file at `path`, and then does as [`new`](Self::new).
-    pub fn open(path: impl AsRef<Path>, options: Options) -> Result<Self, ReadError> {
-        Self::new(File::open(path)?, options)
-    }
-}
-
 impl<R: Read> Reader<R> {
     /// Waits for the first few bytes of `input`, which show what kind of file it is.
     pub fn new(input: R, options: Options) -> Result<Self, ReadError> {
@@ -92,18 +75,9 @@ impl<R: Read> Reader<R> {
 
     /// The next frame of a capture or PDU of hex, or `None` at the end of the input.
     pub fn next_item(&mut self) -> Result<Option<Item<'_>>, ReadError> {
-        self.next_item_with(|| Ok(()))
-    }
-
-    /// As [`next_item`](Self::next_item), but calls `before_wait` before each read that may block.
-    /// Flush your output there, so that what a live pipe brings is shown at once.
-    pub fn next_item_with(
-        &mut self,
-        mut before_wait: impl FnMut() -> io::Result<()>,
-    ) -> Result<Option<Item<'_>>, ReadError> {
         match &mut self.kind {
-            Kind::Capture(capture) => Ok(capture.next(&self.options, &mut before_wait)?),
-            Kind::Hex(hex) => hex.next(&self.options, &mut before_wait),
+            Kind::Capture(capture) => Ok(capture.next(&self.options)?),
+            Kind::Hex(hex) => hex.next(&self.options),
             Kind::Damaged(item) => Ok(item.take()),
         }
     }
@@ -126,21 +100,11 @@ impl<R> fmt::Debug for Reader<R> {
 
 /// A remark for the user about a whole input, such as "the capture has no frames".
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Diagnosis {
-    pub(super) text: String,
-    pub(super) main_skip: Option<Skip>,
-}
-
-impl Diagnosis {
-    /// If every frame was skipped, the reason that matters most. Where other [`Options`] would
-    /// help, the text leaves that advice to you, who know how your user sets them.
-    pub fn main_skip(&self) -> Option<Skip> {
-        self.main_skip
-    }
-}
-
-impl fmt::Display for Diagnosis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
-    }
+    /// The remark. Where other [`Options`] would help, it leaves that advice to the caller, who
+    /// knows how the user sets them.
+    pub text: String,
+    /// If every frame was skipped, the reason that matters most.
+    pub main_skip: Option<Skip>,
 }

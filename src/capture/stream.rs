@@ -12,9 +12,6 @@ const CHUNK: usize = 64 * 1024;
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
-/// What a caller does before a read that may block.
-pub type BeforeWait<'a> = &'a mut dyn FnMut() -> io::Result<()>;
-
 /// A window on the input. It grows only by bytes that have arrived, never by a declared length.
 pub struct Stream<R> {
     source: Source<R>,
@@ -59,11 +56,10 @@ impl<R: Read> Stream<R> {
     }
 
     /// Reads once. Returns false at the end of the input.
-    pub fn read_more(&mut self, before_wait: BeforeWait<'_>) -> io::Result<bool> {
+    pub fn read_more(&mut self) -> io::Result<bool> {
         if self.ended {
             return Ok(false);
         }
-        before_wait()?;
         if self.start > 0 {
             self.buffer.copy_within(self.start..self.end, 0);
             (self.start, self.end) = (0, self.end - self.start);
@@ -84,27 +80,27 @@ impl<R: Read> Stream<R> {
 
     /// Reads until `count` bytes are available. Returns false if the input ends first.
     #[inline]
-    pub fn require(&mut self, count: usize, before_wait: BeforeWait<'_>) -> io::Result<bool> {
+    pub fn require(&mut self, count: usize) -> io::Result<bool> {
         while self.available().len() < count {
-            if !self.read_more(before_wait)? {
+            if !self.read_more()? {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// Drops `count` bytes without holding them. Returns false if the input ends first.
-    pub fn skip(&mut self, mut count: usize, before_wait: BeforeWait<'_>) -> io::Result<bool> {
-        while count > 0 && self.require(1, before_wait)? {
+    /// Drops `count` bytes without holding them. Stops if the input ends first.
+    pub fn skip(&mut self, mut count: usize) -> io::Result<()> {
+        while count > 0 && self.require(1)? {
             count -= self.take(count.min(self.available().len())).len();
         }
-        Ok(count == 0)
+        Ok(())
     }
 
     /// Stops at the first byte that differs, so a short line on a live pipe is not held up.
     pub fn starts_with(&mut self, magic: &[u8]) -> io::Result<bool> {
         for (index, &byte) in magic.iter().enumerate() {
-            if !self.require(index + 1, &mut || Ok(()))? || self.available()[index] != byte {
+            if !self.require(index + 1)? || self.available()[index] != byte {
                 return Ok(false);
             }
         }
@@ -150,7 +146,7 @@ pub struct GzipInput<R>(Stream<R>);
 
 impl<R: Read> BufRead for GzipInput<R> {
     fn fill_buf(&mut self) -> io::Result<&[u8]> {
-        self.0.require(1, &mut || Ok(()))?;
+        self.0.require(1)?;
         Ok(match self.0.available() {
             [most @ .., _] if !most.is_empty() => most,
             last => last,

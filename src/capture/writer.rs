@@ -5,9 +5,12 @@ use std::io::{self, Write};
 use super::wrapper::mac_context::{self, Radio, lte, nr};
 use super::wrapper::{Content, sidelink_context, tlv};
 use super::{Context, Pdu};
+use crate::record::Record;
 
 /// The longest frame that Wireshark reads.
 const SNAP_LENGTH: u32 = 262_144;
+/// The bytes of the time and the two lengths before each frame.
+const RECORD_HEADER: usize = 16;
 
 /// Writes PDUs as a pcap file that Wireshark and [`Reader`](super::Reader) read.
 ///
@@ -38,10 +41,15 @@ impl<W: Write> Writer<W> {
     /// nothing is written: a frame over 256 KiB, a time after 2106, no format, or a format or
     /// settings that are not printable ASCII of at most 4,096 bytes.
     pub fn write(&mut self, pdu: &Pdu<'_>) -> io::Result<()> {
-        self.record.clear();
-        put_record(&mut self.record, pdu)
+        fill_record(&mut self.record, pdu)
             .map_err(|cause| io::Error::new(io::ErrorKind::InvalidInput, cause))?;
         self.output.write_all(&self.record)
+    }
+
+    /// Writes a record's PDU with its format and settings, as [`write`](Self::write) does.
+    pub fn write_record(&mut self, record: &Record, context: Context) -> io::Result<()> {
+        let (pdu, settings) = (Pdu::new(record.format().name(), record.pdu()), record.config());
+        self.write(&pdu.with_settings(&settings.to_string()).with_context(context))
     }
 
     /// The output, for example to flush it after each frame of a live capture.
@@ -50,7 +58,8 @@ impl<W: Write> Writer<W> {
     }
 }
 
-fn put_record(out: &mut Vec<u8>, pdu: &Pdu<'_>) -> Result<(), String> {
+/// Replaces what `out` holds with the pcap record of `pdu`.
+fn fill_record(out: &mut Vec<u8>, pdu: &Pdu<'_>) -> Result<(), String> {
     for text in [pdu.format, pdu.settings] {
         if pdu.format.is_empty() || !sidelink_context::is_printable(text.as_bytes()) {
             return Err(format!("a capture cannot hold the label {text:?}"));
@@ -61,10 +70,9 @@ fn put_record(out: &mut Vec<u8>, pdu: &Pdu<'_>) -> Result<(), String> {
         format!("a capture cannot hold the time {time:?}, which is after 2106: {error}")
     })?;
 
-    let header = out.len()..out.len() + 16;
-    out.resize(header.end, 0);
+    out.resize(RECORD_HEADER, 0);
     put_frame(out, pdu);
-    let length = out.len() - header.end;
+    let length = out.len() - RECORD_HEADER;
     if length > SNAP_LENGTH as usize {
         return Err(format!(
             "a PDU of {} bytes is too long for a capture, whose frames hold {SNAP_LENGTH} at most",
@@ -72,121 +80,57 @@ fn put_record(out: &mut Vec<u8>, pdu: &Pdu<'_>) -> Result<(), String> {
         ));
     }
     let words = [seconds, time.subsec_micros(), length as u32, length as u32];
-    out[header].copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
+    out[..RECORD_HEADER].copy_from_slice(words.map(u32::to_le_bytes).as_flattened());
     Ok(())
 }
 
-/// How Wireshark is told what a PDU is.
-#[derive(Clone, Copy)]
-enum Framing {
-    Lte {
-        rnti_type: u8,
-    },
-    /// For the heuristic dissector, since `mac-nr-framed` is unknown to Wireshark 4.0.
-    NrUplink,
-}
-
-impl Framing {
-    /// `None` where Wireshark would misread the PDU or has no label for it.
-    fn of(pdu: &Pdu<'_>) -> Option<Self> {
-        let standard = pdu
-            .non_default_settings()
-            .all(|setting| matches!(setting, "nb_iot=true" | "extended_bsr_sizes=true"));
-        match pdu.format {
-            _ if !standard => None,
-            "lte-ul-sch" => Some(Self::Lte { rnti_type: mac_context::C_RNTI }),
-            "lte-sl-sch" => Some(Self::Lte { rnti_type: lte::SL_RNTI }),
-            "lte-mib-sl" | "lte-mib-sl-v2x" => Some(Self::Lte { rnti_type: lte::SL_BCH }),
-            "nr-ul-sch" => Some(Self::NrUplink),
-            _ => None,
-        }
-    }
-
-    /// Wireshark's context and the PDU.
-    fn payload(self, pdu: &Pdu<'_>) -> Vec<u8> {
-        let mut payload = Vec::new();
-        match self {
-            Self::Lte { rnti_type } => put_lte_context(&mut payload, rnti_type, pdu),
-            Self::NrUplink => put_nr_context(&mut payload, pdu),
-        }
-        payload.extend(pdu.bytes);
-        payload
-    }
-
-    /// Whether a reader of `payload` learns the format and the whole context of `pdu`.
-    fn is_lossless(self, payload: &[u8], pdu: &Pdu<'_>) -> bool {
-        let read = match self {
-            Self::Lte { .. } => mac_context::read(Radio::Lte, payload),
-            Self::NrUplink => mac_context::read(Radio::Nr, &payload[nr::START.len()..]),
-        };
-        let Ok(Content::Pdu { pdu: read, .. }) = read else { return false };
-        read.format == pdu.format
-            && read.context == Context { time: None, ..pdu.context }
-            && read.non_default_settings().eq(pdu.non_default_settings())
-    }
-}
-
 fn put_frame(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
-    let framing = Framing::of(pdu);
-    let (tag, name) = match framing {
-        Some(Framing::Lte { .. }) => (tlv::DISSECTOR, lte::FRAMED),
-        Some(Framing::NrUplink) => (tlv::HEURISTIC, nr::HEURISTIC),
-        None => (tlv::DISSECTOR, sidelink_context::DISSECTOR),
-    };
-    tlv::put_with(out, tag, 4, |out| out.extend(name.as_bytes()));
-    let Some(framing) = framing else {
+    let mut put_name = |tag, name: &str| tlv::put_with(out, tag, 4, |out| out.extend(name.bytes()));
+    let Some((radio, rnti_type)) = wireshark_label(pdu) else {
+        put_name(tlv::DISSECTOR, sidelink_context::DISSECTOR);
         tlv::put(out, tlv::END, &[]);
         sidelink_context::put(out, pdu);
         return out.extend(pdu.bytes);
     };
-    let payload = framing.payload(pdu);
+    match radio {
+        Radio::Lte => put_name(tlv::DISSECTOR, lte::FRAMED),
+        // Wireshark 4.0 does not know `mac-nr-framed`.
+        Radio::Nr => put_name(tlv::HEURISTIC, nr::HEURISTIC),
+    }
+    let payload = mac_context::write(radio, rnti_type, pdu);
     // Wireshark has not assigned this tag, so it is sent only where something would be lost.
-    if !framing.is_lossless(&payload, pdu) {
+    if !is_lossless(radio, &payload, pdu) {
         tlv::put_with(out, tlv::SIDELINK_CONTEXT, 4, |out| sidelink_context::put(out, pdu));
     }
     tlv::put(out, tlv::END, &[]);
+    if radio == Radio::Nr {
+        out.extend(nr::START);
+    }
     out.extend(payload);
 }
 
-fn put_lte_context(out: &mut Vec<u8>, rnti_type: u8, pdu: &Pdu<'_>) {
-    put_shared_context(out, rnti_type, &pdu.context);
-    if let Some(frame) = system_frame(&pdu.context) {
-        let subframe = pdu.context.subframe.unwrap_or(0) & 0x0f;
-        out.push(mac_context::FRAME_AND_SUBFRAME);
-        out.extend((frame << 4 | u16::from(subframe)).to_be_bytes());
-    }
-    for setting in pdu.settings.split_whitespace() {
-        match setting {
-            "nb_iot=true" => out.extend([lte::NB_IOT, 1]),
-            "extended_bsr_sizes=true" => out.push(lte::EXTENDED_BSR_SIZES),
-            _ => {}
-        }
-    }
-    out.push(mac_context::PAYLOAD);
-}
-
-fn put_nr_context(out: &mut Vec<u8>, pdu: &Pdu<'_>) {
-    out.extend(nr::START);
-    put_shared_context(out, mac_context::C_RNTI, &pdu.context);
-    if let Some((frame, slot)) = system_frame(&pdu.context).zip(pdu.context.slot) {
-        out.push(nr::FRAME_AND_SLOT);
-        out.extend([frame, slot].map(u16::to_be_bytes).as_flattened());
-    }
-    out.push(mac_context::PAYLOAD);
-}
-
-/// The part that LTE and NR have in common.
-fn put_shared_context(out: &mut Vec<u8>, rnti_type: u8, context: &Context) {
-    out.extend([mac_context::FDD, mac_context::UPLINK, rnti_type]);
-    for (tag, value) in [(mac_context::RNTI, context.rnti), (mac_context::UE_ID, context.ue_id)] {
-        if let Some(value) = value {
-            out.push(tag);
-            out.extend(value.to_be_bytes());
-        }
+/// The radio and RNTI type by which Wireshark knows the PDU's format. `None` where it would misread
+/// the PDU or has no label for it.
+fn wireshark_label(pdu: &Pdu<'_>) -> Option<(Radio, u8)> {
+    let standard = pdu
+        .non_default_settings()
+        .all(|setting| matches!(setting, "nb_iot=true" | "extended_bsr_sizes=true"));
+    match pdu.format {
+        _ if !standard => None,
+        "lte-ul-sch" => Some((Radio::Lte, mac_context::C_RNTI)),
+        "lte-sl-sch" => Some((Radio::Lte, lte::SL_RNTI)),
+        "lte-mib-sl" | "lte-mib-sl-v2x" => Some((Radio::Lte, lte::SL_BCH)),
+        "nr-ul-sch" => Some((Radio::Nr, mac_context::C_RNTI)),
+        _ => None,
     }
 }
 
-/// The radio frame as a system frame number, which wraps at 1024.
-fn system_frame(context: &Context) -> Option<u16> {
-    context.radio_frame.map(|frame| (frame % 1024) as u16)
+/// Whether a reader of `payload` learns the format and the whole context of `pdu`.
+fn is_lossless(radio: Radio, payload: &[u8], pdu: &Pdu<'_>) -> bool {
+    let Ok(Content::Pdu { pdu: read, .. }) = mac_context::read(radio, payload) else {
+        return false;
+    };
+    read.format == pdu.format
+        && read.context == Context { time: None, ..pdu.context }
+        && read.non_default_settings().eq(pdu.non_default_settings())
 }

@@ -8,10 +8,16 @@ use super::{Format, ItemValue, Value};
 /// One item of configuration, such as the number of subchannels in a pool.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Setting {
-    pub(super) key: &'static str,
-    pub(super) flag: &'static str,
-    pub(super) help: &'static str,
-    pub(super) values: Values,
+    /// The key in a [`Config`], a JSON record and a capture, such as `layout`.
+    pub key: &'static str,
+    /// The program's flag without its dashes, such as `bsr-layout`.
+    pub flag: &'static str,
+    /// One line that says what the setting is.
+    pub help: &'static str,
+    /// The values that it takes.
+    pub values: Values,
+    /// Whether a record shows the default too, which is `false` or the first of the choices.
+    pub(super) shows_default: bool,
 }
 
 /// The values that a [`Setting`] takes.
@@ -33,41 +39,17 @@ impl Setting {
         all.find(|it| it.key == key).copied().ok_or_else(|| SettingError::Unknown(key.into()))
     }
 
-    /// The key in a [`Config`], a JSON record and a capture, such as `layout`.
-    pub fn key(&self) -> &'static str {
-        self.key
-    }
-
-    /// The program's flag without its dashes, such as `bsr-layout`.
-    pub fn flag(&self) -> &'static str {
-        self.flag
-    }
-
-    /// One line that says what the setting is.
-    pub fn help(&self) -> &'static str {
-        self.help
-    }
-
-    /// The values that it takes.
-    pub fn values(&self) -> Values {
-        self.values
-    }
-
     /// Reads a value as a flag or a capture spells it.
     pub(super) fn parse(&'static self, text: &str) -> Result<ItemValue, SettingError> {
-        let (value, expected) = match self.values {
-            Values::Number => {
-                (text.parse::<u32>().ok().map(ItemValue::from), "a whole number".into())
+        let value = match self.values {
+            Values::Number => text.parse::<u32>().map(Into::into).or(Err("a whole number".into())),
+            Values::Switch => text.parse::<bool>().map(Into::into).or(Err("true or false".into())),
+            Values::Choice(names) => {
+                let name = names.iter().find(|&&name| name == text);
+                name.map(|&name| name.into()).ok_or_else(|| names.join(", "))
             }
-            Values::Switch => {
-                (text.parse::<bool>().ok().map(ItemValue::from), "true or false".into())
-            }
-            Values::Choice(names) => (
-                names.iter().find(|name| **name == text).map(|name| ItemValue::Name(name)),
-                names.join(", "),
-            ),
         };
-        value.ok_or_else(|| self.refuse(format_args!("found {text:?}, expected {expected}")))
+        value.map_err(|expected| self.refuse(format_args!("found {text:?}, expected {expected}")))
     }
 
     /// The error for a value that the format cannot work with.
@@ -123,7 +105,7 @@ impl Config {
     pub fn set(&mut self, key: &str, value: impl fmt::Display) -> Result<(), SettingError> {
         let setting = Setting::find(key)?;
         let value = setting.parse(&value.to_string())?;
-        self.0.retain(|(given, _)| given.key != key);
+        self.remove(setting);
         self.0.push((setting, value));
         Ok(())
     }
@@ -151,11 +133,6 @@ impl Config {
     pub fn iter(&self) -> impl Iterator<Item = (&'static Setting, Value<'_>)> {
         self.0.iter().map(|(setting, value)| (*setting, value.view(&[])))
     }
-
-    /// Whether no setting has a value.
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
-    }
 }
 
 impl fmt::Display for Config {
@@ -169,9 +146,13 @@ impl fmt::Display for Config {
 impl Config {
     /// Gives `setting` a value, unless it has one.
     pub(super) fn set_default(&mut self, setting: &'static Setting, value: impl Into<ItemValue>) {
-        if self.get(setting).is_none() {
+        if !self.has(setting) {
             self.0.push((setting, value.into()));
         }
+    }
+
+    pub(super) fn has(&self, setting: &Setting) -> bool {
+        self.get(setting).is_some()
     }
 
     fn get(&self, setting: &Setting) -> Option<&ItemValue> {
@@ -198,13 +179,29 @@ impl Config {
 
     /// Fails with all of `settings` that are not given, so that a user need not find them one by one.
     pub(super) fn require_all(&self, settings: &[&'static Setting]) -> Result<(), SettingError> {
-        let missing: Vec<_> =
-            settings.iter().copied().filter(|it| self.get(it).is_none()).collect();
+        let missing: Vec<_> = settings.iter().copied().filter(|it| !self.has(it)).collect();
         if missing.is_empty() { Ok(()) } else { Err(SettingError::Missing(missing)) }
     }
 
     pub(super) fn switch(&self, setting: &Setting) -> bool {
         self.get(setting) == Some(&ItemValue::Bool(true))
+    }
+
+    /// Takes from `given` those of `settings` that a record shows, in the order of `settings`.
+    pub(super) fn show(&mut self, settings: &[&'static Setting], given: &Self) {
+        for &setting in settings {
+            let value = match (given.get(setting), setting.values) {
+                (None | Some(ItemValue::Bool(false)), _) if !setting.shows_default => continue,
+                (Some(value), _) => value.clone(),
+                (None, Values::Choice(names)) => names[0].into(),
+                (None, _) => false.into(),
+            };
+            self.0.push((setting, value));
+        }
+    }
+
+    pub(super) fn remove(&mut self, setting: &Setting) {
+        self.0.retain(|(given, _)| given.key != setting.key);
     }
 
     pub(super) fn choice(&self, setting: &Setting) -> Option<&'static str> {

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context as _, Result};
 
 use super::{Fields, json};
 
@@ -57,11 +57,8 @@ pub fn read(record: &Fields<'_>) -> Result<Context> {
     let time = context.optional("time", |context, key| {
         context.read(key, |seconds| {
             // The double nearest to a time of our era is off by a fraction of a microsecond.
-            let micros = seconds
-                .as_f64()
-                .filter(|seconds| *seconds >= 0.0)
-                .map(|seconds| (seconds * 1e6).round());
-            let micros = micros.ok_or_else(|| anyhow::anyhow!("expected seconds, from 0"))?;
+            let seconds = seconds.as_f64().filter(|seconds| *seconds >= 0.0);
+            let micros = (seconds.context("expected seconds, from 0")? * 1e6).round();
             Ok(Duration::from_micros(micros as u64))
         })
     })?;

@@ -127,11 +127,8 @@ impl Audit<'_> {
                 self.object(given, decoded.and_then(Json::as_object), &format!("{path}."))
             }
             Json::Array(given) => given.iter().enumerate().try_for_each(|(index, given)| {
-                self.within(
-                    given,
-                    decoded.and_then(|decoded| decoded.get(index)),
-                    &format!("{path}[{index}]"),
-                )
+                let decoded = decoded.and_then(|decoded| decoded.get(index));
+                self.within(given, decoded, &format!("{path}[{index}]"))
             }),
             _ => Ok(()),
         }

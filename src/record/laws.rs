@@ -20,12 +20,7 @@ pub fn check(data: &[u8]) {
     match (format.generate)(&mut u, &mut config) {
         Ok(mut pdu) => {
             let valid = round_trip(format, &pdu, &config);
-            assert!(
-                valid.errors().is_empty() && valid.warnings().is_empty(),
-                "{}: {}",
-                format.name,
-                valid
-            );
+            assert!(valid.errors().is_empty() && valid.warnings().is_empty(), "{format}: {valid}");
             round_trip(format, &data[..data.len() % 100], &config);
             for _ in 0..2 {
                 let bit = u.choose_index(8 * pdu.len()).unwrap_or(0);

@@ -1,6 +1,7 @@
 //! Printing many records into one reused buffer.
 
-use std::io::{self, Write};
+use std::fmt::Display;
+use std::io::Write;
 
 use super::buffer::Buffer;
 use super::explain::Explain;
@@ -64,7 +65,8 @@ impl Printer {
     pub fn record(&mut self, record: &Record, origin: &Origin<'_>) {
         match self.style {
             Style::Json => self.json(origin, |json| json.record(record)),
-            Style::Text | Style::Explain => self.text(origin, |it| it.fields(record, origin)),
+            Style::Text => self.fields(record, origin, Text(record, self.palette)),
+            Style::Explain => self.fields(record, origin, Explain(record, self.palette)),
         }
     }
 
@@ -78,7 +80,7 @@ impl Printer {
                 json.text("error", cause);
             }),
             Style::Text | Style::Explain => {
-                self.text(origin, |it| writeln!(it.buffer, "{error}error:{error:#} {cause}"));
+                self.text(origin, format_args!("{error}error:{error:#} {cause}\n"));
             }
         }
     }
@@ -113,27 +115,23 @@ impl Printer {
         });
     }
 
-    fn text(&mut self, origin: &Origin<'_>, body: impl FnOnce(&mut Self) -> io::Result<()>) {
-        self.place(origin).and_then(|()| body(self)).expect("a buffer takes every write");
-    }
-
-    fn place(&mut self, origin: &Origin<'_>) -> io::Result<()> {
+    /// Appends a block of text, with the place of its PDU in front.
+    fn text(&mut self, origin: &Origin<'_>, body: impl Display) {
+        let mut place = String::new();
         if std::mem::replace(&mut self.has_printed, true) {
-            self.buffer.put(b"\n");
+            place += "\n";
         }
         if let Some(file) = origin.file {
-            write!(self.buffer, "{}, ", escape_for_terminal(file))?;
+            place += &format!("{}, ", escape_for_terminal(file));
         }
         let heading = self.palette.heading;
         for (unit, number) in [("frame", origin.frame), ("line", origin.line)] {
-            if let Some(number) = number {
-                write!(self.buffer, "{heading}{unit} {number}:{heading:#} ")?;
-            }
+            place.extend(number.map(|number| format!("{heading}{unit} {number}:{heading:#} ")));
         }
-        Ok(())
+        write!(self.buffer, "{place}{body}").expect("a buffer takes every write");
     }
 
-    fn fields(&mut self, record: &Record, origin: &Origin<'_>) -> io::Result<()> {
+    fn fields(&mut self, record: &Record, origin: &Origin<'_>, fields: impl Display) {
         let len = record.pdu().len();
         let mut facts = vec![format!("{len} octet{}", if len == 1 { "" } else { "s" })];
         facts.extend(record.config().iter().map(|(it, value)| format!("{} {value}", it.key)));
@@ -141,10 +139,7 @@ impl Printer {
         facts.extend(origin.failed_crc.then(|| "failed CRC".into()));
         let (title, facts) = (record.format.title, facts.join(", "));
         let Palette { heading, aside, .. } = self.palette;
-        writeln!(self.buffer, "{heading}{title}{heading:#} {aside}({facts}){aside:#}")?;
-        match self.style {
-            Style::Explain => write!(self.buffer, "{}", Explain(record, self.palette)),
-            _ => write!(self.buffer, "{}", Text(record, self.palette)),
-        }
+        let title = format_args!("{heading}{title}{heading:#} {aside}({facts}){aside:#}");
+        self.text(origin, format_args!("{title}\n{fields}"));
     }
 }

@@ -4,11 +4,12 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sidelink::capture::{self, Pdu};
-use sidelink::record::{Encoded, FoundRecord, JsonSplitter};
+use sidelink::record::{FoundRecord, JsonSplitter};
 
+use crate::console::Console;
+use crate::input::{self, Input};
+use crate::output;
 use crate::status::{self, Status};
-use crate::{input, output};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -31,22 +32,39 @@ pub fn run(args: Args) -> Result<Status> {
     if let Some(pcap) = &args.pcap {
         output::check(pcap, [file])?;
     }
-    let mut lines = input::open(file)?.lines()?;
-    let mut encoder = Encoder {
-        hex: output::stdout(),
-        capture: args.pcap.as_ref().map(output::create_capture).transpose()?,
-        encoded: 0,
-        malformed: 0,
-        refused: 0,
+    let console = Console::plain();
+    let lines = Input::open(file, &console)?.lines()?;
+    let mut capture = args.pcap.as_ref().map(output::create_capture).transpose()?;
+    // A malformed record is one whose octets were written although they do not decode.
+    let (mut encoded, mut malformed, mut refused) = (0u64, 0, 0);
+    let mut encode = |FoundRecord { line, record, .. }| {
+        let report = |text, status| console.report(format_args!("line {line}: {text}"), status);
+        let made = match record.and_then(|record| record.encode()) {
+            Ok(made) => made,
+            Err(error) => {
+                refused += 1;
+                return report(error.to_string(), Status::Malformed);
+            }
+        };
+        made.notes.iter().try_for_each(|note| report(format!("note: {note}"), Status::Success))?;
+        match made.record.errors().first() {
+            Some(error) => {
+                malformed += 1;
+                report(format!("written, but malformed: {error}"), Status::Malformed)?;
+            }
+            None => encoded += 1,
+        }
+        match &mut capture {
+            Some(capture) => Ok(capture.write_record(&made.record, made.context)?),
+            None => console.line(const_hex::encode(made.record.pdu())),
+        }
     };
     let mut splitter = JsonSplitter::default();
-    while let Some(line) = lines.next_line(|| encoder.hex.flush())? {
-        splitter.feed(line.text).into_iter().try_for_each(|found| encoder.take(found))?;
+    for line in lines {
+        splitter.feed(&line?).into_iter().try_for_each(&mut encode)?;
     }
-    splitter.finish().into_iter().try_for_each(|found| encoder.take(found))?;
-    encoder.hex.flush()?;
+    let status = console.finish(splitter.finish().map_or(Ok(()), encode))?;
 
-    let Encoder { capture, encoded, malformed, refused, .. } = encoder;
     let read = encoded + malformed + refused;
     let plural = if read == 1 { "" } else { "s" };
     writeln!(
@@ -62,54 +80,5 @@ pub fn run(args: Args) -> Result<Status> {
         }
         output::finish_capture(capture)?;
     }
-    Ok(if read == encoded { Status::Success } else { Status::Malformed })
-}
-
-struct Encoder {
-    hex: Box<dyn Write>,
-    capture: Option<capture::Writer<output::File>>,
-    encoded: u64,
-    /// Records whose octets were written although they do not decode.
-    malformed: u64,
-    refused: u64,
-}
-
-impl Encoder {
-    fn take(&mut self, found: FoundRecord) -> Result<()> {
-        let encoded = match found.record.and_then(|record| record.encode()) {
-            Ok(encoded) => encoded,
-            Err(error) => {
-                self.refused += 1;
-                return self.report(found.line, &error.to_string());
-            }
-        };
-        for note in &encoded.notes {
-            self.report(found.line, &format!("note: {note}"))?;
-        }
-        match encoded.record.errors().first() {
-            Some(error) => {
-                self.malformed += 1;
-                self.report(found.line, &format!("written, but malformed: {error}"))?;
-            }
-            None => self.encoded += 1,
-        }
-        self.write(&encoded)
-    }
-
-    fn write(&mut self, encoded: &Encoded) -> Result<()> {
-        let bytes = encoded.record.pdu();
-        match &mut self.capture {
-            Some(capture) => {
-                let settings = encoded.record.config().to_string();
-                let pdu = Pdu::new(encoded.record.format().name(), bytes).with_settings(&settings);
-                Ok(capture.write(&pdu.with_context(encoded.context))?)
-            }
-            None => Ok(writeln!(self.hex, "{}", const_hex::encode(bytes))?),
-        }
-    }
-
-    fn report(&mut self, line: u64, report: &str) -> Result<()> {
-        self.hex.flush()?;
-        Ok(status::say(format_args!("line {line}: {report}"))?)
-    }
+    Ok(status)
 }

@@ -18,10 +18,10 @@ pub fn format_name() -> impl TypedValueParser<Value = &'static Format> {
 pub fn in_flag_terms(format: &Format, error: impl Into<Error>) -> anyhow::Error {
     let cause = match error.into() {
         Error::Setting(SettingError::Unusable(setting, cause)) => {
-            format!("--{}: {cause}", setting.flag())
+            format!("--{}: {cause}", setting.flag)
         }
         Error::Setting(SettingError::Missing(settings)) => {
-            let needed = |it: &&Setting| format!("--{} is needed ({})", it.flag(), it.help());
+            let needed = |it: &&Setting| format!("--{} is needed ({})", it.flag, it.help);
             settings.iter().map(needed).collect::<Vec<_>>().join("\n  and ")
         }
         error => error.to_string(),
@@ -33,8 +33,8 @@ pub fn in_flag_terms(format: &Format, error: impl Into<Error>) -> anyhow::Error 
 pub fn for_decoding(format: &Format, config: &Config) -> Vec<String> {
     let mut args = vec!["--as".into(), format.to_string()];
     for (setting, value) in config.iter().filter(|(_, value)| *value != Value::Bool(false)) {
-        args.push(format!("--{}", setting.flag()));
-        args.extend((setting.values() != Values::Switch).then(|| value.to_string()));
+        args.push(format!("--{}", setting.flag));
+        args.extend((setting.values != Values::Switch).then(|| value.to_string()));
     }
     args
 }
@@ -50,7 +50,7 @@ impl Settings {
             |setting: &&Setting| formats.iter().any(|format| format.settings().contains(setting));
         let names: Vec<_> = formats.iter().map(|format| format.name()).collect();
         for (setting, _) in self.0.iter().filter(|(setting, _)| !is_taken(setting)) {
-            let (flag, names) = (setting.flag(), names.join(", "));
+            let (flag, names) = (setting.flag, names.join(", "));
             status::say(format_args!("note: --{flag} means nothing for {names}"))?;
         }
         Ok(())
@@ -61,7 +61,7 @@ impl Settings {
 fn settings() -> Vec<&'static Setting> {
     let mut settings: Vec<&Setting> = Vec::new();
     for setting in Format::all().flat_map(|format| format.settings()) {
-        if !settings.iter().any(|known| known.flag() == setting.flag()) {
+        if !settings.iter().any(|known| known.flag == setting.flag) {
             settings.push(setting);
         }
     }
@@ -71,10 +71,10 @@ fn settings() -> Vec<&'static Setting> {
 impl clap::Args for Settings {
     fn augment_args(command: Command) -> Command {
         command.args(settings().into_iter().map(|setting| {
-            let arg = Arg::new(setting.flag()).long(setting.flag()).help(setting.help());
+            let arg = Arg::new(setting.flag).long(setting.flag).help(setting.help);
             let arg = arg
                 .help_heading("Configuration (`sidelink formats` says which format takes which)");
-            match setting.values() {
+            match setting.values {
                 Values::Number => arg.value_name("N").value_parser(|text: &str| {
                     text.parse::<u32>()
                         .map(|n| n.to_string())
@@ -97,13 +97,13 @@ impl clap::FromArgMatches for Settings {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let mut config = Config::default();
         for setting in settings() {
-            let value = match setting.values() {
-                Values::Number | Values::Choice(_) => matches.get_one(setting.flag()).cloned(),
-                _ => matches.get_flag(setting.flag()).then(|| true.to_string()),
+            let value = match setting.values {
+                Values::Number | Values::Choice(_) => matches.get_one(setting.flag).cloned(),
+                _ => matches.get_flag(setting.flag).then(|| true.to_string()),
             };
             if let Some(value) = value {
                 let invalid = |error| clap::Error::raw(ErrorKind::InvalidValue, error);
-                config.set(setting.key(), value).map_err(invalid)?;
+                config.set(setting.key, value).map_err(invalid)?;
             }
         }
         Ok(Self(config))

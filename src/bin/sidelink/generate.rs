@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 use serde_json::json;
-use sidelink::capture::{Context, Pdu};
+use sidelink::capture::Context;
 use sidelink::record::{Format, Generator, NearMiss, Record};
 
 use crate::flags::{self, Settings};
@@ -65,23 +65,19 @@ pub fn run(args: Args) -> Result<Status> {
                 false => generator.near_miss().map(|(fault, record)| (Some(fault), record)),
             };
             let (fault, record) = drawn.map_err(|error| flags::in_flag_terms(format, error))?;
-            let bytes = record.pdu();
             if let Some(vectors) = &mut vectors {
                 writeln!(vectors, "{}", vector(&record, fault)?)?;
             }
             if let Some(folder) = &args.corpus {
                 let fault = fault.map_or("valid", NearMiss::name);
                 let path = folder.join(format!("{format}-{}-{number:05}-{fault}", args.seed));
-                fs::write(&path, bytes)
+                fs::write(&path, record.pdu())
                     .with_context(|| format!("cannot write {}", path.display()))?;
             }
             if let Some(capture) = &mut capture {
-                let settings = &record.config().to_string();
                 let mut context = Context::default();
                 context.time = Some(time);
-                capture.write(
-                    &Pdu::new(format.name(), bytes).with_settings(settings).with_context(context),
-                )?;
+                capture.write_record(&record, context)?;
                 time += Duration::from_millis(1);
             }
         }

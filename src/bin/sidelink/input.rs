@@ -4,9 +4,12 @@ use std::fs::File;
 use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Error, Result, anyhow, ensure};
-use sidelink::capture::text::{self, Line};
-use sidelink::capture::{self, Item, Options, ReadError, Reader, Skip};
+use anyhow::{Context as _, Error, Result, anyhow, bail, ensure};
+use indicatif::ProgressBar;
+use sidelink::capture::text::Lines;
+use sidelink::capture::{self, Diagnosis, Item, Options, ReadError, Reader, Skip};
+
+use crate::console::Console;
 
 pub const NEEDS_FORMAT: &str =
     "hex does not say what it is, so it needs --as FORMAT; `sidelink formats` lists them";
@@ -29,76 +32,98 @@ pub fn is_hex(text: &str) -> bool {
     capture::parse_hex(text).is_ok_and(|pdu| !pdu.is_empty())
 }
 
-/// An open input, and what to call it in messages.
-pub struct Named<T> {
+/// An open file. Each read first flushes the console, so that what a live pipe brings is shown at
+/// once.
+pub struct Input<'a> {
+    /// What to call it in messages.
     pub name: String,
-    reader: T,
+    reader: Box<dyn Read>,
+    console: &'a Console,
 }
 
-pub type Source = Named<Reader<Box<dyn Read>>>;
-pub type Lines = Named<text::Lines<Box<dyn Read>>>;
-
-pub fn open(path: &Path) -> Result<Named<Box<dyn Read>>> {
-    if path == Path::new("-") {
-        return Ok(Named { name: "standard input".into(), reader: Box::new(io::stdin()) });
+impl Read for Input<'_> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.console.flush()?;
+        self.reader.read(out)
     }
-    let name = path.display().to_string();
-    let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
-    Ok(Named { name, reader: Box::new(file) })
 }
 
-impl Named<Box<dyn Read>> {
-    pub fn with_progress(self, bar: &indicatif::ProgressBar) -> Self {
+impl<'a> Input<'a> {
+    pub fn open(path: &Path, console: &'a Console) -> Result<Self> {
+        if path == Path::new("-") {
+            return Ok(Self {
+                name: "standard input".into(),
+                reader: Box::new(io::stdin()),
+                console,
+            });
+        }
+        let name = path.display().to_string();
+        let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
+        Ok(Self { name, reader: Box::new(file), console })
+    }
+
+    pub fn with_progress(self, bar: &ProgressBar) -> Self {
         Self { reader: Box::new(bar.wrap_read(self.reader)), ..self }
     }
 
-    /// Reads it as a capture or as hex.
-    pub fn items(self, options: Options) -> Result<Source> {
-        match (Reader::new(self.reader, options), self.name) {
-            (Ok(reader), name) => Ok(Named { name, reader }),
-            (Err(ReadError::Io(error)), name) => Err(anyhow!("cannot read {name}: {error}")),
-            (Err(error), name) => Err(with_flags(error).context(name)),
+    /// Reads it as a capture or as hex. Returns the reader's remark on the whole input, if any.
+    pub fn for_each_item(
+        self,
+        options: Options,
+        mut each: impl FnMut(Item<'_>) -> Result<()>,
+    ) -> Result<Option<String>> {
+        let name = self.name.clone();
+        let named = |error| with_flags(error).context(name.clone());
+        let mut reader = Reader::new(self, options).map_err(|error| match error {
+            ReadError::Io(error) => anyhow!("cannot read {name}: {error}"),
+            error => named(error),
+        })?;
+        while let Some(item) = reader.next_item().map_err(named)? {
+            each(item)?;
+        }
+        Ok(reader.diagnosis().map(with_advice))
+    }
+
+    pub fn lines(self) -> Result<impl Iterator<Item = Result<String>>> {
+        let name = self.name.clone();
+        match Lines::new(self) {
+            Ok(lines) => Ok(lines.map(move |line| line.with_context(|| name.clone()))),
+            Err(ReadError::Io(error)) => bail!("cannot read {name}: {error}"),
+            Err(_) => bail!("{name} is a capture, which `sidelink decode` reads"),
         }
     }
 
-    pub fn lines(self) -> Result<Lines> {
-        match (text::Lines::new(self.reader), self.name) {
-            (Ok(reader), name) => Ok(Named { name, reader }),
-            (Err(ReadError::Io(error)), name) => Err(anyhow!("cannot read {name}: {error}")),
-            (Err(_), name) => Err(anyhow!("{name} is a capture, which `sidelink decode` reads")),
+    /// The whole text, of at most `limit` bytes as UTF-8, with every line ended by LF.
+    pub fn text(self, limit: usize) -> Result<String> {
+        let (name, mut whole) = (self.name.clone(), String::new());
+        for line in self.lines()? {
+            whole += &line?;
+            ensure!(whole.len() <= limit, "{name} is longer than the limit of {limit} bytes");
+            whole.push('\n');
         }
+        Ok(whole)
     }
 }
 
-impl Source {
-    /// Calls `flush` before any wait for input.
-    pub fn next_item(&mut self, flush: impl FnMut() -> io::Result<()>) -> Result<Option<Item<'_>>> {
-        self.reader.next_item_with(flush).map_err(|it| with_flags(it).context(self.name.clone()))
-    }
-
-    pub fn diagnosis(&self) -> Option<String> {
-        let diagnosis = self.reader.diagnosis()?;
-        let advice = match diagnosis.main_skip() {
-            Some(Skip::Downlink | Skip::OtherChannel) => {
-                "only uplink and sidelink PDUs are decoded; if the frames are mislabelled, name \
-                 their format with --as"
-            }
-            Some(Skip::FailedCrc) => "add --failed-crc to decode PDUs whose CRC failed",
-            Some(Skip::Hhi) => {
-                "it looks like the Fraunhofer HHI framing, which mislabels its PDUs, so it needs \
-                 --as lte-sl-sch"
-            }
-            Some(Skip::UnknownRadio) => {
-                "nothing in the frames says LTE or NR, so it needs --as, such as --as lte-ul-sch \
-                 or --as nr-ul-sch"
-            }
-            Some(Skip::NoContext) => {
-                "if each frame is one bare PDU, it needs --as to name the format"
-            }
-            _ => return Some(diagnosis.to_string()),
-        };
-        Some(format!("{diagnosis}; {advice}"))
-    }
+fn with_advice(Diagnosis { text, main_skip, .. }: Diagnosis) -> String {
+    let advice = match main_skip {
+        Some(Skip::Downlink | Skip::OtherChannel) => {
+            "only uplink and sidelink PDUs are decoded; if the frames are mislabelled, name their \
+             format with --as"
+        }
+        Some(Skip::FailedCrc) => "add --failed-crc to decode PDUs whose CRC failed",
+        Some(Skip::Hhi) => {
+            "it looks like the Fraunhofer HHI framing, which mislabels its PDUs, so it needs \
+             --as lte-sl-sch"
+        }
+        Some(Skip::UnknownRadio) => {
+            "nothing in the frames says LTE or NR, so it needs --as, such as --as lte-ul-sch or \
+             --as nr-ul-sch"
+        }
+        Some(Skip::NoContext) => "if each frame is one bare PDU, it needs --as to name the format",
+        _ => return text,
+    };
+    format!("{text}; {advice}")
 }
 
 fn with_flags(error: ReadError) -> Error {
@@ -110,27 +135,5 @@ fn with_flags(error: ReadError) -> Error {
              ({place}: {cause})"
         ),
         error => error.into(),
-    }
-}
-
-impl Lines {
-    /// Calls `flush` before any wait for input.
-    pub fn next_line(&mut self, flush: impl FnMut() -> io::Result<()>) -> Result<Option<Line<'_>>> {
-        self.reader.next_line(flush).with_context(|| self.name.clone())
-    }
-
-    /// The whole text, of at most `limit` bytes as UTF-8, with every line ended by LF.
-    pub fn read_to_string(mut self, limit: usize) -> Result<String> {
-        let mut whole = String::new();
-        while let Some(line) = self.next_line(|| Ok(()))? {
-            whole.push_str(line.text);
-            ensure!(
-                whole.len() <= limit,
-                "{} is longer than the limit of {limit} bytes",
-                self.name
-            );
-            whole.push('\n');
-        }
-        Ok(whole)
     }
 }

@@ -6,9 +6,10 @@ use std::path::{self, Path, PathBuf};
 use anyhow::{Context, bail, ensure};
 use sidelink::sim::{BuiltIn, Outputs, Scenario, built_ins};
 
-use crate::output::IgnoreBrokenPipe;
+use crate::console::Console;
+use crate::input::Input;
+use crate::output::{self, ignore_broken_pipe};
 use crate::status::Status;
-use crate::{input, output};
 
 const LONGEST_FILE: usize = 1 << 20;
 
@@ -49,9 +50,9 @@ impl Args {
 
 pub fn run(args: Args) -> anyhow::Result<Status> {
     let mut out = BufWriter::new(match (&args.pcap, &args.plot) {
-        (None, None) => Box::new(output::stdout()) as Box<dyn Write>,
-        _ if args.outputs().any(|out| out == "-") => Box::new(IgnoreBrokenPipe(io::stderr())),
-        _ => Box::new(IgnoreBrokenPipe(output::stdout())),
+        (None, None) => output::stdout(),
+        _ if args.outputs().any(|out| out == "-") => ignore_broken_pipe(io::stderr()),
+        _ => ignore_broken_pipe(output::stdout()),
     });
     match &args.scenario {
         None => list(&mut out)?,
@@ -77,7 +78,7 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
     let text = match find_built_in(name) {
         Some(built_in) => built_in.text().to_owned(),
         None if name != "-" && !name.exists() => bail!("{}, nor a file", not_built_in(name)),
-        None => input::open(name)?.lines()?.read_to_string(LONGEST_FILE)?,
+        None => Input::open(name, &Console::plain())?.text(LONGEST_FILE)?,
     };
     let place = if name == "-" { Path::new("standard input") } else { name };
     let scenario = text.parse::<Scenario>().context(place.display().to_string())?;

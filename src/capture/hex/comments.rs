@@ -9,16 +9,12 @@ use crate::record::comment::is_whole_line_comment;
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Comments {
     /// The line of a `/*` that has had no `*/` yet.
-    open_since: Option<u64>,
+    pub open_since: Option<u64>,
 }
 
 impl Comments {
     pub fn is_open(self) -> bool {
         self.open_since.is_some()
-    }
-
-    pub fn open_since(self) -> Option<u64> {
-        self.open_since
     }
 
     /// The line without its comments.

@@ -7,7 +7,6 @@ mod array;
 mod comments;
 mod dump;
 mod groups;
-mod line_wrap;
 mod reader;
 mod row;
 
@@ -151,7 +150,7 @@ impl Parser {
             State::Continued => self.draft.fail("the text ends after a backslash"),
             State::AfterComma => {}
             State::Between => {
-                let Some(line) = self.comments.open_since() else { return false };
+                let Some(line) = self.comments.open_since else { return false };
                 self.draft.fault = Some((line, "the comment that starts here never ends".into()));
             }
         }

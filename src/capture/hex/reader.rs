@@ -1,12 +1,38 @@
 //! Reading a text file of hex: each PDU becomes an [`Item`].
 
-use std::io::{self, Read};
+use std::io::Read;
 
-use super::line_wrap::Wrapping;
 use super::{Parser, Step};
-use crate::capture::stream::BeforeWait;
 use crate::capture::text::Lines;
 use crate::capture::{HexError, Item, Options, Pdu, Place, ReadError};
+
+/// The octets in a line of `od -An`, `xxd -p` and most logs.
+const USUAL_WIDTHS: [usize; 3] = [16, 30, 32];
+
+/// How far the PDUs so far look like a single one that a tool has wrapped: full lines, and then a
+/// shorter one.
+#[derive(Clone, Copy)]
+enum Wrapping {
+    NoPduYet,
+    Full { width: usize, next_line: u64 },
+    Ended { width: usize },
+    No,
+}
+
+impl Wrapping {
+    /// The state after a PDU of `length` octets on `line`.
+    fn after(self, line: u64, length: usize) -> Self {
+        let full = Self::Full { width: length, next_line: line + 1 };
+        match self {
+            Self::NoPduYet if USUAL_WIDTHS.contains(&length) => full,
+            Self::Full { width, next_line } if line == next_line && length == width => full,
+            Self::Full { width, next_line } if line == next_line && length < width => {
+                Self::Ended { width }
+            }
+            _ => Self::No,
+        }
+    }
+}
 
 pub struct HexReader<R> {
     lines: Lines<R>,
@@ -15,7 +41,6 @@ pub struct HexReader<R> {
     /// The current line ended the last PDU without being part of it.
     line_pending: bool,
     seen_text: bool,
-    seen_item: bool,
     ended: bool,
 }
 
@@ -24,24 +49,19 @@ impl<R: Read> HexReader<R> {
         Self {
             lines,
             parser: Parser::default(),
-            wrapping: Wrapping::default(),
+            wrapping: Wrapping::NoPduYet,
             line_pending: false,
             seen_text: false,
-            seen_item: false,
             ended: false,
         }
     }
 
-    pub fn next<'a>(
-        &'a mut self,
-        options: &'a Options,
-        before_wait: BeforeWait<'_>,
-    ) -> Result<Option<Item<'a>>, ReadError> {
+    pub fn next<'a>(&'a mut self, options: &'a Options) -> Result<Option<Item<'a>>, ReadError> {
         loop {
             if self.ended {
                 return Ok(None);
             }
-            match self.advance(before_wait) {
+            match if self.line_pending { Ok(true) } else { self.lines.advance() } {
                 Ok(true) => {}
                 Ok(false) => {
                     self.ended = true;
@@ -64,9 +84,8 @@ impl<R: Read> HexReader<R> {
                 break;
             }
         }
-        self.seen_item = true;
         let (line, outcome) = self.parser.outcome();
-        self.wrapping.see(line, outcome.map_or(usize::MAX, <[u8]>::len));
+        self.wrapping = self.wrapping.after(line, outcome.map_or(usize::MAX, <[u8]>::len));
         let place = Place::Line(line);
         Ok(Some(match (outcome, &options.format) {
             (Ok(bytes), Some(format)) => {
@@ -80,16 +99,18 @@ impl<R: Read> HexReader<R> {
         }))
     }
 
-    fn advance(&mut self, before_wait: BeforeWait<'_>) -> io::Result<bool> {
-        Ok(std::mem::take(&mut self.line_pending) || self.lines.advance(before_wait)?)
-    }
-
     pub fn diagnosis(&self) -> Option<String> {
-        match (self.seen_item, self.seen_text) {
-            (true, _) => self.wrapping.note(),
-            (false, true) => Some("it holds only comments, and no frames or hex".into()),
-            (false, false) => Some("it is empty: no frames and no hex".into()),
-        }
+        Some(match self.wrapping {
+            Wrapping::NoPduYet if self.seen_text => {
+                "it holds only comments, and no frames or hex".into()
+            }
+            Wrapping::NoPduYet => "it is empty: no frames and no hex".into(),
+            Wrapping::Ended { width } => format!(
+                "note: each line was read as a PDU; if this is one PDU wrapped at {width} octets, \
+                 join the lines"
+            ),
+            Wrapping::Full { .. } | Wrapping::No => return None,
+        })
     }
 }
 

@@ -98,19 +98,3 @@ fn reads_back(pdus: &[Pdu<'_>]) {
         assert_eq!((*number, Pdu { settings: expected.settings, ..pdu }), (frame, expected));
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::check;
-    use crate::replay;
-
-    #[test]
-    fn hold_on_random_input() {
-        replay::random_input(check);
-    }
-
-    #[test]
-    fn hold_on_the_seeds_and_their_mutations() {
-        replay::seeds(check, "capture");
-    }
-}

@@ -108,19 +108,3 @@ impl File<'_> {
         assert_eq!(found.collect::<Vec<_>>(), expected, "{text}");
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::check;
-    use crate::replay;
-
-    #[test]
-    fn hold_on_random_input() {
-        replay::random_input(check);
-    }
-
-    #[test]
-    fn hold_on_the_seeds_and_their_mutations() {
-        replay::seeds(check, "hex");
-    }
-}

@@ -7,3 +7,20 @@ mod reading;
 
 pub use captures::check as captures;
 pub use hex::check as hex;
+
+#[cfg(test)]
+mod tests {
+    use crate::replay;
+
+    #[test]
+    fn hold_on_random_input() {
+        replay::random_input(super::captures);
+        replay::random_input(super::hex);
+    }
+
+    #[test]
+    fn hold_on_the_seeds_and_their_mutations() {
+        replay::seeds(super::captures, "capture");
+        replay::seeds(super::hex, "hex");
+    }
+}

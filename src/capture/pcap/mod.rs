@@ -8,7 +8,7 @@ use std::io::{self, Read};
 pub use records::is_capture;
 use records::{Error, Record, Records};
 
-use super::stream::{BeforeWait, Stream};
+use super::stream::Stream;
 use super::wrapper::{Content, Fault, Unwrapper};
 use super::{Diagnosis, Item, Options, Place, Skip, skip};
 
@@ -34,16 +34,12 @@ impl<R: Read> CaptureReader<R> {
         }
     }
 
-    pub fn next<'a>(
-        &'a mut self,
-        options: &'a Options,
-        before_wait: BeforeWait<'_>,
-    ) -> io::Result<Option<Item<'a>>> {
+    pub fn next<'a>(&'a mut self, options: &'a Options) -> io::Result<Option<Item<'a>>> {
         if self.ended {
             return Ok(None);
         }
         let place = Place::Frame(self.count + 1);
-        let item = match self.records.next(before_wait) {
+        let item = match self.records.next() {
             Ok(None) => match self.unwrapper.unfinished() {
                 0 => return Ok(None),
                 count => Item::CutShort {

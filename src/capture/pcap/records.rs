@@ -1,7 +1,7 @@
 //! The records of pcap and pcapng files.
 //!
 //! pcap-parser parses each record once it is whole. Buffering is done here, because its own
-//! readers neither tell when they are about to block nor skip a block without holding it.
+//! readers cannot skip a block without holding it.
 
 use std::io::{self, Read};
 use std::time::Duration;
@@ -9,7 +9,7 @@ use std::time::Duration;
 use pcap_parser::traits::PcapNGPacketBlock;
 use pcap_parser::{Block, InterfaceDescriptionBlock, PcapHeader};
 
-use crate::capture::stream::{BeforeWait, Stream};
+use crate::capture::stream::Stream;
 
 /// The longest record, and the longest pcapng block that has to be read.
 const MAX_RECORD: usize = 1 << 20;
@@ -31,7 +31,7 @@ const PEEK: usize = 12;
 const OBSOLETE_PACKET_BLOCK: u32 = 2;
 
 /// One frame as it is stored.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct Record<'a> {
     /// `None` for a block that is no packet, but that Wireshark gives a frame number.
     pub link_type: Option<u16>,
@@ -92,19 +92,19 @@ impl<R: Read> Records<R> {
         Self { stream, pcap: None, big_endian: false, interfaces: Vec::new() }
     }
 
-    pub fn next(&mut self, wait: BeforeWait<'_>) -> Result<Option<Record<'_>>, Error> {
-        while self.stream.require(1, wait)? {
-            self.require(PEEK, wait)?;
+    pub fn next(&mut self) -> Result<Option<Record<'_>>, Error> {
+        while self.stream.require(1)? {
+            self.require(PEEK)?;
             // A file header may come at any point, since people join captures with `cat`.
             let next = self.stream.available();
             if PCAP_STARTS.iter().any(|start| next.starts_with(start)) {
-                self.read_pcap_header(wait)?;
+                self.read_pcap_header()?;
                 continue;
             }
             match (next.starts_with(SECTION_START), &next[8..PEEK]) {
                 (true, b"\x1a\x2b\x3c\x4d") => (self.pcap, self.big_endian) = (None, true),
                 (true, b"\x4d\x3c\x2b\x1a") => (self.pcap, self.big_endian) = (None, false),
-                _ if self.pcap.is_some() => return self.read_pcap_record(wait).map(Some),
+                _ if self.pcap.is_some() => return self.read_pcap_record().map(Some),
                 (true, _) => return Err(Error::File("a pcapng section has no byte order".into())),
                 _ => {}
             }
@@ -114,22 +114,26 @@ impl<R: Read> Records<R> {
             }
             match kind {
                 pcap_parser::EPB_MAGIC | pcap_parser::SPB_MAGIC => {
-                    return self.read_packet_block(length, wait).map(Some);
+                    return self.read_packet_block(length).map(Some);
                 }
-                pcap_parser::SHB_MAGIC => self.read_section_header(length, wait)?,
-                pcap_parser::IDB_MAGIC => self.read_interface(length, wait)?,
-                _ => {
-                    if let Some(record) = self.skip_block(kind, length, wait)? {
-                        return Ok(Some(record));
-                    }
+                pcap_parser::SHB_MAGIC => self.read_section_header(length)?,
+                pcap_parser::IDB_MAGIC => self.read_interface(length)?,
+                pcap_parser::CB_MAGIC | pcap_parser::DCB_MAGIC | pcap_parser::SJE_MAGIC => {
+                    return self.skip_block(length).map(|()| Some(Record::default()));
                 }
+                OBSOLETE_PACKET_BLOCK => {
+                    self.skip_block(length)?;
+                    let cause = "an obsolete kind of packet block; rewrite the file with editcap";
+                    return Err(Error::Frame(cause.into()));
+                }
+                _ => self.skip_block(length)?,
             }
         }
         Ok(None)
     }
 
-    fn read_pcap_header(&mut self, wait: BeforeWait<'_>) -> Result<(), Error> {
-        self.require(24, wait)?;
+    fn read_pcap_header(&mut self) -> Result<(), Error> {
+        self.require(24)?;
         let (_, header) = pcap_parser::parse_pcap_header(self.stream.take(24))
             .map_err(|_| Error::File("the pcap header is malformed".into()))?;
         self.big_endian = header.is_bigendian();
@@ -137,11 +141,11 @@ impl<R: Read> Records<R> {
         Ok(())
     }
 
-    fn read_pcap_record(&mut self, wait: BeforeWait<'_>) -> Result<Record<'_>, Error> {
+    fn read_pcap_record(&mut self) -> Result<Record<'_>, Error> {
         let header = self.pcap.clone().unwrap_or_default();
         let modified = header.is_modified_format();
         let length = within_limit(self.word(8) as usize)? + if modified { 24 } else { 16 };
-        self.require(length, wait)?;
+        self.require(length)?;
         let parse = match (modified, self.big_endian) {
             (true, _) => pcap_parser::parse_pcap_frame_modified,
             (_, true) => pcap_parser::parse_pcap_frame_be,
@@ -159,18 +163,18 @@ impl<R: Read> Records<R> {
         })
     }
 
-    fn read_section_header(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
-        self.require(PEEK + 4, wait)?;
+    fn read_section_header(&mut self, length: usize) -> Result<(), Error> {
+        self.require(PEEK + 4)?;
         let major = if self.big_endian { self.word(PEEK) >> 16 } else { self.word(PEEK) & 0xffff };
         if major != 1 {
             return Err(Error::File(format!("a section has pcapng version {major}, expected 1")));
         }
         self.interfaces.clear();
-        self.skip_block(pcap_parser::SHB_MAGIC, length, wait).map(drop)
+        self.skip_block(length)
     }
 
-    fn read_interface(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
-        self.require_block(length, wait)?;
+    fn read_interface(&mut self, length: usize) -> Result<(), Error> {
+        self.require_block(length)?;
         let Some(Block::InterfaceDescription(block)) =
             parse_block(self.stream.take(length), self.big_endian)
         else {
@@ -183,12 +187,8 @@ impl<R: Read> Records<R> {
         Ok(())
     }
 
-    fn read_packet_block(
-        &mut self,
-        length: usize,
-        wait: BeforeWait<'_>,
-    ) -> Result<Record<'_>, Error> {
-        self.require_block(length, wait)?;
+    fn read_packet_block(&mut self, length: usize) -> Result<Record<'_>, Error> {
+        self.require_block(length)?;
         let interface = |id: u32| {
             let missing = || Error::Frame(format!("interface {id} is not described in the file"));
             self.interfaces.get(id as usize).ok_or_else(missing)
@@ -217,32 +217,15 @@ impl<R: Read> Records<R> {
         }
     }
 
-    fn skip_block(
-        &mut self,
-        kind: u32,
-        length: usize,
-        wait: BeforeWait<'_>,
-    ) -> Result<Option<Record<'static>>, Error> {
-        self.stream.skip(length - 4, wait)?;
-        self.require(4, wait)?;
+    fn skip_block(&mut self, length: usize) -> Result<(), Error> {
+        self.stream.skip(length - 4)?;
+        self.require(4)?;
         self.check_closing_length(0, length)?;
-        self.stream.take(4);
-        match kind {
-            pcap_parser::CB_MAGIC | pcap_parser::DCB_MAGIC | pcap_parser::SJE_MAGIC => {
-                let record = Record { link_type: None, time: None, bytes: &[], original_length: 0 };
-                return Ok(Some(record));
-            }
-            OBSOLETE_PACKET_BLOCK => {
-                let cause = "an obsolete kind of packet block; rewrite the file with editcap";
-                return Err(Error::Frame(cause.into()));
-            }
-            _ => {}
-        }
-        Ok(None)
+        Ok(self.stream.skip(4)?)
     }
 
-    fn require_block(&mut self, length: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
-        self.require(within_limit(length)?, wait)?;
+    fn require_block(&mut self, length: usize) -> Result<(), Error> {
+        self.require(within_limit(length)?)?;
         self.check_closing_length(length - 4, length)
     }
 
@@ -255,8 +238,8 @@ impl<R: Read> Records<R> {
         }
     }
 
-    fn require(&mut self, count: usize, wait: BeforeWait<'_>) -> Result<(), Error> {
-        if self.stream.require(count, wait)? { Ok(()) } else { Err(Error::CutShort) }
+    fn require(&mut self, count: usize) -> Result<(), Error> {
+        if self.stream.require(count)? { Ok(()) } else { Err(Error::CutShort) }
     }
 
     /// The number at `offset` in the available bytes.

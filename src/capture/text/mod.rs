@@ -8,23 +8,22 @@ mod unicode;
 use std::fmt;
 use std::io::{self, Read};
 
-use super::stream::{BeforeWait, Stream};
+use super::stream::Stream;
 use super::{ReadError, pcap};
 pub(super) use unicode::Transcoder;
 
 /// The longest line, in bytes of UTF-8.
 const MAX_LINE: usize = 4 << 20;
 
-/// A line without its ending.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Line<'a> {
-    /// Its number, counted from 1.
+/// A line without its ending, and its number, counted from 1.
+#[derive(Clone, Copy)]
+pub(super) struct Line<'a> {
     pub number: u64,
-    /// Its characters.
     pub text: &'a str,
 }
 
-/// The lines of a file or a pipe, one at a time.
+/// The lines of a file or a pipe, without their endings. A line of more than 4 MiB as UTF-8 is an
+/// error.
 pub struct Lines<R> {
     stream: Stream<R>,
     number: u64,
@@ -49,15 +48,6 @@ impl<R: Read> Lines<R> {
         Ok(Self { stream, number: 0, after_cr: false, text: String::new() })
     }
 
-    /// The next line, or `None` at the end. Calls `before_wait` before each read that may block.
-    /// Fails if the input cannot be read or a line is longer than 4 MiB as UTF-8.
-    pub fn next_line(
-        &mut self,
-        mut before_wait: impl FnMut() -> io::Result<()>,
-    ) -> io::Result<Option<Line<'_>>> {
-        Ok(self.advance(&mut before_wait)?.then(|| self.current()))
-    }
-
     /// The line that the last [`advance`](Self::advance) read.
     pub(super) fn current(&self) -> Line<'_> {
         // Files joined by `cat` have byte-order marks in the middle, and DOS ends one with Ctrl-Z.
@@ -66,8 +56,8 @@ impl<R: Read> Lines<R> {
     }
 
     /// Returns false at the end of the input.
-    pub(super) fn advance(&mut self, before_wait: BeforeWait<'_>) -> io::Result<bool> {
-        if self.after_cr && self.stream.require(1, before_wait)? {
+    pub(super) fn advance(&mut self) -> io::Result<bool> {
+        if self.after_cr && self.stream.require(1)? {
             self.stream.take(usize::from(self.stream.available()[0] == b'\n'));
         }
         let mut length = 0;
@@ -80,7 +70,7 @@ impl<R: Read> Lines<R> {
                 let cause = format!("line {number} is longer than the limit of {limit} MiB");
                 return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
             }
-            if ending.is_some() || !self.stream.read_more(before_wait)? {
+            if ending.is_some() || !self.stream.read_more()? {
                 break ending.is_some();
             }
         };
@@ -97,6 +87,14 @@ impl<R: Read> Lines<R> {
         let more = ended || length > 0;
         self.number += u64::from(more);
         Ok(more)
+    }
+}
+
+impl<R: Read> Iterator for Lines<R> {
+    type Item = io::Result<String>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.advance().map(|more| more.then(|| self.current().text.into())).transpose()
     }
 }
 

@@ -26,7 +26,7 @@ impl Encoding {
         if stream.starts_with(&[0, 0, 0xfe, 0xff])? {
             return Ok(Some(Self::Utf32(u32::from_be_bytes)));
         }
-        stream.require(2, &mut || Ok(()))?;
+        stream.require(2)?;
         // Without a mark, the zero half of a first ASCII character shows the byte order.
         Ok(match stream.available() {
             [0xff, 0xfe, ..] | [b'\t'..=b'~', 0, ..] => Some(Self::Utf16(u16::from_le_bytes)),
@@ -65,7 +65,7 @@ impl<R: Read> Read for Transcoder<R> {
             let (character, length) = match self.encoding.first_char(self.stream.available()) {
                 Some(whole) => whole,
                 None if written > 0 => break,
-                None if self.stream.read_more(&mut || Ok(()))? => continue,
+                None if self.stream.read_more()? => continue,
                 None if self.stream.available().is_empty() => break,
                 None => (char::REPLACEMENT_CHARACTER, self.stream.available().len()),
             };

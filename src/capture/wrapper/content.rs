@@ -26,10 +26,6 @@ impl<'a> Content<'a> {
         Self::Pdu { pdu, unlabelled: None, failed_crc: false, incomplete: None }
     }
 
-    pub(super) fn unlabelled(bytes: &'a [u8], reason: Skip) -> Self {
-        Self::labelled(Pdu::new("", bytes)).without_label(reason)
-    }
-
     pub(super) fn without_label(mut self, reason: Skip) -> Self {
         if let Self::Pdu { pdu, unlabelled, .. } = &mut self {
             (pdu.format, *unlabelled) = ("", Some(reason));

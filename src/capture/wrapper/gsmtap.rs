@@ -1,6 +1,6 @@
 //! GSMTAP versions 2 and 3, in which tools that convert modem logs send MAC headers.
 
-use super::mac_context::{Parser, Radio};
+use super::mac_context::{Dialect, Radio, read_dialect};
 use super::{Content, Fault, Skip, tlv};
 
 pub const PORT: u16 = 4729;
@@ -39,7 +39,7 @@ pub fn read(payload: &[u8]) -> Option<Result<Content<'_>, Fault>> {
         }
         _ => return None,
     };
-    Some(context.ok_or(CUT).and_then(|context| Parser::new(radio, context).without_sdus().read()))
+    Some(context.ok_or(CUT).and_then(|context| read_dialect(radio, Dialect::ModemLog, context)))
 }
 
 /// What GSMTAP of another type holds. Modem log converters leave MAC out unless asked for it.

@@ -55,7 +55,7 @@ pub struct Fragments {
     waiting: VecDeque<Datagram>,
     whole: Vec<u8>,
     /// Wanted datagrams that have had a first fragment and are not whole.
-    unfinished: u64,
+    pub unfinished: u64,
 }
 
 impl Fragments {
@@ -78,9 +78,5 @@ impl Fragments {
         self.waiting.truncate(MAX_WAITING - 1);
         self.waiting.push_front(datagram);
         None
-    }
-
-    pub fn unfinished(&self) -> u64 {
-        self.unfinished
     }
 }

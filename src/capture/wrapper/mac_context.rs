@@ -3,19 +3,19 @@
 
 use super::{Content, Context, Fault, Pdu, Skip};
 
-pub const FDD: u8 = 1;
+const FDD: u8 = 1;
 const TDD: u8 = 2;
-pub const UPLINK: u8 = 0;
+const UPLINK: u8 = 0;
 const DOWNLINK: u8 = 1;
 pub const C_RNTI: u8 = 3;
 /// SPS-RNTI in LTE, CS-RNTI in NR.
 const CONFIGURED_RNTI: u8 = 5;
 const LAST_RNTI_TYPE: u8 = 10;
 
-pub const PAYLOAD: u8 = 0x01;
-pub const RNTI: u8 = 0x02;
-pub const UE_ID: u8 = 0x03;
-pub const FRAME_AND_SUBFRAME: u8 = 0x04;
+const PAYLOAD: u8 = 0x01;
+const RNTI: u8 = 0x02;
+const UE_ID: u8 = 0x03;
+const FRAME_AND_SUBFRAME: u8 = 0x04;
 
 pub mod lte {
     pub const START: &[u8] = b"mac-lte";
@@ -52,6 +52,9 @@ pub mod nr {
     pub const FRAME_AND_SLOT: u8 = 0x07;
 }
 
+/// The measurements that the Fraunhofer HHI stack puts before the payload tag.
+pub const HHI_BYTES: usize = 34;
+
 /// MIB-SL-V2X and MIB-SL, which has 5 octets, share an RNTI type and differ only in length.
 const MIB_SL_V2X_OCTETS: usize = 6;
 
@@ -82,6 +85,16 @@ impl Radio {
     }
 }
 
+/// The ways in which producers write a context and its PDU.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Dialect {
+    Wireshark,
+    /// The PDU comes from a modem's log, which keeps no SDUs.
+    ModemLog,
+    /// The context ends with the NB-IoT tag, [`HHI_BYTES`] with no tag, and the payload tag.
+    Hhi,
+}
+
 /// Whether `bytes` start as a context does, as far as they go.
 pub fn could_be_context(bytes: &[u8]) -> bool {
     let mut ranges = bytes.iter().zip([FDD..=TDD, UPLINK..=DOWNLINK, 0..=LAST_RNTI_TYPE]);
@@ -90,11 +103,26 @@ pub fn could_be_context(bytes: &[u8]) -> bool {
 
 /// Reads a context that has no start string, and the PDU behind it.
 pub fn read(radio: Radio, bytes: &[u8]) -> Result<Content<'_>, Fault> {
-    Parser::new(radio, bytes).read()
+    read_dialect(radio, Dialect::Wireshark, bytes)
 }
 
-/// Reads one context, allowing for the ways in which some producers deviate.
-pub struct Parser<'a> {
+pub fn read_dialect(radio: Radio, dialect: Dialect, bytes: &[u8]) -> Result<Content<'_>, Fault> {
+    let parser = Parser {
+        radio,
+        bytes,
+        rest: bytes,
+        context: Context::default(),
+        no_pdu: None,
+        failed_crc: false,
+        nb_iot: false,
+        extended_bsr_sizes: false,
+        sdus_omitted: dialect == Dialect::ModemLog,
+        untagged: (dialect == Dialect::Hhi).then_some(HHI_BYTES),
+    };
+    parser.read()
+}
+
+struct Parser<'a> {
     radio: Radio,
     bytes: &'a [u8],
     rest: &'a [u8],
@@ -105,36 +133,12 @@ pub struct Parser<'a> {
     nb_iot: bool,
     extended_bsr_sizes: bool,
     sdus_omitted: bool,
+    /// How many bytes with no tag are still expected, after the NB-IoT tag.
     untagged: Option<usize>,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(radio: Radio, bytes: &'a [u8]) -> Self {
-        Self {
-            radio,
-            bytes,
-            rest: bytes,
-            context: Context::default(),
-            no_pdu: None,
-            failed_crc: false,
-            nb_iot: false,
-            extended_bsr_sizes: false,
-            sdus_omitted: false,
-            untagged: None,
-        }
-    }
-
-    /// The PDU comes from a modem's log, which keeps no SDUs.
-    pub fn without_sdus(self) -> Self {
-        Self { sdus_omitted: true, ..self }
-    }
-
-    /// The context must end with the NB-IoT tag, `count` bytes with no tag, and the payload tag.
-    pub fn with_untagged(self, count: usize) -> Self {
-        Self { untagged: Some(count), ..self }
-    }
-
-    pub fn read(mut self) -> Result<Content<'a>, Fault> {
+    fn read(mut self) -> Result<Content<'a>, Fault> {
         let [_radio_type, direction, rnti_type] = self.take()?;
         while !(self.rest.is_empty() && self.no_pdu == Some(Skip::Event)) {
             match self.take()? {
@@ -146,63 +150,50 @@ impl<'a> Parser<'a> {
                     self.context.radio_frame = Some(u32::from(both >> 4 & 0x3ff));
                     self.context.subframe = Some(both as u8 & 0x0f);
                 }
-                [tag] if self.radio == Radio::Lte => self.read_lte_tag(tag)?,
-                [tag] => self.read_nr_tag(tag)?,
+                [tag] => self.read_radio_tag(tag)?,
             }
         }
         self.content(direction, rnti_type)
     }
 
-    fn read_lte_tag(&mut self, tag: u8) -> Result<(), Fault> {
-        let unread = match tag {
-            lte::PREDEFINED_DATA => {
+    /// Reads a tag that only LTE or only NR has.
+    fn read_radio_tag(&mut self, tag: u8) -> Result<(), Fault> {
+        use Radio::{Lte, Nr};
+        let mut unread = 0;
+        match (self.radio, tag) {
+            (Lte, lte::PREDEFINED_DATA) => {
                 if self.take()? != [0] {
                     self.no_pdu = Some(Skip::TestData);
                 }
-                0
             }
-            lte::CRC_STATUS => {
-                self.failed_crc = self.take()? != [lte::CRC_GOOD];
-                0
-            }
-            lte::EXTENDED_BSR_SIZES => {
-                self.extended_bsr_sizes = true;
-                0
-            }
-            lte::NB_IOT => {
+            (Lte, lte::CRC_STATUS) => self.failed_crc = self.take()? != [lte::CRC_GOOD],
+            (Lte, lte::EXTENDED_BSR_SIZES) => self.extended_bsr_sizes = true,
+            (Lte, lte::NB_IOT) => {
                 self.nb_iot = self.take()? == [1];
-                let untagged = self.untagged.take();
-                if untagged.is_some_and(|count| self.rest.get(count) != Some(&PAYLOAD)) {
+                unread = self.untagged.take().unwrap_or(0);
+                if unread > 0 && self.rest.get(unread) != Some(&PAYLOAD) {
                     return Err(self.unknown(tag));
                 }
-                untagged.unwrap_or(0)
             }
-            lte::PREAMBLE => {
+            (Lte, lte::PREAMBLE) => {
                 self.no_pdu = Some(Skip::Event);
-                2
+                unread = 2;
             }
-            lte::SCHEDULING_REQUESTS => {
+            (Lte, lte::SCHEDULING_REQUESTS) => {
                 self.no_pdu = Some(Skip::Event);
-                4 * usize::from(self.take_u16()?)
+                unread = 4 * usize::from(self.take_u16()?);
             }
-            lte::PHY => u8::from_be_bytes(self.take()?).into(),
-            lte::SIMULTANEOUS_PUCCH_PCELL | lte::SIMULTANEOUS_PUCCH_PSCELL => 0,
-            lte::RETRANSMISSION | lte::CARRIER | lte::CE_MODE | lte::UPLINK_BLOCKS => 1,
-            _ => return Err(self.unknown(tag)),
-        };
-        self.rest = self.rest.get(unread..).ok_or_else(|| self.cut())?;
-        Ok(())
-    }
-
-    fn read_nr_tag(&mut self, tag: u8) -> Result<(), Fault> {
-        match tag {
-            nr::PHR_TYPE2 | nr::HARQ => _ = self.take::<1>()?,
-            nr::FRAME_AND_SLOT => {
+            (Lte, lte::PHY) => unread = u8::from_be_bytes(self.take()?).into(),
+            (Lte, lte::SIMULTANEOUS_PUCCH_PCELL | lte::SIMULTANEOUS_PUCCH_PSCELL) => {}
+            (Lte, lte::RETRANSMISSION | lte::CARRIER | lte::CE_MODE | lte::UPLINK_BLOCKS)
+            | (Nr, nr::PHR_TYPE2 | nr::HARQ) => unread = 1,
+            (Nr, nr::FRAME_AND_SLOT) => {
                 self.context.radio_frame = Some(self.take_u16()?.into());
                 self.context.slot = Some(self.take_u16()?);
             }
             _ => return Err(self.unknown(tag)),
         }
+        self.rest = self.rest.get(unread..).ok_or_else(|| self.cut())?;
         Ok(())
     }
 
@@ -251,4 +242,34 @@ impl<'a> Parser<'a> {
     fn unknown(&self, tag: u8) -> Fault {
         Fault::UnknownTag { radio: self.radio, tag, offset: self.bytes.len() - self.rest.len() - 1 }
     }
+}
+
+/// The context of `pdu` as an uplink frame, with no start string, and then its bytes.
+pub fn write(radio: Radio, rnti_type: u8, pdu: &Pdu<'_>) -> Vec<u8> {
+    let Context { rnti, ue_id, radio_frame, subframe, slot, .. } = pdu.context;
+    let mut out = vec![FDD, UPLINK, rnti_type];
+    let mut put = |tag: u8, words: &[u16]| {
+        out.push(tag);
+        out.extend(words.iter().flat_map(|word| word.to_be_bytes()));
+    };
+    rnti.into_iter().for_each(|rnti| put(RNTI, &[rnti]));
+    ue_id.into_iter().for_each(|ue_id| put(UE_ID, &[ue_id]));
+    // A system frame number wraps at 1024.
+    match (radio, radio_frame.map(|frame| (frame % 1024) as u16), slot) {
+        (Radio::Lte, Some(frame), _) => {
+            put(FRAME_AND_SUBFRAME, &[frame << 4 | u16::from(subframe.unwrap_or(0) & 0x0f)]);
+        }
+        (Radio::Nr, Some(frame), Some(slot)) => put(nr::FRAME_AND_SLOT, &[frame, slot]),
+        _ => {}
+    }
+    for setting in pdu.settings.split_whitespace() {
+        match (radio, setting) {
+            (Radio::Lte, "nb_iot=true") => out.extend([lte::NB_IOT, 1]),
+            (Radio::Lte, "extended_bsr_sizes=true") => out.push(lte::EXTENDED_BSR_SIZES),
+            _ => {}
+        }
+    }
+    out.push(PAYLOAD);
+    out.extend(pdu.bytes);
+    out
 }

@@ -10,6 +10,7 @@ pub mod tlv;
 mod udp;
 
 pub use content::{Content, Fault};
+use ip_fragments::Fragments;
 use mac_context::{Radio, lte, nr};
 
 use super::{Context, Pdu, Skip};
@@ -29,7 +30,7 @@ const LOOPBACK_BYTES: usize = 4;
 #[derive(Debug)]
 pub struct Unwrapper {
     private: private_link::Reader,
-    network: udp::Reader,
+    fragments: Fragments,
 }
 
 impl Unwrapper {
@@ -40,7 +41,7 @@ impl Unwrapper {
             Some("nr") => Some(Radio::Nr),
             _ => None,
         };
-        Self { private: private_link::Reader::new(radio), network: udp::Reader::default() }
+        Self { private: private_link::Reader::new(radio), fragments: Fragments::default() }
     }
 
     pub fn read<'a>(&'a mut self, link_type: u16, frame: &'a [u8]) -> Result<Content<'a>, Fault> {
@@ -49,20 +50,20 @@ impl Unwrapper {
                 self.private.read(link_type, frame)
             }
             tlv::EXPORTED_PDU => self.read_exported(frame),
-            ETHERNET => self.network.read_link(udp::ETHERNET, frame),
-            LINUX_COOKED_V1 => self.network.read_link(udp::LINUX_COOKED_V1, frame),
-            LINUX_COOKED_V2 => self.network.read_link(udp::LINUX_COOKED_V2, frame),
+            ETHERNET => self.read_link(frame, 14, 12),
+            LINUX_COOKED_V1 => self.read_link(frame, 16, 14),
+            LINUX_COOKED_V2 => self.read_link(frame, 20, 0),
             BSD_LOOPBACK | OPENBSD_LOOPBACK => {
-                self.network.read_ip(frame.get(LOOPBACK_BYTES..).unwrap_or_default())
+                self.read_ip(frame.get(LOOPBACK_BYTES..).unwrap_or_default())
             }
-            _ if RAW_IP.contains(&link_type) => self.network.read_ip(frame),
+            _ if RAW_IP.contains(&link_type) => self.read_ip(frame),
             _ => Ok(Content::Other(Skip::UnknownLinkType)),
         }
     }
 
     /// How many PDUs have begun in a first IP fragment and never been completed.
     pub fn unfinished(&self) -> u64 {
-        self.network.fragments.unfinished()
+        self.fragments.unfinished
     }
 
     fn read_exported<'a>(&'a mut self, mut rest: &'a [u8]) -> Result<Content<'a>, Fault> {
@@ -100,10 +101,8 @@ impl Unwrapper {
             lte::HEURISTIC | nr::HEURISTIC | "udp.port" => udp::read_payload(payload, false),
             "gsmtap" => udp::read_payload(payload, true),
             "udp" => udp::read_udp(payload),
-            "ip" | "ipv6" => self.network.read_ip(payload),
-            "eth_withoutfcs" | "eth_withfcs" | "eth_maybefcs" => {
-                self.network.read_link(udp::ETHERNET, payload)
-            }
+            "ip" | "ipv6" => self.read_ip(payload),
+            "eth_withoutfcs" | "eth_withfcs" | "eth_maybefcs" => self.read(ETHERNET, payload),
             _ if name.starts_with("rlc") => Ok(Content::Other(Skip::Rlc)),
             _ if name.contains("rrc") => Ok(Content::Other(Skip::Rrc)),
             _ if name.starts_with("nas") => Ok(Content::Other(Skip::Nas)),

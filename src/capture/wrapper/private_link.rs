@@ -5,17 +5,14 @@ use std::ops::RangeInclusive;
 
 use etherparse::{UdpHeader, UdpHeaderSlice};
 
-use super::mac_context::{self, Parser, Radio};
-use super::{Content, Fault, Skip, udp};
+use super::mac_context::{self, Dialect, HHI_BYTES, Radio};
+use super::{Content, Fault, Pdu, Skip, udp};
 
 pub const LINK_TYPES: RangeInclusive<u16> = 147..=162;
 
 /// The link types under which every known producer writes a bare LTE context, and a bare NR one.
 const USUALLY_LTE: u16 = 147;
 const USUALLY_NR: u16 = 157;
-
-/// The measurements that the Fraunhofer HHI stack puts before the payload tag.
-const HHI_BYTES: usize = 34;
 
 #[derive(Debug, Default)]
 pub struct Reader {
@@ -46,7 +43,7 @@ impl Reader {
             udp::read_udp(record)
         } else {
             let reason = if looks_like_nas(record) { Skip::Nas } else { Skip::NoContext };
-            Ok(Content::unlabelled(record, reason))
+            Ok(Content::labelled(Pdu::new("", record)).without_label(reason))
         }
     }
 
@@ -76,7 +73,7 @@ impl Reader {
         if plain.is_ok() && self.hhi == Some(false) {
             return plain;
         }
-        let hhi = Parser::new(Radio::Lte, record).with_untagged(HHI_BYTES).read();
+        let hhi = mac_context::read_dialect(Radio::Lte, Dialect::Hhi, record);
         let Ok(hhi @ Content::Pdu { pdu, .. }) = hhi else {
             self.hhi = if plain.is_ok() { Some(false) } else { self.hhi };
             return plain;

@@ -2,39 +2,22 @@
 
 use etherparse::{EtherType, IpNumber, LaxNetSlice, LaxSlicedPacket, UdpHeader, UdpHeaderSlice};
 
-use super::ip_fragments::{Fragment, Fragments};
+use super::ip_fragments::Fragment;
 use super::mac_context::{self, Radio, lte, nr};
-use super::{Content, Fault, Skip, gsmtap};
+use super::{Content, Fault, Skip, Unwrapper, gsmtap};
 
 const OTHER: Result<Content<'static>, Fault> = Ok(Content::Other(Skip::OtherProtocol));
 
-/// A link header of a fixed length with an EtherType in it.
-#[derive(Clone, Copy)]
-pub struct LinkHeader {
-    length: usize,
-    ether_type_at: usize,
-}
-
-pub const ETHERNET: LinkHeader = LinkHeader { length: 14, ether_type_at: 12 };
-pub const LINUX_COOKED_V1: LinkHeader = LinkHeader { length: 16, ether_type_at: 14 };
-pub const LINUX_COOKED_V2: LinkHeader = LinkHeader { length: 20, ether_type_at: 0 };
-
-/// Reads frames that have an IP header.
-#[derive(Debug, Default)]
-pub struct Reader {
-    pub fragments: Fragments,
-}
-
-impl Reader {
+impl Unwrapper {
+    /// Reads a frame whose link header has `length` bytes, with an EtherType at `type_at`.
     pub fn read_link<'a>(
         &'a mut self,
-        link: LinkHeader,
         frame: &'a [u8],
+        length: usize,
+        type_at: usize,
     ) -> Result<Content<'a>, Fault> {
-        let cut = Fault::EndsInside("its link header");
-        let (header, payload) = frame.split_at_checked(link.length).ok_or(cut)?;
-        let ether_type = [header[link.ether_type_at], header[link.ether_type_at + 1]];
-        let ether_type = EtherType(u16::from_be_bytes(ether_type));
+        let payload = frame.get(length..).ok_or(Fault::EndsInside("its link header"))?;
+        let ether_type = EtherType(u16::from_be_bytes([frame[type_at], frame[type_at + 1]]));
         self.read_net(LaxSlicedPacket::from_ether_type(ether_type, payload).net)
     }
 

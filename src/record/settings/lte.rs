@@ -15,6 +15,7 @@ const LAYOUT: Setting = Setting {
     flag: "bsr-layout",
     help: "the LTE sidelink BSR's layout; only standard, the default, is 3GPP's",
     values: Values::Choice(Layout::WORDS),
+    shows_default: true,
 };
 const EXTENDED_BSR_SIZES: Setting =
     switch("extended_bsr_sizes", "extended-bsr-sizes", "uplink BSRs use the extended size table");
@@ -22,16 +23,21 @@ const NB_IOT: Setting =
     switch("nb_iot", "nb-iot", "the cell is NB-IoT, so a DPR octet stands before a CCCH SDU");
 const SDUS_OMITTED: Setting =
     switch("sdus_omitted", "sdus-omitted", "the PDUs come from a log that drops SDUs");
-const PRB: Setting =
+pub const PRB: Setting =
     number("prb", "prb", "the LTE carrier's resource blocks: 6, 15, 25, 50, 75 or 100");
 const PADDED_BITS: Setting = number(
     "padded_bits",
     "padded-bits",
     "the size to which a DCI is padded; default: its zero octets at the end are padding",
 );
-const TDD: Setting = switch("tdd", "tdd", "the cell is TDD, so DCI 5A has an SL index");
-const SPS: Setting =
-    switch("sps", "sps", "the DCI 5A is for the SL-SPS-V-RNTI, so it has the SPS fields");
+const TDD: Setting = Setting {
+    shows_default: true,
+    ..switch("tdd", "tdd", "the cell is TDD, so DCI 5A has an SL index")
+};
+const SPS: Setting = Setting {
+    shows_default: true,
+    ..switch("sps", "sps", "the DCI 5A is for the SL-SPS-V-RNTI, so it has the SPS fields")
+};
 
 /// Format 0, whose size a sidelink DCI is padded to, is shorter than this in every cell.
 const MAX_PADDED_OCTETS: usize = 8;
@@ -41,10 +47,6 @@ impl Settings for Layout {
 
     fn read(given: &Config) -> Result<Self, SettingError> {
         Ok(given.choice(&LAYOUT).and_then(|word| word.parse().ok()).unwrap_or_default())
-    }
-
-    fn carry(self, _: &Config, record: &mut Record) {
-        record.setting(&LAYOUT, self.word());
     }
 }
 
@@ -69,35 +71,14 @@ impl Settings for Uplink {
             options,
         })
     }
-
-    fn carry(self, given: &Config, record: &mut Record) {
-        self.layout.carry(given, record);
-        for setting in Self::ALL[1..].iter().filter(|setting| given.switch(setting)) {
-            record.setting(setting, true);
-        }
-    }
-}
-
-/// A bandwidth as flags give it: in resource blocks.
-pub struct Prb(pub Bandwidth);
-
-impl TryFrom<u32> for Prb {
-    type Error = anyhow::Error;
-
-    fn try_from(prb: u32) -> Result<Self> {
-        Ok(Self(Bandwidth::try_from(one_of(prb, Bandwidth::PRBS)? as u32)?))
-    }
 }
 
 impl Settings for Bandwidth {
     const ALL: &'static [&'static Setting] = &[&PRB];
 
     fn read(given: &Config) -> Result<Self, SettingError> {
-        given.required(&PRB).map(|Prb(bandwidth)| bandwidth)
-    }
-
-    fn carry(self, _: &Config, record: &mut Record) {
-        record.setting(&PRB, self.prb());
+        let index = one_of(given.required(&PRB)?, Self::PRBS).map_err(|it| PRB.refuse(it))?;
+        Self::try_from(index as u32).map_err(|error| PRB.refuse(error))
     }
 
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
@@ -111,10 +92,6 @@ impl Settings for SubchannelCount {
 
     fn read(given: &Config) -> Result<Self, SettingError> {
         given.required(&SUBCHANNELS)
-    }
-
-    fn carry(self, _: &Config, record: &mut Record) {
-        record.setting(&SUBCHANNELS, self.get());
     }
 
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
@@ -131,22 +108,12 @@ impl Settings for dci5::Config {
         Ok(Self { bandwidth, padded_bits: given.optional(&PADDED_BITS)?.unwrap_or(0) })
     }
 
-    fn carry(self, given: &Config, record: &mut Record) {
-        self.bandwidth.carry(given, record);
-    }
-
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
         Bandwidth::pick(u, given)
     }
 
-    fn for_pdu(
-        given: &Config,
-        len: FixedLen<Self>,
-        record: &mut Record,
-    ) -> Result<Self, SettingError> {
-        let config = Self::read(given)?;
-        config.carry(given, record);
-        Ok(Self { padded_bits: carry_padding(given, len(config), record)?, ..config })
+    fn adjust(len: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
+        infer_padding(len, record)
     }
 }
 
@@ -162,41 +129,24 @@ impl Settings for dci5a::Config {
         })
     }
 
-    fn carry(self, given: &Config, record: &mut Record) {
-        self.subchannels.carry(given, record);
-        record.setting(&TDD, self.tdd);
-        record.setting(&SPS, self.sps);
-    }
-
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
         given.set_default(&TDD, u.arbitrary::<bool>()?);
         given.set_default(&SPS, u.arbitrary::<bool>()?);
         SubchannelCount::pick(u, given)
     }
 
-    fn for_pdu(
-        given: &Config,
-        len: FixedLen<Self>,
-        record: &mut Record,
-    ) -> Result<Self, SettingError> {
-        let config = Self::read(given)?;
-        config.carry(given, record);
-        Ok(Self { padded_bits: carry_padding(given, len(config), record)?, ..config })
+    fn adjust(len: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
+        infer_padding(len, record)
     }
 }
 
-/// The size to which the DCI in `record` is padded: as given, or its whole length if only zero
-/// octets follow the `unpadded_len` of its fields.
-fn carry_padding(
-    given: &Config,
-    unpadded_len: Option<usize>,
-    record: &mut Record,
-) -> Result<u8, SettingError> {
-    let len = record.pdu.len();
-    let surplus = unpadded_len.and_then(|start| record.pdu.get(start..)).unwrap_or_default();
-    let padded =
-        !surplus.is_empty() && len <= MAX_PADDED_OCTETS && surplus.iter().all(|&octet| octet == 0);
-    let bits = given.optional(&PADDED_BITS)?.or_else(|| padded.then(|| 8 * len as u8));
-    bits.into_iter().for_each(|bits| record.setting(&PADDED_BITS, bits));
-    Ok(bits.unwrap_or(0))
+/// Unless `padded_bits` is given, a DCI whose fields are followed only by zero octets is taken to
+/// be padded to its whole length.
+fn infer_padding<C: Settings>(len: FixedLen<C>, record: &mut Record) -> Result<(), SettingError> {
+    let (pdu, fields_len) = (&record.pdu, len(C::read(&record.config)?));
+    let surplus = fields_len.and_then(|start| pdu.get(start..)).unwrap_or_default();
+    if !surplus.is_empty() && pdu.len() <= MAX_PADDED_OCTETS && surplus.iter().all(|&it| it == 0) {
+        record.setting(&PADDED_BITS, 8 * pdu.len());
+    }
+    Ok(())
 }

@@ -7,7 +7,7 @@ mod nr_pool;
 use anyhow::Result;
 use arbitrary::Unstructured;
 
-pub use self::lte::{Prb, Uplink};
+pub use self::lte::{PRB, Uplink};
 use super::{Config, Fields, Record, Setting, SettingError, Values};
 use crate::d2d::ChannelCount;
 
@@ -16,26 +16,31 @@ type FixedLen<C> = fn(C) -> Option<usize>;
 
 /// A format's configuration, as flags and a record's keys give it.
 pub trait Settings: Copy {
+    /// The settings, in the order in which a record shows them.
     const ALL: &'static [&'static Setting];
 
     fn read(given: &Config) -> Result<Self, SettingError>;
-
-    /// Puts the settings in effect into `record`, defaults included.
-    fn carry(self, given: &Config, record: &mut Record);
 
     /// Picks at random the settings that are not given.
     fn pick(_u: &mut Unstructured<'_>, _given: &mut Config) -> Result<()> {
         Ok(())
     }
 
-    /// The configuration for the PDU in `record`, which is to carry it. Some settings can be told
-    /// from the PDU's length.
+    /// Corrects the settings that `record` took from those given, as where its PDU's length shows
+    /// one that is absent.
+    fn adjust(_: FixedLen<Self>, _: &mut Record) -> Result<(), SettingError> {
+        Ok(())
+    }
+
+    /// Puts the settings in effect into `record`, and gives the configuration for its PDU.
     fn for_pdu(
         given: &Config,
-        _: FixedLen<Self>,
+        len: FixedLen<Self>,
         record: &mut Record,
     ) -> Result<Self, SettingError> {
-        Self::read(given).inspect(|config| config.carry(given, record))
+        record.config.show(Self::ALL, given);
+        Self::adjust(len, record)?;
+        Self::read(&record.config)
     }
 
     /// The configuration for encoding `json`, whose settings are in `given`.
@@ -50,12 +55,12 @@ pub trait Settings: Copy {
     }
 }
 
-const fn number(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
-    Setting { key, flag, help, values: Values::Number }
+pub const fn number(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
+    Setting { key, flag, help, values: Values::Number, shows_default: false }
 }
 
-const fn switch(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
-    Setting { key, flag, help, values: Values::Switch }
+pub const fn switch(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
+    Setting { values: Values::Switch, ..number(key, flag, help) }
 }
 
 const SUBCHANNELS: Setting =
@@ -72,8 +77,6 @@ impl Settings for () {
     fn read(_: &Config) -> Result<(), SettingError> {
         Ok(())
     }
-
-    fn carry(self, _: &Config, _: &mut Record) {}
 }
 
 impl Settings for ChannelCount {
@@ -83,24 +86,15 @@ impl Settings for ChannelCount {
         given.required(&CHANNELS)
     }
 
-    fn carry(self, _: &Config, record: &mut Record) {
-        record.setting(&CHANNELS, self.get());
-    }
-
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
         given.set_default(&CHANNELS, u.arbitrary::<Self>()?.get());
         Ok(())
     }
 
-    fn for_pdu(
-        given: &Config,
-        len: FixedLen<Self>,
-        record: &mut Record,
-    ) -> Result<Self, SettingError> {
+    fn adjust(len: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
         let mut full_tables = (8..=Self::MAX.into()).step_by(8).map(Self::saturating);
         let held = full_tables.find(|&channels| len(channels) >= Some(record.pdu.len()));
-        let channels = given.optional(&CHANNELS)?.or(held).unwrap_or(Self::MAX);
-        channels.carry(given, record);
-        Ok(channels)
+        record.setting(&CHANNELS, held.unwrap_or(Self::MAX).get());
+        Ok(())
     }
 }

@@ -24,22 +24,14 @@ impl Settings for sci2a::Config {
 
     fn read(given: &Config) -> Result<Self, SettingError> {
         let sharing = given.switch(&COT_SHARING);
-        if !sharing && given.optional::<u32>(&NUMEROLOGY)?.is_some() {
+        if !sharing && given.has(&NUMEROLOGY) {
             return Err(COT_SHARING.missing());
         }
         Ok(Self { cot_sharing: sharing.then(|| given.required(&NUMEROLOGY)).transpose()? })
     }
 
-    fn carry(self, _: &Config, record: &mut Record) {
-        if let Some(numerology) = self.cot_sharing {
-            record.setting(&COT_SHARING, true);
-            record.setting(&NUMEROLOGY, numerology.get());
-        }
-    }
-
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
-        let implied = given.optional::<u32>(&NUMEROLOGY)?.is_some();
-        given.set_default(&COT_SHARING, implied || u.ratio(1, 3)?);
+        given.set_default(&COT_SHARING, given.has(&NUMEROLOGY) || u.ratio(1, 3)?);
         if given.switch(&COT_SHARING) {
             given.set_default(&NUMEROLOGY, u.arbitrary::<Numerology>()?.get());
         }
@@ -57,27 +49,15 @@ impl Settings for Variant {
         Ok(Self::Bare)
     }
 
-    fn carry(self, _: &Config, record: &mut Record) {
-        record.push(Role::Field, WRAPPED, "Wrapped in ASN.1", (self == Self::Wrapped).into());
-    }
-
-    fn for_pdu(
-        given: &Config,
-        len: FixedLen<Self>,
-        record: &mut Record,
-    ) -> Result<Self, SettingError> {
-        let variant =
-            if len(Self::Wrapped) == Some(record.pdu.len()) { Self::Wrapped } else { Self::Bare };
-        variant.carry(given, record);
-        Ok(variant)
+    fn for_pdu(_: &Config, len: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
+        let wrapped = len(Self::Wrapped) == Some(record.pdu.len());
+        record.push(Role::Field, WRAPPED, "Wrapped in ASN.1", wrapped.into());
+        Ok(if wrapped { Self::Wrapped } else { Self::Bare })
     }
 
     fn for_json(_: &Config, json: &Fields<'_>) -> Result<Self> {
-        Ok(if json.optional(WRAPPED, Fields::flag)? == Some(true) {
-            Self::Wrapped
-        } else {
-            Self::Bare
-        })
+        let wrapped = json.optional(WRAPPED, Fields::flag)? == Some(true);
+        Ok(if wrapped { Self::Wrapped } else { Self::Bare })
     }
 
     fn draw(u: &mut Unstructured<'_>, _: &mut Config) -> Result<Self> {

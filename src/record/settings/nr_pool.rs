@@ -3,7 +3,7 @@
 use anyhow::Result;
 use arbitrary::Unstructured;
 
-use super::{SUBCHANNELS, Settings, number, switch};
+use super::{FixedLen, SUBCHANNELS, Settings, number, switch};
 use crate::nr::sci1a::{Config as Pool, MaxResources, PeriodCount, SharedSpectrum};
 use crate::record::{Config, Record, Setting, SettingError, Values};
 
@@ -48,6 +48,7 @@ const SHARED_SPECTRUM: Setting = Setting {
     flag: "shared-spectrum",
     help: "sl-TransmissionStructureForPSCCHandPSSCH, where it is configured",
     values: Values::Choice(&[CONTIGUOUS, INTERLACED]),
+    shows_default: false,
 };
 
 const CONFLICT_INDICATION: Setting =
@@ -88,28 +89,19 @@ impl Settings for Pool {
         pool.shared_spectrum = match given.choice(&SHARED_SPECTRUM) {
             Some(INTERLACED) => Some(SharedSpectrum::Interlaced(given.required(&RB_SETS)?)),
             Some(_) => Some(SharedSpectrum::Contiguous),
-            None if given.optional::<u32>(&RB_SETS)?.is_some() => {
-                return Err(SHARED_SPECTRUM.missing());
-            }
+            None if given.has(&RB_SETS) => return Err(SHARED_SPECTRUM.missing()),
             None => None,
         };
         pool.conflict_indication = given.switch(&CONFLICT_INDICATION);
         Ok(pool)
     }
 
-    fn carry(self, given: &Config, record: &mut Record) {
-        for &setting in REQUIRED {
-            record.setting(setting, given.optional::<u32>(setting).unwrap_or_default());
+    /// Only an interlaced pool has RB sets.
+    fn adjust(_: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
+        if record.config.choice(&SHARED_SPECTRUM) == Some(CONTIGUOUS) {
+            record.config.remove(&RB_SETS);
         }
-        if let Some(structure) = given.choice(&SHARED_SPECTRUM) {
-            record.setting(&SHARED_SPECTRUM, structure);
-        }
-        if let Some(SharedSpectrum::Interlaced(rb_sets)) = self.shared_spectrum {
-            record.setting(&RB_SETS, rb_sets.get());
-        }
-        if self.conflict_indication {
-            record.setting(&CONFLICT_INDICATION, true);
-        }
+        Ok(())
     }
 
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
@@ -119,7 +111,7 @@ impl Settings for Pool {
         }
         given.set_default(&PSFCH_PERIOD, *u.choose(&[0u8, 1, 2, 4])?);
         given.set_default(&RESERVED_BITS, u.int_in_range(2..=4u8)?);
-        if given.optional::<u32>(&RB_SETS)?.is_some() {
+        if given.has(&RB_SETS) {
             given.set_default(&SHARED_SPECTRUM, INTERLACED);
         } else if u.ratio(1, 3)? {
             given.set_default(&SHARED_SPECTRUM, *u.choose(&[CONTIGUOUS, INTERLACED])?);

@@ -16,11 +16,11 @@ use sidelink::record::{Config, Detail, Format, Origin, Record};
 use self::buffers::BufferPlot;
 use self::filter::Filter;
 use self::summary::Summary;
+use crate::console::{self, Console};
 use crate::flags::{self, Settings};
-use crate::input;
-use crate::output::records::{self, Records};
+use crate::input::{self, Input};
 use crate::output::{self, StdoutError, styled_stdout};
-use crate::status::{self, Status};
+use crate::status::Status;
 use crate::tally::Tally;
 
 const EXAMPLES: &str = "\
@@ -89,26 +89,32 @@ pub fn run(args: Args) -> Result<Status> {
         interrupt::delay_while_reading_a_pipe()?;
     }
 
-    let mut decoder = Decoder::new(&args);
+    let console = Console::for_records(args.json, args.explain);
+    let mut decoder = Decoder {
+        args: &args,
+        console: &console,
+        record: Record::new(if args.summary || args.json { Detail::Brief } else { Detail::Full }),
+        label: None,
+        tally: Tally::default(),
+        summary: args.summary.then(Summary::default),
+        plot: args.plot.is_some().then(BufferPlot::default),
+    };
     let outcome = match &args.hex {
         Some(words) => decoder.read_hex(&words.join(" ")),
         None => decoder.read_all(&files),
     };
-    // What was decoded before a failure is still shown.
-    decoder.output.flush()?;
-    outcome?;
-    decoder.finish()
+    let status = console.finish(outcome)?;
+    Ok(status.max(decoder.finish()?))
 }
 
 struct Decoder<'a> {
     args: &'a Args,
-    output: Records,
+    console: &'a Console,
     record: Record,
     label: Option<Label>,
     tally: Tally,
     summary: Option<Summary>,
     plot: Option<BufferPlot>,
-    status: Status,
 }
 
 /// The last frame's format and settings, so that a run of like frames looks them up only once.
@@ -118,21 +124,7 @@ struct Label {
     config: Config,
 }
 
-impl<'a> Decoder<'a> {
-    fn new(args: &'a Args) -> Self {
-        let detail = if args.summary || args.json { Detail::Brief } else { Detail::Full };
-        Self {
-            args,
-            output: Records::new(records::style(args.json, args.explain)),
-            record: Record::new(detail),
-            label: None,
-            tally: Tally::default(),
-            summary: args.summary.then(Summary::default),
-            plot: args.plot.is_some().then(BufferPlot::default),
-            status: Status::Success,
-        }
-    }
-
+impl Decoder<'_> {
     fn read_hex(&mut self, hex: &str) -> Result<()> {
         let Some(format) = self.args.format else { bail!(input::NEEDS_FORMAT) };
         self.decode(&Pdu::new(format.name(), &input::hex_argument(hex)?), Origin::default())
@@ -143,7 +135,7 @@ impl<'a> Decoder<'a> {
             // One unreadable file does not hide the others.
             match self.read(path) {
                 Err(error) if files.len() > 1 && StdoutError::within(&error).is_none() => {
-                    self.report(format_args!("{error:#}"), Status::Failed)?;
+                    self.console.report(format_args!("{error:#}"), Status::Failed)?;
                 }
                 outcome => outcome?,
             }
@@ -155,38 +147,36 @@ impl<'a> Decoder<'a> {
         if !path.exists() && input::is_hex(&path.to_string_lossy()) {
             bail!("there is no file {}; to decode it as hex, put --hex before it", path.display());
         }
-        let mut options = Options::default().with_failed_crc(self.args.failed_crc);
-        if let Some(format) = self.args.format {
-            options = options.with_format(format.name());
-        }
+        let mut options = Options::default();
+        options.format = self.args.format.map(Format::to_string);
+        options.failed_crc = self.args.failed_crc;
         let bar = self.progress_bar(path).unwrap_or_else(ProgressBar::hidden);
-        let mut source = input::open(path)?.with_progress(&bar).items(options)?;
-        let name = source.name.clone();
+        let input = Input::open(path, self.console)?.with_progress(&bar);
+        let name = input.name.clone();
         let file = (self.args.files.len() > 1).then_some(name.as_str());
 
-        while let Some(item) = source.next_item(|| self.output.flush())? {
+        let diagnosis = input.for_each_item(options, |item| {
             match item {
                 Item::Pdu { place, pdu, failed_crc, .. } => {
-                    let mut origin = records::origin(file, Some(place));
+                    let mut origin = console::origin(file, Some(place));
                     origin.failed_crc = failed_crc;
                     self.decode(&pdu, origin)?
                 }
                 Item::Skipped { reason, .. } => self.tally.skip(reason),
                 Item::Malformed { place, cause } => {
-                    self.malformed(records::origin(file, Some(place)), &cause)?
+                    self.malformed(console::origin(file, Some(place)), &cause)?
                 }
                 Item::CutShort { message } => {
                     bar.finish_and_clear();
-                    self.report(format_args!("{name}: {message}"), Status::Malformed)?;
+                    self.console.report(format_args!("{name}: {message}"), Status::Malformed)?;
                 }
                 _ => {}
             }
-        }
+            Ok(())
+        })?;
         bar.finish_and_clear();
-        if let Some(diagnosis) = source.diagnosis() {
-            self.report(format_args!("{name}: {diagnosis}"), Status::Success)?;
-        }
-        Ok(())
+        let report = |text| self.console.report(format_args!("{name}: {text}"), Status::Success);
+        diagnosis.map_or(Ok(()), report)
     }
 
     /// A bar for a long file, if standard error is a terminal and the records go elsewhere.
@@ -211,7 +201,7 @@ impl<'a> Decoder<'a> {
         let format = label.format;
         if let Err(error) = format.decode_into(pdu.bytes, &label.config, &mut self.record) {
             // If flags chose the format or a setting, the call is wrong. Otherwise the frame is.
-            if self.args.format.is_some() || !self.args.settings.0.is_empty() {
+            if self.args.format.is_some() || self.args.settings.0.iter().next().is_some() {
                 return Err(flags::in_flag_terms(format, error));
             }
             return self.malformed(origin, &format!("{format}: {error}"));
@@ -229,7 +219,7 @@ impl<'a> Decoder<'a> {
         origin.context = pdu.context;
         match &mut self.summary {
             Some(summary) => summary.add(&pdu.context, record),
-            None => self.output.record(record, &origin)?,
+            None => self.console.print(|printer| printer.record(record, &origin))?,
         }
         Ok(())
     }
@@ -237,16 +227,9 @@ impl<'a> Decoder<'a> {
     fn malformed(&mut self, origin: Origin<'_>, cause: &str) -> Result<()> {
         self.tally.malformed += 1;
         if self.summary.is_none() {
-            self.output.error(self.args.format, cause, &origin)?;
+            self.console.print(|printer| printer.error(self.args.format, cause, &origin))?;
         }
         Ok(())
-    }
-
-    /// Prints a message about a whole file on standard error, after the records so far.
-    fn report(&mut self, report: std::fmt::Arguments<'_>, status: Status) -> Result<()> {
-        self.status = self.status.max(status);
-        self.output.flush()?;
-        Ok(status::say(report)?)
     }
 
     fn finish(self) -> Result<Status> {
@@ -263,7 +246,7 @@ impl<'a> Decoder<'a> {
             plot.save(path)?;
         }
         let at_fault = self.tally.malformed > 0 || (self.args.strict && self.tally.warned > 0);
-        Ok(self.status.max(if at_fault { Status::Malformed } else { Status::Success }))
+        Ok(if at_fault { Status::Malformed } else { Status::Success })
     }
 }
 

@@ -107,13 +107,9 @@ impl fmt::Display for Summary {
             writeln!(f, "{HEADING}Duration{HEADING:#} {seconds:.3} s")?;
         }
         for (name, counts) in &self.formats {
-            writeln!(
-                f,
-                "{HEADING}{name}{HEADING:#} PDUs {}, octets {}",
-                counts.pdus, counts.octets
-            )?;
-            counts
-                .lcids
+            let FormatCounts { pdus, octets, lcids } = counts;
+            writeln!(f, "{HEADING}{name}{HEADING:#} PDUs {pdus}, octets {octets}")?;
+            lcids
                 .iter()
                 .try_for_each(|(lcid, count)| writeln!(f, "  LCID {lcid:<2} {count:>8}"))?;
         }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, ensure};
 use same_file::Handle;
 use sidelink::capture;
-use tempfile::TempPath;
+use tempfile::NamedTempFile;
 
 /// The longest chain of symbolic links that Linux follows.
 const MAX_LINKS: usize = 40;
@@ -56,62 +56,28 @@ pub fn finish_capture(capture: capture::Writer<File>) -> io::Result<()> {
 /// Its errors name the path.
 pub struct File {
     path: PathBuf,
-    sink: Sink,
-}
-
-enum Sink {
-    /// Standard output, a FIFO or a device, which someone may be reading while we write.
-    Live(Box<dyn Write>),
-    /// A temporary file that will replace the one at the path.
-    Staged(BufWriter<fs::File>, TempPath),
+    writer: Box<dyn Write>,
+    /// The temporary file that will replace the one at the path. Standard output, a FIFO and a
+    /// device have none, since someone may be reading them while we write.
+    staged: Option<NamedTempFile>,
 }
 
 impl File {
     /// `-` is standard output.
     fn create(path: &Path) -> io::Result<Self> {
-        Ok(Self { path: path.to_owned(), sink: Sink::create(path).map_err(naming(path))? })
+        Self::open(path).map_err(naming(path))
     }
 
-    pub fn is_live(&self) -> bool {
-        matches!(self.sink, Sink::Live(_))
-    }
-
-    fn commit(mut self) -> io::Result<()> {
-        self.flush()?;
-        let Sink::Staged(file, temporary) = self.sink else { return Ok(()) };
-        file.get_ref().sync_all().map_err(naming(&self.path))?;
-        drop(file);
-        temporary.persist(follow_links(&self.path)).map_err(|it| naming(&self.path)(it.error))
-    }
-}
-
-impl Write for File {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match &mut self.sink {
-            Sink::Live(out) => {
-                out.write_all(bytes).and_then(|()| out.flush()).map(|()| bytes.len())
-            }
-            Sink::Staged(file, _) => file.write(bytes),
-        }
-        .map_err(naming(&self.path))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        let Sink::Staged(file, _) = &mut self.sink else { return Ok(()) };
-        file.flush().map_err(naming(&self.path))
-    }
-}
-
-impl Sink {
-    fn create(path: &Path) -> io::Result<Self> {
+    fn open(path: &Path) -> io::Result<Self> {
+        let live = |writer| Ok(Self { path: path.into(), writer, staged: None });
         if path == Path::new("-") {
-            return Ok(Self::Live(Box::new(io::stdout())));
+            return live(Box::new(io::stdout()));
         }
         // Opening it proves the right to write it, which a rename would not ask for.
         let permissions = match fs::File::options().write(true).open(path) {
             Ok(file) => match file.metadata()? {
                 metadata if metadata.is_file() => Some(metadata.permissions()),
-                _ => return Ok(Self::Live(Box::new(file))),
+                _ => return live(Box::new(file)),
             },
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(error),
@@ -119,14 +85,41 @@ impl Sink {
         let target = follow_links(path);
         let folder = target.parent().unwrap_or(Path::new(""));
         // `create_new` gives a new file the usual permissions, where tempfile's are private.
-        let (file, temporary) = tempfile::Builder::new()
+        let staged = tempfile::Builder::new()
             .prefix(".sidelink-")
-            .make_in(folder, |path| fs::File::create_new(path))?
-            .into_parts();
+            .make_in(folder, |path| fs::File::create_new(path))?;
+        let file = staged.as_file().try_clone()?;
         if let Some(permissions) = permissions {
             file.set_permissions(permissions)?;
         }
-        Ok(Self::Staged(BufWriter::new(file), temporary))
+        Ok(Self { path: path.into(), writer: Box::new(BufWriter::new(file)), staged: Some(staged) })
+    }
+
+    pub fn is_live(&self) -> bool {
+        self.staged.is_none()
+    }
+
+    fn commit(mut self) -> io::Result<()> {
+        self.flush()?;
+        let Some(staged) = self.staged else { return Ok(()) };
+        staged.as_file().sync_all().map_err(naming(&self.path))?;
+        drop(self.writer);
+        let moved = staged.into_temp_path().persist(follow_links(&self.path));
+        moved.map_err(|it| naming(&self.path)(it.error))
+    }
+}
+
+impl Write for File {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.writer.write_all(bytes).map_err(naming(&self.path))?;
+        if self.is_live() {
+            self.flush()?;
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.writer.flush().map_err(naming(&self.path))
     }
 }
 

@@ -11,7 +11,7 @@ const BUFFER_BYTES: usize = 64 << 10;
 
 /// Must be flushed, or a failure to write the last bytes goes unseen.
 pub fn stdout() -> Box<dyn Write> {
-    Box::new(BufWriter::with_capacity(BUFFER_BYTES, Named(io::stdout().lock())))
+    Box::new(BufWriter::with_capacity(BUFFER_BYTES, OnError(io::stdout().lock(), name_stdout)))
 }
 
 /// Standard output for text with colours, which are removed unless it is a terminal that wants them.
@@ -19,8 +19,17 @@ pub fn styled_stdout() -> Box<dyn Write> {
     match AutoStream::choice(&io::stdout()) {
         // Stripping writes in small pieces, so the buffer has to lie behind it.
         ColorChoice::Never => Box::new(StripStream::new(stdout())),
-        _ => Box::new(Named(anstream::stdout().lock())),
+        _ => Box::new(OnError(anstream::stdout().lock(), name_stdout)),
     }
+}
+
+/// Discards output once its pipe is closed, as by `head`, so that the command still finishes the
+/// capture or chart that it is writing.
+pub fn ignore_broken_pipe(writer: impl Write + 'static) -> Box<dyn Write> {
+    Box::new(OnError(writer, |error| match error.kind() {
+        io::ErrorKind::BrokenPipe => Ok(()),
+        _ => Err(error),
+    }))
 }
 
 /// The cause inside an [`io::Error`] of standard output. Output is flushed before each wait for
@@ -42,19 +51,19 @@ impl fmt::Display for StdoutError {
 
 impl std::error::Error for StdoutError {}
 
-/// A writer whose errors hold a [`StdoutError`].
-struct Named<W>(W);
+fn name_stdout(error: io::Error) -> io::Result<()> {
+    Err(io::Error::new(error.kind(), StdoutError(error)))
+}
 
-impl<W: Write> Write for Named<W> {
+/// A writer, and a function that replaces or discards each of its errors.
+struct OnError<W>(W, fn(io::Error) -> io::Result<()>);
+
+impl<W: Write> Write for OnError<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0.write(bytes).map_err(named)
+        self.0.write(bytes).or_else(|error| self.1(error).map(|()| bytes.len()))
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.0.flush().map_err(named)
+        self.0.flush().or_else(self.1)
     }
-}
-
-fn named(error: io::Error) -> io::Error {
-    io::Error::new(error.kind(), StdoutError(error))
 }

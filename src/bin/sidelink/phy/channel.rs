@@ -23,8 +23,8 @@ pub fn coded_format() -> impl TypedValueParser<Value = &'static Format> {
 /// The chain for a call that names one format, where a flag of another chain is a mistake.
 pub fn only_chain(format: &'static Format, flags: &Config) -> Result<Chain> {
     for (given, _) in flags.iter() {
-        if CHAIN_KEYS.contains(&given.key()) && !format.chain_settings().contains(&given) {
-            bail!("{format}: --{} does not apply to it", given.flag());
+        if CHAIN_KEYS.contains(&given.key) && !format.chain_settings().contains(&given) {
+            bail!("{format}: --{} does not apply to it", given.flag);
         }
     }
     format.chain(flags).map_err(|error| in_flag_terms(format, error))
@@ -45,7 +45,7 @@ pub struct Flags {
 }
 
 fn help(key: &str) -> &'static str {
-    Setting::find(key).expect("the library has the setting").help()
+    Setting::find(key).expect("the library has the setting").help
 }
 
 impl Flags {
@@ -67,7 +67,7 @@ pub fn adapt_help(arg: Arg) -> Arg {
     if arg.get_id() == "channels" {
         return arg.help("the D2D DATA channels, 1 to 64, which set the length of an LREQ or LRSP");
     }
-    let has_it = |format: &Format| format.settings().iter().any(|it| arg.get_id() == it.flag());
+    let has_it = |format: &Format| format.settings().iter().any(|it| arg.get_id() == it.flag);
     let unused = Format::all().any(has_it) && !coded_formats().any(has_it);
     if unused { arg.hide(true) } else { arg }
 }

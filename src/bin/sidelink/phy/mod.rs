@@ -2,11 +2,18 @@
 
 mod channel;
 mod curve;
-mod hex_file;
 mod noise;
 mod receive;
 mod transmit;
 
+use std::path::Path;
+
+use anyhow::{Result, anyhow};
+use sidelink::capture::{Item, Options, Place};
+use sidelink::record::Format;
+
+use crate::console::Console;
+use crate::input::Input;
 use crate::status::Status;
 
 const EXAMPLES: &str = "\
@@ -31,10 +38,29 @@ enum Command {
     Curve(curve::Args),
 }
 
-pub fn run(args: Args) -> anyhow::Result<Status> {
+pub fn run(args: Args) -> Result<Status> {
     match args.command {
         Command::Encode(args) => transmit::run(&args),
         Command::Decode(args) => receive::run(&args),
         Command::Curve(args) => curve::run(&args),
     }
+}
+
+/// Calls `each` with the place of each PDU in a file of hex, and its octets or why it has none.
+fn for_each_hex(
+    path: &Path,
+    format: &Format,
+    console: &Console,
+    mut each: impl FnMut(Option<Place>, Result<&[u8]>) -> Result<()>,
+) -> Result<()> {
+    let mut options = Options::default();
+    options.format = Some(format.to_string());
+    Input::open(path, console)?.for_each_item(options, |item| match item {
+        Item::Pdu { place, pdu, .. } => each(Some(place), Ok(pdu.bytes)),
+        Item::Skipped { place, reason } => each(Some(place), Err(anyhow!("skipped: {reason}"))),
+        Item::Malformed { place, cause } => each(Some(place), Err(anyhow!(cause))),
+        Item::CutShort { message } => each(None, Err(anyhow!(message))),
+        _ => each(None, Err(anyhow!("not a PDU"))),
+    })?;
+    Ok(())
 }

@@ -1,23 +1,22 @@
 //! `sidelink phy encode`: records or hex in, coded bits out.
 
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::fmt::Display;
+use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use bitvec::order::Msb0;
-use bitvec::view::BitView;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use serde_json::json;
 use sidelink::capture::Place;
 use sidelink::phy::{Chain, Crc, Stage};
 use sidelink::record::{Config, Error, Format, FoundRecord, JsonRecord, JsonSplitter};
 
 use super::channel::{CHAIN_KEYS, Flags, adapt_help, coded_format, only_chain};
-use super::hex_file::{hex_of, open_hex};
+use super::for_each_hex;
 use super::noise::{Noise, decibels, quantise};
+use crate::console::Console;
 use crate::flags::in_flag_terms;
-use crate::input;
-use crate::output;
-use crate::status::{self, Status};
+use crate::input::{self, Input};
+use crate::status::Status;
 
 /// The keys that `phy decode` derives from the payload and adds to a record.
 const DERIVED: [&str; 2] = ["crc", "n_id_x"];
@@ -35,8 +34,8 @@ pub struct Args {
     #[arg(long, requires = "format", conflicts_with = "file")]
     hex: Option<String>,
     /// Stop after this stage
-    #[arg(long, value_enum, default_value_t = StageName::Scrambling, help_heading = "Output")]
-    stage: StageName,
+    #[arg(long, value_parser = stage_name(), default_value = "scrambling", help_heading = "Output")]
+    stage: Stage,
     /// Write 0s and 1s, in place of hex
     #[arg(long, help_heading = "Output")]
     bits: bool,
@@ -45,92 +44,62 @@ pub struct Args {
     #[arg(help_heading = "Output", conflicts_with_all = ["bits", "stage"])]
     ec_n0: Option<f64>,
     /// The seed of the noise
-    #[arg(
-        long,
-        value_name = "N",
-        default_value_t = 1,
-        requires = "ec_n0",
-        help_heading = "Output"
-    )]
+    #[arg(long, value_name = "N", default_value_t = 1, requires = "ec_n0")]
+    #[arg(help_heading = "Output")]
     seed: u64,
     #[command(flatten)]
     flags: Flags,
 }
 
-impl Args {
-    fn path(&self) -> Result<&Path> {
-        Ok(input::named_or_stdin(self.file.as_slice())?[0])
-    }
-}
-
-#[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum StageName {
-    Crc,
-    Convolution,
-    RateMatching,
-    Interleaving,
-    Scrambling,
-}
-
-impl From<StageName> for Stage {
-    fn from(name: StageName) -> Self {
-        match name {
-            StageName::Crc => Self::Crc,
-            StageName::Convolution => Self::Convolution,
-            StageName::RateMatching => Self::RateMatching,
-            StageName::Interleaving => Self::Interleaving,
-            StageName::Scrambling => Self::Scrambling,
-        }
-    }
+fn stage_name() -> impl TypedValueParser<Value = Stage> {
+    const STAGES: [(&str, Stage); 5] = [
+        ("crc", Stage::Crc),
+        ("convolution", Stage::Convolution),
+        ("rate-matching", Stage::RateMatching),
+        ("interleaving", Stage::Interleaving),
+        ("scrambling", Stage::Scrambling),
+    ];
+    PossibleValuesParser::new(STAGES.map(|(name, _)| name))
+        .map(|given| STAGES.into_iter().find(|&(name, _)| name == given).expect("it is listed").1)
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let mut transmitter = Transmitter {
-        args,
-        flags: args.flags.config()?,
-        noise: args.ec_n0.map(|ec_n0| Noise::new(ec_n0, args.seed)),
-        out: output::stdout(),
-        status: Status::Success,
-    };
-    let outcome = match args.format {
+    let console = &Console::plain();
+    let noise = args.ec_n0.map(|ec_n0| Noise::new(ec_n0, args.seed));
+    let mut transmitter = Transmitter { args, flags: args.flags.config()?, noise, console };
+    console.finish(match args.format {
         Some(format) => transmitter.read_hex(format),
-        None => transmitter.read_records(args.path()?),
-    };
-    transmitter.out.flush()?;
-    outcome.map(|()| transmitter.status)
+        None => transmitter.read_records(),
+    })
 }
 
 struct Transmitter<'a> {
     args: &'a Args,
     flags: Config,
     noise: Option<Noise>,
-    out: Box<dyn Write>,
-    status: Status,
+    console: &'a Console,
 }
 
 impl Transmitter<'_> {
     fn read_hex(&mut self, format: &'static Format) -> Result<()> {
         let chain = only_chain(format, &self.flags)?;
         if let Some(hex) = &self.args.hex {
-            let payload = input::hex_argument(hex)?;
-            return self.send(None, &chain, &payload);
+            return self.send(None, &chain, &input::hex_argument(hex)?);
         }
-        let mut source = open_hex(self.args.path()?, format)?;
-        while let Some(item) = source.next_item(|| self.out.flush())? {
-            match hex_of(item) {
-                (place, Ok(payload)) => self.send(place, &chain, payload)?,
-                (place, Err(error)) => self.report(place, error, Status::Malformed)?,
-            }
-        }
-        Ok(())
+        let path = input::named_or_stdin(self.args.file.as_slice())?[0];
+        for_each_hex(path, format, self.console, |place, payload| match payload {
+            Ok(payload) => self.send(place, &chain, payload),
+            Err(error) => self.report(place, error, Status::Malformed),
+        })
     }
 
-    fn read_records(&mut self, path: &Path) -> Result<()> {
-        let (mut lines, mut splitter) = (input::open(path)?.lines()?, JsonSplitter::default());
-        while let Some(line) = lines.next_line(|| self.out.flush())? {
-            let is_hex = || input::is_hex(line.text);
-            ensure!(line.number > 1 || !is_hex(), "the input is hex, so --as is needed");
-            splitter.feed(line.text).into_iter().try_for_each(|found| self.send_record(found))?;
+    fn read_records(&mut self) -> Result<()> {
+        let path = input::named_or_stdin(self.args.file.as_slice())?[0];
+        let mut splitter = JsonSplitter::default();
+        for (index, line) in Input::open(path, self.console)?.lines()?.enumerate() {
+            let line = line?;
+            ensure!(index > 0 || !input::is_hex(&line), "the input is hex, so --as is needed");
+            splitter.feed(&line).into_iter().try_for_each(|found| self.send_record(found))?;
         }
         splitter.finish().map_or(Ok(()), |found| self.send_record(found))
     }
@@ -140,19 +109,16 @@ impl Transmitter<'_> {
         let mut config = self.flags.clone();
         let read = found.record.and_then(|mut record| {
             config.fall_back_on(&take_chain_settings(&mut record)?);
-            let derived = DERIVED.map(|key| record.remove(key));
-            let encoded = record.encode()?;
-            let format = encoded.record.format();
-            if format.has_chain() {
-                Ok((format, encoded, derived))
-            } else {
-                Err(Error::NoChain(format))
-            }
+            Ok((DERIVED.map(|key| record.remove(key)), record.encode()?))
         });
-        let (format, encoded, derived) = match read {
+        let (derived, encoded) = match read {
             Ok(read) => read,
             Err(error) => return self.report(place, error, Status::Malformed),
         };
+        let format = encoded.record.format();
+        if !format.has_chain() {
+            return self.report(place, Error::NoChain(format), Status::Malformed);
+        }
         for note in &encoded.notes {
             self.report(place, format_args!("note: {note}"), Status::Success)?;
         }
@@ -174,7 +140,7 @@ impl Transmitter<'_> {
     }
 
     fn send(&mut self, place: Option<Place>, chain: &Chain, payload: &[u8]) -> Result<()> {
-        let stage = self.args.stage.into();
+        let stage = self.args.stage;
         let bits = chain.stage_bits(stage);
         let mut coded = vec![0; bits.div_ceil(8)];
         if let Err(error) = chain.encode_stage(stage, payload, &mut coded) {
@@ -184,26 +150,16 @@ impl Transmitter<'_> {
             let soft = noise.received(&coded[..chain.sent_bits() / 8]).map(quantise);
             soft.map(|soft| soft.to_string()).collect::<Vec<_>>().join(" ")
         } else if self.args.bits {
-            coded.view_bits::<Msb0>()[..bits]
-                .iter()
-                .map(|bit| if *bit { '1' } else { '0' })
-                .collect()
+            coded.iter().map(|octet| format!("{octet:08b}")).collect::<String>()[..bits].into()
         } else {
             const_hex::encode(&coded)
         };
-        Ok(writeln!(self.out, "{line}")?)
+        self.console.line(line)
     }
 
-    fn report(
-        &mut self,
-        place: Option<Place>,
-        report: impl std::fmt::Display,
-        status: Status,
-    ) -> Result<()> {
-        self.status = self.status.max(status);
-        self.out.flush()?;
+    fn report(&self, place: Option<Place>, report: impl Display, status: Status) -> Result<()> {
         let place = place.map(|place| format!("{place}: ")).unwrap_or_default();
-        Ok(status::say(format_args!("{place}{report:#}"))?)
+        self.console.report(format_args!("{place}{report:#}"), status)
     }
 }
 
