@@ -31,9 +31,10 @@ pub enum Item<'a> {
     /// A PDU to decode.
     #[non_exhaustive]
     Pdu {
-        /// Its frame, or its first line.
+        /// The PDU's frame, or its first line.
         place: Place,
-        /// Its format is the one in the options, or else the frame's label, which may be any name.
+        /// The PDU, in the format that the options name, or else that the frame's label names.
+        /// A label may be any text.
         pdu: Pdu<'a>,
         /// The receiver marked its CRC as failed, and the options ask for such PDUs.
         failed_crc: bool,

@@ -18,7 +18,7 @@ pub struct Stream<R> {
     buffer: Vec<u8>,
     start: usize,
     end: usize,
-    /// A terminal would wait again if asked after its end.
+    /// The input has ended. It is not read again, since a terminal would wait for more typing.
     ended: bool,
 }
 
@@ -97,7 +97,8 @@ impl<R: Read> Stream<R> {
         Ok(())
     }
 
-    /// Stops at the first byte that differs, so a short line on a live pipe is not held up.
+    /// Whether the input starts with `magic`. It reads no further than the first byte that differs,
+    /// so a short line on a live pipe is not held up.
     pub fn starts_with(&mut self, magic: &[u8]) -> io::Result<bool> {
         for (index, &byte) in magic.iter().enumerate() {
             if !self.require(index + 1)? || self.available()[index] != byte {

@@ -6,8 +6,8 @@
 //! ```
 //!
 //! A bit string is a slice of octets, first bit first, filled with zeros on the right. A soft bit
-//! is an `i8`: positive for 0, negative for 1, larger in magnitude when more reliable, and 0 when nothing is known.
-//! All arithmetic is on integers, so every target gives the same result.
+//! is an `i8`: positive for 0, negative for 1, larger in magnitude when more reliable, and 0 when
+//! nothing is known. All arithmetic is on integers, so every target gives the same result.
 //!
 //! ```
 //! use sidelink::phy::{Chain, Workspace};

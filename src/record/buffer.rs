@@ -1,7 +1,5 @@
 //! A byte buffer for very many short appends.
 
-use std::io;
-
 /// Its spare room stays initialised, so text is written in place with no clearing beforehand.
 #[derive(Debug, Default)]
 pub struct Buffer {
@@ -56,18 +54,7 @@ impl Buffer {
     }
 }
 
-impl io::Write for Buffer {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.put(bytes);
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
-/// Two moves that overlap cover any short run, for much less than a call of `memcpy`.
+/// Copies up to 16 bytes with two overlapping moves, which cost much less than a call of `memcpy`.
 #[inline(always)]
 pub fn copy(from: &[u8], to: &mut [u8]) {
     #[inline(always)]

@@ -8,24 +8,18 @@ use crate::lte::Bandwidth;
 use crate::lte::sci0::Sci0;
 use crate::phy::{Chain, CyclicPrefix, Decoded};
 
-const SLSS_ID: Setting = number("slss_id", "slss-id", "N_ID^SL, 0 to 335, which scrambles a MIB");
+const SLSS_ID: Setting = number("slss_id", "N_ID^SL, 0 to 335, which scrambles a MIB");
 const EXTENDED_CP: Setting =
-    switch("extended_cp", "extended-cp", "the extended cyclic prefix, for lte-sci0 and lte-mib-sl");
+    switch("extended_cp", "the extended cyclic prefix, for lte-sci0 and lte-mib-sl");
 const CODED_BITS: Setting =
-    number("coded_bits", "coded-bits", "the coded length of a D2D payload, a multiple of 96");
-const LAST_SYMBOL: Setting = switch(
-    "last_symbol",
-    "last-symbol",
-    "the last symbol is sent too, so none of its bits are erased",
-);
+    number("coded_bits", "the coded length of a D2D payload, a multiple of 96");
+const LAST_SYMBOL: Setting =
+    switch("last_symbol", "the last symbol is sent too, so none of its bits are erased");
 
 /// The payload's setting `channels`, which has no default here: coded bits do not show the length
 /// of a channel table.
-const TABLE_CHANNELS: Setting = number(
-    "channels",
-    "channels",
-    "the D2D DATA channels, 1 to 64, which set the length of an LREQ or LRSP",
-);
+const TABLE_CHANNELS: Setting =
+    number("channels", "the D2D DATA channels, 1 to 64, which set the length of an LREQ or LRSP");
 
 /// The formats that are sent on a control channel.
 impl Format {

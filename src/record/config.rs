@@ -10,8 +10,6 @@ use super::{Format, ItemValue, Value};
 pub struct Setting {
     /// The key in a [`Config`], a JSON record and a capture, such as `layout`.
     pub key: &'static str,
-    /// The program's flag without its dashes, such as `bsr-layout`.
-    pub flag: &'static str,
     /// One line that says what the setting is.
     pub help: &'static str,
     /// The values that it takes.
@@ -37,6 +35,12 @@ impl Setting {
     pub fn find(key: &str) -> Result<&'static Self, SettingError> {
         let mut all = Format::all().flat_map(|it| it.settings.iter().chain(it.chain_settings()));
         all.find(|it| it.key == key).copied().ok_or_else(|| SettingError::Unknown(key.into()))
+    }
+
+    /// The program's flag without its leading dashes: the key with hyphens, such as `nb-iot`. Only
+    /// `layout` has a longer one, `bsr-layout`.
+    pub fn flag(&self) -> String {
+        if self.key == "layout" { "bsr-layout".into() } else { self.key.replace('_', "-") }
     }
 
     /// Reads a value as a flag or a capture spells it.
@@ -187,8 +191,8 @@ impl Config {
         self.get(setting) == Some(&ItemValue::Bool(true))
     }
 
-    /// Takes from `given` those of `settings` that a record shows, in the order of `settings`.
-    pub(super) fn show(&mut self, settings: &[&'static Setting], given: &Self) {
+    /// Copies from `given` those of `settings` that a record shows, in the order of `settings`.
+    pub(super) fn copy_shown(&mut self, settings: &[&'static Setting], given: &Self) {
         for &setting in settings {
             let value = match (given.get(setting), setting.values) {
                 (None | Some(ItemValue::Bool(false)), _) if !setting.shows_default => continue,

@@ -43,13 +43,8 @@ fn round_trip(format: &'static Format, pdu: &[u8], config: &Config) -> Record {
     assert_eq!(record, full.to_json());
     full.assert_matches_pdu();
     for shown in [full.to_string(), full.explain()] {
-        assert!(
-            full.errors()
-                .iter()
-                .chain(full.warnings())
-                .take(2)
-                .all(|problem| shown.contains(&problem.cause))
-        );
+        let mut first_problems = full.errors().iter().chain(full.warnings()).take(2);
+        assert!(first_problems.all(|problem| shown.contains(&problem.cause)));
     }
 
     let encoded = encode(&record).unwrap_or_else(|error| panic!("{error:#}: {record}"));
@@ -84,7 +79,7 @@ mod tests {
     fn a_flag_means_one_thing_in_every_format() {
         let settings: Vec<_> = Format::all().flat_map(|format| format.settings).collect();
         for (a, b) in settings.iter().flat_map(|a| settings.iter().map(move |b| (a, b))) {
-            assert!(a == b || (a.flag != b.flag && a.key != b.key), "{a:?} and {b:?}");
+            assert!(a == b || (a.flag() != b.flag() && a.key != b.key), "{a:?} and {b:?}");
         }
     }
 }

@@ -1,7 +1,6 @@
 //! Printing many records into one reused buffer.
 
 use std::fmt::Display;
-use std::io::Write;
 
 use super::buffer::Buffer;
 use super::explain::Explain;
@@ -128,9 +127,10 @@ impl Printer {
         for (unit, number) in [("frame", origin.frame), ("line", origin.line)] {
             place.extend(number.map(|number| format!("{heading}{unit} {number}:{heading:#} ")));
         }
-        write!(self.buffer, "{place}{body}").expect("a buffer takes every write");
+        self.buffer.put(format!("{place}{body}").as_bytes());
     }
 
+    /// Appends `fields` under a heading with the PDU's format, length, settings and context.
     fn fields(&mut self, record: &Record, origin: &Origin<'_>, fields: impl Display) {
         let len = record.pdu().len();
         let mut facts = vec![format!("{len} octet{}", if len == 1 { "" } else { "s" })];

@@ -14,7 +14,8 @@ use crate::status::{self, Status};
 /// Records are held back up to this size, or until the program has to wait for input.
 const BATCH_BYTES: usize = 128 << 10;
 
-/// A command shares it with its [`Input`](crate::input::Input), which flushes it before each read.
+/// Buffered standard output, and the worst status reported so far. A command shares it with its
+/// [`Input`](crate::input::Input), which flushes it before each read.
 pub struct Console {
     printer: RefCell<Printer>,
     stdout: RefCell<Box<dyn Write>>,
@@ -63,7 +64,7 @@ impl Console {
         stdout.flush()
     }
 
-    /// The worst status that was reported. What was printed before a failure is still shown.
+    /// Flushes the output, even if `outcome` is a failure, and gives the worst status reported.
     pub fn finish(&self, outcome: Result<()>) -> Result<Status> {
         self.flush()?;
         outcome.map(|()| self.status.get())

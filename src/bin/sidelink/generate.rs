@@ -26,7 +26,7 @@ Examples:
 pub struct Args {
     /// The formats; by default all. Needed configuration that is not given is drawn for each PDU
     #[arg(long = "as", value_name = "FORMAT,...", value_delimiter = ',')]
-    #[arg(value_parser = flags::format_name(), hide_possible_values = true)]
+    #[arg(value_parser = flags::format_name(Format::all()), hide_possible_values = true)]
     formats: Vec<&'static Format>,
     /// The valid PDUs of each format
     #[arg(long, value_name = "N", default_value_t = 10)]

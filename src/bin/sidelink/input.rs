@@ -23,6 +23,11 @@ pub fn named_or_stdin(files: &[PathBuf]) -> Result<Vec<&Path>> {
     Ok(files.iter().map(PathBuf::as_path).collect())
 }
 
+/// What messages call the input at `path`.
+pub fn name(path: &Path) -> String {
+    if path == "-" { "standard input".into() } else { path.display().to_string() }
+}
+
 /// The value of `--hex`.
 pub fn hex_argument(hex: &str) -> Result<Vec<u8>> {
     capture::parse_hex(hex).context("--hex")
@@ -35,8 +40,7 @@ pub fn is_hex(text: &str) -> bool {
 /// An open file. Each read first flushes the console, so that what a live pipe brings is shown at
 /// once.
 pub struct Input<'a> {
-    /// What to call it in messages.
-    pub name: String,
+    name: String,
     reader: Box<dyn Read>,
     console: &'a Console,
 }
@@ -50,16 +54,12 @@ impl Read for Input<'_> {
 
 impl<'a> Input<'a> {
     pub fn open(path: &Path, console: &'a Console) -> Result<Self> {
-        if path == Path::new("-") {
-            return Ok(Self {
-                name: "standard input".into(),
-                reader: Box::new(io::stdin()),
-                console,
-            });
-        }
-        let name = path.display().to_string();
-        let file = File::open(path).with_context(|| format!("cannot read {name}"))?;
-        Ok(Self { name, reader: Box::new(file), console })
+        let name = name(path);
+        let reader: Box<dyn Read> = match path == "-" {
+            true => Box::new(io::stdin()),
+            false => Box::new(File::open(path).with_context(|| format!("cannot read {name}"))?),
+        };
+        Ok(Self { name, reader, console })
     }
 
     pub fn with_progress(self, bar: &ProgressBar) -> Self {
@@ -105,6 +105,7 @@ impl<'a> Input<'a> {
     }
 }
 
+/// Adds to the reader's remark the flag that would help.
 fn with_advice(Diagnosis { text, main_skip, .. }: Diagnosis) -> String {
     let advice = match main_skip {
         Some(Skip::Downlink | Skip::OtherChannel) => {
@@ -126,6 +127,7 @@ fn with_advice(Diagnosis { text, main_skip, .. }: Diagnosis) -> String {
     format!("{text}; {advice}")
 }
 
+/// Names `--as` in the errors that it would mend.
 fn with_flags(error: ReadError) -> Error {
     match error {
         ReadError::Io(error) => error.into(),

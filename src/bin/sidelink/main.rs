@@ -74,7 +74,7 @@ fn list_formats() -> Result<Status> {
         let (title, clause) = (format.title(), format.clause());
         writeln!(stdout, "{HEADING}{format:16}{HEADING:#}{title} ({clause})")?;
         let flags: Vec<_> =
-            format.settings().iter().map(|setting| format!("--{}", setting.flag)).collect();
+            format.settings().iter().map(|setting| format!("--{}", setting.flag())).collect();
         for line in flags.chunks(4) {
             writeln!(stdout, "{:18}{}", "", line.join(" "))?;
         }

@@ -7,7 +7,7 @@ use anyhow::{Context, bail, ensure};
 use sidelink::sim::{BuiltIn, Outputs, Scenario, built_ins};
 
 use crate::console::Console;
-use crate::input::Input;
+use crate::input::{self, Input};
 use crate::output::{self, ignore_broken_pipe};
 use crate::status::Status;
 
@@ -80,8 +80,7 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
         None if name != "-" && !name.exists() => bail!("{}, nor a file", not_built_in(name)),
         None => Input::open(name, &Console::plain())?.text(LONGEST_FILE)?,
     };
-    let place = if name == "-" { Path::new("standard input") } else { name };
-    let scenario = text.parse::<Scenario>().context(place.display().to_string())?;
+    let scenario = text.parse::<Scenario>().context(input::name(name))?;
     check_outputs(name, args)?;
     let mut capture = args.pcap.as_ref().map(output::create_capture).transpose()?;
     let mut svg = String::new();

@@ -10,8 +10,9 @@ const WORD_DUMP_OFFSET_DIGITS: usize = 7;
 #[derive(Debug)]
 pub struct Dump {
     offset_digits: usize,
-    /// Something has shown that the rows start with offsets and not with data.
-    certain: bool,
+    /// A colon, a wide gap, a text column or a second row has shown that the rows start with
+    /// offsets and not with data.
+    has_offsets: bool,
     /// A line with the length alone is expected at the end.
     has_closing_line: bool,
     /// The length of the last row.
@@ -33,7 +34,7 @@ impl Dump {
         };
         ((row.set_apart && !row.body.is_empty()) || is_word_dump || may_be_row).then_some(Self {
             offset_digits: row.offset_digits,
-            certain: row.set_apart || is_word_dump,
+            has_offsets: row.set_apart || is_word_dump,
             has_closing_line: is_word_dump,
             row_bytes: 0,
             repeating: false,
@@ -55,7 +56,7 @@ impl Dump {
         let row = Row::split(line).filter(|row| is_first || self.continues_with(row, draft));
         let Some(row) = row else { return self.end(Step::EndedBefore, draft) };
 
-        self.certain |= !is_first;
+        self.has_offsets |= !is_first;
         self.seek(row.offset, draft);
         if row.body.is_empty() {
             return self.end(Step::Ended, draft);
@@ -66,7 +67,7 @@ impl Dump {
         let start = draft.bytes.len();
         let column = row.put(&mut draft.bytes);
         self.row_bytes = draft.bytes.len() - start;
-        self.certain |= column != Ok(Column::None);
+        self.has_offsets |= column != Ok(Column::None);
         self.has_closing_line |=
             column == Ok(Column::Barred) && self.offset_digits > MIN_OFFSET_DIGITS;
         draft.check(column.map(drop));
@@ -77,7 +78,7 @@ impl Dump {
         if self.repeating {
             draft.fail("the dump ends with `*`, so its length is unknown");
         }
-        if !self.certain {
+        if !self.has_offsets {
             draft.fail(
                 "the first group may be an offset or data; put a colon after an offset, or group \
                  the bytes evenly",

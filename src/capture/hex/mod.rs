@@ -80,7 +80,7 @@ struct Draft {
 }
 
 impl Draft {
-    /// Keeps the first fault.
+    /// Records a fault of the current line, unless the PDU already has a fault.
     fn check(&mut self, outcome: Result<(), String>) {
         if let Err(cause) = outcome {
             self.fault.get_or_insert((self.line, cause));
@@ -157,7 +157,7 @@ impl Parser {
         true
     }
 
-    /// The PDU that has just ended and its first line, or its fault and the line of that.
+    /// The PDU that has just ended and its first line, or its fault and the fault's line.
     fn outcome(&self) -> (u64, Result<&[u8], &str>) {
         match &self.draft.fault {
             Some((line, cause)) => (*line, Err(cause)),

@@ -76,7 +76,9 @@ impl<'a> Row<'a> {
                 continue;
             }
             for (text, column) in [(rest, Column::Text), (text, column)] {
-                if shown(text).eq(rendered(bytes)) && (gap > 1 || !is_hex(rest, width)) {
+                if without_spaces(text).eq(as_text_column(bytes))
+                    && (gap > 1 || !is_hex(rest, width))
+                {
                     return Ok(column);
                 }
             }
@@ -93,7 +95,9 @@ impl<'a> Row<'a> {
                 if width == 8 && digits.all(|digit| b"01 ".contains(&digit)) {
                     return Err("the groups look like bits, as from `xxd -b`; dump hex".into());
                 }
-                if width > 2 && sorted(shown(text)) == sorted(rendered(&out[start..])) {
+                if width > 2
+                    && sorted(without_spaces(text)) == sorted(as_text_column(&out[start..]))
+                {
                     return Err("the text column shows the bytes in another order, as from \
                                 `xxd -e`; dump single bytes"
                         .into());
@@ -129,12 +133,12 @@ fn unframed(text: &str) -> (&str, Column) {
 }
 
 /// A text column without its spaces, which editors trim and Wireshark adds to.
-fn shown(text: &str) -> impl Iterator<Item = u8> {
+fn without_spaces(text: &str) -> impl Iterator<Item = u8> {
     text.chars().filter(|c| !c.is_whitespace()).map(|c| if c.is_ascii() { c as u8 } else { b'.' })
 }
 
-/// What [`shown`] gives for the text column of `bytes`.
-fn rendered(bytes: &[u8]) -> impl Iterator<Item = u8> {
+/// The text column that a dump would have for `bytes`, without its spaces.
+fn as_text_column(bytes: &[u8]) -> impl Iterator<Item = u8> {
     let visible = bytes.iter().filter(|&&byte| byte != b' ');
     visible.map(|&byte| if byte.is_ascii_graphic() { byte } else { b'.' })
 }

@@ -193,28 +193,22 @@ impl<R: Read> Records<R> {
             let missing = || Error::Frame(format!("interface {id} is not described in the file"));
             self.interfaces.get(id as usize).ok_or_else(missing)
         };
-        match parse_block(self.stream.take(length), self.big_endian) {
+        let block = parse_block(self.stream.take(length), self.big_endian);
+        let (interface, time, bytes, original) = match block {
             Some(Block::EnhancedPacket(block)) => {
                 let interface = interface(block.if_id)?;
-                Ok(Record {
-                    link_type: Some(interface.link_type),
-                    time: interface.time(u64::from(block.ts_high) << 32 | u64::from(block.ts_low)),
-                    bytes: &block.data[..block.packet_data().len()],
-                    original_length: block.origlen as usize,
-                })
+                let time = interface.time(u64::from(block.ts_high) << 32 | u64::from(block.ts_low));
+                (interface, time, &block.data[..block.packet_data().len()], block.origlen)
             }
             Some(Block::SimplePacket(block)) => {
                 let interface = interface(0)?;
                 let captured = block.packet_data().len().min(interface.snap_length as usize);
-                Ok(Record {
-                    link_type: Some(interface.link_type),
-                    time: None,
-                    bytes: &block.data[..captured],
-                    original_length: block.origlen as usize,
-                })
+                (interface, None, &block.data[..captured], block.origlen)
             }
-            _ => Err(Error::Frame("the packet does not fit its pcapng block".into())),
-        }
+            _ => return Err(Error::Frame("the packet does not fit its pcapng block".into())),
+        };
+        let link_type = Some(interface.link_type);
+        Ok(Record { link_type, time, bytes, original_length: original as usize })
     }
 
     fn skip_block(&mut self, length: usize) -> Result<(), Error> {

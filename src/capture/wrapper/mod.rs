@@ -50,6 +50,7 @@ impl Unwrapper {
                 self.private.read(link_type, frame)
             }
             tlv::EXPORTED_PDU => self.read_exported(frame),
+            // The length of each link header, and the offset of its EtherType.
             ETHERNET => self.read_link(frame, 14, 12),
             LINUX_COOKED_V1 => self.read_link(frame, 16, 14),
             LINUX_COOKED_V2 => self.read_link(frame, 20, 0),

@@ -12,31 +12,26 @@ use crate::record::{Config, Record, Setting, SettingError, Values};
 
 const LAYOUT: Setting = Setting {
     key: "layout",
-    flag: "bsr-layout",
     help: "the LTE sidelink BSR's layout; only standard, the default, is 3GPP's",
     values: Values::Choice(Layout::WORDS),
     shows_default: true,
 };
 const EXTENDED_BSR_SIZES: Setting =
-    switch("extended_bsr_sizes", "extended-bsr-sizes", "uplink BSRs use the extended size table");
+    switch("extended_bsr_sizes", "uplink BSRs use the extended size table");
 const NB_IOT: Setting =
-    switch("nb_iot", "nb-iot", "the cell is NB-IoT, so a DPR octet stands before a CCCH SDU");
-const SDUS_OMITTED: Setting =
-    switch("sdus_omitted", "sdus-omitted", "the PDUs come from a log that drops SDUs");
+    switch("nb_iot", "the cell is NB-IoT, so a DPR octet stands before a CCCH SDU");
+const SDUS_OMITTED: Setting = switch("sdus_omitted", "the PDUs come from a log that drops SDUs");
 pub const PRB: Setting =
-    number("prb", "prb", "the LTE carrier's resource blocks: 6, 15, 25, 50, 75 or 100");
+    number("prb", "the LTE carrier's resource blocks: 6, 15, 25, 50, 75 or 100");
 const PADDED_BITS: Setting = number(
     "padded_bits",
-    "padded-bits",
     "the size to which a DCI is padded; default: its zero octets at the end are padding",
 );
-const TDD: Setting = Setting {
-    shows_default: true,
-    ..switch("tdd", "tdd", "the cell is TDD, so DCI 5A has an SL index")
-};
+const TDD: Setting =
+    Setting { shows_default: true, ..switch("tdd", "the cell is TDD, so DCI 5A has an SL index") };
 const SPS: Setting = Setting {
     shows_default: true,
-    ..switch("sps", "sps", "the DCI 5A is for the SL-SPS-V-RNTI, so it has the SPS fields")
+    ..switch("sps", "the DCI 5A is for the SL-SPS-V-RNTI, so it has the SPS fields")
 };
 
 /// Format 0, whose size a sidelink DCI is padded to, is shorter than this in every cell.

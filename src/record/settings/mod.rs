@@ -11,7 +11,7 @@ pub use self::lte::{PRB, Uplink};
 use super::{Config, Fields, Record, Setting, SettingError, Values};
 use crate::d2d::ChannelCount;
 
-/// A PDU's octets in a configuration, unless it takes all of its input.
+/// Gives a PDU's length in octets under a configuration, or `None` if it takes all of its input.
 type FixedLen<C> = fn(C) -> Option<usize>;
 
 /// A format's configuration, as flags and a record's keys give it.
@@ -26,8 +26,8 @@ pub trait Settings: Copy {
         Ok(())
     }
 
-    /// Corrects the settings that `record` took from those given, as where its PDU's length shows
-    /// one that is absent.
+    /// Changes the settings that were copied into `record`, for example to add one that is not
+    /// given and follows from the PDU's length.
     fn adjust(_: FixedLen<Self>, _: &mut Record) -> Result<(), SettingError> {
         Ok(())
     }
@@ -38,7 +38,7 @@ pub trait Settings: Copy {
         len: FixedLen<Self>,
         record: &mut Record,
     ) -> Result<Self, SettingError> {
-        record.config.show(Self::ALL, given);
+        record.config.copy_shown(Self::ALL, given);
         Self::adjust(len, record)?;
         Self::read(&record.config)
     }
@@ -55,18 +55,17 @@ pub trait Settings: Copy {
     }
 }
 
-pub const fn number(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
-    Setting { key, flag, help, values: Values::Number, shows_default: false }
+pub const fn number(key: &'static str, help: &'static str) -> Setting {
+    Setting { key, help, values: Values::Number, shows_default: false }
 }
 
-pub const fn switch(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
-    Setting { values: Values::Switch, ..number(key, flag, help) }
+pub const fn switch(key: &'static str, help: &'static str) -> Setting {
+    Setting { values: Values::Switch, ..number(key, help) }
 }
 
 const SUBCHANNELS: Setting =
-    number("subchannels", "subchannels", "the pool's subchannels: 1 to 20 in LTE, 1 to 27 in NR");
+    number("subchannels", "the pool's subchannels: 1 to 20 in LTE, 1 to 27 in NR");
 const CHANNELS: Setting = number(
-    "channels",
     "channels",
     "the D2D DATA channels, 1 to 64; by default all that the table's octets hold",
 );

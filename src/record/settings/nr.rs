@@ -10,14 +10,10 @@ use crate::record::{Config, Fields, Record, Role, Setting, SettingError};
 
 const COT_SHARING: Setting = switch(
     "cot_sharing",
-    "cot-sharing",
     "the SCI 1-A had its COT sharing flag set, so SCI 2-A has the COT fields",
 );
-const NUMEROLOGY: Setting = number(
-    "numerology",
-    "numerology",
-    "with COT sharing: 0 to 3, for subcarriers of 15 to 120 kHz",
-);
+const NUMEROLOGY: Setting =
+    number("numerology", "with COT sharing: 0 to 3, for subcarriers of 15 to 120 kHz");
 
 impl Settings for sci2a::Config {
     const ALL: &'static [&'static Setting] = &[&COT_SHARING, &NUMEROLOGY];

@@ -20,39 +20,30 @@ const SETTINGS: &[&Setting] = &[
     &CONFLICT_INDICATION,
 ];
 
-const MAX_RESOURCES: Setting =
-    number("max_resources", "max-resources", "sl-MaxNumPerReserve: 2 or 3");
+const MAX_RESOURCES: Setting = number("max_resources", "sl-MaxNumPerReserve: 2 or 3");
 const PERIODS: Setting = number(
-    "periods",
     "periods",
     "entries of sl-ResourceReservePeriodList: 1 to 16, or 0 without sl-MultiReserveResource",
 );
 const DMRS_PATTERNS: Setting =
-    number("dmrs_patterns", "dmrs-patterns", "entries of sl-PSSCH-DMRS-TimePatternList: 1 to 3");
-const ADDITIONAL_MCS_TABLES: Setting = number(
-    "additional_mcs_tables",
-    "additional-mcs-tables",
-    "tables in sl-Additional-MCS-Table: 0 to 2",
-);
-const PSFCH_PERIOD: Setting =
-    number("psfch_period", "psfch-period", "sl-PSFCH-Period: 0, 1, 2 or 4");
-const RESERVED_BITS: Setting =
-    number("reserved_bits", "reserved-bits", "sl-NumReservedBits: 2 to 4");
-const RB_SETS: Setting = number("rb_sets", "rb-sets", "an interlaced pool's RB sets: 1 to 5");
+    number("dmrs_patterns", "entries of sl-PSSCH-DMRS-TimePatternList: 1 to 3");
+const ADDITIONAL_MCS_TABLES: Setting =
+    number("additional_mcs_tables", "tables in sl-Additional-MCS-Table: 0 to 2");
+const PSFCH_PERIOD: Setting = number("psfch_period", "sl-PSFCH-Period: 0, 1, 2 or 4");
+const RESERVED_BITS: Setting = number("reserved_bits", "sl-NumReservedBits: 2 to 4");
+const RB_SETS: Setting = number("rb_sets", "an interlaced pool's RB sets: 1 to 5");
 
 const CONTIGUOUS: &str = "contiguous";
 const INTERLACED: &str = "interlaced";
 
 const SHARED_SPECTRUM: Setting = Setting {
     key: "shared_spectrum",
-    flag: "shared-spectrum",
     help: "sl-TransmissionStructureForPSCCHandPSSCH, where it is configured",
     values: Values::Choice(&[CONTIGUOUS, INTERLACED]),
     shows_default: false,
 };
 
-const CONFLICT_INDICATION: Setting =
-    switch("conflict_indication", "conflict-indication", "sl-IndicationUE-B is enabled");
+const CONFLICT_INDICATION: Setting = switch("conflict_indication", "sl-IndicationUE-B is enabled");
 
 /// The numbers that every pool needs.
 const REQUIRED: &[&Setting] = SETTINGS.split_at(7).0;

@@ -12,7 +12,7 @@ use crate::flags;
 pub struct Filter {
     /// Only PDUs of these formats
     #[arg(long = "format", value_name = "FORMAT,...", value_delimiter = ',')]
-    #[arg(value_parser = flags::format_name(), hide_possible_values = true)]
+    #[arg(value_parser = flags::format_name(Format::all()), hide_possible_values = true)]
     formats: Vec<&'static Format>,
     /// Only frames of these RNTIs, in decimal or as 0x4601
     #[arg(long = "rnti", value_name = "RNTI,...", value_delimiter = ',', value_parser = number_to(0xffff))]

@@ -32,7 +32,7 @@ Examples:
   sidelink decode --summary --plot buffers.svg uplink.pcap
   tcpdump -i lo -U -w - udp port 9999 | sidelink decode -";
 
-/// A shorter file is read before a progress bar could be seen.
+/// The smallest file that gets a progress bar. A smaller one is read too quickly to need it.
 const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
 /// Decode captures or hex
@@ -43,7 +43,8 @@ pub struct Args {
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
     /// The format (`sidelink formats` lists them): needed for hex; overrides a capture's labels
-    #[arg(long = "as", value_name = "FORMAT", value_parser = flags::format_name(), hide_possible_values = true)]
+    #[arg(long = "as", value_name = "FORMAT")]
+    #[arg(value_parser = flags::format_name(Format::all()), hide_possible_values = true)]
     format: Option<&'static Format>,
     /// One PDU, in place of files
     #[arg(long, num_args = 1.., action = clap::ArgAction::Set, conflicts_with = "files")]
@@ -120,6 +121,7 @@ struct Decoder<'a> {
 /// The last frame's format and settings, so that a run of like frames looks them up only once.
 struct Label {
     format: &'static Format,
+    /// The frame's settings, as its `key=value` words.
     words: String,
     config: Config,
 }
@@ -152,7 +154,7 @@ impl Decoder<'_> {
         options.failed_crc = self.args.failed_crc;
         let bar = self.progress_bar(path).unwrap_or_else(ProgressBar::hidden);
         let input = Input::open(path, self.console)?.with_progress(&bar);
-        let name = input.name.clone();
+        let name = input::name(path);
         let file = (self.args.files.len() > 1).then_some(name.as_str());
 
         let diagnosis = input.for_each_item(options, |item| {

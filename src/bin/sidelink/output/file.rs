@@ -45,7 +45,10 @@ pub fn save(path: &Path, content: &str) -> Result<()> {
 
 /// Starts a capture, which [`finish_capture`] puts in its place.
 pub fn create_capture(path: impl AsRef<Path>) -> io::Result<capture::Writer<File>> {
-    capture::Writer::new(File::create(path.as_ref())?)
+    let mut capture = capture::Writer::new(File::create(path.as_ref())?)?;
+    let file = capture.get_mut();
+    file.flush_each_write = file.is_live();
+    Ok(capture)
 }
 
 pub fn finish_capture(capture: capture::Writer<File>) -> io::Result<()> {
@@ -56,7 +59,9 @@ pub fn finish_capture(capture: capture::Writer<File>) -> io::Result<()> {
 /// Its errors name the path.
 pub struct File {
     path: PathBuf,
-    writer: Box<dyn Write>,
+    writer: BufWriter<Box<dyn Write>>,
+    /// Set for the frames of a live capture. Its header is sent with the first of them.
+    flush_each_write: bool,
     /// The temporary file that will replace the one at the path. Standard output, a FIFO and a
     /// device have none, since someone may be reading them while we write.
     staged: Option<NamedTempFile>,
@@ -69,15 +74,18 @@ impl File {
     }
 
     fn open(path: &Path) -> io::Result<Self> {
-        let live = |writer| Ok(Self { path: path.into(), writer, staged: None });
+        let with = |writer: Box<dyn Write>, staged| {
+            let writer = BufWriter::new(writer);
+            Ok(Self { path: path.into(), writer, flush_each_write: false, staged })
+        };
         if path == Path::new("-") {
-            return live(Box::new(io::stdout()));
+            return with(Box::new(io::stdout()), None);
         }
         // Opening it proves the right to write it, which a rename would not ask for.
         let permissions = match fs::File::options().write(true).open(path) {
             Ok(file) => match file.metadata()? {
                 metadata if metadata.is_file() => Some(metadata.permissions()),
-                _ => return live(Box::new(file)),
+                _ => return with(Box::new(file), None),
             },
             Err(error) if error.kind() == io::ErrorKind::NotFound => None,
             Err(error) => return Err(error),
@@ -92,7 +100,7 @@ impl File {
         if let Some(permissions) = permissions {
             file.set_permissions(permissions)?;
         }
-        Ok(Self { path: path.into(), writer: Box::new(BufWriter::new(file)), staged: Some(staged) })
+        with(Box::new(file), Some(staged))
     }
 
     pub fn is_live(&self) -> bool {
@@ -112,7 +120,7 @@ impl File {
 impl Write for File {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.writer.write_all(bytes).map_err(naming(&self.path))?;
-        if self.is_live() {
+        if self.flush_each_write {
             self.flush()?;
         }
         Ok(bytes.len())

@@ -10,8 +10,9 @@ use sidelink::phy::{Chain, Workspace};
 use sidelink::record::Format;
 use sidelink::sim::{Graph, Stroke};
 
-use super::channel::{Flags, adapt_help, coded_format, only_chain};
+use super::channel::{adapt_help, coded_formats, only_chain};
 use super::noise::{Noise, decibels, quantise};
+use crate::flags::{Settings, format_name};
 use crate::output;
 use crate::status::Status;
 
@@ -20,7 +21,8 @@ use crate::status::Status;
 #[command(mut_args = adapt_help, allow_negative_numbers = true)]
 pub struct Args {
     /// The format whose chain is measured
-    #[arg(long = "as", value_name = "FORMAT", value_parser = coded_format(), default_value = "lte-sci1")]
+    #[arg(long = "as", value_name = "FORMAT", default_value = "lte-sci1")]
+    #[arg(value_parser = format_name(coded_formats()))]
     format: &'static Format,
     /// The first Ec/N0: the energy of a coded bit over the noise density
     #[arg(long, value_name = "DB", value_parser = decibels, default_value_t = -11.0)]
@@ -44,7 +46,7 @@ pub struct Args {
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     plot: Option<PathBuf>,
     #[command(flatten)]
-    flags: Flags,
+    flags: Settings<true>,
 }
 
 /// An error is a block that fails its CRC, or passes it with the wrong payload.
@@ -71,7 +73,7 @@ impl Point {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let chain = only_chain(args.format, &args.flags.config()?)?;
+    let chain = only_chain(args.format, &args.flags.0)?;
     ensure!(args.step >= 0.01, "--step is less than 0.01");
     ensure!(args.from <= args.to, "--from is {}, which is above --to, {}", args.from, args.to);
     let plot = args.plot.as_deref();

@@ -9,10 +9,10 @@ use sidelink::capture::soft_bits::{Block, BlockError, BlockSplitter, Notation, u
 use sidelink::phy::{Chain, Workspace};
 use sidelink::record::Format;
 
-use super::channel::{Flags, adapt_help, coded_format, only_chain};
+use super::channel::{adapt_help, coded_formats, only_chain};
 use super::for_each_hex;
 use crate::console::{self, Console};
-use crate::flags::in_flag_terms;
+use crate::flags::{Settings, format_name, in_flag_terms};
 use crate::input::{self, Input};
 use crate::status::Status;
 use crate::tally::Tally;
@@ -24,7 +24,7 @@ pub struct Args {
     /// Text with one block a line, by default in hex; `-` or none is standard input
     file: Option<PathBuf>,
     /// The format of the payload
-    #[arg(long = "as", value_name = "FORMAT", value_parser = coded_format())]
+    #[arg(long = "as", value_name = "FORMAT", value_parser = format_name(coded_formats()))]
     format: &'static Format,
     /// One block, in place of a file
     #[arg(long, conflicts_with_all = ["file", "bits", "soft"])]
@@ -42,15 +42,15 @@ pub struct Args {
     #[arg(long, help_heading = "Output", conflicts_with = "json")]
     explain: bool,
     #[command(flatten)]
-    flags: Flags,
+    flags: Settings<true>,
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let (format, config) = (args.format, args.flags.config()?);
-    let chain = only_chain(format, &config)?;
+    let (format, config) = (args.format, &args.flags.0);
+    let chain = only_chain(format, config)?;
     // A missing flag is named even if no block passes its CRC.
     let any_payload = vec![0; chain.payload_bits().div_ceil(8)];
-    format.decode(&any_payload, &config).map_err(|error| in_flag_terms(format, error))?;
+    format.decode(&any_payload, config).map_err(|error| in_flag_terms(format, error))?;
 
     let console = Console::for_records(args.json, args.explain);
     let mut tally = Tally::default();
@@ -60,7 +60,7 @@ pub fn run(args: &Args) -> Result<Status> {
         let cause = match soft {
             Ok(soft) => match chain.decode(&soft, &mut workspace) {
                 Ok(block) => {
-                    let record = format.decode_block(&block, &config);
+                    let record = format.decode_block(&block, config);
                     let record = record.map_err(|error| in_flag_terms(format, error))?;
                     tally.count(&record);
                     return console.print(|printer| printer.record(&record, &origin));

@@ -10,11 +10,11 @@ use sidelink::capture::Place;
 use sidelink::phy::{Chain, Crc, Stage};
 use sidelink::record::{Config, Error, Format, FoundRecord, JsonRecord, JsonSplitter};
 
-use super::channel::{CHAIN_KEYS, Flags, adapt_help, coded_format, only_chain};
+use super::channel::{adapt_help, coded_formats, only_chain};
 use super::for_each_hex;
 use super::noise::{Noise, decibels, quantise};
 use crate::console::Console;
-use crate::flags::in_flag_terms;
+use crate::flags::{CHAIN_KEYS, Settings, format_name, in_flag_terms};
 use crate::input::{self, Input};
 use crate::status::Status;
 
@@ -28,7 +28,7 @@ pub struct Args {
     /// JSON records, or with --as one hex payload a line; `-` or none is standard input
     file: Option<PathBuf>,
     /// The format of hex payloads, which are coded as they are, valid or not
-    #[arg(long = "as", value_name = "FORMAT", value_parser = coded_format())]
+    #[arg(long = "as", value_name = "FORMAT", value_parser = format_name(coded_formats()))]
     format: Option<&'static Format>,
     /// One payload, in place of a file
     #[arg(long, requires = "format", conflicts_with = "file")]
@@ -48,7 +48,7 @@ pub struct Args {
     #[arg(help_heading = "Output")]
     seed: u64,
     #[command(flatten)]
-    flags: Flags,
+    flags: Settings<true>,
 }
 
 fn stage_name() -> impl TypedValueParser<Value = Stage> {
@@ -66,7 +66,7 @@ fn stage_name() -> impl TypedValueParser<Value = Stage> {
 pub fn run(args: &Args) -> Result<Status> {
     let console = &Console::plain();
     let noise = args.ec_n0.map(|ec_n0| Noise::new(ec_n0, args.seed));
-    let mut transmitter = Transmitter { args, flags: args.flags.config()?, noise, console };
+    let mut transmitter = Transmitter { args, noise, console };
     console.finish(match args.format {
         Some(format) => transmitter.read_hex(format),
         None => transmitter.read_records(),
@@ -75,14 +75,13 @@ pub fn run(args: &Args) -> Result<Status> {
 
 struct Transmitter<'a> {
     args: &'a Args,
-    flags: Config,
     noise: Option<Noise>,
     console: &'a Console,
 }
 
 impl Transmitter<'_> {
     fn read_hex(&mut self, format: &'static Format) -> Result<()> {
-        let chain = only_chain(format, &self.flags)?;
+        let chain = only_chain(format, &self.args.flags.0)?;
         if let Some(hex) = &self.args.hex {
             return self.send(None, &chain, &input::hex_argument(hex)?);
         }
@@ -106,7 +105,7 @@ impl Transmitter<'_> {
 
     fn send_record(&mut self, found: FoundRecord) -> Result<()> {
         let place = Some(Place::Line(found.line));
-        let mut config = self.flags.clone();
+        let mut config = self.args.flags.0.clone();
         let read = found.record.and_then(|mut record| {
             config.fall_back_on(&take_chain_settings(&mut record)?);
             Ok((DERIVED.map(|key| record.remove(key)), record.encode()?))
