@@ -2,12 +2,12 @@
 
 use serde_json::{Value, json};
 
-use crate::run::{Outcome, sidelink};
+use crate::run::{Outcome, scratch, sidelink, succeed, words};
 
 const SCI1: &str = "decode --as lte-sci1 --subchannels 5 --json";
 
 fn phy(args: &str, stdin: impl AsRef<[u8]>) -> Outcome {
-    sidelink(&["phy"].into_iter().chain(args.split(' ')).collect::<Vec<_>>(), stdin)
+    sidelink(&words(&format!("phy {args}")), stdin)
 }
 
 /// One cell of a file in `vectors/phy`.
@@ -89,11 +89,7 @@ fn every_channel_s_records_come_back_and_carry_their_settings() {
         ("ack", " --coded-bits 192"),
         ("beacon", " --coded-bits 4608"),
     ] {
-        let run = |command: &str, stdin: &str| {
-            let outcome = sidelink(&command.split(' ').collect::<Vec<_>>(), stdin);
-            assert_eq!(outcome.status, 0, "{command}: {}", outcome.stderr);
-            outcome
-        };
+        let run = |command: &str, stdin: &str| succeed(&words(command), stdin);
         let vectors = run(&format!("generate --as {format} --count 5"), "").records();
         let line = |vector: &Value| format!("{}\n", vector["hex"].as_str().unwrap());
         let hex: String = vectors.iter().map(line).collect();
@@ -185,10 +181,8 @@ fn a_bad_payload_costs_only_itself() {
 
     let bsr =
         r#"{"format":"lte-sl-bsr","entries":[{"destination_index":1,"lcg":2,"size_index":2}]}"#;
-    let outcome = phy("encode", bsr);
-    assert!(outcome.status == 1 && outcome.stderr.contains("lte-sl-bsr has no bit chain"));
-    let outcome = phy("encode", "42c67000");
-    assert!(outcome.status == 2 && outcome.stderr.contains("--as is needed"));
+    phy("encode", bsr).assert_reports(1, "lte-sl-bsr has no bit chain");
+    phy("encode", "42c67000").assert_reports(2, "--as is needed");
 }
 
 #[test]
@@ -207,9 +201,7 @@ fn a_wrong_call_names_its_flag() {
         ("curve --plot no/such/folder.svg", "no/such/folder.svg"),
         ("curve --from 0 --to -1", "--from"),
     ] {
-        let outcome = phy(args, "");
-        assert!(outcome.status == 2 && outcome.stderr.contains(message), "{args}: {outcome:?}");
-        assert_eq!(outcome.stdout, "", "{args}");
+        phy(args, "").assert_only_reports(2, message);
     }
 }
 
@@ -237,11 +229,9 @@ fn noise_has_the_stated_power_and_follows_its_seed() {
 
 #[test]
 fn the_curve_beats_the_baseline_and_is_drawn() {
-    let folder = tempfile::tempdir().unwrap();
-    let plot = folder.path().join("curve.svg");
+    let (_folder, [plot]) = scratch(["curve.svg"]);
     let args = "phy curve --last-symbol --from -9 --to -8 --blocks 400 --json --plot";
-    let outcome = sidelink(&args.split(' ').chain(plot.to_str()).collect::<Vec<_>>(), "");
-    let points = outcome.records();
+    let points = sidelink(&[words(args), vec![&plot]].concat(), "").records();
     assert_eq!(points.len(), 2);
     for (point, (ec_n0_db, baseline)) in points.iter().zip([(-9.0, 0.18), (-8.0, 0.041)]) {
         let rate = |key: &str| point[key].as_f64().unwrap() / 400.0;

@@ -4,7 +4,8 @@ use std::fs;
 
 use serde_json::json;
 
-use crate::run::{Outcome, sidelink};
+use crate::captures::column;
+use crate::run::{Outcome, command, scratch, sidelink};
 
 const SAMPLE: &str = "vectors/sample.pcap";
 
@@ -114,10 +115,7 @@ fn filters_keep_the_frames_that_match_them_all() {
         (&["--format", "lte-sl-sch"], &[2]),
     ] {
         let outcome = sidelink(&[&["decode", "--json", SAMPLE], filter].concat(), "");
-        assert_eq!(
-            outcome.records().iter().map(|record| record["frame"].clone()).collect::<Vec<_>>(),
-            frames
-        );
+        assert_eq!(column(&outcome, "frame"), frames);
         assert!(
             outcome.stderr.ends_with(&format!(", {} filtered out\n", 4 - frames.len())),
             "{outcome:?}"
@@ -127,10 +125,8 @@ fn filters_keep_the_frames_that_match_them_all() {
 
 #[test]
 fn the_summary_and_the_plot_follow_each_destination_and_lcg() {
-    let folder = tempfile::tempdir().unwrap();
-    let plot = folder.path().join("buffers.svg");
-    let outcome =
-        sidelink(&["decode", "--summary", "--json", "--plot", plot.to_str().unwrap(), SAMPLE], "");
+    let (_folder, [plot]) = scratch(["buffers.svg"]);
+    let outcome = sidelink(&["decode", "--summary", "--json", "--plot", &plot, SAMPLE], "");
     let summary = &outcome.records()[0];
     assert_eq!(
         summary["formats"]["lte-ul-sch"]["lcids"],
@@ -146,8 +142,7 @@ fn the_summary_and_the_plot_follow_each_destination_and_lcg() {
             && svg.contains("RNTI 0x4602, destination 5, LCG 10")
     );
 
-    let empty =
-        sidelink(&["decode", "--format", "ack", "--plot", plot.to_str().unwrap(), SAMPLE], "");
+    let empty = sidelink(&["decode", "--format", "ack", "--plot", &plot, SAMPLE], "");
     assert!(empty.stderr.contains("nothing to plot") && fs::read_to_string(&plot).unwrap() == svg);
 }
 
@@ -165,10 +160,7 @@ fn a_wrong_call_has_status_2_and_names_the_cause() {
         (sidelink(&["encode", SAMPLE], ""), "is a capture"),
         (sidelink(&["decode", "missing.pcap"], ""), "missing.pcap"),
     ] {
-        assert!(
-            outcome.status == 2 && outcome.stdout.is_empty() && outcome.stderr.contains(cause),
-            "{outcome:?}"
-        );
+        outcome.assert_only_reports(2, cause);
     }
 }
 
@@ -206,14 +198,9 @@ fn an_unreadable_file_does_not_hide_the_next() {
 #[test]
 fn colour_is_for_terminals_and_yields_to_no_color() {
     let coloured = |variables: &[&str]| {
-        let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_sidelink"));
-        command.args(["decode", "--as", "ack", "--hex", "62a5000101"]).env_clear();
-        command
-            .envs(variables.iter().map(|name| (name, "1")))
-            .output()
-            .unwrap()
-            .stdout
-            .contains(&0x1b)
+        let mut command = command(&["decode", "--as", "ack", "--hex", "62a5000101"]);
+        command.env_clear().envs(variables.iter().map(|name| (name, "1")));
+        command.output().unwrap().stdout.contains(&0x1b)
     };
     assert_eq!(
         [&[][..], &["CLICOLOR_FORCE"], &["CLICOLOR_FORCE", "NO_COLOR"]].map(coloured),

@@ -2,9 +2,11 @@
 
 use std::fs;
 
-use crate::run::{Outcome, sidelink};
+use crate::run::{Outcome, scratch, sidelink};
 
 const ACK: &str = r#"{"format":"ack","kind":"ack","release":true,"sequence":677,"source":257}"#;
+/// The hex of two such records.
+const TWO_ACKS: &str = "62a5000101\n62a5000101\n";
 
 fn encode(records: impl AsRef<[u8]>) -> Outcome {
     sidelink(&["encode"], records)
@@ -31,11 +33,7 @@ fn records_read_the_same_however_they_are_laid_out_or_saved() {
         utf16(&lines),
     ] {
         let outcome = encode(input);
-        assert_eq!(
-            (outcome.status, &*outcome.stdout),
-            (0, "62a5000101\n62a5000101\n"),
-            "{outcome:?}"
-        );
+        assert_eq!((outcome.status, &*outcome.stdout), (0, TWO_ACKS), "{outcome:?}");
     }
 }
 
@@ -78,11 +76,7 @@ fn a_bad_record_is_named_with_its_line_and_costs_only_itself() {
         ),
     ] {
         let outcome = encode(format!("{ACK}\n{record}\n{ACK}\n"));
-        assert_eq!(
-            (outcome.status, &*outcome.stdout),
-            (1, "62a5000101\n62a5000101\n"),
-            "{outcome:?}"
-        );
+        assert_eq!((outcome.status, &*outcome.stdout), (1, TWO_ACKS), "{outcome:?}");
         assert!(
             outcome.stderr.starts_with("sidelink: line 2: ") && outcome.stderr.contains(cause),
             "{outcome:?}"
@@ -116,10 +110,9 @@ fn malformed_pdus_come_back_as_they_were() {
 
 #[test]
 fn a_refused_record_leaves_an_existing_capture_as_it_was() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("out.pcap");
+    let (folder, [path]) = scratch(["out.pcap"]);
     fs::write(&path, "precious").unwrap();
-    let outcome = sidelink(&["encode", "--pcap", path.to_str().unwrap()], format!("{ACK}\n{{}}\n"));
+    let outcome = sidelink(&["encode", "--pcap", &path], format!("{ACK}\n{{}}\n"));
     assert_eq!((outcome.status, fs::read_to_string(&path).unwrap().as_str()), (1, "precious"));
     assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
 }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::fs;
 
-use crate::run::sidelink;
+use crate::run::{scratch, sidelink, succeed};
 use crate::vectors::assert_all_hold;
 
 #[test]
@@ -37,16 +37,11 @@ fn vectors_of_every_format_hold_and_follow_the_seed() {
 
 #[test]
 fn a_corpus_and_a_capture_hold_the_same_pdus_as_the_vectors() {
-    let folder = tempfile::tempdir().unwrap();
-    let [corpus, capture] =
-        ["corpus", "out.pcap"].map(|name| folder.path().join(name).to_str().unwrap().to_owned());
+    let (_folder, [corpus, capture]) = scratch(["corpus", "out.pcap"]);
     let args = ["generate", "--as", "lrsp", "--channels", "12", "--near-misses", "5"];
     let vectors = sidelink(&args, "").records();
     let expected: Vec<_> = vectors.iter().map(|vector| vector["hex"].as_str().unwrap()).collect();
-    assert_eq!(
-        sidelink(&[&args[..], &["--corpus", &corpus, "--pcap", &capture]].concat(), "").status,
-        0
-    );
+    succeed(&[&args[..], &["--corpus", &corpus, "--pcap", &capture]].concat(), "");
 
     let files: BTreeSet<_> =
         fs::read_dir(corpus).unwrap().map(|entry| entry.unwrap().path()).collect();

@@ -2,51 +2,26 @@
 
 use serde_json::{Value, json};
 
-use crate::run::sidelink;
+use crate::run::{scratch, succeed};
+use crate::timeline::{Run, assert_refused, each_seed, pick};
 
 const SEEDS: u64 = 25;
 
-/// The JSON lines of one run.
-struct Run(Vec<Value>);
-
 impl Run {
-    fn new(args: &[&str], stdin: &str) -> Self {
-        let outcome = sidelink(&[&["simulate", "--json"], args].concat(), stdin);
-        assert_eq!(outcome.status, 0, "{}", outcome.stderr);
-        Self(outcome.records())
-    }
-
-    fn events<'a>(&'a self, node: &'a str, event: &'a str) -> impl Iterator<Item = &'a Value> {
-        self.0.iter().filter(move |line| line["node"] == node && line["event"] == event)
-    }
-
     /// Some fields of a node's first event of a kind, as a list.
     fn first(&self, node: &str, event: &str, keys: &[&str]) -> Value {
-        let line =
-            self.events(node, event).next().unwrap_or_else(|| panic!("no {event} at {node}"));
-        keys.iter().map(|key| line[key].clone()).collect()
+        let line = self.events_at(node, event).next();
+        pick([line.unwrap_or_else(|| panic!("no {event} at {node}"))], keys)[0].take()
     }
 
     fn time(&self, node: &str, event: &str) -> u64 {
         self.first(node, event, &["time"])[0].as_u64().unwrap()
     }
-
-    fn column(&self, table: &str, key: &str) -> Vec<u64> {
-        let rows = self.0.last().unwrap()[table].as_array().unwrap();
-        rows.iter().map(|row| row[key].as_u64().unwrap()).collect()
-    }
-}
-
-fn every_seed(scenario: &str) -> impl Iterator<Item = Run> {
-    (0..SEEDS).map(move |seed| {
-        println!("seed {seed}");
-        Run::new(&[scenario, "--seed", &seed.to_string()], "")
-    })
 }
 
 #[test]
-fn contention_is_figure_5() {
-    for run in every_seed("contention") {
+fn two_links_that_request_at_once_split_the_contended_channels_by_their_strategy() {
+    for run in each_seed("contention", 0..SEEDS) {
         for (name, taken) in [("avoid", json!([[2]])), ("priority", json!([[1, 2, 4]]))] {
             let run = Run(run.0.iter().filter(|line| line["run"] == name).cloned().collect());
             assert_eq!(run.first("Tx1", "request", &["table"]), json!([[1, 2, 4, 5]]));
@@ -65,7 +40,7 @@ fn contention_is_figure_5() {
 
 #[test]
 fn hidden_nodes_wait_and_exposed_nodes_do_not() {
-    for run in every_seed("hidden") {
+    for run in each_seed("hidden", 0..SEEDS) {
         for link in [1, 2, 3, 4, 6] {
             assert_eq!(run.first(&format!("Rx{link}"), "grant", &["contending"]), json!([[]]));
             assert_eq!(run.time(&format!("Tx{link}"), "reserved"), 1);
@@ -81,7 +56,7 @@ fn hidden_nodes_wait_and_exposed_nodes_do_not() {
 
 #[test]
 fn a_groupcast_is_rejected_and_then_accepted_and_guarded() {
-    for run in every_seed("groupcast") {
+    for run in each_seed("groupcast", 0..SEEDS) {
         assert_eq!(run.first("Leader", "denied", &["time", "cause"]), json!([4, "rejected"]));
         for member in ["Member1", "Member2"] {
             assert_eq!(run.time(member, "reject"), 3);
@@ -95,7 +70,7 @@ fn a_groupcast_is_rejected_and_then_accepted_and_guarded() {
 
 #[test]
 fn an_emergency_frees_channels_both_ways_in_two_frames() {
-    for run in every_seed("yield") {
+    for run in each_seed("yield", 0..SEEDS) {
         assert_eq!(run.time("Medic", "yield"), 10);
         assert_eq!(
             [run.time("Near", "data-release"), run.time("DistantRx", "ack-release")],
@@ -112,25 +87,21 @@ fn an_emergency_frees_channels_both_ways_in_two_frames() {
 
 #[test]
 fn relays_carry_packets_two_hops_and_into_the_network() {
-    for run in every_seed("relay") {
+    for run in each_seed("relay", 0..SEEDS) {
         assert_eq!(run.first("Relay", "forwarded", &["from", "to"]), json!(["Scout", "Leader"]));
         assert_eq!(run.first("Truck", "uplink", &["from", "to"]), json!(["Leader", "Dispatch"]));
-        assert!(
-            run.events("Leader", "delivered").map(|line| &line["from"]).eq(["Scout", "Dispatch"])
-        );
+        let senders = run.events_at("Leader", "delivered").map(|line| &line["from"]);
+        assert!(senders.eq(["Scout", "Dispatch"]));
         assert_eq!(run.column("traffic", "delivered"), [1; 3]);
     }
 }
 
 #[test]
 fn the_capture_holds_every_message_and_the_chart_every_link() {
-    let folder = tempfile::tempdir().unwrap();
-    let [pcap, plot] =
-        ["run.pcap", "run.svg"].map(|name| folder.path().join(name).display().to_string());
+    let (_folder, [pcap, plot]) = scratch(["run.pcap", "run.svg"]);
     let run = Run::new(&["yield", "--pcap", &pcap, "--plot", &plot], "");
-    let decoded = sidelink(&["decode", "--json", &pcap], "");
-    assert_eq!(decoded.status, 0, "{}", decoded.stderr);
-    assert_eq!([decoded.records().len() as u64], run.column("air", "messages")[..]);
+    let decoded = succeed(&["decode", "--json", &pcap], "");
+    assert_eq!(run.column("air", "messages"), [decoded.records().len()]);
     let svg = std::fs::read_to_string(&plot).unwrap();
     assert!(["DATA 3", "Medic to Base", "Distant to DistantRx"].iter().all(|it| svg.contains(it)));
 
@@ -144,11 +115,10 @@ const TRIO: &str = "kind = 'link'\nduration = 300\nnode = [{ name = 'ue', count 
 fn loss_is_counted_and_overload_is_refused() {
     let traffic = "loss = 0.2\ntraffic = [{ from = 'ue1', to = 'ue2', packets = 70 }]";
     let run = Run::new(&["-"], &format!("{TRIO}{traffic}"));
-    let counts =
-        ["submitted", "refused", "failed", "delivered"].map(|key| run.column("traffic", key)[0]);
-    assert_eq!(counts, [70, 6, 0, 64]);
-    assert_eq!(run.events("ue1", "full").count(), 6);
-    let losses = ["ue1", "ue2"].map(|node| run.events(node, "loss").count() as u64);
+    let counts = pick(run.table("traffic"), &["submitted", "refused", "failed", "delivered"]);
+    assert_eq!(counts, json!([[70, 6, 0, 64]]));
+    assert_eq!(run.events_at("ue1", "full").count(), 6);
+    let losses = ["ue1", "ue2"].map(|node| run.events_at(node, "loss").count() as u64);
     assert!(losses[0] > 0 && run.column("air", "losses") == [losses[0] + losses[1]]);
 }
 
@@ -176,9 +146,7 @@ fn a_mistake_is_named_with_its_line() {
         ("route = [{ path = ['ue1', 'ue2', 'ue1'] }]", "`path`: \"ue1\" comes twice"),
         ("traffic = [{ from = 'ue1', to = 'ue2', size = 7 }]", "`size`: 7 is outside 8 to 16384"),
     ] {
-        let outcome = sidelink(&["simulate", "-"], format!("{TRIO}{line}"));
-        assert_eq!(outcome.status, 2);
-        assert!(outcome.stderr.contains(&format!("line 4: {problem}")), "{}", outcome.stderr);
+        assert_refused(format!("{TRIO}{line}"), &format!("line 4: {problem}"));
     }
     for (keys, problem) in [
         ("busy_ack = [9]", "`busy_ack`: 9 is outside 1 to 8"),
@@ -189,9 +157,8 @@ fn a_mistake_is_named_with_its_line() {
         ),
         ("gateway = 'ue1'", "`gateway`: \"ue1\" lies in the network itself"),
     ] {
-        let outcome =
-            sidelink(&["simulate", "-"], TRIO.replace("count = 3", &format!("count = 3, {keys}")));
-        assert!(outcome.stderr.contains(&format!("line 3: {problem}")), "{}", outcome.stderr);
+        let file = TRIO.replace("count = 3", &format!("count = 3, {keys}"));
+        assert_refused(file, &format!("line 3: {problem}"));
     }
 }
 
@@ -213,9 +180,7 @@ fn traffic_and_routes_that_cannot_work_are_mistakes() {
             "`path`: ue1 already reaches hq through ue3",
         ),
     ] {
-        let outcome = sidelink(&["simulate", "-"], format!("{nodes}{line}"));
-        assert_eq!(outcome.status, 2);
-        assert!(outcome.stderr.contains(&format!("line 4: {problem}")), "{}", outcome.stderr);
+        assert_refused(format!("{nodes}{line}"), &format!("line 4: {problem}"));
     }
 }
 
@@ -225,5 +190,5 @@ fn a_crowd_that_waits_for_channels_loses_no_packet() {
         node = [{ name = 'tx', count = 16 }, { name = 'rx' }]\n\
         traffic = [{ from = 'tx', to = 'rx', size = 4000 }]";
     let run = Run::new(&["-"], scenario);
-    assert_eq!(["failed", "delivered"].map(|key| run.column("traffic", key)[0]), [0, 16]);
+    assert_eq!(pick(run.table("traffic"), &["failed", "delivered"])[0], json!([0, 16]));
 }

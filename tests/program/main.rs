@@ -16,6 +16,7 @@ mod simulate;
 mod standard;
 mod stored;
 mod sync;
+mod timeline;
 mod tshark;
 mod tshark_vectors;
 mod vectors;

@@ -1,8 +1,10 @@
 //! Running the program.
 
 use std::path::PathBuf;
+use std::process::Command;
 
 use serde_json::Value;
+use tempfile::TempDir;
 
 /// What one run printed, and how it ended.
 #[derive(Debug)]
@@ -15,23 +17,67 @@ pub struct Outcome {
 impl Outcome {
     /// Standard output as one JSON record a line.
     pub fn records(&self) -> Vec<Value> {
-        self.stdout.lines().map(|line| serde_json::from_str(line).expect(line)).collect()
+        from_json_lines(&self.stdout)
+    }
+
+    /// Asserts the exit status, and that standard error has `words`.
+    #[track_caller]
+    pub fn assert_reports(&self, status: i32, words: &str) {
+        assert!(self.status == status && self.stderr.contains(words), "{words:?}: {self:?}");
+    }
+
+    /// Asserts that the run gave `status` and `words`, and nothing on standard output.
+    #[track_caller]
+    pub fn assert_only_reports(&self, status: i32, words: &str) {
+        self.assert_reports(status, words);
+        assert_eq!(self.stdout, "", "{words}");
     }
 }
 
-/// Runs `sidelink` in the project's root, with `stdin` as its standard input.
+/// `sidelink`, to be run in the project's root.
+pub fn command(args: &[&str]) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_sidelink"));
+    command.current_dir(project_path("")).args(args);
+    command
+}
+
+/// Runs `sidelink` with `stdin` as its standard input.
 pub fn sidelink(args: &[&str], stdin: impl AsRef<[u8]>) -> Outcome {
-    let output = assert_cmd::Command::new(env!("CARGO_BIN_EXE_sidelink"))
-        .current_dir(project_path(""))
-        .args(args)
-        .write_stdin(stdin.as_ref())
-        .output()
-        .unwrap();
+    let mut command = assert_cmd::Command::from(command(args));
+    let output = command.write_stdin(stdin.as_ref()).output().unwrap();
     Outcome {
         status: output.status.code().expect("no signal ends the program"),
         stdout: String::from_utf8(output.stdout).unwrap(),
         stderr: String::from_utf8(output.stderr).unwrap(),
     }
+}
+
+/// As [`sidelink`], and asserts exit status 0.
+#[track_caller]
+pub fn succeed(args: &[&str], stdin: impl AsRef<[u8]>) -> Outcome {
+    let outcome = sidelink(args, stdin);
+    assert_eq!(outcome.status, 0, "{args:?}: {}", outcome.stderr);
+    outcome
+}
+
+/// The arguments in a command line that has no quotes.
+pub fn words(line: &str) -> Vec<&str> {
+    line.split_whitespace().collect()
+}
+
+pub fn from_json_lines(lines: &str) -> Vec<Value> {
+    lines.lines().map(|line| serde_json::from_str(line).expect(line)).collect()
+}
+
+pub fn to_json_lines(records: &[Value]) -> String {
+    records.iter().map(|record| format!("{record}\n")).collect()
+}
+
+/// A new folder, which lasts until it is dropped, and the paths of `names` in it.
+pub fn scratch<const N: usize>(names: [&str; N]) -> (TempDir, [String; N]) {
+    let folder = tempfile::tempdir().unwrap();
+    let paths = names.map(|name| folder.path().join(name).display().to_string());
+    (folder, paths)
 }
 
 pub fn project_path(relative: &str) -> PathBuf {

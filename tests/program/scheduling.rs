@@ -4,12 +4,11 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use crate::run::sidelink;
+use crate::run::{scratch, sidelink, succeed};
+use crate::timeline::{Run, assert_refused};
 
 fn summary(scenario: &str, file: &str) -> Value {
-    let outcome = sidelink(&["simulate", scenario, "--json", "--summary"], file);
-    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
-    outcome.records().pop().unwrap()
+    Run::new(&[scenario, "--summary"], file).summary().clone()
 }
 
 /// A figure from the first row of `run` in a table.
@@ -135,9 +134,7 @@ fn every_packet_is_accounted_for_under_loss_and_overload() {
 
 #[test]
 fn the_capture_decodes_without_flags_and_follows_from_the_seed() {
-    let folder = tempfile::tempdir().unwrap();
-    let [pcap, plot] =
-        ["run.pcap", "run.svg"].map(|name| folder.path().join(name).display().to_string());
+    let (_folder, [pcap, plot]) = scratch(["run.pcap", "run.svg"]);
     let file = scenario("mode1", 2, "prb = 25\nrepeats = 2", "rate = 0.005", THREE_LAYOUTS);
     let run = |seed| {
         let args = ["simulate", "-", "--json", "--seed", seed, "--pcap", &pcap, "--plot", &plot];
@@ -147,8 +144,7 @@ fn the_capture_decodes_without_flags_and_follows_from_the_seed() {
     assert!(first.0 == events && first.1 == capture && other.1 != capture);
     assert!(std::fs::read_to_string(&plot).unwrap().contains("Delay by priority"));
 
-    let decoded = sidelink(&["decode", "--json", &pcap], "");
-    assert_eq!(decoded.status, 0, "{}", decoded.stderr);
+    let decoded = succeed(&["decode", "--json", &pcap], "");
     let mut formats = BTreeMap::new();
     for record in decoded.records() {
         *formats.entry(record["format"].as_str().unwrap().to_owned()).or_insert(0) += 1;
@@ -200,17 +196,7 @@ fn a_mistake_is_named_with_its_line() {
         ("mode2", "", "", "name = '' }, {", "line 6: `name`: a name has 1 to 32 characters"),
         ("mode2", "", "", "light_load = 0.9,", "line 6: `light_load`: must not exceed"),
     ] {
-        let file = scenario(
-            kind,
-            1,
-            keys,
-            &format!("{traffic} start = 0"),
-            &format!("{{ {run} name = 'a' }}"),
-        );
-        let outcome = sidelink(&["simulate", "-"], file);
-        assert!(
-            outcome.status == 2 && outcome.stderr.contains(expected),
-            "{expected}: {outcome:?}"
-        );
+        let (traffic, run) = (format!("{traffic} start = 0"), format!("{{ {run} name = 'a' }}"));
+        assert_refused(scenario(kind, 1, keys, &traffic, &run), expected);
     }
 }

@@ -2,20 +2,15 @@
 
 use std::fs;
 use std::io::Read;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::{Value, json};
 
-use crate::run::{Outcome, project_path, sidelink};
+use crate::run::{command, project_path, scratch, sidelink, succeed};
+use crate::timeline::{Run, assert_refused};
 
 const TWO_NODES: &str =
     "kind = \"link\"\nduration = 50\nnode = [{ name = \"A\" }, { name = \"B\" }]\n";
-
-fn succeed(args: &[&str], stdin: impl AsRef<[u8]>) -> Outcome {
-    let outcome = sidelink(args, stdin);
-    assert_eq!(outcome.status, 0, "{args:?}: {}", outcome.stderr);
-    outcome
-}
 
 fn built_ins() -> Vec<String> {
     let listing = succeed(&["simulate", "--list"], "").stdout;
@@ -34,10 +29,10 @@ fn meetings(ranges: &str) -> Vec<(String, String, u64)> {
         "kind = \"sync\"\nduration = 100\nbeacon_interval = 2\n{ranges}\n\
          [[node]]\nname = \"u\"\ncount = 3"
     );
-    let records = succeed(&["simulate", "-", "--json"], scenario).records();
+    let run = Run::new(&["-"], &scenario);
     let text = |value: &Value| value.as_str().unwrap().to_owned();
-    let found = records.iter().filter(|it| it["event"] == "neighbour-found");
-    let mut found: Vec<_> = found
+    let mut found: Vec<_> = run
+        .events("neighbour-found")
         .map(|it| (text(&it["node"]), text(&it["peer"]), it["time"].as_u64().unwrap()))
         .collect();
     found.sort();
@@ -46,9 +41,7 @@ fn meetings(ranges: &str) -> Vec<(String, String, u64)> {
 
 #[test]
 fn a_built_in_and_its_template_give_the_same_bytes_and_decode_reads_the_capture() {
-    let folder = tempfile::tempdir().unwrap();
-    let [pcap, plot] = ["out.pcap", "out.svg"].map(|name| folder.path().join(name));
-    let (pcap, plot) = (pcap.to_str().unwrap(), plot.to_str().unwrap());
+    let (_folder, [pcap, plot]) = &scratch(["out.pcap", "out.svg"]);
     for name in built_ins() {
         let run = |scenario: &str, stdin: &str| {
             let args = ["simulate", scenario, "--seed", "7", "--pcap", pcap, "--plot", plot];
@@ -175,8 +168,7 @@ fn a_mistake_is_named_with_its_line() {
 fn an_unknown_name_is_answered_with_the_built_ins() {
     for flags in [&[][..], &["--template"]] {
         let outcome = sidelink(&[&["simulate", "synch"], flags].concat(), "");
-        assert_eq!(outcome.status, 2);
-        assert!(outcome.stderr.contains(&built_ins().join(", ")), "{}", outcome.stderr);
+        outcome.assert_reports(2, &built_ins().join(", "));
     }
 }
 
@@ -217,18 +209,14 @@ fn an_output_never_replaces_the_scenario() {
 
 #[test]
 fn an_output_that_cannot_work_is_refused_before_the_run() {
-    let folder = tempfile::tempdir().unwrap();
-    let [here, out, same, nowhere] =
-        ["", "out", "./out", "none/out"].map(|name| folder.path().join(name).display().to_string());
+    let (folder, [here, out, same, nowhere]) = scratch(["", "out", "./out", "none/out"]);
     for (flags, expected) in [
         (&["--plot", &nowhere][..], "cannot write"),
         (&["--plot", &here], "cannot write"),
         (&["--plot", &out, "--pcap", &same], "both name"),
         (&["--plot", "-", "--pcap", "-"], "both name"),
     ] {
-        let outcome = sidelink(&[&["simulate", "sync"], flags].concat(), "");
-        assert_eq!((outcome.status, &*outcome.stdout), (2, ""), "{flags:?}");
-        assert!(outcome.stderr.contains(expected), "{}", outcome.stderr);
+        sidelink(&[&["simulate", "sync"], flags].concat(), "").assert_only_reports(2, expected);
     }
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
 }
@@ -236,12 +224,8 @@ fn an_output_that_cannot_work_is_refused_before_the_run() {
 #[test]
 fn a_code_page_is_harmless_in_a_comment_and_refused_in_a_value() {
     succeed(&["simulate", "-"], [TWO_NODES.as_bytes(), b"# Z\xfcrich"].concat());
-    let outcome =
-        sidelink(&["simulate", "-"], [TWO_NODES.as_bytes(), b"title = 'Z\xfcrich'"].concat());
-    assert!(
-        outcome.stderr.contains("line 4: `title`: has bytes that are not UTF-8"),
-        "{outcome:?}"
-    );
+    let in_value = [TWO_NODES.as_bytes(), b"title = 'Z\xfcrich'"].concat();
+    assert_refused(in_value, "line 4: `title`: has bytes that are not UTF-8");
 }
 
 #[test]
@@ -269,8 +253,8 @@ fn a_closed_pipe_ends_quietly_and_costs_no_capture() {
     let scenario = "kind = \"sync\"\nduration = 12\nnode = { name = \"u\", count = 64 }";
     fs::write(folder.path().join("many.toml"), scenario).unwrap();
     for flags in [&[][..], &["--pcap", "out.pcap"]] {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_sidelink"));
-        command.current_dir(&folder).args(["simulate", "many.toml", "--json"]).args(flags);
+        let mut command = command(&["simulate", "many.toml", "--json"]);
+        command.current_dir(&folder).args(flags);
         let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
         child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
         let output = child.wait_with_output().unwrap();

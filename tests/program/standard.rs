@@ -77,8 +77,7 @@ fn a_missing_flag_or_key_is_named_and_never_guessed() {
         let (all, complete) = (Vec::from_iter(words.split_whitespace()), record(words, pdu));
         for place in (1..all.len()).step_by(2) {
             let refused = decode(&[&all[..place], &all[place + 2..]].concat().join(" "), pdu);
-            assert_says(&refused, 2, all[place]);
-            assert_eq!(refused.stdout, "");
+            refused.assert_only_reports(2, all[place]);
 
             let key = all[place][2..].replace('-', "_");
             assert_says(&encode(&without(complete.clone(), &key)), 1, &key);
@@ -195,9 +194,7 @@ fn a_record_that_its_configuration_cannot_carry_is_refused() {
     ] {
         let mut edited = record(words, pdu);
         edited[key] = value;
-        let refused = encode(&edited);
-        assert_says(&refused, 1, cause);
-        assert_eq!(refused.stdout, "");
+        encode(&edited).assert_only_reports(1, cause);
     }
     let mut edited = record(UL_SCH.0, UL_SCH.1);
     edited["subpdus"][1]["c_rnti"] = json!(1);

@@ -5,9 +5,7 @@
 use std::fs;
 use std::path::PathBuf;
 
-use serde_json::Value;
-
-use crate::run::{Outcome, project_path, sidelink};
+use crate::run::{Outcome, from_json_lines, project_path, succeed};
 use crate::vectors::covers;
 
 fn releases() -> Vec<PathBuf> {
@@ -18,19 +16,16 @@ fn releases() -> Vec<PathBuf> {
 }
 
 fn run(args: &[&str], file: PathBuf) -> Outcome {
-    let outcome = sidelink(&[args, &[file.to_str().unwrap()]].concat(), "");
-    assert_eq!(outcome.status, 0, "{}: {}", file.display(), outcome.stderr);
-    outcome
+    succeed(&[args, &[file.to_str().unwrap()]].concat(), "")
 }
 
 #[test]
 fn a_stored_capture_gives_every_key_that_it_gave() {
     for release in releases() {
         let found = run(&["decode", "--json"], release.join("capture.pcap")).records();
-        let stored = fs::read_to_string(release.join("records.jsonl")).unwrap();
-        assert_eq!(found.len(), stored.lines().count());
-        for (found, stored) in found.iter().zip(stored.lines()) {
-            let stored: Value = serde_json::from_str(stored).unwrap();
+        let stored = from_json_lines(&fs::read_to_string(release.join("records.jsonl")).unwrap());
+        assert_eq!(found.len(), stored.len());
+        for (found, stored) in found.iter().zip(stored) {
             assert!(covers(found, &stored), "{stored}\n{found}");
         }
     }

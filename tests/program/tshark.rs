@@ -1,7 +1,6 @@
 //! Real captures, and tshark as a second opinion.
 
 use std::fs;
-use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use rand::{RngExt, SeedableRng};
@@ -11,7 +10,7 @@ use serde_json::{Value, json};
 use crate::captures::build::{LTE_PDU, SL_SCH_PDU};
 use crate::captures::writing::capture_of;
 use crate::captures::{decode, pdus};
-use crate::run::{Outcome, project_path};
+use crate::run::{project_path, scratch, to_json_lines, words};
 
 /// Name, whole frames, UL-SCH PDUs, ordinary BSRs and SL-SCH PDUs, as tshark 4.0.17 counts them.
 const CAPTURES: [(&str, usize, usize, usize, usize); 13] = [
@@ -47,31 +46,22 @@ const AS_PLAIN_DATA: &[&str] = &[
     r#"-ouat:user_dlts:"User 2 (DLT=149)","data","0","","0","""#,
 ];
 
-fn shared(name: &str) -> PathBuf {
-    project_path("../shared/captures").join(name)
+pub fn shared(name: &str) -> Vec<u8> {
+    fs::read(project_path("../shared/captures").join(name)).unwrap()
 }
 
-fn decode_file(path: &Path) -> Outcome {
-    decode(&[], fs::read(path).unwrap())
-}
-
-/// One row a frame, from a tshark that has none of the user's preferences.
-pub fn tshark(path: &Path, options: &[&str], fields: &[&str]) -> Vec<Vec<String>> {
-    let home = tempfile::tempdir().unwrap();
+/// One row for each frame of `capture`, from a tshark that has none of the user's preferences.
+pub fn tshark(capture: &[u8], options: &[&str], fields: &[&str]) -> Vec<Vec<String>> {
+    let (home, [path]) = scratch(["in.pcap"]);
+    fs::write(&path, capture).unwrap();
     let mut command = Command::new("tshark");
-    command.env("WIRESHARK_CONFIG_DIR", home.path()).args(["-n", "-Tfields", "-r"]).arg(path);
+    command.env("WIRESHARK_CONFIG_DIR", home.path()).args(["-n", "-Tfields", "-r", &path]);
     let output = command.args(options).args(fields.iter().flat_map(|field| ["-e", field])).output();
     let output = output.expect("tshark is installed");
     let messages = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() || messages.contains("cut short"), "{messages}");
     let rows = String::from_utf8(output.stdout).unwrap();
     rows.lines().map(|row| row.split('\t').map(String::from).collect()).collect()
-}
-
-fn tshark_on_records(records: &str, options: &[&str], fields: &[&str]) -> Vec<Vec<String>> {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, capture_of(records)).unwrap();
-    tshark(file.path(), options, fields)
 }
 
 fn subpdus(record: &Value) -> &[Value] {
@@ -86,7 +76,7 @@ fn lcid(subpdu: &Value) -> u64 {
 #[ignore = "needs ../shared"]
 fn every_shared_capture_opens_with_no_flags() {
     for (name, frames, ul_sch, bsrs, sl_sch) in CAPTURES {
-        let decoded = decode_file(&shared(name));
+        let decoded = decode(&[], shared(name));
         let records = decoded.records();
         let of =
             |kind| records.iter().filter(move |r| r["format"].as_str().unwrap().ends_with(kind));
@@ -174,7 +164,7 @@ fn the_shared_captures_split_as_in_tshark_and_encode_back() {
         let rows = tshark(&shared(name), SET_UP, &names);
         let frames = tshark(&shared(name), AS_PLAIN_DATA, &["data.data"]);
 
-        let decoded = decode_file(&shared(name));
+        let decoded = decode(&[], shared(name));
         let (records, encoded) = (decoded.records(), pdus(&decoded));
         assert_eq!((records.len(), encoded.len()), (ul_sch + sl_sch, ul_sch + sl_sch));
         for (record, pdu) in records.iter().zip(encoded) {
@@ -204,9 +194,9 @@ fn generated_sidelink_bsrs_read_the_same_in_tshark() {
         subpdus.extend(rng.random_bool(0.5).then(|| json!({"lcid": 3, "payload": "aabb"})));
         records.push(json!({"format": "lte-ul-sch", "layout": "standard", "subpdus": subpdus}));
     }
-    let lines: String = records.iter().map(|record| format!("{record}\n")).collect();
-    let rows = tshark_on_records(
-        &lines,
+    let capture = capture_of(&to_json_lines(&records));
+    let rows = tshark(
+        &capture,
         &[],
         &[
             "mac-lte.control.sidelink-bsr.destination-idx",
@@ -214,7 +204,7 @@ fn generated_sidelink_bsrs_read_the_same_in_tshark() {
             "mac-lte.control.sidelink-bsr.buffer-size",
         ],
     );
-    let decoded = decode(&[], capture_of(&lines)).records();
+    let decoded = decode(&[], capture).records();
     assert_eq!((rows.len(), decoded.len()), (4096, 4096));
 
     let cells = |record: &Value| {
@@ -237,9 +227,9 @@ fn stock_tshark_decodes_what_we_write_and_leaves_our_own_layouts_alone() {
         ("--as lte-mib-sl-v2x", "62a598000000"),
         ("--as lte-ul-sch --bsr-layout reused-index", "36021fb6b05500"),
     ]
-    .map(|(flags, pdu)| decode(&flags.split(' ').collect::<Vec<_>>(), pdu).stdout);
-    let rows = tshark_on_records(
-        &records.concat(),
+    .map(|(flags, pdu)| decode(&words(flags), pdu).stdout);
+    let rows = tshark(
+        &capture_of(&records.concat()),
         &[],
         &[
             "mac-lte.control.sidelink-bsr.buffer-size",
@@ -255,7 +245,7 @@ fn stock_tshark_decodes_what_we_write_and_leaves_our_own_layouts_alone() {
     let nr = decode(&["--as", "nr-ul-sch"], "3d053f00").stdout;
     let fields = ["mac-nr.ulsch.lcid", "_ws.expert"];
     assert_eq!(
-        tshark_on_records(&nr, &["--enable-heuristic=mac_nr_udp"], &fields),
+        tshark(&capture_of(&nr), &["--enable-heuristic=mac_nr_udp"], &fields),
         [["0x3d,0x3f", ""]]
     );
 }

@@ -1,7 +1,6 @@
 //! tshark reads given bytes as a record says: the vectors that claim so, MIBs, and real NR PDUs.
 
 use std::collections::BTreeSet;
-use std::fs;
 
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
@@ -10,8 +9,8 @@ use serde_json::{Value, json};
 
 use crate::captures::build::{exported, hex, pcap, started};
 use crate::captures::{decode, pdus};
-use crate::run::{project_path, sidelink};
-use crate::tshark::{SET_UP, tshark};
+use crate::run::{sidelink, to_json_lines};
+use crate::tshark::{SET_UP, shared, tshark};
 use crate::vectors::{covers, golden};
 
 /// Keys that have no bits of their own.
@@ -154,9 +153,7 @@ fn confirm<'a>(pairs: impl Iterator<Item = (&'a Value, &'a str)>) {
     let cells: Vec<Cells> = records.iter().map(|record| expected(record)).collect();
     let fields: BTreeSet<&str> = cells.iter().flatten().map(|cell| cell.0.as_str()).collect();
     let fields = Vec::from_iter(fields.into_iter().chain(["_ws.malformed"]));
-    let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, pcap(252, &frames)).unwrap();
-    let rows = tshark(file.path(), SET_UP, &fields);
+    let rows = tshark(&pcap(252, &frames), SET_UP, &fields);
     assert!(!rows.is_empty() && rows.len() == records.len());
 
     for ((record, cells), row) in records.iter().zip(&cells).zip(&rows) {
@@ -210,8 +207,7 @@ fn tshark_confirms_the_mibs_of_every_frame() {
             "reserved": rng.random_range(0..4),
         }));
     }
-    let lines: String = records.iter().map(|record| format!("{record}\n")).collect();
-    let encoded = sidelink(&["encode"], lines).stdout;
+    let encoded = sidelink(&["encode"], to_json_lines(&records)).stdout;
     let encoded: Vec<_> = encoded.lines().collect();
     assert_eq!(encoded.len(), records.len());
     confirm(records.iter().zip(encoded.iter().copied()));
@@ -228,8 +224,7 @@ fn tshark_confirms_the_mibs_of_every_frame() {
 #[ignore = "needs ../shared and tshark"]
 fn tshark_confirms_every_field_of_the_shared_nr_captures() {
     for name in ["nr_srsran_gnb_pixel6a", "nr_srsran_gnb_moto_edge30", "nr_srsue_cut_short"] {
-        let capture = fs::read(project_path(&format!("../shared/captures/{name}.pcap"))).unwrap();
-        let decoded = decode(&[], capture);
+        let decoded = decode(&[], shared(&format!("{name}.pcap")));
         confirm(decoded.records().iter().zip(pdus(&decoded).iter().map(String::as_str)));
     }
 }

@@ -2,21 +2,22 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::path::Path;
 
 use serde_json::Value;
 
-use crate::run::{project_path, sidelink};
+use crate::run::{from_json_lines, project_path, sidelink};
 
 pub fn golden() -> Vec<Value> {
     let mut paths: Vec<_> =
         fs::read_dir(project_path("vectors")).unwrap().map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "jsonl"));
     paths.sort();
-    paths.iter().flat_map(|path| parse(&fs::read_to_string(path).unwrap())).collect()
+    paths.iter().flat_map(read).collect()
 }
 
-fn parse(lines: &str) -> Vec<Value> {
-    lines.lines().map(|line| serde_json::from_str(line).expect(line)).collect()
+fn read(path: impl AsRef<Path>) -> Vec<Value> {
+    from_json_lines(&fs::read_to_string(project_path("").join(path)).unwrap())
 }
 
 /// Whether `found` has all that `expected` has, at every depth.
@@ -103,7 +104,7 @@ fn every_format_has_valid_and_invalid_vectors_that_name_their_source() {
 
 #[test]
 fn the_sample_capture_holds_its_records() {
-    let expected = parse(&fs::read_to_string(project_path("vectors/sample.json")).unwrap());
+    let expected = read("vectors/sample.json");
     let decoded = sidelink(&["decode", "--json", "vectors/sample.pcap"], "");
     assert!(covers(&decoded.records().into(), &expected.into()), "{decoded:?}");
     let hex = sidelink(&["encode"], decoded.stdout).stdout;
@@ -113,5 +114,5 @@ fn the_sample_capture_holds_its_records() {
 #[test]
 #[ignore = "needs ../shared"]
 fn every_shared_example_of_the_independent_model_holds() {
-    assert_all_hold(&parse(&fs::read_to_string(project_path("../shared/examples.jsonl")).unwrap()));
+    assert_all_hold(&read("../shared/examples.jsonl"));
 }

@@ -11,14 +11,14 @@ use flate2::write::GzEncoder;
 
 use super::build::Order::Little;
 use super::build::*;
+use crate::run::command;
 
 /// Reached only when the program holds its output back.
 const PATIENCE: Duration = Duration::from_secs(60);
 
 fn spawn(args: &[&str]) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_sidelink"));
-    command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    command.spawn().unwrap()
+    let piped = Stdio::piped;
+    command(args).stdin(piped()).stdout(piped()).stderr(piped()).spawn().unwrap()
 }
 
 /// Sends each piece only after the one before has brought `lines` lines of output.

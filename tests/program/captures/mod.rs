@@ -9,7 +9,7 @@ pub mod writing;
 
 use serde_json::Value;
 
-use crate::run::{Outcome, sidelink};
+use crate::run::{Outcome, sidelink, succeed, to_json_lines};
 
 /// Runs `decode --json` on standard input.
 pub fn decode(flags: &[&str], input: impl AsRef<[u8]>) -> Outcome {
@@ -18,11 +18,9 @@ pub fn decode(flags: &[&str], input: impl AsRef<[u8]>) -> Outcome {
 
 /// The PDUs that records stand for, as `encode` gives them. Records with an error are left out.
 pub fn pdus(decoded: &Outcome) -> Vec<String> {
-    let sound = decoded.records().into_iter().filter(|record| record.get("error").is_none());
-    let encoded =
-        sidelink(&["encode"], sound.map(|record| format!("{record}\n")).collect::<String>());
-    assert_eq!(encoded.status, 0, "{}", encoded.stderr);
-    encoded.stdout.lines().map(String::from).collect()
+    let mut sound = decoded.records();
+    sound.retain(|record| record.get("error").is_none());
+    succeed(&["encode"], to_json_lines(&sound)).stdout.lines().map(String::from).collect()
 }
 
 /// The value in each record at a path such as `context/rnti`, or null.

@@ -1,26 +1,23 @@
 //! `encode --pcap`.
 
 use std::fs;
-use std::path::Path;
 
 use super::build::*;
 use super::{assert_says, column, decode, pdus};
-use crate::run::{Outcome, sidelink};
+use crate::run::{Outcome, command, scratch, sidelink, succeed, words};
 
 fn record(flags: &[&str], pdu: &str) -> String {
     decode(flags, pdu).stdout
 }
 
-fn encode(records: &str, path: &Path) -> Outcome {
-    sidelink(&["encode", "--pcap", path.to_str().unwrap()], records)
+fn encode(records: &str, path: &str) -> Outcome {
+    sidelink(&["encode", "--pcap", path], records)
 }
 
 /// The bytes of the capture that holds `records`.
 pub fn capture_of(records: &str) -> Vec<u8> {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("out.pcap");
-    let outcome = encode(records, &path);
-    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
+    let (_folder, [path]) = scratch(["out.pcap"]);
+    succeed(&["encode", "--pcap", &path], records);
     fs::read(path).unwrap()
 }
 
@@ -38,7 +35,7 @@ fn only_what_wireshark_reads_rightly_gets_its_framing() {
         ("--as lte-sl-bsr --bsr-layout extended-lcg", "5aac", ours()),
         ("--as lreq --channels 12", "61000101000201fc4010", ours()),
     ] {
-        let written = record(&flags.split(' ').collect::<Vec<_>>(), pdu);
+        let written = record(&words(flags), pdu);
         let file = capture_of(&written);
         assert_eq!(file[..24], hex("d4c3b2a1 0200 0400 00000000 00000000 00000400 fc000000"));
         assert!(file[40..].starts_with(&name), "{flags}");
@@ -77,16 +74,15 @@ fn our_own_tag_is_added_only_for_what_wiresharks_context_cannot_say() {
 
 #[test]
 fn a_failed_write_leaves_the_file_as_it_was() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = folder.path().join("kept.pcap");
+    let (folder, [path, absent, here]) = scratch(["kept.pcap", "absent/out.pcap", ""]);
     fs::write(&path, "precious").unwrap();
     let records = record(&["--as", "lte-ul-sch"], LTE_PDU) + "{\"format\": \"lte-ul-sch\"\n";
     assert_ne!(encode(&records, &path).status, 0);
     assert_eq!(fs::read_to_string(&path).unwrap(), "precious");
     assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
 
-    assert_says(&encode("", &folder.path().join("absent/out.pcap")), 2, "cannot write");
-    assert_says(&encode("", folder.path()), 2, "cannot write");
+    assert_says(&encode("", &absent), 2, "cannot write");
+    assert_says(&encode("", &here), 2, "cannot write");
 }
 
 #[cfg(unix)]
@@ -94,21 +90,19 @@ fn a_failed_write_leaves_the_file_as_it_was() {
 fn links_permissions_and_devices_are_respected() {
     use std::os::unix::fs::{PermissionsExt, symlink};
 
-    let folder = tempfile::tempdir().unwrap();
-    let (target, link) = (folder.path().join("target"), folder.path().join("link"));
+    let (_folder, [target, link]) = scratch(["target", "link"]);
     let records = record(&["--as", "lte-ul-sch"], LTE_PDU);
     symlink("target", &link).unwrap();
     assert_eq!(encode("", &link).status, 0);
     fs::set_permissions(&target, fs::Permissions::from_mode(0o640)).unwrap();
     assert_eq!(encode(&records, &link).status, 0);
-    assert!(link.is_symlink());
-    assert_eq!(target.metadata().unwrap().permissions().mode() & 0o777, 0o640);
+    assert!(fs::symlink_metadata(&link).unwrap().is_symlink());
+    assert_eq!(fs::metadata(&target).unwrap().permissions().mode() & 0o777, 0o640);
     assert_eq!(fs::read(&target).unwrap(), capture_of(&records));
 
     // Here the second is a pipe.
     for path in ["-", "/dev/stdout"] {
-        let mut command = assert_cmd::Command::new(env!("CARGO_BIN_EXE_sidelink"));
-        command.args(["encode", "--pcap", path]).write_stdin(&*records);
-        assert_eq!(command.output().unwrap().stdout, capture_of(&records));
+        let mut command = assert_cmd::Command::from(command(&["encode", "--pcap", path]));
+        assert_eq!(command.write_stdin(&*records).output().unwrap().stdout, capture_of(&records));
     }
 }
