@@ -29,7 +29,10 @@ const LOOPBACK_BYTES: usize = 4;
 /// Takes the wrappers off the frames of one file.
 #[derive(Debug)]
 pub struct Unwrapper {
-    private: private_link::Reader,
+    /// The radio of the format that the user named.
+    radio: Option<Radio>,
+    /// Whether the last LTE record that could be read in one way only had the HHI framing.
+    hhi: Option<bool>,
     fragments: Fragments,
 }
 
@@ -41,13 +44,13 @@ impl Unwrapper {
             Some("nr") => Some(Radio::Nr),
             _ => None,
         };
-        Self { private: private_link::Reader::new(radio), fragments: Fragments::default() }
+        Self { radio, hhi: None, fragments: Fragments::default() }
     }
 
     pub fn read<'a>(&'a mut self, link_type: u16, frame: &'a [u8]) -> Result<Content<'a>, Fault> {
         match link_type {
             _ if private_link::LINK_TYPES.contains(&link_type) => {
-                self.private.read(link_type, frame)
+                self.read_private(link_type, frame)
             }
             tlv::EXPORTED_PDU => self.read_exported(frame),
             // The length of each link header, and the offset of its EtherType.

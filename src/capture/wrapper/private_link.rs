@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use etherparse::{UdpHeader, UdpHeaderSlice};
 
 use super::mac_context::{self, Dialect, HHI_BYTES, Radio};
-use super::{Content, Fault, Pdu, Skip, udp};
+use super::{Content, Fault, Pdu, Skip, Unwrapper, udp};
 
 pub const LINK_TYPES: RangeInclusive<u16> = 147..=162;
 
@@ -14,20 +14,12 @@ pub const LINK_TYPES: RangeInclusive<u16> = 147..=162;
 const USUALLY_LTE: u16 = 147;
 const USUALLY_NR: u16 = 157;
 
-#[derive(Debug, Default)]
-pub struct Reader {
-    /// The radio of the format that the user named.
-    radio: Option<Radio>,
-    /// Whether the last LTE record that could be read in one way only had the HHI framing.
-    hhi: Option<bool>,
-}
-
-impl Reader {
-    pub fn new(radio: Option<Radio>) -> Self {
-        Self { radio, hhi: None }
-    }
-
-    pub fn read<'a>(&mut self, link_type: u16, record: &'a [u8]) -> Result<Content<'a>, Fault> {
+impl Unwrapper {
+    pub fn read_private<'a>(
+        &mut self,
+        link_type: u16,
+        record: &'a [u8],
+    ) -> Result<Content<'a>, Fault> {
         let after_udp = record.get(UdpHeader::LEN..).unwrap_or_default();
         let started = udp::read_after_start_string(after_udp)
             .or_else(|| udp::read_after_start_string(record));

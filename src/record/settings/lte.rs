@@ -107,7 +107,7 @@ impl Settings for dci5::Config {
         Bandwidth::pick(u, given)
     }
 
-    fn adjust(len: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
+    fn infer(_: &Config, len: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
         infer_padding(len, record)
     }
 }
@@ -130,18 +130,18 @@ impl Settings for dci5a::Config {
         SubchannelCount::pick(u, given)
     }
 
-    fn adjust(len: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
+    fn infer(_: &Config, len: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
         infer_padding(len, record)
     }
 }
 
 /// Unless `padded_bits` is given, a DCI whose fields are followed only by zero octets is taken to
 /// be padded to its whole length.
-fn infer_padding<C: Settings>(len: FixedLen<C>, record: &mut Record) -> Result<(), SettingError> {
+fn infer_padding<C: Settings>(len: FixedLen<C>, record: &mut Record) -> Result<C, SettingError> {
     let (pdu, fields_len) = (&record.pdu, len(C::read(&record.config)?));
     let surplus = fields_len.and_then(|start| pdu.get(start..)).unwrap_or_default();
     if !surplus.is_empty() && pdu.len() <= MAX_PADDED_OCTETS && surplus.iter().all(|&it| it == 0) {
         record.setting(&PADDED_BITS, 8 * pdu.len());
     }
-    Ok(())
+    C::read(&record.config)
 }

@@ -26,10 +26,10 @@ pub trait Settings: Copy {
         Ok(())
     }
 
-    /// Changes the settings that were copied into `record`, for example to add one that is not
-    /// given and follows from the PDU's length.
-    fn adjust(_: FixedLen<Self>, _: &mut Record) -> Result<(), SettingError> {
-        Ok(())
+    /// The configuration for the PDU in `record`, which has a copy of the given settings. A format
+    /// may change that copy, for example to add a setting that follows from the PDU's length.
+    fn infer(given: &Config, _: FixedLen<Self>, _: &mut Record) -> Result<Self, SettingError> {
+        Self::read(given)
     }
 
     /// Puts the settings in effect into `record`, and gives the configuration for its PDU.
@@ -39,8 +39,7 @@ pub trait Settings: Copy {
         record: &mut Record,
     ) -> Result<Self, SettingError> {
         record.config.copy_shown(Self::ALL, given);
-        Self::adjust(len, record)?;
-        Self::read(&record.config)
+        Self::infer(given, len, record)
     }
 
     /// The configuration for encoding `json`, whose settings are in `given`.
@@ -90,10 +89,10 @@ impl Settings for ChannelCount {
         Ok(())
     }
 
-    fn adjust(len: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
+    fn infer(_: &Config, len: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
         let mut full_tables = (8..=Self::MAX.into()).step_by(8).map(Self::saturating);
         let held = full_tables.find(|&channels| len(channels) >= Some(record.pdu.len()));
         record.setting(&CHANNELS, held.unwrap_or(Self::MAX).get());
-        Ok(())
+        Self::read(&record.config)
     }
 }

@@ -87,12 +87,12 @@ impl Settings for Pool {
         Ok(pool)
     }
 
-    /// Only an interlaced pool has RB sets.
-    fn adjust(_: FixedLen<Self>, record: &mut Record) -> Result<(), SettingError> {
+    /// Only an interlaced pool has RB sets, so the record of a contiguous one leaves them out.
+    fn infer(_: &Config, _: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
         if record.config.choice(&SHARED_SPECTRUM) == Some(CONTIGUOUS) {
             record.config.remove(&RB_SETS);
         }
-        Ok(())
+        Self::read(&record.config)
     }
 
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {

@@ -3,7 +3,7 @@
 use anyhow::{Result, bail};
 use clap::Arg;
 use sidelink::phy::Chain;
-use sidelink::record::{Config, Format};
+use sidelink::record::{Config, Format, Values};
 
 use crate::flags::{CHAIN_KEYS, in_flag_terms};
 
@@ -11,12 +11,13 @@ pub fn coded_formats() -> impl Iterator<Item = &'static Format> {
     Format::all().filter(|format| format.has_chain())
 }
 
-/// The chain for a call that names one format, where a flag of another chain is a mistake.
+/// The chain for a call that names one format, where a flag of another chain is a mistake. Of
+/// several such flags, one that takes a number is named first.
 pub fn only_chain(format: &'static Format, flags: &Config) -> Result<Chain> {
-    for (given, _) in flags.iter() {
-        if CHAIN_KEYS.contains(&given.key) && !format.chain_settings().contains(&given) {
-            bail!("{format}: --{} does not apply to it", given.flag());
-        }
+    let of_chains = flags.iter().map(|(given, _)| given).filter(|it| CHAIN_KEYS.contains(&it.key));
+    let foreign = of_chains.filter(|given| !format.chain_settings().contains(given));
+    if let Some(given) = foreign.min_by_key(|given| given.values == Values::Switch) {
+        bail!("{format}: --{} does not apply to it", given.flag());
     }
     format.chain(flags).map_err(|error| in_flag_terms(format, error))
 }
