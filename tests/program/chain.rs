@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::captures::column;
 use crate::run::{Outcome, scratch, sidelink, succeed, words};
 
 const SCI1: &str = "decode --as lte-sci1 --subchannels 5 --json";
@@ -24,10 +25,6 @@ fn sent(name: &str, column: &str) -> &'static str {
 fn noisy(name: &str, spell: impl Fn(i8) -> String) -> Vec<String> {
     let hex = cell(include_str!("../../vectors/phy/receive.csv"), name, "soft");
     const_hex::decode(hex).unwrap().into_iter().map(|octet| spell(octet as i8)).collect()
-}
-
-fn n_id_x(outcome: &Outcome) -> Vec<Value> {
-    outcome.records().iter().map(|record| record["n_id_x"].clone()).collect()
 }
 
 #[test]
@@ -69,7 +66,7 @@ fn hard_bits_give_a_record_with_n_id_x() {
     let without_last_symbol = &coded[..66];
     let outcome =
         phy("decode --as lte-sci0 --prb 50 --json", format!("{coded}\n{without_last_symbol}\n"));
-    assert_eq!((outcome.status, n_id_x(&outcome)), (0, vec![json!(171); 2]));
+    assert_eq!((outcome.status, column(&outcome, "n_id_x")), (0, vec![json!(171); 2]));
     let record = &outcome.records()[1];
     assert_eq!([&record["line"], &record["mcs"], &record["crc"]], [2, 10, 0x5179]);
 
@@ -117,7 +114,7 @@ fn soft_bits_are_read_at_any_scale_and_in_any_shape() {
         scaled(1e-300).join("\n"),
     ];
     let outcome = phy(&format!("{SCI1} --soft"), input.join("\n"));
-    assert_eq!((outcome.status, n_id_x(&outcome)), (0, vec![json!(0x1ffa); 6]));
+    assert_eq!((outcome.status, column(&outcome, "n_id_x")), (0, vec![json!(0x1ffa); 6]));
 }
 
 #[test]
@@ -141,7 +138,7 @@ fn a_bad_block_costs_only_itself() {
     for (bad, error) in cases {
         let outcome = phy(&format!("{SCI1} --soft"), format!("{bad}\n{good}"));
         assert_eq!(outcome.records()[0], json!({"line": 1, "format": "lte-sci1", "error": error}));
-        assert_eq!((outcome.status, &n_id_x(&outcome)[1..]), (1, &[json!(0x1ffa)][..]));
+        assert_eq!((outcome.status, &column(&outcome, "n_id_x")[1..]), (1, &[json!(0x1ffa)][..]));
         assert!(outcome.stderr.contains("1 decoded, 1 malformed"), "{}", outcome.stderr);
     }
     let outcome = phy(&format!("{SCI1} --bits"), "0102");
@@ -212,7 +209,7 @@ fn noise_has_the_stated_power_and_follows_its_seed() {
         |seed| phy(&format!("encode --as lte-sci1 --ec-n0 -3 --seed {seed}"), &payloads).stdout;
     let soft = noisy(1);
     assert!(soft == noisy(1) && soft != noisy(2));
-    assert_eq!(n_id_x(&phy(&format!("{SCI1} --soft"), &soft)), vec![json!(0x1ffa); 20]);
+    assert_eq!(column(&phy(&format!("{SCI1} --soft"), &soft), "n_id_x"), vec![json!(0x1ffa); 20]);
 
     let bits = phy("encode --as lte-sci1 --hex 42c67000 --bits", "").stdout;
     let signs = bits[..432].chars().cycle().map(|bit| if bit == '0' { 1.0 } else { -1.0 });

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use serde_json::json;
+use serde_json::{Value, json};
 
 use crate::captures::column;
 use crate::run::{Outcome, command, scratch, sidelink};
@@ -18,10 +18,7 @@ fn a_malformed_line_is_named_and_decoding_goes_on() {
     let outcome =
         sidelink(&["decode", "--as", "lte-sl-bsr", "--json", "-"], "1940\n1942fff0\nxyz\n1942ff\n");
     let records = outcome.records();
-    assert_eq!(
-        records.iter().map(|record| record["error"].is_string()).collect::<Vec<_>>(),
-        [false, true, true, false]
-    );
+    assert!(column(&outcome, "error").iter().map(Value::is_string).eq([false, true, true, false]));
     assert_eq!(
         records[1],
         json!({

@@ -89,12 +89,9 @@ fn a_key_that_is_not_read_gets_a_note() {
     let outcome =
         encode(uplink(r#"{"lcid":29,"lcg":0,"size_index":1,"max_bytes":200,"colour":"red"}"#));
     assert_eq!((outcome.status, &*outcome.stdout), (0, "1d01\n"));
-    assert!(
-        outcome.stderr.contains(
-            "subpdus[0].max_bytes follows from other keys and is not read; it becomes 10"
-        )
-    );
-    assert!(outcome.stderr.contains("subpdus[0].colour means nothing here"));
+    let derived = "subpdus[0].max_bytes follows from other keys and is not read; it becomes 10";
+    outcome.assert_reports(0, derived);
+    outcome.assert_reports(0, "subpdus[0].colour means nothing here");
 }
 
 #[test]

@@ -2,8 +2,8 @@
 
 use serde_json::{Value, json};
 
-use crate::run::{scratch, succeed};
-use crate::timeline::{Run, assert_refused, each_seed, pick};
+use crate::run::{pick, scratch, succeed};
+use crate::timeline::{Run, assert_refused, each_seed};
 
 const SEEDS: u64 = 25;
 

@@ -1,7 +1,7 @@
 //! Running the program.
 
 use std::path::PathBuf;
-use std::process::Command;
+use std::process::{Child, Command, Stdio};
 
 use serde_json::Value;
 use tempfile::TempDir;
@@ -41,6 +41,12 @@ pub fn command(args: &[&str]) -> Command {
     command
 }
 
+/// Starts `sidelink` with a pipe on each of its three streams.
+pub fn spawn(args: &[&str]) -> Child {
+    let piped = Stdio::piped;
+    command(args).stdin(piped()).stdout(piped()).stderr(piped()).spawn().unwrap()
+}
+
 /// Runs `sidelink` with `stdin` as its standard input.
 pub fn sidelink(args: &[&str], stdin: impl AsRef<[u8]>) -> Outcome {
     let mut command = assert_cmd::Command::from(command(args));
@@ -71,6 +77,12 @@ pub fn from_json_lines(lines: &str) -> Vec<Value> {
 
 pub fn to_json_lines(records: &[Value]) -> String {
     records.iter().map(|record| format!("{record}\n")).collect()
+}
+
+/// For each object, a list of its values under `keys`.
+pub fn pick<'a>(objects: impl IntoIterator<Item = &'a Value>, keys: &[&str]) -> Value {
+    let row = |object: &Value| keys.iter().map(|key| object[key].clone()).collect::<Value>();
+    objects.into_iter().map(row).collect()
 }
 
 /// A new folder, which lasts until it is dropped, and the paths of `names` in it.

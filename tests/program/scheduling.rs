@@ -1,25 +1,24 @@
 //! The scenarios `mode1` and `mode2`, and files of their kinds.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use serde_json::Value;
-
+use crate::captures::column;
 use crate::run::{scratch, sidelink, succeed};
 use crate::timeline::{Run, assert_refused};
 
-fn summary(scenario: &str, file: &str) -> Value {
-    Run::new(&[scenario, "--summary"], file).summary().clone()
+fn summary(scenario: &str, file: &str) -> Run {
+    Run::new(&[scenario, "--summary"], file)
 }
 
 /// A figure from the first row of `run` in a table.
-fn total(summary: &Value, table: &str, run: &str, column: &str) -> f64 {
-    let row = summary[table].as_array().unwrap().iter().find(|row| row["run"] == run);
+fn total(summary: &Run, table: &str, run: &str, column: &str) -> f64 {
+    let row = summary.table(table).iter().find(|row| row["run"] == run);
     row.unwrap()[column].as_f64().unwrap()
 }
 
 /// A figure for the band that starts at priority `first`.
-fn of_band(summary: &Value, run: &str, first: u8, column: &str) -> f64 {
-    let mut rows = summary["priorities"].as_array().unwrap().iter();
+fn of_band(summary: &Run, run: &str, first: u8, column: &str) -> f64 {
+    let mut rows = summary.table("priorities").iter();
     rows.find(|row| row["run"] == run && row["first"] == first).unwrap()[column].as_f64().unwrap()
 }
 
@@ -145,16 +144,12 @@ fn the_capture_decodes_without_flags_and_follows_from_the_seed() {
     assert!(std::fs::read_to_string(&plot).unwrap().contains("Delay by priority"));
 
     let decoded = succeed(&["decode", "--json", &pcap], "");
-    let mut formats = BTreeMap::new();
-    for record in decoded.records() {
-        *formats.entry(record["format"].as_str().unwrap().to_owned()).or_insert(0) += 1;
-    }
-    assert!(formats.keys().eq(["lte-dci5", "lte-sci0", "lte-sl-sch", "lte-ul-sch"]));
-    assert_eq!(
-        formats["lte-dci5"],
-        events.iter().filter(|event| event["event"] == "grant").count()
-    );
-    assert_eq!(formats["lte-sci0"], formats["lte-sl-sch"]);
+    let formats = column(&decoded, "format");
+    let names: BTreeSet<_> = formats.iter().map(|format| format.as_str().unwrap()).collect();
+    assert!(names.into_iter().eq(["lte-dci5", "lte-sci0", "lte-sl-sch", "lte-ul-sch"]));
+    let count = |name: &str| formats.iter().filter(|&format| format == name).count();
+    assert_eq!(count("lte-dci5"), Run(events).events("grant").count());
+    assert_eq!(count("lte-sci0"), count("lte-sl-sch"));
 }
 
 #[test]

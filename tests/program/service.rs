@@ -5,8 +5,8 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::run::{scratch, sidelink};
-use crate::timeline::{Run, assert_refused, each_seed, pick};
+use crate::run::{pick, scratch, sidelink};
+use crate::timeline::{Run, assert_refused, each_seed};
 
 const SEEDS: u64 = 20;
 

@@ -2,11 +2,10 @@
 
 use std::fs;
 use std::io::Read;
-use std::process::Stdio;
 
 use serde_json::{Value, json};
 
-use crate::run::{command, project_path, scratch, sidelink, succeed};
+use crate::run::{project_path, scratch, sidelink, spawn, succeed};
 use crate::timeline::{Run, assert_refused};
 
 const TWO_NODES: &str =
@@ -58,13 +57,13 @@ fn a_built_in_and_its_template_give_the_same_bytes_and_decode_reads_the_capture(
 
 #[test]
 fn the_seed_changes_the_run() {
-    let timeline = |seed| succeed(&["simulate", "sync", "--json", "--seed", seed], "").records();
+    let timeline = |seed| Run::new(&["sync", "--seed", seed], "").0;
     assert_ne!(timeline("1")[1..], timeline("2")[1..]);
 }
 
 #[test]
 fn json_is_a_heading_the_events_of_the_text_and_a_summary() {
-    let records = succeed(&["simulate", "sync", "--json"], "").records();
+    let records = Run::new(&["sync"], "").0;
     let [heading, events @ .., summary] = &records[..] else { panic!("{records:?}") };
     let expected = json!({
         "type": "scenario", "kind": "sync", "title": heading["title"], "seed": 1, "unit": "frame"
@@ -76,7 +75,7 @@ fn json_is_a_heading_the_events_of_the_text_and_a_summary() {
         let [node, sentence] = ["node", "text"].map(|key| event[key].as_str().unwrap());
         assert_eq!(line, format!("{:>6}  {node:8}  {sentence}", event["time"].to_string()));
     }
-    let brief = succeed(&["simulate", "sync", "--json", "--summary"], "").records();
+    let brief = Run::new(&["sync", "--summary"], "").0;
     assert_eq!(brief, [heading.clone(), summary.clone()]);
 }
 
@@ -178,10 +177,10 @@ fn text_from_the_file_cannot_steer_a_terminal_or_break_the_chart() {
         refusal(&format!("{TWO_NODES}title = \"\\u001b[2J\"")),
         "line 4: `title`: found \"\\u{1b}[2J\", expected text without control characters"
     );
-    let plot = tempfile::NamedTempFile::new().unwrap();
+    let (_folder, [plot]) = &scratch(["out.svg"]);
     let scenario = "kind = \"sync\"\nduration = 40\nnode = { name = \"<b>&\" }";
-    succeed(&["simulate", "-", "--plot", plot.path().to_str().unwrap()], scenario);
-    let svg = fs::read_to_string(plot.path()).unwrap();
+    succeed(&["simulate", "-", "--plot", plot], scenario);
+    let svg = fs::read_to_string(plot).unwrap();
     assert!(svg.contains("&lt;b&gt;&amp;") && !svg.contains("<b>"));
 }
 
@@ -198,9 +197,8 @@ fn a_file_reads_the_same_as_windows_saves_it() {
 
 #[test]
 fn an_output_never_replaces_the_scenario() {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, TWO_NODES).unwrap();
-    let path = file.path().to_str().unwrap();
+    let (_folder, [path]) = &scratch(["two.toml"]);
+    fs::write(path, TWO_NODES).unwrap();
     for flag in ["--plot", "--pcap"] {
         assert_eq!(sidelink(&["simulate", path, flag, path], "").status, 2);
         assert_eq!(fs::read_to_string(path).unwrap(), TWO_NODES);
@@ -249,16 +247,14 @@ fn the_manual_shows_the_charts_that_the_program_draws() {
 
 #[test]
 fn a_closed_pipe_ends_quietly_and_costs_no_capture() {
-    let folder = tempfile::tempdir().unwrap();
+    let (_folder, [file, pcap]) = &scratch(["many.toml", "out.pcap"]);
     let scenario = "kind = \"sync\"\nduration = 12\nnode = { name = \"u\", count = 64 }";
-    fs::write(folder.path().join("many.toml"), scenario).unwrap();
-    for flags in [&[][..], &["--pcap", "out.pcap"]] {
-        let mut command = command(&["simulate", "many.toml", "--json"]);
-        command.current_dir(&folder).args(flags);
-        let mut child = command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    fs::write(file, scenario).unwrap();
+    for flags in [&[][..], &["--pcap", pcap]] {
+        let mut child = spawn(&[&["simulate", file, "--json"], flags].concat());
         child.stdout.take().unwrap().read_exact(&mut [0]).unwrap();
         let output = child.wait_with_output().unwrap();
         assert_eq!((output.status.code(), &*output.stderr), (Some(0), &[][..]));
     }
-    succeed(&["decode", folder.path().join("out.pcap").to_str().unwrap()], "");
+    succeed(&["decode", pcap], "");
 }

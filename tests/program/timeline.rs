@@ -42,12 +42,6 @@ pub fn each_seed(scenario: &str, seeds: impl Iterator<Item = u64>) -> impl Itera
     })
 }
 
-/// For each object, a list of its values under `keys`.
-pub fn pick<'a>(objects: impl IntoIterator<Item = &'a Value>, keys: &[&str]) -> Value {
-    let row = |object: &Value| keys.iter().map(|key| object[key].clone()).collect::<Value>();
-    objects.into_iter().map(row).collect()
-}
-
 /// Asserts that a scenario file is refused, with a message that has `words`.
 #[track_caller]
 pub fn assert_refused(file: impl AsRef<[u8]>, words: &str) {

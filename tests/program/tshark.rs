@@ -5,12 +5,14 @@ use std::process::Command;
 
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg32;
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::captures::build::{LTE_PDU, SL_SCH_PDU};
 use crate::captures::writing::capture_of;
 use crate::captures::{decode, pdus};
 use crate::run::{project_path, scratch, to_json_lines, words};
+use crate::tshark_vectors::{confirm_frames, items, number};
+use crate::vectors::covers;
 
 /// Name, whole frames, UL-SCH PDUs, ordinary BSRs and SL-SCH PDUs, as tshark 4.0.17 counts them.
 const CAPTURES: [(&str, usize, usize, usize, usize); 13] = [
@@ -46,7 +48,7 @@ const AS_PLAIN_DATA: &[&str] = &[
     r#"-ouat:user_dlts:"User 2 (DLT=149)","data","0","","0","""#,
 ];
 
-pub fn shared(name: &str) -> Vec<u8> {
+fn shared(name: &str) -> Vec<u8> {
     fs::read(project_path("../shared/captures").join(name)).unwrap()
 }
 
@@ -64,14 +66,6 @@ pub fn tshark(capture: &[u8], options: &[&str], fields: &[&str]) -> Vec<Vec<Stri
     rows.lines().map(|row| row.split('\t').map(String::from).collect()).collect()
 }
 
-fn subpdus(record: &Value) -> &[Value] {
-    record["subpdus"].as_array().unwrap_or_else(|| panic!("{record}"))
-}
-
-fn lcid(subpdu: &Value) -> u64 {
-    subpdu["lcid"].as_u64().unwrap()
-}
-
 #[test]
 #[ignore = "needs ../shared"]
 fn every_shared_capture_opens_with_no_flags() {
@@ -81,7 +75,8 @@ fn every_shared_capture_opens_with_no_flags() {
         let of =
             |kind| records.iter().filter(move |r| r["format"].as_str().unwrap().ends_with(kind));
         let bsr_lcids = if name.starts_with("nr") { 59..=62 } else { 28..=30 };
-        let found = of("ul-sch").flat_map(subpdus).filter(|s| bsr_lcids.contains(&lcid(s))).count();
+        let subpdus = of("ul-sch").flat_map(|record| items(&record["subpdus"]));
+        let found = subpdus.filter(|subpdu| bsr_lcids.contains(&number(&subpdu["lcid"]))).count();
         assert_eq!((of("ul-sch").count(), found, of("sl-sch").count()), (ul_sch, bsrs, sl_sch));
         assert_eq!(records.len(), ul_sch + sl_sch, "{name}");
         assert!(!decoded.stdout.contains("\"error\""), "{name}");
@@ -91,60 +86,14 @@ fn every_shared_capture_opens_with_no_flags() {
     }
 }
 
-/// A field of tshark's, and where it is in our records: the LCIDs of the sub-PDUs that have it (none
-/// for the record's own), and a JSON pointer.
-type Field = (&'static str, &'static [u64], &'static str);
-
-const ANY: &[u64] = &[0, 1, 2, 3, 4, 26, 27, 28, 29, 30, 31, 52, 57, 59, 60, 61, 62, 63];
-
-const LTE_UL_SCH: &[Field] = &[
-    ("mac-lte.ulsch.lcid", ANY, "/lcid"),
-    ("mac-lte.sch.sdu", &[0, 1, 2, 3, 4], "/payload"),
-    ("mac-lte.padding-data", &[31], "/payload"),
-    ("mac-lte.control.bsr.lcg-id", &[28, 29], "/lcg"),
-    ("mac-lte.control.bsr.buffer-size", &[28, 29], "/size_index"),
-    ("mac-lte.control.bsr.buffer-size-0", &[30], "/sizes/0/size_index"),
-    ("mac-lte.control.bsr.buffer-size-1", &[30], "/sizes/1/size_index"),
-    ("mac-lte.control.bsr.buffer-size-2", &[30], "/sizes/2/size_index"),
-    ("mac-lte.control.bsr.buffer-size-3", &[30], "/sizes/3/size_index"),
-    ("mac-lte.control.power-headroom.level", &[26], "/ph"),
-    ("mac-lte.rnti", &[], "/context/rnti"),
-];
-
-const LTE_SL_SCH: &[Field] = &[
-    ("mac-lte.slsch.version", &[], "/version"),
-    ("mac-lte.slsch.src-l2-id", &[], "/source"),
-    ("mac-lte.slsch.dst-l2-id", &[], "/destination"),
-    ("mac-lte.slsch.lcid", ANY, "/lcid"),
-    ("mac-lte.slsch.sdu", &[1, 2, 3], "/payload"),
-    ("mac-lte.padding-data", &[31], "/payload"),
-];
-
-const NR_UL_SCH: &[Field] = &[
-    ("mac-nr.ulsch.lcid", ANY, "/lcid"),
-    ("mac-nr.ulsch.sdu", &[0, 1, 2, 3, 4, 52], "/payload"),
-    ("mac-nr.padding", &[63], "/payload"),
-    ("mac-nr.control.bsr.short.lcg", &[59, 61], "/lcg"),
-    ("mac-nr.control.se-phr.ph", &[57], "/ph"),
-    ("mac-nr.rnti", &[], "/context/rnti"),
-];
-
-/// Asserts that tshark's cell lists the values that `field` has in `record`.
-fn assert_same(record: &Value, (name, lcids, pointer): Field, cell: &str) {
-    let holders: Vec<&Value> = match lcids {
-        [] => vec![record],
-        _ => subpdus(record).iter().filter(|subpdu| lcids.contains(&lcid(subpdu))).collect(),
-    };
-    let ours = holders.iter().map(|holder| holder.pointer(pointer).expect(pointer).clone());
-    let ours: Vec<Value> = ours.filter(|value| value != "").collect();
-    let theirs = cell.split(',').filter(|value| !matches!(*value, "" | "<MISSING>"));
-    let theirs = theirs.map(|value| match value.strip_prefix("0x") {
-        _ if pointer == "/payload" => json!(value),
-        Some(digits) => json!(u64::from_str_radix(digits, 16).unwrap()),
-        None => json!(value.parse::<u64>().unwrap()),
-    });
-    assert_eq!(ours, theirs.collect::<Vec<_>>(), "{name} in frame {}", record["frame"]);
-}
+/// Fields of tshark's that must be empty in a frame whose record has no value for them.
+const ALWAYS_COMPARED: &str = "mac-lte.rnti mac-lte.ulsch.lcid mac-lte.sch.sdu mac-lte.padding-data \
+    mac-lte.control.bsr.lcg-id mac-lte.control.bsr.buffer-size mac-lte.control.bsr.buffer-size-0 \
+    mac-lte.control.bsr.buffer-size-1 mac-lte.control.bsr.buffer-size-2 \
+    mac-lte.control.bsr.buffer-size-3 mac-lte.control.power-headroom.level mac-lte.slsch.version \
+    mac-lte.slsch.src-l2-id mac-lte.slsch.dst-l2-id mac-lte.slsch.lcid mac-lte.slsch.sdu \
+    mac-nr.rnti mac-nr.ulsch.lcid mac-nr.ulsch.sdu mac-nr.padding mac-nr.control.bsr.short.lcg \
+    mac-nr.control.se-phr.ph";
 
 #[test]
 #[ignore = "needs ../shared and tshark"]
@@ -152,26 +101,21 @@ fn the_shared_captures_split_as_in_tshark_and_encode_back() {
     // tshark does not decode MAC in GSMTAP.
     for (name, _, ul_sch, _, sl_sch) in CAPTURES.into_iter().filter(|c| !c.0.contains("gsmtap")) {
         println!("{name}");
-        // With the bytes that each file's producer puts before a PDU.
-        let (fields, before) = match name {
-            _ if name.starts_with("nr") => (NR_UL_SCH, 31),
-            _ if sl_sch > 0 => (LTE_SL_SCH, 19),
-            _ if name.contains("2019") => (LTE_UL_SCH, 17),
-            _ if name.contains("srsran") => (LTE_UL_SCH, 34),
-            _ => (LTE_UL_SCH, 19),
+        // The bytes that each file's producer puts before a PDU.
+        let before = match name {
+            _ if name.starts_with("nr") => 31,
+            _ if name.contains("2019") => 17,
+            _ if name.contains("srsran") => 34,
+            _ => 19,
         };
-        let names: Vec<_> = fields.iter().map(|field| field.0).collect();
-        let rows = tshark(&shared(name), SET_UP, &names);
         let frames = tshark(&shared(name), AS_PLAIN_DATA, &["data.data"]);
 
         let decoded = decode(&[], shared(name));
         let (records, encoded) = (decoded.records(), pdus(&decoded));
         assert_eq!((records.len(), encoded.len()), (ul_sch + sl_sch, ul_sch + sl_sch));
+        confirm_frames(&shared(name), SET_UP, &records, &words(ALWAYS_COMPARED));
         for (record, pdu) in records.iter().zip(encoded) {
             let index = record["frame"].as_u64().unwrap() as usize - 1;
-            for (&field, cell) in fields.iter().zip(&rows[index]) {
-                assert_same(record, field, cell);
-            }
             assert_eq!(pdu, frames[index][0][2 * before..], "frame {}", index + 1);
         }
     }
@@ -180,14 +124,14 @@ fn the_shared_captures_split_as_in_tshark_and_encode_back() {
 #[test]
 #[ignore = "needs tshark"]
 fn generated_sidelink_bsrs_read_the_same_in_tshark() {
-    const KEYS: [&str; 3] = ["destination_index", "lcg", "size_index"];
     let mut rng = Pcg32::seed_from_u64(36_321);
     let mut records = Vec::new();
     // Each of the 4096 entries leads one report.
     for first in 0..4096 {
         let others: Vec<u32> =
             (0..rng.random_range(0..12)).map(|_| rng.random_range(0..4096)).collect();
-        let entry = |n: u32| json!({KEYS[0]: n / 256, KEYS[1]: n / 64 % 4, KEYS[2]: n % 64});
+        let entry =
+            |n: u32| json!({"destination_index": n / 256, "lcg": n / 64 % 4, "size_index": n % 64});
         let entries: Vec<_> = [first].into_iter().chain(others).map(entry).collect();
         let mut subpdus = vec![json!({"lcid": rng.random_range(22..=23), "entries": entries})];
         // With an SDU behind it the report gets an L field.
@@ -195,26 +139,8 @@ fn generated_sidelink_bsrs_read_the_same_in_tshark() {
         records.push(json!({"format": "lte-ul-sch", "layout": "standard", "subpdus": subpdus}));
     }
     let capture = capture_of(&to_json_lines(&records));
-    let rows = tshark(
-        &capture,
-        &[],
-        &[
-            "mac-lte.control.sidelink-bsr.destination-idx",
-            "mac-lte.control.sidelink-bsr.lcg-id",
-            "mac-lte.control.sidelink-bsr.buffer-size",
-        ],
-    );
-    let decoded = decode(&[], capture).records();
-    assert_eq!((rows.len(), decoded.len()), (4096, 4096));
-
-    let cells = |record: &Value| {
-        let entries = record["subpdus"][0]["entries"].as_array().unwrap();
-        KEYS.map(|key| entries.iter().map(|e| e[key].to_string()).collect::<Vec<_>>().join(","))
-    };
-    for ((written, decoded), row) in records.iter().zip(&decoded).zip(&rows) {
-        assert_eq!(*row, cells(written), "{written}");
-        assert_eq!(*row, cells(decoded), "{written}");
-    }
+    assert_eq!(confirm_frames(&capture, &[], &records, &[]), 4096);
+    assert!(covers(&decode(&[], capture).records().into(), &records.into()));
 }
 
 #[test]

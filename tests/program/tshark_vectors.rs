@@ -1,4 +1,4 @@
-//! tshark reads given bytes as a record says: the vectors that claim so, MIBs, and real NR PDUs.
+//! Comparing records with tshark's fields, and doing so for the golden vectors and for MIBs.
 
 use std::collections::BTreeSet;
 
@@ -8,9 +8,9 @@ use rand_pcg::Pcg32;
 use serde_json::{Value, json};
 
 use crate::captures::build::{exported, hex, pcap, started};
-use crate::captures::{decode, pdus};
+use crate::captures::decode;
 use crate::run::{sidelink, to_json_lines};
-use crate::tshark::{SET_UP, shared, tshark};
+use crate::tshark::{SET_UP, tshark};
 use crate::vectors::{covers, golden};
 
 /// Keys that have no bits of their own.
@@ -39,12 +39,12 @@ fn keys(object: &Value) -> impl Iterator<Item = (&str, &Value)> {
     keys.filter(|(key, _)| !UNSENT.split(' ').any(|unsent| unsent == *key))
 }
 
-fn items(list: &Value) -> &[Value] {
+pub fn items(list: &Value) -> &[Value] {
     list.as_array().unwrap()
 }
 
 /// A flag counts as 0 or 1.
-fn number(value: &Value) -> u64 {
+pub fn number(value: &Value) -> u64 {
     value.as_bool().map_or_else(|| value.as_u64().unwrap(), u64::from)
 }
 
@@ -58,7 +58,9 @@ fn bit_string(value: u64, width: usize) -> Value {
 fn expected(record: &Value) -> Cells {
     let format = record["format"].as_str().unwrap();
     let (release, reserved) = if format.ends_with("v2x") { ("r14", 27) } else { ("r12", 19) };
-    let mut cells = Cells::new();
+    let rnti_field = if format.starts_with("nr") { "mac-nr.rnti" } else { "mac-lte.rnti" };
+    let rnti = record.pointer("/context/rnti").map(|rnti| (rnti_field.into(), rnti.clone()));
+    let mut cells = Cells::from_iter(rnti);
     for (key, value) in keys(record) {
         let plain = || json!(number(value));
         let bits = |width| bit_string(number(value), width);
@@ -115,6 +117,8 @@ fn subpdu_cells(format: &str, subpdu: &Value) -> Cells {
             (_, "payload") => put(if channel == "slsch" { "slsch.sdu" } else { "sch.sdu" }, value),
             (_, "c_rnti") => put("control.crnti", value),
             (false, "ph") => put("control.power-headroom.level", value),
+            (false, "lcg") => put("control.bsr.lcg-id", value),
+            (false, "size_index") => put("control.bsr.buffer-size", value),
             (false, "entries") => items(&value).iter().for_each(|entry| {
                 put("control.sidelink-bsr.destination-idx", entry["destination_index"].clone());
                 put("control.sidelink-bsr.lcg-id", entry["lcg"].clone());
@@ -145,18 +149,27 @@ fn subpdu_cells(format: &str, subpdu: &Value) -> Cells {
     cells
 }
 
-/// Asserts that tshark finds each PDU well formed, with just its record's fields.
+/// Puts each PDU in a frame of its own, and does as [`confirm_frames`].
 fn confirm<'a>(pairs: impl Iterator<Item = (&'a Value, &'a str)>) {
     let (records, frames): (Vec<_>, Vec<_>) = pairs
-        .map(|(record, pdu)| (record, frame(record["format"].as_str().unwrap(), &hex(pdu))))
+        .map(|(record, pdu)| (record.clone(), frame(record["format"].as_str().unwrap(), &hex(pdu))))
         .unzip();
-    let cells: Vec<Cells> = records.iter().map(|record| expected(record)).collect();
-    let fields: BTreeSet<&str> = cells.iter().flatten().map(|cell| cell.0.as_str()).collect();
-    let fields = Vec::from_iter(fields.into_iter().chain(["_ws.malformed"]));
-    let rows = tshark(&pcap(252, &frames), SET_UP, &fields);
-    assert!(!rows.is_empty() && rows.len() == records.len());
+    assert_eq!(confirm_frames(&pcap(252, &frames), SET_UP, &records, &[]), records.len());
+}
 
-    for ((record, cells), row) in records.iter().zip(&cells).zip(&rows) {
+/// Asserts that tshark finds each record's frame well formed, with just the record's values in
+/// `more` and in every field that any of the records has. A record without the key `frame` is that
+/// of the frame at its own place. Returns the number of frames.
+pub fn confirm_frames(capture: &[u8], options: &[&str], records: &[Value], more: &[&str]) -> usize {
+    let cells: Vec<Cells> = records.iter().map(expected).collect();
+    let mut fields: BTreeSet<&str> = cells.iter().flatten().map(|cell| cell.0.as_str()).collect();
+    fields.extend(more.iter().chain(&["_ws.malformed"]));
+    let fields = Vec::from_iter(fields);
+    let rows = tshark(capture, options, &fields);
+    assert!(!records.is_empty());
+
+    for ((record, cells), place) in records.iter().zip(&cells).zip(1..) {
+        let row = &rows[record["frame"].as_u64().unwrap_or(place) as usize - 1];
         assert_eq!(row.len(), fields.len());
         for (field, shown) in fields.iter().zip(row) {
             let ours: Vec<_> = cells.iter().filter(|c| c.0 == *field).map(|c| &c.1).collect();
@@ -170,6 +183,7 @@ fn confirm<'a>(pairs: impl Iterator<Item = (&'a Value, &'a str)>) {
             assert!(agree, "{field} is {theirs:?}, not {ours:?}, in {record}");
         }
     }
+    rows.len()
 }
 
 #[test]
@@ -217,14 +231,5 @@ fn tshark_confirms_the_mibs_of_every_frame() {
         let written: Value = records.iter().skip(place).step_by(3).cloned().collect();
         let decoded = decode(&["--as", format], lines.join("\n")).records();
         assert!(covers(&decoded.into(), &written), "{format}");
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared and tshark"]
-fn tshark_confirms_every_field_of_the_shared_nr_captures() {
-    for name in ["nr_srsran_gnb_pixel6a", "nr_srsran_gnb_moto_edge30", "nr_srsue_cut_short"] {
-        let decoded = decode(&[], shared(&format!("{name}.pcap")));
-        confirm(decoded.records().iter().zip(pdus(&decoded).iter().map(String::as_str)));
     }
 }

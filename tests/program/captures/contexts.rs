@@ -4,6 +4,7 @@ use serde_json::{Value, json};
 
 use super::build::*;
 use super::{assert_says, column, decode, pdus};
+use crate::run::pick;
 
 fn lte_file(frames: &[&str]) -> Vec<u8> {
     pcap(147, &frames.iter().map(|frame| hex(frame)).collect::<Vec<_>>())
@@ -14,19 +15,15 @@ fn every_lte_tag_is_stepped_over_in_any_order() {
     let tags = "1019 0e01 0d 0c 0b03010101 0a00 0701 0602 0500 04fb22 031234 02abcd";
     let decoded = decode(&[], lte_file(&[&format!("020005 {tags} 01 {LTE_PDU}")]));
     assert_eq!(pdus(&decoded), [LTE_PDU]);
-    let context = ["rnti", "ue_id", "radio_frame", "subframe"]
-        .map(|key| column(&decoded, &format!("context/{key}")));
-    assert_eq!(context, [[0xabcd], [0x1234], [0x3b2], [2]]);
+    let context = pick(&column(&decoded, "context"), &["rnti", "ue_id", "radio_frame", "subframe"]);
+    assert_eq!(context, json!([[0xabcd, 0x1234, 0x3b2, 2]]));
 }
 
 #[test]
 fn nr_tag_7_is_frame_and_slot() {
     let decoded = decode(&[], pcap(157, &[hex(&format!("020005 0703ff0013 01 {NR_PDU}"))]));
     assert_eq!(pdus(&decoded), [NR_PDU]);
-    assert_eq!(
-        ["radio_frame", "slot"].map(|key| column(&decoded, &format!("context/{key}"))),
-        [[1023], [19]]
-    );
+    assert_eq!(pick(&column(&decoded, "context"), &["radio_frame", "slot"]), json!([[1023, 19]]));
 }
 
 #[test]
@@ -110,10 +107,8 @@ fn our_context_gives_format_and_settings_and_skips_unknown_items() {
     let record = &decode(&[], file).records()[0];
     assert_eq!(record["entries"][0]["lcg"], 13);
     assert_eq!(record["layout"], "reused-index");
-    assert_eq!(
-        ["radio_frame", "channel", "sender"].map(|key| &record["context"][key]),
-        [65536, 7, 0xabcdef]
-    );
+    let context = pick([&record["context"]], &["radio_frame", "channel", "sender"]);
+    assert_eq!(context, json!([[65536, 7, 0xabcdef]]));
 }
 
 #[test]

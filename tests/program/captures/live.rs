@@ -1,7 +1,7 @@
 //! Pipes that stay open, and pipes that close early.
 
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
@@ -11,15 +11,10 @@ use flate2::write::GzEncoder;
 
 use super::build::Order::Little;
 use super::build::*;
-use crate::run::command;
+use crate::run::spawn;
 
 /// Reached only when the program holds its output back.
 const PATIENCE: Duration = Duration::from_secs(60);
-
-fn spawn(args: &[&str]) -> Child {
-    let piped = Stdio::piped;
-    command(args).stdin(piped()).stdout(piped()).stderr(piped()).spawn().unwrap()
-}
 
 /// Sends each piece only after the one before has brought `lines` lines of output.
 fn assert_answers_each(args: &[&str], pieces: &[Vec<u8>], lines: usize) {
