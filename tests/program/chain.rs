@@ -2,12 +2,13 @@
 
 use serde_json::{Value, json};
 
-use crate::run::{Outcome, sidelink};
+use crate::captures::column;
+use crate::run::{Outcome, scratch, sidelink, succeed, words};
 
 const SCI1: &str = "decode --as lte-sci1 --subchannels 5 --json";
 
 fn phy(args: &str, stdin: impl AsRef<[u8]>) -> Outcome {
-    sidelink(&["phy"].into_iter().chain(args.split(' ')).collect::<Vec<_>>(), stdin)
+    sidelink(&words(&format!("phy {args}")), stdin)
 }
 
 /// One cell of a file in `vectors/phy`.
@@ -24,10 +25,6 @@ fn sent(name: &str, column: &str) -> &'static str {
 fn noisy(name: &str, spell: impl Fn(i8) -> String) -> Vec<String> {
     let hex = cell(include_str!("../../vectors/phy/receive.csv"), name, "soft");
     const_hex::decode(hex).unwrap().into_iter().map(|octet| spell(octet as i8)).collect()
-}
-
-fn n_id_x(outcome: &Outcome) -> Vec<Value> {
-    outcome.records().iter().map(|record| record["n_id_x"].clone()).collect()
 }
 
 #[test]
@@ -69,7 +66,7 @@ fn hard_bits_give_a_record_with_n_id_x() {
     let without_last_symbol = &coded[..66];
     let outcome =
         phy("decode --as lte-sci0 --prb 50 --json", format!("{coded}\n{without_last_symbol}\n"));
-    assert_eq!((outcome.status, n_id_x(&outcome)), (0, vec![json!(171); 2]));
+    assert_eq!((outcome.status, column(&outcome, "n_id_x")), (0, vec![json!(171); 2]));
     let record = &outcome.records()[1];
     assert_eq!([&record["line"], &record["mcs"], &record["crc"]], [2, 10, 0x5179]);
 
@@ -89,11 +86,7 @@ fn every_channel_s_records_come_back_and_carry_their_settings() {
         ("ack", " --coded-bits 192"),
         ("beacon", " --coded-bits 4608"),
     ] {
-        let run = |command: &str, stdin: &str| {
-            let outcome = sidelink(&command.split(' ').collect::<Vec<_>>(), stdin);
-            assert_eq!(outcome.status, 0, "{command}: {}", outcome.stderr);
-            outcome
-        };
+        let run = |command: &str, stdin: &str| succeed(&words(command), stdin);
         let vectors = run(&format!("generate --as {format} --count 5"), "").records();
         let line = |vector: &Value| format!("{}\n", vector["hex"].as_str().unwrap());
         let hex: String = vectors.iter().map(line).collect();
@@ -121,7 +114,7 @@ fn soft_bits_are_read_at_any_scale_and_in_any_shape() {
         scaled(1e-300).join("\n"),
     ];
     let outcome = phy(&format!("{SCI1} --soft"), input.join("\n"));
-    assert_eq!((outcome.status, n_id_x(&outcome)), (0, vec![json!(0x1ffa); 6]));
+    assert_eq!((outcome.status, column(&outcome, "n_id_x")), (0, vec![json!(0x1ffa); 6]));
 }
 
 #[test]
@@ -145,7 +138,7 @@ fn a_bad_block_costs_only_itself() {
     for (bad, error) in cases {
         let outcome = phy(&format!("{SCI1} --soft"), format!("{bad}\n{good}"));
         assert_eq!(outcome.records()[0], json!({"line": 1, "format": "lte-sci1", "error": error}));
-        assert_eq!((outcome.status, &n_id_x(&outcome)[1..]), (1, &[json!(0x1ffa)][..]));
+        assert_eq!((outcome.status, &column(&outcome, "n_id_x")[1..]), (1, &[json!(0x1ffa)][..]));
         assert!(outcome.stderr.contains("1 decoded, 1 malformed"), "{}", outcome.stderr);
     }
     let outcome = phy(&format!("{SCI1} --bits"), "0102");
@@ -185,10 +178,8 @@ fn a_bad_payload_costs_only_itself() {
 
     let bsr =
         r#"{"format":"lte-sl-bsr","entries":[{"destination_index":1,"lcg":2,"size_index":2}]}"#;
-    let outcome = phy("encode", bsr);
-    assert!(outcome.status == 1 && outcome.stderr.contains("lte-sl-bsr has no bit chain"));
-    let outcome = phy("encode", "42c67000");
-    assert!(outcome.status == 2 && outcome.stderr.contains("--as is needed"));
+    phy("encode", bsr).assert_reports(1, "lte-sl-bsr has no bit chain");
+    phy("encode", "42c67000").assert_reports(2, "--as is needed");
 }
 
 #[test]
@@ -207,9 +198,7 @@ fn a_wrong_call_names_its_flag() {
         ("curve --plot no/such/folder.svg", "no/such/folder.svg"),
         ("curve --from 0 --to -1", "--from"),
     ] {
-        let outcome = phy(args, "");
-        assert!(outcome.status == 2 && outcome.stderr.contains(message), "{args}: {outcome:?}");
-        assert_eq!(outcome.stdout, "", "{args}");
+        phy(args, "").assert_only_reports(2, message);
     }
 }
 
@@ -220,7 +209,7 @@ fn noise_has_the_stated_power_and_follows_its_seed() {
         |seed| phy(&format!("encode --as lte-sci1 --ec-n0 -3 --seed {seed}"), &payloads).stdout;
     let soft = noisy(1);
     assert!(soft == noisy(1) && soft != noisy(2));
-    assert_eq!(n_id_x(&phy(&format!("{SCI1} --soft"), &soft)), vec![json!(0x1ffa); 20]);
+    assert_eq!(column(&phy(&format!("{SCI1} --soft"), &soft), "n_id_x"), vec![json!(0x1ffa); 20]);
 
     let bits = phy("encode --as lte-sci1 --hex 42c67000 --bits", "").stdout;
     let signs = bits[..432].chars().cycle().map(|bit| if bit == '0' { 1.0 } else { -1.0 });
@@ -237,11 +226,9 @@ fn noise_has_the_stated_power_and_follows_its_seed() {
 
 #[test]
 fn the_curve_beats_the_baseline_and_is_drawn() {
-    let folder = tempfile::tempdir().unwrap();
-    let plot = folder.path().join("curve.svg");
+    let (_folder, [plot]) = scratch(["curve.svg"]);
     let args = "phy curve --last-symbol --from -9 --to -8 --blocks 400 --json --plot";
-    let outcome = sidelink(&args.split(' ').chain(plot.to_str()).collect::<Vec<_>>(), "");
-    let points = outcome.records();
+    let points = sidelink(&[words(args), vec![&plot]].concat(), "").records();
     assert_eq!(points.len(), 2);
     for (point, (ec_n0_db, baseline)) in points.iter().zip([(-9.0, 0.18), (-8.0, 0.041)]) {
         let rate = |key: &str| point[key].as_f64().unwrap() / 400.0;

@@ -1,26 +1,24 @@
 //! The scenarios `mode1` and `mode2`, and files of their kinds.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
-use serde_json::Value;
+use crate::captures::column;
+use crate::run::{scratch, sidelink, succeed};
+use crate::timeline::{Run, assert_refused};
 
-use crate::run::sidelink;
-
-fn summary(scenario: &str, file: &str) -> Value {
-    let outcome = sidelink(&["simulate", scenario, "--json", "--summary"], file);
-    assert_eq!(outcome.status, 0, "{}", outcome.stderr);
-    outcome.records().pop().unwrap()
+fn summary(scenario: &str, file: &str) -> Run {
+    Run::new(&[scenario, "--summary"], file)
 }
 
 /// A figure from the first row of `run` in a table.
-fn total(summary: &Value, table: &str, run: &str, column: &str) -> f64 {
-    let row = summary[table].as_array().unwrap().iter().find(|row| row["run"] == run);
+fn total(summary: &Run, table: &str, run: &str, column: &str) -> f64 {
+    let row = summary.table(table).iter().find(|row| row["run"] == run);
     row.unwrap()[column].as_f64().unwrap()
 }
 
 /// A figure for the band that starts at priority `first`.
-fn of_band(summary: &Value, run: &str, first: u8, column: &str) -> f64 {
-    let mut rows = summary["priorities"].as_array().unwrap().iter();
+fn of_band(summary: &Run, run: &str, first: u8, column: &str) -> f64 {
+    let mut rows = summary.table("priorities").iter();
     rows.find(|row| row["run"] == run && row["first"] == first).unwrap()[column].as_f64().unwrap()
 }
 
@@ -135,9 +133,7 @@ fn every_packet_is_accounted_for_under_loss_and_overload() {
 
 #[test]
 fn the_capture_decodes_without_flags_and_follows_from_the_seed() {
-    let folder = tempfile::tempdir().unwrap();
-    let [pcap, plot] =
-        ["run.pcap", "run.svg"].map(|name| folder.path().join(name).display().to_string());
+    let (_folder, [pcap, plot]) = scratch(["run.pcap", "run.svg"]);
     let file = scenario("mode1", 2, "prb = 25\nrepeats = 2", "rate = 0.005", THREE_LAYOUTS);
     let run = |seed| {
         let args = ["simulate", "-", "--json", "--seed", seed, "--pcap", &pcap, "--plot", &plot];
@@ -147,18 +143,13 @@ fn the_capture_decodes_without_flags_and_follows_from_the_seed() {
     assert!(first.0 == events && first.1 == capture && other.1 != capture);
     assert!(std::fs::read_to_string(&plot).unwrap().contains("Delay by priority"));
 
-    let decoded = sidelink(&["decode", "--json", &pcap], "");
-    assert_eq!(decoded.status, 0, "{}", decoded.stderr);
-    let mut formats = BTreeMap::new();
-    for record in decoded.records() {
-        *formats.entry(record["format"].as_str().unwrap().to_owned()).or_insert(0) += 1;
-    }
-    assert!(formats.keys().eq(["lte-dci5", "lte-sci0", "lte-sl-sch", "lte-ul-sch"]));
-    assert_eq!(
-        formats["lte-dci5"],
-        events.iter().filter(|event| event["event"] == "grant").count()
-    );
-    assert_eq!(formats["lte-sci0"], formats["lte-sl-sch"]);
+    let decoded = succeed(&["decode", "--json", &pcap], "");
+    let formats = column(&decoded, "format");
+    let names: BTreeSet<_> = formats.iter().map(|format| format.as_str().unwrap()).collect();
+    assert!(names.into_iter().eq(["lte-dci5", "lte-sci0", "lte-sl-sch", "lte-ul-sch"]));
+    let count = |name: &str| formats.iter().filter(|&format| format == name).count();
+    assert_eq!(count("lte-dci5"), Run(events).events("grant").count());
+    assert_eq!(count("lte-sci0"), count("lte-sl-sch"));
 }
 
 #[test]
@@ -200,17 +191,7 @@ fn a_mistake_is_named_with_its_line() {
         ("mode2", "", "", "name = '' }, {", "line 6: `name`: a name has 1 to 32 characters"),
         ("mode2", "", "", "light_load = 0.9,", "line 6: `light_load`: must not exceed"),
     ] {
-        let file = scenario(
-            kind,
-            1,
-            keys,
-            &format!("{traffic} start = 0"),
-            &format!("{{ {run} name = 'a' }}"),
-        );
-        let outcome = sidelink(&["simulate", "-"], file);
-        assert!(
-            outcome.status == 2 && outcome.stderr.contains(expected),
-            "{expected}: {outcome:?}"
-        );
+        let (traffic, run) = (format!("{traffic} start = 0"), format!("{{ {run} name = 'a' }}"));
+        assert_refused(scenario(kind, 1, keys, &traffic, &run), expected);
     }
 }

@@ -7,7 +7,6 @@ mod array;
 mod comments;
 mod dump;
 mod groups;
-mod line_wrap;
 mod reader;
 mod row;
 
@@ -81,7 +80,7 @@ struct Draft {
 }
 
 impl Draft {
-    /// Keeps the first fault.
+    /// Records a fault of the current line, unless the PDU already has a fault.
     fn check(&mut self, outcome: Result<(), String>) {
         if let Err(cause) = outcome {
             self.fault.get_or_insert((self.line, cause));
@@ -151,14 +150,14 @@ impl Parser {
             State::Continued => self.draft.fail("the text ends after a backslash"),
             State::AfterComma => {}
             State::Between => {
-                let Some(line) = self.comments.open_since() else { return false };
+                let Some(line) = self.comments.open_since else { return false };
                 self.draft.fault = Some((line, "the comment that starts here never ends".into()));
             }
         }
         true
     }
 
-    /// The PDU that has just ended and its first line, or its fault and the line of that.
+    /// The PDU that has just ended and its first line, or its fault and the fault's line.
     fn outcome(&self) -> (u64, Result<&[u8], &str>) {
         match &self.draft.fault {
             Some((line, cause)) => (*line, Err(cause)),

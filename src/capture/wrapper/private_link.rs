@@ -5,8 +5,8 @@ use std::ops::RangeInclusive;
 
 use etherparse::{UdpHeader, UdpHeaderSlice};
 
-use super::mac_context::{self, Parser, Radio};
-use super::{Content, Fault, Skip, udp};
+use super::mac_context::{self, Dialect, HHI_BYTES, Radio};
+use super::{Content, Fault, Pdu, Skip, Unwrapper, udp};
 
 pub const LINK_TYPES: RangeInclusive<u16> = 147..=162;
 
@@ -14,23 +14,12 @@ pub const LINK_TYPES: RangeInclusive<u16> = 147..=162;
 const USUALLY_LTE: u16 = 147;
 const USUALLY_NR: u16 = 157;
 
-/// The measurements that the Fraunhofer HHI stack puts before the payload tag.
-const HHI_BYTES: usize = 34;
-
-#[derive(Debug, Default)]
-pub struct Reader {
-    /// The radio of the format that the user named.
-    radio: Option<Radio>,
-    /// Whether the last LTE record that could be read in one way only had the HHI framing.
-    hhi: Option<bool>,
-}
-
-impl Reader {
-    pub fn new(radio: Option<Radio>) -> Self {
-        Self { radio, hhi: None }
-    }
-
-    pub fn read<'a>(&mut self, link_type: u16, record: &'a [u8]) -> Result<Content<'a>, Fault> {
+impl Unwrapper {
+    pub fn read_private<'a>(
+        &mut self,
+        link_type: u16,
+        record: &'a [u8],
+    ) -> Result<Content<'a>, Fault> {
         let after_udp = record.get(UdpHeader::LEN..).unwrap_or_default();
         let started = udp::read_after_start_string(after_udp)
             .or_else(|| udp::read_after_start_string(record));
@@ -46,7 +35,7 @@ impl Reader {
             udp::read_udp(record)
         } else {
             let reason = if looks_like_nas(record) { Skip::Nas } else { Skip::NoContext };
-            Ok(Content::unlabelled(record, reason))
+            Ok(Content::labelled(Pdu::new("", record)).without_label(reason))
         }
     }
 
@@ -76,7 +65,7 @@ impl Reader {
         if plain.is_ok() && self.hhi == Some(false) {
             return plain;
         }
-        let hhi = Parser::new(Radio::Lte, record).with_untagged(HHI_BYTES).read();
+        let hhi = mac_context::read_dialect(Radio::Lte, Dialect::Hhi, record);
         let Ok(hhi @ Content::Pdu { pdu, .. }) = hhi else {
             self.hhi = if plain.is_ok() { Some(false) } else { self.hhi };
             return plain;

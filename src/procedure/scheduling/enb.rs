@@ -10,9 +10,9 @@ use super::grant::Grant;
 use super::grid::{GRANT_LEAD, LANES, MAX_SUBCHANNELS, check_order};
 use crate::Rnti;
 use crate::bsr::LcgMap;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::lte::ul_sch::{ControlElement, Lcid, UlSch};
-use crate::procedure::check::within;
+use crate::procedure::check::{full, within};
 
 /// How many subframes before an SC period the eNB asks for fresh reports.
 const POLL_LEAD: u64 = 12;
@@ -25,6 +25,7 @@ const LARGEST_UPLINK_GRANT: u16 = 513;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct EnbConfig {
     /// The BSR layout and the LCG of each priority. The UEs must have the same.
@@ -46,6 +47,7 @@ impl EnbConfig {
 /// An uplink grant for one UL-SCH PDU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct UplinkGrant {
     /// The UE that the grant is for.
@@ -57,6 +59,7 @@ pub struct UplinkGrant {
 /// A DCI 5 that [`Enb::poll_dci`] has written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 #[non_exhaustive]
 pub struct SidelinkGrant {
     /// The UE that the grant is for.
@@ -129,7 +132,7 @@ impl<const UES: usize> Enb<UES> {
             served: 0,
             share: Share::default(),
         };
-        self.ues.push(context).map_err(|_| Error::new("UEs", ErrorKind::Full { capacity: UES }))
+        self.ues.push(context).map_err(|_| full("UEs", UES))
     }
 
     /// Forgets a UE. Like the other inputs, it refuses an unknown RNTI.

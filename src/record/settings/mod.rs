@@ -7,35 +7,39 @@ mod nr_pool;
 use anyhow::Result;
 use arbitrary::Unstructured;
 
-pub use self::lte::{Prb, Uplink};
+pub use self::lte::{PRB, Uplink};
 use super::{Config, Fields, Record, Setting, SettingError, Values};
 use crate::d2d::ChannelCount;
 
-/// A PDU's octets in a configuration, unless it takes all of its input.
+/// Gives a PDU's length in octets under a configuration, or `None` if it takes all of its input.
 type FixedLen<C> = fn(C) -> Option<usize>;
 
 /// A format's configuration, as flags and a record's keys give it.
 pub trait Settings: Copy {
+    /// The settings, in the order in which a record shows them.
     const ALL: &'static [&'static Setting];
 
     fn read(given: &Config) -> Result<Self, SettingError>;
-
-    /// Puts the settings in effect into `record`, defaults included.
-    fn carry(self, given: &Config, record: &mut Record);
 
     /// Picks at random the settings that are not given.
     fn pick(_u: &mut Unstructured<'_>, _given: &mut Config) -> Result<()> {
         Ok(())
     }
 
-    /// The configuration for the PDU in `record`, which is to carry it. Some settings can be told
-    /// from the PDU's length.
+    /// The configuration for the PDU in `record`, which has a copy of the given settings. A format
+    /// may change that copy, for example to add a setting that follows from the PDU's length.
+    fn infer(given: &Config, _: FixedLen<Self>, _: &mut Record) -> Result<Self, SettingError> {
+        Self::read(given)
+    }
+
+    /// Puts the settings in effect into `record`, and gives the configuration for its PDU.
     fn for_pdu(
         given: &Config,
-        _: FixedLen<Self>,
+        len: FixedLen<Self>,
         record: &mut Record,
     ) -> Result<Self, SettingError> {
-        Self::read(given).inspect(|config| config.carry(given, record))
+        record.config.copy_shown(Self::ALL, given);
+        Self::infer(given, len, record)
     }
 
     /// The configuration for encoding `json`, whose settings are in `given`.
@@ -50,18 +54,17 @@ pub trait Settings: Copy {
     }
 }
 
-const fn number(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
-    Setting { key, flag, help, values: Values::Number }
+pub const fn number(key: &'static str, help: &'static str) -> Setting {
+    Setting { key, help, values: Values::Number, shows_default: false }
 }
 
-const fn switch(key: &'static str, flag: &'static str, help: &'static str) -> Setting {
-    Setting { key, flag, help, values: Values::Switch }
+pub const fn switch(key: &'static str, help: &'static str) -> Setting {
+    Setting { values: Values::Switch, ..number(key, help) }
 }
 
 const SUBCHANNELS: Setting =
-    number("subchannels", "subchannels", "the pool's subchannels: 1 to 20 in LTE, 1 to 27 in NR");
+    number("subchannels", "the pool's subchannels: 1 to 20 in LTE, 1 to 27 in NR");
 const CHANNELS: Setting = number(
-    "channels",
     "channels",
     "the D2D DATA channels, 1 to 64; by default all that the table's octets hold",
 );
@@ -72,8 +75,6 @@ impl Settings for () {
     fn read(_: &Config) -> Result<(), SettingError> {
         Ok(())
     }
-
-    fn carry(self, _: &Config, _: &mut Record) {}
 }
 
 impl Settings for ChannelCount {
@@ -83,24 +84,15 @@ impl Settings for ChannelCount {
         given.required(&CHANNELS)
     }
 
-    fn carry(self, _: &Config, record: &mut Record) {
-        record.setting(&CHANNELS, self.get());
-    }
-
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
         given.set_default(&CHANNELS, u.arbitrary::<Self>()?.get());
         Ok(())
     }
 
-    fn for_pdu(
-        given: &Config,
-        len: FixedLen<Self>,
-        record: &mut Record,
-    ) -> Result<Self, SettingError> {
+    fn infer(_: &Config, len: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
         let mut full_tables = (8..=Self::MAX.into()).step_by(8).map(Self::saturating);
         let held = full_tables.find(|&channels| len(channels) >= Some(record.pdu.len()));
-        let channels = given.optional(&CHANNELS)?.or(held).unwrap_or(Self::MAX);
-        channels.carry(given, record);
-        Ok(channels)
+        record.setting(&CHANNELS, held.unwrap_or(Self::MAX).get());
+        Self::read(&record.config)
     }
 }

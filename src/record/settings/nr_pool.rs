@@ -3,7 +3,7 @@
 use anyhow::Result;
 use arbitrary::Unstructured;
 
-use super::{SUBCHANNELS, Settings, number, switch};
+use super::{FixedLen, SUBCHANNELS, Settings, number, switch};
 use crate::nr::sci1a::{Config as Pool, MaxResources, PeriodCount, SharedSpectrum};
 use crate::record::{Config, Record, Setting, SettingError, Values};
 
@@ -20,38 +20,30 @@ const SETTINGS: &[&Setting] = &[
     &CONFLICT_INDICATION,
 ];
 
-const MAX_RESOURCES: Setting =
-    number("max_resources", "max-resources", "sl-MaxNumPerReserve: 2 or 3");
+const MAX_RESOURCES: Setting = number("max_resources", "sl-MaxNumPerReserve: 2 or 3");
 const PERIODS: Setting = number(
-    "periods",
     "periods",
     "entries of sl-ResourceReservePeriodList: 1 to 16, or 0 without sl-MultiReserveResource",
 );
 const DMRS_PATTERNS: Setting =
-    number("dmrs_patterns", "dmrs-patterns", "entries of sl-PSSCH-DMRS-TimePatternList: 1 to 3");
-const ADDITIONAL_MCS_TABLES: Setting = number(
-    "additional_mcs_tables",
-    "additional-mcs-tables",
-    "tables in sl-Additional-MCS-Table: 0 to 2",
-);
-const PSFCH_PERIOD: Setting =
-    number("psfch_period", "psfch-period", "sl-PSFCH-Period: 0, 1, 2 or 4");
-const RESERVED_BITS: Setting =
-    number("reserved_bits", "reserved-bits", "sl-NumReservedBits: 2 to 4");
-const RB_SETS: Setting = number("rb_sets", "rb-sets", "an interlaced pool's RB sets: 1 to 5");
+    number("dmrs_patterns", "entries of sl-PSSCH-DMRS-TimePatternList: 1 to 3");
+const ADDITIONAL_MCS_TABLES: Setting =
+    number("additional_mcs_tables", "tables in sl-Additional-MCS-Table: 0 to 2");
+const PSFCH_PERIOD: Setting = number("psfch_period", "sl-PSFCH-Period: 0, 1, 2 or 4");
+const RESERVED_BITS: Setting = number("reserved_bits", "sl-NumReservedBits: 2 to 4");
+const RB_SETS: Setting = number("rb_sets", "an interlaced pool's RB sets: 1 to 5");
 
 const CONTIGUOUS: &str = "contiguous";
 const INTERLACED: &str = "interlaced";
 
 const SHARED_SPECTRUM: Setting = Setting {
     key: "shared_spectrum",
-    flag: "shared-spectrum",
     help: "sl-TransmissionStructureForPSCCHandPSSCH, where it is configured",
     values: Values::Choice(&[CONTIGUOUS, INTERLACED]),
+    shows_default: false,
 };
 
-const CONFLICT_INDICATION: Setting =
-    switch("conflict_indication", "conflict-indication", "sl-IndicationUE-B is enabled");
+const CONFLICT_INDICATION: Setting = switch("conflict_indication", "sl-IndicationUE-B is enabled");
 
 /// The numbers that every pool needs.
 const REQUIRED: &[&Setting] = SETTINGS.split_at(7).0;
@@ -88,28 +80,19 @@ impl Settings for Pool {
         pool.shared_spectrum = match given.choice(&SHARED_SPECTRUM) {
             Some(INTERLACED) => Some(SharedSpectrum::Interlaced(given.required(&RB_SETS)?)),
             Some(_) => Some(SharedSpectrum::Contiguous),
-            None if given.optional::<u32>(&RB_SETS)?.is_some() => {
-                return Err(SHARED_SPECTRUM.missing());
-            }
+            None if given.has(&RB_SETS) => return Err(SHARED_SPECTRUM.missing()),
             None => None,
         };
         pool.conflict_indication = given.switch(&CONFLICT_INDICATION);
         Ok(pool)
     }
 
-    fn carry(self, given: &Config, record: &mut Record) {
-        for &setting in REQUIRED {
-            record.setting(setting, given.optional::<u32>(setting).unwrap_or_default());
+    /// Only an interlaced pool has RB sets, so the record of a contiguous one leaves them out.
+    fn infer(_: &Config, _: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
+        if record.config.choice(&SHARED_SPECTRUM) == Some(CONTIGUOUS) {
+            record.config.remove(&RB_SETS);
         }
-        if let Some(structure) = given.choice(&SHARED_SPECTRUM) {
-            record.setting(&SHARED_SPECTRUM, structure);
-        }
-        if let Some(SharedSpectrum::Interlaced(rb_sets)) = self.shared_spectrum {
-            record.setting(&RB_SETS, rb_sets.get());
-        }
-        if self.conflict_indication {
-            record.setting(&CONFLICT_INDICATION, true);
-        }
+        Self::read(&record.config)
     }
 
     fn pick(u: &mut Unstructured<'_>, given: &mut Config) -> Result<()> {
@@ -119,7 +102,7 @@ impl Settings for Pool {
         }
         given.set_default(&PSFCH_PERIOD, *u.choose(&[0u8, 1, 2, 4])?);
         given.set_default(&RESERVED_BITS, u.int_in_range(2..=4u8)?);
-        if given.optional::<u32>(&RB_SETS)?.is_some() {
+        if given.has(&RB_SETS) {
             given.set_default(&SHARED_SPECTRUM, INTERLACED);
         } else if u.ratio(1, 3)? {
             given.set_default(&SHARED_SPECTRUM, *u.choose(&[CONTIGUOUS, INTERLACED])?);

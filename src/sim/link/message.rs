@@ -1,10 +1,9 @@
 //! Link messages, decoded for the medium and the timeline. The UEs receive only the bytes.
 
+use super::medium::Signal;
 use crate::Layer2Id;
 use crate::d2d::{Ack, AckKind, Channel, ChannelCount, Data, Lreq, Lrsp};
 use crate::procedure::link::Phase;
-
-use super::medium::Signal;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Decoded<'a> {
@@ -44,15 +43,5 @@ impl<'a> Decoded<'a> {
             _ => (None, false),
         };
         Signal { sender, channel, waveform, prevails }
-    }
-}
-
-/// The name that `decode --as` has for the messages of a phase.
-pub const fn format(phase: Phase) -> &'static str {
-    match phase {
-        Phase::Data => "data",
-        Phase::Ack => "ack",
-        Phase::Lreq => "lreq",
-        Phase::Lrsp => "lrsp",
     }
 }

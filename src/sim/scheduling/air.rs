@@ -1,11 +1,9 @@
 //! The sidelink medium: range, loss, collisions, and radios that cannot listen while they send.
 
-use crate::procedure::scheduling::{Resources, Transmission};
-
 use super::tally::Outcome;
+use crate::procedure::scheduling::{Resources, Transmission};
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
-use crate::sim::time::Time;
 
 /// An SCI or a transport block on the air.
 pub struct Signal {
@@ -31,7 +29,7 @@ pub struct Energy {
 }
 
 pub struct Air {
-    coverage: Coverage,
+    pub coverage: Coverage,
     /// By node.
     last_scis: Vec<LastSci>,
     energy: Vec<Energy>,
@@ -41,10 +39,6 @@ impl Air {
     pub fn new(coverage: Coverage, nodes: usize) -> Self {
         let last_scis = vec![LastSci::default(); nodes];
         Self { coverage, last_scis, energy: vec![Energy::default(); nodes] }
-    }
-
-    pub fn advance(&mut self, now: Time) {
-        self.coverage.advance(now);
     }
 
     /// Sends the SCIs of one SC period. Each goes out twice, in subframes that differ from node to

@@ -1,7 +1,7 @@
 //! Pipes that stay open, and pipes that close early.
 
 use std::io::{BufRead, BufReader, Write};
-use std::process::{Child, Command, Stdio};
+use std::process::Command;
 use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
@@ -11,15 +11,10 @@ use flate2::write::GzEncoder;
 
 use super::build::Order::Little;
 use super::build::*;
+use crate::run::spawn;
 
 /// Reached only when the program holds its output back.
 const PATIENCE: Duration = Duration::from_secs(60);
-
-fn spawn(args: &[&str]) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_sidelink"));
-    command.args(args).stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
-    command.spawn().unwrap()
-}
 
 /// Sends each piece only after the one before has brought `lines` lines of output.
 fn assert_answers_each(args: &[&str], pieces: &[Vec<u8>], lines: usize) {
