@@ -96,11 +96,7 @@ impl<'a> SidelinkBsr<'a> {
 
     /// Writes the report with its reserved bits clear. `out` has just its length.
     pub(crate) fn write(&self, out: &mut [u8]) {
-        let (mut writer, width) = (Writer::over(out), self.layout.entry_bits());
-        for entry in self {
-            writer.bits(self.layout.pack(entry), width);
-        }
-        writer.bits(0, ODD_FILL);
+        write(self.layout, self.into_iter(), out);
     }
 }
 
@@ -179,9 +175,7 @@ fn check_and_write(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<
     if entries.is_empty() {
         return Err(Error::refused(FORMAT, "a report needs at least one entry"));
     }
-    if !layout.holds(entries) {
-        entries.iter().try_for_each(|&entry| layout.check(entry))?;
-    }
+    entries.iter().try_for_each(|&entry| layout.check(entry))?;
     let out = claim(FORMAT, out, layout.octets_for(entries.len()))?;
     write(layout, entries.iter().copied(), out);
     Ok(out.len())
@@ -189,22 +183,12 @@ fn check_and_write(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<
 
 /// Fills `out`, whose length is that of a whole report, with as many `entries` as it holds.
 #[inline(always)]
-pub(super) fn write(layout: Layout, mut entries: impl Iterator<Item = Entry>, out: &mut [u8]) {
-    if layout == Layout::ExtendedLcg {
-        for (out, entry) in out.as_chunks_mut().0.iter_mut().zip(entries) {
-            *out = (layout.pack(entry) as u16).to_be_bytes();
-        }
-        return;
+pub(super) fn write(layout: Layout, entries: impl Iterator<Item = Entry>, out: &mut [u8]) {
+    let mut writer = Writer::over(out);
+    for entry in entries {
+        writer.bits(layout.pack(entry), layout.entry_bits());
     }
-    let mut next = || entries.next().map_or(0, |entry| layout.pack(entry));
-    let (pairs, last) = out.as_chunks_mut();
-    for out in pairs {
-        let [_, pair @ ..] = (next() << PAIRED_BITS | next()).to_be_bytes();
-        *out = pair;
-    }
-    if let Some(out) = last.first_chunk_mut() {
-        *out = ((next() << ODD_FILL) as u16).to_be_bytes();
-    }
+    writer.bits(0, ODD_FILL);
 }
 
 /// Up to one entry for each destination and LCG. Its octets may have reserved bits set.

@@ -67,6 +67,7 @@ impl Layout {
         Lcg(all_ones(self.widths().lcg) as u8)
     }
 
+    #[inline]
     pub(super) const fn entry_bits(self) -> u32 {
         let Widths { index, lcg, reserved } = self.widths();
         index + lcg + BufferSize::BITS + reserved
@@ -105,13 +106,6 @@ impl Layout {
         Ok(())
     }
 
-    /// Whether [`check`](Self::check) passes for all `entries`, without a branch for each.
-    #[inline]
-    pub(super) fn holds(self, entries: &[Entry]) -> bool {
-        let widest = Entry::new(self.max_destination_index(), self.max_lcg(), BufferSize::MAX);
-        entries.iter().fold(0, |all, entry| all | entry.0) & !widest.0 == 0
-    }
-
     /// The entry in `bits`, which are aligned to the right. This is [`Entry`]'s walk for a whole
     /// word at once.
     #[inline]
@@ -122,8 +116,7 @@ impl Layout {
     }
 
     /// The inverse of [`unpack`](Self::unpack), for an entry that passed [`check`](Self::check).
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
+    #[inline]
     pub(super) const fn pack(self, entry: Entry) -> u32 {
         let Widths { lcg, reserved, .. } = self.widths();
         let (bits, below_index) = (entry.0 as u32, lcg + BufferSize::BITS);
@@ -227,16 +220,6 @@ mod tests {
                 let mut reader = BitReader::new(&mut source, true, ());
                 let entry = Entry::walk(&mut reader, None, layout);
                 assert_eq!(layout.unpack(u32::from(word) >> (16 - reader.position())), entry);
-            }
-        }
-    }
-
-    /// Wrongly saying no would cost only speed, which no other test sees.
-    #[test]
-    fn the_quick_check_agrees_with_the_full_one() {
-        for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
-            for entry in (0..1 << 14).map(Entry) {
-                assert_eq!(layout.holds(&[entry, entry]), layout.check(entry).is_ok(), "{entry:?}");
             }
         }
     }

@@ -84,8 +84,8 @@ impl<'a> Layout<'a> for Data<'a> {
         let release = w.field(own("release", "Release"), given.map(|data| data.release));
         let preemptible =
             w.field(own("preemptible", "Pre-emptible"), given.map(|data| data.preemptible));
-        let relay = given.map(|data| data.relay);
-        let relayed = w.field(Field::presence("relay", "Relayed"), relay.map(|it| it.is_some()));
+        let relay = given.and_then(|data| data.relay);
+        let relayed = w.field(Field::presence("relay", "Relayed"), given.map(|_| relay.is_some()));
         let priority = w.field(own("priority", "Priority"), given.map(|data| data.priority));
         w.word("content", 2);
         Self {
@@ -98,7 +98,7 @@ impl<'a> Layout<'a> for Data<'a> {
             sequence: w.field(own("sequence", "Sequence"), given.map(|data| data.sequence)),
             source: w.field(id("source", "Source"), given.map(|data| data.source)),
             destination: w.field(id("destination", "Destination"), given.map(|it| it.destination)),
-            relay: w.field_if(relayed, Relay::fields().nested("relay", "Relay"), relay.flatten()),
+            relay: w.field_if(relayed, Relay::fields().nested("relay", "Relay"), relay),
             payload: w.field(
                 Field::octets("payload", "Payload", Length::Rest),
                 given.map(|data| data.payload),

@@ -24,10 +24,7 @@ impl Survey {
     /// The first reason that the value cannot be written.
     #[inline(always)]
     pub fn verdict(&self) -> Result<()> {
-        match self.fault {
-Some(error) => Err(error),
-None => Ok(()),
-}
+        self.fault.map_or(Ok(()), Err)
     }
 
     #[inline(always)]
@@ -49,6 +46,12 @@ impl<'a> Walker<'a> for Survey {
     #[inline(always)]
     fn wide_code(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
         self.field_bits += spec.width;
+        given.unwrap_or(0)
+    }
+
+    #[inline(always)]
+    fn flags(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
+        self.field_bits += spec.width.next_multiple_of(8);
         given.unwrap_or(0)
     }
 

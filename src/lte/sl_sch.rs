@@ -21,7 +21,7 @@
 use core::borrow::Borrow;
 
 use super::LengthForm;
-use super::framing::{self, Body, Dialect, Fit, Framed, PADDING_LCID, Part, Parts};
+use super::framing::{self, AsPart, Body, Dialect, Fit, Framed, PADDING_LCID, Part};
 use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::{Code, integer};
@@ -210,7 +210,7 @@ impl<'a> SlSch<'a> {
         header: Header,
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
     ) -> usize {
-        framing::encoded_len(parts(subpdus)).saturating_add(header.len())
+        framing::encoded_len::<SubPdu<'a>>(subpdus.into_iter()).saturating_add(header.len())
     }
 
     /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
@@ -220,7 +220,7 @@ impl<'a> SlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         out: &mut [u8],
     ) -> Result<usize> {
-        framing::write(parts(subpdus), Fit::Exact, out, &SIDELINK, header.write(&mut [0; 7]))
+        framing::write::<SubPdu<'a>>(subpdus.into_iter(), Fit::Exact, out, header.write(&mut [0; 7]))
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders right
@@ -231,11 +231,11 @@ impl<'a> SlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         block: &mut [u8],
     ) -> Result<()> {
-        let subpdus = parts(subpdus);
+        let subpdus = subpdus.into_iter();
         if subpdus.clone().next().is_none() {
             return Err(Error::refused(FORMAT, "a PDU needs at least one SDU"));
         }
-        framing::write(subpdus, Fit::Padded, block, &SIDELINK, header.write(&mut [0; 7])).map(drop)
+        framing::write::<SubPdu<'a>>(subpdus, Fit::Padded, block, header.write(&mut [0; 7])).map(drop)
     }
 
     /// Source and destination.
@@ -244,10 +244,13 @@ impl<'a> SlSch<'a> {
     }
 }
 
-fn parts<'a>(
-    subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-) -> impl Parts<'a> {
-    subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
+impl<'a> AsPart<'a> for SubPdu<'a> {
+    const FORMAT: &'static str = FORMAT;
+
+    #[inline]
+    fn part(&self) -> &Part<'a> {
+        &self.0
+    }
 }
 
 mac_pdu!(SlSch(framed: Framed<'a>), header);

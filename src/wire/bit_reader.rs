@@ -86,21 +86,22 @@ pub(crate) struct BitReader<'s, 'a, O = ()> {
     position: usize,
     /// Whether words are whole octets, as an error about a missing field then is too.
     whole_octets: bool,
+    end_checked: bool,
     observer: O,
 }
 
 impl<'s, 'a, O: Observer> BitReader<'s, 'a, O> {
     #[inline(always)]
     pub fn new(source: &'s mut Source<'a>, whole_octets: bool, observer: O) -> Self {
-        Self { source, loaded: 0, unread_bits: 0, position: 0, whole_octets, observer }
+        Self { source, loaded: 0, unread_bits: 0, position: 0, whole_octets, end_checked: false, observer }
     }
 
     /// `value`, unless it was made from dummy values.
     #[inline(always)]
     pub fn finish<T>(&mut self, value: T) -> Result<T> {
-        let Some(error) = self.source.fault else { return Ok(value) };
-        self.stop_notes_at(error.bits().map_or(0, |bits| bits.start));
-        Err(error)
+        let Some(error) = &self.source.fault else { return Ok(value) };
+        self.observer.note(|notes| notes.stop_at(error.bits().map_or(0, |bits| bits.start)));
+        Err(*error)
     }
 
     /// Moves past `width` bits, and returns a word that ends with them.
@@ -121,13 +122,8 @@ impl<'s, 'a, O: Observer> BitReader<'s, 'a, O> {
     #[inline(always)]
     fn stop_notes_if_too_long(&mut self, bit: usize) {
         if self.source.fault.is_some_and(|fault| matches!(fault.kind(), ErrorKind::TooLong { .. })) {
-            self.stop_notes_at(bit);
+            self.observer.note(|notes| notes.stop_at(bit));
         }
-    }
-
-    #[inline(always)]
-    fn stop_notes_at(&mut self, bit: usize) {
-        self.observer.note(|notes| notes.stop_at(bit));
     }
 }
 
@@ -205,7 +201,9 @@ impl<'a, O: Observer> Walker<'a> for BitReader<'_, 'a, O> {
 
     #[inline(always)]
     fn end(&mut self, format: &'static str, len: usize) {
-        self.source.check_end(format, len);
+        if !core::mem::replace(&mut self.end_checked, true) {
+self.source.check_end(format, len);
+}
     }
 
     #[inline(always)]

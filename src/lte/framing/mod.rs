@@ -5,7 +5,7 @@ mod read;
 mod write;
 
 pub(crate) use read::{Dialect, Framed};
-pub(super) use write::{Fit, Parts, encoded_len, write};
+pub(super) use write::{AsPart, Fit, encoded_len, write};
 
 use crate::error::{Error, Result, saturate};
 use crate::layout::{Field, Spec};
@@ -49,7 +49,18 @@ impl LengthForm {
         }
     }
 
+    /// The shortest form, or the longest that a subheader allows.
+    #[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline)]
+    const fn shortest_allowed(len: usize, has_f2: bool) -> Self {
+        match Self::shortest(len) {
+            Self::Bits16 if !has_f2 => Self::Bits15,
+            form => form,
+        }
+    }
+
     /// The width of L.
+#[cfg_attr(target_os = "none", inline(never))]
     pub const fn bits(self) -> u32 {
         match self {
             Self::Bits7 => 7,
@@ -127,18 +138,20 @@ pub(crate) struct Part<'a> {
 impl<'a> Part<'a> {
     #[inline]
     pub const fn new(lcid: u8, body: Body, has_f2: bool, payload: &'a [u8]) -> Self {
-        let form = LengthForm::Bits7;
-        let part = Self { lcid, elcid: None, dcqr: 0, body, form, has_f2, omitted: 0, payload };
+        let part = Self { payload, ..Self::empty(lcid, body, has_f2) };
         Self { form: part.shortest_form(), ..part }
+    }
+
+    #[inline]
+    const fn empty(lcid: u8, body: Body, has_f2: bool) -> Self {
+        let form = LengthForm::Bits7;
+        Self { lcid, elcid: None, dcqr: 0, body, form, has_f2, omitted: 0, payload: &[] }
     }
 
     /// The form that holds the length, or the longest that the subheader allows.
     #[inline]
     pub const fn shortest_form(&self) -> LengthForm {
-        match LengthForm::shortest(self.length()) {
-            LengthForm::Bits16 => self.longest_form(),
-            form => form,
-        }
+        LengthForm::shortest_allowed(self.length(), self.has_f2)
     }
 
     /// The value of L.

@@ -202,7 +202,7 @@ fn read_subheader(
     let mut r_f2 = input.u8().ok_or(Cut::FirstOctet)?.into();
     let lcid = LCID.split_off(&mut r_f2) as u8;
     let last = E.split_off(&mut r_f2) == 0;
-    let mut part = Part::new(lcid, dialect.body(lcid), has(dialect.f2, lcid), &[]);
+    let mut part = Part::empty(lcid, dialect.body(lcid), has(dialect.f2, lcid));
     if has(dialect.dcqr, lcid) {
         part.dcqr = r_f2 as u8;
     }

@@ -3,7 +3,9 @@
 //! One walk surveys them and a second writes them. Only those two loops are generic, so that every
 //! channel and every kind of list shares the rest of the code.
 
-use super::{Body, Dialect, E, F2, LCID, LengthForm, PADDING_LCID, Part};
+use core::borrow::Borrow;
+
+use super::{Body, E, F2, LCID, LengthForm, PADDING_LCID, Part};
 use crate::error::{Error, ErrorKind, Result, saturate};
 use crate::wire::Writer;
 
@@ -13,10 +15,13 @@ const MAX_LEADING_PADDING: usize = 2;
 /// The E bit of a subheader's first octet.
 const MORE: u8 = 1 << LCID.width;
 
-/// Sub-PDUs that can be walked more than once.
-pub(in crate::lte) trait Parts<'a>: Iterator<Item = Part<'a>> + Clone {}
+/// A sub-PDU of either channel.
+pub(in crate::lte) trait AsPart<'a> {
+    /// What errors call the channel's PDU.
+    const FORMAT: &'static str;
 
-impl<'a, T: Iterator<Item = Part<'a>> + Clone> Parts<'a> for T {}
+    fn part(&self) -> &Part<'a>;
+}
 
 /// How a PDU takes up the caller's buffer.
 #[derive(Clone, Copy)]
@@ -28,24 +33,29 @@ pub(in crate::lte) enum Fit {
 }
 
 /// The octets of `subpdus`, the last of them without an L field.
-#[cfg_attr(target_os = "none", inline(never))]
-pub(in crate::lte) fn encoded_len<'a>(subpdus: impl Parts<'a>) -> usize {
+pub(in crate::lte) fn encoded_len<'a, S: AsPart<'a>>(subpdus: impl Iterator<Item: Borrow<S>>) -> usize {
     Survey::of(subpdus).len()
 }
 
 /// Writes `prefix`, then `subpdus`, and returns the length.
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
-pub(in crate::lte) fn write<'a>(
-    subpdus: impl Parts<'a>,
+pub(in crate::lte) fn write<'a, S: AsPart<'a>>(
+    subpdus: impl Iterator<Item: Borrow<S>> + Clone,
     fit: Fit,
     out: &mut [u8],
-    dialect: &Dialect,
     prefix: &[u8],
 ) -> Result<usize> {
-    let mut output = Survey::of(subpdus.clone()).claim(fit, out, dialect, prefix)?;
-    subpdus.for_each(|part| output.put(&part));
-    Ok(output.pdu_len)
+    let mut survey = Survey::of(subpdus.clone());
+    let len = survey.plan(prefix.len(), fit, out.len());
+    let (None, Some(pdu)) = (survey.fault, out.get_mut(..len)) else {
+        return Err(survey.error(S::FORMAT, len, out.len()));
+    };
+    let mut output = survey.begin(prefix, pdu);
+    for subpdu in subpdus {
+        output.put(subpdu.borrow().part());
+    }
+    Ok(len)
 }
 
 /// Why a sub-PDU cannot be written. An [`Error`] is too large to keep several of.
@@ -84,10 +94,13 @@ struct Survey {
 }
 
 impl Survey {
-    #[inline(always)]
-    fn of<'a>(subpdus: impl Parts<'a>) -> Self {
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+    fn of<'a, S: AsPart<'a>>(subpdus: impl Iterator<Item: Borrow<S>>) -> Self {
         let mut survey = Self::default();
-        subpdus.for_each(|part| survey.add(&part));
+        for subpdu in subpdus {
+            survey.add(subpdu.borrow().part());
+        }
         survey
     }
 
@@ -129,18 +142,6 @@ impl Survey {
 
     fn len(&self) -> usize {
         self.subheaders_len.saturating_add(self.bodies_len)
-    }
-
-    /// Takes the PDU's room in `out`, or refuses and leaves it untouched.
-    #[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
-    fn claim<'a>(&mut self, fit: Fit, out: &'a mut [u8], dialect: &Dialect, prefix: &[u8]) -> Result<Output<'a>> {
-        let room = out.len();
-        let len = self.plan(prefix.len(), fit, room);
-        match (self.fault, out.get_mut(..len)) {
-            (None, Some(pdu)) => Ok(self.begin(prefix, pdu)),
-            _ => Err(self.error(dialect.format, len, room)),
-        }
     }
 
     /// Places the padding, settles the fault, and returns the PDU's length.
@@ -185,7 +186,6 @@ impl Survey {
 
     /// Writes the prefix and the padding into `pdu`, whose length is the planned one.
     fn begin<'a>(&self, prefix: &[u8], mut pdu: &'a mut [u8]) -> Output<'a> {
-        let pdu_len = pdu.len();
         let mut take = |len| pdu.split_off_mut(..len).unwrap_or_default();
         let front = take(prefix.len() + usize::from(self.leading_padding));
         for (place, octet) in front.iter_mut().enumerate() {
@@ -196,7 +196,7 @@ impl Survey {
             *last = PADDING_LCID;
         }
         pdu.fill(0);
-        Output { subheaders: Writer::over(subheaders), bodies, left: self.count, pdu_len }
+        Output { subheaders: Writer::over(subheaders), bodies, left: self.count }
     }
 }
 
@@ -206,7 +206,6 @@ struct Output<'a> {
     bodies: &'a mut [u8],
     /// The subheaders still to come, that of trailing padding included.
     left: usize,
-    pdu_len: usize,
 }
 
 impl Output<'_> {

@@ -39,7 +39,7 @@ pub use element::{ControlElement, PowerHeadroom, UplinkLcg};
 pub use lcid::{ExtendedLcid, Lcid, ShortDcqr};
 pub use subpdu::SubPdu;
 
-use super::framing::{self, Body, Dialect, Fit, Framed, Parts};
+use super::framing::{self, AsPart, Body, Dialect, Fit, Framed, Part};
 use crate::error::Result;
 use crate::view::{mac_pdu, then_error};
 
@@ -135,7 +135,7 @@ impl<'a> UlSch<'a> {
     pub fn encoded_len(
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
     ) -> usize {
-        framing::encoded_len(parts(subpdus))
+        framing::encoded_len::<SubPdu<'a>>(subpdus.into_iter())
     }
 
     /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
@@ -144,7 +144,7 @@ impl<'a> UlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         out: &mut [u8],
     ) -> Result<usize> {
-        framing::write(parts(subpdus), Fit::Exact, out, &LTE, &[])
+        framing::write::<SubPdu<'a>>(subpdus.into_iter(), Fit::Exact, out, &[])
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders in front;
@@ -154,14 +154,17 @@ impl<'a> UlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         block: &mut [u8],
     ) -> Result<()> {
-        framing::write(parts(subpdus), Fit::Padded, block, &LTE, &[]).map(drop)
+        framing::write::<SubPdu<'a>>(subpdus.into_iter(), Fit::Padded, block, &[]).map(drop)
     }
 }
 
-fn parts<'a>(
-    subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-) -> impl Parts<'a> {
-    subpdus.into_iter().map(|subpdu| subpdu.borrow().0)
+impl<'a> AsPart<'a> for SubPdu<'a> {
+    const FORMAT: &'static str = FORMAT;
+
+    #[inline]
+    fn part(&self) -> &Part<'a> {
+        &self.0
+    }
 }
 
 mac_pdu!(UlSch(0: Framed<'a>));

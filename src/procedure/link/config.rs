@@ -10,7 +10,7 @@ use crate::procedure::settings::settings;
 enumeration! {
     /// One part of a frame. ACK channel n answers DATA channel n, and LRSP channel n answers LREQ
     /// channel n.
-    pub enum Phase: "phase", 2 bits {
+    pub enum Phase: "phase" {
         /// The DATA channels.
         Data = 0 as "data",
         /// The ACK channels.
@@ -57,7 +57,7 @@ enumeration! {
     /// What a transmitter does with granted channels that other requests name too.
     #[derive(Default)]
     #[non_exhaustive]
-    pub enum Strategy: "strategy", 2 bits {
+    pub enum Strategy: "strategy" {
         /// Never uses the contending channels.
         Avoid = 0 as "avoid",
         /// Uses the contending channels if its priority is higher than that of every other request.

@@ -107,7 +107,7 @@ pub enum Event {
 enumeration! {
     /// Why a link gave up channels.
     #[non_exhaustive]
-    pub enum Release: "release cause", 2 bits {
+    pub enum Release: "release cause" {
         /// The link has too few segments queued to need the channels.
         Idle = 0 as "idle",
         /// The transmitter heard a yield request, and set `release` in its DATA.
@@ -122,7 +122,7 @@ enumeration! {
 enumeration! {
     /// Why a request won no channel.
     #[non_exhaustive]
-    pub enum Denial: "denial cause", 2 bits {
+    pub enum Denial: "denial cause" {
         /// No grant could be read.
         Unanswered = 0 as "unanswered",
         /// The grant table was empty.
@@ -138,7 +138,7 @@ enumeration! {
 enumeration! {
     /// Why a packet was given up.
     #[non_exhaustive]
-    pub enum Failure: "failure cause", 3 bits {
+    pub enum Failure: "failure cause" {
         /// The packet waited longer than [`packet_lifetime`](super::Config::packet_lifetime).
         Expired = 0 as "expired",
         /// The next hop answered no request, or no member of the group guarded the link.

@@ -59,7 +59,7 @@ impl Mode1Config {
 
 enumeration! {
     /// Why a sidelink BSR was sent.
-    pub enum Trigger: "BSR trigger", 2 bits {
+    pub enum Trigger: "BSR trigger" {
         /// A Regular Sidelink BSR (TS 36.321 §5.14.1.4): data arrived for a destination that had
         /// none, or of higher priority than any that it had; or `retx-BSR-TimerSL` expired, or mode
         /// 1 was configured, while data waits.

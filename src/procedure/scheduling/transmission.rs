@@ -22,7 +22,7 @@ pub struct Transmission {
 
 enumeration! {
     /// A physical sidelink channel.
-    pub enum Channel: "physical channel", 1 bits {
+    pub enum Channel: "physical channel" {
         /// An SCI 0, due at the start of the SC period.
         Pscch = 0 as "pscch",
         /// An SL-SCH PDU, due in the first of the four subframes that carry it.

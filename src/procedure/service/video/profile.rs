@@ -8,7 +8,7 @@ use crate::procedure::settings::settings;
 enumeration! {
     /// A user's role in the organisation.
     #[non_exhaustive]
-    pub enum Role: "role", 2 bits {
+    pub enum Role: "role" {
         /// Directs others from a control room.
         Dispatcher = 0 as "dispatcher",
         /// Leads others at the scene.
@@ -23,7 +23,7 @@ enumeration! {
 enumeration! {
     /// What a group is for.
     #[non_exhaustive]
-    pub enum GroupType: "group type", 2 bits {
+    pub enum GroupType: "group type" {
         /// Dealing with an incident.
         Incident = 0 as "incident",
         /// Day-to-day work.
@@ -36,7 +36,7 @@ enumeration! {
 enumeration! {
     /// The organisation that owns a group.
     #[non_exhaustive]
-    pub enum Owner: "owner", 2 bits {
+    pub enum Owner: "owner" {
         /// The administrator's own organisation.
         Home = 0 as "home",
         /// An organisation that works with the administrator's own.
