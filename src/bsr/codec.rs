@@ -96,7 +96,13 @@ impl<'a> SidelinkBsr<'a> {
 
     /// Writes the report with its reserved bits clear. `out` has just its length.
     pub(crate) fn write(&self, out: &mut [u8]) {
-        write(self.layout, self.into_iter(), out);
+        Writer::over(out).copy(self.bytes);
+        if self.layout == Layout::ExtendedLcg {
+            let fields = Layout::ExtendedLcg.pack(Layout::ExtendedLcg.unpack(0xffff)) as u8;
+            out.as_chunks_mut().0.iter_mut().for_each(|[_, last]| *last &= fields);
+        } else if let [_, last] = out.as_chunks_mut::<3>().1 {
+            *last &= u8::MAX << ODD_FILL;
+        }
     }
 }
 
@@ -175,7 +181,9 @@ fn check_and_write(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<
     if entries.is_empty() {
         return Err(Error::refused(FORMAT, "a report needs at least one entry"));
     }
-    entries.iter().try_for_each(|&entry| layout.check(entry))?;
+    if layout.check(Entry::union(entries)).is_err() {
+        entries.iter().try_for_each(|&entry| layout.check(entry))?;
+    }
     let out = claim(FORMAT, out, layout.octets_for(entries.len()))?;
     write(layout, entries.iter().copied(), out);
     Ok(out.len())
@@ -183,12 +191,22 @@ fn check_and_write(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<
 
 /// Fills `out`, whose length is that of a whole report, with as many `entries` as it holds.
 #[inline(always)]
-pub(super) fn write(layout: Layout, entries: impl Iterator<Item = Entry>, out: &mut [u8]) {
-    let mut writer = Writer::over(out);
-    for entry in entries {
-        writer.bits(layout.pack(entry), layout.entry_bits());
+pub(super) fn write(layout: Layout, mut entries: impl Iterator<Item = Entry>, mut out: &mut [u8]) {
+    let paired = layout != Layout::ExtendedLcg;
+    while let Some(entry) = entries.next() {
+        let word = layout.pack(entry) << if paired { ODD_FILL } else { 0 };
+        let len = if paired && let Some(pair) = out.first_chunk_mut() {
+            let second = entries.next().map_or(0, |entry| layout.pack(entry));
+            let [_, octets @ ..] = (word << u8::BITS | second).to_be_bytes();
+            *pair = octets;
+            pair.len()
+        } else {
+            let Some(single) = out.first_chunk_mut() else { return };
+            *single = (word as u16).to_be_bytes();
+            single.len()
+        };
+        _ = out.split_off_mut(..len);
     }
-    writer.bits(0, ODD_FILL);
 }
 
 /// Up to one entry for each destination and LCG. Its octets may have reserved bits set.

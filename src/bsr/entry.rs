@@ -67,12 +67,6 @@ impl Layout {
         Lcg(all_ones(self.widths().lcg) as u8)
     }
 
-    #[inline]
-    pub(super) const fn entry_bits(self) -> u32 {
-        let Widths { index, lcg, reserved } = self.widths();
-        index + lcg + BufferSize::BITS + reserved
-    }
-
     /// The octets of a report with this many entries.
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline)]
@@ -135,6 +129,13 @@ impl Entry {
     pub const fn new(destination_index: DestinationIndex, lcg: Lcg, size: BufferSize) -> Self {
         let (index, lcg) = (destination_index.0 as u16, lcg.0 as u16);
         Self(index << INDEX_SHIFT | lcg << BufferSize::BITS | size.get() as u16)
+    }
+
+    /// Every bit that any of `entries` has set. A layout holds them all if it holds this one, which
+    /// spares a branch for each.
+    #[inline]
+    pub(super) fn union(entries: &[Self]) -> Self {
+        Self(entries.iter().fold(0, |all, entry| all | entry.0))
     }
 
     /// The destination.

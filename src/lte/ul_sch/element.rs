@@ -131,7 +131,10 @@ impl<'a> ControlElement<'a> {
                 truncated: lcid != Lcid::SIDELINK_BSR,
             })));
         }
-        let walk = |element| Self::walk(&mut BitReader::new(&mut Source::new(body), false, ()), None, element);
+        let walk = |element| {
+            let mut source = Source::new(body);
+            Self::walk(&mut BitReader::new(&mut source, false, ()), None, element)
+        };
         Ok(FixedElement::of(lcid, false).map(walk))
     }
 
