@@ -1,22 +1,5 @@
 //! What the borrowed views of lists have in common.
 
-use crate::error::Result;
-
-/// The items that were whole, and then the error of `decode`, if there is one. Decoding again at
-/// the end keeps the large error out of the iterator.
-#[inline(always)]
-pub(crate) fn then_error<I: Iterator + Clone, View>(
-    mut items: I,
-    decode: impl Fn() -> Result<View> + Clone,
-) -> impl Iterator<Item = Result<I::Item>> + Clone {
-    let mut ended = false;
-    core::iter::from_fn(move || match items.next() {
-        Some(item) => Some(Ok(item)),
-        None if core::mem::replace(&mut ended, true) => None,
-        None => decode().err().map(Err),
-    })
-}
-
 /// Lets `for` take a view, by value or by reference.
 macro_rules! into_iterator {
     ($view:ident $(<$life:lifetime>)? => $items:ty, |$this:ident| $iterator:expr) => {
@@ -91,7 +74,7 @@ macro_rules! mac_pdu {
     ($view:ident($member:tt: $parts:ty) $(, $head:ident)?) => {
         #[doc = concat!("The sub-PDUs of a [`", stringify!($view), "`], in the order sent.")]
         #[derive(Clone, Debug)]
-        pub struct SubPdus<'a>($parts);
+        pub struct SubPdus<'a>(pub(crate) $parts);
 
         impl<'a> Iterator for SubPdus<'a> {
             type Item = SubPdu<'a>;

@@ -13,7 +13,8 @@ class Group:
     flash: int | None = None
 
 
-BSR = r"bsr::(SidelinkBsr|Entries|Entry|Layout|DestinationIndex|Lcg|BufferSize)::"
+# `FromStr` is text, like `Display`, so only the row for everything counts it.
+BSR = r"bsr::(SidelinkBsr|Entries|Entry|Layout|DestinationIndex|Lcg|BufferSize)::(?!from_str)"
 LTE_MAC = r"lte::(ul_sch|sl_sch)::(UlSch|SlSch|SubPdu|SubPdus|ControlElement)::"
 D2D = r"d2d::(Lreq|Lrsp|Ack|Data|Beacon)::"
 THREE = f"(?:{BSR}|{LTE_MAC}|{D2D})"

@@ -111,6 +111,9 @@ class Api:
             ]
         except ValueError as error:
             sys.exit(f"{name}: {error}; add one to {Path(__file__).name}")
+        if name.endswith("::fold"):
+            # A pointer to a function would leave the stack without a bound.
+            return Call(name, f"(|items| {callee}(items, (), consume)) as fn(_) -> _")
         named = [chosen[p["name"]] for p in generics["params"] if is_named(p)]
         if named:
             callee += f"::<{', '.join(named)}>"
@@ -151,8 +154,7 @@ class Api:
             if name in GENERATORS:
                 return "AnyRng"
             if name == "FnMut":
-                inputs = trait["args"]["parenthesized"]["inputs"]
-                return f"fn({', '.join(self._type(kind, chosen) for kind in inputs)}) -> _"
+                return "_"
             if name in ITERATORS:
                 item = trait["args"]["angle_bracketed"]["constraints"][0]["binding"]
                 if "equality" in item:
@@ -223,15 +225,11 @@ def consumer(kind: Json | None) -> str:
 
 
 def drainer(kind: Json | None) -> str | None:
-    """A template that runs the `impl Iterator` in a value: itself, or within an `Option`, a
-    `Result` or the end of a tuple."""
+    """A template that runs the `impl Iterator` in a value: itself, or one in an `Option` or `Result`."""
     match kind:
         case {"impl_trait": bounds}:
             if any(last(trait["path"]) in ITERATORS for trait in traits_of(bounds)):
                 return "drain({})"
-        case {"tuple": [*others, final]}:
-            if drain := drainer(final):
-                return drain.format(f"{{}}.{len(others)}")
         case {"resolved_path": {"args": {"angle_bracketed": {"args": [{"type": inner}, *_]}}}}:
             if drain := drainer(inner):
                 return f"{{}}.into_iter().for_each(|value| {drain.format('value')})"

@@ -2,7 +2,7 @@
 
 use super::{Entry, Layout};
 use crate::error::{Error, Result};
-use crate::view::{by_contents, into_iterator, then_error};
+use crate::view::{by_contents, into_iterator};
 use crate::wire::{Reader, Writer, all_ones, claim};
 
 pub(super) const FORMAT: &str = "Sidelink BSR";
@@ -37,8 +37,8 @@ pub struct SidelinkBsr<'a> {
 
 impl<'a> SidelinkBsr<'a> {
     /// Decodes the body of the control element. Refuses a length that fits no number of entries.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode(bytes: &'a [u8], layout: Layout) -> Result<Self> {
         let len = bytes.len();
         let whole = match layout {
@@ -56,8 +56,8 @@ impl<'a> SidelinkBsr<'a> {
 
     /// The lenient walk: each whole entry, and then the error that [`decode`](Self::decode) gives,
     /// if any.
-    pub fn walk(bytes: &'a [u8], layout: Layout) -> impl Iterator<Item = Result<Entry>> + Clone {
-        then_error(Self { bytes, layout }.into_iter(), move || Self::decode(bytes, layout))
+    pub fn walk(bytes: &'a [u8], layout: Layout) -> (Entries<'a>, Result<()>) {
+        (Self { bytes, layout }.entries(), Self::decode(bytes, layout).map(drop))
     }
 
     /// The octets that [`encode`](Self::encode) writes.
@@ -123,8 +123,8 @@ pub struct Entries<'a> {
 impl Iterator for Entries<'_> {
     type Item = Entry;
 
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn next(&mut self) -> Option<Entry> {
         let mut after = Reader::new(self.rest);
         let word = u32::from(after.u16()?);
@@ -160,9 +160,14 @@ impl ExactSizeIterator for Entries<'_> {}
 
 impl Entries<'_> {
     /// Takes two entries a turn, so that the compiler knows which half of a pair each is.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
-    fn fold_pairs<B>(mut self, layout: Layout, mut folded: B, mut f: impl FnMut(B, Entry) -> B) -> B {
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    fn fold_pairs<B>(
+        mut self,
+        layout: Layout,
+        mut folded: B,
+        mut f: impl FnMut(B, Entry) -> B,
+    ) -> B {
         self.layout = layout;
         loop {
             if !self.second_of_pair {

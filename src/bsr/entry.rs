@@ -68,8 +68,8 @@ impl Layout {
     }
 
     /// The octets of a report with this many entries.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub const fn octets_for(self, entries: usize) -> usize {
         match self {
             Self::ExtendedLcg => entries.saturating_mul(2),
@@ -78,8 +78,8 @@ impl Layout {
     }
 
     /// How many entries fit into this many octets.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub const fn entries_in(self, octets: usize) -> usize {
         match self {
             Self::ExtendedLcg => octets / 2,

@@ -203,8 +203,13 @@ fn member<'a, T: Code>(
     field: Field<T>,
     given: Option<T>,
 ) -> T {
-    w.object(key, name, #[inline(always)] |w| w.reserved_unless(present, field, given))
-        .unwrap_or(T::from_code(T::FIRST))
+    w.object(
+        key,
+        name,
+        #[inline(always)]
+        |w| w.reserved_unless(present, field, given),
+    )
+    .unwrap_or(T::from_code(T::FIRST))
 }
 
 impl Pdu<'_> for Beacon {

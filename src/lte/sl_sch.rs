@@ -26,7 +26,7 @@ use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::{Code, integer};
 use crate::layout::{self, Field, Layout, Pdu, Walker};
-use crate::view::{mac_pdu, then_error};
+use crate::view::mac_pdu;
 use crate::wire::Writer;
 
 integer! {
@@ -109,17 +109,14 @@ impl Pdu<'_> for Header {
 impl Header {
     /// The sub-PDUs of the `pdu` that begins with this header.
     #[inline(always)]
-    pub(crate) fn frame(self, pdu: &[u8]) -> Framed<'_> {
-        Framed::new(pdu, self.len(), &SIDELINK)
+    pub(crate) fn frame(self, pdu: &[u8]) -> (SubPdus<'_>, Result<()>) {
+        let mut framed = Framed::new(pdu, self.len(), &SIDELINK);
+        let verdict = framed.split(pdu.len(), false);
+        (SubPdus(framed), verdict)
     }
 
     fn len(self) -> usize {
         layout::encoded_len(&self, ())
-    }
-
-    #[cfg_attr(target_os = "none", inline(never))]
-    fn decode(pdu: &[u8]) -> Result<Self> {
-        layout::decode(pdu, (), ())
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
@@ -187,21 +184,18 @@ pub struct SlSch<'a> {
 impl<'a> SlSch<'a> {
     /// Decodes a whole transport block. Refuses an undefined V, as its header's length is unknown.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let header = Header::decode(bytes)?;
-        let mut framed = header.frame(bytes);
-        framed.split(bytes.len(), false)?;
-        Ok(Self { header, framed })
+        let (header, SubPdus(framed), verdict) = Self::walk(bytes)?;
+        verdict.map(|()| Self { header, framed })
     }
 
     /// The lenient walk: the header, each whole sub-PDU, and then the error that
     /// [`decode`](Self::decode) gives, if any. Refuses only a faulty header.
-    pub fn walk(
-        bytes: &'a [u8],
-    ) -> Result<(Header, impl Iterator<Item = Result<SubPdu<'a>>> + Clone)> {
-        let header = Header::decode(bytes)?;
-        let mut framed = header.frame(bytes);
-        _ = framed.split(bytes.len(), false);
-        Ok((header, then_error(SubPdus(framed), || Self::decode(bytes))))
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
+    pub fn walk(bytes: &'a [u8]) -> Result<(Header, SubPdus<'a>, Result<()>)> {
+        let header: Header = layout::decode(bytes, (), ())?;
+        let (subpdus, verdict) = header.frame(bytes);
+        Ok((header, subpdus, verdict))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that
@@ -220,7 +214,12 @@ impl<'a> SlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         out: &mut [u8],
     ) -> Result<usize> {
-        framing::write::<SubPdu<'a>>(subpdus.into_iter(), Fit::Exact, out, header.write(&mut [0; 7]))
+        framing::write::<SubPdu<'a>>(
+            subpdus.into_iter(),
+            Fit::Exact,
+            out,
+            header.write(&mut [0; 7]),
+        )
     }
 
     /// Fills a transport block exactly. One or two spare octets become padding subheaders right
@@ -235,7 +234,8 @@ impl<'a> SlSch<'a> {
         if subpdus.clone().next().is_none() {
             return Err(Error::refused(FORMAT, "a PDU needs at least one SDU"));
         }
-        framing::write::<SubPdu<'a>>(subpdus, Fit::Padded, block, header.write(&mut [0; 7])).map(drop)
+        framing::write::<SubPdu<'a>>(subpdus, Fit::Padded, block, header.write(&mut [0; 7]))
+            .map(drop)
     }
 
     /// Source and destination.

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{Reader, Writer, all_ones};
+use super::{Reader, all_ones};
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::{Notes, Observer, Pdu, Spec, Walker};
 
@@ -53,14 +53,22 @@ impl<'a> Source<'a> {
     /// See [`Walker::flags`].
     #[cfg_attr(target_os = "none", inline(never))]
     fn flags(&mut self, field: &'static str, count: u32) -> u64 {
-        let mut word = [0; 8];
-        Writer::over(&mut word).copy(self.take(field, count.next_multiple_of(8) as usize));
-        u64::from_be_bytes(word) & !u64::MAX.unbounded_shr(count)
+        let width = count.next_multiple_of(8);
+        let unused = u64::BITS.wrapping_sub(count);
+        (self.load(field, width) >> (unused % 8)).wrapping_shl(unused)
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
-    fn refuse_range(&mut self, field: &'static str, code: u32, first: u32, last: u32, start: usize, width: u32) {
+    fn refuse_range(
+        &mut self,
+        field: &'static str,
+        code: u32,
+        first: u32,
+        last: u32,
+        start: usize,
+        width: u32,
+    ) {
         let error = Error::out_of_range(field, code, first, last);
         self.fault.get_or_insert(error.at(start, width as usize));
     }
@@ -93,7 +101,15 @@ pub(crate) struct BitReader<'s, 'a, O = ()> {
 impl<'s, 'a, O: Observer> BitReader<'s, 'a, O> {
     #[inline(always)]
     pub fn new(source: &'s mut Source<'a>, whole_octets: bool, observer: O) -> Self {
-        Self { source, loaded: 0, unread_bits: 0, position: 0, whole_octets, end_checked: false, observer }
+        Self {
+            source,
+            loaded: 0,
+            unread_bits: 0,
+            position: 0,
+            whole_octets,
+            end_checked: false,
+            observer,
+        }
     }
 
     /// `value`, unless it was made from dummy values.
@@ -121,7 +137,8 @@ impl<'s, 'a, O: Observer> BitReader<'s, 'a, O> {
     /// An input that is too long is refused first, and may have a faulty field as well.
     #[inline(always)]
     fn stop_notes_if_too_long(&mut self, bit: usize) {
-        if self.source.fault.is_some_and(|fault| matches!(fault.kind(), ErrorKind::TooLong { .. })) {
+        if self.source.fault.is_some_and(|fault| matches!(fault.kind(), ErrorKind::TooLong { .. }))
+        {
             self.observer.note(|notes| notes.stop_at(bit));
         }
     }
@@ -202,8 +219,8 @@ impl<'a, O: Observer> Walker<'a> for BitReader<'_, 'a, O> {
     #[inline(always)]
     fn end(&mut self, format: &'static str, len: usize) {
         if !core::mem::replace(&mut self.end_checked, true) {
-self.source.check_end(format, len);
-}
+            self.source.check_end(format, len);
+        }
     }
 
     #[inline(always)]

@@ -53,7 +53,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     fn wide_bits(&mut self, value: u64, mut width: u32) {
         while width != 0 {
             let step = (width - 1) % 8 + 1;
@@ -63,8 +63,8 @@ impl<'a> Writer<'a> {
     }
 
     /// Appends whole octets at an octet boundary.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn copy(&mut self, octets: &[u8]) -> &mut Self {
         if let Some(out) = self.rest.split_off_mut(..octets.len()) {
             out.copy_from_slice(octets);
@@ -96,8 +96,8 @@ impl<'a> Walker<'a> for Writer<'_> {
         code
     }
 
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline)]
     fn flags(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
         let flags = given.unwrap_or(0);
         self.copy(flags.to_be_bytes().get(..spec.width.div_ceil(8) as usize).unwrap_or_default());

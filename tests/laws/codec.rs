@@ -86,33 +86,23 @@ fn parser_composes<C: Codec>(codec: &C, pdu: &[u8]) {
     }
 }
 
-/// A lenient walk gives the items that `decode` gives, or else ends with the error of `decode`.
+/// A lenient walk ends as `decode` does, and without a fault it gives the same items.
 pub fn walk_agrees<T: Debug + PartialEq>(
-    walk: impl Iterator<Item = Result<T, Error>>,
+    (whole, verdict): (impl Iterator<Item = T>, Result<(), Error>),
     decoded: Result<Vec<T>, Error>,
 ) {
-    let mut walked: Vec<_> = walk.collect();
-    match decoded {
-        Ok(items) => assert_eq!(walked, Vec::from_iter(items.into_iter().map(Ok))),
-        Err(error) => {
-            assert_eq!(walked.pop(), Some(Err(error)));
-            assert!(walked.iter().all(Result::is_ok), "{walked:?}");
-        }
-    }
+    let whole = whole.collect();
+    assert_eq!(verdict.map(|()| whole), decoded);
 }
 
 /// The same for an SL-SCH PDU, whose walk gives the header first.
 pub fn walk_after_header_agrees<H: Debug + PartialEq, T: Debug + PartialEq>(
-    walk: Result<(H, impl Iterator<Item = Result<T, Error>>), Error>,
+    walk: Result<(H, impl Iterator<Item = T>, Result<(), Error>), Error>,
     decoded: Result<(H, Vec<T>), Error>,
 ) {
-    match walk {
-        Ok((header, subpdus)) => {
-            decoded.iter().for_each(|(decoded, _)| assert_eq!(&header, decoded));
-            walk_agrees(subpdus, decoded.map(|(_, subpdus)| subpdus));
-        }
-        Err(error) => assert_eq!(decoded, Err(error)),
-    }
+    let walked =
+        walk.and_then(|(header, whole, verdict)| verdict.and(Ok((header, whole.collect()))));
+    assert_eq!(walked, decoded);
 }
 
 /// A legal value reads back as itself, from buffers of every size. Its PDU is then cut at every

@@ -51,7 +51,7 @@ impl LengthForm {
 
     /// The shortest form, or the longest that a subheader allows.
     #[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline)]
+    #[cfg_attr(not(target_os = "none"), inline)]
     const fn shortest_allowed(len: usize, has_f2: bool) -> Self {
         match Self::shortest(len) {
             Self::Bits16 if !has_f2 => Self::Bits15,
@@ -60,7 +60,7 @@ impl LengthForm {
     }
 
     /// The width of L.
-#[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(target_os = "none", inline(never))]
     pub const fn bits(self) -> u32 {
         match self {
             Self::Bits7 => 7,

@@ -91,38 +91,36 @@ impl<'a> Framed<'a> {
         if claimed == self.bodies.len() || (claimed < self.bodies.len() && open_ended) {
             return Ok(());
         }
-        let (lost, verdict) = self.clone().check_bodies(pdu_len, sdus_omitted);
-        let whole = self.subheaders.len().wrapping_sub(lost);
+        let (whole, verdict) = self.clone().check_bodies(pdu_len, sdus_omitted);
         self.subheaders = self.subheaders.get(..whole).unwrap_or_default();
         verdict
     }
 
     /// Walks the bodies one by one, to name the one that does not fit. Also returns the length of
-    /// the subheaders from that one's on.
+    /// the subheaders before that one's.
     #[cold]
     #[cfg_attr(target_os = "none", inline(always))]
-    fn check_bodies(mut self, pdu_len: usize, sdus_omitted: bool) -> (usize, Result<()>) {
+    fn check_bodies(self, pdu_len: usize, sdus_omitted: bool) -> (usize, Result<()>) {
         let first_body = pdu_len - self.bodies.len();
-        loop {
-            let (unchecked, start) = (self.subheaders.len(), pdu_len - self.bodies.len());
-            let Some(part) = self.next() else {
-                let surplus = Error::too_long(self.dialect.format, start, pdu_len);
-                return (0, if start == pdu_len { Ok(()) } else { Err(surplus) });
-            };
-            let end = pdu_len + usize::from(part.omitted);
-            let (field, needed, bit, width) = if part.payload.len() < part.body.uncounted() {
+        let (mut input, mut whole, mut position) = (Reader::new(self.subheaders), 0, first_body);
+        while let Ok(Subheader { part, len, .. }) = read_subheader(&mut input, self.dialect, ()) {
+            let (start, end) = (position, position + len.unwrap_or(0));
+            let (field, needed, bit, width) = if start + part.body.uncounted() > pdu_len {
                 ("DPR", start + 1, 8 * start, 8)
-            } else if part.omitted == 0 || (sdus_omitted && !part.body.is_control_element()) {
+            } else if end <= pdu_len || (sdus_omitted && !part.body.is_control_element()) {
+                (whole, position) = (input.position(), len.map_or(pdu_len, |_| end.min(pdu_len)));
                 continue;
             } else if part.body.has_length() {
                 let width = part.form.bits() as usize;
-                ("L", end, 8 * (first_body - self.subheaders.len()) - width, width)
+                ("L", end, 8 * (first_body - input.rest().len()) - width, width)
             } else {
                 (CONTROL_ELEMENT, end, 8 * start, 8 * (end - start))
             };
             let kind = ErrorKind::Truncated { needed, available: pdu_len };
-            return (unchecked, Err(Error::new(field, kind).at(bit, width)));
+            return (whole, Err(Error::new(field, kind).at(bit, width)));
         }
+        let surplus = Error::too_long(self.dialect.format, position, pdu_len);
+        (whole, if position == pdu_len { Ok(()) } else { Err(surplus) })
     }
 
     /// The next sub-PDU, with the fields of its subheader reported to `observer`.

@@ -33,7 +33,9 @@ pub(in crate::lte) enum Fit {
 }
 
 /// The octets of `subpdus`, the last of them without an L field.
-pub(in crate::lte) fn encoded_len<'a, S: AsPart<'a>>(subpdus: impl Iterator<Item: Borrow<S>>) -> usize {
+pub(in crate::lte) fn encoded_len<'a, S: AsPart<'a>>(
+    subpdus: impl Iterator<Item: Borrow<S>>,
+) -> usize {
     Survey::of(subpdus).len()
 }
 
@@ -94,8 +96,8 @@ struct Survey {
 }
 
 impl Survey {
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
     fn of<'a, S: AsPart<'a>>(subpdus: impl Iterator<Item: Borrow<S>>) -> Self {
         let mut survey = Self::default();
         for subpdu in subpdus {

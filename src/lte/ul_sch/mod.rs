@@ -41,7 +41,7 @@ pub use subpdu::SubPdu;
 
 use super::framing::{self, AsPart, Body, Dialect, Fit, Framed, Part};
 use crate::error::Result;
-use crate::view::{mac_pdu, then_error};
+use crate::view::mac_pdu;
 
 /// What a receiver must be told, since the bytes do not show it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -55,13 +55,6 @@ pub struct Options {
     /// The PDU comes from a log that keeps subheaders and control elements but drops SDUs, so an
     /// SDU's L may point past the end. See [`SubPdu::omitted`].
     pub sdus_omitted: bool,
-}
-
-impl Options {
-    #[inline(always)]
-    pub(crate) fn frame(self, pdu: &[u8]) -> Framed<'_> {
-        Framed::new(pdu, 0, if self.nb_iot { &NB_IOT } else { &LTE })
-    }
 }
 
 const FORMAT: &str = "UL-SCH PDU";
@@ -103,9 +96,8 @@ impl<'a> UlSch<'a> {
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode_with(bytes: &'a [u8], options: Options) -> Result<Self> {
-        let mut framed = options.frame(bytes);
-        framed.split(bytes.len(), options.sdus_omitted)?;
-        Ok(Self(framed))
+        let (SubPdus(framed), verdict) = Self::walk(bytes, options);
+        verdict.map(|()| Self(framed))
     }
 
     /// The lenient walk: each whole sub-PDU, and then the error that
@@ -115,19 +107,17 @@ impl<'a> UlSch<'a> {
     /// use sidelink::lte::ul_sch::{Lcid, Options, UlSch};
     ///
     /// // A C-RNTI, then an SDU whose L says 9 octets, of which one is there.
-    /// let mut walk = UlSch::walk(&[0x3b, 0x23, 0x09, 0x1f, 0x46, 0x01, 0xaa], Options::default());
-    /// assert_eq!(walk.next().unwrap()?.lcid(), Lcid::C_RNTI);
-    /// assert_eq!(walk.next().unwrap().unwrap_err().field(), "L");
-    /// assert!(walk.next().is_none());
-    /// # Ok::<(), sidelink::Error>(())
+    /// let pdu = [0x3b, 0x23, 0x09, 0x1f, 0x46, 0x01, 0xaa];
+    /// let (whole, verdict) = UlSch::walk(&pdu, Options::default());
+    /// assert!(whole.map(|subpdu| subpdu.lcid()).eq([Lcid::C_RNTI]));
+    /// assert_eq!(verdict.unwrap_err().field(), "L");
     /// ```
-    pub fn walk(
-        bytes: &'a [u8],
-        options: Options,
-    ) -> impl Iterator<Item = Result<SubPdu<'a>>> + Clone {
-        let mut framed = options.frame(bytes);
-        _ = framed.split(bytes.len(), options.sdus_omitted);
-        then_error(SubPdus(framed), move || Self::decode_with(bytes, options))
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub fn walk(bytes: &'a [u8], options: Options) -> (SubPdus<'a>, Result<()>) {
+        let mut framed = Framed::new(bytes, 0, if options.nb_iot { &NB_IOT } else { &LTE });
+        let verdict = framed.split(bytes.len(), options.sdus_omitted);
+        (SubPdus(framed), verdict)
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that

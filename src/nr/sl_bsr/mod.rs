@@ -30,7 +30,7 @@ use super::{BufferSize, Lcg};
 use crate::error::{Error, Result};
 use crate::field::{Code, integer};
 use crate::layout::{Field, Layout, Walker, layout};
-use crate::view::{by_contents, into_iterator, then_error};
+use crate::view::{by_contents, into_iterator};
 use crate::wire::{BitReader, Source, Writer, claim};
 
 const FORMAT: &str = "Sidelink BSR";
@@ -109,10 +109,11 @@ impl<'a> SidelinkBsr<'a> {
 
     /// The lenient walk: each entry before any fault, and then the error that
     /// [`decode`](Self::decode) gives, if any.
-    pub fn walk(bytes: &'a [u8]) -> impl Iterator<Item = Result<Entry>> + Clone {
-        let fault = Self::decode(bytes).err().and_then(|error| error.bits());
+    pub fn walk(bytes: &'a [u8]) -> (Entries<'a>, Result<()>) {
+        let verdict = Self::decode(bytes).map(drop);
+        let fault = verdict.err().and_then(|error| error.bits());
         let before = fault.and_then(|bits| bytes.get(..bits.start / 8)).unwrap_or(bytes);
-        then_error(Self(before).into_iter(), || Self::decode(bytes))
+        (Self(before).into_iter(), verdict)
     }
 
     /// The octets that [`encode`](Self::encode) writes.

@@ -33,7 +33,7 @@ pub use subpdu::{Lcid, SubPdu};
 use super::framing::{self, Dialect, Parts};
 use crate::error::Result;
 use crate::layout::{Field, Layout, Pdu, layout, reserved};
-use crate::view::{mac_pdu, then_error};
+use crate::view::mac_pdu;
 use crate::wire::Writer;
 
 layout! {
@@ -97,11 +97,10 @@ impl<'a> SlSch<'a> {
     /// assert!(walk.next().is_none());
     /// # Ok::<(), sidelink::Error>(())
     /// ```
-    pub fn walk(
-        bytes: &'a [u8],
-    ) -> Result<(Header, impl Iterator<Item = Result<SubPdu<'a>>> + Clone)> {
+    pub fn walk(bytes: &'a [u8]) -> Result<(Header, SubPdus<'a>, Result<()>)> {
         let header = crate::layout::decode(bytes, (), ())?;
-        Ok((header, then_error(SubPdus(Parts::new(bytes, Header::LEN)), || Self::decode(bytes))))
+        let parts = Parts::new(bytes, Header::LEN);
+        Ok((header, SubPdus(parts.clone()), parts.validate()))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that

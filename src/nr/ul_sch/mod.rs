@@ -39,7 +39,7 @@ pub use subpdu::SubPdu;
 pub use super::framing::ExtendedLcid;
 use super::framing::{self, Parts};
 use crate::error::Result;
-use crate::view::{mac_pdu, then_error};
+use crate::view::mac_pdu;
 
 /// A PDU whose framing is valid, borrowed from the caller's bytes.
 ///
@@ -58,8 +58,9 @@ impl<'a> UlSch<'a> {
 
     /// The lenient walk: each whole sub-PDU, and then the error that [`decode`](Self::decode)
     /// gives, if any.
-    pub fn walk(bytes: &'a [u8]) -> impl Iterator<Item = Result<SubPdu<'a>>> + Clone {
-        then_error(SubPdus(Parts::new(bytes, 0)), || Self::decode(bytes))
+    pub fn walk(bytes: &'a [u8]) -> (SubPdus<'a>, Result<()>) {
+        let parts = Parts::new(bytes, 0);
+        (SubPdus(parts.clone()), parts.validate())
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that

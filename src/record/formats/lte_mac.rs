@@ -27,8 +27,7 @@ impl<'a> Recorded<'a> for UlSch<'a> {
     type Config = Uplink;
 
     fn describe(pdu: &'a [u8], cell: Uplink, record: &mut Record) -> crate::error::Result<()> {
-        let mut framed = cell.options.frame(pdu);
-let verdict = framed.split(pdu.len(), cell.options.sdus_omitted);
+        let (ul_sch::SubPdus(framed), verdict) = UlSch::walk(pdu, cell.options);
         let (mut after_sdu, mut sidelink_bsr) = (false, OneSidelinkBsr::default());
         let check_subheader = |part: Part<'a>, record: &mut Record| {
             let (subpdu, padding) = (SubPdu(part), part.lcid == PADDING_LCID);
@@ -150,8 +149,7 @@ impl<'a> Recorded<'a> for SlSch<'a> {
 
     fn describe(pdu: &'a [u8], (): (), record: &mut Record) -> crate::error::Result<()> {
         let header: Header = record.walk(|record| layout::decode(pdu, (), record))?;
-        let mut framed = header.frame(pdu);
-let verdict = framed.split(pdu.len(), false);
+        let (sl_sch::SubPdus(framed), verdict) = header.frame(pdu);
         if framed.clone().all(|part| part.lcid == PADDING_LCID) {
             let first_lcid = record.position + 3..record.position + 8;
             record.warn_at("LCID", first_lcid, format_args!("a PDU needs at least one SDU"));

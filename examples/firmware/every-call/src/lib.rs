@@ -35,8 +35,14 @@ fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
 
 /// Runs an iterator that a function returns, whose code would otherwise be left out.
 fn drain(items: impl IntoIterator) {
-    let mut items = items.into_iter();
-    while black_box(&items.next()).is_some() {}
+    for item in items {
+        consume((), item);
+    }
+}
+
+/// Stands in for what the caller does with an item.
+fn consume<T>((): (), item: T) {
+    black_box(&item);
 }
 
 /// Stands in for the caller's iterator.
