@@ -22,6 +22,12 @@ pub(crate) trait Code: Copy {
     fn code(self) -> u32;
 }
 
+/// One of a few values, each of which has a word that `FromStr` reads.
+pub(crate) trait Named: core::str::FromStr {
+    /// The words, in the order of the values.
+    const WORDS: &'static [&'static str];
+}
+
 macro_rules! plain_codes {
     ($($type:ty: $bits:literal, $form:ident, |$code:ident| $value:expr;)+) => {$(
         impl Code for $type {
@@ -203,11 +209,11 @@ macro_rules! enumeration {
             )+
         }
 
-        impl $type {
-            /// The word for each code.
-            #[allow(dead_code, reason = "not every type is sent or is a setting")]
-            pub(crate) const WORDS: &'static [&'static str] = &[$first_word, $($word),+];
+        impl $crate::field::Named for $type {
+            const WORDS: &'static [&'static str] = &[$first_word, $($word),+];
+        }
 
+        impl $type {
             /// The word for this value.
             pub(crate) const fn word(self) -> &'static str {
                 match self {
@@ -244,8 +250,8 @@ macro_rules! enumeration {
         impl $crate::field::Code for $type {
             const NAME: &'static str = $name;
             const BITS: u32 = $bits;
-            const LAST: u32 = Self::WORDS.len() as u32 - 1;
-            const FORM: $crate::layout::Form = $crate::layout::Form::Names(Self::WORDS);
+            const LAST: u32 = <Self as $crate::field::Named>::WORDS.len() as u32 - 1;
+            const FORM: $crate::layout::Form = $crate::layout::Form::Names(<Self as $crate::field::Named>::WORDS);
 
             #[inline(always)]
             fn from_code(code: u32) -> Self {

@@ -59,7 +59,6 @@ macro_rules! parser {
 }
 
 for_each_format!(parsers);
-parser!("mission-critical message that its first octet names.", mcx_message, mcx::Message<'a>, []);
 
 /// A value that can be decoded from the start of an input.
 trait Parse<'a, Config>: Sized {
@@ -95,7 +94,6 @@ take_all! {
     nr::sl_bsr::SidelinkBsr<'a>: decode();
     nr::ul_sch::UlSch<'a>: decode();
     nr::sl_sch::SlSch<'a>: decode();
-    mcx::Message<'a>: decode();
 }
 
 /// The empty rest of `input`. It must point into `input`, since `recognize` and `consumed` measure

@@ -19,7 +19,7 @@ integer! {
 impl ChannelCount {
     /// The octets of one table.
     pub const fn table_len(self) -> usize {
-        self.0.div_ceil(8) as usize
+        crate::wire::octets_for(self.0 as u32)
     }
 }
 
@@ -49,7 +49,6 @@ impl ChannelTable {
     pub const EMPTY: Self = Self(0);
 
     /// Channels 1 to `channels`.
-    #[cfg_attr(target_os = "none", inline(never))]
     pub const fn all(channels: ChannelCount) -> Self {
         Self(u64::MAX << (64 - channels.0))
     }

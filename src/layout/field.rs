@@ -6,7 +6,7 @@ use super::Notes;
 use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::Code;
-use crate::wire::{all_ones, width_for};
+use crate::wire::{all_ones, octets_for, width_for};
 
 /// A field that holds a `T`, and whose coding depends on a `C`.
 ///
@@ -212,7 +212,7 @@ impl<T, C: Copy> Field<T, C> {
     /// The octets that its bits reach into, from an octet boundary.
     #[inline(always)]
     pub const fn octet_len(&self) -> usize {
-        self.width().div_ceil(8) as usize
+        octets_for(self.width())
     }
 
     /// The same bits, as a value that is worked out from their code and from `config`.

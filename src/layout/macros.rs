@@ -88,13 +88,16 @@ macro_rules! layout {
                     field: $crate::layout::Field<Self, Self::Config>,
                     given: Option<Self>,
                 ) -> Self {
-                    let walk = |w: &mut W| Self::walk(w, given.as_ref(), field.config);
-                    match field.spec.form {
-                        $crate::layout::Form::Object => {
-                            w.object(field.spec.key, field.spec.name, walk)
-                        }
-                        _ => walk(w),
+                    let (given, config) = (given.as_ref(), field.config);
+                    if field.spec.form != $crate::layout::Form::Object {
+                        return Self::walk(w, given, config);
                     }
+                    w.object(
+                        field.spec.key,
+                        field.spec.name,
+                        #[inline(always)]
+                        |w| Self::walk(w, given, config),
+                    )
                 }
             }
 

@@ -121,12 +121,14 @@ impl<'a> Part<'a> for &'a str {
         if let Some(text) = given {
             return text;
         }
-        str::from_utf8(octets).unwrap_or_else(|error| {
-            let invalid = octets.get(error.valid_up_to()..).unwrap_or_default();
-            let found = invalid.first().copied().unwrap_or_default();
-            let start = w.position().wrapping_sub(8 * invalid.len());
-            w.refuse_at(Error::invalid(name, found.into(), "UTF-8"), start..start.wrapping_add(8));
-            ""
-        })
+        let error = match str::from_utf8(octets) {
+            Ok(text) => return text,
+            Err(error) => error,
+        };
+        let invalid = octets.get(error.valid_up_to()..).unwrap_or_default();
+        let found = invalid.first().copied().unwrap_or_default();
+        let start = w.position().wrapping_sub(8 * invalid.len());
+        w.refuse_at(Error::invalid(name, found.into(), "UTF-8"), start..start.wrapping_add(8));
+        ""
     }
 }

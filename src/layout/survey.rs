@@ -29,7 +29,7 @@ impl Survey {
 
     #[inline(always)]
     pub fn octet_count(&self) -> usize {
-        self.octets.saturating_add(self.field_bits.div_ceil(8) as usize)
+        self.octets.saturating_add(crate::wire::octets_for(self.field_bits))
     }
 }
 

@@ -91,6 +91,8 @@ pub(crate) trait Walker<'a>: Observer + Sized {
     fn refuse_at(&mut self, _error: Error, _bits: Range<usize>) {}
 
     /// Walks the fields of a nested object. In a list it has no key.
+    ///
+    /// A closure that is not inlined puts the walker into memory, which can double a decoder's flash.
     #[inline(always)]
     fn object<T>(
         &mut self,
@@ -106,10 +108,11 @@ pub(crate) trait Walker<'a>: Observer + Sized {
 
     /// Walks the objects of a list.
     #[inline(always)]
-    fn list(&mut self, key: &'static str, walk: impl FnOnce(&mut Self)) {
+    fn list<T>(&mut self, key: &'static str, walk: impl FnOnce(&mut Self) -> T) -> T {
         self.note(|notes| notes.open_list(key));
-        walk(self);
+        let value = walk(self);
         self.note(|notes| notes.close());
+        value
     }
 
     // What layouts are written in.
@@ -187,7 +190,10 @@ pub(crate) trait Walker<'a>: Observer + Sized {
     /// What `checked` holds. Its error refuses a value that is being encoded.
     #[inline(always)]
     fn accept<T>(&mut self, checked: Result<T>) -> Option<T> {
-        checked.map_err(|error| self.refuse_at(error, 0..0)).ok()
+        if let Err(error) = checked {
+            self.refuse_at(error, 0..0);
+        }
+        checked.ok()
     }
 
     /// The value that `build` makes of a record's other keys, if the record lacks `key` and has

@@ -109,14 +109,17 @@ impl Pdu<'_> for Header {
 impl Header {
     /// The sub-PDUs of the `pdu` that begins with this header.
     #[inline(always)]
-    pub(crate) fn frame(self, pdu: &[u8]) -> (SubPdus<'_>, Result<()>) {
-        let mut framed = Framed::new(pdu, self.len(), &SIDELINK);
-        let verdict = framed.split(pdu.len(), false);
-        (SubPdus(framed), verdict)
+    pub(crate) fn frame(self, pdu: &[u8]) -> Framed<'_> {
+        Framed::new(pdu, self.len(), &SIDELINK)
     }
 
     fn len(self) -> usize {
         layout::encoded_len(&self, ())
+    }
+
+    #[cfg_attr(target_os = "none", inline(never))]
+    fn decode(pdu: &[u8]) -> Result<Self> {
+        layout::decode(pdu, (), ())
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
@@ -184,18 +187,19 @@ pub struct SlSch<'a> {
 impl<'a> SlSch<'a> {
     /// Decodes a whole transport block. Refuses an undefined V, as its header's length is unknown.
     pub fn decode(bytes: &'a [u8]) -> Result<Self> {
-        let (header, SubPdus(framed), verdict) = Self::walk(bytes)?;
-        verdict.map(|()| Self { header, framed })
+        let header = Header::decode(bytes)?;
+        let mut framed = header.frame(bytes);
+        framed.split(bytes.len(), false)?;
+        Ok(Self { header, framed })
     }
 
     /// The lenient walk: the header, each whole sub-PDU, and then the error that
     /// [`decode`](Self::decode) gives, if any. Refuses only a faulty header.
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline)]
     pub fn walk(bytes: &'a [u8]) -> Result<(Header, SubPdus<'a>, Result<()>)> {
-        let header: Header = layout::decode(bytes, (), ())?;
-        let (subpdus, verdict) = header.frame(bytes);
-        Ok((header, subpdus, verdict))
+        let header = Header::decode(bytes)?;
+        let mut framed = header.frame(bytes);
+        let verdict = framed.split(bytes.len(), false);
+        Ok((header, SubPdus(framed), verdict))
     }
 
     /// The octets that [`encode`](Self::encode) writes, and the smallest block that

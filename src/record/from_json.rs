@@ -167,16 +167,17 @@ impl<'a> Walker<'a> for FromJson<'_, 'a> {
         value
     }
 
-    fn list(&mut self, key: &'static str, walk: impl FnOnce(&mut Self)) {
+    fn list<T>(&mut self, key: &'static str, walk: impl FnOnce(&mut Self) -> T) -> T {
         let items = self.get(key, |json| json.list(key, |item| Ok(item.clone())));
         let outer = std::mem::replace(&mut self.list, (items.unwrap_or_default(), 0));
         let was_sound = self.fault.is_none();
-        walk(self);
+        let value = walk(self);
         let (items, wanted) = std::mem::replace(&mut self.list, outer);
         if was_sound && items.len() != wanted {
             let cause = format!("the list has {}, expected {wanted}", items.len());
             self.fault = self.object.as_ref().ok().map(|json| json.error(key, cause));
         }
+        value
     }
 }
 

@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{Reader, all_ones};
+use super::{Reader, all_ones, octets_for};
 use crate::error::{Error, ErrorKind, Result};
 use crate::layout::{Notes, Observer, Pdu, Spec, Walker};
 
@@ -128,7 +128,7 @@ impl<'s, 'a, O: Observer> BitReader<'s, 'a, O> {
             return self.source.load(field, width);
         }
         if width > self.unread_bits {
-            self.word(field, (width - self.unread_bits).div_ceil(8) as usize);
+            self.word(field, octets_for(width - self.unread_bits));
         }
         self.unread_bits -= width;
         self.loaded >> self.unread_bits
@@ -191,11 +191,20 @@ impl<'a, O: Observer> Walker<'a> for BitReader<'_, 'a, O> {
     #[inline(always)]
     fn packed_list<T: Pdu<'a, Config = ()>>(&mut self, spec: &Spec) -> &'a [u8] {
         let packed = self.source.input.rest();
-        self.list(spec.key, |reader| {
-            while !reader.source.input.rest().is_empty() && reader.source.fault.is_none() {
-                reader.object("", spec.name, |reader| T::walk(reader, None, ()));
-            }
-        });
+        self.list(
+            spec.key,
+            #[inline(always)]
+            |reader| {
+                while !reader.source.input.rest().is_empty() && reader.source.fault.is_none() {
+                    reader.object(
+                        "",
+                        spec.name,
+                        #[inline(always)]
+                        |reader| T::walk(reader, None, ()),
+                    );
+                }
+            },
+        );
         packed
     }
 

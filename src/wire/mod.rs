@@ -19,3 +19,10 @@ pub(crate) const fn width_for(count: u32) -> u32 {
 pub(crate) const fn all_ones(width: u32) -> u32 {
     !u32::MAX.unbounded_shl(width)
 }
+
+/// The octets that `bits` reach into.
+#[expect(clippy::manual_div_ceil, reason = "on Cortex-M it takes twice the instructions")]
+#[inline]
+pub(crate) const fn octets_for(bits: u32) -> usize {
+    (bits.next_multiple_of(8) / 8) as usize
+}

@@ -100,7 +100,7 @@ impl<'a> Walker<'a> for Writer<'_> {
     #[cfg_attr(not(target_os = "none"), inline)]
     fn flags(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
         let flags = given.unwrap_or(0);
-        self.copy(flags.to_be_bytes().get(..spec.width.div_ceil(8) as usize).unwrap_or_default());
+        self.copy(flags.to_be_bytes().get(..super::octets_for(spec.width)).unwrap_or_default());
         flags
     }
 

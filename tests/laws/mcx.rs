@@ -2,7 +2,7 @@
 
 use arbitrary::Unstructured;
 use sidelink::mcx::{CallMessage, FloorMessage, Message, VideoMessage};
-use sidelink::nom::Parser;
+use sidelink::nom::{Parser, branch::alt};
 use sidelink::{Error, parsers};
 
 use crate::codec::{self, Codec, Parsed};
@@ -45,7 +45,13 @@ impl Codec for AnyFormat {
     }
 
     fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Message<'a>> {
-        parsers::mcx_message(input)
+        let formats = (
+            parsers::mcx_floor.map(Message::Floor),
+            parsers::mcx_call.map(Message::Call),
+            parsers::mcx_video.map(Message::Video),
+        );
+        // `check` compares each parser's error with that of its own decoder.
+        alt(formats).parse(input).map_err(|error| error.map(|_| self.decode(input).unwrap_err()))
     }
 
     fn encoded_len(&self, message: &Message<'_>) -> usize {

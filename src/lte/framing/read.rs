@@ -54,14 +54,9 @@ struct Subheader {
     last: bool,
 }
 
-/// The field of a subheader in which the input ends. An [`Error`] is too large for the inner loop.
-#[derive(Clone, Copy)]
-enum Cut {
-    FirstOctet,
-    ExtendedLcid,
-    ShortLength,
-    LongLength,
-}
+/// The name and the octets of the field of a subheader in which the input ends. An [`Error`] is too
+/// large for the inner loop.
+type Cut = &'static (&'static str, usize);
 
 impl<'a> Framed<'a> {
     /// The unchecked sub-PDUs of `pdu`, whose first subheader is at octet `start`.
@@ -81,7 +76,9 @@ impl<'a> Framed<'a> {
         let mut claimed = 0usize;
         let open_ended = loop {
             let Subheader { part, len, last } = read_subheader(&mut input, self.dialect, ())
-                .map_err(|cut| cut.error(pdu_len, input.rest().len()))?;
+                .map_err(|&(field, len)| {
+                    Error::truncated(field, pdu_len - input.rest().len(), len, pdu_len)
+                })?;
             claimed = claimed.saturating_add(len.unwrap_or(part.body.uncounted()));
             if last {
                 break len.is_none();
@@ -178,20 +175,6 @@ impl<'a> Iterator for Framed<'a> {
     }
 }
 
-impl Cut {
-    /// The error for a field that begins `left` octets before the end of the input.
-    #[cold]
-    fn error(self, pdu_len: usize, left: usize) -> Error {
-        let (field, len) = match self {
-            Self::FirstOctet => ("subheader", 1),
-            Self::ExtendedLcid => ("eLCID", 1),
-            Self::ShortLength => ("L", 1),
-            Self::LongLength => ("L", 2),
-        };
-        Error::truncated(field, pdu_len - left, len, pdu_len)
-    }
-}
-
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
 fn read_subheader(
@@ -199,7 +182,7 @@ fn read_subheader(
     dialect: &Dialect,
     mut observer: impl Observer,
 ) -> core::result::Result<Subheader, Cut> {
-    let mut r_f2 = input.u8().ok_or(Cut::FirstOctet)?.into();
+    let mut r_f2 = input.u8().ok_or(&("subheader", 1))?.into();
     let lcid = LCID.split_off(&mut r_f2) as u8;
     let last = E.split_off(&mut r_f2) == 0;
     let mut part = Part::empty(lcid, dialect.body(lcid), has(dialect.f2, lcid));
@@ -213,7 +196,7 @@ fn read_subheader(
         LCID.report(lcid.into(), notes);
     });
     if has(dialect.extended, lcid) {
-        let elcid = ELCID.split_off(&mut input.u8().ok_or(Cut::ExtendedLcid)?.into());
+        let elcid = ELCID.split_off(&mut input.u8().ok_or(&("eLCID", 1))?.into());
         part.elcid = Some(elcid as u8);
         observer.note(|notes| {
             notes.reserved(8 - ELCID.width);
@@ -230,9 +213,9 @@ fn read_subheader(
                 input.rest().first().is_some_and(|octet| octet >> LengthForm::Bits7.bits() == 1);
             let length = if f2 || f {
                 part.form = if f2 { LengthForm::Bits16 } else { LengthForm::Bits15 };
-                input.u16().ok_or(Cut::LongLength)? & all_ones(part.form.bits()) as u16
+                input.u16().ok_or(&("L", 2))? & all_ones(part.form.bits()) as u16
             } else {
-                input.u8().ok_or(Cut::ShortLength)?.into()
+                input.u8().ok_or(&("L", 1))?.into()
             };
             observer.note(|notes| {
                 if !f2 {

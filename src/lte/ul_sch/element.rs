@@ -88,18 +88,21 @@ impl<'a> Layout<'a> for ControlElement<'a> {
                 Self::CRnti(w.field(C_RNTI, pick!(given, &Self::CRnti(rnti) => rnti)))
             }
             Lcid::LONG_BSR => {
-                let mut sizes =
-                    pick!(given, &Self::LongBsr(all) => all).unwrap_or([BufferSize::MIN; 4]);
+                let given = pick!(given, Self::LongBsr(sizes) => sizes);
                 w.note(|notes| notes.clause(BSR_CLAUSE));
-                w.list("sizes", |w| {
-                    for (lcg, slot) in (0u32..).zip(&mut sizes) {
-                        *slot = w.object("", "", |w| {
-                            w.note(|notes| notes.derived("lcg", UplinkLcg::NAME, lcg.into()));
-                            w.field(size(), given.map(|_| *slot))
-                        });
-                    }
-                });
-                Self::LongBsr(sizes)
+                w.word(CONTROL_ELEMENT, 3);
+                w.list(
+                    "sizes",
+                    #[inline(always)]
+                    |w| {
+                        Self::LongBsr([
+                            lcg_size(w, 0, size(), given),
+                            lcg_size(w, 1, size(), given),
+                            lcg_size(w, 2, size(), given),
+                            lcg_size(w, 3, size(), given),
+                        ])
+                    },
+                )
             }
             lcid => {
                 let given = pick!(given, &Self::ShortBsr { lcg, size, .. } => (lcg, size)).unzip();
@@ -112,6 +115,25 @@ impl<'a> Layout<'a> for ControlElement<'a> {
             }
         }
     }
+}
+
+/// Walks the buffer size of one LCG of a Long BSR.
+#[inline(always)]
+fn lcg_size<'a>(
+    w: &mut impl Walker<'a>,
+    lcg: u8,
+    field: Field<BufferSize>,
+    given: Option<&[BufferSize; 4]>,
+) -> BufferSize {
+    w.object(
+        "",
+        "",
+        #[inline(always)]
+        |w| {
+            w.note(|notes| notes.derived("lcg", UplinkLcg::NAME, lcg.into()));
+            w.field(field, given.and_then(|sizes| sizes.get(usize::from(lcg))).copied())
+        },
+    )
 }
 
 impl<'a> Pdu<'a> for ControlElement<'a> {
@@ -133,7 +155,7 @@ impl<'a> ControlElement<'a> {
         }
         let walk = |element| {
             let mut source = Source::new(body);
-            Self::walk(&mut BitReader::new(&mut source, false, ()), None, element)
+            Self::walk(&mut BitReader::new(&mut source, true, ()), None, element)
         };
         Ok(FixedElement::of(lcid, false).map(walk))
     }

@@ -57,6 +57,13 @@ pub struct Options {
     pub sdus_omitted: bool,
 }
 
+impl Options {
+    #[inline(always)]
+    fn frame(self, pdu: &[u8]) -> Framed<'_> {
+        Framed::new(pdu, 0, if self.nb_iot { &NB_IOT } else { &LTE })
+    }
+}
+
 const FORMAT: &str = "UL-SCH PDU";
 
 static LTE: Dialect = dialect(false);
@@ -96,8 +103,9 @@ impl<'a> UlSch<'a> {
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode_with(bytes: &'a [u8], options: Options) -> Result<Self> {
-        let (SubPdus(framed), verdict) = Self::walk(bytes, options);
-        verdict.map(|()| Self(framed))
+        let mut framed = options.frame(bytes);
+        framed.split(bytes.len(), options.sdus_omitted)?;
+        Ok(Self(framed))
     }
 
     /// The lenient walk: each whole sub-PDU, and then the error that
@@ -112,10 +120,9 @@ impl<'a> UlSch<'a> {
     /// assert!(whole.map(|subpdu| subpdu.lcid()).eq([Lcid::C_RNTI]));
     /// assert_eq!(verdict.unwrap_err().field(), "L");
     /// ```
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline]
     pub fn walk(bytes: &'a [u8], options: Options) -> (SubPdus<'a>, Result<()>) {
-        let mut framed = Framed::new(bytes, 0, if options.nb_iot { &NB_IOT } else { &LTE });
+        let mut framed = options.frame(bytes);
         let verdict = framed.split(bytes.len(), options.sdus_omitted);
         (SubPdus(framed), verdict)
     }

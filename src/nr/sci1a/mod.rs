@@ -96,6 +96,7 @@ layout! {
         pub priority: SidelinkPriority = Field::new("priority", "Priority");
         /// The RB sets of the resources, in an interlaced pool.
         pub rb_sets: Option<FrequencyAssignment> = {
+            #[allow(clippy::manual_unwrap_or, reason = "the row is also evaluated in a `const fn`")]
             let total = if let Some(total) = config.rb_sets() { total } else { 1 };
             let friv = FrequencyAssignment::field(RB_SETS, total, config.max_resources);
             friv.optional_key().only_if(config.rb_sets().is_some())

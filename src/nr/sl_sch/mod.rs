@@ -91,10 +91,11 @@ impl<'a> SlSch<'a> {
     /// use sidelink::nr::sl_sch::SlSch;
     ///
     /// // An SDU on LCID 3, then the reserved LCID 40.
-    /// let (header, mut walk) = SlSch::walk(&[0, 0x33, 0x44, 0x55, 0x03, 1, 0x0a, 0x28, 1, 0xff])?;
-    /// assert_eq!((header.source, walk.next().unwrap()?.payload()), (0x3344, &[0x0a][..]));
-    /// assert_eq!(walk.next().unwrap().unwrap_err().field(), "LCID");
-    /// assert!(walk.next().is_none());
+    /// let pdu = [0, 0x33, 0x44, 0x55, 0x03, 1, 0x0a, 0x28, 1, 0xff];
+    /// let (header, whole, verdict) = SlSch::walk(&pdu)?;
+    /// assert_eq!(header.source, 0x3344);
+    /// assert!(whole.map(|subpdu| subpdu.payload()).eq([[0x0a]]));
+    /// assert_eq!(verdict.unwrap_err().field(), "LCID");
     /// # Ok::<(), sidelink::Error>(())
     /// ```
     pub fn walk(bytes: &'a [u8]) -> Result<(Header, SubPdus<'a>, Result<()>)> {

@@ -95,19 +95,31 @@ impl<'a> Layout<'a> for LongBsr {
         };
         let len = if truncated { with_data.min(available) } else { with_data };
         let mut bsr = Self { bitmap, truncated, len: len as u8, sizes: [BufferSize::MIN; 8] };
-        w.list(SIZES, |w| {
-            for (place, size) in bsr.sizes.iter_mut().enumerate().take(len) {
-                *size = w.object("", "", |w| {
-                    w.note(|notes| {
-                        // The bytes do not show which LCGs a truncated report has left out.
-                        let mut lcgs = (0..u8::BITS).filter(|lcg| bitmap >> lcg & 1 == 1);
-                        let lcg = lcgs.nth(place).filter(|_| len == with_data);
-                        notes.derived("lcg", Lcg::NAME, Noted::from(lcg));
-                    });
-                    w.field(BufferSize::FIELD, given.and_then(|bsr| bsr.sizes.get(place).copied()))
-                });
-            }
-        });
+        w.list(
+            SIZES,
+            #[inline(always)]
+            |w| {
+                for (place, size) in bsr.sizes.iter_mut().enumerate().take(len) {
+                    *size = w.object(
+                        "",
+                        "",
+                        #[inline(always)]
+                        |w| {
+                            w.note(|notes| {
+                                // The bytes do not show which LCGs a truncated report has left out.
+                                let mut lcgs = (0..u8::BITS).filter(|lcg| bitmap >> lcg & 1 == 1);
+                                let lcg = lcgs.nth(place).filter(|_| len == with_data);
+                                notes.derived("lcg", Lcg::NAME, Noted::from(lcg));
+                            });
+                            w.field(
+                                BufferSize::FIELD,
+                                given.and_then(|bsr| bsr.sizes.get(place).copied()),
+                            )
+                        },
+                    );
+                }
+            },
+        );
         w.end("Long BSR", bsr.encoded_len());
         bsr
     }

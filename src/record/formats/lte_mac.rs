@@ -11,7 +11,7 @@ use crate::layout::{self, Notes};
 use crate::lte::LengthForm;
 use crate::lte::framing::{Framed, PADDING_LCID, Part};
 use crate::lte::sl_sch::{self, Header, SlSch};
-use crate::lte::ul_sch::{ControlElement, FixedElement, Lcid, SubPdu, UlSch};
+use crate::lte::ul_sch::{ControlElement, FixedElement, Lcid, SubPdu, SubPdus, UlSch};
 use crate::record::from_json::{self, Storage};
 use crate::record::settings::Uplink;
 use crate::record::{Fields, Record};
@@ -27,7 +27,7 @@ impl<'a> Recorded<'a> for UlSch<'a> {
     type Config = Uplink;
 
     fn describe(pdu: &'a [u8], cell: Uplink, record: &mut Record) -> crate::error::Result<()> {
-        let (ul_sch::SubPdus(framed), verdict) = UlSch::walk(pdu, cell.options);
+        let (SubPdus(framed), verdict) = UlSch::walk(pdu, cell.options);
         let (mut after_sdu, mut sidelink_bsr) = (false, OneSidelinkBsr::default());
         let check_subheader = |part: Part<'a>, record: &mut Record| {
             let (subpdu, padding) = (SubPdu(part), part.lcid == PADDING_LCID);
@@ -149,7 +149,8 @@ impl<'a> Recorded<'a> for SlSch<'a> {
 
     fn describe(pdu: &'a [u8], (): (), record: &mut Record) -> crate::error::Result<()> {
         let header: Header = record.walk(|record| layout::decode(pdu, (), record))?;
-        let (sl_sch::SubPdus(framed), verdict) = header.frame(pdu);
+        let mut framed = header.frame(pdu);
+        let verdict = framed.split(pdu.len(), false);
         if framed.clone().all(|part| part.lcid == PADDING_LCID) {
             let first_lcid = record.position + 3..record.position + 8;
             record.warn_at("LCID", first_lcid, format_args!("a PDU needs at least one SDU"));

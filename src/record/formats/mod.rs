@@ -77,6 +77,7 @@ macro_rules! formats {
         $name:literal, $title:literal, $clause:literal;
     )+) => {
         #[allow(unused_variables, reason = "a fixed configuration reads no settings")]
+        #[allow(clippy::needless_lifetimes, clippy::extra_unused_lifetimes, reason = "some rows borrow")]
         pub(super) static ALL: &[Format] = &[$({
             fn describe<'a>(pdu: &'a [u8], given: &Config, record: &mut Record) -> Result<(), Fault> {
                 let config = configured!([$($fixed)?] {

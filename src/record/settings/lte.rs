@@ -5,6 +5,7 @@ use arbitrary::Unstructured;
 
 use super::{FixedLen, SUBCHANNELS, Settings, number, switch};
 use crate::bsr::Layout;
+use crate::field::Named;
 use crate::lte::ul_sch::Options;
 use crate::lte::{Bandwidth, SubchannelCount, dci5, dci5a};
 use crate::record::fields::one_of;

@@ -5,8 +5,7 @@ use std::ops::RangeInclusive;
 
 use super::{Content, Item, Parsed, Table};
 use crate::ErrorKind;
-use crate::field::Code;
-use crate::layout::Form;
+use crate::field::Named;
 use crate::sim::value::printable;
 
 pub fn boolean(value: &Item) -> Parsed<bool> {
@@ -79,10 +78,10 @@ pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Item) -> Parsed<T> {
     }
 }
 
-/// The word for one of the library's named codes.
-pub fn word<T: Code>(value: &Item) -> Parsed<T> {
-    let Form::Names(words) = T::FORM else { return Err(value.expected("a number")) };
-    choice(&words.iter().copied().zip((0..).map(T::from_code)).collect::<Vec<_>>())(value)
+/// The word for one of the library's named values.
+pub fn word<T: Named + Copy>(value: &Item) -> Parsed<T> {
+    let options = T::WORDS.iter().filter_map(|&word| Some((word, word.parse().ok()?)));
+    choice(&options.collect::<Vec<_>>())(value)
 }
 
 /// A list of what `item` reads. One item needs no brackets.
