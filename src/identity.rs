@@ -1,5 +1,7 @@
 //! Identities that several formats carry.
 
+use core::fmt;
+
 use crate::field::integer;
 
 integer! {
@@ -11,3 +13,21 @@ integer! {
     /// A radio network temporary identifier.
     pub struct Rnti(u16): "RNTI", 0..=0xffff, 16 bits;
 }
+
+macro_rules! hex {
+    ($($type:ty),+) => {$(
+        impl fmt::LowerHex for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::LowerHex::fmt(&self.0, f)
+            }
+        }
+
+        impl fmt::UpperHex for $type {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                fmt::UpperHex::fmt(&self.0, f)
+            }
+        }
+    )+};
+}
+
+hex!(Layer2Id, Rnti);

@@ -18,6 +18,7 @@
 //! | [`phy`] | CRCs, sequences, the control-channel bit chain | 3GPP |
 //! | [`d2d`] | LREQ, LRSP, ACK, DATA, BEACON | This project |
 //! | [`mcx`] | Floor, call and video messages | This project |
+//! | [`parsers`] | Every format as a zero-copy nom parser | |
 //! | [`procedure`] | State machines without I/O | This project, after five 3GPP proposals |
 //!
 //! # Rules that every format follows
@@ -26,6 +27,7 @@
 //! - **`encode(out)`** writes into your buffer and returns the length, which **`encoded_len`**
 //!   tells beforehand. When it refuses, the buffer is untouched.
 //! - A format that is a list decodes to a view with an iterator, and encodes from its items.
+//!   Its lenient **`walk`** gives the items that are whole before a fault, and then the error.
 //! - Where the bytes do not show a format's configuration, each verb takes it as an argument.
 //! - A field's type holds only legal values: `new` checks, `get` reads.
 //! - Reserved bits are sent as 0 and ignored on receipt. Apart from them, what decodes encodes
@@ -39,6 +41,11 @@
 //! | Feature | Adds |
 //! | --- | --- |
 //! | `cli` (default) | The `sidelink` program. Firmware sets `default-features = false` |
+//! | `sim` | The module `sim`, which runs scenarios on the procedures. Includes `capture` |
+//! | `capture` | The module `capture`, for pcap, hex and logs. Includes `record` |
+//! | `record` | The module `record`: any format by name, as fields and JSON. Needs `std` |
+//! | `alloc` | nom's combinators that collect into a `Vec`, such as `many1` |
+//! | `serde` | `Serialize` for values, and `Deserialize` for those that borrow nothing |
 //! | `defmt` | `defmt::Format` for values and errors |
 //! | `arbitrary` | `Arbitrary` that makes only legal values. Needs `std` |
 

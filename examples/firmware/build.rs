@@ -7,6 +7,9 @@ use std::{env, fs};
 
 use serde_json::Value;
 
+#[path = "../../src/registry.rs"]
+mod registry;
+
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
@@ -18,14 +21,46 @@ fn main() -> Result<()> {
 
     let vectors = here.join("../../vectors");
     println!("cargo::rerun-if-changed={}", vectors.display());
+    let checks = here.join("src/vectors");
+    println!("cargo::rerun-if-changed={}", checks.display());
+    let sources = fs::read_dir(checks)?.map(|file| Ok(fs::read_to_string(file?.path())?));
+    let sources: String = sources.collect::<Result<_>>()?;
     let out = PathBuf::from(env::var("OUT_DIR")?);
-    fs::write(out.join("formats.rs"), formats(&vectors)?)?;
+    fs::write(out.join("formats.rs"), formats(&vectors, &sources)?)?;
     Ok(())
 }
 
-/// A `Format` for each file. Its `check` is the function of the same name, so a format that has
-/// vectors and no check does not compile.
-fn formats(folder: &Path) -> Result<String> {
+/// For each format: its name, its type, and whether it takes a configuration.
+macro_rules! rows {
+    ($($_parser:ident $(($config:ident: $_config_type:ty))? $([$_fixed:expr])? -> $type:ty, $name:literal, $_title:literal, $_clause:literal;)+) => {
+        const ROWS: &[(&str, &str, bool)] = &[$(($name, stringify!($type), !stringify!($($config)?).is_empty()),)+];
+    };
+}
+
+registry::for_each_format!(rows);
+
+/// The function in `src/vectors/` that is named after the format and compares its fields. A format
+/// without one is decoded and encoded back, in no configuration or in one that is a number.
+fn check(name: &str, sources: &str) -> Result<String> {
+    let function = name.replace('-', "_");
+    if sources.contains(&format!("pub fn {function}(")) {
+        return Ok(function);
+    }
+    let &(_, value, configured) =
+        ROWS.iter().find(|row| row.0 == name).ok_or(format!("{name} is not in the registry"))?;
+    let (read, config) = if configured { ("let config = trial.only_setting();", "config,") } else { ("", "") };
+    let value = value.replace("'a", "'_");
+    Ok(format!(
+        "|trial| {{ {read}
+            let value = trial.decode(|pdu| <sidelink::{value}>::decode(pdu, {config}))?;
+            *trial.encode(|out| value.encode({config} out))? = Fields::new(Value::Object(&[]));
+            Ok(())
+        }}"
+    ))
+}
+
+/// A `Format` for each file in `folder`.
+fn formats(folder: &Path, sources: &str) -> Result<String> {
     let mut paths =
         fs::read_dir(folder)?.map(|file| Ok(file?.path())).collect::<Result<Vec<_>>>()?;
     paths.retain(|path| path.extension().is_some_and(|extension| extension == "jsonl"));
@@ -33,7 +68,7 @@ fn formats(folder: &Path) -> Result<String> {
     let mut code = String::from("&[");
     for path in paths {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let check = name.replace('-', "_");
+        let check = check(&name, sources)?;
         writeln!(code, "Format {{ name: {name:?}, check: {check}, vectors: &[")?;
         for line in fs::read_to_string(&path)?.lines() {
             writeln!(code, "{},", vector(serde_json::from_str(line)?)?)?;

@@ -174,6 +174,13 @@ impl<'a> layout::Layout<'a> for Entry {
     }
 }
 
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let bytes = super::size::Bytes(self.size().min_bytes(), self.size().max_bytes());
+        write!(f, "destination {}, LCG {}: {bytes}", self.destination_index(), self.lcg())
+    }
+}
+
 impl fmt::Debug for Entry {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Entry")

@@ -1,5 +1,7 @@
 //! Buffer size levels, and the byte counts that they stand for.
 
+use core::fmt;
+
 use crate::field::integer;
 use crate::layout::Notes;
 
@@ -37,13 +39,22 @@ macro_rules! size_levels {
 
 pub(crate) use size_levels;
 
-/// Says which byte counts a level stands for. The last level has no `max`.
-pub(crate) fn explain(min: u32, max: Option<u32>, notes: &mut dyn Notes) {
-    match max {
-        Some(max) if max == min => notes.means(format_args!("{min} bytes")),
-        Some(max) => notes.means(format_args!("{min} to {max} bytes")),
-        None => notes.means(format_args!("{min} bytes or more")),
+/// The byte counts that a level stands for, in words. The last level has no greatest.
+pub(crate) struct Bytes(pub u32, pub Option<u32>);
+
+impl fmt::Display for Bytes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self(min, Some(max)) if max == min => write!(f, "{min} bytes"),
+            Self(min, Some(max)) => write!(f, "{min} to {max} bytes"),
+            Self(min, None) => write!(f, "{min} bytes or more"),
+        }
     }
+}
+
+/// Says which byte counts a level stands for.
+pub(crate) fn explain(min: u32, max: Option<u32>, notes: &mut dyn Notes) {
+    notes.means(format_args!("{}", Bytes(min, max)));
     notes.derived("min_bytes", "", min.into());
     notes.derived("max_bytes", "", max.into());
 }

@@ -153,8 +153,15 @@ impl<'a> Layout<'a> for Beacon {
         let source = w.field(id("source", "Source"), given.map(|beacon| beacon.source));
         let reference = member(w, timed, id("reference", "Reference"), timing.map(|t| t.reference));
         let peer = member(w, (REQUEST, request_code != 0), id("peer", "Peer"), peer);
-        let frame = member(w, timed, own("frame", "Frame"), timing.map(|t| t.frame));
-        let hops = member(w, timed, own("hops", "Hops"), timing.map(|t| t.hops));
+        let (frame, hops) = if timing_code != 0 {
+            let frame = member(w, timed, own("frame", "Frame"), timing.map(|t| t.frame));
+            (frame, member(w, timed, own("hops", "Hops"), timing.map(|t| t.hops)))
+        } else {
+            // They are reserved as one word, which draws one warning.
+            let word = own::<u16>("frame", "Frame");
+            member(w, timed, word, None);
+            (FrameNumber::MIN, Hops::MIN)
+        };
         w.word("argument", 2);
         w.end(FORMAT, LEN);
         let request = if request_code == 3 {

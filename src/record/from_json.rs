@@ -83,10 +83,6 @@ fn read_code(json: &Fields<'_>, spec: &Spec) -> Result<u32> {
             }
             members.iter().map(|member| 1 << member).sum()
         }
-        // The limit comes from the configuration, so the error names the field as an encoder does.
-        _ if spec.narrowed && spec.offset == 0 => {
-            spec.check(json.number(spec.key)?).map_err(|error| json.error(spec.key, error))?
-        }
         _ => json.number_in(spec.key, shown(spec.first)..=shown(spec.last))?,
     };
     Ok(value.wrapping_add_signed(-spec.offset))

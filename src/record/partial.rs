@@ -155,5 +155,8 @@ impl Record {
                 object.clone().map(|open| Item { role: Role::CloseObject, key: "", ..open });
             self.items.extend(object.into_iter().chain(members).chain(close));
         }
+        let place =
+            |bits: &Option<_>| self.items.iter().position(|it| bits.as_ref() == Some(&it.bits));
+        self.warnings.sort_by_key(|warning| place(&warning.bits));
     }
 }

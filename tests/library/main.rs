@@ -2,8 +2,13 @@
 
 mod bsr;
 mod d2d;
+mod lenient;
 mod lte_control;
 mod lte_mac;
 mod mcx;
 mod nr;
+mod parsers;
 mod phy;
+#[cfg(feature = "serde")]
+mod saving;
+mod traits;

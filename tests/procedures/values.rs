@@ -24,7 +24,7 @@ fn the_words_of_an_enum_are_read_back() {
 }
 
 #[cfg(feature = "serde")]
-mod saved {
+mod saving {
     use serde_json::{from_value, json, to_value};
     use sidelink::bsr::{Layout, LcgMap};
     use sidelink::procedure::scheduling::{EnbConfig, Mode1Config, Mode2Config};

@@ -4,6 +4,7 @@ mod captures;
 mod chain;
 mod decode;
 mod encode;
+mod faults;
 mod generate;
 mod hex;
 mod link;

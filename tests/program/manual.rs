@@ -79,3 +79,17 @@ fn every_page_with_rust_in_it_is_a_doctest() {
         assert_eq!(library.contains(&format!("\"../{relative}\"")), has_rust, "{relative}");
     }
 }
+
+#[test]
+fn the_example_of_adding_a_format_is_the_real_source() {
+    let read = |path| fs::read_to_string(project_path(path)).unwrap();
+    let source =
+        read("src/nr/sci2b.rs") + &read("src/registry.rs") + &read("vectors/nr-sci2b.jsonl");
+    let page = read("docs/architecture.md");
+    let section = page.split("\n## ").find(|part| part.starts_with("Adding a format")).unwrap();
+    let blocks: Vec<_> = section.split("```").skip(1).step_by(2).collect();
+    assert_eq!(blocks.len(), 3);
+    for line in blocks.iter().flat_map(|block| block.lines().skip(1)) {
+        assert!(source.contains(line.trim()), "{line}");
+    }
+}

@@ -24,9 +24,12 @@
 
 mod report;
 
+use core::fmt;
+
 pub use report::{Queue, Report};
 
 use super::{BufferSize, Lcg};
+use crate::bsr::size::Bytes;
 use crate::error::{Error, Result};
 use crate::field::{Code, integer};
 use crate::layout::{Field, Layout, Walker, layout};
@@ -84,6 +87,13 @@ impl Entry {
         let mut octets = [0; Self::LEN];
         Self::walk(&mut Writer::over(&mut octets), Some(&self), ());
         octets
+    }
+}
+
+impl fmt::Display for Entry {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let bytes = Bytes(self.size.min_bytes(), self.size.max_bytes());
+        write!(f, "destination {}, LCG {}: {bytes}", self.destination_index, self.lcg)
     }
 }
 

@@ -45,7 +45,9 @@ impl<'a> Recorded<'a> for bsr::SidelinkBsr<'a> {
     }
 
     fn encode(json: &Fields<'_>, layout: bsr::Layout, storage: &'a Storage) -> Result<Vec<u8>> {
-        let entries = json.list(ENTRIES, |entry| from_json::read(entry, layout, storage))?;
+        // The widest layout reads any entry, and the encoder refuses one that `layout` cannot hold.
+        let widest = bsr::Layout::ExtendedLcg;
+        let entries = json.list(ENTRIES, |entry| from_json::read(entry, widest, storage))?;
         encode_lte(&entries, layout).map_err(|error| json.error(ENTRIES, error))
     }
 
@@ -93,7 +95,7 @@ fn describe_entries<'a, E: Entry>(
     config: <E as Layout<'a>>::Config,
     record: &mut Record,
 ) {
-    let first_bit = record.position;
+    let (first_bit, first_warning) = (record.position, record.warnings.len());
     let mut reported = [0u16; 32];
     _ = record.walk(|record| {
         let mut source = Source::new(report);
@@ -114,10 +116,13 @@ fn describe_entries<'a, E: Entry>(
         reader.reserved(reader.position().wrapping_neg() as u32 % 8);
         reader.finish(())
     });
+    record.warnings[first_warning..].sort_by_key(|warning| warning.bits().map(|bits| bits.start));
 }
 
+/// The warning covers the entry's fields, and not its reserved bits.
 fn warn_of_repeat<'a>(reader: &mut impl Walker<'a>, start: usize, index: u8, lcg: u8) {
     reader.note(|notes| {
+        notes.revisit("size_index");
         let cause = format_args!("destination {index}, LCG {lcg} is reported again");
         notes.warn_at("Sidelink BSR entry", start..notes.bits().end, cause);
     });

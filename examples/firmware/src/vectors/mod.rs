@@ -102,6 +102,12 @@ impl<'a> Trial<'a> {
         defmt::unwrap!(self.setting(flag), "the vector lacks --{}", flag)
     }
 
+    /// The value of the vector's one flag.
+    #[allow(dead_code, reason = "only a format without a function of its own needs it")]
+    fn only_setting<T: TryFrom<u32>>(&self) -> T {
+        self.required(self.vector.args[0].trim_start_matches('-'))
+    }
+
     fn decode<T>(&mut self, decode: impl Fn(&'a [u8]) -> Result<T, Error>) -> Result<T, Error> {
         stack::measure(&mut self.peaks.decode, || decode(self.pdu))
     }
