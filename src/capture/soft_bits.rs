@@ -18,8 +18,6 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-use std::fmt;
-
 use crate::phy::Chain;
 
 /// The root mean square to which soft values are scaled. An `i8` clips only at four times as much,
@@ -47,25 +45,16 @@ pub struct Block {
 }
 
 /// Why some input is not a block of a chain.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum BlockError {
     /// A value cannot be read, or the number of values is wrong. The text says which.
+    #[error("{0}")]
     Malformed(String),
     /// The notation is [`Soft`](Notation::Soft), but every value is 0 or 1.
+    #[error("every value is 0 or 1")]
     HardBits,
 }
-
-impl fmt::Display for BlockError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Malformed(cause) => f.write_str(cause),
-            Self::HardBits => f.write_str("every value is 0 or 1"),
-        }
-    }
-}
-
-impl std::error::Error for BlockError {}
 
 /// Finds the blocks in lines of text.
 #[derive(Debug)]

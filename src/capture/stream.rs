@@ -1,6 +1,5 @@
 //! Buffered bytes from a file or a pipe, unpacked if they are gzip.
 
-use std::fmt;
 use std::io::{self, BufRead, Read};
 
 use flate2::bufread::MultiGzDecoder;
@@ -120,7 +119,8 @@ impl<R: Read> Read for Source<R> {
 }
 
 /// The payload of an [`io::Error`] that comes from damaged gzip, and not from the caller's reader.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
 pub struct GzipError(io::Error);
 
 impl GzipError {
@@ -132,14 +132,6 @@ impl GzipError {
         }
     }
 }
-
-impl fmt::Display for GzipError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
-    }
-}
-
-impl std::error::Error for GzipError {}
 
 /// The gzip decoder asks for input before it hands over output that it still holds. Keeping one
 /// byte back lets it hand that over without waiting on a live pipe.

@@ -3,9 +3,7 @@
 use super::Sequence;
 use crate::Layer2Id;
 use crate::field::enumeration;
-use crate::layout::{Layout, Noted, Pdu, Walker, id, own, verbs};
-
-const LEN: usize = 5;
+use crate::layout::{Layout, Noted, Walker, id, octet_string, own};
 
 enumeration! {
     enum Kind: "kind", 2 bits {
@@ -74,21 +72,4 @@ impl<'a> Layout<'a> for Ack {
     }
 }
 
-impl Pdu<'_> for Ack {
-    fn name((): ()) -> &'static str {
-        "ACK"
-    }
-
-    fn fixed_len((): ()) -> Option<usize> {
-        Some(LEN)
-    }
-}
-
-verbs!(Ack);
-
-impl Ack {
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self) -> usize {
-        LEN
-    }
-}
+octet_string!(Ack, "ACK", 5);

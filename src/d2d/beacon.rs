@@ -2,7 +2,7 @@
 
 use crate::Layer2Id;
 use crate::field::{Code, integer};
-use crate::layout::{Field, Form, Layout, Pdu, Walker, id, own, verbs};
+use crate::layout::{Field, Form, Layout, Walker, id, octet_string, own};
 
 const FORMAT: &str = "BEACON";
 const LEN: usize = 14;
@@ -219,21 +219,4 @@ fn member<'a, T: Code>(
     .unwrap_or(T::from_code(T::FIRST))
 }
 
-impl Pdu<'_> for Beacon {
-    fn name((): ()) -> &'static str {
-        FORMAT
-    }
-
-    fn fixed_len((): ()) -> Option<usize> {
-        Some(LEN)
-    }
-}
-
-verbs!(Beacon);
-
-impl Beacon {
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self) -> usize {
-        LEN
-    }
-}
+octet_string!(Beacon, FORMAT, LEN);

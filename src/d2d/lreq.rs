@@ -3,7 +3,7 @@
 use super::{ChannelCount, ChannelTable};
 use crate::bsr::BufferSize;
 use crate::field::enumeration;
-use crate::layout::{Pdu, id, layout, own, reserved, verbs};
+use crate::layout::{id, layout, octet_string, own, reserved};
 use crate::{Layer2Id, Priority};
 
 enumeration! {
@@ -44,22 +44,4 @@ layout! {
     }
 }
 
-impl Pdu<'_> for Lreq {
-    fn name(_: ChannelCount) -> &'static str {
-        "LREQ"
-    }
-
-    #[inline]
-    fn fixed_len(channels: ChannelCount) -> Option<usize> {
-        Some(Self::fields(channels).octet_len())
-    }
-}
-
-verbs!(Lreq(channels: ChannelCount));
-
-impl Lreq {
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self, channels: ChannelCount) -> usize {
-        Self::fields(channels).octet_len()
-    }
-}
+octet_string!(Lreq(channels: ChannelCount), "LREQ", Self::fields(channels).octet_len());

@@ -3,7 +3,7 @@
 use super::{ChannelCount, ChannelTable};
 use crate::error::Error;
 use crate::field::{Code, integer};
-use crate::layout::{Field, Form, Layout, Noted, Pdu, Walker, id, own, pick, verbs};
+use crate::layout::{Field, Form, Layout, Noted, Walker, id, octet_string, own, pick};
 use crate::{Layer2Id, Priority};
 
 const FORMAT: &str = "LRSP";
@@ -160,24 +160,7 @@ impl<'a> Layout<'a> for Grant {
     }
 }
 
-impl Pdu<'_> for Lrsp {
-    fn name(_: ChannelCount) -> &'static str {
-        FORMAT
-    }
-
-    fn fixed_len(channels: ChannelCount) -> Option<usize> {
-        Some(Self::Reject.encoded_len(channels))
-    }
-}
-
-verbs!(Lrsp(channels: ChannelCount));
-
-impl Lrsp {
-    /// The octets that [`encode`](Self::encode) writes.
-    pub const fn encoded_len(&self, channels: ChannelCount) -> usize {
-        FIXED_LEN + 2 * channels.table_len()
-    }
-}
+octet_string!(Lrsp(channels: ChannelCount), FORMAT, FIXED_LEN + 2 * channels.table_len());
 
 impl Grant {
     /// The same grant, of only those of its channels that are in `channels`.

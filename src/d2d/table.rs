@@ -8,7 +8,7 @@ use core::ops::{BitAnd, BitAndAssign, BitOr, BitOrAssign, Sub, SubAssign};
 
 use crate::error::Error;
 use crate::field::integer;
-use crate::layout::{Field, Form, Part, Walker};
+use crate::layout::{Field, Form, Row, Walker};
 use crate::view::into_iterator;
 
 integer! {
@@ -113,12 +113,12 @@ impl ChannelTable {
     }
 }
 
-impl<'a> Part<'a> for ChannelTable {
+impl<'a> Row<'a> for ChannelTable {
     type Config = ChannelCount;
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(
-        w: &mut W,
+    fn walk_row(
+        w: &mut impl Walker<'a>,
         field: Field<Self, ChannelCount>,
         given: Option<Self>,
     ) -> Self {

@@ -36,7 +36,7 @@ macro_rules! layout {
 
         #[allow(unused_parens, dead_code, reason = "the configuration and the rules are optional")]
         const _: () = {
-            use $crate::layout::{Layout, Part, Walker};
+            use $crate::layout::{Layout, Row, Walker};
 
             impl $type {
                 /// All the fields, as one row of another layout.
@@ -79,12 +79,12 @@ macro_rules! layout {
                 }
             }
 
-            impl<'a> Part<'a> for $type {
+            impl<'a> Row<'a> for $type {
                 type Config = ($($config_type)?);
 
                 #[inline(always)]
-                fn walk_part<W: Walker<'a>>(
-                    w: &mut W,
+                fn walk_row(
+                    w: &mut impl Walker<'a>,
                     field: $crate::layout::Field<Self, Self::Config>,
                     given: Option<Self>,
                 ) -> Self {
@@ -101,14 +101,7 @@ macro_rules! layout {
                 }
             }
 
-            /// A value that is legal in some configuration, and draws no warning there.
-            #[cfg(feature = "arbitrary")]
-            impl<'a> arbitrary::Arbitrary<'a> for $type {
-                fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-                    let config = u.arbitrary()?;
-                    $crate::layout::generator::generate(u, |w| Self::walk(w, None, config))
-                }
-            }
+            $crate::layout::generated!($type, |w, config| Self::walk(w, None, config));
         };
     };
 }
@@ -227,6 +220,46 @@ macro_rules! bit_string {
     };
 }
 
+/// Makes a layout a format of `$len` whole octets. Errors call it `$name`.
+macro_rules! octet_string {
+    ($type:ident $(($config:ident: $config_type:ty))?, $name:expr, $len:expr) => {
+        $crate::layout::verbs!($type $(($config: $config_type))?);
+
+        impl $type {
+            /// The octets that [`encode`](Self::encode) writes.
+            pub const fn encoded_len(&self $(, $config: $config_type)?) -> usize {
+                $len
+            }
+        }
+
+        #[allow(unused_parens, unused_variables, reason = "the configuration is optional")]
+        impl $crate::layout::Pdu<'_> for $type {
+            fn name(_: Self::Config) -> &'static str {
+                $name
+            }
+
+            #[inline]
+            fn fixed_len(($($config)?): Self::Config) -> Option<usize> {
+                Some($len)
+            }
+        }
+    };
+}
+
+/// Implements `Arbitrary` by a walk of the generator, in a configuration that is drawn first.
+macro_rules! generated {
+    ($type:ty, |$w:ident, $config:pat_param| $walk:expr) => {
+        /// A value that is legal in some configuration, and draws no warning there.
+        #[cfg(feature = "arbitrary")]
+        impl<'a> arbitrary::Arbitrary<'a> for $type {
+            fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
+                let $config = u.arbitrary()?;
+                $crate::layout::generator::generate(u, |$w| $walk)
+            }
+        }
+    };
+}
+
 /// A member of one variant of a given value. It is `None` for another variant, and where nothing is
 /// given.
 macro_rules! pick {
@@ -235,4 +268,4 @@ macro_rules! pick {
     };
 }
 
-pub(crate) use {bit_string, layout, pick, verbs};
+pub(crate) use {bit_string, generated, layout, octet_string, pick, verbs};

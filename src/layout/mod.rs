@@ -22,14 +22,14 @@ mod field;
 pub(crate) mod generator;
 mod macros;
 mod notes;
-mod parts;
+mod rows;
 mod survey;
 mod walker;
 
 pub(crate) use field::{Field, Form, Spec, id, own, reserved};
-pub(crate) use macros::{bit_string, layout, pick, verbs};
+pub(crate) use macros::{bit_string, generated, layout, octet_string, pick, verbs};
 pub(crate) use notes::{Keys, Noted, Notes, Observer};
-pub(crate) use parts::{Length, Part};
+pub(crate) use rows::{Length, Row};
 pub(crate) use survey::Survey;
 pub(crate) use walker::Walker;
 

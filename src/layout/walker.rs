@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use super::{Field, Keys, Noted, Observer, Part, Pdu, Spec};
+use super::{Field, Keys, Noted, Observer, Pdu, Row, Spec};
 use crate::error::{Error, Result};
 
 /// One way through a layout: decoding it, encoding it, and so on.
@@ -119,13 +119,13 @@ pub(crate) trait Walker<'a>: Observer + Sized {
 
     /// Walks one field, or one group of fields.
     #[inline(always)]
-    fn field<T: Part<'a>>(&mut self, field: Field<T, T::Config>, given: Option<T>) -> T {
-        T::walk_part(self, field, given)
+    fn field<T: Row<'a>>(&mut self, field: Field<T, T::Config>, given: Option<T>) -> T {
+        T::walk_row(self, field, given)
     }
 
     /// Walks a field, and also returns its bits, for a rule to point at.
     #[inline(always)]
-    fn located<T: Part<'a>>(
+    fn located<T: Row<'a>>(
         &mut self,
         field: Field<T, T::Config>,
         given: Option<T>,
@@ -136,7 +136,7 @@ pub(crate) trait Walker<'a>: Observer + Sized {
 
     /// Walks a field that is sent only if `sent`. Otherwise a record shows `null`.
     #[inline(always)]
-    fn field_if<T: Part<'a>>(
+    fn field_if<T: Row<'a>>(
         &mut self,
         sent: bool,
         field: Field<T, T::Config>,
@@ -151,7 +151,7 @@ pub(crate) trait Walker<'a>: Observer + Sized {
 
     /// Walks a field whose bits are reserved unless it is `used`.
     #[inline(always)]
-    fn reserved_unless<T: Part<'a>>(
+    fn reserved_unless<T: Row<'a>>(
         &mut self,
         used: bool,
         field: Field<T, T::Config>,

@@ -3,7 +3,7 @@
 use super::TimeGap;
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::layout::{Field, Notes, Part, Walker};
+use crate::layout::{Field, Notes, Row, Walker};
 use crate::wire::width_for;
 
 /// The most resource blocks that a carrier has.
@@ -116,12 +116,12 @@ impl Allocation {
     }
 }
 
-impl<'a> Part<'a> for Allocation {
+impl<'a> Row<'a> for Allocation {
     type Config = SubchannelCount;
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(
-        w: &mut W,
+    fn walk_row(
+        w: &mut impl Walker<'a>,
         field: Field<Self, SubchannelCount>,
         given: Option<Self>,
     ) -> Self {

@@ -17,7 +17,7 @@
 
 use super::Bandwidth;
 use crate::field::integer;
-use crate::layout::{Field, Form, Part, Walker, bit_string, layout};
+use crate::layout::{Field, Form, Row, Walker, bit_string, layout};
 
 /// Which of the two MIBs. They differ only in their number of reserved bits.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -53,11 +53,11 @@ integer! {
 }
 
 /// Code 0 stands for no TDD configuration, and the others for configurations 0 to 6.
-impl<'a> Part<'a> for Option<TddConfig> {
+impl<'a> Row<'a> for Option<TddConfig> {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self>, given: Option<Self>) -> Self {
         let code = given.map(|tdd| tdd.map_or(0, |tdd| u32::from(tdd) + 1));
         let tdd = w.number(&field.spec, code).checked_sub(1).map(TddConfig::saturating);
         let meaning =

@@ -3,7 +3,7 @@
 use super::allocation::{Allocation, riv_count, riv_width};
 use crate::error::{Error, Result};
 use crate::field::{enumeration, integer};
-use crate::layout::{Field, Form, Notes, Part, Walker};
+use crate::layout::{Field, Form, Notes, Row, Walker, generated};
 use crate::wire::all_ones;
 
 const HOPPING: Field<bool> =
@@ -144,12 +144,12 @@ impl ResourceBlocks {
     }
 }
 
-impl<'a> Part<'a> for ResourceBlocks {
+impl<'a> Row<'a> for ResourceBlocks {
     type Config = Bandwidth;
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(
-        w: &mut W,
+    fn walk_row(
+        w: &mut impl Walker<'a>,
         field: Field<Self, Bandwidth>,
         given: Option<Self>,
     ) -> Self {
@@ -159,10 +159,8 @@ impl<'a> Part<'a> for ResourceBlocks {
         let given = given.or_else(|| {
             w.instead_of(field.spec.key, LENGTH, |keys| {
                 let bits = hopping.then(|| HoppingBits::new(keys.u8(HOPPING_BITS))).transpose()?;
-                Ok(Self {
-                    hopping: bits,
-                    allocation: Allocation::new(keys.u8(START), keys.u8(LENGTH))?,
-                })
+                let allocation = Allocation::new(keys.u8(START), keys.u8(LENGTH))?;
+                Ok(Self { hopping: bits, allocation })
             })
         });
         let code = given.map(|blocks| w.accept(blocks.assignment(bandwidth)).unwrap_or(0));
@@ -183,11 +181,4 @@ const fn assignment_field(hopping: bool, bandwidth: Bandwidth) -> Field<u16> {
     }
 }
 
-/// A value that is legal in some bandwidth.
-#[cfg(feature = "arbitrary")]
-impl arbitrary::Arbitrary<'_> for ResourceBlocks {
-    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
-        let bandwidth = u.arbitrary()?;
-        crate::layout::generator::generate(u, |w| w.field(Self::fields(bandwidth), None))
-    }
-}
+generated!(ResourceBlocks, |w, bandwidth| w.field(Self::fields(bandwidth), None));

@@ -18,7 +18,7 @@
 use super::{Allocation, Mcs, Pppp, SubchannelCount, TimeGap};
 use crate::error::{Error, Result};
 use crate::field::{enumeration, integer};
-use crate::layout::{Field, Form, Part, Walker, bit_string, layout};
+use crate::layout::{Field, Form, Row, Walker, bit_string, layout};
 
 integer! {
     /// A code of TS 36.213 Table 14.2.1-2: when the transmitter will use the same resource for its
@@ -59,11 +59,11 @@ impl Reservation {
 }
 
 /// A record may give the interval in place of the code.
-impl<'a> Part<'a> for Reservation {
+impl<'a> Row<'a> for Reservation {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self>, given: Option<Self>) -> Self {
         const INTERVAL: &str = "reservation_ms";
         let given = given.or_else(|| {
             w.instead_of(field.spec.key, INTERVAL, |keys| {

@@ -1,7 +1,7 @@
 //! The optional elements that end every message.
 
 use crate::error::Result;
-use crate::layout::{Field, Form, Layout, Length, Part, Pdu, Survey, Walker, own};
+use crate::layout::{Field, Form, Layout, Length, Pdu, Row, Survey, Walker, generated, own};
 use crate::view::into_iterator;
 use crate::wire::{BitReader, Source, Writer};
 
@@ -81,11 +81,11 @@ impl<'a> Extensions<'a> {
     }
 }
 
-impl<'a> Part<'a> for Extensions<'a> {
+impl<'a> Row<'a> for Extensions<'a> {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self>, given: Option<Self>) -> Self {
         Self(match given.or_else(|| w.draw()) {
             Some(Self(packed)) => w.octets(NAME, packed.len(), Some(packed)),
             None => w.packed_list::<Extension<'a>>(&field.spec),
@@ -111,12 +111,7 @@ impl<'a> Iterator for ExtensionIter<'a> {
 
 into_iterator!(Extensions<'a> => ExtensionIter<'a>, |extensions| ExtensionIter(extensions.0));
 
-#[cfg(feature = "arbitrary")]
-impl<'a> arbitrary::Arbitrary<'a> for Extension<'a> {
-    fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-        crate::layout::generator::generate(u, |w| Self::walk(w, None, ()))
-    }
-}
+generated!(Extension<'a>, |w, ()| Self::walk(w, None, ()));
 
 #[cfg(feature = "arbitrary")]
 impl<'a> arbitrary::Arbitrary<'a> for Extensions<'a> {

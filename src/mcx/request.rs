@@ -5,7 +5,7 @@ use super::{AppPriority, CallType};
 use crate::Layer2Id;
 use crate::error::{Error, Result, saturate};
 use crate::field::{Code, enumeration, integer};
-use crate::layout::{Field, Form, Layout, Length, Survey, Walker, layout, own, pick};
+use crate::layout::{Field, Form, Layout, Length, Survey, Walker, generated, layout, own, pick};
 use crate::view::into_iterator;
 use crate::wire::{Reader, Writer};
 
@@ -229,10 +229,8 @@ impl<'a> Layout<'a> for CallRequest<'a> {
             TargetKind::Group => CallTarget::Group(w.field(GROUP, id)),
             TargetKind::TemporaryGroup => {
                 if w.keys().is_some_and(|keys| keys.has(GROUP.spec.key)) {
-                    w.refuse_at(
-                        Error::refused(GROUP.spec.key, "a temporary group has no ID"),
-                        0..0,
-                    );
+                    let error = Error::refused(GROUP.spec.key, "a temporary group has no ID");
+                    w.refuse_at(error, 0..0);
                 }
                 let invited = pick!(target, CallTarget::TemporaryGroup(invited) => invited.0);
                 CallTarget::TemporaryGroup(UserList(w.field(INVITED, invited)))
@@ -290,16 +288,5 @@ impl CallTarget<'_> {
     }
 }
 
-#[cfg(feature = "arbitrary")]
-impl<'a> arbitrary::Arbitrary<'a> for UserList<'a> {
-    fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-        crate::layout::generator::generate(u, |w| Self(w.field(INVITED, None)))
-    }
-}
-
-#[cfg(feature = "arbitrary")]
-impl<'a> arbitrary::Arbitrary<'a> for CallRequest<'a> {
-    fn arbitrary(u: &mut arbitrary::Unstructured<'a>) -> arbitrary::Result<Self> {
-        crate::layout::generator::generate(u, |w| Self::walk(w, None, ()))
-    }
-}
+generated!(UserList<'a>, |w, ()| Self(w.field(INVITED, None)));
+generated!(CallRequest<'a>, |w, ()| Self::walk(w, None, ()));

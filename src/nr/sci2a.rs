@@ -17,7 +17,7 @@
 use super::Transmission;
 use super::second_stage::{DESTINATION, SOURCE};
 use crate::field::{enumeration, integer};
-use crate::layout::{Field, Form, Part, Walker, bit_string, layout};
+use crate::layout::{Field, Form, Row, Walker, bit_string, layout};
 
 const ADDITIONAL_ID: &str = "COT sharing additional ID";
 
@@ -101,11 +101,11 @@ impl CotCast {
         Field::group("", "", Form::Inline, Self::CAST_TYPE.width() + SOURCE.width(), ());
 }
 
-impl<'a> Part<'a> for CotCast {
+impl<'a> Row<'a> for CotCast {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, _: Field<Self>, given: Option<Self>) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, _: Field<Self>, given: Option<Self>) -> Self {
         let (cast_type, source) = match given {
             None => (None, None),
             Some(Self::Broadcast) => (Some(CastType::Broadcast), None),

@@ -2,8 +2,8 @@
 
 use super::settings::{PRB, Settings, number, switch};
 use super::{Config, Error, Format, Record, Setting, SettingError};
-use crate::d2d::ChannelCount;
-use crate::layout::Notes;
+use crate::d2d::{Ack, Beacon, Lreq, Lrsp};
+use crate::layout::{Notes, Pdu};
 use crate::lte::Bandwidth;
 use crate::lte::sci0::Sci0;
 use crate::phy::{Chain, CyclicPrefix, Decoded};
@@ -44,9 +44,9 @@ impl Format {
     pub fn chain(&'static self, config: &Config) -> Result<Chain, Error> {
         let extended = config.switch(&EXTENDED_CP);
         let prefix = if extended { CyclicPrefix::Extended } else { CyclicPrefix::Normal };
-        let table_len = || config.required(&TABLE_CHANNELS).map(ChannelCount::table_len);
-        let d2d = |payload_len: usize| {
-            Chain::d2d(8 * payload_len, config.required(&CODED_BITS)?)
+        let channels = || config.required(&TABLE_CHANNELS);
+        let d2d = |payload_len: Option<usize>| {
+            Chain::d2d(8 * payload_len.unwrap_or(0), config.required(&CODED_BITS)?)
                 .map_err(|error| CODED_BITS.refuse(error.kind()))
         };
         let chain = match self.name {
@@ -55,10 +55,10 @@ impl Format {
             "lte-sci1" => Chain::sci1(),
             "lte-mib-sl" => Chain::mib_sl(config.required(&SLSS_ID)?, prefix),
             "lte-mib-sl-v2x" => Chain::mib_sl_v2x(config.required(&SLSS_ID)?),
-            "lreq" => d2d(8 + table_len()?)?,
-            "lrsp" => d2d(8 + 2 * table_len()?)?,
-            "ack" => d2d(5)?,
-            "beacon" => d2d(14)?,
+            "lreq" => d2d(Lreq::fixed_len(channels()?))?,
+            "lrsp" => d2d(Lrsp::fixed_len(channels()?))?,
+            "ack" => d2d(Ack::fixed_len(()))?,
+            "beacon" => d2d(Beacon::fixed_len(()))?,
             _ => return Err(Error::NoChain(self)),
         };
         Ok(if config.switch(&LAST_SYMBOL) { chain.with_last_symbol() } else { chain })

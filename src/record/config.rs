@@ -67,32 +67,25 @@ impl Setting {
 }
 
 /// Why a format cannot work with a configuration. It displays with the settings' keys.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum SettingError {
     /// The format needs these settings, which have no default.
+    #[error("{}", missing_keys(.0))]
     Missing(Vec<&'static Setting>),
     /// The setting cannot have this value, for the reason given.
+    #[error("{key}: {1}", key = .0.key)]
     Unusable(&'static Setting, String),
     /// No setting has this key.
+    #[error("there is no setting {0:?}")]
     Unknown(String),
 }
 
-impl fmt::Display for SettingError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Unusable(setting, cause) => write!(f, "{}: {cause}", setting.key),
-            Self::Unknown(key) => write!(f, "there is no setting {key:?}"),
-            Self::Missing(settings) => {
-                let keys: Vec<_> = settings.iter().map(|setting| setting.key).collect();
-                let subject = if keys.len() == 1 { "key is" } else { "keys are" };
-                write!(f, "{}: the {subject} missing", keys.join(", "))
-            }
-        }
-    }
+fn missing_keys(settings: &[&Setting]) -> String {
+    let keys: Vec<_> = settings.iter().map(|setting| setting.key).collect();
+    let subject = if keys.len() == 1 { "key is" } else { "keys are" };
+    format!("{}: the {subject} missing", keys.join(", "))
 }
-
-impl std::error::Error for SettingError {}
 
 /// Values for [`Setting`]s. It displays as `key=value` words, as a capture stores them.
 #[derive(Clone, Debug, Default)]

@@ -1,20 +1,22 @@
 //! Why a call fails.
 
-use std::fmt;
-
 use super::{Format, SettingError};
 
 /// Why a call fails. What is wrong with a PDU is a [`Problem`](super::Problem) in its record.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
     /// No format has this name.
+    #[error("there is no format {0:?}; `sidelink formats` lists them")]
     UnknownFormat(String),
     /// The format is not carried by a control channel whose coding this crate has.
+    #[error("{0} has no bit chain; these have: {names}", names = formats_with_chains())]
     NoChain(&'static Format),
     /// The configuration does not suit the format.
-    Setting(SettingError),
+    #[error(transparent)]
+    Setting(#[from] SettingError),
     /// The values make no PDU, or the text is not a JSON record. The message names the key.
+    #[error("{0}")]
     Invalid(String),
 }
 
@@ -26,27 +28,7 @@ impl Error {
     }
 }
 
-impl From<SettingError> for Error {
-    fn from(error: SettingError) -> Self {
-        Self::Setting(error)
-    }
+fn formats_with_chains() -> String {
+    let coded = Format::all().filter(|format| format.has_chain());
+    coded.map(Format::name).collect::<Vec<_>>().join(", ")
 }
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::UnknownFormat(name) => {
-                write!(f, "there is no format {name:?}; `sidelink formats` lists them")
-            }
-            Self::NoChain(format) => {
-                let coded = Format::all().filter(|format| format.has_chain());
-                let names: Vec<_> = coded.map(Format::name).collect();
-                write!(f, "{format} has no bit chain; these have: {}", names.join(", "))
-            }
-            Self::Setting(error) => error.fmt(f),
-            Self::Invalid(message) => f.write_str(message),
-        }
-    }
-}
-
-impl std::error::Error for Error {}

@@ -9,22 +9,11 @@ use crate::{Error, ErrorKind};
 use super::SettingError;
 
 /// Why a format cannot list all of a PDU's fields.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error(transparent)]
 pub enum Fault {
-    Malformed(Error),
-    Setting(SettingError),
-}
-
-impl From<Error> for Fault {
-    fn from(error: Error) -> Self {
-        Self::Malformed(error)
-    }
-}
-
-impl From<SettingError> for Fault {
-    fn from(error: SettingError) -> Self {
-        Self::Setting(error)
-    }
+    Malformed(#[from] Error),
+    Setting(#[from] SettingError),
 }
 
 /// An error or a warning about a PDU, with the field and the bits at fault.

@@ -1,5 +1,6 @@
 //! A record's fields as text for people.
 
+use std::borrow::Cow;
 use std::fmt::{self, Display};
 
 use anstyle::{AnsiColor, Style};
@@ -29,18 +30,21 @@ impl Palette {
 /// Longer bodies are cut short; JSON has them whole.
 const OCTETS_SHOWN: usize = 24;
 
-/// Whether a terminal would act on `c` instead of showing it: a control, a line separator, or a
-/// change of writing direction.
+/// Whether `c` must be escaped: a control, a line separator, a change of writing direction, or one
+/// of the two codes that XML forbids.
 pub fn acts_on_terminal(c: char) -> bool {
-    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+    c.is_control()
+        || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// Escapes the characters that a terminal would act on instead of showing: controls, line
 /// separators and changes of writing direction. It is for text from outside, such as a file's name.
-pub fn escape_for_terminal(text: &str) -> String {
-    text.chars()
-        .map(|c| if acts_on_terminal(c) { c.escape_default().collect() } else { c.to_string() })
-        .collect()
+pub fn escape_for_terminal(text: &str) -> Cow<'_, str> {
+    if !text.contains(acts_on_terminal) {
+        return text.into();
+    }
+    let escape = |c| if acts_on_terminal(c) { c.escape_default().collect() } else { c.to_string() };
+    text.chars().map(escape).collect()
 }
 
 /// The fields, one a line; those of a nested object share a line.

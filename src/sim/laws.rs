@@ -1,7 +1,7 @@
 //! The properties that hold for any scenario file. `check` is also a fuzz target.
 
-use super::value::printable;
 use super::{Outputs, Scenario};
+use crate::record::escape_for_terminal;
 
 /// Small enough for thousands of runs in a minute.
 const MOST_STEPS: u64 = 300_000;
@@ -15,7 +15,7 @@ pub fn check(data: &[u8]) {
         Err(error) => {
             let message = error.to_string();
             assert!((1..=source.split('\n').count()).contains(&error.line()), "{message}");
-            assert_eq!(printable(&message), message);
+            assert_eq!(escape_for_terminal(&message), message);
             return;
         }
     };
@@ -25,7 +25,7 @@ pub fn check(data: &[u8]) {
     assert!(svg.trim_end().ends_with("</svg>"));
 
     for line in String::from_utf8(printed).unwrap().lines() {
-        assert_eq!(printable(line), line);
+        assert_eq!(escape_for_terminal(line), line);
         assert!(!json || serde_json::from_str::<serde_json::Value>(line).is_ok(), "{line}");
     }
 }

@@ -7,7 +7,8 @@ use std::time::Duration;
 
 use super::chart::Chart;
 use super::time::{Clock, Time};
-use super::value::{Field, Object, Value, printable, row};
+use super::value::{Field, Object, Value, row};
+use crate::record::escape_for_terminal;
 use crate::{Layer2Id, Rnti, capture};
 
 /// Where a run writes its timeline and summary, its capture and its chart.
@@ -156,7 +157,7 @@ impl<'a> Recorder<'a> {
         }
         self.has_headings = false;
         if self.outputs.timeline && !self.outputs.json {
-            self.write(|out| writeln!(out, "\nRun: {}", printable(name)));
+            self.write(|out| writeln!(out, "\nRun: {}", escape_for_terminal(name)));
         }
     }
 

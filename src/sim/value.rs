@@ -1,6 +1,5 @@
 //! The values of the timeline and the summary, as text and as JSON.
 
-use std::borrow::Cow;
 use std::fmt::{self, Display};
 
 use serde::{Serialize, Serializer};
@@ -10,6 +9,7 @@ use crate::d2d::{Channel, ChannelTable};
 use crate::mcx::{CallType, Cause, Service};
 use crate::procedure::link::{Denial, Failure, Release, Strategy};
 use crate::procedure::scheduling::Trigger;
+use crate::record::escape_for_terminal;
 
 /// A key of an event or of the summary, or a column of a table's row, with its value.
 pub type Field = (&'static str, Value);
@@ -62,7 +62,7 @@ impl Display for Value {
                 let decimals = [1000.0, 100.0, 10.0, 1.0].iter().filter(|&&at| value.abs() < at);
                 write!(f, "{value:.*}", decimals.count())
             }
-            Self::Text(text) => f.write_str(&printable(text)),
+            Self::Text(text) => f.write_str(&escape_for_terminal(text)),
             Self::List(items) => {
                 let items: Vec<String> = items.iter().map(Self::to_string).collect();
                 write!(f, "{{{}}}", items.join(","))
@@ -103,17 +103,4 @@ impl<T: Into<Value>> FromIterator<T> for Value {
     fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
         Self::List(items.into_iter().map(Into::into).collect())
     }
-}
-
-/// Escapes the characters that a terminal would act on, or that would reorder a line or break XML.
-pub fn printable(text: &str) -> Cow<'_, str> {
-    let is_unsafe = |c: char| {
-        c.is_control()
-            || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
-    };
-    if !text.contains(is_unsafe) {
-        return text.into();
-    }
-    let escape = |c: char| if is_unsafe(c) { c.escape_default().to_string() } else { c.into() };
-    text.chars().map(escape).collect()
 }

@@ -186,6 +186,13 @@ fn a_pdu_of_too_many_parts_is_refused_and_kept_as_hex() {
 }
 
 #[test]
+fn the_limit_also_holds_for_a_bsr_that_follows_a_warning() {
+    // The subheader has a reserved bit set.
+    let outcome = decode_hex("lte-ul-sch", &format!("97{}", "1942ff".repeat(4100)), &["--json"]);
+    assert_eq!((outcome.status, &outcome.records()[0]["error_field"]), (1, &json!("PDU")));
+}
+
+#[test]
 fn an_unreadable_file_does_not_hide_the_next() {
     let outcome = sidelink(&["decode", "--json", "missing.pcap", SAMPLE], "");
     assert_eq!((outcome.status, outcome.records().len()), (2, 4));

@@ -38,7 +38,8 @@ pub fn exit_code(outcome: anyhow::Result<Status>) -> ExitCode {
 /// Writes a message to standard error. It may quote a file's name or content, so characters that a
 /// terminal would act on are escaped.
 pub fn say(message: impl Display) -> io::Result<()> {
-    let lines: Vec<_> = message.to_string().split('\n').map(escape_for_terminal).collect();
+    let message = message.to_string();
+    let lines: Vec<_> = message.split('\n').map(escape_for_terminal).collect();
     writeln!(io::stderr(), "sidelink: {}", lines.join("\n"))
 }
 

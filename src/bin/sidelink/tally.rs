@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 
 use sidelink::capture::Skip;
-use sidelink::record::{Problem, Record};
+use sidelink::record::Record;
 
 #[derive(Debug, Default)]
 pub struct Tally {
@@ -22,7 +22,7 @@ impl Tally {
             [] => self.decoded += 1,
             _ => self.malformed += 1,
         }
-        self.warned += u64::from(!counted_warnings(record).is_empty());
+        self.warned += u64::from(!record.warnings().is_empty());
     }
 
     pub fn skip(&mut self, reason: Skip) {
@@ -32,11 +32,6 @@ impl Tally {
     pub fn read(&self) -> u64 {
         self.decoded + self.malformed + self.filtered + self.skipped.values().sum::<u64>()
     }
-}
-
-/// A refused PDU counts only as malformed, whatever was read before its fault.
-pub fn counted_warnings(record: &Record) -> &[Problem] {
-    if record.refusal().is_some() { &[] } else { record.warnings() }
 }
 
 impl fmt::Display for Tally {

@@ -1,7 +1,5 @@
 //! What is inside a frame's wrappers, or why they cannot be read.
 
-use std::fmt;
-
 use super::mac_context::Radio;
 use super::{Pdu, Skip};
 
@@ -35,45 +33,20 @@ impl<'a> Content<'a> {
 }
 
 /// Why a frame's wrappers cannot be taken off.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Fault {
+    #[error("the frame ends inside {0}")]
     EndsInside(&'static str),
+    #[error("unknown tag {tag:#04x} at byte {offset} of {}, so the PDU cannot be found", radio.context_name())]
     UnknownTag { radio: Radio, tag: u8, offset: usize },
+    #[error("the direction in {} is {found}, expected 0 (uplink) or 1 (downlink)", radio.context_name())]
     Direction { radio: Radio, found: u8 },
+    #[error("the sidelink context has version {found}, and this program reads version {known}")]
     ContextVersion { found: u16, known: u16 },
+    #[error("item {tag} of the sidelink context is missing or malformed")]
     ContextItem { tag: u16 },
+    #[error("the capture's snap length cut the frame to {captured} of its {original} bytes")]
     SnapLength { captured: usize, original: usize },
+    #[error("the UDP length is {declared}, but only {present} bytes are there")]
     UdpLength { present: usize, declared: usize },
-}
-
-impl fmt::Display for Fault {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match *self {
-            Self::EndsInside(part) => write!(f, "the frame ends inside {part}"),
-            Self::UnknownTag { radio, tag, offset } => write!(
-                f,
-                "unknown tag {tag:#04x} at byte {offset} of {}, so the PDU cannot be found",
-                radio.context_name()
-            ),
-            Self::Direction { radio, found } => write!(
-                f,
-                "the direction in {} is {found}, expected 0 (uplink) or 1 (downlink)",
-                radio.context_name()
-            ),
-            Self::ContextVersion { found, known } => write!(
-                f,
-                "the sidelink context has version {found}, and this program reads version {known}"
-            ),
-            Self::ContextItem { tag } => {
-                write!(f, "item {tag} of the sidelink context is missing or malformed")
-            }
-            Self::SnapLength { captured, original } => write!(
-                f,
-                "the capture's snap length cut the frame to {captured} of its {original} bytes"
-            ),
-            Self::UdpLength { present, declared } => {
-                write!(f, "the UDP length is {declared}, but only {present} bytes are there")
-            }
-        }
-    }
 }

@@ -148,10 +148,8 @@ impl<'a> ControlElement<'a> {
     pub(super) fn decode(lcid: Lcid, body: &'a [u8], layout: bsr::Layout) -> Result<Option<Self>> {
         if let Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR = lcid {
             let bsr = SidelinkBsr::decode(body, layout)?;
-            return Ok(Some(Self::SidelinkBsr(Report {
-                bsr,
-                truncated: lcid != Lcid::SIDELINK_BSR,
-            })));
+            let truncated = lcid != Lcid::SIDELINK_BSR;
+            return Ok(Some(Self::SidelinkBsr(Report { bsr, truncated })));
         }
         let walk = |element| {
             let mut source = Source::new(body);

@@ -2,7 +2,7 @@
 
 use super::MaxResources;
 use crate::error::{Error, Result, saturate};
-use crate::layout::{Field, Noted, Notes, Part, Walker};
+use crate::layout::{Field, Noted, Notes, Row, Walker, generated};
 
 /// The most subchannels that a pool has.
 const MAX_TOTAL: u8 = 27;
@@ -70,15 +70,11 @@ impl FrequencyAssignment {
     /// The FRIV among `total` units, 1 to 27. Refuses a resource that ends beyond them.
     pub fn friv(self, total: u8) -> Result<u16> {
         check_total(total)?;
-        if self.length == 0 || self.length > total {
-            return Err(Error::out_of_range(
-                "resource length",
-                self.length.into(),
-                1,
-                total.into(),
-            ));
+        let length = self.length;
+        if length == 0 || length > total {
+            return Err(Error::out_of_range("resource length", length.into(), 1, total.into()));
         }
-        let places = total - self.length + 1;
+        let places = total - length + 1;
         let (second, third) = (self.second_start, self.third_start.unwrap_or(0));
         if second.max(third) >= places {
             let last = u32::from(places) - 1;
@@ -171,11 +167,12 @@ pub(crate) struct Span {
 }
 
 /// A record may give the length and the starts in place of the FRIV.
-impl<'a> Part<'a> for FrequencyAssignment {
+impl<'a> Row<'a> for FrequencyAssignment {
     type Config = Span;
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self, Span>, given: Option<Self>) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self, Span>, given: Option<Self>) -> Self {
+        const TOO_MANY: &str = "there are at most two later resources";
         let Span { unit, total, max } = field.config;
         let three = max == MaxResources::Three;
         let given = given.or_else(|| {
@@ -184,12 +181,7 @@ impl<'a> Part<'a> for FrequencyAssignment {
                     [] => (0, three.then_some(0)),
                     [second] => (second, three.then_some(0)),
                     [second, third] => (second, Some(third)),
-                    _ => {
-                        return Err(Error::refused(
-                            unit.starts_key,
-                            "there are at most two later resources",
-                        ));
-                    }
+                    _ => return Err(Error::refused(unit.starts_key, TOO_MANY)),
                 };
                 Self::new(keys.u8(unit.length_key), second, third)
             })
@@ -312,11 +304,11 @@ impl TimeAssignment {
 }
 
 /// A record may give the offsets in place of the TRIV.
-impl<'a> Part<'a> for TimeAssignment {
+impl<'a> Row<'a> for TimeAssignment {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self>, given: Option<Self>) -> Self {
         const OFFSETS: &str = "slot_offsets";
         let spec = &field.spec;
         let given = given.or_else(|| {
@@ -324,10 +316,8 @@ impl<'a> Part<'a> for TimeAssignment {
         });
         let triv = given.map(|time| u32::from(time.triv()));
         if triv.is_some_and(|triv| triv > spec.last) {
-            w.refuse_at(
-                Error::refused(spec.error_name, "the pool allows only two resources"),
-                0..0,
-            );
+            let error = Error::refused(spec.error_name, "the pool allows only two resources");
+            w.refuse_at(error, 0..0);
         }
         let triv = w.number(spec, triv);
         let time = given.unwrap_or_else(|| Self::from_legal_triv(triv as u16));
@@ -343,11 +333,4 @@ impl<'a> Part<'a> for TimeAssignment {
     }
 }
 
-/// A value that is legal in some pool.
-#[cfg(feature = "arbitrary")]
-impl arbitrary::Arbitrary<'_> for TimeAssignment {
-    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
-        let max = u.arbitrary()?;
-        crate::layout::generator::generate(u, |w| w.field(Self::field(max), None))
-    }
-}
+generated!(TimeAssignment, |w, max| w.field(Self::field(max), None));

@@ -3,7 +3,7 @@
 use super::Lcid;
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::layout::{self, Field, Form, Layout, Part, Pdu, Walker, pick, reserved};
+use crate::layout::{self, Field, Form, Layout, Pdu, Row, Walker, pick, reserved};
 use crate::mac::CONTROL_ELEMENT;
 use crate::nr::{PeriodIndex, SidelinkPriority};
 
@@ -77,11 +77,11 @@ impl From<SelectionWindow> for u64 {
     }
 }
 
-impl<'a> Part<'a> for SelectionWindow {
+impl<'a> Row<'a> for SelectionWindow {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<Self>, given: Option<Self>) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self>, given: Option<Self>) -> Self {
         Self(w.wide_number(&field.spec, given.map(Self::get)))
     }
 }

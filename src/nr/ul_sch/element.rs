@@ -132,10 +132,8 @@ impl<'a> ControlElement<'a> {
     pub(super) fn decode(lcid: Lcid, body: &'a [u8]) -> Result<Option<Self>> {
         if let Lcid::SIDELINK_BSR | Lcid::TRUNCATED_SIDELINK_BSR = lcid {
             let bsr = SidelinkBsr::decode(body)?;
-            return Ok(Some(Self::SidelinkBsr(Report {
-                bsr,
-                truncated: lcid != Lcid::SIDELINK_BSR,
-            })));
+            let truncated = lcid != Lcid::SIDELINK_BSR;
+            return Ok(Some(Self::SidelinkBsr(Report { bsr, truncated })));
         }
         ElementKind::of(lcid).map(|kind| layout::decode(body, kind, ())).transpose()
     }

@@ -116,7 +116,7 @@ fn describe_entries<'a, E: Entry>(
         reader.reserved(reader.position().wrapping_neg() as u32 % 8);
         reader.finish(())
     });
-    record.warnings[first_warning..].sort_by_key(|warning| warning.bits().map(|bits| bits.start));
+    record.sort_warnings_from(first_warning);
 }
 
 /// The warning covers the entry's fields, and not its reserved bits.

@@ -3,7 +3,6 @@
 use anyhow::Result;
 use arbitrary::Unstructured;
 
-use super::buffer_report::ENTRIES;
 use super::subpdu::{self, ELCID, LCID, OneSidelinkBsr, PAYLOAD, SUBPDUS, warn_of_lcid};
 use super::{Recorded, names, written};
 use crate::bsr::{Report, SidelinkBsr};
@@ -91,9 +90,7 @@ fn describe_uplink_body(subpdu: SubPdu<'_>, cell: Uplink, record: &mut Record) {
         });
     }
     if let Some(kind) = FixedElement::of(lcid, cell.extended_sizes) {
-        return record.element(body, ELEMENT_CLAUSE, |record| {
-            subpdu::describe_element::<ControlElement<'_>>(body, kind, record)
-        });
+        return subpdu::describe_element::<ControlElement<'_>>(body, kind, ELEMENT_CLAUSE, record);
     }
     let (name, clause) = match lcid {
         Lcid::PADDING => ("Padding", "TS 36.321 §6.1.2"),
@@ -115,10 +112,7 @@ fn read_uplink_subpdu<'a>(
     storage: &'a Storage,
 ) -> Result<SubPdu<'a>> {
     let lcid = json.number(LCID)?;
-    let body = if SIDELINK_BSRS.contains(&lcid)
-        && json.has(ENTRIES)
-        && subpdu::may_have_fields(json)
-    {
+    let body = if SIDELINK_BSRS.contains(&lcid) && subpdu::has_entries(json) {
         let from_entries = <SidelinkBsr<'_> as Recorded>::encode(json, cell.layout, storage)?;
         subpdu::agreed_body(json, from_entries, |payload| {
             let bsr = SidelinkBsr::decode(&payload, cell.layout).ok()?;

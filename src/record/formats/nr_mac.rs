@@ -3,15 +3,15 @@
 use anyhow::Result;
 use arbitrary::Unstructured;
 
-use super::buffer_report::ENTRIES;
 use super::subpdu::{self, ELCID, LCID, OneSidelinkBsr, PAYLOAD, SUBPDUS, warn_of_lcid};
+use super::subpdu::{describe_element, encode_element};
 use super::{Recorded, names, written};
 use crate::layout::{self, Notes};
 use crate::nr::LengthForm;
 use crate::nr::framing::{Body, Dialect, Label, Part};
 use crate::nr::sl_bsr::SidelinkBsr;
-use crate::nr::sl_sch::{self, FixedElement, Header, SlSch};
-use crate::nr::ul_sch::{self, ElementKind, ExtendedLcid, Lcid, SubPdu, UlSch};
+use crate::nr::sl_sch::{self, ControlElement as SlElement, FixedElement, Header, SlSch};
+use crate::nr::ul_sch::{ControlElement, ElementKind, ExtendedLcid, Lcid, SubPdu, UlSch};
 use crate::record::from_json::{self, Storage};
 use crate::record::{Fields, Record};
 use crate::wire::Reader;
@@ -27,48 +27,30 @@ impl<'a> Recorded<'a> for UlSch<'a> {
         let mut sidelink_bsr = OneSidelinkBsr::default();
         let lcid_meaning =
             |label: Label| if label.lx { "CCCH" } else { names::nr_uplink(label.lcid) };
-        describe_subpdus::<SubPdu<'a>>(
-            pdu,
-            lcid_meaning,
-            record,
-            |part, earlier_warnings, record| {
-                let (lcid, body) = (SubPdu(part).lcid(), part.payload);
-                if SIDELINK_BSRS.contains(&lcid) {
-                    sidelink_bsr.check(record);
-                    record.sort_warnings_from(earlier_warnings);
-                    record.element(body, ELEMENT_CLAUSE, |record| {
-                        SidelinkBsr::describe(body, (), record)
-                    });
-                } else if let Some(kind) = ElementKind::of(lcid) {
-                    record.element(body, ELEMENT_CLAUSE, |record| {
-                        subpdu::describe_element::<ul_sch::ControlElement<'_>>(body, kind, record)
-                    });
-                } else {
-                    explain_elcid(part.label.elcid, record);
-                    describe_opaque_body(part, record);
-                }
-            },
-        )
+        let describe_body = |part: Part<'a>, earlier_warnings, record: &mut Record| {
+            let (lcid, body) = (SubPdu(part).lcid(), part.payload);
+            if SIDELINK_BSRS.contains(&lcid) {
+                sidelink_bsr.check(record);
+                record.sort_warnings_from(earlier_warnings);
+                record.element(body, ELEMENT_CLAUSE, |it| SidelinkBsr::describe(body, (), it));
+            } else if let Some(kind) = ElementKind::of(lcid) {
+                describe_element::<ControlElement<'_>>(body, kind, ELEMENT_CLAUSE, record);
+            } else {
+                explain_elcid(part.label.elcid, record);
+                describe_opaque_body(part, record);
+            }
+        };
+        describe_subpdus::<SubPdu<'a>>(pdu, lcid_meaning, record, describe_body)
     }
 
     fn encode(json: &Fields<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
         let subpdus = json.list(SUBPDUS, |json| {
             let lcid = json.number(LCID)?;
-            let body = if SIDELINK_BSRS.contains(&lcid)
-                && json.has(ENTRIES)
-                && subpdu::may_have_fields(json)
-            {
-                subpdu::agreed_body(
-                    json,
-                    <SidelinkBsr<'_> as Recorded>::encode(json, (), storage)?,
-                    Some,
-                )?
+            let body = if SIDELINK_BSRS.contains(&lcid) && subpdu::has_entries(json) {
+                let from_entries = <SidelinkBsr<'_> as Recorded>::encode(json, (), storage)?;
+                subpdu::agreed_body(json, from_entries, Some)?
             } else {
-                subpdu::encode_element::<ul_sch::ControlElement<'_>>(
-                    json,
-                    ElementKind::of(lcid),
-                    storage,
-                )?
+                encode_element::<ControlElement<'_>>(json, ElementKind::of(lcid), storage)?
             };
             let body = storage.keep(body);
             let subpdu = match lcid {
@@ -123,11 +105,9 @@ impl<'a> Recorded<'a> for SlSch<'a> {
         record.walk(|record| layout::decode::<Header>(pdu, (), record))?;
         let lcid_meaning = |label: Label| names::nr_sidelink(label.lcid);
         describe_subpdus::<sl_sch::SubPdu<'a>>(pdu, lcid_meaning, record, |part, _, record| {
-            match FixedElement::of(sl_sch::SubPdu(part).lcid()).filter(|_| !part.payload.is_empty())
-            {
-                Some(kind) => record.element(part.payload, ELEMENT_CLAUSE, |record| {
-                    subpdu::describe_element::<sl_sch::ControlElement>(part.payload, kind, record)
-                }),
+            let (lcid, body) = (sl_sch::SubPdu(part).lcid(), part.payload);
+            match FixedElement::of(lcid).filter(|_| !body.is_empty()) {
+                Some(kind) => describe_element::<SlElement>(body, kind, ELEMENT_CLAUSE, record),
                 None => describe_opaque_body(part, record),
             }
         })
@@ -137,11 +117,7 @@ impl<'a> Recorded<'a> for SlSch<'a> {
         let header = from_json::read(json, (), storage)?;
         let subpdus = json.list(SUBPDUS, |json| {
             let lcid = json.number(LCID)?;
-            let body = subpdu::encode_element::<sl_sch::ControlElement>(
-                json,
-                FixedElement::of(lcid),
-                storage,
-            )?;
+            let body = encode_element::<SlElement>(json, FixedElement::of(lcid), storage)?;
             let subpdu = sl_sch::SubPdu::new(lcid, storage.keep(body));
             finish_subpdu(json, subpdu, sl_sch::SubPdu::with_length_form)
         })?;
@@ -150,7 +126,7 @@ impl<'a> Recorded<'a> for SlSch<'a> {
 
     fn generate(u: &mut Unstructured<'a>, (): ()) -> Result<Vec<u8>> {
         let header = u.arbitrary()?;
-        let element: sl_sch::ControlElement = u.arbitrary()?;
+        let element: SlElement = u.arbitrary()?;
         let body = written(element.encoded_len(), |out| element.encode(out))?;
         let with_fields = sl_sch::SubPdu::new(element.lcid(), &body)?;
         let mut subpdus = Vec::from_iter(u.arbitrary::<bool>()?.then_some(with_fields));

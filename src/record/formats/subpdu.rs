@@ -2,6 +2,7 @@
 
 use anyhow::{Result, ensure};
 
+use super::buffer_report::ENTRIES;
 use super::encoded;
 use crate::layout::{self, Notes, Pdu};
 use crate::record::from_json::{self, Storage};
@@ -33,19 +34,27 @@ impl OneSidelinkBsr {
     }
 }
 
-/// Lists the fields of a control element, after its octets as `payload`.
+/// Lists a control element: its octets as `payload`, and then its fields.
 #[inline]
 pub fn describe_element<'a, T: Pdu<'a>>(
     body: &'a [u8],
     kind: T::Config,
+    clause: &'static str,
     record: &mut Record,
-) -> crate::error::Result<()> {
-    record.implied_octets(PAYLOAD, "", body.len());
-    record.walk(|record| layout::decode::<T>(body, kind, record)).map(drop)
+) {
+    record.element(body, clause, |record| {
+        record.implied_octets(PAYLOAD, "", body.len());
+        record.walk(|record| layout::decode::<T>(body, kind, record)).map(drop)
+    });
+}
+
+/// Whether a sidelink BSR is to be encoded from its entries.
+pub fn has_entries(subpdu: &Fields<'_>) -> bool {
+    subpdu.has(ENTRIES) && may_have_fields(subpdu)
 }
 
 /// Whether the body is to be encoded from fields. Those of a faulty body are only its start.
-pub fn may_have_fields(subpdu: &Fields<'_>) -> bool {
+fn may_have_fields(subpdu: &Fields<'_>) -> bool {
     !(subpdu.has("error") && subpdu.has(PAYLOAD))
 }
 

@@ -6,7 +6,7 @@
 mod readers;
 
 use std::cell::{Cell, RefCell};
-use std::fmt::{self, Display};
+use std::fmt::Display;
 use std::rc::Rc;
 
 use toml::Spanned;
@@ -15,7 +15,7 @@ use toml::de::{DeTable, DeValue};
 pub use self::readers::{
     boolean, choice, field, integer, list, number, probability, table, text, word,
 };
-use super::value::printable;
+use crate::record::escape_for_terminal;
 
 /// The largest run. A step is about one node's work on one message or in one unit of time.
 pub const MOST_STEPS: u64 = 10_000_000_000;
@@ -26,7 +26,8 @@ const MOST_TABLES: usize = 10_000;
 pub type Parsed<T> = Result<T, ScenarioError>;
 
 /// What is wrong with a scenario file, and on which line.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("line {line}: {}", escape_for_terminal(problem))]
 pub struct ScenarioError {
     line: usize,
     problem: String,
@@ -42,14 +43,6 @@ impl ScenarioError {
         Self { line, problem: format!("`{key}`: {problem}") }
     }
 }
-
-impl Display for ScenarioError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "line {}: {}", self.line, printable(&self.problem))
-    }
-}
-
-impl std::error::Error for ScenarioError {}
 
 /// The file itself, a `[table]` or one `[[table]]` of several.
 #[derive(Debug)]

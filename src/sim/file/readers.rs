@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use super::{Content, Item, Parsed, Table};
 use crate::ErrorKind;
 use crate::field::Named;
-use crate::sim::value::printable;
+use crate::record::escape_for_terminal;
 
 pub fn boolean(value: &Item) -> Parsed<bool> {
     match value.content {
@@ -60,7 +60,7 @@ pub fn text(value: &Item) -> Parsed<String> {
         Content::Text(text) if text.contains(char::REPLACEMENT_CHARACTER) => {
             Err(value.error("has bytes that are not UTF-8; save the file as UTF-8"))
         }
-        Content::Text(text) if printable(text) == *text => Ok(text.clone()),
+        Content::Text(text) if escape_for_terminal(text) == *text => Ok(text.clone()),
         Content::Text(_) => Err(value.expected("text without control characters")),
         _ => Err(value.expected("text in quotes")),
     }

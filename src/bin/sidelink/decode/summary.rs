@@ -10,7 +10,7 @@ use sidelink::record::{Problem, Record};
 
 use super::buffers::{self, Buffer};
 use crate::output::HEADING;
-use crate::tally::{Tally, counted_warnings};
+use crate::tally::Tally;
 
 #[derive(Debug, Default)]
 pub struct Summary {
@@ -45,7 +45,7 @@ impl Summary {
         count(&mut counts.lcids, lcids(record));
         count(&mut self.rntis, context.rnti);
         count(&mut self.errors, record.errors().iter().map(Problem::field));
-        count(&mut self.warnings, counted_warnings(record).iter().map(Problem::field));
+        count(&mut self.warnings, record.warnings().iter().map(Problem::field));
         for (buffer, bytes) in buffers::reports(context, record) {
             let sizes = self.buffers.entry(buffer).or_default();
             sizes.reports += 1;

@@ -1,6 +1,5 @@
 //! Standard output, buffered, with errors that name it.
 
-use std::fmt;
 use std::io::{self, BufWriter, Write};
 
 use anstream::{AutoStream, ColorChoice, StripStream};
@@ -34,7 +33,8 @@ pub fn ignore_broken_pipe(writer: impl Write + 'static) -> Box<dyn Write> {
 
 /// The cause inside an [`io::Error`] of standard output. Output is flushed before each wait for
 /// input, so without this type the failure would be reported as one of the file being read.
-#[derive(Debug)]
+#[derive(Debug, thiserror::Error)]
+#[error("cannot write standard output: {0}")]
 pub struct StdoutError(io::Error);
 
 impl StdoutError {
@@ -42,14 +42,6 @@ impl StdoutError {
         error.chain().find_map(|cause| cause.downcast_ref::<io::Error>()?.get_ref()?.downcast_ref())
     }
 }
-
-impl fmt::Display for StdoutError {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "cannot write standard output: {}", self.0)
-    }
-}
-
-impl std::error::Error for StdoutError {}
 
 fn name_stdout(error: io::Error) -> io::Result<()> {
     Err(io::Error::new(error.kind(), StdoutError(error)))

@@ -5,32 +5,32 @@ use crate::error::{Error, saturate};
 use crate::field::Code;
 
 /// A value that one row of a layout holds.
-pub(crate) trait Part<'a>: Copy {
+pub(crate) trait Row<'a>: Copy {
     /// What its coding depends on.
     type Config: Copy;
 
-    fn walk_part<W: Walker<'a>>(
-        w: &mut W,
+    fn walk_row(
+        w: &mut impl Walker<'a>,
         field: Field<Self, Self::Config>,
         given: Option<Self>,
     ) -> Self;
 }
 
-impl<'a, T: Code> Part<'a> for T {
+impl<'a, T: Code> Row<'a> for T {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<T>, given: Option<T>) -> T {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<T>, given: Option<T>) -> T {
         T::from_code(w.number(&field.spec, given.map(T::code)))
     }
 }
 
 /// Reserved bits.
-impl<'a> Part<'a> for () {
+impl<'a> Row<'a> for () {
     type Config = ();
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(w: &mut W, field: Field<()>, _: Option<()>) {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<()>, _: Option<()>) {
         w.skip(field.spec.error_name, field.width());
         w.note(|notes| notes.reserved(field.width()));
     }
@@ -38,12 +38,12 @@ impl<'a> Part<'a> for () {
 
 /// A field that the configuration may leave out. A value that disagrees with the configuration is
 /// refused, and so is a record, unless the key is optional.
-impl<'a, T: Part<'a>> Part<'a> for Option<T> {
+impl<'a, T: Row<'a>> Row<'a> for Option<T> {
     type Config = T::Config;
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(
-        w: &mut W,
+    fn walk_row(
+        w: &mut impl Walker<'a>,
         field: Field<Self, T::Config>,
         given: Option<Self>,
     ) -> Self {
@@ -78,15 +78,11 @@ impl<T> Field<T, Length> {
     }
 }
 
-impl<'a> Part<'a> for &'a [u8] {
+impl<'a> Row<'a> for &'a [u8] {
     type Config = Length;
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(
-        w: &mut W,
-        field: Field<Self, Length>,
-        given: Option<Self>,
-    ) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self, Length>, given: Option<Self>) -> Self {
         let spec = &field.spec;
         let given = given.or_else(|| w.supply_octets(spec));
         let len = match field.config {
@@ -107,15 +103,11 @@ impl<'a> Part<'a> for &'a [u8] {
     }
 }
 
-impl<'a> Part<'a> for &'a str {
+impl<'a> Row<'a> for &'a str {
     type Config = Length;
 
     #[inline(always)]
-    fn walk_part<W: Walker<'a>>(
-        w: &mut W,
-        field: Field<Self, Length>,
-        given: Option<Self>,
-    ) -> Self {
+    fn walk_row(w: &mut impl Walker<'a>, field: Field<Self, Length>, given: Option<Self>) -> Self {
         let (name, length) = (field.spec.error_name, field.config);
         let octets = w.field(field.shown_as(Form::Text).holding(length), given.map(str::as_bytes));
         if let Some(text) = given {
