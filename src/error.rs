@@ -167,6 +167,20 @@ impl Error {
     }
 }
 
+/// Refuses a value outside `min` to `max`.
+#[inline]
+pub(crate) fn within<T: Into<u32>>(
+    field: &'static str,
+    value: T,
+    min: u32,
+    max: u32,
+) -> Result<()> {
+    match value.into() {
+        value if (min..=max).contains(&value) => Ok(()),
+        value => Err(Error::out_of_range(field, value, min, max)),
+    }
+}
+
 /// A length or count as an error reports it.
 pub(crate) fn saturate(value: usize) -> u32 {
     u32::try_from(value).unwrap_or(u32::MAX)

@@ -68,14 +68,14 @@ pub(crate) fn parse_number(field: &'static str, text: &str) -> Result<u32> {
     number.ok_or(Error::refused(field, "expected a 32-bit number, in decimal or as 0x2a"))
 }
 
-/// Declares an integer of limited range. With a width it is also a [`Code`]: sent as it is, or
+/// Declares integers of limited range. One with a width is also a [`Code`]: sent as it is, or
 /// after `less 1` as one less.
 macro_rules! integer {
-    (
+    ($(
         $(#[$meta:meta])*
         $vis:vis struct $type:ident($repr:ty): $name:literal, $min:literal..=$max:literal
         $(, $bits:literal bits $(less $offset:literal)?)?;
-    ) => {
+    )+) => {$(
         $(#[$meta])*
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -180,7 +180,7 @@ macro_rules! integer {
                 self.0 as u32 $(- $offset)?
             }
         })?
-    };
+    )+};
 }
 
 /// Declares named values, numbered from 0 without gaps. `Display`, `FromStr`, serde and records all

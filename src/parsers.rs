@@ -18,7 +18,9 @@
 //! - A format with no length of its own takes all its input: a BSR, a MAC PDU, DATA and the
 //!   mission-critical messages. Put it inside `length_value` or `map_parser` to bound it.
 //! - A bit string takes its octets, with the zeros that fill the last one.
-//! - The input is complete, so one that is too short gives `Err::Error` and never `Incomplete`.
+//! - These parsers give `Err::Error` for an input that is too short, and never `Incomplete`. nom's
+//!   `length_value` does give it, so put `complete` around that if no more input will come.
+//! - `length_value` drops what its parser leaves. `all_consuming` refuses that, as `decode` does.
 //! - An error's position counts from the start of the input that the failing parser was given.
 //! - nom's combinators that collect into a `Vec`, such as `many1`, need this crate's feature
 //!   `alloc`, which the default features include. Without a heap, use `fold_many1` or `iterator`.

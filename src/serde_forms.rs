@@ -5,6 +5,7 @@
 
 use heapless::Vec;
 use serde::de::Error as _;
+use serde::ser::{SerializeSeq, SerializeStruct};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::bsr::{BufferSize, DestinationIndex, Layout, Lcg};
@@ -100,10 +101,9 @@ macro_rules! as_list {
     ($($view:ty),+) => {$(
         impl Serialize for $view {
             fn serialize<S: Serializer>(&self, out: S) -> core::result::Result<S::Ok, S::Error> {
-                use serde::ser::SerializeSeq;
                 // Compact formats need the length first.
-                let mut items = out.serialize_seq(Some(self.into_iter().count()))?;
-                self.into_iter().try_for_each(|item| items.serialize_element(&item))?;
+                let mut items = out.serialize_seq(Some(self.clone().into_iter().count()))?;
+                self.clone().into_iter().try_for_each(|item| items.serialize_element(&item))?;
                 items.end()
             }
         }
@@ -111,3 +111,29 @@ macro_rules! as_list {
 }
 
 as_list!(bsr::SidelinkBsr<'_>, nr::sl_bsr::SidelinkBsr<'_>, mcx::Extensions<'_>, mcx::UserList<'_>);
+as_list!(lte::ul_sch::SubPdus<'_>, lte::sl_sch::SubPdus<'_>);
+as_list!(nr::ul_sch::SubPdus<'_>, nr::sl_sch::SubPdus<'_>);
+
+/// Serialises each view as a struct of what its getters return.
+macro_rules! by_getters {
+    ($($view:ty as $name:literal { $($getter:ident),+ })+) => {$(
+        impl Serialize for $view {
+            fn serialize<S: Serializer>(&self, out: S) -> core::result::Result<S::Ok, S::Error> {
+                let mut members = out.serialize_struct($name, [$(stringify!($getter)),+].len())?;
+                $(members.serialize_field(stringify!($getter), &self.$getter())?;)+
+                members.end()
+            }
+        }
+    )+};
+}
+
+by_getters! {
+    lte::ul_sch::UlSch<'_> as "UlSch" { subpdus }
+    lte::sl_sch::SlSch<'_> as "SlSch" { header, subpdus }
+    nr::ul_sch::UlSch<'_> as "UlSch" { subpdus }
+    nr::sl_sch::SlSch<'_> as "SlSch" { header, subpdus }
+    lte::ul_sch::SubPdu<'_> as "SubPdu" { lcid, extended_lcid, short_dcqr, length_form, omitted, payload }
+    lte::sl_sch::SubPdu<'_> as "SubPdu" { lcid, length_form, payload }
+    nr::ul_sch::SubPdu<'_> as "SubPdu" { lx, lcid, extended_lcid, length_form, payload }
+    nr::sl_sch::SubPdu<'_> as "SubPdu" { lcid, length_form, payload }
+}

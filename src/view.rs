@@ -26,7 +26,7 @@ macro_rules! into_iterator {
     };
 }
 
-/// Makes a view compare, hash, print and serialise by its `$items`, and by any `$head`, so that
+/// Makes a view compare, hash and print by its `$items`, and by any `$head`, so that
 /// reserved bits count for nothing.
 macro_rules! by_contents {
     ($view:ident, $items:ident $(, $head:ident)?) => {
@@ -68,6 +68,20 @@ macro_rules! by_contents {
     };
 }
 
+/// Gives a format without configuration `TryFrom<&[u8]>`, which is its `decode`.
+macro_rules! try_from_octets {
+    ($type:ty) => {
+        impl<'a> TryFrom<&'a [u8]> for $type {
+            type Error = $crate::Error;
+
+            #[inline]
+            fn try_from(bytes: &'a [u8]) -> $crate::error::Result<Self> {
+                Self::decode(bytes)
+            }
+        }
+    };
+}
+
 /// Declares the iterator of a MAC PDU's sub-PDUs, over the `$parts` of its framing, and gives the
 /// PDU its traits.
 macro_rules! mac_pdu {
@@ -93,18 +107,10 @@ macro_rules! mac_pdu {
             }
         }
 
-        impl<'a> TryFrom<&'a [u8]> for $view<'a> {
-            type Error = $crate::Error;
-
-            #[inline]
-            fn try_from(bytes: &'a [u8]) -> $crate::error::Result<Self> {
-                Self::decode(bytes)
-            }
-        }
-
+        $crate::view::try_from_octets!($view<'a>);
         $crate::view::into_iterator!($view<'a> => SubPdus<'a>, |pdu| SubPdus(pdu.$member.clone()));
         $crate::view::by_contents!($view, subpdus $(, $head)?);
     };
 }
 
-pub(crate) use {by_contents, into_iterator, mac_pdu};
+pub(crate) use {by_contents, into_iterator, mac_pdu, try_from_octets};

@@ -42,7 +42,7 @@ impl<'a> SidelinkBsr<'a> {
     pub fn decode(bytes: &'a [u8], layout: Layout) -> Result<Self> {
         let len = bytes.len();
         let whole = match layout {
-            // The commonest report is spared a division.
+            // A report of one entry, the most common, skips the division below.
             _ if len == 2 => true,
             Layout::ExtendedLcg => len.is_multiple_of(2),
             Layout::Standard | Layout::ReusedIndex => len % 3 != 1,

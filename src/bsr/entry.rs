@@ -11,9 +11,7 @@ use crate::wire::all_ones;
 integer! {
     /// A destination's place, from 0, in the lists that the UE sent in `SidelinkUEInformation`.
     pub struct DestinationIndex(u8): "Destination Index", 0..=15, 4 bits;
-}
 
-integer! {
     /// A logical channel group of one destination.
     pub struct Lcg(u8): "LCG ID", 0..=15, 4 bits;
 }
@@ -100,8 +98,8 @@ impl Layout {
         Ok(())
     }
 
-    /// The entry in `bits`, which are aligned to the right. This is [`Entry`]'s walk for a whole
-    /// word at once.
+    /// The entry in `bits`, which are aligned to the right. It gives what walking an [`Entry`]
+    /// gives, with fewer shifts.
     #[inline]
     pub(super) const fn unpack(self, bits: u32) -> Entry {
         let Widths { lcg, reserved, .. } = self.widths();
@@ -220,7 +218,7 @@ mod tests {
     use crate::wire::{BitReader, Source};
 
     #[test]
-    fn a_whole_word_unpacks_to_what_its_fields_read_as() {
+    fn the_shortcuts_agree_with_reading_and_checking_field_by_field() {
         for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
             for word in 0..=u16::MAX {
                 let octets = word.to_be_bytes();
@@ -228,6 +226,10 @@ mod tests {
                 let mut reader = BitReader::new(&mut source, true, ());
                 let entry = Entry::walk(&mut reader, None, layout);
                 assert_eq!(layout.unpack(u32::from(word) >> (16 - reader.position())), entry);
+                // A union that wrongly fails the check would cost only speed, which no other test sees.
+                let any = Entry(word >> 2);
+                let both = layout.check(Entry::union(&[entry, any]));
+                assert_eq!(both.is_ok(), layout.check(any).is_ok(), "{entry:?} and {any:?}");
             }
         }
     }

@@ -48,7 +48,7 @@ impl<W: Write> Writer<W> {
 
     /// Writes a record's PDU with its format and settings, as [`write`](Self::write) does.
     pub fn write_record(&mut self, record: &Record, context: Context) -> io::Result<()> {
-        let (pdu, settings) = (Pdu::new(record.format().name(), record.pdu()), record.config());
+        let (pdu, settings) = (Pdu::new(record.format().name, record.pdu()), record.config());
         self.write(&pdu.with_settings(&settings.to_string()).with_context(context))
     }
 

@@ -28,29 +28,19 @@ const REQUEST_CODE: Field<u8> = Field::new("kind", "Kind")
 integer! {
     /// One of the 8 synchronisation reference sequences.
     pub struct Signal(u8): "signal", 0..=7, 3 bits;
-}
 
-integer! {
     /// The number of a D2D frame, modulo 1024.
     pub struct FrameNumber(u16): "frame", 0..=1023, 10 bits;
-}
 
-integer! {
     /// How many hops a UE is from the source of its timing.
     pub struct Hops(u8): "hops", 0..=63, 6 bits;
-}
 
-integer! {
     /// A BEACON channel's place in the frame, from 0.
     pub struct BeaconSlot(u8): "slot", 0..=31, 5 bits;
-}
 
-integer! {
     /// The cyclic shift index of a Zadoff-Chu sequence.
     pub struct CyclicShift(u8): "cyclic shift", 0..=7, 11 bits;
-}
 
-integer! {
     /// A timing advance, in units of 16 Ts.
     pub struct TimingAdvance(u16): "timing advance", 0..=1282, 11 bits;
 }

@@ -1,7 +1,7 @@
 //! DATA, one segment of a packet.
 
 use crate::field::{enumeration, integer};
-use crate::layout::{Field, Layout, Length, Pdu, Walker, id, layout, own, verbs};
+use crate::layout::{Field, Layout, Length, Walker, id, layout, open_ended, own, verbs};
 use crate::{Layer2Id, Priority};
 
 const HEADER_LEN: usize = 9;
@@ -9,9 +9,7 @@ const HEADER_LEN: usize = 9;
 integer! {
     /// Counts the segments of a link over all its channels, modulo 4096.
     pub struct Sequence(u16): "sequence", 0..=4095, 12 bits;
-}
 
-integer! {
     /// How many more times a packet may be relayed.
     pub struct HopsLeft(u8): "hops_left", 0..=255, 8 bits;
 }
@@ -107,12 +105,7 @@ impl<'a> Layout<'a> for Data<'a> {
     }
 }
 
-impl<'a> Pdu<'a> for Data<'a> {
-    fn name((): ()) -> &'static str {
-        "DATA"
-    }
-}
-
+open_ended!(Data<'a>, "DATA");
 verbs!(Data<'a>);
 
 impl Data<'_> {

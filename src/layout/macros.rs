@@ -111,14 +111,7 @@ macro_rules! layout {
 macro_rules! verbs {
     ($type:ident $(<$life:lifetime>)?) => {
         $crate::layout::verbs!(@codec $type $(<$life>)?);
-
-        impl<'a> TryFrom<&'a [u8]> for $type $(<$life>)? {
-            type Error = $crate::Error;
-
-            fn try_from(bytes: &'a [u8]) -> $crate::error::Result<Self> {
-                Self::decode(bytes)
-            }
-        }
+        $crate::view::try_from_octets!($type $(<$life>)?);
     };
     ($type:ident($config:ident: $config_type:ty)) => {
         $crate::layout::verbs!(@codec $type, $config: $config_type);
@@ -246,6 +239,17 @@ macro_rules! octet_string {
     };
 }
 
+/// Makes a layout a [`Pdu`](super::Pdu) with no fixed length. Errors call it `$name`.
+macro_rules! open_ended {
+    ($type:ty, $name:expr) => {
+        impl<'a> $crate::layout::Pdu<'a> for $type {
+            fn name(_: Self::Config) -> &'static str {
+                $name
+            }
+        }
+    };
+}
+
 /// Implements `Arbitrary` by a walk of the generator, in a configuration that is drawn first.
 macro_rules! generated {
     ($type:ty, |$w:ident, $config:pat_param| $walk:expr) => {
@@ -268,4 +272,4 @@ macro_rules! pick {
     };
 }
 
-pub(crate) use {bit_string, generated, layout, octet_string, pick, verbs};
+pub(crate) use {bit_string, generated, layout, octet_string, open_ended, pick, verbs};

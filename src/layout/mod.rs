@@ -27,7 +27,7 @@ mod survey;
 mod walker;
 
 pub(crate) use field::{Field, Form, Spec, id, own, reserved};
-pub(crate) use macros::{bit_string, generated, layout, octet_string, pick, verbs};
+pub(crate) use macros::{bit_string, generated, layout, octet_string, open_ended, pick, verbs};
 pub(crate) use notes::{Keys, Noted, Notes, Observer};
 pub(crate) use rows::{Length, Row};
 pub(crate) use survey::Survey;

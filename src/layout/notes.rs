@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use super::Spec;
 
-/// Whoever watches a walk. `()` is nobody.
+/// Receives the fields as they are decoded. `()` ignores them, and costs nothing.
 pub(crate) trait Observer {
     /// Runs `note` if anybody takes notes.
     #[inline(always)]
@@ -108,7 +108,7 @@ pub(crate) trait Notes {
     /// wire. An object that holds only a `null` becomes that `null`.
     fn regroup(&mut self, keys: &'static [&'static str]) {}
 
-    /// There is a fault at `bit`. Nothing from there on is true of the PDU.
+    /// There is a fault at `bit`. The fields from there on hold dummy values, and are to be dropped.
     fn stop_at(&mut self, bit: usize) {}
 }
 

@@ -81,8 +81,8 @@ pub(crate) trait Walker<'a>: Observer + Sized {
     #[inline(always)]
     fn word(&mut self, _field: &'static str, _len: usize) {}
 
-    /// Refuses an input of more than `len` octets. A layout calls it early so that this error
-    /// stands before any that follow.
+    /// Refuses an input of more than `len` octets. Call it before checking a field, if this error
+    /// is to be reported in place of that field's.
     #[inline(always)]
     fn end(&mut self, _format: &'static str, _len: usize) {}
 
@@ -176,14 +176,6 @@ pub(crate) trait Walker<'a>: Observer + Sized {
     fn number(&mut self, spec: &Spec, given: Option<u32>) -> u32 {
         let code = self.code(spec, given);
         self.note(|notes| spec.report(code, notes));
-        code
-    }
-
-    /// Walks a field of up to 64 bits as its bare code.
-    #[inline(always)]
-    fn wide_number(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
-        let code = self.wide_code(spec, given);
-        self.note(|notes| notes.field(spec, code));
         code
     }
 

@@ -1,7 +1,7 @@
 //! The resource indication value (TS 36.213 §8.1.1, §14.1.1.4C).
 
 use super::TimeGap;
-use crate::error::{Error, Result};
+use crate::error::{Result, within};
 use crate::field::integer;
 use crate::layout::{Field, Notes, Row, Walker};
 use crate::wire::width_for;
@@ -44,17 +44,14 @@ impl Allocation {
     /// The allocation that `riv` stands for among `total` units, 1 to 110. Refuses a value that
     /// stands for none.
     pub fn from_riv(riv: u16, total: u8) -> Result<Self> {
-        check_total(total)?;
-        let count = riv_count(total);
-        if u32::from(riv) >= count {
-            return Err(Error::out_of_range("RIV", riv.into(), 0, count - 1));
-        }
+        within("total", total, 1, MAX_TOTAL.into())?;
+        within("RIV", riv, 0, riv_count(total) - 1)?;
         Ok(Self::from_legal_riv(riv.into(), total))
     }
 
     /// The RIV among `total` units, 1 to 110. Refuses an allocation that ends beyond them.
     pub fn riv(self, total: u8) -> Result<u16> {
-        check_total(total)?;
+        within("total", total, 1, MAX_TOTAL.into())?;
         self.check(total)?;
         let [start, length, total] = [self.start, self.length, total].map(u16::from);
         Ok(if length - 1 <= total / 2 {
@@ -75,14 +72,8 @@ impl Allocation {
     }
 
     fn check(self, total: u8) -> Result<()> {
-        let [start, length, total] = [self.start, self.length, total].map(u32::from);
-        if length == 0 || length > total {
-            Err(Error::out_of_range("allocation length", length, 1, total))
-        } else if start > total - length {
-            Err(Error::out_of_range("allocation start", start, 0, total - length))
-        } else {
-            Ok(())
-        }
+        within("allocation length", self.length, 1, total.into())?;
+        within("allocation start", self.start, 0, (total - self.length).into())
     }
 
     /// The frequency resource location of SCI 1 and DCI 5A.
@@ -157,12 +148,4 @@ pub(super) const fn riv_width(total: u8) -> u32 {
 /// How many RIVs there are among `total` units.
 pub(super) const fn riv_count(total: u8) -> u32 {
     total as u32 * (total as u32 + 1) / 2
-}
-
-#[inline(always)]
-fn check_total(total: u8) -> Result<()> {
-    match total {
-        1..=MAX_TOTAL => Ok(()),
-        _ => Err(Error::out_of_range("total", total.into(), 1, MAX_TOTAL.into())),
-    }
 }

@@ -49,20 +49,14 @@ impl Config {
 integer! {
     /// The sidelink carrier that a grant is for, as `v2x-InterFreqInfoList` numbers them.
     pub struct CarrierIndicator(u8): "Carrier indicator", 0..=7, 3 bits;
-}
 
-integer! {
     /// A subchannel of the pool, counted from 0.
     pub struct Subchannel(u8): "subchannel", 0..=19, 5 bits;
-}
 
-integer! {
     /// The subframes that a TDD cell adds to the 4 between a grant and its earliest use
     /// (TS 36.213 Table 14.2.1-1).
     pub struct SlIndex(u8): "SL index", 0..=3, 2 bits;
-}
 
-integer! {
     /// One of a UE's semi-persistent sidelink configurations.
     pub struct SpsIndex(u8): "SL SPS configuration index", 0..=7, 3 bits;
 }

@@ -7,15 +7,11 @@ integer! {
     /// A modulation and coding scheme. Indices 29 to 31 have a meaning only in an SCI 1 with
     /// [`RateMatching`](super::sci1::TransmissionFormat::RateMatching) (TS 36.213 §14.1.1).
     pub struct Mcs(u8): "Modulation and coding scheme", 0..=31, 5 bits;
-}
 
-integer! {
     /// An index into TS 36.213 Tables 14.1.1.1.1-1 to -3, which give the subframes of the PSSCH.
     /// The duplex mode selects the table.
     pub struct TimeResourcePattern(u8): "Time resource pattern", 0..=127, 7 bits;
-}
 
-integer! {
     /// The pool's subframes from an initial transmission to its retransmission; 0 if there is none.
     pub struct TimeGap(u8): "Time gap", 0..=15, 4 bits;
 }

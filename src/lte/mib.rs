@@ -16,19 +16,17 @@
 //! ```
 
 use super::Bandwidth;
-use crate::field::integer;
+use crate::field::{enumeration, integer};
 use crate::layout::{Field, Form, Row, Walker, bit_string, layout};
 
-/// Which of the two MIBs. They differ only in their number of reserved bits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub enum Variant {
-    /// MIB-SL, of 40 bits.
-    ProSe,
-    /// MIB-SL-V2X, of 48 bits.
-    V2x,
+enumeration! {
+    /// Which of the two MIBs. They differ only in their number of reserved bits.
+    pub enum Variant: "MIB variant" {
+        /// MIB-SL, of 40 bits.
+        ProSe = 0 as "prose",
+        /// MIB-SL-V2X, of 48 bits.
+        V2x = 1 as "v2x",
+    }
 }
 
 impl Variant {
@@ -70,20 +68,16 @@ impl<'a> Row<'a> for Option<TddConfig> {
 integer! {
     /// The number of the frame in which a MIB is sent.
     pub struct DirectFrame(u16): "directFrameNumber", 0..=1023, 10 bits;
-}
 
-integer! {
     /// The number of the subframe in which a MIB is sent.
     pub struct DirectSubframe(u8): "directSubframeNumber", 0..=9, 4 bits;
-}
 
-integer! {
     /// A MIB's reserved bits: 19 of them, or 27 for V2X.
     pub struct Reserved(u32): "reserved", 0..=0x7ff_ffff, 27 bits;
 }
 
 layout! {
-    /// What a synchronisation source tells of its carrier and its timing.
+    /// The MIB-SL or MIB-SL-V2X that a synchronisation source sends on the PSBCH.
     pub struct Mib(variant: Variant) {
         /// The carrier's width.
         pub bandwidth: Bandwidth = Field::new("prb", "sl-Bandwidth")

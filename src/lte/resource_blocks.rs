@@ -1,7 +1,7 @@
 //! The resource block assignment of SCI 0 and DCI 5 (TS 36.212 §5.4.3.1.1, TS 36.213 §8.4).
 
 use super::allocation::{Allocation, riv_count, riv_width};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within};
 use crate::field::{enumeration, integer};
 use crate::layout::{Field, Form, Notes, Row, Walker, generated};
 use crate::wire::all_ones;
@@ -105,12 +105,8 @@ impl ResourceBlocks {
         let riv = self.allocation.riv(bandwidth.prb())?;
         let Some(bits) = self.hopping else { return Ok(riv) };
         let (hopping_width, width) = bandwidth.widths(true);
-        if bits.0 >> hopping_width != 0 {
-            return Err(Error::out_of_range("Hopping bits", bits.into(), 0, 1));
-        }
-        if riv >> width != 0 {
-            return Err(Error::out_of_range("RIV with hopping", riv.into(), 0, (1 << width) - 1));
-        }
+        within("Hopping bits", bits, 0, all_ones(hopping_width))?;
+        within("RIV with hopping", riv, 0, all_ones(width))?;
         Ok((u16::from(bits.0) << width) + riv)
     }
 

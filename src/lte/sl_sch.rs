@@ -21,11 +21,11 @@
 use core::borrow::Borrow;
 
 use super::LengthForm;
-use super::framing::{self, AsPart, Body, Dialect, Fit, Framed, PADDING_LCID, Part};
+use super::framing::{self, AsPart, Body, Fit, Framed, LcidTable, PADDING_LCID, Part};
 use crate::Layer2Id;
 use crate::error::{Error, Result};
 use crate::field::{Code, integer};
-use crate::layout::{self, Field, Layout, Pdu, Walker};
+use crate::layout::{self, Field, Layout, Walker, open_ended};
 use crate::view::mac_pdu;
 use crate::wire::Writer;
 
@@ -99,12 +99,8 @@ impl<'a> Layout<'a> for Header {
     }
 }
 
-/// It reads only the start of its input, and leaves the rest to the framing.
-impl Pdu<'_> for Header {
-    fn name((): ()) -> &'static str {
-        FORMAT
-    }
-}
+// Decoding the SL-SCH subheader ignores the sub-PDUs that follow it.
+open_ended!(Header, FORMAT);
 
 impl Header {
     /// The sub-PDUs of the `pdu` that begins with this header.
@@ -170,10 +166,10 @@ impl<'a> SubPdu<'a> {
 const FORMAT: &str = "SL-SCH PDU";
 
 #[expect(clippy::indexing_slicing, reason = "runs at compile time")]
-static SIDELINK: Dialect = {
+static SIDELINK: LcidTable = {
     let mut bodies = [Body::Sdu; 32];
     bodies[PADDING_LCID as usize] = Body::Padding;
-    Dialect { format: FORMAT, bodies, extended: 0, dcqr: 0, f2: 0 }
+    LcidTable { format: FORMAT, bodies, extended: 0, dcqr: 0, f2: 0 }
 };
 
 /// A validated PDU, borrowed from the caller's bytes. Two are equal when their headers and

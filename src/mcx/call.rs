@@ -66,7 +66,7 @@ pub struct CallMessage<'a> {
     pub source: Layer2Id,
     /// The call that it is about.
     pub call: CallId,
-    /// Its kind, with the fields of that kind.
+    /// The kind of message, with the fields of that kind.
     pub body: CallBody<'a>,
     /// Optional elements.
     pub extensions: Extensions<'a>,

@@ -15,9 +15,7 @@ integer! {
     ///
     /// It ranks one user's communications of one service and one [`CallType`].
     pub struct AppPriority(u8): "priority", 1..=30, 5 bits;
-}
 
-integer! {
     /// Tells one caller's communications apart.
     pub struct CallNumber(u8): "number", 0..=255, 8 bits;
 }

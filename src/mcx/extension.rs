@@ -1,7 +1,7 @@
 //! The optional elements that end every message.
 
 use crate::error::Result;
-use crate::layout::{Field, Form, Layout, Length, Pdu, Row, Survey, Walker, generated, own};
+use crate::layout::{Field, Form, Layout, Length, Row, Survey, Walker, generated, open_ended, own};
 use crate::view::into_iterator;
 use crate::wire::{BitReader, Source, Writer};
 
@@ -35,11 +35,7 @@ impl<'a> Layout<'a> for Extension<'a> {
     }
 }
 
-impl<'a> Pdu<'a> for Extension<'a> {
-    fn name((): ()) -> &'static str {
-        NAME
-    }
-}
+open_ended!(Extension<'a>, NAME);
 
 /// The optional elements of a message. None has a meaning in this version: they are kept as they
 /// came, in their order.

@@ -15,16 +15,12 @@ const SPEECH: Field<&[u8], Length> = Field::octets("speech", "Speech", Length::P
 integer! {
     /// The pseudo-random number that names one subset of a group, and its floor.
     pub struct Token(u32): "token", 0..=0xff_ffff, 24 bits;
-}
 
-integer! {
     /// A talker's right to the floor. Level 1 is the highest.
     ///
     /// It has nothing to do with a call's [`AppPriority`](super::AppPriority).
     pub struct FloorPriority(u8): "floor_priority", 1..=255, 8 bits;
-}
 
-integer! {
     /// Counts one sender's floor messages, modulo 65536.
     pub struct FloorSequence(u16): "sequence", 0..=0xffff, 16 bits;
 }
@@ -51,7 +47,7 @@ layout! {
         pub talker: Layer2Id = id("talker", "Talker");
         /// The subset of the group in which it talks.
         pub token: Token = TOKEN;
-        /// Its right to the floor.
+        /// The talker's floor priority.
         pub priority: FloorPriority = FLOOR_PRIORITY;
     }
 }
@@ -108,9 +104,9 @@ pub struct FloorMessage<'a> {
     pub token: Token,
     /// The sender's right to the floor.
     pub priority: FloorPriority,
-    /// Its place among the sender's messages.
+    /// The sender's message counter.
     pub sequence: FloorSequence,
-    /// Its kind, with the fields of that kind.
+    /// The kind of message, with the fields of that kind.
     pub body: FloorBody<'a>,
     /// Optional elements.
     pub extensions: Extensions<'a>,

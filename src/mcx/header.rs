@@ -42,12 +42,7 @@ pub(super) fn walk<'a, Kind: Code>(
 /// Gives a message its verbs. Errors call it `$name`.
 macro_rules! message {
     ($type:ident, $name:literal) => {
-        impl<'a> $crate::layout::Pdu<'a> for $type<'a> {
-            fn name((): ()) -> &'static str {
-                $name
-            }
-        }
-
+        $crate::layout::open_ended!($type<'a>, $name);
         $crate::layout::verbs!($type<'a>);
 
         impl $type<'_> {

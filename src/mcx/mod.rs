@@ -38,6 +38,7 @@ pub use request::{Angle, CallRequest, CallTarget, Location, Service, UserList, U
 pub use video::{PreemptionPriority, Terms, Units, VideoBody, VideoMessage, VideoTarget};
 
 use crate::error::Result;
+use crate::view::try_from_octets;
 use header::Format;
 
 /// A message of any of the three formats.
@@ -84,10 +85,4 @@ impl<'a> Message<'a> {
     }
 }
 
-impl<'a> TryFrom<&'a [u8]> for Message<'a> {
-    type Error = crate::Error;
-
-    fn try_from(bytes: &'a [u8]) -> Result<Self> {
-        Self::decode(bytes)
-    }
-}
+try_from_octets!(Message<'a>);

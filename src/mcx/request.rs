@@ -3,11 +3,11 @@
 use super::common::{CALL_TYPE, CALLEE, GROUP, PRIORITY};
 use super::{AppPriority, CallType};
 use crate::Layer2Id;
-use crate::error::{Error, Result, saturate};
+use crate::error::{Error, Result, saturate, within};
 use crate::field::{Code, enumeration, integer};
 use crate::layout::{Field, Form, Layout, Length, Survey, Walker, generated, layout, own, pick};
 use crate::view::into_iterator;
-use crate::wire::{Reader, Writer};
+use crate::wire::Writer;
 
 const ID_LEN: usize = Layer2Id::BITS as usize / 8;
 const INVITED: Field<&[u8], Length> =
@@ -73,9 +73,7 @@ pub struct UserList<'a>(&'a [u8]);
 impl<'a> UserList<'a> {
     /// Lays `users` out in `storage`. Each takes 3 octets.
     pub fn pack(users: &[Layer2Id], storage: &'a mut [u8]) -> Result<Self> {
-        if users.len() > usize::from(u8::MAX) {
-            return Err(Error::out_of_range("invited", saturate(users.len()), 0, u8::MAX.into()));
-        }
+        within("invited", saturate(users.len()), 0, u8::MAX.into())?;
         let len = ID_LEN * users.len();
         let mut writer = Writer::new("invited", storage, len)?;
         users.iter().for_each(|user| _ = writer.bits(user.get(), Layer2Id::BITS));
@@ -90,24 +88,23 @@ impl<'a> UserList<'a> {
 
 /// The users of a [`UserList`], in order.
 #[derive(Clone, Debug)]
-pub struct Users<'a>(Reader<'a>);
+pub struct Users<'a>(core::slice::Iter<'a, [u8; ID_LEN]>);
 
 impl Iterator for Users<'_> {
     type Item = Layer2Id;
 
     fn next(&mut self) -> Option<Layer2Id> {
-        self.0.u24().map(Layer2Id::from_code)
+        self.0.next().map(|&[a, b, c]| Layer2Id::from_code(u32::from_be_bytes([0, a, b, c])))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let len = self.0.rest().len() / ID_LEN;
-        (len, Some(len))
+        self.0.size_hint()
     }
 }
 
 impl ExactSizeIterator for Users<'_> {}
 
-into_iterator!(UserList<'a> => Users<'a>, |list| Users(Reader::new(list.0)));
+into_iterator!(UserList<'a> => Users<'a>, |list| Users(list.0.as_chunks().0.iter()));
 
 /// Whom a call is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

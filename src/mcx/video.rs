@@ -15,9 +15,7 @@ const PROSE_PRIORITY: Field<Priority> = own("prose_priority", "ProSe priority");
 integer! {
     /// Decides which communication may pre-empt which. Level 1 is the highest.
     pub struct PreemptionPriority(u8): "preemption_priority", 1..=30, 5 bits;
-}
 
-integer! {
     /// An amount of transport resources, in a unit that the administrator chooses.
     pub struct Units(u8): "units", 1..=255, 8 bits;
 }
@@ -50,15 +48,15 @@ pub enum VideoTarget {
 #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Terms {
-    /// How urgent it is.
+    /// The call type of the video.
     pub call_type: CallType,
-    /// Its application priority.
+    /// The application priority of the video.
     pub priority: AppPriority,
     /// Whether it may pre-empt others.
     pub may_preempt: bool,
     /// Whether others may pre-empt it.
     pub preemptible: bool,
-    /// Its place in the order of pre-emption.
+    /// The pre-emption priority of the video.
     pub preemption_priority: PreemptionPriority,
 }
 
@@ -115,7 +113,7 @@ pub struct VideoMessage<'a> {
     pub source: Layer2Id,
     /// The communication that it is about.
     pub call: CallId,
-    /// Its kind, with the fields of that kind.
+    /// The kind of message, with the fields of that kind.
     pub body: VideoBody,
     /// Optional elements.
     pub extensions: Extensions<'a>,

@@ -4,7 +4,8 @@
 use core::borrow::Borrow;
 use core::marker::PhantomData;
 
-use crate::error::{Error, Result, saturate};
+use crate::error::{Error, Result, saturate, within};
+use crate::field::enumeration;
 use crate::layout::{Field, Observer, Spec};
 use crate::mac::{CONTROL_ELEMENT, note_length};
 use crate::wire::{Reader, Writer};
@@ -16,16 +17,14 @@ const LX: Spec = Field::<bool>::new("lx", "LX").spec;
 const F: Spec = Field::<bool>::framing("F").meaning(&["L has 8 bits", "L has 16 bits"]).spec;
 const LCID: Spec = Field::<u8>::new("lcid", "LCID").bits(6).spec;
 
-/// The size of a subheader's L field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub enum LengthForm {
-    /// F = 0, for up to 255 octets.
-    Bits8,
-    /// F = 1, for up to 65,535 octets.
-    Bits16,
+enumeration! {
+    /// The size of a subheader's L field.
+    pub enum LengthForm: "L" {
+        /// F = 0, for up to 255 octets.
+        Bits8 = 0 as "8",
+        /// F = 1, for up to 65,535 octets.
+        Bits16 = 1 as "16",
+    }
 }
 
 impl LengthForm {
@@ -45,11 +44,7 @@ impl LengthForm {
 
     /// Refuses a length that L cannot hold.
     fn check(self, len: usize) -> Result<Self> {
-        let max = (1 << self.bits()) - 1;
-        match saturate(len) {
-            len if len > max => Err(Error::out_of_range("L", len, 0, max)),
-            _ => Ok(self),
-        }
+        within("L", saturate(len), 0, (1 << self.bits()) - 1).map(|()| self)
     }
 }
 
@@ -128,14 +123,11 @@ impl<'a> Part<'a> {
     /// Takes the shortest L. Refuses a payload of a size that `label` rules out.
     pub fn new(label: Label, payload: &'a [u8]) -> Result<Self> {
         let len = payload.len();
-        let fixed = |field, size: u8| match saturate(len) {
-            len if len == u32::from(size) => Ok(None),
-            len => Err(Error::out_of_range(field, len, size.into(), size.into())),
-        };
+        let fixed = |field, size: u8| within(field, saturate(len), size.into(), size.into());
         let form = match label.body {
             Body::Sdu | Body::Variable => Some(LengthForm::shortest(len).check(len)?),
-            Body::Ccch(size) => fixed("CCCH length", size)?,
-            Body::Fixed(size) => fixed("control element length", size)?,
+            Body::Ccch(size) => fixed("CCCH length", size).map(|()| None)?,
+            Body::Fixed(size) => fixed("control element length", size).map(|()| None)?,
             Body::Padding => None,
         };
         Ok(Self { label, form, payload })
@@ -150,7 +142,7 @@ impl<'a> Part<'a> {
 
     /// Reads a sub-PDU, and reports the fields of its subheader to `observer`.
     #[inline(always)]
-    pub fn read<S: Dialect<'a>>(
+    pub fn read<S: Channel<'a>>(
         input: &mut Reader<'a>,
         mut observer: impl Observer,
     ) -> Result<Self> {
@@ -160,7 +152,8 @@ impl<'a> Part<'a> {
         let (long, lx) = (F.split_off(&mut first), LX.split_off(&mut first));
         let width = LCID.width as usize;
         let label = S::label(lx == 1, lcid as u8).map_err(|error| error.at(end - width, width))?;
-        let label = S::extend(label, input)?;
+        let extended = S::extend(label, input);
+        let label = extended.unwrap_or(label);
         observer.note(|notes| {
             if label.lx {
                 LX.report(lx, notes)
@@ -176,6 +169,7 @@ impl<'a> Part<'a> {
                 spec.report(code, notes);
             }
         });
+        extended?;
         let (form, len) = match label.body {
             Body::Sdu | Body::Variable => {
                 let (form, length) = match long {
@@ -215,8 +209,8 @@ impl<'a> Part<'a> {
     }
 }
 
-/// What sets a channel apart, implemented by its own sub-PDU type.
-pub(crate) trait Dialect<'a>: Sized {
+/// How UL-SCH and SL-SCH differ in their subheaders. Each channel's `SubPdu` implements it.
+pub(crate) trait Channel<'a>: Sized {
     const FORMAT: &'static str;
 
     /// The meaning of a subheader's top bit and LCID. Refuses a reserved code, whose size nobody
@@ -236,7 +230,7 @@ pub(crate) trait Dialect<'a>: Sized {
 #[derive(Clone, Debug)]
 pub(crate) struct Parts<'a, S>(Reader<'a>, PhantomData<S>);
 
-impl<'a, S: Dialect<'a>> Parts<'a, S> {
+impl<'a, S: Channel<'a>> Parts<'a, S> {
     /// The sub-PDUs of `pdu`, from octet `start`.
     #[inline]
     pub fn new(pdu: &'a [u8], start: usize) -> Self {
@@ -258,7 +252,7 @@ impl<'a, S: Dialect<'a>> Parts<'a, S> {
     }
 }
 
-impl<'a, S: Dialect<'a>> Iterator for Parts<'a, S> {
+impl<'a, S: Channel<'a>> Iterator for Parts<'a, S> {
     type Item = Part<'a>;
 
     #[inline]
@@ -269,7 +263,7 @@ impl<'a, S: Dialect<'a>> Iterator for Parts<'a, S> {
 }
 
 /// The octets of a PDU that has `prefix_len` before `subpdus`.
-pub(crate) fn encoded_len<'a, S: Dialect<'a>>(
+pub(crate) fn encoded_len<'a, S: Channel<'a>>(
     prefix_len: usize,
     subpdus: impl Iterator<Item: Borrow<S>>,
 ) -> usize {
@@ -277,12 +271,12 @@ pub(crate) fn encoded_len<'a, S: Dialect<'a>>(
 }
 
 /// Writes `prefix`, then exactly `subpdus`.
-pub(crate) fn encode<'a, S: Dialect<'a>>(
+pub(crate) fn encode<'a, S: Channel<'a>>(
     prefix: &[u8],
     subpdus: impl Iterator<Item: Borrow<S>> + Clone,
     out: &mut [u8],
 ) -> Result<usize> {
-    let len = survey(prefix.len(), subpdus.clone(), |previous, _| match previous {
+    let len = checked_len(prefix.len(), subpdus.clone(), |previous, _| match previous {
         Some(Body::Padding) => Err(Error::refused("padding", "nothing can follow padding")),
         _ => Ok(()),
     })?;
@@ -294,12 +288,12 @@ pub(crate) fn encode<'a, S: Dialect<'a>>(
 }
 
 /// Writes `prefix`, then `subpdus` with the padding that makes them fill `block`.
-pub(crate) fn fill<'a, S: Dialect<'a>>(
+pub(crate) fn fill<'a, S: Channel<'a>>(
     prefix: &[u8],
     subpdus: impl Iterator<Item: Borrow<S>> + Clone,
     block: &mut [u8],
 ) -> Result<()> {
-    let used = survey(prefix.len(), subpdus.clone(), |previous, body| {
+    let used = checked_len(prefix.len(), subpdus.clone(), |previous, body| {
         if body == Body::Padding {
             Err(Error::refused("sub-PDU", "filling takes only SDUs and control elements"))
         } else if previous.is_some_and(Body::is_control_element) && !body.is_control_element() {
@@ -320,7 +314,7 @@ pub(crate) fn fill<'a, S: Dialect<'a>>(
 }
 
 /// The PDU's length, if each L holds its length and `may_follow` accepts each sub-PDU's place.
-fn survey<'a, S: Dialect<'a>>(
+fn checked_len<'a, S: Channel<'a>>(
     prefix_len: usize,
     subpdus: impl Iterator<Item: Borrow<S>>,
     may_follow: impl Fn(Option<Body>, Body) -> Result<()>,
@@ -337,7 +331,7 @@ fn survey<'a, S: Dialect<'a>>(
     Ok(len)
 }
 
-fn write<'a, S: Dialect<'a>>(writer: &mut Writer<'_>, subpdus: impl Iterator<Item: Borrow<S>>) {
+fn write<'a, S: Channel<'a>>(writer: &mut Writer<'_>, subpdus: impl Iterator<Item: Borrow<S>>) {
     subpdus.for_each(|subpdu| subpdu.borrow().part().write(writer));
 }
 

@@ -13,22 +13,20 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
-use crate::field::integer;
+use crate::field::{enumeration, integer};
 use crate::layout::{Field, Noted, Notes, bit_string, layout};
 
 /// The slots in a frame at 120 kHz, the widest subcarrier spacing.
 const MOST_SLOTS: u32 = 80;
 
-/// Whether the MIB stands alone or in its ASN.1 message.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub enum Variant {
-    /// The 32 bits of the PSBCH's transport block.
-    Bare,
-    /// An `SBCCH-SL-BCH-Message` in unaligned PER, as in RRC logs: two zeros, then the 32 bits.
-    Wrapped,
+enumeration! {
+    /// Whether the MIB stands alone or in its ASN.1 message.
+    pub enum Variant: "MIB variant" {
+        /// The 32 bits of the PSBCH's transport block.
+        Bare = 0 as "bare",
+        /// An `SBCCH-SL-BCH-Message` in unaligned PER, as in RRC logs: two zeros, then the 32 bits.
+        Wrapped = 1 as "wrapped",
+    }
 }
 
 impl Variant {
@@ -99,21 +97,17 @@ impl TddConfig {
 integer! {
     /// The number of the frame in which a MIB is sent.
     pub struct DirectFrame(u16): "directFrameNumber", 0..=1023, 10 bits;
-}
 
-integer! {
     /// The number, within its frame, of the slot in which a MIB is sent. A frame has 10 to 80
     /// slots, by its numerology.
     pub struct SlotIndex(u8): "slotIndex", 0..=127, 7 bits;
-}
 
-integer! {
     /// A MIB's reserved bits.
     pub struct Reserved(u8): "reservedBits", 0..=3, 2 bits;
 }
 
 layout! {
-    /// What a synchronisation source tells of its slots and its timing.
+    /// The sidelink MIB that a synchronisation source sends on the PSBCH.
     pub struct Mib(variant: Variant) {
         _ = variant.choice();
         /// Which slots the sidelink may use.

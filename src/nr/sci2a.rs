@@ -71,9 +71,7 @@ impl CastType {
 integer! {
     /// A channel access priority class (TS 37.213 Table 4.5-1). Class 1 is sent as 0.
     pub struct Capc(u8): "CAPC", 1..=4, 2 bits less 1;
-}
 
-integer! {
     /// The remaining COT duration, below 16 · 2<sup>µ</sup>.
     pub struct RemainingCot(u8): "Remaining COT duration", 0..=127, 7 bits;
 }
@@ -125,7 +123,7 @@ impl<'a> Row<'a> for CotCast {
 layout! {
     /// A channel occupancy time (COT) that the transmitter offers to others.
     pub struct Cot(numerology: Numerology) {
-        /// The channel access priority class with which the channel was won.
+        /// The channel access priority class that was used to initiate the COT.
         pub capc: Capc = Field::new("capc", "CAPC");
         /// The cast type of the further link that may use the COT.
         pub cast: CotCast = CotCast::FIELDS;
@@ -150,7 +148,7 @@ layout! {
     /// What a receiver needs to decode the PSSCH and to answer it: 35 bits, or 67 to 70 with COT
     /// sharing.
     pub struct Sci2a(config: Config) {
-        /// The HARQ state and the two ends.
+        /// The HARQ fields, and the layer-1 source and destination IDs.
         pub transmission: Transmission = Transmission::fields();
         /// Whom the transmission is for. NACK-only groupcast is refused with COT sharing.
         pub cast_type: CastType = CastType::field(config.cot_sharing.is_some());

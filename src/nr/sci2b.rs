@@ -20,9 +20,7 @@ use crate::layout::{Field, bit_string, layout};
 integer! {
     /// The geographical zone that a UE is in (TS 38.331 §5.8.11).
     pub struct ZoneId(u16): "Zone ID", 0..=4095, 12 bits;
-}
 
-integer! {
     /// `sl-ZoneConfigMCR-Index`, which selects a communication range.
     pub struct RangeIndex(u8): "Communication range requirement", 0..=15, 4 bits;
 }
@@ -31,7 +29,7 @@ layout! {
     /// What a receiver needs to decode the PSSCH, and to tell whether it is near enough to send a
     /// NACK.
     pub struct Sci2b {
-        /// The HARQ state and the two ends.
+        /// The HARQ fields, and the layer-1 source and destination IDs.
         pub transmission: Transmission = Transmission::fields();
         /// The zone that the transmitter is in.
         pub zone: ZoneId = Field::new("zone", "Zone ID");

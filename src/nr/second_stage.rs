@@ -6,9 +6,7 @@ use crate::layout::{Field, Form, layout};
 integer! {
     /// One of a transmitter's sidelink HARQ processes.
     pub struct HarqProcess(u8): "HARQ process number", 0..=15, 4 bits;
-}
 
-integer! {
     /// Which part of the coded transport block is sent.
     pub struct RedundancyVersion(u8): "Redundancy version", 0..=3, 2 bits;
 }
@@ -17,7 +15,7 @@ pub(super) const SOURCE: Field<u8> = Field::new("source", "Source ID").hex();
 pub(super) const DESTINATION: Field<u16> = Field::new("destination", "Destination ID").hex();
 
 layout! {
-    /// The HARQ state and the two ends of a transmission: the first 32 bits of a second-stage SCI.
+    /// The first 32 bits of a second-stage SCI: the HARQ fields, and the layer-1 IDs of both ends.
     ///
     /// ```text
     /// HARQ process:4   NDI:1   RV:2   source:8   destination:16   HARQ feedback:1

@@ -3,7 +3,8 @@
 use super::code::{CRC_BITS, MAX_BLOCK_BITS, MIN_BLOCK_BITS};
 use super::gold::Registers;
 use super::{Crc, SlssId};
-use crate::error::{Error, ErrorKind, Result, saturate};
+use crate::error::{Error, ErrorKind, Result, saturate, within};
+use crate::field::enumeration;
 
 /// c_init = 510 (TS 36.211 §9.4.1).
 const PSCCH_SCRAMBLING: Registers = Registers::new(510);
@@ -11,15 +12,14 @@ const PSCCH_SCRAMBLING: Registers = Registers::new(510);
 /// The QPSK bits of one resource block in one symbol.
 const PRB_BITS: u16 = 24;
 
-/// The cyclic prefix, which sets the number of symbols in a subframe.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-pub enum CyclicPrefix {
-    /// 14 symbols.
-    Normal,
-    /// 12 symbols.
-    Extended,
+enumeration! {
+    /// The cyclic prefix, which sets the number of symbols in a subframe.
+    pub enum CyclicPrefix: "cyclic prefix" {
+        /// 14 symbols.
+        Normal = 0 as "normal",
+        /// 12 symbols.
+        Extended = 1 as "extended",
+    }
 }
 
 /// The bit chain of one control channel.
@@ -208,10 +208,7 @@ pub(super) fn check_len(field: &'static str, available: usize, expected: usize) 
 }
 
 fn in_range(field: &'static str, value: usize, min: usize, max: usize) -> Result<usize> {
-    if (min..=max).contains(&value) {
-        return Ok(value);
-    }
-    Err(Error::out_of_range(field, saturate(value), saturate(min), saturate(max)))
+    within(field, saturate(value), saturate(min), saturate(max)).map(|()| value)
 }
 
 #[cfg(feature = "arbitrary")]

@@ -5,24 +5,24 @@ use super::convolution::Rows;
 use super::rate_matching::CircularBuffer;
 use super::{Chain, Gold};
 use crate::error::Result;
+use crate::field::enumeration;
 use crate::wire::claim;
 
-/// A step of the chain, for comparing its output with another implementation's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[non_exhaustive]
-pub enum Stage {
-    /// The payload and its 16 parity bits (TS 36.212 §5.1.1).
-    Crc,
-    /// The streams d⁽⁰⁾, d⁽¹⁾ and d⁽²⁾, end to end (§5.1.3.1).
-    Convolution,
-    /// The E bits from the circular buffer (§5.1.4.2).
-    RateMatching,
-    /// Those bits in time-first order (§5.2.2.8).
-    Interleaving,
-    /// The bits for the modulator (TS 36.211 §9.4.1 and §9.6.1).
-    Scrambling,
+enumeration! {
+    /// A step of the chain, for comparing its output with another implementation's.
+    #[non_exhaustive]
+    pub enum Stage: "stage" {
+        /// The payload and its 16 parity bits (TS 36.212 §5.1.1).
+        Crc = 0 as "crc",
+        /// The streams d⁽⁰⁾, d⁽¹⁾ and d⁽²⁾, end to end (§5.1.3.1).
+        Convolution = 1 as "convolution",
+        /// The E bits from the circular buffer (§5.1.4.2).
+        RateMatching = 2 as "rate-matching",
+        /// Those bits in time-first order (§5.2.2.8).
+        Interleaving = 3 as "interleaving",
+        /// The bits for the modulator (TS 36.211 §9.4.1 and §9.6.1).
+        Scrambling = 4 as "scrambling",
+    }
 }
 
 impl Chain {

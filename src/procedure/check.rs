@@ -2,19 +2,12 @@
 
 use super::Destination;
 use crate::Layer2Id;
+pub(super) use crate::error::within;
 use crate::error::{Error, ErrorKind, Result};
 
 /// The error for a table or a queue that has no room.
 pub(super) const fn full(table: &'static str, capacity: usize) -> Error {
     Error::new(table, ErrorKind::Full { capacity })
-}
-
-/// Refuses a setting outside `min` to `max`.
-pub(super) fn within(field: &'static str, value: impl Into<u32>, min: u32, max: u32) -> Result<()> {
-    match value.into() {
-        value if (min..=max).contains(&value) => Ok(()),
-        value => Err(Error::out_of_range(field, value, min, max)),
-    }
 }
 
 /// Refuses an ID that no UE can have.

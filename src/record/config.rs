@@ -156,7 +156,7 @@ impl Config {
         self.0.iter().find(|(given, _)| given.key == setting.key).map(|(_, value)| value)
     }
 
-    /// A number that may be absent, as the library's type for it.
+    /// A number that may be absent, as the codec's type for it.
     pub(super) fn optional<T>(&self, setting: &'static Setting) -> Result<Option<T>, SettingError>
     where
         T: TryFrom<u32, Error: fmt::Display + 'static>,

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result};
 
-use super::{Fields, json};
+use super::{JsonObject, json};
 
 /// When, where and by whom a PDU was sent, as far as that is known.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -50,8 +50,8 @@ pub fn write(json: &mut json::Writer<'_>, context: &Context) {
     json.close(b'}');
 }
 
-pub fn read(record: &Fields<'_>) -> Result<Context> {
-    let Some(context) = record.optional(KEY, Fields::object)? else {
+pub fn read(record: &JsonObject<'_>) -> Result<Context> {
+    let Some(context) = record.optional(KEY, JsonObject::object)? else {
         return Ok(Context::default());
     };
     let time = context.optional("time", |context, key| {
@@ -64,13 +64,13 @@ pub fn read(record: &Fields<'_>) -> Result<Context> {
     })?;
     Ok(Context {
         time,
-        rnti: context.optional("rnti", Fields::number)?,
-        ue_id: context.optional("ue_id", Fields::number)?,
-        radio_frame: context.optional("radio_frame", Fields::number)?,
-        subframe: context.optional("subframe", Fields::number)?,
-        slot: context.optional("slot", Fields::number)?,
-        channel: context.optional("channel", Fields::number)?,
-        sender: context.optional("sender", Fields::number)?,
+        rnti: context.optional("rnti", JsonObject::number)?,
+        ue_id: context.optional("ue_id", JsonObject::number)?,
+        radio_frame: context.optional("radio_frame", JsonObject::number)?,
+        subframe: context.optional("subframe", JsonObject::number)?,
+        slot: context.optional("slot", JsonObject::number)?,
+        channel: context.optional("channel", JsonObject::number)?,
+        sender: context.optional("sender", JsonObject::number)?,
     })
 }
 

@@ -41,7 +41,7 @@ impl Record {
     /// An empty record for [`Format::decode_into`] to fill. Until then its format is arbitrary.
     pub fn new(detail: Detail) -> Self {
         Self {
-            format: Format::all().next().expect("the table has formats"),
+            format: Format::all().next().expect("the registry has formats"),
             detail,
             pdu: Vec::new(),
             position: 0,

@@ -276,7 +276,10 @@ impl Record {
         value: ItemValue,
     ) {
         self.progress.revisited = None;
-        let wanted = self.detail == Detail::Full || !matches!(role, Role::Framing | Role::Reserved);
+        // Where keys are regrouped, the reserved bits give their warnings a place.
+        let wanted = !matches!(role, Role::Framing | Role::Reserved)
+            || self.detail == Detail::Full
+            || !self.progress.key_order.is_empty();
         if wanted && self.progress.stopped_at.is_none() {
             // Where `push` is known not to grow the list, the item is built in place, not copied.
             self.items.reserve(1);

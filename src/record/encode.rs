@@ -9,7 +9,7 @@ use anyhow::{Result, bail};
 use serde_json::{Map, Value as Json};
 
 use super::unique_keys::UniqueKeys;
-use super::{Context, Detail, Error, Fields, Format, Record, Role, Usage, context, json};
+use super::{Context, Detail, Error, Format, JsonObject, Record, Role, Usage, context, json};
 
 /// Keys that say where a PDU came from or what is wrong with it, and not what it holds.
 const REMARKS: [&str; 8] =
@@ -61,7 +61,7 @@ impl JsonRecord {
 
     fn encode_and_audit(&self) -> Result<Encoded> {
         let usage = Usage::default();
-        let fields = Fields::new(&self.0, &usage);
+        let fields = JsonObject::new(&self.0, &usage);
         if fields.has("error") && !fields.has("hex") {
             bail!("the record holds an error and no PDU");
         }
@@ -99,6 +99,7 @@ impl Audit<'_> {
         decoded: Option<&Map<String, Json>>,
         path: &str,
     ) -> Result<()> {
+        let is_faulty = given.get("error").is_some_and(|error| !error.is_null());
         for (key, value) in given {
             let decoded = decoded.and_then(|decoded| decoded.get(key));
             let path = || format!("{path}{}", key.escape_debug());
@@ -107,6 +108,11 @@ impl Audit<'_> {
             } else if !value.is_null() && !REMARKS.contains(&key.as_str()) {
                 match decoded {
                     Some(decoded) if same(value, decoded) => {}
+                    // The fields before a fault describe the octets beside them, which were read.
+                    Some(decoded) if is_faulty => self.notes.push(format!(
+                        "{} is not read beside `error`; the octets make it {decoded}",
+                        path()
+                    )),
                     Some(decoded) if self.is_derived(key) => self.notes.push(format!(
                         "{} follows from other keys and is not read; it becomes {decoded}",
                         path()

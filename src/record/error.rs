@@ -30,5 +30,5 @@ impl Error {
 
 fn formats_with_chains() -> String {
     let coded = Format::all().filter(|format| format.has_chain());
-    coded.map(Format::name).collect::<Vec<_>>().join(", ")
+    coded.map(|format| format.name).collect::<Vec<_>>().join(", ")
 }

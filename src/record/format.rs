@@ -7,20 +7,24 @@ use arbitrary::Unstructured;
 use serde_json::Value as Json;
 
 use super::from_json::Storage;
-use super::{Config, Detail, Error, Fault, Fields, Record, Setting, SettingError, formats};
+use super::{Config, Detail, Error, Fault, JsonObject, Record, Setting, SettingError, formats};
 
 /// One of the formats that `sidelink formats` lists. It displays as its name.
 #[derive(Debug)]
 pub struct Format {
-    pub(super) name: &'static str,
-    pub(super) title: &'static str,
-    pub(super) clause: &'static str,
-    pub(super) settings: &'static [&'static Setting],
+    /// The name that `--as` and a record's `format` key use, such as `lte-sl-bsr`.
+    pub name: &'static str,
+    /// The name for people, such as "LTE Sidelink BSR".
+    pub title: &'static str,
+    /// The specification and clause that define the format.
+    pub clause: &'static str,
+    /// The settings that the format reads from a [`Config`]. It ignores any others.
+    pub settings: &'static [&'static Setting],
     /// Decodes a PDU and lists its fields. It reads and records its settings first, so that the
     /// record of a malformed PDU has them too.
     pub(super) describe: fn(&[u8], &Config, &mut Record) -> Result<(), Fault>,
     /// Encodes a JSON record, whose settings are in the `Config`.
-    pub(super) encode: fn(&Fields<'_>, &Config, &Storage) -> anyhow::Result<Vec<u8>>,
+    pub(super) encode: fn(&JsonObject<'_>, &Config, &Storage) -> anyhow::Result<Vec<u8>>,
     /// Makes a valid PDU that draws no warning, and picks the settings that were not given.
     pub(super) generate: fn(&mut Unstructured<'_>, &mut Config) -> anyhow::Result<Vec<u8>>,
 }
@@ -35,26 +39,6 @@ impl Format {
     pub fn find(name: &str) -> Result<&'static Self, Error> {
         let found = Self::all().find(|format| format.name == name);
         found.ok_or_else(|| Error::UnknownFormat(name.into()))
-    }
-
-    /// The name that `--as` and a record's `format` key use, such as `lte-sl-bsr`.
-    pub fn name(&self) -> &'static str {
-        self.name
-    }
-
-    /// The name for people, such as "LTE Sidelink BSR".
-    pub fn title(&self) -> &'static str {
-        self.title
-    }
-
-    /// The specification and clause that define the format.
-    pub fn clause(&self) -> &'static str {
-        self.clause
-    }
-
-    /// The settings that the format reads from a [`Config`]. It ignores any others.
-    pub fn settings(&self) -> &'static [&'static Setting] {
-        self.settings
     }
 
     /// Decodes one PDU in [`Detail::Full`]. A malformed PDU gives a record with
@@ -85,7 +69,7 @@ impl Format {
     }
 
     /// The settings that a record carries.
-    pub(super) fn config_of(&self, record: &Fields<'_>) -> anyhow::Result<Config> {
+    pub(super) fn config_of(&self, record: &JsonObject<'_>) -> anyhow::Result<Config> {
         let mut config = Config::default();
         for setting in self.settings.iter().filter(|setting| record.has(setting.key)) {
             let text = record.read(setting.key, |value| {

@@ -3,25 +3,18 @@
 use std::ops::Range;
 
 use anyhow::{Result, anyhow};
-use typed_arena::Arena;
 
-use super::Fields;
+use super::JsonObject;
 use super::formats::encoded;
+use super::json_object::to_whole;
 use crate::Layer2Id;
 use crate::layout::{Form, Keys, Layout, Observer, Pdu, Spec, Walker};
 
 /// Holds the octets that the values of one record borrow.
-#[derive(Default)]
-pub struct Storage(Arena<Vec<u8>>);
-
-impl Storage {
-    pub fn keep(&self, octets: Vec<u8>) -> &[u8] {
-        self.0.alloc(octets)
-    }
-}
+pub type Storage = typed_arena::Arena<u8>;
 
 pub fn read<'a, T: Layout<'a>>(
-    json: &Fields<'_>,
+    json: &JsonObject<'_>,
     config: T::Config,
     storage: &'a Storage,
 ) -> Result<T> {
@@ -32,7 +25,7 @@ pub fn read<'a, T: Layout<'a>>(
 
 /// `None` if `json` has none of the layout's keys, and either needs one or has `alternative`.
 pub fn read_if_any<'a, T: Layout<'a>>(
-    json: &Fields<'_>,
+    json: &JsonObject<'_>,
     config: T::Config,
     storage: &'a Storage,
     alternative: &str,
@@ -47,22 +40,22 @@ pub fn read_if_any<'a, T: Layout<'a>>(
 
 struct FromJson<'j, 'a> {
     /// The open object, or why there is none. That is a fault only if a key of it is needed.
-    object: Result<Fields<'j>, String>,
+    object: Result<JsonObject<'j>, String>,
     /// The objects of the open list, and how many the layout has asked for.
-    list: (Vec<Fields<'j>>, usize),
+    list: (Vec<JsonObject<'j>>, usize),
     storage: &'a Storage,
     found_key: bool,
     fault: Option<anyhow::Error>,
 }
 
 impl<'j, 'a> FromJson<'j, 'a> {
-    fn new(json: &Fields<'j>, storage: &'a Storage) -> Self {
+    fn new(json: &JsonObject<'j>, storage: &'a Storage) -> Self {
         let object = Ok(json.clone());
         Self { object, list: (Vec::new(), 0), storage, found_key: false, fault: None }
     }
 
     /// What `read` makes of `key`. A failure is kept, if it is the first.
-    fn get<T>(&mut self, key: &str, read: impl FnOnce(&Fields<'j>) -> Result<T>) -> Option<T> {
+    fn get<T>(&mut self, key: &str, read: impl FnOnce(&JsonObject<'j>) -> Result<T>) -> Option<T> {
         self.found_key |= self.has(key);
         let value = self.object.as_ref().map_err(|missing| anyhow!("{missing}")).and_then(read);
         value.map_err(|error| _ = self.fault.get_or_insert(error)).ok()
@@ -70,8 +63,10 @@ impl<'j, 'a> FromJson<'j, 'a> {
 }
 
 /// The code for the value under a field's key.
-fn read_code(json: &Fields<'_>, spec: &Spec) -> Result<u32> {
+fn read_code(json: &JsonObject<'_>, spec: &Spec) -> Result<u32> {
     let shown = |code: u32| code.saturating_add_signed(spec.offset);
+    // A first code that a record shows as `null` has no number.
+    let first = spec.first + u32::from(spec.null == Some(spec.first));
     let value = match spec.form {
         Form::Flag => json.flag(spec.key)?.into(),
         Form::Names(names) => json.choice(spec.key, &names[..=shown(spec.last) as usize])? as u32,
@@ -83,7 +78,7 @@ fn read_code(json: &Fields<'_>, spec: &Spec) -> Result<u32> {
             }
             members.iter().map(|member| 1 << member).sum()
         }
-        _ => json.number_in(spec.key, shown(spec.first)..=shown(spec.last))?,
+        _ => json.number_in(spec.key, shown(first)..=shown(spec.last))?,
     };
     Ok(value.wrapping_add_signed(-spec.offset))
 }
@@ -104,12 +99,12 @@ impl<'a> Walker<'a> for FromJson<'_, 'a> {
     }
 
     fn wide_code(&mut self, spec: &Spec, given: Option<u64>) -> u64 {
-        let read = |json: &Fields<'_>| match spec.form {
+        let read = |json: &JsonObject<'_>| match spec.form {
             Form::Channels => {
                 let channels = json.numbers_in(spec.key, 1..=spec.width)?;
                 Ok(channels.iter().fold(0, |bits, channel| bits | 1 << (spec.width - channel)))
             }
-            _ => json.wide_number(spec.key, (1 << spec.width) - 1),
+            _ => json.read(spec.key, |value| to_whole(value, (1 << spec.width) - 1)),
         };
         given.or_else(|| self.get(spec.key, read)).unwrap_or(0)
     }
@@ -124,15 +119,15 @@ impl<'a> Walker<'a> for FromJson<'_, 'a> {
             }
             _ => json.hex(spec.key),
         });
-        Some(self.storage.keep(octets.unwrap_or_default()))
+        Some(self.storage.alloc_extend(octets.unwrap_or_default()))
     }
 
     fn packed_list<T: Pdu<'a, Config = ()>>(&mut self, spec: &Spec) -> &'a [u8] {
         let storage = self.storage;
-        let encode = |item: &Fields<'_>| encoded(&read::<T>(item, (), storage)?, ());
+        let encode = |item: &JsonObject<'_>| encoded(&read::<T>(item, (), storage)?, ());
         let items =
             self.get(spec.key, |json| json.optional(spec.key, |json, key| json.list(key, encode)));
-        storage.keep(items.flatten().unwrap_or_default().concat())
+        storage.alloc_extend(items.flatten().unwrap_or_default().concat())
     }
 
     fn keys(&mut self) -> Option<&mut dyn Keys> {

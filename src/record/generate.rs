@@ -17,7 +17,7 @@ const ENTROPY_OCTETS: usize = 4096;
 /// let mut generator = Generator::new("lte-ul-sch".parse()?, Config::new(), 7);
 /// assert!(generator.valid()?.errors().is_empty());
 /// let (fault, record) = generator.near_miss()?;
-/// println!("{}: {:02x?}", fault.name(), record.pdu());
+/// println!("{fault}: {:02x?}", record.pdu());
 /// # Ok::<(), sidelink::record::Error>(())
 /// ```
 #[derive(Clone, Debug)]

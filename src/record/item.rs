@@ -58,12 +58,6 @@ impl From<Noted<'_>> for ItemValue {
     }
 }
 
-impl<T: Into<ItemValue>> From<Option<T>> for ItemValue {
-    fn from(value: Option<T>) -> Self {
-        value.map_or(Self::Null, Into::into)
-    }
-}
-
 impl ItemValue {
     pub fn view<'a>(&'a self, pdu: &'a [u8]) -> Value<'a> {
         match self {

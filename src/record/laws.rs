@@ -1,8 +1,8 @@
-//! Laws of records, for every format in the table. `check` is also a fuzz target.
+//! Laws of records, for every format in the registry. `check` is also a fuzz target.
 
 use arbitrary::Unstructured;
 
-use super::{Config, Detail, Format, JsonSplitter, Record, encode};
+use super::{Config, Detail, Format, Item, JsonSplitter, Record, Role, encode};
 
 /// Takes `data` as JSON records. Its first octet then picks a format, for which the rest is a PDU
 /// and the entropy of another.
@@ -22,6 +22,11 @@ pub fn check(data: &[u8]) {
             let valid = round_trip(format, &pdu, &config);
             assert!(valid.errors().is_empty() && valid.warnings().is_empty(), "{format}: {valid}");
             round_trip(format, &data[..data.len() % 100], &config);
+            let cut = round_trip(format, &pdu[..data.len() % pdu.len()], &config);
+            for kept in cut.items.iter().filter(|it| it.role == Role::Field && cut.refused) {
+                let is_same = |item: &Item| (&item.bits, &item.value) == (&kept.bits, &kept.value);
+                assert!(valid.items.iter().any(is_same), "{kept:?} is not in {valid}");
+            }
             for _ in 0..2 {
                 let bit = u.choose_index(8 * pdu.len()).unwrap_or(0);
                 pdu[bit / 8] ^= 0x80 >> (bit % 8);
@@ -73,6 +78,13 @@ mod tests {
     #[test]
     fn hold_on_the_seeds_and_their_mutations() {
         crate::replay::seeds(check, "records");
+    }
+
+    #[test]
+    fn hold_for_a_beacon_with_reserved_bits_set_in_two_objects() {
+        let pdu = const_hex::decode("008c0ee5000000000000000000b7").unwrap();
+        let record = round_trip(Format::find("beacon").unwrap(), &pdu, &Config::new());
+        assert!(record.warnings().len() > 1);
     }
 
     #[test]

@@ -39,13 +39,13 @@ mod encode;
 mod error;
 mod explain;
 mod field_view;
-mod fields;
 mod format;
 mod formats;
 mod from_json;
 mod generate;
 mod item;
 mod json;
+mod json_object;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod laws;
@@ -72,6 +72,6 @@ pub use problem::Problem;
 pub use splitter::{FoundRecord, JsonSplitter};
 pub use text::escape_for_terminal;
 
-use fields::{Fields, Usage};
 use item::{Item, ItemValue, Role};
+use json_object::{JsonObject, Usage};
 use problem::Fault;

@@ -1,5 +1,7 @@
 //! PDUs with exactly one thing wrong, made by changing a valid PDU's fields.
 
+use std::ops::Range;
+
 use bitvec::order::Msb0;
 use bitvec::view::BitView;
 use rand::RngExt;
@@ -7,54 +9,39 @@ use rand::seq::{IndexedRandom, IteratorRandom};
 use rand_pcg::Pcg64;
 
 use super::{Detail, Problem, Record, Role};
+use crate::field::{Named, enumeration};
 
 /// How often a fault is tried before another PDU is drawn, since this one may not allow it.
 const ATTEMPTS: usize = 40;
 
-/// The one fault of a PDU that is almost valid.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum NearMiss {
-    /// Octets are missing at the end.
-    CutShort,
-    /// One octet follows the end.
-    TooLong,
-    /// One field has a value that it may not have.
-    IllegalValue,
-    /// One reserved bit is set. The PDU decodes, with a warning.
-    ReservedBit,
-    /// One field has a value that parses but breaks the standard, which draws a warning.
-    BrokenRule,
+enumeration! {
+    /// The one fault of a PDU that is almost valid. Its word names it in vectors and corpus files.
+    #[non_exhaustive]
+    pub enum NearMiss: "fault" {
+        /// Octets are missing at the end.
+        CutShort = 0 as "cut-short",
+        /// One octet follows the end.
+        TooLong = 1 as "too-long",
+        /// One field has a value that it may not have.
+        IllegalValue = 2 as "illegal-value",
+        /// One reserved bit is set. The PDU decodes, with a warning.
+        ReservedBit = 3 as "reserved-bit",
+        /// One field has a value that parses but breaks the standard, which draws a warning.
+        BrokenRule = 4 as "broken-rule",
+    }
 }
 
 impl NearMiss {
-    const ALL: [Self; 5] =
-        [Self::CutShort, Self::TooLong, Self::IllegalValue, Self::ReservedBit, Self::BrokenRule];
-
-    /// The name in vectors and corpus files, such as `cut-short`.
-    pub fn name(self) -> &'static str {
-        match self {
-            Self::CutShort => "cut-short",
-            Self::TooLong => "too-long",
-            Self::IllegalValue => "illegal-value",
-            Self::ReservedBit => "reserved-bit",
-            Self::BrokenRule => "broken-rule",
-        }
-    }
-
     /// Picks a fault and puts it into `valid`, if that PDU can have it.
     pub(super) fn draw(valid: &Record, rng: &mut Pcg64) -> Option<(Self, Record)> {
-        let fault = *Self::ALL.choose(rng)?;
+        let fault = Self::WORDS.choose(rng)?.parse::<Self>().ok()?;
         let mut faulty = Record::new(Detail::Full);
         for _ in 0..ATTEMPTS {
             let (pdu, changed) = fault.apply(valid, rng)?;
             valid.format.decode_into(&pdu, valid.config(), &mut faulty).ok()?;
-            let is_at_change = |problem: &Problem| {
-                problem
-                    .bits
-                    .as_ref()
-                    .is_some_and(|bits| bits.start < changed.end && changed.start < bits.end)
-            };
+            let overlaps =
+                |bits: Range<usize>| bits.start < changed.end && changed.start < bits.end;
+            let is_at_change = |problem: &Problem| problem.bits.clone().is_some_and(overlaps);
             let shows = match (fault, faulty.refusal(), faulty.errors(), faulty.warnings()) {
                 (Self::CutShort | Self::TooLong, Some(_), ..) => true,
                 (Self::IllegalValue, Some(refusal), ..) => is_at_change(refusal),
@@ -72,7 +59,7 @@ impl NearMiss {
     }
 
     /// A changed PDU, and which of its bits were changed in place.
-    fn apply(self, valid: &Record, rng: &mut Pcg64) -> Option<(Vec<u8>, std::ops::Range<usize>)> {
+    fn apply(self, valid: &Record, rng: &mut Pcg64) -> Option<(Vec<u8>, Range<usize>)> {
         let mut pdu = valid.pdu().to_vec();
         let items = valid.items.iter().filter(|item| !item.bits.is_empty());
         let changed = match self {

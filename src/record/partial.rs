@@ -8,9 +8,12 @@ use super::{Detail, Item, ItemValue, Problem, Record, Role};
 use crate::error::{Error, Result};
 
 impl Record {
-    /// Runs a decoder from the record's position, and settles what it reported.
+    /// Runs a decoder from the record's position. If it fails, drops the fields from the fault on.
     #[inline(always)]
-    pub(super) fn walk<T>(&mut self, decode: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+    pub(super) fn run_decoder<T>(
+        &mut self,
+        decode: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
         let (first_item, first_bit, depth) =
             (self.items.len(), self.position, self.progress.open.len());
         let decoded = decode(self);
@@ -89,7 +92,7 @@ impl Record {
         }
     }
 
-    /// Keeps of the items from `first` on only their bits, as framing.
+    /// Hides the items from `first` on from JSON. `--explain` still shows their bits.
     fn hide_from_json(&mut self, first: usize) {
         let mut items = self.items.split_off(first.min(self.items.len()));
         items.retain(|item| self.detail == Detail::Full && !item.bits.is_empty());
@@ -158,5 +161,6 @@ impl Record {
         let place =
             |bits: &Option<_>| self.items.iter().position(|it| bits.as_ref() == Some(&it.bits));
         self.warnings.sort_by_key(|warning| place(&warning.bits));
+        self.items.retain(|item| self.detail == Detail::Full || item.role != Role::Reserved);
     }
 }

@@ -18,28 +18,17 @@ pub enum Fault {
 
 /// An error or a warning about a PDU, with the field and the bits at fault.
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Problem {
-    pub(super) field: &'static str,
-    pub(super) bits: Option<Range<usize>>,
-    pub(super) cause: String,
+    /// The field's name in the specification.
+    pub field: &'static str,
+    /// The bits at fault, counted in the whole PDU. They lie past its end if it is cut short.
+    pub bits: Option<Range<usize>>,
+    /// What was found and what was expected.
+    pub cause: String,
 }
 
 impl Problem {
-    /// The field's name in the specification.
-    pub fn field(&self) -> &'static str {
-        self.field
-    }
-
-    /// The bits at fault, counted in the whole PDU. They lie past its end if it is cut short.
-    pub fn bits(&self) -> Option<Range<usize>> {
-        self.bits.clone()
-    }
-
-    /// What was found and what was expected.
-    pub fn cause(&self) -> &str {
-        &self.cause
-    }
-
     /// An error of the control element that starts at bit `start`.
     pub(super) fn in_element(error: Error, start: usize) -> Self {
         let mut problem = Self::from(error);

@@ -78,21 +78,12 @@ type Simulation = Box<dyn FnOnce(&mut World<'_>) -> anyhow::Result<()> + Send>;
 
 /// A scenario file that comes with the library. See [`built_ins`].
 #[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
 pub struct BuiltIn {
-    name: &'static str,
-    text: &'static str,
-}
-
-impl BuiltIn {
-    /// Its name, such as `contention`.
-    pub const fn name(&self) -> &'static str {
-        self.name
-    }
-
+    /// The scenario's name, such as `contention`.
+    pub name: &'static str,
     /// The file, which parses as a [`Scenario`].
-    pub const fn text(&self) -> &'static str {
-        self.text
-    }
+    pub text: &'static str,
 }
 
 /// The scenarios that come with the library.

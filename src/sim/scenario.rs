@@ -93,7 +93,7 @@ mod tests {
 
     #[test]
     fn a_run_returns_the_error_of_an_output_that_fills_up() {
-        let scenario = || built_ins().next().unwrap().text().parse::<Scenario>().unwrap();
+        let scenario = || built_ins().next().unwrap().text.parse::<Scenario>().unwrap();
         let error = scenario().run(1, Outputs::new(&mut &mut [0; 200][..])).unwrap_err();
         assert_eq!(error.kind(), io::ErrorKind::WriteZero);
 

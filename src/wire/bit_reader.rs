@@ -8,8 +8,8 @@ use crate::layout::{Notes, Observer, Pdu, Spec, Walker};
 
 /// The input of a [`BitReader`], and its first fault.
 ///
-/// Firmware calls these functions, and inlines those of the reader. Kept apart, the reader's state
-/// stays in registers, and a field within a loaded word costs one shift.
+/// On Cortex-M these functions stay out of line and those of the reader are inlined. So the
+/// reader's state stays in registers, and a field within a loaded word costs one shift.
 pub(crate) struct Source<'a> {
     /// From the octet that holds the next bit.
     input: Reader<'a>,
@@ -134,7 +134,8 @@ impl<'s, 'a, O: Observer> BitReader<'s, 'a, O> {
         self.loaded >> self.unread_bits
     }
 
-    /// An input that is too long is refused first, and may have a faulty field as well.
+    /// If the first error is surplus length, that of a faulty field is not kept, so this tells a
+    /// record to stop at the field.
     #[inline(always)]
     fn stop_notes_if_too_long(&mut self, bit: usize) {
         if self.source.fault.is_some_and(|fault| matches!(fault.kind(), ErrorKind::TooLong { .. }))
@@ -184,8 +185,12 @@ impl<'a, O: Observer> Walker<'a> for BitReader<'_, 'a, O> {
 
     #[inline(always)]
     fn octets(&mut self, field: &'static str, len: usize, _: Option<&'a [u8]>) -> &'a [u8] {
-        self.position = self.position.wrapping_add(len.wrapping_mul(8));
-        self.source.take(field, len.saturating_mul(8))
+        let (start, octets) = (self.position, self.source.take(field, len.saturating_mul(8)));
+        if octets.len() < len {
+            self.observer.note(|notes| notes.stop_at(start));
+        }
+        self.position = start.wrapping_add(len.wrapping_mul(8));
+        octets
     }
 
     #[inline(always)]

@@ -1,5 +1,5 @@
 //! The byte reader, the bit reader and the writer under every format. Bits are most significant
-//! first.
+//! first. Only the LTE sidelink BSR packs its entries itself, for speed.
 
 mod bit_reader;
 mod reader;

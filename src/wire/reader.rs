@@ -6,7 +6,7 @@ use core::iter::{Copied, Enumerate};
 use core::slice::Iter;
 
 use nom::bytes::complete::take;
-use nom::number::complete::{be_u8, be_u24};
+use nom::number::complete::be_u8;
 use nom::{IResult, Input, Needed};
 
 use crate::error::Error;
@@ -49,11 +49,6 @@ impl<'a> Reader<'a> {
     #[inline(always)]
     pub fn u16(&mut self) -> Option<u16> {
         self.octets(2)?.first_chunk().copied().map(u16::from_be_bytes)
-    }
-
-    #[inline(always)]
-    pub fn u24(&mut self) -> Option<u32> {
-        self.advance(be_u24)
     }
 
     #[inline(always)]

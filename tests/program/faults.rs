@@ -56,3 +56,31 @@ fn the_summary_counts_nothing_from_a_refused_pdu() {
         &decode("--summary --json --as lte-ul-sch --hex 3702 2309 1f 1940 aa").records()[0];
     assert_eq!((&summary["buffers"], &summary["errors"]), (&json!([]), &json!({"L": 1})));
 }
+
+#[test]
+fn a_record_has_no_field_that_the_input_does_not_show() {
+    for (line, absent) in [
+        ("mcx-floor --hex 4501020300012bc0ffee0a123403", ["speech", "extensions"]),
+        ("mcx-call --hex 500102030a0b0c07240800012b0003", ["sdp_offer", "extensions"]),
+        ("nr-mib-sl --hex 3fff52930055", ["wrapped", "direct_frame"]),
+    ] {
+        let record = &decode(&format!("--json --as {line}")).records()[0];
+        assert!(absent.iter().all(|key| record.get(key).is_none()), "{record}");
+    }
+    let cut_extension = decode("--json --as mcx-call --hex 510102030a0b0c078002");
+    assert_eq!(cut_extension.records()[0]["extensions"], json!([]));
+}
+
+#[test]
+fn explain_lists_a_subheader_whose_elcid_is_missing() {
+    let listing = decode("--explain --as nr-ul-sch --hex 21").stdout;
+    assert!(listing.contains("100001  LCID"), "{listing}");
+}
+
+#[test]
+fn edited_hex_is_written_with_a_note_on_each_field_that_it_changes() {
+    let record = json!({"format": "ack", "error": "x", "hex": "4000000002ff", "source": 1});
+    let outcome = sidelink(&["encode"], record.to_string());
+    assert_eq!((outcome.status, outcome.stdout.as_str()), (1, "4000000002ff\n"));
+    assert!(outcome.stderr.contains("source is not read beside `error`; the octets make it 2"));
+}

@@ -1,4 +1,4 @@
-//! Flags that several commands share, built from the table of formats.
+//! Flags that several commands share, built from the registry of formats.
 
 use std::io;
 
@@ -16,7 +16,7 @@ pub const CHAIN_KEYS: [&str; 4] = ["slss_id", "extended_cp", "coded_bits", "last
 pub fn format_name(
     formats: impl Iterator<Item = &'static Format>,
 ) -> impl TypedValueParser<Value = &'static Format> {
-    PossibleValuesParser::new(formats.map(Format::name)).try_map(|name| Format::find(&name))
+    PossibleValuesParser::new(formats.map(|format| format.name)).try_map(|name| Format::find(&name))
 }
 
 /// An error of `format`, with a setting named by its flag and not by its JSON key.
@@ -52,8 +52,8 @@ impl Settings {
     /// Prints a note for each given flag that none of `formats` takes, which may be a slip.
     pub fn note_unused(&self, formats: &[&Format]) -> io::Result<()> {
         let is_taken =
-            |setting: &&Setting| formats.iter().any(|format| format.settings().contains(setting));
-        let names: Vec<_> = formats.iter().map(|format| format.name()).collect();
+            |setting: &&Setting| formats.iter().any(|format| format.settings.contains(setting));
+        let names: Vec<_> = formats.iter().map(|format| format.name).collect();
         for (setting, _) in self.0.iter().filter(|(setting, _)| !is_taken(setting)) {
             let (flag, names) = (setting.flag(), names.join(", "));
             status::say(format_args!("note: --{flag} means nothing for {names}"))?;
@@ -66,7 +66,7 @@ impl Settings {
 fn settings(with_chain: bool) -> Vec<&'static Setting> {
     let of_chains = CHAIN_KEYS.into_iter().filter(|_| with_chain).flat_map(Setting::find);
     let mut settings: Vec<_> = of_chains.collect();
-    for setting in Format::all().flat_map(|format| format.settings()) {
+    for setting in Format::all().flat_map(|format| format.settings) {
         if !settings.contains(setting) {
             settings.push(setting);
         }

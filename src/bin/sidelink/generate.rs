@@ -69,7 +69,7 @@ pub fn run(args: Args) -> Result<Status> {
                 writeln!(vectors, "{}", vector(&record, fault)?)?;
             }
             if let Some(folder) = &args.corpus {
-                let fault = fault.map_or("valid", NearMiss::name);
+                let fault = fault.map_or("valid".into(), |fault| fault.to_string());
                 let path = folder.join(format!("{format}-{}-{number:05}-{fault}", args.seed));
                 fs::write(&path, record.pdu())
                     .with_context(|| format!("cannot write {}", path.display()))?;
@@ -95,12 +95,12 @@ fn vector(record: &Record, fault: Option<NearMiss>) -> Result<serde_json::Value>
     let mut vector =
         json!({"args": args, "hex": const_hex::encode(record.pdu()), "source": "sidelink"});
     if let Some(fault) = fault {
-        vector["fault"] = fault.name().into();
+        vector["fault"] = fault.to_string().into();
     }
     if let Some(refusal) = record.refusal() {
-        vector["invalid"] = refusal.cause().into();
-        vector["field"] = refusal.field().into();
-        vector["bit"] = refusal.bits().map(|bits| bits.start).into();
+        vector["invalid"] = refusal.cause.as_str().into();
+        vector["field"] = refusal.field.into();
+        vector["bit"] = refusal.bits.as_ref().map(|bits| bits.start).into();
     } else {
         vector["record"] = serde_json::from_str(&record.to_json())?;
         let canonical = record.canonical_pdu();

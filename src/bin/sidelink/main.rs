@@ -71,10 +71,10 @@ fn main() -> ExitCode {
 fn list_formats() -> Result<Status> {
     let mut stdout = output::styled_stdout();
     for format in Format::all() {
-        let (title, clause) = (format.title(), format.clause());
+        let (title, clause) = (format.title, format.clause);
         writeln!(stdout, "{HEADING}{format:16}{HEADING:#}{title} ({clause})")?;
         let flags: Vec<_> =
-            format.settings().iter().map(|setting| format!("--{}", setting.flag())).collect();
+            format.settings.iter().map(|setting| format!("--{}", setting.flag())).collect();
         for line in flags.chunks(4) {
             writeln!(stdout, "{:18}{}", "", line.join(" "))?;
         }

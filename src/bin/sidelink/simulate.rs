@@ -58,7 +58,7 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
         None => list(&mut out)?,
         Some(name) if args.template => {
             let built_in = find_built_in(name).with_context(|| not_built_in(name))?;
-            out.write_all(built_in.text().as_bytes())?;
+            out.write_all(built_in.text.as_bytes())?;
         }
         Some(name) => simulate(name, &args, &mut out)?,
     }
@@ -68,15 +68,15 @@ pub fn run(args: Args) -> anyhow::Result<Status> {
 
 fn list(out: &mut dyn Write) -> anyhow::Result<()> {
     for built_in in built_ins() {
-        let scenario: Scenario = built_in.text().parse()?;
-        writeln!(out, "{:<12}{}", built_in.name(), scenario.title().unwrap_or_default())?;
+        let scenario: Scenario = built_in.text.parse()?;
+        writeln!(out, "{:<12}{}", built_in.name, scenario.title().unwrap_or_default())?;
     }
     Ok(())
 }
 
 fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()> {
     let text = match find_built_in(name) {
-        Some(built_in) => built_in.text().to_owned(),
+        Some(built_in) => built_in.text.to_owned(),
         None if name != "-" && !name.exists() => bail!("{}, nor a file", not_built_in(name)),
         None => Input::open(name, &Console::plain())?.text(LONGEST_FILE)?,
     };
@@ -109,10 +109,10 @@ fn check_outputs(scenario: &Path, args: &Args) -> anyhow::Result<()> {
 }
 
 fn find_built_in(name: &Path) -> Option<BuiltIn> {
-    built_ins().find(|built_in| name.as_os_str() == built_in.name())
+    built_ins().find(|built_in| name.as_os_str() == built_in.name)
 }
 
 fn not_built_in(name: &Path) -> String {
-    let names: Vec<&str> = built_ins().map(|built_in| built_in.name()).collect();
+    let names: Vec<&str> = built_ins().map(|built_in| built_in.name).collect();
     format!("`{}` is not a built-in scenario ({})", name.display(), names.join(", "))
 }

@@ -23,12 +23,13 @@ pub(super) struct Line<'a> {
 }
 
 /// The lines of a file or a pipe, without their endings. A line of more than 4 MiB as UTF-8 is an
-/// error.
+/// error, and nothing follows an error.
 pub struct Lines<R> {
     stream: Stream<R>,
     number: u64,
     /// The last line ended with CR, so an LF that comes next belongs to it.
     after_cr: bool,
+    failed: bool,
     text: String,
 }
 
@@ -45,7 +46,7 @@ impl<R: Read> Lines<R> {
 
     pub(super) fn from_stream(stream: Stream<R>) -> io::Result<Self> {
         let stream = unicode::to_utf8(stream)?;
-        Ok(Self { stream, number: 0, after_cr: false, text: String::new() })
+        Ok(Self { stream, number: 0, after_cr: false, failed: false, text: String::new() })
     }
 
     /// The line that the last [`advance`](Self::advance) read.
@@ -94,7 +95,9 @@ impl<R: Read> Iterator for Lines<R> {
     type Item = io::Result<String>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.advance().map(|more| more.then(|| self.current().text.into())).transpose()
+        let more = if self.failed { Ok(false) } else { self.advance() };
+        self.failed |= more.is_err();
+        more.map(|more| more.then(|| self.current().text.into())).transpose()
     }
 }
 

@@ -4,10 +4,11 @@
 mod read;
 mod write;
 
-pub(crate) use read::{Dialect, Framed};
+pub(crate) use read::{Framed, LcidTable};
 pub(super) use write::{AsPart, Fit, encoded_len, write};
 
 use crate::error::{Error, Result, saturate};
+use crate::field::enumeration;
 use crate::layout::{Field, Spec};
 
 pub(crate) const PADDING_LCID: u8 = 31;
@@ -24,18 +25,16 @@ const LCID: Spec = Field::<u8>::new("lcid", "LCID").bits(5).spec;
 const ELCID: Spec = Field::<u8>::new("elcid", "eLCID").bits(6).spec;
 const F: Spec = Field::<bool>::framing("F").meaning(&["L has 7 bits", "L has 15 bits"]).spec;
 
-/// The size of a subheader's L field.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub enum LengthForm {
-    /// `F:1=0 L:7`, for up to 127 octets.
-    Bits7,
-    /// `F:1=1 L:15`, for up to 32,767 octets.
-    Bits15,
-    /// `L:16` with F2 set, for up to 65,535 octets. UL-SCH only.
-    Bits16,
+enumeration! {
+    /// The size of a subheader's L field.
+    pub enum LengthForm: "L" {
+        /// `F:1=0 L:7`, for up to 127 octets.
+        Bits7 = 0 as "7",
+        /// `F:1=1 L:15`, for up to 32,767 octets.
+        Bits15 = 1 as "15",
+        /// `L:16` with F2 set, for up to 65,535 octets. UL-SCH only.
+        Bits16 = 2 as "16",
+    }
 }
 
 impl LengthForm {

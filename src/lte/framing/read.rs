@@ -8,7 +8,7 @@ use crate::wire::{Reader, all_ones};
 
 /// How one channel reads a subheader. As data, it lets all channels share one copy of the code.
 #[derive(Debug)]
-pub(crate) struct Dialect {
+pub(crate) struct LcidTable {
     pub format: &'static str,
     /// By LCID.
     pub bodies: [Body; 32],
@@ -20,7 +20,7 @@ pub(crate) struct Dialect {
     pub f2: u32,
 }
 
-impl Dialect {
+impl LcidTable {
     /// A sub-PDU of this channel, with the shortest L field.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
@@ -44,7 +44,7 @@ const fn has(lcids: u32, lcid: u8) -> bool {
 pub(crate) struct Framed<'a> {
     subheaders: &'a [u8],
     bodies: &'a [u8],
-    dialect: &'static Dialect,
+    lcids: &'static LcidTable,
 }
 
 struct Subheader {
@@ -61,8 +61,8 @@ type Cut = &'static (&'static str, usize);
 impl<'a> Framed<'a> {
     /// The unchecked sub-PDUs of `pdu`, whose first subheader is at octet `start`.
     #[inline(always)]
-    pub fn new(pdu: &'a [u8], start: usize, dialect: &'static Dialect) -> Self {
-        Self { subheaders: pdu.get(start..).unwrap_or_default(), bodies: &[], dialect }
+    pub fn new(pdu: &'a [u8], start: usize, lcids: &'static LcidTable) -> Self {
+        Self { subheaders: pdu.get(start..).unwrap_or_default(), bodies: &[], lcids }
     }
 
     /// Finds where the subheaders end and the bodies begin, and checks that their lengths agree.
@@ -75,7 +75,7 @@ impl<'a> Framed<'a> {
         let mut input = Reader::new(all);
         let mut claimed = 0usize;
         let open_ended = loop {
-            let Subheader { part, len, last } = read_subheader(&mut input, self.dialect, ())
+            let Subheader { part, len, last } = read_subheader(&mut input, self.lcids, ())
                 .map_err(|&(field, len)| {
                     Error::truncated(field, pdu_len - input.rest().len(), len, pdu_len)
                 })?;
@@ -100,7 +100,7 @@ impl<'a> Framed<'a> {
     fn check_bodies(self, pdu_len: usize, sdus_omitted: bool) -> (usize, Result<()>) {
         let first_body = pdu_len - self.bodies.len();
         let (mut input, mut whole, mut position) = (Reader::new(self.subheaders), 0, first_body);
-        while let Ok(Subheader { part, len, .. }) = read_subheader(&mut input, self.dialect, ()) {
+        while let Ok(Subheader { part, len, .. }) = read_subheader(&mut input, self.lcids, ()) {
             let (start, end) = (position, position + len.unwrap_or(0));
             let (field, needed, bit, width) = if start + part.body.uncounted() > pdu_len {
                 ("DPR", start + 1, 8 * start, 8)
@@ -116,7 +116,7 @@ impl<'a> Framed<'a> {
             let kind = ErrorKind::Truncated { needed, available: pdu_len };
             return (whole, Err(Error::new(field, kind).at(bit, width)));
         }
-        let surplus = Error::too_long(self.dialect.format, position, pdu_len);
+        let surplus = Error::too_long(self.lcids.format, position, pdu_len);
         (whole, if position == pdu_len { Ok(()) } else { Err(surplus) })
     }
 
@@ -125,7 +125,7 @@ impl<'a> Framed<'a> {
     pub fn next_observed(&mut self, observer: impl Observer) -> Option<Part<'a>> {
         let mut input = Reader::new(self.subheaders);
         let Subheader { part, len, last } =
-            read_subheader(&mut input, self.dialect, observer).ok()?;
+            read_subheader(&mut input, self.lcids, observer).ok()?;
         let len = len.unwrap_or(self.bodies.len());
         let (payload, rest) = self.bodies.split_at_checked(len).unwrap_or((self.bodies, &[]));
         (self.subheaders, self.bodies) = (input.rest(), rest);
@@ -156,7 +156,7 @@ impl Framed<'_> {
         after_each: impl Fn(u8, &mut N),
     ) {
         let mut input = Reader::new(input);
-        while let Ok(subheader) = read_subheader(&mut input, self.dialect, &mut *notes) {
+        while let Ok(subheader) = read_subheader(&mut input, self.lcids, &mut *notes) {
             after_each(subheader.part.lcid, notes);
             if subheader.last {
                 return;
@@ -179,23 +179,23 @@ impl<'a> Iterator for Framed<'a> {
 #[cfg_attr(not(target_os = "none"), inline(always))]
 fn read_subheader(
     input: &mut Reader<'_>,
-    dialect: &Dialect,
+    lcids: &LcidTable,
     mut observer: impl Observer,
 ) -> core::result::Result<Subheader, Cut> {
     let mut r_f2 = input.u8().ok_or(&("subheader", 1))?.into();
     let lcid = LCID.split_off(&mut r_f2) as u8;
     let last = E.split_off(&mut r_f2) == 0;
-    let mut part = Part::empty(lcid, dialect.body(lcid), has(dialect.f2, lcid));
-    if has(dialect.dcqr, lcid) {
+    let mut part = Part::empty(lcid, lcids.body(lcid), has(lcids.f2, lcid));
+    if has(lcids.dcqr, lcid) {
         part.dcqr = r_f2 as u8;
     }
     let f2 = r_f2 & F2.last;
     observer.note(|notes| {
-        report_r_f2(&part, has(dialect.dcqr, lcid), (!last).then_some(f2), notes);
+        report_r_f2(&part, has(lcids.dcqr, lcid), (!last).then_some(f2), notes);
         E.report((!last).into(), notes);
         LCID.report(lcid.into(), notes);
     });
-    if has(dialect.extended, lcid) {
+    if has(lcids.extended, lcid) {
         let elcid = ELCID.split_off(&mut input.u8().ok_or(&("eLCID", 1))?.into());
         part.elcid = Some(elcid as u8);
         observer.note(|notes| {

@@ -1,7 +1,7 @@
 //! Writing sub-PDUs, as they are or padded to fill a transport block.
 //!
-//! One walk surveys them and a second writes them. Only those two loops are generic, so that every
-//! channel and every kind of list shares the rest of the code.
+//! A first pass checks and measures the sub-PDUs, and a second writes them. Only those two loops
+//! are generic, so that every channel and every kind of list shares the rest of the code.
 
 use core::borrow::Borrow;
 
@@ -36,7 +36,7 @@ pub(in crate::lte) enum Fit {
 pub(in crate::lte) fn encoded_len<'a, S: AsPart<'a>>(
     subpdus: impl Iterator<Item: Borrow<S>>,
 ) -> usize {
-    Survey::of(subpdus).len()
+    Plan::of(subpdus).len()
 }
 
 /// Writes `prefix`, then `subpdus`, and returns the length.
@@ -48,12 +48,12 @@ pub(in crate::lte) fn write<'a, S: AsPart<'a>>(
     out: &mut [u8],
     prefix: &[u8],
 ) -> Result<usize> {
-    let mut survey = Survey::of(subpdus.clone());
-    let len = survey.plan(prefix.len(), fit, out.len());
-    let (None, Some(pdu)) = (survey.fault, out.get_mut(..len)) else {
-        return Err(survey.error(S::FORMAT, len, out.len()));
+    let mut plan = Plan::of(subpdus.clone());
+    let len = plan.settle(prefix.len(), fit, out.len());
+    let (None, Some(pdu)) = (plan.fault, out.get_mut(..len)) else {
+        return Err(plan.error(S::FORMAT, len, out.len()));
     };
-    let mut output = survey.begin(prefix, pdu);
+    let mut output = plan.begin(prefix, pdu);
     for subpdu in subpdus {
         output.put(subpdu.borrow().part());
     }
@@ -74,7 +74,7 @@ enum Fault {
 
 /// What must be known of all the sub-PDUs before the first is written.
 #[derive(Default)]
-struct Survey {
+struct Plan {
     count: usize,
     subheaders_len: usize,
     bodies_len: usize,
@@ -95,15 +95,15 @@ struct Survey {
     trailing_padding: bool,
 }
 
-impl Survey {
+impl Plan {
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
     fn of<'a, S: AsPart<'a>>(subpdus: impl Iterator<Item: Borrow<S>>) -> Self {
-        let mut survey = Self::default();
+        let mut plan = Self::default();
         for subpdu in subpdus {
-            survey.add(subpdu.borrow().part());
+            plan.add(subpdu.borrow().part());
         }
-        survey
+        plan
     }
 
     #[cfg_attr(target_os = "none", inline(never))]
@@ -147,7 +147,7 @@ impl Survey {
     }
 
     /// Places the padding, settles the fault, and returns the PDU's length.
-    fn plan(&mut self, prefix_len: usize, fit: Fit, room: usize) -> usize {
+    fn settle(&mut self, prefix_len: usize, fit: Fit, room: usize) -> usize {
         // With nothing to send, a block is one padding subheader and its body.
         let mut len = self.len().max(1).saturating_add(prefix_len);
         let first_fault = match fit {

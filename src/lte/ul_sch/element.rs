@@ -5,7 +5,7 @@ use crate::Rnti;
 use crate::bsr::{self, BufferSize, ExtendedBufferSize, Report, SidelinkBsr};
 use crate::error::Result;
 use crate::field::{Code, integer};
-use crate::layout::{Field, Layout, Pdu, Walker, pick};
+use crate::layout::{Field, Layout, Walker, open_ended, pick};
 use crate::lte::framing::Body;
 use crate::mac::{C_RNTI, CONTROL_ELEMENT, explain_power_headroom};
 use crate::wire::{BitReader, Source, Writer, too_small};
@@ -15,9 +15,7 @@ const BSR_CLAUSE: &str = "TS 36.321 §6.1.3.1";
 integer! {
     /// An uplink logical channel group.
     pub struct UplinkLcg(u8): "LCG ID", 0..=3, 2 bits;
-}
 
-integer! {
     /// A power headroom level of TS 36.321 Table 6.1.3.6-1.
     pub struct PowerHeadroom(u8): "PH", 0..=63, 6 bits;
 }
@@ -136,11 +134,7 @@ fn lcg_size<'a>(
     )
 }
 
-impl<'a> Pdu<'a> for ControlElement<'a> {
-    fn name(_: FixedElement) -> &'static str {
-        CONTROL_ELEMENT
-    }
-}
+open_ended!(ControlElement<'a>, CONTROL_ELEMENT);
 
 impl<'a> ControlElement<'a> {
     /// `body` has the size that `lcid` fixes, if it fixes one, so only a sidelink BSR can be faulty.

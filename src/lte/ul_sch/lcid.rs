@@ -6,15 +6,11 @@ use crate::lte::framing::Body;
 integer! {
     /// What an uplink sub-PDU holds. All 32 codes are assigned; 1 to 10 are logical channels.
     pub struct Lcid(u8): "LCID", 0..=31;
-}
 
-integer! {
     /// The eLCID behind [`Lcid::EXTENDED`]. 0 to 6 are logical channels 32 to 38, and the rest
     /// are reserved.
     pub struct ExtendedLcid(u8): "eLCID", 0..=63;
-}
 
-integer! {
     /// A short downlink channel quality report, sent in the R and F2 bits of a CCCH subheader
     /// (Table 6.2.1-5).
     pub struct ShortDcqr(u8): "short DCQR", 1..=3;

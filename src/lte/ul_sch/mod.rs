@@ -39,7 +39,7 @@ pub use element::{ControlElement, PowerHeadroom, UplinkLcg};
 pub use lcid::{ExtendedLcid, Lcid, ShortDcqr};
 pub use subpdu::SubPdu;
 
-use super::framing::{self, AsPart, Body, Dialect, Fit, Framed, Part};
+use super::framing::{self, AsPart, Body, Fit, Framed, LcidTable, Part};
 use crate::error::Result;
 use crate::view::mac_pdu;
 
@@ -66,11 +66,11 @@ impl Options {
 
 const FORMAT: &str = "UL-SCH PDU";
 
-static LTE: Dialect = dialect(false);
-static NB_IOT: Dialect = dialect(true);
+static LTE: LcidTable = lcid_table(false);
+static NB_IOT: LcidTable = lcid_table(true);
 
 #[expect(clippy::indexing_slicing, reason = "runs at compile time")]
-const fn dialect(nb_iot: bool) -> Dialect {
+const fn lcid_table(nb_iot: bool) -> LcidTable {
     let (mut bodies, mut ccch, mut code) = ([Body::Sdu; 32], 0, 0);
     while code < bodies.len() {
         let lcid = Lcid::saturating(code as u32);
@@ -82,7 +82,7 @@ const fn dialect(nb_iot: bool) -> Dialect {
         bodies[Lcid::CCCH.get() as usize] = Body::DprAndSdu;
     }
     // On CCCH, F2 belongs to the short DCQR.
-    Dialect { format: FORMAT, bodies, extended: 1 << Lcid::EXTENDED.get(), dcqr: ccch, f2: !ccch }
+    LcidTable { format: FORMAT, bodies, extended: 1 << Lcid::EXTENDED.get(), dcqr: ccch, f2: !ccch }
 }
 
 /// A PDU whose framing is valid, borrowed from the caller's bytes.

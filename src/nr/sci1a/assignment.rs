@@ -1,7 +1,7 @@
 //! FRIV and TRIV: where an SCI's further resources lie (TS 38.214 V19.3.0 §8.1.5).
 
 use super::MaxResources;
-use crate::error::{Error, Result, saturate};
+use crate::error::{Error, Result, saturate, within};
 use crate::layout::{Field, Noted, Notes, Row, Walker, generated};
 
 /// The most subchannels that a pool has.
@@ -43,17 +43,13 @@ impl FrequencyAssignment {
 
     /// What `friv` stands for among `total` units, 1 to 27. Refuses a value that stands for nothing.
     pub fn from_friv(friv: u16, total: u8, max: MaxResources) -> Result<Self> {
-        check_total(total)?;
-        match friv_count(total, max) - 1 {
-            last if u32::from(friv) > last => {
-                Err(Error::out_of_range("FRIV", friv.into(), 0, last))
-            }
-            _ => Ok(Self::from_legal_friv(friv.into(), total, max)),
-        }
+        within("total", total, 1, MAX_TOTAL.into())?;
+        within("FRIV", friv, 0, friv_count(total, max) - 1)?;
+        Ok(Self::from_legal_friv(friv.into(), total, max))
     }
 
     fn from_legal_friv(mut friv: u32, total: u8, max: MaxResources) -> Self {
-        // Each length has one place fewer to start at than the length before it.
+        // A resource of length L can start at any of `total` - L + 1 subchannels or RB sets.
         let (mut length, mut places) = (1, u32::from(total));
         while places > 1 && friv >= combinations(places, max) {
             friv -= combinations(places, max);
@@ -69,17 +65,11 @@ impl FrequencyAssignment {
 
     /// The FRIV among `total` units, 1 to 27. Refuses a resource that ends beyond them.
     pub fn friv(self, total: u8) -> Result<u16> {
-        check_total(total)?;
-        let length = self.length;
-        if length == 0 || length > total {
-            return Err(Error::out_of_range("resource length", length.into(), 1, total.into()));
-        }
-        let places = total - length + 1;
+        within("total", total, 1, MAX_TOTAL.into())?;
+        within("resource length", self.length, 1, total.into())?;
+        let places = total - self.length + 1;
         let (second, third) = (self.second_start, self.third_start.unwrap_or(0));
-        if second.max(third) >= places {
-            let last = u32::from(places) - 1;
-            return Err(Error::out_of_range("resource start", second.max(third).into(), 0, last));
-        }
+        within("resource start", second.max(third), 0, u32::from(places) - 1)?;
         let max = if self.third_start.is_some() { MaxResources::Three } else { MaxResources::Two };
         // The shorter lengths come first: those that have more than `places` starts to choose from.
         let shorter = (friv_count(total, max) - friv_count(places, max)) as u16;
@@ -222,13 +212,6 @@ const fn friv_count(total: u8, max: MaxResources) -> u32 {
     }
 }
 
-fn check_total(total: u8) -> Result<()> {
-    match total {
-        1..=MAX_TOTAL => Ok(()),
-        _ => Err(Error::out_of_range("total", total.into(), 1, MAX_TOTAL.into())),
-    }
-}
-
 /// The logical slots from the first resource to each later one, which are sent as a time resource
 /// indication value (TRIV).
 ///
@@ -261,9 +244,7 @@ impl TimeAssignment {
 
     /// Refuses a value above 496, which stands for nothing.
     pub fn from_triv(triv: u16) -> Result<Self> {
-        if triv > MAX_TRIV {
-            return Err(Error::out_of_range("TRIV", triv.into(), 0, MAX_TRIV.into()));
-        }
+        within("TRIV", triv, 0, MAX_TRIV.into())?;
         Ok(Self::from_legal_triv(triv))
     }
 

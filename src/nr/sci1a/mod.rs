@@ -43,20 +43,14 @@ const FORMAT: &str = "SCI 1-A";
 integer! {
     /// A place, from 0, in the pool's `sl-PSSCH-DMRS-TimePatternList`.
     pub struct DmrsPattern(u8): "DMRS pattern", 0..=2, 2 bits;
-}
 
-integer! {
     /// A place, from 0, in the pool's `sl-BetaOffsets2ndSCI`.
     pub struct BetaOffset(u8): "Beta_offset indicator", 0..=3, 2 bits;
-}
 
-integer! {
     /// A row of the MCS table that [`McsTable`] selects. No UE expects 29 to 31, nor 28 with the
     /// 256QAM table (TS 38.214 §8.1.3.2).
     pub struct Mcs(u8): "Modulation and coding scheme", 0..=31, 5 bits;
-}
 
-integer! {
     /// 0 for TS 38.214 Table 5.1.3.1-1, and otherwise a place, from 1, in `sl-Additional-MCS-Table`.
     pub struct McsTable(u8): "Additional MCS table indicator", 0..=2, 2 bits;
 }

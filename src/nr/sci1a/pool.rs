@@ -1,47 +1,35 @@
 //! The parameters of a resource pool that set the layout of SCI 1-A (TS 38.331 §6.3.5).
 
-use crate::field::integer;
+use crate::field::{enumeration, integer};
 
 integer! {
     /// `sl-NumSubchannel`, or in an interlaced pool the subchannels of each RB set.
     pub struct SubchannelCount(u8): "subchannels", 1..=27;
-}
 
-integer! {
     /// The entries of `sl-ResourceReservePeriodList`.
     pub struct PeriodCount(u8): "reservation periods", 1..=16;
-}
 
-integer! {
     /// The entries of `sl-PSSCH-DMRS-TimePatternList`.
     pub struct DmrsPatternCount(u8): "DMRS patterns", 1..=3;
-}
 
-integer! {
     /// The tables that `sl-Additional-MCS-Table` names; 0 where it is absent.
     pub struct McsTableCount(u8): "additional MCS tables", 0..=2;
-}
 
-integer! {
     /// `sl-NumReservedBits`, from which the two last flags take theirs.
     pub struct ReservedBitCount(u8): "reserved bits", 2..=4;
-}
 
-integer! {
     /// The RB sets of a pool.
     pub struct RbSetCount(u8): "RB sets", 1..=5;
 }
 
-/// `sl-MaxNumPerReserve`: how many resources one SCI can signal, its own included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub enum MaxResources {
-    /// Two.
-    Two,
-    /// Three.
-    Three,
+enumeration! {
+    /// `sl-MaxNumPerReserve`: how many resources one SCI can signal, its own included.
+    pub enum MaxResources: "sl-MaxNumPerReserve" {
+        /// Two.
+        Two = 0 as "n2",
+        /// Three.
+        Three = 1 as "n3",
+    }
 }
 
 /// `sl-TransmissionStructureForPSCCHandPSSCH`, which is configured in shared spectrum.

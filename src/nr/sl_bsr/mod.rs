@@ -33,7 +33,7 @@ use crate::bsr::size::Bytes;
 use crate::error::{Error, Result};
 use crate::field::{Code, integer};
 use crate::layout::{Field, Layout, Walker, layout};
-use crate::view::{by_contents, into_iterator};
+use crate::view::{by_contents, into_iterator, try_from_octets};
 use crate::wire::{BitReader, Source, Writer, claim};
 
 const FORMAT: &str = "Sidelink BSR";
@@ -157,14 +157,7 @@ impl<'a> SidelinkBsr<'a> {
     }
 }
 
-impl<'a> TryFrom<&'a [u8]> for SidelinkBsr<'a> {
-    type Error = Error;
-
-    fn try_from(bytes: &'a [u8]) -> Result<Self> {
-        Self::decode(bytes)
-    }
-}
-
+try_from_octets!(SidelinkBsr<'a>);
 by_contents!(SidelinkBsr, entries);
 into_iterator!(SidelinkBsr<'a> => Entries<'a>, |bsr| Entries(bsr.0.as_chunks().0.iter()));
 

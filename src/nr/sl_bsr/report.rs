@@ -15,7 +15,7 @@ pub struct Queue {
     pub destination_index: DestinationIndex,
     /// The channel's `sl-LogicalChannelGroup`.
     pub lcg: Lcg,
-    /// Its `sl-Priority`.
+    /// The channel's `sl-Priority`.
     pub priority: SidelinkPriority,
     /// The bytes that wait in RLC and PDCP.
     pub bytes: u32,

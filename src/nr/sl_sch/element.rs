@@ -3,26 +3,20 @@
 use super::Lcid;
 use crate::error::{Error, Result};
 use crate::field::integer;
-use crate::layout::{self, Field, Form, Layout, Pdu, Row, Walker, pick, reserved};
+use crate::layout::{self, Field, Form, Layout, Row, Walker, open_ended, pick, reserved};
 use crate::mac::CONTROL_ELEMENT;
 use crate::nr::{PeriodIndex, SidelinkPriority};
 
 integer! {
     /// RI: a place, from 0, among the allowed ranks.
     pub struct RankIndicator(u8): "RI", 0..=1, 1 bits;
-}
 
-integer! {
     /// A channel quality indicator (TS 38.214 §8.5).
     pub struct Cqi(u8): "CQI", 0..=15, 4 bits;
-}
 
-integer! {
     /// SCI 2-C's codepoint for a number of subchannels.
     pub struct RequestedSubchannels(u8): "Number of Subchannel", 0..=31, 5 bits;
-}
 
-integer! {
     /// SCI 2-C's codepoint for a number of RB sets.
     pub struct RequestedRbSets(u8): "Number of RB Set", 0..=7, 3 bits;
 }
@@ -71,6 +65,12 @@ impl TryFrom<u64> for SelectionWindow {
     }
 }
 
+impl core::fmt::Display for SelectionWindow {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
 impl From<SelectionWindow> for u64 {
     fn from(window: SelectionWindow) -> Self {
         window.0
@@ -82,7 +82,9 @@ impl<'a> Row<'a> for SelectionWindow {
 
     #[inline(always)]
     fn walk_row(w: &mut impl Walker<'a>, field: Field<Self>, given: Option<Self>) -> Self {
-        Self(w.wide_number(&field.spec, given.map(Self::get)))
+        let code = w.wide_code(&field.spec, given.map(Self::get));
+        w.note(|notes| notes.field(&field.spec, code));
+        Self(code)
     }
 }
 
@@ -103,10 +105,10 @@ layout::layout! {
         /// When that transmission is to take place.
         pub window: SelectionWindow =
             Field::group("window", "RSWL", Form::Number, SelectionWindow::BITS, ());
-        /// Its subchannels, at most 15 in an enhanced request.
+        /// The number of subchannels that it needs, at most 15 in an enhanced request.
         pub subchannels: RequestedSubchannels =
             Field::new("subchannels", "Number of Subchannel").bits(if enhanced { 4 } else { 5 });
-        /// Its RB sets, which make the request an enhanced one.
+        /// The number of RB sets that it needs. Only an enhanced request has one.
         pub rb_sets: Option<RequestedRbSets> =
             Field::new("rb_sets", "Number of RB Set").optional_key().only_if(enhanced);
         _ = reserved(if enhanced { 7 } else { 1 });
@@ -179,11 +181,7 @@ impl<'a> Layout<'a> for ControlElement {
     }
 }
 
-impl Pdu<'_> for ControlElement {
-    fn name(_: FixedElement) -> &'static str {
-        CONTROL_ELEMENT
-    }
-}
+open_ended!(ControlElement, CONTROL_ELEMENT);
 
 impl ControlElement {
     /// The LCID that it is sent under.

@@ -30,9 +30,9 @@ pub use element::{
 };
 pub use subpdu::{Lcid, SubPdu};
 
-use super::framing::{self, Dialect, Parts};
+use super::framing::{self, Channel, Parts};
 use crate::error::Result;
-use crate::layout::{Field, Layout, Pdu, layout, reserved};
+use crate::layout::{Field, Layout, layout, open_ended, reserved};
 use crate::view::mac_pdu;
 use crate::wire::Writer;
 
@@ -49,12 +49,8 @@ layout! {
     }
 }
 
-/// It reads only the start of its input, and leaves the rest to the framing.
-impl Pdu<'_> for Header {
-    fn name((): ()) -> &'static str {
-        SubPdu::FORMAT
-    }
-}
+// Decoding the SL-SCH subheader ignores the sub-PDUs that follow it.
+open_ended!(Header, SubPdu::FORMAT);
 
 impl Header {
     const LEN: usize = Self::fields().octet_len();

@@ -4,7 +4,7 @@ use super::{ControlElement, FixedElement};
 use crate::error::{Error, Result};
 use crate::field::integer;
 use crate::nr::LengthForm;
-use crate::nr::framing::{Body, Dialect, Label, PADDING_LCID, Part};
+use crate::nr::framing::{Body, Channel, Label, PADDING_LCID, Part};
 
 integer! {
     /// What a sidelink sub-PDU holds (Table 6.2.4-1): 0 to 3 and 55 to 58 are signalling, 4 to 19
@@ -72,7 +72,7 @@ impl<'a> SubPdu<'a> {
     }
 }
 
-impl<'a> Dialect<'a> for SubPdu<'a> {
+impl<'a> Channel<'a> for SubPdu<'a> {
     const FORMAT: &'static str = "SL-SCH PDU";
 
     #[inline]
@@ -80,7 +80,7 @@ impl<'a> Dialect<'a> for SubPdu<'a> {
         let body = match Lcid(lcid) {
             Lcid(0..=38 | 55..=58) => Body::Sdu,
             Lcid::DRX_COMMAND => Body::Fixed(0),
-            // Fixed by its figure alone (§6.1.3.35).
+            // The text of §6.1.3.35 gives no size, but its figure shows one octet.
             Lcid::CSI_REPORT => Body::Fixed(1),
             Lcid::COORDINATION_REQUEST => Body::Fixed(6),
             Lcid::ENHANCED_COORDINATION_REQUEST => Body::Fixed(7),

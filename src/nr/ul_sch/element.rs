@@ -4,7 +4,7 @@ use super::{Lcid, LongBsr};
 use crate::Rnti;
 use crate::error::Result;
 use crate::field::{Code, integer};
-use crate::layout::{self, Field, Layout, Pdu, Walker, pick, reserved};
+use crate::layout::{self, Field, Layout, Walker, open_ended, pick, reserved};
 use crate::mac::{C_RNTI, CONTROL_ELEMENT, explain_power_headroom};
 use crate::nr::sl_bsr::{Report, SidelinkBsr};
 use crate::nr::{Lcg, ShortBufferSize};
@@ -15,14 +15,10 @@ const BSR_CLAUSE: &str = "TS 38.321 §6.1.3.1";
 integer! {
     /// A power headroom level of TS 38.321 Table 6.1.3.8-1.
     pub struct PowerHeadroom(u8): "PH", 0..=63, 6 bits;
-}
 
-integer! {
     /// A nominal transmit power level of TS 38.321 Table 6.1.3.8-2.
     pub struct MaxPower(u8): "PCMAX", 0..=63, 6 bits;
-}
 
-integer! {
     /// A level of MPE (Table 6.1.3.8-3) or of DPC (Table 6.1.3.8-4). Configuration says which, and
     /// with neither these bits are 0.
     pub struct PowerReduction(u8): "MPE or DPC", 0..=3, 2 bits;
@@ -120,11 +116,7 @@ impl<'a> Layout<'a> for ControlElement<'a> {
     }
 }
 
-impl<'a> Pdu<'a> for ControlElement<'a> {
-    fn name(_: ElementKind) -> &'static str {
-        CONTROL_ELEMENT
-    }
-}
+open_ended!(ControlElement<'a>, CONTROL_ELEMENT);
 
 impl<'a> ControlElement<'a> {
     /// `body` has the size that `lcid` fixes, if it fixes one.

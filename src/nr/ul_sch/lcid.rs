@@ -45,7 +45,7 @@ pub(super) const fn label(lcid: u8) -> Result<Label> {
     let body = match lcid {
         0 | 36 => Body::Ccch(8),
         35 | 52 => Body::Ccch(6),
-        // The eLCID behind 33 and 34 has the last word.
+        // For 33 and 34, `extended_label` replaces this once the eLCID is read.
         1..=34 => Body::Sdu,
         // Configured Grant Confirmation
         55 => Body::Fixed(0),
@@ -87,8 +87,8 @@ pub(super) const fn extended_label(elcid: ExtendedLcid) -> Result<Label> {
         ..215 => return Err(Error::out_of_range("eLCID", code as u32, 215, 255)),
         // Case-6 Timing Request
         242 => Body::Fixed(0),
-        // SL LBT failure, positioning gap request, Sidelink Configured Grant Confirmation. The last
-        // is fixed by its figure alone (§6.1.3.34).
+        // SL LBT failure, positioning gap request, Sidelink Configured Grant Confirmation. For the
+        // last, only the figure of §6.1.3.34 gives a size.
         222 | 238 | 253 => Body::Fixed(1),
         // The Extended Short BSRs
         245 | 247 => Body::Fixed(2),

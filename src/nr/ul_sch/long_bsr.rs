@@ -1,6 +1,6 @@
 //! The Long BSR and the Long Truncated BSR (TS 38.321 §6.1.3.1).
 
-use crate::error::{Error, Result, saturate};
+use crate::error::{Result, saturate, within};
 use crate::field::Code;
 use crate::layout::{Field, Form, Layout, Noted, Walker};
 use crate::nr::{BufferSize, Lcg};
@@ -30,12 +30,8 @@ impl LongBsr {
     /// A Long Truncated BSR. Bit *i* of `bitmap` says that LCG *i* has data; `sizes` are those of
     /// the most urgent of them. Refuses more sizes than LCGs.
     pub fn truncated(bitmap: u8, sizes: &[BufferSize]) -> Result<Self> {
-        match saturate(sizes.len()) {
-            count if count > bitmap.count_ones() => {
-                Err(Error::out_of_range("Buffer Size count", count, 0, bitmap.count_ones()))
-            }
-            _ => Ok(Self::from_parts(bitmap, sizes.iter().copied(), true)),
-        }
+        within("Buffer Size count", saturate(sizes.len()), 0, bitmap.count_ones())?;
+        Ok(Self::from_parts(bitmap, sizes.iter().copied(), true))
     }
 
     fn from_parts(bitmap: u8, sizes: impl Iterator<Item = BufferSize>, truncated: bool) -> Self {

@@ -4,7 +4,7 @@ use super::lcid::{extended_label, label, lx_label};
 use super::{ControlElement, ExtendedLcid, Lcid};
 use crate::error::{Error, Result};
 use crate::nr::LengthForm;
-use crate::nr::framing::{Body, Dialect, Label, Part};
+use crate::nr::framing::{Body, Channel, Label, Part};
 use crate::nr::sl_bsr::Report;
 use crate::wire::Reader;
 
@@ -90,7 +90,7 @@ impl<'a> From<Report<'a>> for SubPdu<'a> {
     }
 }
 
-impl<'a> Dialect<'a> for SubPdu<'a> {
+impl<'a> Channel<'a> for SubPdu<'a> {
     const FORMAT: &'static str = "UL-SCH PDU";
 
     #[inline]

@@ -3,7 +3,7 @@
 use heapless::Vec;
 use rand_core::Rng;
 
-use super::band::{Band, index};
+use super::band::Band;
 use super::event::Events;
 use super::inbox::Inbox;
 use super::outbox::Outbox;
@@ -11,7 +11,7 @@ use super::request::Request;
 use super::store;
 use super::{Config, Event, NextHop, Phase, Transmission};
 use crate::d2d::{Ack, Channel, ChannelTable, Data, Lreq, Lrsp};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within};
 use crate::procedure::check::{self, full};
 use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Layer2Id, Priority};
@@ -217,10 +217,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// Marks a channel of this phase as busy.
     fn sense(&mut self, channel: Channel) -> Result<Phase> {
         let phase = self.phase.ok_or(Error::refused("phase", "no frame has begun"))?;
-        let count = self.config.frame.channels(phase);
-        if index(channel) >= count.get().into() {
-            return Err(Error::out_of_range("channel", channel.into(), 1, count.into()));
-        }
+        within("channel", channel, 1, self.config.frame.channels(phase).into())?;
         self.reclaim_delivery();
         match phase {
             Phase::Data => self.band.busy_data.insert(channel),

@@ -2,7 +2,7 @@
 
 use super::grid::{CONTROL_SUBFRAMES, LANES};
 use super::{Grid, Resources};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within};
 use crate::lte::dci5::{Dci5, PscchResource};
 use crate::lte::sci0::{Sci0, TimingAdvance};
 use crate::lte::{Allocation, ResourceBlocks, TimeResourcePattern};
@@ -64,9 +64,7 @@ impl Grant {
         if hopping.is_some() {
             return Err(Error::refused("Frequency hopping flag", "the UE does not hop"));
         }
-        if usize::from(pattern.get()) >= PATTERNS.len() {
-            return Err(Error::out_of_range("Time resource pattern", pattern.into(), 0, 106));
-        }
+        within("Time resource pattern", pattern, 0, PATTERNS.len() as u32 - 1)?;
         let (first_prb, prbs) = (allocation.start(), allocation.length());
         Ok(Self { pscch_resource: dci.pscch_resource, pattern, first_prb, prbs })
     }

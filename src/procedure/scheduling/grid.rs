@@ -4,7 +4,7 @@ use core::num::NonZeroU64;
 use core::ops::{BitAnd, BitOr, Range};
 
 use super::data::OVERHEAD;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within};
 use crate::lte::{Bandwidth, Mcs, dci5};
 
 /// A time resource pattern repeats after this many subframes (TS 36.213 §14.1.1.1.1, FDD).
@@ -52,9 +52,7 @@ impl Grid {
             return Err(Error::invalid("SC period", period.into(), "40, 80, 160 or 320"));
         }
         let (width, band) = (subchannel_prbs.into(), bandwidth.prb().into());
-        if width == 0 || width > band {
-            return Err(Error::out_of_range("subchannel width", width, 1, band));
-        }
+        within("subchannel width", width, 1, band)?;
         if !can_be_precoded(subchannel_prbs) {
             return Err(Error::invalid("subchannel width", width, "a product of 2s, 3s and 5s"));
         }
@@ -74,9 +72,7 @@ impl Grid {
     /// Refuses a row that is shorter than the band, that decreases, or that leaves a subchannel no
     /// room for a packet.
     pub fn with_mcs(self, mcs: Mcs, block_lens: &'static [u16]) -> Result<Self> {
-        if mcs.get() > 28 {
-            return Err(Error::out_of_range("MCS", mcs.into(), 0, 28));
-        }
+        within("MCS", mcs, 0, 28)?;
         let grid = Self { mcs, block_lens, ..self };
         let used =
             usize::from(self.subchannel_prbs).saturating_sub(1)..self.bandwidth().prb().into();

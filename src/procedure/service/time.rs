@@ -3,7 +3,7 @@
 use core::fmt;
 use core::ops::Add;
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, within};
 
 /// Milliseconds: a span, or a time on a clock of yours that never goes back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -51,9 +51,7 @@ pub struct Repeat {
 
 impl Repeat {
     pub(super) fn check(self) -> Result<()> {
-        if self.count == 0 {
-            return Err(Error::out_of_range("repeat_count", 0, 1, u8::MAX.into()));
-        }
+        within("repeat_count", self.count, 1, u8::MAX.into())?;
         self.interval.check_span("repeat_interval")
     }
 

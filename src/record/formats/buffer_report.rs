@@ -3,10 +3,10 @@
 use anyhow::Result;
 use arbitrary::Unstructured;
 
-use super::{Recorded, written};
+use super::{RecordFormat, written};
 use crate::layout::{Layout, Notes, Walker, generator};
 use crate::record::from_json::{self, Storage};
-use crate::record::{Fields, Record};
+use crate::record::{JsonObject, Record};
 use crate::wire::{BitReader, Source};
 use crate::{bsr, nr};
 
@@ -30,7 +30,7 @@ impl Entry for nr::sl_bsr::Entry {
     }
 }
 
-impl<'a> Recorded<'a> for bsr::SidelinkBsr<'a> {
+impl<'a> RecordFormat<'a> for bsr::SidelinkBsr<'a> {
     type Config = bsr::Layout;
 
     fn describe(
@@ -44,7 +44,7 @@ impl<'a> Recorded<'a> for bsr::SidelinkBsr<'a> {
         Self::decode(pdu, layout).map(drop)
     }
 
-    fn encode(json: &Fields<'_>, layout: bsr::Layout, storage: &'a Storage) -> Result<Vec<u8>> {
+    fn encode(json: &JsonObject<'_>, layout: bsr::Layout, storage: &'a Storage) -> Result<Vec<u8>> {
         // The widest layout reads any entry, and the encoder refuses one that `layout` cannot hold.
         let widest = bsr::Layout::ExtendedLcg;
         let entries = json.list(ENTRIES, |entry| from_json::read(entry, widest, storage))?;
@@ -58,7 +58,7 @@ impl<'a> Recorded<'a> for bsr::SidelinkBsr<'a> {
     }
 }
 
-impl<'a> Recorded<'a> for nr::sl_bsr::SidelinkBsr<'a> {
+impl<'a> RecordFormat<'a> for nr::sl_bsr::SidelinkBsr<'a> {
     type Config = ();
 
     fn describe(pdu: &'a [u8], (): (), record: &mut Record) -> crate::error::Result<()> {
@@ -68,7 +68,7 @@ impl<'a> Recorded<'a> for nr::sl_bsr::SidelinkBsr<'a> {
         Self::decode(pdu).map(drop)
     }
 
-    fn encode(json: &Fields<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
+    fn encode(json: &JsonObject<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
         let entries = json.list(ENTRIES, |entry| from_json::read(entry, (), storage))?;
         encode_nr(&entries).map_err(|error| json.error(ENTRIES, error))
     }
@@ -97,7 +97,7 @@ fn describe_entries<'a, E: Entry>(
 ) {
     let (first_bit, first_warning) = (record.position, record.warnings.len());
     let mut reported = [0u16; 32];
-    _ = record.walk(|record| {
+    _ = record.run_decoder(|record| {
         let mut source = Source::new(report);
         let mut reader = BitReader::new(&mut source, true, record);
         reader.list(ENTRIES, |reader| {

@@ -4,7 +4,7 @@ use anyhow::Result;
 use arbitrary::Unstructured;
 
 use super::subpdu::{self, ELCID, LCID, OneSidelinkBsr, PAYLOAD, SUBPDUS, warn_of_lcid};
-use super::{Recorded, names, written};
+use super::{RecordFormat, names, written};
 use crate::bsr::{Report, SidelinkBsr};
 use crate::layout::{self, Notes};
 use crate::lte::LengthForm;
@@ -13,7 +13,7 @@ use crate::lte::sl_sch::{self, Header, SlSch};
 use crate::lte::ul_sch::{ControlElement, FixedElement, Lcid, SubPdu, SubPdus, UlSch};
 use crate::record::from_json::{self, Storage};
 use crate::record::settings::Uplink;
-use crate::record::{Fields, Record};
+use crate::record::{JsonObject, Record};
 
 const SIDELINK_BSRS: [Lcid; 2] = [Lcid::SIDELINK_BSR, Lcid::TRUNCATED_SIDELINK_BSR];
 const LENGTH_FORMS: &[(u8, LengthForm)] =
@@ -22,7 +22,7 @@ const LENGTH_FORMS: &[(u8, LengthForm)] =
 const LAST_ASSIGNED_ELCID: u8 = 6;
 const ELEMENT_CLAUSE: &str = "TS 36.321 §6.1.3";
 
-impl<'a> Recorded<'a> for UlSch<'a> {
+impl<'a> RecordFormat<'a> for UlSch<'a> {
     type Config = Uplink;
 
     fn describe(pdu: &'a [u8], cell: Uplink, record: &mut Record) -> crate::error::Result<()> {
@@ -53,7 +53,7 @@ impl<'a> Recorded<'a> for UlSch<'a> {
         verdict
     }
 
-    fn encode(json: &Fields<'_>, cell: Uplink, storage: &'a Storage) -> Result<Vec<u8>> {
+    fn encode(json: &JsonObject<'_>, cell: Uplink, storage: &'a Storage) -> Result<Vec<u8>> {
         let subpdus = json.list(SUBPDUS, |json| read_uplink_subpdu(json, cell, storage))?;
         written(UlSch::encoded_len(&subpdus), |out| UlSch::encode(&subpdus, out))
     }
@@ -107,13 +107,13 @@ fn describe_uplink_body(subpdu: SubPdu<'_>, cell: Uplink, record: &mut Record) {
 }
 
 fn read_uplink_subpdu<'a>(
-    json: &Fields<'_>,
+    json: &JsonObject<'_>,
     cell: Uplink,
     storage: &'a Storage,
 ) -> Result<SubPdu<'a>> {
     let lcid = json.number(LCID)?;
     let body = if SIDELINK_BSRS.contains(&lcid) && subpdu::has_entries(json) {
-        let from_entries = <SidelinkBsr<'_> as Recorded>::encode(json, cell.layout, storage)?;
+        let from_entries = <SidelinkBsr<'_> as RecordFormat>::encode(json, cell.layout, storage)?;
         subpdu::agreed_body(json, from_entries, |payload| {
             let bsr = SidelinkBsr::decode(&payload, cell.layout).ok()?;
             let element = ControlElement::SidelinkBsr(Report { bsr, truncated: false });
@@ -122,27 +122,27 @@ fn read_uplink_subpdu<'a>(
     } else {
         subpdu::encode_element::<ControlElement<'_>>(json, FixedElement::of(lcid, false), storage)?
     };
-    let body = storage.keep(body);
+    let body = storage.alloc_extend(body);
     let mut subpdu = match lcid {
         Lcid::EXTENDED => Ok(SubPdu::extended(json.number(ELCID)?, body)),
         Lcid::CCCH if cell.options.nb_iot => SubPdu::nb_iot_ccch(body),
         _ => SubPdu::new(lcid, body),
     }
     .map_err(|error| json.error(PAYLOAD, error))?;
-    if let Some(dcqr) = json.optional("short_dcqr", Fields::number)? {
+    if let Some(dcqr) = json.optional("short_dcqr", JsonObject::number)? {
         subpdu = subpdu.with_short_dcqr(dcqr).map_err(|error| json.error("short_dcqr", error))?;
     }
-    if let Some(octets) = json.optional("omitted", Fields::number)? {
+    if let Some(octets) = json.optional("omitted", JsonObject::number)? {
         subpdu = subpdu.with_omitted(octets).map_err(|error| json.error("omitted", error))?;
     }
     subpdu::with_length_bits(json, subpdu, LENGTH_FORMS, SubPdu::with_length_form)
 }
 
-impl<'a> Recorded<'a> for SlSch<'a> {
+impl<'a> RecordFormat<'a> for SlSch<'a> {
     type Config = ();
 
     fn describe(pdu: &'a [u8], (): (), record: &mut Record) -> crate::error::Result<()> {
-        let header: Header = record.walk(|record| layout::decode(pdu, (), record))?;
+        let header: Header = record.run_decoder(|record| layout::decode(pdu, (), record))?;
         let mut framed = header.frame(pdu);
         let verdict = framed.split(pdu.len(), false);
         if framed.clone().all(|part| part.lcid == PADDING_LCID) {
@@ -163,10 +163,10 @@ impl<'a> Recorded<'a> for SlSch<'a> {
         verdict
     }
 
-    fn encode(json: &Fields<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
+    fn encode(json: &JsonObject<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
         let header = from_json::read(json, (), storage)?;
         let subpdus = json.list(SUBPDUS, |json| {
-            let payload = storage.keep(json.hex(PAYLOAD)?);
+            let payload = storage.alloc_extend(json.hex(PAYLOAD)?);
             let subpdu = sl_sch::SubPdu::new(json.number(LCID)?, payload);
             subpdu::with_length_bits(json, subpdu, LENGTH_FORMS, sl_sch::SubPdu::with_length_form)
         })?;

@@ -14,13 +14,13 @@ use arbitrary::Unstructured;
 
 use super::from_json::{self, Storage};
 use super::settings::Settings;
-use super::{Config, Fault, Fields, Format, Record};
+use super::{Config, Fault, Format, JsonObject, Record};
 use crate::layout::{self, Pdu, generator};
 use crate::registry::for_each_format;
 use crate::{bsr, d2d, lte, mcx, nr};
 
 /// What a format does for records, once its configuration is known.
-trait Recorded<'a> {
+trait RecordFormat<'a> {
     type Config: Copy;
 
     /// The PDU's octets, unless it takes all of its input.
@@ -35,13 +35,14 @@ trait Recorded<'a> {
         record: &mut Record,
     ) -> crate::error::Result<()>;
 
-    fn encode(json: &Fields<'_>, config: Self::Config, storage: &'a Storage) -> Result<Vec<u8>>;
+    fn encode(json: &JsonObject<'_>, config: Self::Config, storage: &'a Storage)
+    -> Result<Vec<u8>>;
 
     /// Makes a valid PDU that draws no warning.
     fn generate(u: &mut Unstructured<'a>, config: Self::Config) -> Result<Vec<u8>>;
 }
 
-impl<'a, T: Pdu<'a>> Recorded<'a> for T {
+impl<'a, T: Pdu<'a>> RecordFormat<'a> for T {
     type Config = T::Config;
 
     fn fixed_len(config: T::Config) -> Option<usize> {
@@ -49,10 +50,10 @@ impl<'a, T: Pdu<'a>> Recorded<'a> for T {
     }
 
     fn describe(pdu: &'a [u8], config: T::Config, record: &mut Record) -> crate::error::Result<()> {
-        record.walk(|record| layout::decode::<T>(pdu, config, record)).map(drop)
+        record.run_decoder(|record| layout::decode::<T>(pdu, config, record)).map(drop)
     }
 
-    fn encode(json: &Fields<'_>, config: T::Config, storage: &'a Storage) -> Result<Vec<u8>> {
+    fn encode(json: &JsonObject<'_>, config: T::Config, storage: &'a Storage) -> Result<Vec<u8>> {
         encoded(&from_json::read::<T>(json, config, storage)?, config)
     }
 
@@ -81,23 +82,23 @@ macro_rules! formats {
         pub(super) static ALL: &[Format] = &[$({
             fn describe<'a>(pdu: &'a [u8], given: &Config, record: &mut Record) -> Result<(), Fault> {
                 let config = configured!([$($fixed)?] {
-                    Settings::for_pdu(given, <$type as Recorded>::fixed_len, record)?
+                    Settings::for_pdu(given, <$type as RecordFormat>::fixed_len, record)?
                 });
-                Ok(<$type as Recorded>::describe(pdu, config, record)?)
+                Ok(<$type as RecordFormat>::describe(pdu, config, record)?)
             }
 
-            fn encode<'a>(json: &Fields<'_>, given: &Config, storage: &'a Storage) -> Result<Vec<u8>> {
+            fn encode<'a>(json: &JsonObject<'_>, given: &Config, storage: &'a Storage) -> Result<Vec<u8>> {
                 let config = configured!([$($fixed)?] Settings::for_json(given, json)?);
-                <$type as Recorded>::encode(json, config, storage)
+                <$type as RecordFormat>::encode(json, config, storage)
             }
 
             fn generate<'a>(u: &mut Unstructured<'a>, given: &mut Config) -> Result<Vec<u8>> {
                 let config = configured!([$($fixed)?] Settings::draw(u, given)?);
-                <$type as Recorded>::generate(u, config)
+                <$type as RecordFormat>::generate(u, config)
             }
 
             const fn settings<'a>() -> &'static [&'static super::Setting] {
-                configured!([$({ _ = $fixed; &[] })?] <<$type as Recorded<'a>>::Config as Settings>::ALL)
+                configured!([$({ _ = $fixed; &[] })?] <<$type as RecordFormat<'a>>::Config as Settings>::ALL)
             }
 
             let (name, title, clause) = ($name, $title, $clause);
@@ -108,7 +109,7 @@ macro_rules! formats {
 
 for_each_format!(formats);
 
-/// What one of the library's encoders writes, given its `encoded_len`.
+/// What one of the codec's encoders writes, given its `encoded_len`.
 fn written(
     len: usize,
     encode: impl FnOnce(&mut [u8]) -> crate::error::Result<usize>,

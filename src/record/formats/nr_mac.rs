@@ -5,22 +5,22 @@ use arbitrary::Unstructured;
 
 use super::subpdu::{self, ELCID, LCID, OneSidelinkBsr, PAYLOAD, SUBPDUS, warn_of_lcid};
 use super::subpdu::{describe_element, encode_element};
-use super::{Recorded, names, written};
+use super::{RecordFormat, names, written};
 use crate::layout::{self, Notes};
 use crate::nr::LengthForm;
-use crate::nr::framing::{Body, Dialect, Label, Part};
+use crate::nr::framing::{Body, Channel, Label, Part};
 use crate::nr::sl_bsr::SidelinkBsr;
 use crate::nr::sl_sch::{self, ControlElement as SlElement, FixedElement, Header, SlSch};
 use crate::nr::ul_sch::{ControlElement, ElementKind, ExtendedLcid, Lcid, SubPdu, UlSch};
 use crate::record::from_json::{self, Storage};
-use crate::record::{Fields, Record};
+use crate::record::{JsonObject, Record};
 use crate::wire::Reader;
 
 const SIDELINK_BSRS: [Lcid; 2] = [Lcid::SIDELINK_BSR, Lcid::TRUNCATED_SIDELINK_BSR];
 const LENGTH_FORMS: &[(u8, LengthForm)] = &[(8, LengthForm::Bits8), (16, LengthForm::Bits16)];
 const ELEMENT_CLAUSE: &str = "TS 38.321 §6.1.3";
 
-impl<'a> Recorded<'a> for UlSch<'a> {
+impl<'a> RecordFormat<'a> for UlSch<'a> {
     type Config = ();
 
     fn describe(pdu: &'a [u8], (): (), record: &mut Record) -> crate::error::Result<()> {
@@ -43,18 +43,18 @@ impl<'a> Recorded<'a> for UlSch<'a> {
         describe_subpdus::<SubPdu<'a>>(pdu, lcid_meaning, record, describe_body)
     }
 
-    fn encode(json: &Fields<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
+    fn encode(json: &JsonObject<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
         let subpdus = json.list(SUBPDUS, |json| {
             let lcid = json.number(LCID)?;
             let body = if SIDELINK_BSRS.contains(&lcid) && subpdu::has_entries(json) {
-                let from_entries = <SidelinkBsr<'_> as Recorded>::encode(json, (), storage)?;
+                let from_entries = <SidelinkBsr<'_> as RecordFormat>::encode(json, (), storage)?;
                 subpdu::agreed_body(json, from_entries, Some)?
             } else {
                 encode_element::<ControlElement<'_>>(json, ElementKind::of(lcid), storage)?
             };
-            let body = storage.keep(body);
+            let body = storage.alloc_extend(body);
             let subpdu = match lcid {
-                _ if json.optional("lx", Fields::flag)? == Some(true) => {
+                _ if json.optional("lx", JsonObject::flag)? == Some(true) => {
                     SubPdu::lx_ccch(lcid, body)
                 }
                 Lcid::EXTENDED_ONE_OCTET => {
@@ -98,11 +98,11 @@ fn explain_elcid(elcid: Option<ExtendedLcid>, record: &mut Record) {
     }
 }
 
-impl<'a> Recorded<'a> for SlSch<'a> {
+impl<'a> RecordFormat<'a> for SlSch<'a> {
     type Config = ();
 
     fn describe(pdu: &'a [u8], (): (), record: &mut Record) -> crate::error::Result<()> {
-        record.walk(|record| layout::decode::<Header>(pdu, (), record))?;
+        record.run_decoder(|record| layout::decode::<Header>(pdu, (), record))?;
         let lcid_meaning = |label: Label| names::nr_sidelink(label.lcid);
         describe_subpdus::<sl_sch::SubPdu<'a>>(pdu, lcid_meaning, record, |part, _, record| {
             let (lcid, body) = (sl_sch::SubPdu(part).lcid(), part.payload);
@@ -113,12 +113,12 @@ impl<'a> Recorded<'a> for SlSch<'a> {
         })
     }
 
-    fn encode(json: &Fields<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
+    fn encode(json: &JsonObject<'_>, (): (), storage: &'a Storage) -> Result<Vec<u8>> {
         let header = from_json::read(json, (), storage)?;
         let subpdus = json.list(SUBPDUS, |json| {
             let lcid = json.number(LCID)?;
             let body = encode_element::<SlElement>(json, FixedElement::of(lcid), storage)?;
-            let subpdu = sl_sch::SubPdu::new(lcid, storage.keep(body));
+            let subpdu = sl_sch::SubPdu::new(lcid, storage.alloc_extend(body));
             finish_subpdu(json, subpdu, sl_sch::SubPdu::with_length_form)
         })?;
         written(SlSch::encoded_len(header, &subpdus), |out| SlSch::encode(header, &subpdus, out))
@@ -143,7 +143,7 @@ impl<'a> Recorded<'a> for SlSch<'a> {
 /// Lists the sub-PDUs of channel `S` from the record's position, up to any fault. The decoder
 /// reports each subheader. `describe_body` also gets the number of warnings before that subheader.
 #[inline(always)]
-fn describe_subpdus<'a, S: Dialect<'a>>(
+fn describe_subpdus<'a, S: Channel<'a>>(
     pdu: &'a [u8],
     lcid_meaning: fn(Label) -> &'static str,
     record: &mut Record,
@@ -152,7 +152,7 @@ fn describe_subpdus<'a, S: Dialect<'a>>(
     let mut input = Reader::new(pdu);
     input.octets(record.position / 8);
     let mut past_sdus = false;
-    record.walk(|record| {
+    record.run_decoder(|record| {
         record.open_list(SUBPDUS);
         loop {
             let earlier_warnings = record.warnings.len();
@@ -188,7 +188,7 @@ fn describe_opaque_body(part: Part<'_>, record: &mut Record) {
 
 /// Blames a refused sub-PDU on its key, and gives an accepted one the record's `length_bits`.
 fn finish_subpdu<T>(
-    json: &Fields<'_>,
+    json: &JsonObject<'_>,
     subpdu: crate::error::Result<T>,
     with_length_form: impl FnOnce(T, LengthForm) -> crate::error::Result<T>,
 ) -> Result<T> {

@@ -6,7 +6,7 @@ use super::buffer_report::ENTRIES;
 use super::encoded;
 use crate::layout::{self, Notes, Pdu};
 use crate::record::from_json::{self, Storage};
-use crate::record::{Fields, Record};
+use crate::record::{JsonObject, Record};
 
 pub const SUBPDUS: &str = "subpdus";
 pub const LCID: &str = "lcid";
@@ -44,23 +44,23 @@ pub fn describe_element<'a, T: Pdu<'a>>(
 ) {
     record.element(body, clause, |record| {
         record.implied_octets(PAYLOAD, "", body.len());
-        record.walk(|record| layout::decode::<T>(body, kind, record)).map(drop)
+        record.run_decoder(|record| layout::decode::<T>(body, kind, record)).map(drop)
     });
 }
 
 /// Whether a sidelink BSR is to be encoded from its entries.
-pub fn has_entries(subpdu: &Fields<'_>) -> bool {
+pub fn has_entries(subpdu: &JsonObject<'_>) -> bool {
     subpdu.has(ENTRIES) && may_have_fields(subpdu)
 }
 
 /// Whether the body is to be encoded from fields. Those of a faulty body are only its start.
-fn may_have_fields(subpdu: &Fields<'_>) -> bool {
+fn may_have_fields(subpdu: &JsonObject<'_>) -> bool {
     !(subpdu.has("error") && subpdu.has(PAYLOAD))
 }
 
 /// The body of a control element: from its fields if it has any, and otherwise its `payload`.
 pub fn encode_element<'a, T: Pdu<'a>>(
-    subpdu: &Fields<'_>,
+    subpdu: &JsonObject<'_>,
     kind: Option<T::Config>,
     storage: &'a Storage,
 ) -> Result<Vec<u8>> {
@@ -69,18 +69,18 @@ pub fn encode_element<'a, T: Pdu<'a>>(
         return subpdu.hex(PAYLOAD);
     };
     agreed_body(subpdu, encoded(&element, kind)?, |payload| {
-        encoded(&layout::decode::<T>(storage.keep(payload), kind, ()).ok()?, kind).ok()
+        encoded(&layout::decode::<T>(storage.alloc_extend(payload), kind, ()).ok()?, kind).ok()
     })
 }
 
 /// `from_fields`, unless the sub-PDU also has a `payload` that differs in more than its reserved
 /// bits, which `canonical` clears. So no edit of either is lost.
 pub fn agreed_body(
-    subpdu: &Fields<'_>,
+    subpdu: &JsonObject<'_>,
     from_fields: Vec<u8>,
     canonical: impl FnOnce(Vec<u8>) -> Option<Vec<u8>>,
 ) -> Result<Vec<u8>> {
-    if let Some(payload) = subpdu.optional(PAYLOAD, Fields::hex)? {
+    if let Some(payload) = subpdu.optional(PAYLOAD, JsonObject::hex)? {
         let agrees = payload.len() == from_fields.len()
             && canonical(payload).is_some_and(|payload| payload == from_fields);
         let given = const_hex::encode(&from_fields);
@@ -94,7 +94,7 @@ pub fn agreed_body(
 
 /// Gives `subpdu` the one of `forms` whose width the record's `length_bits` is, if it has that key.
 pub fn with_length_bits<T, F: Copy>(
-    json: &Fields<'_>,
+    json: &JsonObject<'_>,
     subpdu: T,
     forms: &[(u8, F)],
     with_length_form: impl FnOnce(T, F) -> crate::error::Result<T>,

@@ -8,7 +8,7 @@ use crate::bsr::Layout;
 use crate::field::Named;
 use crate::lte::ul_sch::Options;
 use crate::lte::{Bandwidth, SubchannelCount, dci5, dci5a};
-use crate::record::fields::one_of;
+use crate::record::json_object::one_of;
 use crate::record::{Config, Record, Setting, SettingError, Values};
 
 const LAYOUT: Setting = Setting {

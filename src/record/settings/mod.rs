@@ -1,4 +1,4 @@
-//! The settings that make each kind of configuration in the library.
+//! The settings that make each kind of configuration in the codec.
 
 mod lte;
 mod nr;
@@ -8,7 +8,7 @@ use anyhow::Result;
 use arbitrary::Unstructured;
 
 pub use self::lte::{PRB, Uplink};
-use super::{Config, Fields, Record, Setting, SettingError, Values};
+use super::{Config, JsonObject, Record, Setting, SettingError, Values};
 use crate::d2d::ChannelCount;
 
 /// Gives a PDU's length in octets under a configuration, or `None` if it takes all of its input.
@@ -43,7 +43,7 @@ pub trait Settings: Copy {
     }
 
     /// The configuration for encoding `json`, whose settings are in `given`.
-    fn for_json(given: &Config, _json: &Fields<'_>) -> Result<Self> {
+    fn for_json(given: &Config, _json: &JsonObject<'_>) -> Result<Self> {
         Ok(Self::read(given)?)
     }
 

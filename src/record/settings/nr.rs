@@ -4,9 +4,10 @@ use anyhow::Result;
 use arbitrary::Unstructured;
 
 use super::{FixedLen, Settings, number, switch};
+use crate::layout::Notes;
 use crate::nr::mib::Variant;
 use crate::nr::sci2a::{self, Numerology};
-use crate::record::{Config, Fields, Record, Role, Setting, SettingError};
+use crate::record::{Config, JsonObject, Record, Role, Setting, SettingError};
 
 const COT_SHARING: Setting = switch(
     "cot_sharing",
@@ -47,12 +48,16 @@ impl Settings for Variant {
 
     fn for_pdu(_: &Config, len: FixedLen<Self>, record: &mut Record) -> Result<Self, SettingError> {
         let wrapped = len(Self::Wrapped) == Some(record.pdu.len());
+        if !wrapped && len(Self::Bare) != Some(record.pdu.len()) {
+            // The length does not show where the fields begin, so the record keeps none.
+            record.stop_at(0);
+        }
         record.push(Role::Field, WRAPPED, "Wrapped in ASN.1", wrapped.into());
         Ok(if wrapped { Self::Wrapped } else { Self::Bare })
     }
 
-    fn for_json(_: &Config, json: &Fields<'_>) -> Result<Self> {
-        let wrapped = json.optional(WRAPPED, Fields::flag)? == Some(true);
+    fn for_json(_: &Config, json: &JsonObject<'_>) -> Result<Self> {
+        let wrapped = json.optional(WRAPPED, JsonObject::flag)? == Some(true);
         Ok(if wrapped { Self::Wrapped } else { Self::Bare })
     }
 

@@ -28,7 +28,7 @@ where
     }
 }
 
-/// One of the library's integer types, such as a `Priority` or a `Layer2Id`.
+/// One of the codec's integer types, such as a `Priority` or a `Layer2Id`.
 pub fn field<T: TryFrom<u32, Error = crate::Error>>(value: &Item) -> Parsed<T> {
     let wide = integer(i128::MIN..=i128::MAX)(value)?;
     T::try_from(u32::try_from(wide).unwrap_or(u32::MAX)).map_err(|error| match error.kind() {
@@ -78,7 +78,7 @@ pub fn choice<T: Copy>(options: &[(&str, T)]) -> impl Fn(&Item) -> Parsed<T> {
     }
 }
 
-/// The word for one of the library's named values.
+/// The word for one of the codec's named values.
 pub fn word<T: Named + Copy>(value: &Item) -> Parsed<T> {
     let options = T::WORDS.iter().filter_map(|&word| Some((word, word.parse().ok()?)));
     choice(&options.collect::<Vec<_>>())(value)

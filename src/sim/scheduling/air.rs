@@ -78,7 +78,7 @@ impl Air {
             interferers(block, blocks, |other| !(other.resources & resources).is_empty());
         let outcome = |&listener: &usize| match self.last_scis[sender].outcomes[listener] {
             Outcome::Delivered if blocks.iter().any(|own| own.sender == listener) => {
-                Outcome::Unheard
+                Outcome::HalfDuplex
             }
             Outcome::Delivered => self.outcome_at(sender, &interferers, listener, rng),
             without_sci => without_sci,

@@ -14,7 +14,7 @@ pub enum Outcome {
     Dropped,
     Collided,
     /// The addressee was sending in the same subframes.
-    Unheard,
+    HalfDuplex,
     /// The addressee was out of range, or the scenario's `loss` struck the SCI or the block.
     Lost,
 }

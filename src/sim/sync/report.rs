@@ -21,7 +21,7 @@ pub struct Counts {
     pub received: u64,
     pub collided: u64,
     pub lost: u64,
-    /// How often the library reported a full table.
+    /// How often the procedure reported a full table.
     pub full_tables: u64,
 }
 

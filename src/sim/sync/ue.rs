@@ -1,4 +1,4 @@
-//! A UE's firmware: its clock and its radio, around the library's state machine.
+//! A UE's firmware: its clock and its radio, around the procedure's state machine.
 
 use rand::RngExt;
 

@@ -25,7 +25,7 @@ pub struct Filter {
 
 impl Filter {
     pub fn passes_format_and_rnti(&self, pdu: &Pdu<'_>) -> bool {
-        (self.formats.is_empty() || self.formats.iter().any(|format| format.name() == pdu.format))
+        (self.formats.is_empty() || self.formats.iter().any(|format| format.name == pdu.format))
             && (self.rntis.is_empty()
                 || pdu.context.rnti.is_some_and(|rnti| self.rntis.contains(&rnti.into())))
     }

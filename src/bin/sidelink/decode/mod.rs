@@ -129,7 +129,7 @@ struct Label {
 impl Decoder<'_> {
     fn read_hex(&mut self, hex: &str) -> Result<()> {
         let Some(format) = self.args.format else { bail!(input::NEEDS_FORMAT) };
-        self.decode(&Pdu::new(format.name(), &input::hex_argument(hex)?), Origin::default())
+        self.decode(&Pdu::new(format.name, &input::hex_argument(hex)?), Origin::default())
     }
 
     fn read_all(&mut self, files: &[&Path]) -> Result<()> {
@@ -257,7 +257,7 @@ impl Label {
     fn of<'a>(pdu: &Pdu<'_>, flags: &Config, last: &'a mut Option<Self>) -> Result<&'a Self> {
         // Byte by byte, since most frames have no settings and `memcmp` is slow on an empty `String`.
         last.take_if(|last| {
-            last.format.name() != pdu.format || last.words.bytes().ne(pdu.settings.bytes())
+            last.format.name != pdu.format || last.words.bytes().ne(pdu.settings.bytes())
         });
         if let Some(label) = last {
             return Ok(label);

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde_json::json;
 use sidelink::capture::Context;
-use sidelink::record::{Problem, Record};
+use sidelink::record::Record;
 
 use super::buffers::{self, Buffer};
 use crate::output::HEADING;
@@ -39,13 +39,13 @@ struct BufferSizes {
 
 impl Summary {
     pub fn add(&mut self, context: &Context, record: &Record) {
-        let counts = self.formats.entry(record.format().name()).or_default();
+        let counts = self.formats.entry(record.format().name).or_default();
         counts.pdus += 1;
         counts.octets += record.pdu().len() as u64;
         count(&mut counts.lcids, lcids(record));
         count(&mut self.rntis, context.rnti);
-        count(&mut self.errors, record.errors().iter().map(Problem::field));
-        count(&mut self.warnings, record.warnings().iter().map(Problem::field));
+        count(&mut self.errors, record.errors().iter().map(|it| it.field));
+        count(&mut self.warnings, record.warnings().iter().map(|it| it.field));
         for (buffer, bytes) in buffers::reports(context, record) {
             let sizes = self.buffers.entry(buffer).or_default();
             sizes.reports += 1;

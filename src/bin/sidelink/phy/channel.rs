@@ -28,7 +28,7 @@ pub fn adapt_help(arg: Arg) -> Arg {
     if arg.get_id() == "channels" {
         return arg.help("the D2D DATA channels, 1 to 64, which set the length of an LREQ or LRSP");
     }
-    let has_it = |format: &Format| format.settings().iter().any(|it| arg.get_id() == it.key);
+    let has_it = |format: &Format| format.settings.iter().any(|it| arg.get_id() == it.key);
     let unused = Format::all().any(has_it) && !coded_formats().any(has_it);
     if unused { arg.hide(true) } else { arg }
 }

@@ -100,7 +100,7 @@ pub fn run(args: &Args) -> Result<Status> {
 }
 
 fn chart(format: &Format, chain: &Chain, points: &[Point]) -> String {
-    let (name, coded) = (format.name(), chain.coded_bits());
+    let (name, coded) = (format.name, chain.coded_bits());
     let erased = coded - chain.sent_bits();
     let title = format!("{name} in white noise: {coded} coded bits, {erased} erased");
     let mut graph = Graph::new(&title, "Ec/N0 (dB)", "Block error rate").logarithmic();

@@ -52,15 +52,8 @@ pub struct Args {
 }
 
 fn stage_name() -> impl TypedValueParser<Value = Stage> {
-    const STAGES: [(&str, Stage); 5] = [
-        ("crc", Stage::Crc),
-        ("convolution", Stage::Convolution),
-        ("rate-matching", Stage::RateMatching),
-        ("interleaving", Stage::Interleaving),
-        ("scrambling", Stage::Scrambling),
-    ];
-    PossibleValuesParser::new(STAGES.map(|(name, _)| name))
-        .map(|given| STAGES.into_iter().find(|&(name, _)| name == given).expect("it is listed").1)
+    let words = ["crc", "convolution", "rate-matching", "interleaving", "scrambling"];
+    PossibleValuesParser::new(words).try_map(|word| word.parse::<Stage>())
 }
 
 pub fn run(args: &Args) -> Result<Status> {

@@ -23,14 +23,14 @@ impl Usage {
 
 /// One object of a record. A key that is `null` counts as absent.
 #[derive(Clone, Debug)]
-pub struct Fields<'a> {
+pub struct JsonObject<'a> {
     object: &'a Map<String, Json>,
     /// From the record to this object, such as `subpdus[2].`.
     path: String,
     usage: &'a Usage,
 }
 
-impl<'a> Fields<'a> {
+impl<'a> JsonObject<'a> {
     pub fn new(object: &'a Map<String, Json>, usage: &'a Usage) -> Self {
         Self { object, path: String::new(), usage }
     }
@@ -39,7 +39,7 @@ impl<'a> Fields<'a> {
         self.object.get(key).is_some_and(|value| !value.is_null())
     }
 
-    /// `read(self, key)` if the key is there: `fields.optional("elcid", Fields::number)`.
+    /// `read(self, key)` if the key is there: `fields.optional("elcid", JsonObject::number)`.
     pub fn optional<T>(
         &self,
         key: &str,
@@ -48,7 +48,7 @@ impl<'a> Fields<'a> {
         self.has(key).then(|| read(self, key)).transpose()
     }
 
-    /// A whole number, as the library's type for it.
+    /// A whole number, as the codec's type for it.
     pub fn number<T: TryFrom<u32, Error: Display + 'static>>(&self, key: &str) -> Result<T> {
         self.read(key, to_number)
     }
@@ -59,11 +59,6 @@ impl<'a> Fields<'a> {
 
     pub fn numbers_in(&self, key: &str, legal: RangeInclusive<u32>) -> Result<Vec<u32>> {
         self.read(key, |list| to_array(list)?.iter().map(|it| to_number_in(it, &legal)).collect())
-    }
-
-    /// A whole number up to `max`, which may have more than 32 bits.
-    pub fn wide_number(&self, key: &str, max: u64) -> Result<u64> {
-        self.read(key, |value| to_whole(value, max))
     }
 
     /// The place of the key's number among `numbers`.
@@ -139,7 +134,7 @@ fn to_number_in(value: &Json, legal: &RangeInclusive<u32>) -> Result<u32> {
     }
 }
 
-fn to_whole(value: &Json, max: u64) -> Result<u64> {
+pub fn to_whole(value: &Json, max: u64) -> Result<u64> {
     // Some writers of JSON spell 3 as 3.0.
     let whole = value.as_f64().filter(|n| n.fract() == 0.0 && (0.0..=max as f64).contains(n));
     whole
