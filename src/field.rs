@@ -186,13 +186,13 @@ macro_rules! integer {
 /// Declares named values, numbered from 0 without gaps. `Display`, `FromStr`, serde and records all
 /// use the word after `as`. With a width it is also a [`Code`], which is sent as that number.
 macro_rules! enumeration {
-    (
+    ($(
         $(#[$meta:meta])*
         $vis:vis enum $type:ident: $name:literal $(, $bits:literal bits)? {
             $(#[$first_meta:meta])* $first:ident = 0 as $first_word:literal,
             $($(#[$variant_meta:meta])* $variant:ident = $code:literal as $word:literal,)+
         }
-    ) => {
+    )+) => {$(
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[cfg_attr(feature = "defmt", derive(defmt::Format))]
         #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
@@ -244,7 +244,7 @@ macro_rules! enumeration {
                 }
             }
         }
-    };
+    )+};
     (@code [] $($unsent:tt)+) => {};
     (@code [$bits:literal] $type:ident, $name:literal, $first:ident $(, $code:literal => $variant:ident)+) => {
         impl $crate::field::Code for $type {

@@ -83,9 +83,9 @@ macro_rules! try_from_octets {
 }
 
 /// Declares the iterator of a MAC PDU's sub-PDUs, over the `$parts` of its framing, and gives the
-/// PDU its traits.
+/// PDU its traits and the encoder of the `framing` module in scope. `$head` names its header.
 macro_rules! mac_pdu {
-    ($view:ident($member:tt: $parts:ty) $(, $head:ident)?) => {
+    ($view:ident($member:tt: $parts:ty) $(, $head:ident: $header:ty)?) => {
         #[doc = concat!("The sub-PDUs of a [`", stringify!($view), "`], in the order sent.")]
         #[derive(Clone, Debug)]
         pub struct SubPdus<'a>(pub(crate) $parts);
@@ -104,6 +104,27 @@ macro_rules! mac_pdu {
             #[inline]
             pub fn subpdus(&self) -> SubPdus<'a> {
                 self.into_iter()
+            }
+
+            /// The octets that [`encode`](Self::encode) writes, and the smallest block that
+            /// [`fill`](Self::fill) can put `subpdus` in.
+            pub fn encoded_len(
+                $($head: $header,)?
+                subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+            ) -> usize {
+                framing::encoded_len::<SubPdu<'a>>(subpdus.into_iter())$(.saturating_add($head.len()))?
+            }
+
+            /// Writes exactly these sub-PDUs, padding included, and returns the length. As the inverse
+            /// of [`decode`](Self::decode), it keeps any order and refuses only what would not read back.
+            pub fn encode(
+                $($head: $header,)?
+                subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
+                out: &mut [u8],
+            ) -> $crate::error::Result<usize> {
+                let _prefix: &[u8] = &[];
+                $(let mut room = Default::default(); let _prefix = $head.write(&mut room);)?
+                framing::encode::<SubPdu<'a>>(_prefix, subpdus.into_iter(), out)
             }
         }
 

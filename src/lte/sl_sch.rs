@@ -198,30 +198,6 @@ impl<'a> SlSch<'a> {
         Ok((header, SubPdus(framed), verdict))
     }
 
-    /// The octets that [`encode`](Self::encode) writes, and the smallest block that
-    /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(
-        header: Header,
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-    ) -> usize {
-        framing::encoded_len::<SubPdu<'a>>(subpdus.into_iter()).saturating_add(header.len())
-    }
-
-    /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
-    /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(
-        header: Header,
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-        out: &mut [u8],
-    ) -> Result<usize> {
-        framing::write::<SubPdu<'a>>(
-            subpdus.into_iter(),
-            Fit::Exact,
-            out,
-            header.write(&mut [0; 7]),
-        )
-    }
-
     /// Fills a transport block exactly. One or two spare octets become padding subheaders right
     /// after the header; more become zeros at the end. Refuses padding of the caller's, and a PDU
     /// without an SDU.
@@ -253,7 +229,7 @@ impl<'a> AsPart<'a> for SubPdu<'a> {
     }
 }
 
-mac_pdu!(SlSch(framed: Framed<'a>), header);
+mac_pdu!(SlSch(framed: Framed<'a>), header: Header);
 
 /// An SDU on an assigned LCID.
 #[cfg(feature = "arbitrary")]

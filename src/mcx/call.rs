@@ -84,7 +84,9 @@ impl<'a> Layout<'a> for CallMessage<'a> {
         let cause = pick!(body, &(CallBody::Refuse(cause) | CallBody::Release(cause)) => cause);
         let body = match kind {
             Kind::Request => {
-                let request = pick!(body, CallBody::Request(request) => request);
+                // Drawn whole, since most requests break a rule and would make this kind rare.
+                let drawn = w.draw();
+                let request = pick!(body, CallBody::Request(request) => request).or(drawn.as_ref());
                 CallBody::Request(CallRequest::walk(w, request, ()))
             }
             Kind::Accept => CallBody::Accept,

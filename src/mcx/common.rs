@@ -31,9 +31,7 @@ enumeration! {
         /// Neither an emergency nor imminent peril.
         Normal = 2 as "normal",
     }
-}
 
-enumeration! {
     /// Why a communication is refused or ends.
     #[non_exhaustive]
     pub enum Cause: "cause", 8 bits {

@@ -28,9 +28,7 @@ enumeration! {
         /// Data.
         Mcdata = 2 as "mcdata",
     }
-}
 
-enumeration! {
     enum TargetKind: "target", 2 bits {
         Private = 0 as "private",
         Group = 1 as "group",

@@ -262,12 +262,8 @@ impl<'a, S: Channel<'a>> Iterator for Parts<'a, S> {
     }
 }
 
-/// The octets of a PDU that has `prefix_len` before `subpdus`.
-pub(crate) fn encoded_len<'a, S: Channel<'a>>(
-    prefix_len: usize,
-    subpdus: impl Iterator<Item: Borrow<S>>,
-) -> usize {
-    subpdus.fold(prefix_len, |len, subpdu| len.saturating_add(subpdu.borrow().part().encoded_len()))
+pub(crate) fn encoded_len<'a, S: Channel<'a>>(subpdus: impl Iterator<Item: Borrow<S>>) -> usize {
+    subpdus.fold(0, |len, subpdu| len.saturating_add(subpdu.borrow().part().encoded_len()))
 }
 
 /// Writes `prefix`, then exactly `subpdus`.

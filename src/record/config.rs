@@ -207,8 +207,4 @@ impl Config {
             _ => None,
         }
     }
-
-    pub(super) fn clear(&mut self) {
-        self.0.clear();
-    }
 }

@@ -180,7 +180,7 @@ impl Record {
         open.clear();
         self.progress = Progress { clause: format.clause, open, ..Progress::default() };
         (self.position, self.refused) = (0, false);
-        self.config.clear();
+        self.config.0.clear();
         self.items.clear();
         self.errors.clear();
         self.warnings.clear();

@@ -99,7 +99,8 @@ impl Audit<'_> {
         decoded: Option<&Map<String, Json>>,
         path: &str,
     ) -> Result<()> {
-        let is_faulty = given.get("error").is_some_and(|error| !error.is_null());
+        let has_error = |object: &Map<_, _>| object.get("error").is_some_and(Json::is_string);
+        let still_faulty = has_error(given) && decoded.is_some_and(has_error);
         for (key, value) in given {
             let decoded = decoded.and_then(|decoded| decoded.get(key));
             let path = || format!("{path}{}", key.escape_debug());
@@ -108,15 +109,18 @@ impl Audit<'_> {
             } else if !value.is_null() && !REMARKS.contains(&key.as_str()) {
                 match decoded {
                     Some(decoded) if same(value, decoded) => {}
-                    // The fields before a fault describe the octets beside them, which were read.
-                    Some(decoded) if is_faulty => self.notes.push(format!(
+                    // Beside `error` only the octets are read. A list may have been cut at the fault.
+                    Some(decoded) if has_error(given) && begins(decoded, value) => {}
+                    Some(decoded) if still_faulty => self.notes.push(format!(
                         "{} is not read beside `error`; the octets make it {decoded}",
                         path()
                     )),
-                    Some(decoded) if self.is_derived(key) => self.notes.push(format!(
-                        "{} follows from other keys and is not read; it becomes {decoded}",
-                        path()
-                    )),
+                    Some(decoded) if self.is_derived(key) && !has_error(given) => {
+                        self.notes.push(format!(
+                            "{} follows from other keys and is not read; it becomes {decoded}",
+                            path()
+                        ))
+                    }
                     Some(decoded) => bail!("{}: the other keys make it {decoded}", path()),
                     None => {
                         self.notes.push(format!("{} means nothing here and is not read", path()))
@@ -148,6 +152,11 @@ impl Audit<'_> {
                 && matches!(item.role, Role::Derived | Role::OpenList | Role::OpenObject)
         })
     }
+}
+
+/// Whether both are lists, and `whole` begins with `start`.
+fn begins(whole: &Json, start: &Json) -> bool {
+    whole.as_array().zip(start.as_array()).is_some_and(|(whole, start)| whole.starts_with(start))
 }
 
 /// Whether two values are equal, taking 3 and 3.0 as the same number.

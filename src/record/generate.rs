@@ -1,12 +1,12 @@
 //! Seeded PDUs for tests and fuzzers.
 
-use arbitrary::Unstructured;
+use arbitrary::{Error::NotEnoughData, Unstructured};
 use rand::{Rng, SeedableRng};
 use rand_pcg::Pcg64;
 
 use super::{Config, Error, Format, NearMiss, Record};
 
-/// More random octets than any format uses for one PDU.
+/// Enough random octets for almost any PDU. One that needs more is drawn again.
 const ENTROPY_OCTETS: usize = 4096;
 
 /// Makes PDUs of one format. Within one version of this crate, a seed always gives the same PDUs.
@@ -35,11 +35,12 @@ impl Generator {
 
     /// The next PDU with no error and no warning. Fails if the configuration allows none.
     pub fn valid(&mut self) -> Result<Record, Error> {
-        let mut entropy = [0; ENTROPY_OCTETS];
+        let (mut entropy, mut config) = ([0; ENTROPY_OCTETS], self.config.clone());
         self.rng.fill_bytes(&mut entropy);
-        let mut config = self.config.clone();
-        let pdu = (self.format.generate)(&mut Unstructured::new(&entropy), &mut config);
-        Ok(self.format.decode(&pdu.map_err(Error::from_anyhow)?, &config)?)
+        match (self.format.generate)(&mut Unstructured::new(&entropy), &mut config) {
+            Err(error) if error.downcast_ref() == Some(&NotEnoughData) => self.valid(),
+            pdu => Ok(self.format.decode(&pdu.map_err(Error::from_anyhow)?, &config)?),
+        }
     }
 
     /// The next PDU with exactly one fault. Fails if the configuration allows no valid PDU.

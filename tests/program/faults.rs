@@ -84,3 +84,16 @@ fn edited_hex_is_written_with_a_note_on_each_field_that_it_changes() {
     assert_eq!((outcome.status, outcome.stdout.as_str()), (1, "4000000002ff\n"));
     assert!(outcome.stderr.contains("source is not read beside `error`; the octets make it 2"));
 }
+
+#[test]
+fn mended_octets_are_written_unless_a_field_beside_them_disagrees() {
+    let encode = |index: u8| {
+        let entries = json!([{"destination_index": index, "lcg": 2, "size_index": 20, "min_bytes": 172, "max_bytes": 200}]);
+        let subpdu = json!({"lcid": 23, "error": "x", "payload": "1942ff", "entries": entries});
+        sidelink(&["encode"], json!({"format": "lte-ul-sch", "subpdus": [subpdu]}).to_string())
+    };
+    let (agrees, differs) = (encode(1), encode(9));
+    assert_eq!((agrees.status, agrees.stdout.as_str()), (0, "171942ff\n"));
+    assert_eq!((differs.status, differs.stdout.as_str()), (1, ""));
+    assert!(differs.stderr.contains("subpdus[0].entries: the other keys make it"), "{differs:?}");
+}

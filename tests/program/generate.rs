@@ -52,3 +52,9 @@ fn a_corpus_and_a_capture_hold_the_same_pdus_as_the_vectors() {
     let records = sidelink(&["decode", "--json", &capture], "").records();
     assert!(records.len() == 15 && records.iter().all(|record| record["channels"] == 12));
 }
+
+#[test]
+fn a_long_run_outlasts_the_pdus_that_use_up_their_random_input() {
+    let outcome = sidelink(&["generate", "--as", "nr-ul-sch", "--count", "3000"], "");
+    assert_eq!((outcome.status, outcome.stdout.lines().count()), (0, 3000), "{}", outcome.stderr);
+}

@@ -5,7 +5,7 @@ mod read;
 mod write;
 
 pub(crate) use read::{Framed, LcidTable};
-pub(super) use write::{AsPart, Fit, encoded_len, write};
+pub(super) use write::{AsPart, Fit, encode, encoded_len, write};
 
 use crate::error::{Error, Result, saturate};
 use crate::field::enumeration;

@@ -39,6 +39,16 @@ pub(in crate::lte) fn encoded_len<'a, S: AsPart<'a>>(
     Plan::of(subpdus).len()
 }
 
+/// Writes `prefix`, then exactly `subpdus`.
+#[inline(always)]
+pub(in crate::lte) fn encode<'a, S: AsPart<'a>>(
+    prefix: &[u8],
+    subpdus: impl Iterator<Item: Borrow<S>> + Clone,
+    out: &mut [u8],
+) -> Result<usize> {
+    write(subpdus, Fit::Exact, out, prefix)
+}
+
 /// Writes `prefix`, then `subpdus`, and returns the length.
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]

@@ -127,23 +127,6 @@ impl<'a> UlSch<'a> {
         (SubPdus(framed), verdict)
     }
 
-    /// The octets that [`encode`](Self::encode) writes, and the smallest block that
-    /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-    ) -> usize {
-        framing::encoded_len::<SubPdu<'a>>(subpdus.into_iter())
-    }
-
-    /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
-    /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-        out: &mut [u8],
-    ) -> Result<usize> {
-        framing::write::<SubPdu<'a>>(subpdus.into_iter(), Fit::Exact, out, &[])
-    }
-
     /// Fills a transport block exactly. One or two spare octets become padding subheaders in front;
     /// more become zeros at the end. Refuses padding of the caller's, and a control element after
     /// an SDU.

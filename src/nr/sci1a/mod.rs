@@ -68,9 +68,7 @@ enumeration! {
         /// Format 2-D, for positioning.
         D = 3 as "2-D",
     }
-}
 
-enumeration! {
     /// The antenna ports of the PSSCH's DMRS (Table 8.3.1.1-3).
     pub enum DmrsPorts: "Number of DMRS port", 1 bits {
         /// Port 1000.

@@ -55,10 +55,13 @@ open_ended!(Header, SubPdu::FORMAT);
 impl Header {
     const LEN: usize = Self::fields().octet_len();
 
-    fn to_octets(self) -> [u8; Self::LEN] {
-        let mut octets = [0; Self::LEN];
-        Self::walk(&mut Writer::over(&mut octets), Some(&self), ());
-        octets
+    const fn len(self) -> usize {
+        Self::LEN
+    }
+
+    fn write(self, room: &mut [u8; Self::LEN]) -> &[u8] {
+        Self::walk(&mut Writer::over(room), Some(&self), ());
+        room
     }
 }
 
@@ -100,25 +103,6 @@ impl<'a> SlSch<'a> {
         Ok((header, SubPdus(parts.clone()), parts.validate()))
     }
 
-    /// The octets that [`encode`](Self::encode) writes, and the smallest block that
-    /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(
-        header: Header,
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-    ) -> usize {
-        framing::encoded_len::<SubPdu<'a>>(header.to_octets().len(), subpdus.into_iter())
-    }
-
-    /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
-    /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(
-        header: Header,
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-        out: &mut [u8],
-    ) -> Result<usize> {
-        framing::encode::<SubPdu<'a>>(&header.to_octets(), subpdus.into_iter(), out)
-    }
-
     /// Fills a transport block exactly, with a padding subheader and zeros in any spare octets.
     /// Refuses padding of the caller's, and an SDU after a control element. Unlike in LTE, padding
     /// alone is a PDU: a positioning reference signal may need one (§5.22.1.4.1.3).
@@ -127,7 +111,7 @@ impl<'a> SlSch<'a> {
         subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
         block: &mut [u8],
     ) -> Result<()> {
-        framing::fill::<SubPdu<'a>>(&header.to_octets(), subpdus.into_iter(), block)
+        framing::fill::<SubPdu<'a>>(header.write(&mut [0; Header::LEN]), subpdus.into_iter(), block)
     }
 
     /// Source and destination.
@@ -136,4 +120,4 @@ impl<'a> SlSch<'a> {
     }
 }
 
-mac_pdu!(SlSch(parts: Parts<'a, SubPdu<'a>>), header);
+mac_pdu!(SlSch(parts: Parts<'a, SubPdu<'a>>), header: Header);

@@ -63,23 +63,6 @@ impl<'a> UlSch<'a> {
         (SubPdus(parts.clone()), parts.validate())
     }
 
-    /// The octets that [`encode`](Self::encode) writes, and the smallest block that
-    /// [`fill`](Self::fill) can put `subpdus` in.
-    pub fn encoded_len(
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-    ) -> usize {
-        framing::encoded_len::<SubPdu<'a>>(0, subpdus.into_iter())
-    }
-
-    /// Writes exactly these sub-PDUs, padding included, and returns the length. This is the inverse
-    /// of [`decode`](Self::decode): it keeps any order, and refuses only what would not read back.
-    pub fn encode(
-        subpdus: impl IntoIterator<Item: Borrow<SubPdu<'a>>, IntoIter: Clone>,
-        out: &mut [u8],
-    ) -> Result<usize> {
-        framing::encode::<SubPdu<'a>>(&[], subpdus.into_iter(), out)
-    }
-
     /// Fills a transport block exactly, with a padding subheader and zeros in any spare octets.
     /// Refuses padding of the caller's, and an SDU after a control element.
     pub fn fill(

@@ -117,9 +117,7 @@ enumeration! {
         /// No receiver answered: it is gone, or another link uses the channel.
         Silence = 3 as "silence",
     }
-}
 
-enumeration! {
     /// Why a request won no channel.
     #[non_exhaustive]
     pub enum Denial: "denial cause" {
@@ -133,9 +131,7 @@ enumeration! {
         /// Every channel that the request could have used went to other requests.
         Contended = 3 as "contended",
     }
-}
 
-enumeration! {
     /// Why a packet was given up.
     #[non_exhaustive]
     pub enum Failure: "failure cause" {

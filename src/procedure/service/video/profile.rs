@@ -18,9 +18,7 @@ enumeration! {
         /// Supporting staff.
         SecondResponder = 3 as "second-responder",
     }
-}
 
-enumeration! {
     /// What a group is for.
     #[non_exhaustive]
     pub enum GroupType: "group type" {
@@ -31,9 +29,7 @@ enumeration! {
         /// Training, logistics and the like.
         Administrative = 2 as "administrative",
     }
-}
 
-enumeration! {
     /// The organisation that owns a group.
     #[non_exhaustive]
     pub enum Owner: "owner" {
