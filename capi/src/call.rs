@@ -21,7 +21,7 @@ pub type Result<T> = core::result::Result<T, Reported>;
 pub struct Bool(u8);
 
 impl Bool {
-    /// The members that this flag says apply.
+    /// Converts the members that apply only when this flag is set.
     pub fn then<T>(self, convert: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
         bool::from(self).then(convert).transpose()
     }
@@ -59,6 +59,20 @@ impl<'a> Call<'a> {
     ) -> sidelink_result {
         let mut call = Self { error, ..Self::default() };
         body(&mut call).map_or_else(|fault| fault.0.get(), |()| SIDELINK_OK)
+    }
+
+    /// Runs a function whose one result goes to the argument `name`.
+    #[inline(always)]
+    pub fn answer<T>(
+        (name, out): (&'static str, Option<&mut MaybeUninit<T>>),
+        error: Option<&'a mut MaybeUninit<sidelink_error>>,
+        compute: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> sidelink_result {
+        Self::run(error, |call| {
+            let result = compute(call)?;
+            call.required(name, out)?.write(result);
+            Ok(())
+        })
     }
 
     /// Runs a decoder of one struct.
@@ -215,7 +229,7 @@ impl<'a> Call<'a> {
         pointer.ok_or_else(|| self.null(name))
     }
 
-    /// The integer `name` as the type that holds its legal values.
+    /// The integer `name` as the type that holds its legal values, or as the enum that it codes.
     #[inline(always)]
     pub fn field<T: TryFrom<u32, Error = Error>>(
         &mut self,
@@ -232,18 +246,6 @@ impl<'a> Call<'a> {
         value: u32,
     ) -> Result<T> {
         T::try_from(value).map_err(|error| self.refuse(&error, Some(name)))
-    }
-
-    /// The variant that the enumeration `name` numbers, from 0.
-    pub fn variant<T: Copy>(
-        &mut self,
-        name: &'static str,
-        code: impl Into<u32>,
-        variants: &[T],
-    ) -> Result<T> {
-        let code = code.into();
-        let variant = variants.get(code as usize).copied();
-        variant.ok_or_else(|| self.out_of_range(name, code, 0, variants.len() as u32 - 1))
     }
 
     #[inline(always)]
@@ -303,9 +305,4 @@ impl<'a> Call<'a> {
             out.write(len);
         }
     }
-}
-
-/// The number of `value` among `variants`, which list all that the library can return.
-pub fn code_of<T: PartialEq>(value: T, variants: &[T]) -> u8 {
-    variants.iter().position(|variant| *variant == value).map_or(u8::MAX, |code| code as u8)
 }

@@ -94,14 +94,13 @@ pub extern "C" fn sidelink_chain_get_sizes(
     sizes: Option<&mut MaybeUninit<sidelink_chain_sizes>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
-    Call::run(error, |call| {
+    Call::answer(("sizes", sizes), error, |call| {
         let chain = call.required("chain", chain)?.to_rust(call)?;
-        call.required("sizes", sizes)?.write(sidelink_chain_sizes {
+        Ok(sidelink_chain_sizes {
             payload_bits: chain.payload_bits(),
             coded_bits: chain.coded_bits(),
             sent_bits: chain.sent_bits(),
-        });
-        Ok(())
+        })
     })
 }
 
@@ -135,15 +134,12 @@ pub unsafe extern "C" fn sidelink_chain_n_id_x(
     n_id_x: Option<&mut MaybeUninit<u16>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
-    Call::run(error, |call| {
+    Call::answer(("n_id_x", n_id_x), error, |call| {
         // SAFETY: the header's rules for pointers.
         let payload = unsafe { call.input("payload", payload, payload_len) }?;
         let chain = call.required("chain", chain)?;
         let found = chain.to_rust(call)?.n_id_x(payload);
-        let found =
-            call.check(found)?.ok_or_else(|| call.out_of_range("kind", chain.kind.into(), 0, 1))?;
-        call.required("n_id_x", n_id_x)?.write(found);
-        Ok(())
+        call.check(found)?.ok_or_else(|| call.out_of_range("kind", chain.kind.into(), 0, 1))
     })
 }
 

@@ -36,31 +36,10 @@ pub struct sidelink_beacon_timing {
     pub reference: u32,
 }
 
-impl From<Timing> for sidelink_beacon_timing {
-    fn from(timing: Timing) -> Self {
-        Self {
-            absolute: timing.absolute.into(),
-            transmits: timing.transmits.into(),
-            signal: timing.signal.get(),
-            hops: timing.hops.get(),
-            slot: timing.slot.get(),
-            frame: timing.frame.get(),
-            reference: timing.reference.get(),
-        }
-    }
-}
-
-impl sidelink_beacon_timing {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Timing> {
-        Ok(Timing {
-            absolute: self.absolute.into(),
-            transmits: self.transmits.into(),
-            signal: call.field("signal", self.signal)?,
-            hops: call.field("hops", self.hops)?,
-            slot: call.field("slot", self.slot)?,
-            frame: call.field("frame", self.frame)?,
-            reference: call.field("reference", self.reference)?,
-        })
+conversions! {
+    sidelink_beacon_timing <=> Timing {
+        plain: absolute, transmits;
+        integer: signal, hops, slot, frame, reference;
     }
 }
 
@@ -137,11 +116,7 @@ pub unsafe extern "C" fn sidelink_beacon_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            call.check(Beacon::decode(pdu)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Beacon, (pdu, pdu_len), value, error) }
 }
 
 /// Encodes a BEACON, in 14 octets.
@@ -154,10 +129,5 @@ pub unsafe extern "C" fn sidelink_beacon_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error) }
 }

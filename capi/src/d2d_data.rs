@@ -2,17 +2,15 @@
 
 use core::mem::MaybeUninit;
 
-use sidelink::d2d::{Ack, AckKind, Content, Data, Relay};
+use sidelink::d2d::{Ack, AckKind, Data, Relay};
 
-use crate::call::{Bool, Call, Result, code_of};
+use crate::call::{Bool, Call, Result};
 use crate::error::{sidelink_error, sidelink_result};
 
 /// The packet holds user data.
 pub const SIDELINK_CONTENT_USER: u8 = 0;
 /// The packet holds a mission-critical message.
 pub const SIDELINK_CONTENT_MCX: u8 = 1;
-
-const CONTENTS: &[Content] = &[Content::User, Content::Mcx];
 
 /// One segment of a packet on a D2D DATA channel.
 #[repr(C)]
@@ -47,52 +45,31 @@ pub struct sidelink_data {
     pub payload_len: usize,
 }
 
-impl From<Data<'_>> for sidelink_data {
-    fn from(data: Data<'_>) -> Self {
-        Self {
-            release: data.release.into(),
-            preemptible: data.preemptible.into(),
-            first: data.first.into(),
-            last: data.last.into(),
-            priority: data.priority.get(),
-            content: code_of(data.content, CONTENTS),
-            sequence: data.sequence.get(),
-            source: data.source.get(),
-            destination: data.destination.get(),
-            relayed: data.relay.is_some().into(),
-            hops_left: data.relay.map_or(0, |relay| relay.hops_left.get()),
-            origin: data.relay.map_or(0, |relay| relay.origin.get()),
-            target: data.relay.map_or(0, |relay| relay.target.get()),
-            payload: data.payload.as_ptr(),
-            payload_len: data.payload.len(),
-        }
+conversions! {
+    sidelink_data <=> Data<'_> {
+        plain: release, preemptible, first, last;
+        integer: priority;
+        code: content;
+        integer: sequence, source, destination;
     }
-}
-
-impl sidelink_data {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Data<'_>> {
-        Ok(Data {
-            release: self.release.into(),
-            preemptible: self.preemptible.into(),
-            first: self.first.into(),
-            last: self.last.into(),
-            priority: call.field("priority", self.priority)?,
-            content: call.variant("content", self.content, CONTENTS)?,
-            sequence: call.field("sequence", self.sequence)?,
-            source: call.field("source", self.source)?,
-            destination: call.field("destination", self.destination)?,
-            relay: self.relayed.then(|| self.relay(call))?,
-            // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
-            payload: unsafe { call.input("payload", self.payload, self.payload_len) }?,
-        })
+    to_c(data) {
+        relayed: data.relay.is_some().into(),
+        hops_left: data.relay.map_or(0, |relay| relay.hops_left.get()),
+        origin: data.relay.map_or(0, |relay| relay.origin.get()),
+        target: data.relay.map_or(0, |relay| relay.target.get()),
+        payload: data.payload.as_ptr(),
+        payload_len: data.payload.len(),
     }
-
-    fn relay(&self, call: &mut Call<'_>) -> Result<Relay> {
-        Ok(Relay {
-            hops_left: call.field("hops_left", self.hops_left)?,
-            origin: call.field("origin", self.origin)?,
-            target: call.field("target", self.target)?,
-        })
+    to_rust(data, call) {
+        relay: data.relayed.then(|| {
+            Ok(Relay {
+                hops_left: call.field("hops_left", data.hops_left)?,
+                origin: call.field("origin", data.origin)?,
+                target: call.field("target", data.target)?,
+            })
+        })?,
+        // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
+        payload: unsafe { call.input("payload", data.payload, data.payload_len) }?,
     }
 }
 
@@ -105,11 +82,7 @@ pub unsafe extern "C" fn sidelink_data_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            call.check(Data::decode(pdu)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Data, (pdu, pdu_len), value, error) }
 }
 
 /// Encodes a DATA segment with its payload.
@@ -122,12 +95,7 @@ pub unsafe extern "C" fn sidelink_data_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error) }
 }
 
 /// Guards a groupcast link and acknowledges nothing.
@@ -183,11 +151,7 @@ pub unsafe extern "C" fn sidelink_ack_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            call.check(Ack::decode(pdu)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Ack, (pdu, pdu_len), value, error) }
 }
 
 /// Encodes an ACK, in 5 octets.
@@ -200,10 +164,5 @@ pub unsafe extern "C" fn sidelink_ack_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error) }
 }

@@ -2,9 +2,9 @@
 
 use core::mem::MaybeUninit;
 
-use sidelink::d2d::{Channel, ChannelTable, Contention, Grant, Lreq, LreqKind, Lrsp};
+use sidelink::d2d::{Channel, ChannelCount, ChannelTable, Contention, Grant, Lreq, Lrsp};
 
-use crate::call::{Bool, Call, Result, code_of};
+use crate::call::{Bool, Call, Result};
 use crate::error::{sidelink_error, sidelink_result};
 
 /// A set of D2D DATA channels: `SIDELINK_CHANNEL(1) | SIDELINK_CHANNEL(4)`.
@@ -18,6 +18,10 @@ fn table_to_rust(bits: sidelink_channel_table) -> ChannelTable {
     (0..64).filter(|bit| bits >> bit & 1 == 1).flat_map(|bit| Channel::new(bit + 1)).collect()
 }
 
+fn channel_count(call: &mut Call<'_>, channels: u32) -> Result<ChannelCount> {
+    call.field("channels", channels)
+}
+
 /// Asks for a link to one UE. The table holds the channels whose ACK channel the sender finds free.
 pub const SIDELINK_LREQ_UNICAST: u8 = 0;
 /// Asks for a link to a group, on the table's channels.
@@ -26,9 +30,6 @@ pub const SIDELINK_LREQ_GROUPCAST: u8 = 1;
 pub const SIDELINK_LREQ_BROADCAST: u8 = 2;
 /// Asks the users of the table's channels to give them up.
 pub const SIDELINK_LREQ_YIELD: u8 = 3;
-
-const KINDS: &[LreqKind] =
-    &[LreqKind::Unicast, LreqKind::Groupcast, LreqKind::Broadcast, LreqKind::Yield];
 
 /// A request for D2D DATA channels. Like all five D2D payloads, its layout is this project's own.
 #[repr(C)]
@@ -45,29 +46,18 @@ pub struct sidelink_lreq {
     pub table: sidelink_channel_table,
 }
 
-impl From<Lreq> for sidelink_lreq {
-    fn from(request: Lreq) -> Self {
-        Self {
-            kind: code_of(request.kind, KINDS),
-            priority: request.priority.get(),
-            size_index: request.size.get(),
-            source: request.source.get(),
-            destination: request.destination.get(),
-            table: table_to_c(request.table),
-        }
+conversions! {
+    sidelink_lreq <=> Lreq {
+        code: kind;
+        integer: priority, source, destination;
     }
-}
-
-impl sidelink_lreq {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Lreq> {
-        Ok(Lreq {
-            kind: call.variant("kind", self.kind, KINDS)?,
-            priority: call.field("priority", self.priority)?,
-            size: call.field("size_index", self.size_index)?,
-            source: call.field("source", self.source)?,
-            destination: call.field("destination", self.destination)?,
-            table: table_to_rust(self.table),
-        })
+    to_c(request) {
+        size_index: request.size.get(),
+        table: table_to_c(request.table),
+    }
+    to_rust(request, call) {
+        size: call.field("size_index", request.size_index)?,
+        table: table_to_rust(request.table),
     }
 }
 
@@ -81,12 +71,7 @@ pub unsafe extern "C" fn sidelink_lreq_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            let channels = call.field("channels", channels)?;
-            call.check(Lreq::decode(pdu, channels)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Lreq, (pdu, pdu_len), value, error, channel_count(channels)) }
 }
 
 /// Encodes an LREQ. Refuses a channel above `channels`.
@@ -100,13 +85,7 @@ pub unsafe extern "C" fn sidelink_lreq_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let channels = call.field("channels", channels)?;
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(channels, out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error, channel_count(channels)) }
 }
 
 /// The answer to an LREQ.
@@ -183,12 +162,7 @@ pub unsafe extern "C" fn sidelink_lrsp_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            let channels = call.field("channels", channels)?;
-            call.check(Lrsp::decode(pdu, channels)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Lrsp, (pdu, pdu_len), value, error, channel_count(channels)) }
 }
 
 /// Encodes an LRSP. Refuses a channel above `channels`, and one that contends but is not granted.
@@ -202,11 +176,5 @@ pub unsafe extern "C" fn sidelink_lrsp_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let channels = call.field("channels", channels)?;
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(channels, out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error, channel_count(channels)) }
 }

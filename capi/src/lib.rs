@@ -13,6 +13,9 @@ pub const SIDELINK_VERSION_PATCH: u32 = 0;
 pub const SIDELINK_VERSION: u32 =
     SIDELINK_VERSION_MAJOR << 16 | SIDELINK_VERSION_MINOR << 8 | SIDELINK_VERSION_PATCH;
 
+#[macro_use]
+mod macros;
+
 mod call;
 pub mod error;
 pub mod message;

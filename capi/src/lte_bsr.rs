@@ -15,7 +15,10 @@ pub const SIDELINK_BSR_EXTENDED_LCG: u32 = 1;
 /// This project's layout `index:2 LCG:4 size:6`.
 pub const SIDELINK_BSR_REUSED_INDEX: u32 = 2;
 
-const LAYOUTS: &[Layout] = &[Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex];
+fn bsr_layout(call: &mut Call<'_>, layout: u32) -> Result<Layout> {
+    let layouts = [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex];
+    layouts.get(layout as usize).copied().ok_or_else(|| call.out_of_range("layout", layout, 0, 2))
+}
 
 /// How much data waits in one logical channel group of one destination, in LTE or NR.
 #[repr(C)]
@@ -80,19 +83,13 @@ pub unsafe extern "C" fn sidelink_lte_bsr_decode(
     count: Option<&mut MaybeUninit<usize>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
+    let entries = ("entries", entries, capacity);
     // SAFETY: the header's rules for pointers.
     unsafe {
-        Call::decode_list(
-            (pdu, pdu_len),
-            ("entries", entries, capacity),
-            count,
-            error,
-            |call, pdu| {
-                let layout = call.variant("layout", layout, LAYOUTS)?;
-                let bsr = call.check(SidelinkBsr::decode(pdu, layout))?;
-                Ok(bsr.entries())
-            },
-        )
+        Call::decode_list((pdu, pdu_len), entries, count, error, |call, pdu| {
+            let layout = bsr_layout(call, layout)?;
+            Ok(call.check(SidelinkBsr::decode(pdu, layout))?.entries())
+        })
     }
 }
 
@@ -111,7 +108,7 @@ pub unsafe extern "C" fn sidelink_lte_bsr_encode(
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
             let entries = call.input("entries", entries, count)?;
-            let layout = call.variant("layout", layout, LAYOUTS)?;
+            let layout = bsr_layout(call, layout)?;
             encode(call, entries, layout, out)
         })
     }
@@ -166,10 +163,9 @@ pub extern "C" fn sidelink_lte_size_range(
     range: Option<&mut MaybeUninit<sidelink_size_range>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
-    Call::run(error, |call| {
+    Call::answer(("range", range), error, |call| {
         let size: BufferSize = call.field("size_index", size_index)?;
         let (min_bytes, max_bytes) = (size.min_bytes(), size.max_bytes().unwrap_or(u32::MAX));
-        call.required("range", range)?.write(sidelink_size_range { min_bytes, max_bytes });
-        Ok(())
+        Ok(sidelink_size_range { min_bytes, max_bytes })
     })
 }

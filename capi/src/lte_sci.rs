@@ -3,10 +3,10 @@
 use core::mem::MaybeUninit;
 
 use sidelink::lte::sci0::Sci0;
-use sidelink::lte::sci1::{Sci1, TransmissionFormat};
-use sidelink::lte::{Allocation, Bandwidth, HoppingBits, ResourceBlocks};
+use sidelink::lte::sci1::Sci1;
+use sidelink::lte::{Allocation, Bandwidth, HoppingBits, ResourceBlocks, SubchannelCount};
 
-use crate::call::{Bool, Call, Result, code_of};
+use crate::call::{Bool, Call, Result};
 use crate::error::{sidelink_error, sidelink_result};
 
 /// SCI format 0 (TS 36.212 5.4.3.1.1), which schedules the PSSCH in LTE modes 1 and 2.
@@ -27,35 +27,22 @@ pub struct sidelink_lte_sci0 {
     pub destination: u8,
 }
 
-impl From<Sci0> for sidelink_lte_sci0 {
-    fn from(sci: Sci0) -> Self {
-        let ResourceBlocks { hopping, allocation } = sci.resource_blocks;
-        Self {
-            hopping: hopping.is_some().into(),
-            hopping_bits: hopping.map_or(0, HoppingBits::get),
-            start: allocation.start(),
-            length: allocation.length(),
-            time_resource_pattern: sci.time_resource_pattern.get(),
-            mcs: sci.mcs.get(),
-            timing_advance: sci.timing_advance.get(),
-            destination: sci.destination,
-        }
+conversions! {
+    sidelink_lte_sci0 <=> Sci0 {
+        integer: time_resource_pattern, mcs, timing_advance;
+        plain: destination;
     }
-}
-
-impl sidelink_lte_sci0 {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Sci0> {
-        Ok(Sci0 {
-            resource_blocks: ResourceBlocks {
-                hopping: self.hopping.then(|| call.field("hopping_bits", self.hopping_bits))?,
-                allocation: call.check(Allocation::new(self.start, self.length))?,
-            },
-            time_resource_pattern: call
-                .field("time_resource_pattern", self.time_resource_pattern)?,
-            mcs: call.field("mcs", self.mcs)?,
-            timing_advance: call.field("timing_advance", self.timing_advance)?,
-            destination: self.destination,
-        })
+    to_c(sci) {
+        hopping: sci.resource_blocks.hopping.is_some().into(),
+        hopping_bits: sci.resource_blocks.hopping.map_or(0, HoppingBits::get),
+        start: sci.resource_blocks.allocation.start(),
+        length: sci.resource_blocks.allocation.length(),
+    }
+    to_rust(sci, call) {
+        resource_blocks: ResourceBlocks {
+            hopping: sci.hopping.then(|| call.field("hopping_bits", sci.hopping_bits))?,
+            allocation: call.check(Allocation::new(sci.start, sci.length))?,
+        },
     }
 }
 
@@ -71,11 +58,7 @@ pub extern "C" fn sidelink_lte_sci0_bit_len(
     bits: Option<&mut MaybeUninit<usize>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
-    Call::run(error, |call| {
-        let bandwidth = bandwidth(call, prb)?;
-        call.required("bits", bits)?.write(Sci0::bit_len(bandwidth));
-        Ok(())
-    })
+    Call::answer(("bits", bits), error, |call| bandwidth(call, prb).map(Sci0::bit_len))
 }
 
 /// Decodes an SCI 0 on a carrier of 6, 15, 25, 50, 75 or 100 resource blocks.
@@ -88,12 +71,7 @@ pub unsafe extern "C" fn sidelink_lte_sci0_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            let bandwidth = bandwidth(call, prb)?;
-            call.check(Sci0::decode(pdu, bandwidth)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Sci0, (pdu, pdu_len), value, error, bandwidth(prb)) }
 }
 
 /// Encodes an SCI 0. Refuses resource blocks that the carrier cannot signal.
@@ -107,21 +85,12 @@ pub unsafe extern "C" fn sidelink_lte_sci0_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let bandwidth = bandwidth(call, prb)?;
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(bandwidth, out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error, bandwidth(prb)) }
 }
 
 /// The bits of an SCI 1.
 pub const SIDELINK_LTE_SCI1_BITS: usize = 32;
 const _: () = assert!(SIDELINK_LTE_SCI1_BITS == Sci1::bit_len());
-
-const FORMATS: &[TransmissionFormat] =
-    &[TransmissionFormat::Puncturing, TransmissionFormat::RateMatching];
 
 /// SCI format 1 (TS 36.212 5.4.3.1.2), which schedules the PSSCH in LTE modes 3 and 4.
 #[repr(C)]
@@ -143,37 +112,23 @@ pub struct sidelink_lte_sci1 {
     pub transmission_format: u8,
 }
 
-impl From<Sci1> for sidelink_lte_sci1 {
-    fn from(sci: Sci1) -> Self {
-        Self {
-            pppp: sci.pppp.get(),
-            reservation: sci.reservation.get(),
-            start: sci.allocation.start(),
-            length: sci.allocation.length(),
-            time_gap: sci.time_gap.get(),
-            mcs: sci.mcs.get(),
-            retransmission: sci.retransmission.into(),
-            transmission_format: code_of(sci.transmission_format, FORMATS),
-        }
+conversions! {
+    sidelink_lte_sci1 <=> Sci1 {
+        integer: pppp, reservation, time_gap, mcs;
+        plain: retransmission;
+        code: transmission_format;
+    }
+    to_c(sci) {
+        start: sci.allocation.start(),
+        length: sci.allocation.length(),
+    }
+    to_rust(sci, call) {
+        allocation: call.check(Allocation::new(sci.start, sci.length))?,
     }
 }
 
-impl sidelink_lte_sci1 {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Sci1> {
-        Ok(Sci1 {
-            pppp: call.field("pppp", self.pppp)?,
-            reservation: call.field("reservation", self.reservation)?,
-            allocation: call.check(Allocation::new(self.start, self.length))?,
-            time_gap: call.field("time_gap", self.time_gap)?,
-            mcs: call.field("mcs", self.mcs)?,
-            retransmission: self.retransmission.into(),
-            transmission_format: call.variant(
-                "transmission_format",
-                self.transmission_format,
-                FORMATS,
-            )?,
-        })
-    }
+fn subchannel_count(call: &mut Call<'_>, subchannels: u32) -> Result<SubchannelCount> {
+    call.field("subchannels", subchannels)
 }
 
 /// Decodes an SCI 1 in a pool of 1 to 20 `subchannels`.
@@ -186,12 +141,7 @@ pub unsafe extern "C" fn sidelink_lte_sci1_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            let subchannels = call.field("subchannels", subchannels)?;
-            call.check(Sci1::decode(pdu, subchannels)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Sci1, (pdu, pdu_len), value, error, subchannel_count(subchannels)) }
 }
 
 /// Encodes an SCI 1, in 4 octets. Refuses an allocation that ends beyond the pool.
@@ -205,11 +155,5 @@ pub unsafe extern "C" fn sidelink_lte_sci1_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let subchannels = call.field("subchannels", subchannels)?;
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(subchannels, out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error, subchannel_count(subchannels)) }
 }

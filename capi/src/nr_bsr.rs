@@ -26,18 +26,12 @@ pub unsafe extern "C" fn sidelink_nr_bsr_decode(
     count: Option<&mut MaybeUninit<usize>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
+    let entries = ("entries", entries, capacity);
     // SAFETY: the header's rules for pointers.
     unsafe {
-        Call::decode_list(
-            (pdu, pdu_len),
-            ("entries", entries, capacity),
-            count,
-            error,
-            |call, pdu| {
-                let bsr = call.check(SidelinkBsr::decode(pdu))?;
-                Ok(bsr.entries())
-            },
-        )
+        Call::decode_list((pdu, pdu_len), entries, count, error, |call, pdu| {
+            Ok(call.check(SidelinkBsr::decode(pdu))?.entries())
+        })
     }
 }
 
@@ -87,10 +81,9 @@ pub extern "C" fn sidelink_nr_size_range(
     range: Option<&mut MaybeUninit<sidelink_size_range>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
-    Call::run(error, |call| {
+    Call::answer(("range", range), error, |call| {
         let size: BufferSize = call.field("size_index", size_index)?;
         let (min_bytes, max_bytes) = (size.min_bytes(), size.max_bytes().unwrap_or(u32::MAX));
-        call.required("range", range)?.write(sidelink_size_range { min_bytes, max_bytes });
-        Ok(())
+        Ok(sidelink_size_range { min_bytes, max_bytes })
     })
 }

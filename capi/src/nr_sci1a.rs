@@ -3,11 +3,10 @@
 use core::mem::MaybeUninit;
 
 use sidelink::nr::sci1a::{
-    Config, DmrsPorts, FrequencyAssignment, MaxResources, Sci1a, SecondStage, SharedSpectrum,
-    TimeAssignment,
+    Config, DmrsPorts, FrequencyAssignment, MaxResources, Sci1a, SharedSpectrum, TimeAssignment,
 };
 
-use crate::call::{Bool, Call, Result, code_of};
+use crate::call::{Bool, Call, Result};
 use crate::error::{sidelink_error, sidelink_result};
 
 /// Licensed or ITS spectrum.
@@ -43,35 +42,34 @@ pub struct sidelink_nr_pool {
     pub rb_sets: u8,
 }
 
-impl sidelink_nr_pool {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Config> {
-        let max_resources = match self.max_resources {
-            2 => MaxResources::Two,
-            3 => MaxResources::Three,
-            count => return Err(call.out_of_range("max_resources", count.into(), 2, 3)),
-        };
-        let mut pool = Config::new(
-            call.field("subchannels", self.subchannels)?,
-            max_resources,
-            call.field("dmrs_patterns", self.dmrs_patterns)?,
-            call.field("reserved_bits", self.reserved_bits)?,
-        );
-        pool.periods =
-            (self.periods != 0).then(|| call.field("periods", self.periods)).transpose()?;
-        pool.additional_mcs_tables =
-            call.field("additional_mcs_tables", self.additional_mcs_tables)?;
-        pool.psfch_overhead = self.psfch_overhead.into();
-        pool.conflict_indication = self.conflict_indication.into();
-        pool.shared_spectrum = match self.spectrum {
-            SIDELINK_NR_SPECTRUM_LICENSED => None,
-            SIDELINK_NR_SPECTRUM_CONTIGUOUS => Some(SharedSpectrum::Contiguous),
-            SIDELINK_NR_SPECTRUM_INTERLACED => {
-                Some(SharedSpectrum::Interlaced(call.field("rb_sets", self.rb_sets)?))
-            }
-            spectrum => return Err(call.out_of_range("spectrum", spectrum.into(), 0, 2)),
-        };
-        Ok(pool)
-    }
+fn pool_config(call: &mut Call<'_>, pool: Option<&sidelink_nr_pool>) -> Result<Config> {
+    let given = call.required("pool", pool)?;
+    let max_resources = match given.max_resources {
+        2 => MaxResources::Two,
+        3 => MaxResources::Three,
+        count => return Err(call.out_of_range("max_resources", count.into(), 2, 3)),
+    };
+    let mut pool = Config::new(
+        call.field("subchannels", given.subchannels)?,
+        max_resources,
+        call.field("dmrs_patterns", given.dmrs_patterns)?,
+        call.field("reserved_bits", given.reserved_bits)?,
+    );
+    pool.periods =
+        (given.periods != 0).then(|| call.field("periods", given.periods)).transpose()?;
+    pool.additional_mcs_tables =
+        call.field("additional_mcs_tables", given.additional_mcs_tables)?;
+    pool.psfch_overhead = given.psfch_overhead.into();
+    pool.conflict_indication = given.conflict_indication.into();
+    pool.shared_spectrum = match given.spectrum {
+        SIDELINK_NR_SPECTRUM_LICENSED => None,
+        SIDELINK_NR_SPECTRUM_CONTIGUOUS => Some(SharedSpectrum::Contiguous),
+        SIDELINK_NR_SPECTRUM_INTERLACED => {
+            Some(SharedSpectrum::Interlaced(call.field("rb_sets", given.rb_sets)?))
+        }
+        spectrum => return Err(call.out_of_range("spectrum", spectrum.into(), 0, 2)),
+    };
+    Ok(pool)
 }
 
 /// What an FRIV stands for, in subchannels or in RB sets. Starts count from 0.
@@ -102,9 +100,6 @@ impl sidelink_nr_frequency {
         call.check(FrequencyAssignment::new(self.length, self.second_start, third_start))
     }
 }
-
-const SECOND_STAGES: &[SecondStage] =
-    &[SecondStage::A, SecondStage::B, SecondStage::C, SecondStage::D];
 
 /// SCI format 1-A (TS 38.212 8.3.1.1), which schedules the PSSCH and the second stage.
 #[repr(C)]
@@ -138,56 +133,39 @@ pub struct sidelink_nr_sci1a {
     pub conflict_receiver: Bool,
 }
 
-impl From<Sci1a> for sidelink_nr_sci1a {
-    fn from(sci: Sci1a) -> Self {
-        let offset = |place: usize| sci.time.offsets().get(place).copied().unwrap_or(0);
-        Self {
-            priority: sci.priority.get(),
-            frequency: sci.frequency.into(),
-            rb_sets: sci.rb_sets.map(Into::into).unwrap_or_default(),
-            slot_offsets: [offset(0), offset(1)],
-            period_index: sci.period_index.get(),
-            dmrs_pattern: sci.dmrs_pattern.get(),
-            second_stage: code_of(sci.second_stage, SECOND_STAGES),
-            beta_offset: sci.beta_offset.get(),
-            dmrs_ports: if sci.dmrs_ports == DmrsPorts::One { 1 } else { 2 },
-            mcs: sci.mcs.get(),
-            mcs_table: sci.mcs_table.get(),
-            psfch_overhead: (sci.psfch_overhead == Some(true)).into(),
-            cot_sharing: (sci.cot_sharing == Some(true)).into(),
-            conflict_receiver: (sci.conflict_receiver == Some(true)).into(),
-        }
+conversions! {
+    sidelink_nr_sci1a <=> Sci1a {
+        integer: priority, period_index, dmrs_pattern, beta_offset, mcs, mcs_table;
+        code: second_stage;
     }
-}
-
-impl sidelink_nr_sci1a {
-    fn to_rust(&self, call: &mut Call<'_>, pool: &Config) -> Result<Sci1a> {
-        let interlaced = matches!(pool.shared_spectrum, Some(SharedSpectrum::Interlaced(_)));
-        let offsets = match &self.slot_offsets {
+    to_c(sci) {
+        frequency: sci.frequency.into(),
+        rb_sets: sci.rb_sets.map(Into::into).unwrap_or_default(),
+        slot_offsets: [0, 1].map(|place| sci.time.offsets().get(place).copied().unwrap_or(0)),
+        dmrs_ports: if sci.dmrs_ports == DmrsPorts::One { 1 } else { 2 },
+        psfch_overhead: (sci.psfch_overhead == Some(true)).into(),
+        cot_sharing: (sci.cot_sharing == Some(true)).into(),
+        conflict_receiver: (sci.conflict_receiver == Some(true)).into(),
+    }
+    to_rust(sci, call, pool: &Config) {
+        frequency: sci.frequency.to_rust(call, pool)?,
+        rb_sets: match pool.shared_spectrum {
+            Some(SharedSpectrum::Interlaced(_)) => Some(sci.rb_sets.to_rust(call, pool)?),
+            _ => None,
+        },
+        time: call.check(TimeAssignment::new(match &sci.slot_offsets {
             [0, 0] => &[],
             [second, 0] => core::slice::from_ref(second),
             both => both.as_slice(),
-        };
-        Ok(Sci1a {
-            priority: call.field("priority", self.priority)?,
-            frequency: self.frequency.to_rust(call, pool)?,
-            rb_sets: interlaced.then(|| self.rb_sets.to_rust(call, pool)).transpose()?,
-            time: call.check(TimeAssignment::new(offsets))?,
-            period_index: call.field("period_index", self.period_index)?,
-            dmrs_pattern: call.field("dmrs_pattern", self.dmrs_pattern)?,
-            second_stage: call.variant("second_stage", self.second_stage, SECOND_STAGES)?,
-            beta_offset: call.field("beta_offset", self.beta_offset)?,
-            dmrs_ports: match self.dmrs_ports {
-                1 => DmrsPorts::One,
-                2 => DmrsPorts::Two,
-                ports => return Err(call.out_of_range("dmrs_ports", ports.into(), 1, 2)),
-            },
-            mcs: call.field("mcs", self.mcs)?,
-            mcs_table: call.field("mcs_table", self.mcs_table)?,
-            psfch_overhead: pool.psfch_overhead.then_some(self.psfch_overhead.into()),
-            cot_sharing: pool.shared_spectrum.map(|_| self.cot_sharing.into()),
-            conflict_receiver: pool.conflict_indication.then_some(self.conflict_receiver.into()),
-        })
+        }))?,
+        dmrs_ports: match sci.dmrs_ports {
+            1 => DmrsPorts::One,
+            2 => DmrsPorts::Two,
+            ports => return Err(call.out_of_range("dmrs_ports", ports.into(), 1, 2)),
+        },
+        psfch_overhead: pool.psfch_overhead.then_some(sci.psfch_overhead.into()),
+        cot_sharing: pool.shared_spectrum.map(|_| sci.cot_sharing.into()),
+        conflict_receiver: pool.conflict_indication.then_some(sci.conflict_receiver.into()),
     }
 }
 
@@ -198,11 +176,7 @@ pub extern "C" fn sidelink_nr_sci1a_bit_len(
     bits: Option<&mut MaybeUninit<usize>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
-    Call::run(error, |call| {
-        let pool = call.required("pool", pool)?.to_rust(call)?;
-        call.required("bits", bits)?.write(Sci1a::bit_len(pool));
-        Ok(())
-    })
+    Call::answer(("bits", bits), error, |call| pool_config(call, pool).map(Sci1a::bit_len))
 }
 
 /// Decodes an SCI 1-A.
@@ -215,12 +189,7 @@ pub unsafe extern "C" fn sidelink_nr_sci1a_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            let pool = call.required("pool", pool)?.to_rust(call)?;
-            call.check(Sci1a::decode(pdu, pool)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Sci1a, (pdu, pdu_len), value, error, pool_config(pool)) }
 }
 
 /// Encodes an SCI 1-A. Refuses a resource or an index that the pool does not have.
@@ -236,7 +205,7 @@ pub unsafe extern "C" fn sidelink_nr_sci1a_encode(
     // SAFETY: the header's rules for pointers.
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
-            let pool = call.required("pool", pool)?.to_rust(call)?;
+            let pool = pool_config(call, pool)?;
             let value = call.required("value", value)?.to_rust(call, &pool)?;
             call.check(value.encode(pool, out))
         })

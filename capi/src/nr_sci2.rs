@@ -3,10 +3,10 @@
 use core::mem::MaybeUninit;
 
 use sidelink::nr::Transmission;
-use sidelink::nr::sci2a::{CastType, Config, Cot, CotCast, Sci2a};
+use sidelink::nr::sci2a::{Config, Cot, CotCast, Sci2a};
 use sidelink::nr::sci2b::Sci2b;
 
-use crate::call::{Bool, Call, Result, code_of};
+use crate::call::{Bool, Call, Result};
 use crate::error::{sidelink_error, sidelink_result};
 
 /// The fields with which SCI 2-A and 2-B begin.
@@ -24,29 +24,10 @@ pub struct sidelink_nr_transmission {
     pub harq_feedback: Bool,
 }
 
-impl From<Transmission> for sidelink_nr_transmission {
-    fn from(transmission: Transmission) -> Self {
-        Self {
-            harq_process: transmission.harq_process.get(),
-            ndi: transmission.ndi.into(),
-            redundancy_version: transmission.redundancy_version.get(),
-            source: transmission.source,
-            destination: transmission.destination,
-            harq_feedback: transmission.harq_feedback.into(),
-        }
-    }
-}
-
-impl sidelink_nr_transmission {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Transmission> {
-        Ok(Transmission {
-            harq_process: call.field("harq_process", self.harq_process)?,
-            ndi: self.ndi.into(),
-            redundancy_version: call.field("redundancy_version", self.redundancy_version)?,
-            source: self.source,
-            destination: self.destination,
-            harq_feedback: self.harq_feedback.into(),
-        })
+conversions! {
+    sidelink_nr_transmission <=> Transmission {
+        integer: harq_process, redundancy_version;
+        plain: ndi, source, destination, harq_feedback;
     }
 }
 
@@ -58,9 +39,6 @@ pub const SIDELINK_NR_CAST_GROUPCAST: u8 = 1;
 pub const SIDELINK_NR_CAST_UNICAST: u8 = 2;
 /// For a group whose feedback is NACK only. Reserved with COT sharing.
 pub const SIDELINK_NR_CAST_GROUPCAST_NACK_ONLY: u8 = 3;
-
-const CAST_TYPES: &[CastType] =
-    &[CastType::Broadcast, CastType::Groupcast, CastType::Unicast, CastType::GroupcastNackOnly];
 
 /// A channel occupancy time (COT) that the transmitter offers to others.
 #[derive(Default)]
@@ -115,12 +93,11 @@ pub struct sidelink_nr_sci2a_config {
     pub numerology: u8,
 }
 
-impl sidelink_nr_sci2a_config {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Config> {
-        let mut config = Config::default();
-        config.cot_sharing = self.cot_sharing.then(|| call.field("numerology", self.numerology))?;
-        Ok(config)
-    }
+fn sci2a_config(call: &mut Call<'_>, config: Option<&sidelink_nr_sci2a_config>) -> Result<Config> {
+    let given = call.required("config", config)?;
+    let mut config = Config::default();
+    config.cot_sharing = given.cot_sharing.then(|| call.field("numerology", given.numerology))?;
+    Ok(config)
 }
 
 /// SCI format 2-A (TS 38.212 8.4.1.1).
@@ -134,25 +111,17 @@ pub struct sidelink_nr_sci2a {
     pub cot: sidelink_nr_cot,
 }
 
-impl From<Sci2a> for sidelink_nr_sci2a {
-    fn from(sci: Sci2a) -> Self {
-        Self {
-            transmission: sci.transmission.into(),
-            cast_type: code_of(sci.cast_type, CAST_TYPES),
-            csi_request: sci.csi_request.into(),
-            cot: sci.cot.map(Into::into).unwrap_or_default(),
-        }
+conversions! {
+    sidelink_nr_sci2a <=> Sci2a {
+        nested: transmission;
+        code: cast_type;
+        plain: csi_request;
     }
-}
-
-impl sidelink_nr_sci2a {
-    fn to_rust(&self, call: &mut Call<'_>, config: Config) -> Result<Sci2a> {
-        Ok(Sci2a {
-            transmission: self.transmission.to_rust(call)?,
-            cast_type: call.variant("cast_type", self.cast_type, CAST_TYPES)?,
-            csi_request: self.csi_request.into(),
-            cot: config.cot_sharing.map(|_| self.cot.to_rust(call)).transpose()?,
-        })
+    to_c(sci) {
+        cot: sci.cot.map(Into::into).unwrap_or_default(),
+    }
+    to_rust(sci, call, config: Config) {
+        cot: config.cot_sharing.map(|_| sci.cot.to_rust(call)).transpose()?,
     }
 }
 
@@ -163,11 +132,7 @@ pub extern "C" fn sidelink_nr_sci2a_bit_len(
     bits: Option<&mut MaybeUninit<usize>>,
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
-    Call::run(error, |call| {
-        let config = call.required("config", config)?.to_rust(call)?;
-        call.required("bits", bits)?.write(Sci2a::bit_len(config));
-        Ok(())
-    })
+    Call::answer(("bits", bits), error, |call| sci2a_config(call, config).map(Sci2a::bit_len))
 }
 
 /// Decodes an SCI 2-A.
@@ -180,12 +145,7 @@ pub unsafe extern "C" fn sidelink_nr_sci2a_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            let config = call.required("config", config)?.to_rust(call)?;
-            call.check(Sci2a::decode(pdu, config)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Sci2a, (pdu, pdu_len), value, error, sci2a_config(config)) }
 }
 
 /// Encodes an SCI 2-A.
@@ -201,7 +161,7 @@ pub unsafe extern "C" fn sidelink_nr_sci2a_encode(
     // SAFETY: the header's rules for pointers.
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
-            let config = call.required("config", config)?.to_rust(call)?;
+            let config = sci2a_config(call, config)?;
             let value = call.required("value", value)?.to_rust(call, config)?;
             call.check(value.encode(config, out))
         })
@@ -222,20 +182,10 @@ pub struct sidelink_nr_sci2b {
     pub range_index: u8,
 }
 
-impl From<Sci2b> for sidelink_nr_sci2b {
-    fn from(sci: Sci2b) -> Self {
-        let (zone, range_index) = (sci.zone.get(), sci.range_index.get());
-        Self { transmission: sci.transmission.into(), zone, range_index }
-    }
-}
-
-impl sidelink_nr_sci2b {
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<Sci2b> {
-        Ok(Sci2b {
-            transmission: self.transmission.to_rust(call)?,
-            zone: call.field("zone", self.zone)?,
-            range_index: call.field("range_index", self.range_index)?,
-        })
+conversions! {
+    sidelink_nr_sci2b <=> Sci2b {
+        nested: transmission;
+        integer: zone, range_index;
     }
 }
 
@@ -248,11 +198,7 @@ pub unsafe extern "C" fn sidelink_nr_sci2b_decode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::decode((pdu, pdu_len), value, error, |call, pdu| {
-            call.check(Sci2b::decode(pdu)).map(Into::into)
-        })
-    }
+    unsafe { decode!(Sci2b, (pdu, pdu_len), value, error) }
 }
 
 /// Encodes an SCI 2-B, in 6 octets.
@@ -265,10 +211,5 @@ pub unsafe extern "C" fn sidelink_nr_sci2b_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let value = call.required("value", value)?.to_rust(call)?;
-            call.check(value.encode(out))
-        })
-    }
+    unsafe { encode!(value, (out, capacity), len, error) }
 }
