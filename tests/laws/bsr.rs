@@ -4,52 +4,22 @@ use std::collections::BTreeMap;
 
 use arbitrary::Unstructured;
 use sidelink::bsr::{BufferSize, Entry, Layout, LcgMap, Queue, Report, SidelinkBsr};
-use sidelink::{Error, ErrorKind, parsers};
+use sidelink::nom::Parser;
+use sidelink::{ErrorKind, parsers};
 
-use crate::codec::{self, Codec, Parsed};
+use crate::codec::{self, Codec, format_codec};
 
-struct Bsr(Layout);
-
-impl Codec for Bsr {
-    type Value<'a> = Vec<Entry>;
+format_codec! {
+    Bsr(layout: Layout) for Vec<Entry>,
+    parse: parsers::lte_sl_bsr(layout).map(|bsr| bsr.entries().collect()),
+    decode: |bytes| SidelinkBsr::decode(bytes, layout).map(stepped_and_folded),
+    encoded_len: |entries| SidelinkBsr::encoded_len(entries, layout),
+    encode: |entries, out| SidelinkBsr::encode(entries, layout, out);
 
     const OPEN_ENDED: bool = true;
 
-    fn decode(&self, bytes: &[u8]) -> Result<Vec<Entry>, Error> {
-        let mut entries = SidelinkBsr::decode(bytes, self.0)?.entries();
-        let mut stepped = Vec::new();
-        // `fold` has a path of its own, which must agree from either half of a pair.
-        let folds = [0, 1].map(|skip| {
-            let mut rest = entries.clone();
-            (0..skip).for_each(|_| stepped_over(rest.next()));
-            rest.fold(Vec::new(), |mut folded, entry| {
-                folded.push(entry);
-                folded
-            })
-        });
-        while entries.len() > 0 {
-            stepped.push(entries.next().unwrap());
-            assert_eq!(entries.len(), folds[0].len() - stepped.len());
-        }
-        assert_eq!(entries.next(), None);
-        assert_eq!(folds, [&stepped[..], &stepped[1..]]);
-        Ok(stepped)
-    }
-
-    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Vec<Entry>> {
-        parsers::lte_sl_bsr(self.0)(input).map(|(rest, bsr)| (rest, bsr.entries().collect()))
-    }
-
     fn check_walk(&self, bytes: &[u8]) {
         codec::walk_agrees(SidelinkBsr::walk(bytes, self.0), self.decode(bytes));
-    }
-
-    fn encoded_len(&self, entries: &Vec<Entry>) -> usize {
-        SidelinkBsr::encoded_len(entries, self.0)
-    }
-
-    fn encode(&self, entries: &Vec<Entry>, out: &mut [u8]) -> Result<usize, Error> {
-        SidelinkBsr::encode(entries, self.0, out)
     }
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
@@ -61,8 +31,25 @@ impl Codec for Bsr {
     }
 }
 
-fn stepped_over(entry: Option<Entry>) {
-    assert!(entry.is_some(), "a report has at least one entry");
+/// The entries as `next` gives them. `fold` has a path of its own, which must agree from either
+/// half of a pair.
+fn stepped_and_folded(bsr: SidelinkBsr<'_>) -> Vec<Entry> {
+    let (mut entries, mut stepped) = (bsr.entries(), Vec::new());
+    let folds = [0, 1].map(|skip| {
+        let mut rest = entries.clone();
+        assert!(skip == 0 || rest.next().is_some(), "a report has at least one entry");
+        rest.fold(Vec::new(), |mut folded, entry| {
+            folded.push(entry);
+            folded
+        })
+    });
+    while entries.len() > 0 {
+        stepped.push(entries.next().unwrap());
+        assert_eq!(entries.len(), folds[0].len() - stepped.len());
+    }
+    assert_eq!(entries.next(), None);
+    assert_eq!(folds, [&stepped[..], &stepped[1..]]);
+    stepped
 }
 
 pub fn check(data: &[u8]) {

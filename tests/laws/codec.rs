@@ -1,8 +1,9 @@
 //! The laws that every format obeys.
 
-#![cfg_attr(fuzzing, allow(dead_code, reason = "not every target has a list to walk"))]
+#![cfg_attr(fuzzing, allow(dead_code, reason = "no target needs every law"))]
 
 use std::fmt::Debug;
+use std::ops::Range;
 
 use arbitrary::Unstructured;
 use sidelink::nom::multi::{length_value, many1};
@@ -28,8 +29,66 @@ pub trait Codec {
     /// Clears the reserved bits of a valid PDU, going by the layout and not by the library.
     fn clear_reserved(&self, _pdu: &mut [u8]) {}
 
-    /// Holds a list's lenient walk to [`walk_agrees`].
+    /// For a format that is a list, checks its lenient walk with [`walk_agrees`].
     fn check_walk(&self, _bytes: &[u8]) {}
+}
+
+/// Declares a [`Codec`], which holds the format's configuration if it has one. A format whose value
+/// has the usual three verbs gives only its parser. Further items of the trait may follow.
+macro_rules! format_codec {
+    ($codec:ident $(($config:ident: $type:ty))? for $value:ty, parse: $parser:expr; $($rest:item)*) => {
+        format_codec! {
+            $codec $(($config: $type))? for $value,
+            parse: $parser,
+            decode: |bytes| <$value>::decode(bytes $(, $config)?),
+            encoded_len: |value| value.encoded_len($($config)?),
+            encode: |value, out| value.encode($($config,)? out);
+            $($rest)*
+        }
+    };
+    (
+        $codec:ident $(($config:ident: $type:ty))? for $value:ty,
+        parse: $parser:expr,
+        decode: |$bytes:ident| $decode:expr,
+        encoded_len: |$measured:ident| $len:expr,
+        encode: |$sent:ident, $out:ident| $encode:expr;
+        $($rest:item)*
+    ) => {
+        struct $codec $(($type))?;
+
+        #[allow(unused_variables, reason = "not every verb takes the configuration")]
+        impl Codec for $codec {
+            type Value<'a> = $value;
+
+            fn decode<'a>(&self, $bytes: &'a [u8]) -> Result<Self::Value<'a>, sidelink::Error> {
+                $(let $config = self.0;)?
+                $decode
+            }
+
+            fn parse<'a>(&self, input: &'a [u8]) -> codec::Parsed<'a, Self::Value<'a>> {
+                $(let $config = self.0;)?
+                sidelink::nom::Parser::parse(&mut $parser, input)
+            }
+
+            fn encoded_len(&self, $measured: &Self::Value<'_>) -> usize {
+                $(let $config = self.0;)?
+                $len
+            }
+
+            fn encode(&self, $sent: &Self::Value<'_>, $out: &mut [u8]) -> Result<usize, sidelink::Error> {
+                $(let $config = self.0;)?
+                $encode
+            }
+
+            $($rest)*
+        }
+    };
+}
+pub(crate) use format_codec;
+
+/// Sets `bits` to 0, counting from the most significant bit of the first octet.
+pub fn clear(pdu: &mut [u8], bits: Range<usize>) {
+    bits.for_each(|bit| pdu[bit / 8] &= !(0x80 >> (bit % 8)));
 }
 
 /// What decodes encodes back to the same bytes, reserved bits aside. What does not is refused
@@ -116,11 +175,7 @@ pub fn from_value<C: Codec>(codec: &C, value: &C::Value<'_>, u: &mut Unstructure
     parser_composes(codec, &pdu);
 
     for len in 0..pdu.len() {
-        let mut short = vec![UNTOUCHED; len];
-        let error = codec.encode(value, &mut short).expect_err("the buffer is short");
-        assert_eq!(error.kind(), ErrorKind::BufferTooSmall { needed: pdu.len(), available: len });
-        assert_eq!(short, vec![UNTOUCHED; len], "a refusal wrote to the buffer");
-
+        refuses_short_buffer(len, pdu.len(), |out| codec.encode(value, out));
         assert!(C::OPEN_ENDED || codec.decode(&pdu[..len]).is_err(), "cut to {len}: {value:?}");
         from_bytes(codec, &pdu[..len]);
     }
@@ -134,6 +189,35 @@ pub fn from_value<C: Codec>(codec: &C, value: &C::Value<'_>, u: &mut Unstructure
         pdu[bit / 8] ^= 0x80 >> (bit % 8);
         from_bytes(codec, &pdu);
     }
+}
+
+/// Checks a format of fixed length, such as an SCI, on `data` and on a `legal` value.
+pub fn bit_string<C: Codec>(codec: &C, legal: C::Value<'_>, data: &[u8], u: &mut Unstructured<'_>) {
+    from_bytes(codec, data);
+    // Few inputs have just the format's length.
+    from_bytes(codec, &data[..codec.encoded_len(&legal).min(data.len())]);
+    from_value(codec, &legal, u);
+}
+
+/// A value that may not suit the configuration is sent whole or refused, and never cut to fit.
+pub fn never_cuts<T: Debug + PartialEq>(codec: &impl for<'a> Codec<Value<'a> = T>, value: T) {
+    let mut out = [UNTOUCHED; 32];
+    match codec.encode(&value, &mut out) {
+        Ok(len) => assert_eq!(codec.decode(&out[..len]), Ok(value)),
+        Err(_) => assert_eq!(out, [UNTOUCHED; 32], "a refusal wrote to the buffer"),
+    }
+}
+
+/// Given too few octets, `write` tells how many are `needed` and leaves the buffer as it was.
+pub fn refuses_short_buffer<T: Debug>(
+    available: usize,
+    needed: usize,
+    write: impl FnOnce(&mut [u8]) -> Result<T, Error>,
+) {
+    let mut short = vec![UNTOUCHED; available];
+    let error = write(&mut short).expect_err("the buffer is short");
+    assert_eq!(error.kind(), ErrorKind::BufferTooSmall { needed, available });
+    assert_eq!(short, vec![UNTOUCHED; available], "a refusal wrote to the buffer");
 }
 
 const UNTOUCHED: u8 = 0xa5;

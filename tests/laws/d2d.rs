@@ -2,77 +2,65 @@
 
 use arbitrary::Unstructured;
 use sidelink::d2d::{Ack, Beacon, ChannelCount, ChannelTable, Contention, Data, Lreq, Lrsp};
-use sidelink::{Error, parsers};
+use sidelink::parsers;
 
-use crate::codec::{self, Codec, Parsed};
+use crate::codec::{self, Codec, format_codec};
 
-macro_rules! codec {
-    ($codec:ident: $type:ty, $parser:ident[$($config:tt)?], $($rest:item)*) => {
-        impl Codec for $codec {
-            type Value<'a> = $type;
+format_codec! {
+    Lreqs(channels: ChannelCount) for Lreq, parse: parsers::lreq(channels);
 
-            fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
-                <$type>::decode(bytes $(, self.$config)?)
-            }
-
-            fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
-                parsers::$parser$((self.$config))?(input)
-            }
-
-            fn encoded_len(&self, value: &Self::Value<'_>) -> usize {
-                value.encoded_len($(self.$config)?)
-            }
-
-            fn encode(&self, value: &Self::Value<'_>, out: &mut [u8]) -> Result<usize, Error> {
-                value.encode($(self.$config,)? out)
-            }
-
-            $($rest)*
-        }
-    };
-}
-
-struct Lreqs(ChannelCount);
-struct Lrsps(ChannelCount);
-struct Acks;
-struct Segments;
-struct Beacons;
-
-codec!(Lreqs: Lreq, lreq[0], fn clear_reserved(&self, pdu: &mut [u8]) {
-    pdu[7] &= 0xfc;
-    clear_table_ends(&mut pdu[8..], self.0);
-});
-
-codec!(Lrsps: Lrsp, lrsp[0], fn clear_reserved(&self, pdu: &mut [u8]) {
-    if pdu[0] != 0xff {
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        pdu[7] &= 0xfc;
         clear_table_ends(&mut pdu[8..], self.0);
     }
-});
+}
 
-codec!(Acks: Ack, ack[], fn clear_reserved(&self, pdu: &mut [u8]) {
-    let mask = if pdu[0] >> 6 == 1 { [0xef, 0xff] } else { [0xe0, 0x00] };
-    pdu[0] &= mask[0];
-    pdu[1] &= mask[1];
-});
+format_codec! {
+    Lrsps(channels: ChannelCount) for Lrsp, parse: parsers::lrsp(channels);
 
-codec!(Segments: Data<'a>, data[], const OPEN_ENDED: bool = true;);
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        if pdu[0] != 0xff {
+            clear_table_ends(&mut pdu[8..], self.0);
+        }
+    }
+}
 
-codec!(Beacons: Beacon, beacon[], fn clear_reserved(&self, pdu: &mut [u8]) {
-    if pdu[0] >> 6 == 0 {
-        pdu[0] &= 0x18;
-        pdu[4..7].fill(0);
-        pdu[10..12].fill(0);
-        pdu[13] &= 0xe0;
+format_codec! {
+    Acks for Ack, parse: parsers::ack;
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        let mask = if pdu[0] >> 6 == 1 { [0xef, 0xff] } else { [0xe0, 0x00] };
+        pdu[0] &= mask[0];
+        pdu[1] &= mask[1];
     }
-    let request = pdu[0] >> 3 & 3;
-    if request == 0 {
-        pdu[7..10].fill(0);
+}
+
+format_codec! {
+    Segments for Data<'a>, parse: parsers::data;
+
+    const OPEN_ENDED: bool = true;
+}
+
+format_codec! {
+    Beacons for Beacon, parse: parsers::beacon;
+
+    fn clear_reserved(&self, pdu: &mut [u8]) {
+        if pdu[0] >> 6 == 0 {
+            pdu[0] &= 0x18;
+            pdu[4..7].fill(0);
+            pdu[10..12].fill(0);
+            pdu[13] &= 0xe0;
+        }
+        let request = pdu[0] >> 3 & 3;
+        if request == 0 {
+            pdu[7..10].fill(0);
+        }
+        if request <= 1 {
+            pdu[12] = 0;
+            pdu[13] &= 0x1f;
+        }
     }
-    if request <= 1 {
-        pdu[12] = 0;
-        pdu[13] &= 0x1f;
-    }
-});
+}
 
 fn clear_table_ends(tables: &mut [u8], channels: ChannelCount) {
     let channels = usize::from(channels.get());

@@ -4,35 +4,22 @@ use arbitrary::Unstructured;
 use sidelink::bsr::Layout;
 use sidelink::lte::sl_sch::{self, Header, SlSch};
 use sidelink::lte::ul_sch::{self, Options, UlSch};
-use sidelink::{Error, ErrorKind, parsers};
+use sidelink::nom::Parser;
+use sidelink::{Error, parsers};
 
-use crate::codec::{self, Codec, Parsed};
+use crate::codec::{self, Codec, format_codec};
 
-struct Uplink(Options);
-
-impl Codec for Uplink {
-    type Value<'a> = Vec<ul_sch::SubPdu<'a>>;
+format_codec! {
+    Uplink(options: Options) for Vec<ul_sch::SubPdu<'a>>,
+    parse: parsers::lte_ul_sch(options).map(|pdu| pdu.subpdus().collect()),
+    decode: |bytes| Ok(UlSch::decode_with(bytes, options)?.subpdus().collect()),
+    encoded_len: |subpdus| UlSch::encoded_len(subpdus),
+    encode: |subpdus, out| UlSch::encode(subpdus, out);
 
     const OPEN_ENDED: bool = true;
 
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
-        Ok(UlSch::decode_with(bytes, self.0)?.subpdus().collect())
-    }
-
-    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
-        parsers::lte_ul_sch(self.0)(input).map(|(rest, pdu)| (rest, pdu.subpdus().collect()))
-    }
-
     fn check_walk(&self, bytes: &[u8]) {
         codec::walk_agrees(UlSch::walk(bytes, self.0), self.decode(bytes));
-    }
-
-    fn encoded_len(&self, subpdus: &Self::Value<'_>) -> usize {
-        UlSch::encoded_len(subpdus)
-    }
-
-    fn encode(&self, subpdus: &Self::Value<'_>, out: &mut [u8]) -> Result<usize, Error> {
-        UlSch::encode(subpdus, out)
     }
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
@@ -64,32 +51,17 @@ impl Codec for Uplink {
     }
 }
 
-struct Sidelink;
-
-impl Codec for Sidelink {
-    type Value<'a> = (Header, Vec<sl_sch::SubPdu<'a>>);
+format_codec! {
+    Sidelink for (Header, Vec<sl_sch::SubPdu<'a>>),
+    parse: parsers::lte_sl_sch.map(|pdu| (pdu.header(), pdu.subpdus().collect())),
+    decode: |bytes| SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
+    encoded_len: |pdu| SlSch::encoded_len(pdu.0, &pdu.1),
+    encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out);
 
     const OPEN_ENDED: bool = true;
 
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
-        SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect()))
-    }
-
-    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
-        parsers::lte_sl_sch(input)
-            .map(|(rest, pdu)| (rest, (pdu.header(), pdu.subpdus().collect())))
-    }
-
     fn check_walk(&self, bytes: &[u8]) {
         codec::walk_after_header_agrees(SlSch::walk(bytes), self.decode(bytes));
-    }
-
-    fn encoded_len(&self, (header, subpdus): &Self::Value<'_>) -> usize {
-        SlSch::encoded_len(*header, subpdus)
-    }
-
-    fn encode(&self, (header, subpdus): &Self::Value<'_>, out: &mut [u8]) -> Result<usize, Error> {
-        SlSch::encode(*header, subpdus, out)
     }
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
@@ -184,11 +156,7 @@ fn fills_exactly(
     needed: usize,
     fill_and_read: impl Fn(&mut [u8]) -> Result<Outline, Error>,
 ) {
-    let mut short = vec![0xa5; needed - 1];
-    let error = fill_and_read(&mut short).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::BufferTooSmall { needed, available: needed - 1 });
-    assert_eq!(short, vec![0xa5; needed - 1]);
-
+    codec::refuses_short_buffer(needed - 1, needed, &fill_and_read);
     for gap in 0..=5 {
         let mut read = fill_and_read(&mut vec![0xa5; needed + gap]).unwrap();
         let padding = if gap <= 2 { read.drain(..gap) } else { read.drain(read.len() - 1..) };

@@ -3,9 +3,9 @@
 use arbitrary::Unstructured;
 use sidelink::mcx::{CallMessage, FloorMessage, Message, VideoMessage};
 use sidelink::nom::{Parser, branch::alt};
-use sidelink::{Error, parsers};
+use sidelink::parsers;
 
-use crate::codec::{self, Codec, Parsed};
+use crate::codec::{self, Codec, Parsed, format_codec};
 
 pub fn check(data: &[u8]) {
     codec::from_bytes(&AnyFormat, data);
@@ -32,35 +32,21 @@ pub fn check(data: &[u8]) {
     }
 }
 
-struct AnyFormat;
+fn any_format(input: &[u8]) -> Parsed<'_, Message<'_>> {
+    let formats = (
+        parsers::mcx_floor.map(Message::Floor),
+        parsers::mcx_call.map(Message::Call),
+        parsers::mcx_video.map(Message::Video),
+    );
+    // `check` compares each parser's error with that of its own decoder.
+    alt(formats).parse(input).map_err(|error| error.map(|_| Message::decode(input).unwrap_err()))
+}
 
-impl Codec for AnyFormat {
-    type Value<'a> = Message<'a>;
+format_codec! {
+    AnyFormat for Message<'a>, parse: any_format;
 
     // A cut between two extensions leaves a message.
     const OPEN_ENDED: bool = true;
-
-    fn decode<'a>(&self, bytes: &'a [u8]) -> Result<Message<'a>, Error> {
-        Message::decode(bytes)
-    }
-
-    fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Message<'a>> {
-        let formats = (
-            parsers::mcx_floor.map(Message::Floor),
-            parsers::mcx_call.map(Message::Call),
-            parsers::mcx_video.map(Message::Video),
-        );
-        // `check` compares each parser's error with that of its own decoder.
-        alt(formats).parse(input).map_err(|error| error.map(|_| self.decode(input).unwrap_err()))
-    }
-
-    fn encoded_len(&self, message: &Message<'_>) -> usize {
-        message.encoded_len()
-    }
-
-    fn encode(&self, message: &Message<'_>, out: &mut [u8]) -> Result<usize, Error> {
-        message.encode(out)
-    }
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         match pdu[0] {

@@ -1,7 +1,5 @@
 //! The NR formats.
 
-use std::ops::Range;
-
 use arbitrary::Unstructured;
 use sidelink::nom::Parser;
 use sidelink::nr::mib::{Mib, Variant};
@@ -11,54 +9,16 @@ use sidelink::nr::sci2b::Sci2b;
 use sidelink::nr::sl_bsr::{Entry, SidelinkBsr};
 use sidelink::nr::sl_sch::{self, Header, SlSch};
 use sidelink::nr::ul_sch::{self, UlSch};
-use sidelink::{Error, ErrorKind, parsers};
+use sidelink::{Error, parsers};
 
-use crate::codec::{self, Codec, Parsed};
-
-fn clear(pdu: &mut [u8], bits: Range<usize>) {
-    bits.for_each(|bit| pdu[bit / 8] &= !(0x80 >> (bit % 8)));
-}
-
-/// Declares a codec by its parser and its three verbs, and by what else it has of [`Codec`].
-macro_rules! format_codec {
-    ($codec:ident($config:ty) for $value:ty, |$c:ident, $v:ident, $bytes:ident| $parser:expr, $decode:expr, $len:expr, $encode:expr; $($rest:item)*) => {
-        struct $codec($config);
-
-        #[allow(unused_variables, reason = "not every verb takes a configuration")]
-        impl Codec for $codec {
-            type Value<'a> = $value;
-
-            fn decode<'a>(&self, $bytes: &'a [u8]) -> Result<Self::Value<'a>, Error> {
-                let $c = self.0;
-                $decode
-            }
-
-            fn parse<'a>(&self, input: &'a [u8]) -> Parsed<'a, Self::Value<'a>> {
-                let $c = self.0;
-                $parser.parse(input)
-            }
-
-            fn encoded_len(&self, $v: &Self::Value<'_>) -> usize {
-                let $c = self.0;
-                $len
-            }
-
-            fn encode(&self, $v: &Self::Value<'_>, $bytes: &mut [u8]) -> Result<usize, Error> {
-                let $c = self.0;
-                $encode
-            }
-
-            $($rest)*
-        }
-    };
-}
+use crate::codec::{self, Codec, clear, format_codec};
 
 format_codec! {
-    Bsr(()) for Vec<Entry>, |c, entries, bytes|
-    parsers::nr_sl_bsr.map(|bsr| bsr.entries().collect()),
-    Ok(SidelinkBsr::decode(bytes)?.entries().collect()),
-    SidelinkBsr::encoded_len(entries),
-    SidelinkBsr::encode(entries, bytes);
+    Bsr for Vec<Entry>,
+    parse: parsers::nr_sl_bsr.map(|bsr| bsr.entries().collect()),
+    decode: |bytes| Ok(SidelinkBsr::decode(bytes)?.entries().collect()),
+    encoded_len: |entries| SidelinkBsr::encoded_len(entries),
+    encode: |entries, out| SidelinkBsr::encode(entries, out);
 
     const OPEN_ENDED: bool = true;
 
@@ -68,11 +28,11 @@ format_codec! {
 }
 
 format_codec! {
-    Uplink(()) for Vec<ul_sch::SubPdu<'a>>, |c, subpdus, bytes|
-    parsers::nr_ul_sch.map(|pdu| pdu.subpdus().collect()),
-    Ok(UlSch::decode(bytes)?.subpdus().collect()),
-    UlSch::encoded_len(subpdus),
-    UlSch::encode(subpdus, bytes);
+    Uplink for Vec<ul_sch::SubPdu<'a>>,
+    parse: parsers::nr_ul_sch.map(|pdu| pdu.subpdus().collect()),
+    decode: |bytes| Ok(UlSch::decode(bytes)?.subpdus().collect()),
+    encoded_len: |subpdus| UlSch::encoded_len(subpdus),
+    encode: |subpdus, out| UlSch::encode(subpdus, out);
 
     const OPEN_ENDED: bool = true;
 
@@ -94,11 +54,11 @@ format_codec! {
 }
 
 format_codec! {
-    Sidelink(()) for (Header, Vec<sl_sch::SubPdu<'a>>), |c, pdu, bytes|
-    parsers::nr_sl_sch.map(|pdu| (pdu.header(), pdu.subpdus().collect())),
-    SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
-    SlSch::encoded_len(pdu.0, &pdu.1),
-    SlSch::encode(pdu.0, &pdu.1, bytes);
+    Sidelink for (Header, Vec<sl_sch::SubPdu<'a>>),
+    parse: parsers::nr_sl_sch.map(|pdu| (pdu.header(), pdu.subpdus().collect())),
+    decode: |bytes| SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
+    encoded_len: |pdu| SlSch::encoded_len(pdu.0, &pdu.1),
+    encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out);
 
     const OPEN_ENDED: bool = true;
 
@@ -152,9 +112,7 @@ fn clear_and_skip(pdu: &mut [u8], elcid_len: usize, fixed: Option<usize>) -> &mu
 }
 
 format_codec! {
-    Format1a(sci1a::Config) for Sci1a, |pool, sci, bytes|
-    parsers::nr_sci1a(pool),
-    Sci1a::decode(bytes, pool), sci.encoded_len(pool), sci.encode(pool, bytes);
+    Format1a(pool: sci1a::Config) for Sci1a, parse: parsers::nr_sci1a(pool);
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         let (pool, end) = (self.0, Sci1a::bit_len(self.0));
@@ -165,9 +123,7 @@ format_codec! {
 }
 
 format_codec! {
-    Format2a(sci2a::Config) for Sci2a, |config, sci, bytes|
-    parsers::nr_sci2a(config),
-    Sci2a::decode(bytes, config), sci.encoded_len(config), sci.encode(config, bytes);
+    Format2a(config: sci2a::Config) for Sci2a, parse: parsers::nr_sci2a(config);
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         let Some(numerology) = self.0.cot_sharing else { return clear(pdu, 35..40) };
@@ -178,16 +134,10 @@ format_codec! {
     }
 }
 
-format_codec! {
-    Format2b(()) for Sci2b, |c, sci, bytes|
-    parsers::nr_sci2b,
-    Sci2b::decode(bytes), sci.encoded_len(), sci.encode(bytes);
-}
+format_codec! { Format2b for Sci2b, parse: parsers::nr_sci2b; }
 
 format_codec! {
-    Broadcast(Variant) for Mib, |variant, mib, bytes|
-    parsers::nr_mib_sl(variant),
-    Mib::decode(bytes, variant), mib.encoded_len(variant), mib.encode(variant, bytes);
+    Broadcast(variant: Variant) for Mib, parse: parsers::nr_mib_sl(variant);
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         clear(pdu, 34..8 * pdu.len());
@@ -195,9 +145,9 @@ format_codec! {
 }
 
 pub fn check(data: &[u8]) {
-    codec::from_bytes(&Bsr(()), data);
-    codec::from_bytes(&Uplink(()), data);
-    codec::from_bytes(&Sidelink(()), data);
+    codec::from_bytes(&Bsr, data);
+    codec::from_bytes(&Uplink, data);
+    codec::from_bytes(&Sidelink, data);
     UlSch::decode(data).iter().flat_map(UlSch::subpdus).for_each(|subpdu| {
         if let Ok(Some(element)) = subpdu.control_element() {
             assert_eq!(uplink_element_reads_back(element).len(), subpdu.payload().len());
@@ -205,7 +155,7 @@ pub fn check(data: &[u8]) {
     });
     let _ = bit_strings(data, &mut Unstructured::new(data));
     let _ = elements(&mut Unstructured::new(data));
-    // One a call keeps a call short, as each is cut at every length.
+    // Each input tries only one of the three lists, since cutting a PDU at every length is slow.
     let u = &mut Unstructured::new(data);
     let _ = match u.int_in_range(0..=2) {
         Ok(0) => reports(u),
@@ -215,30 +165,17 @@ pub fn check(data: &[u8]) {
 }
 
 fn bit_strings(data: &[u8], u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
-    let (pool, config) = u.arbitrary()?;
-    bit_string(&Format1a(pool), Sci1a::arbitrary_for(u, pool)?, u.arbitrary()?, data, u);
-    bit_string(&Format2a(config), Sci2a::arbitrary_for(u, config)?, u.arbitrary()?, data, u);
-    bit_string(&Format2b(()), u.arbitrary()?, u.arbitrary()?, data, u);
-    bit_string(&Broadcast(u.arbitrary()?), u.arbitrary()?, u.arbitrary()?, data, u);
+    let (pool, config, variant) = u.arbitrary()?;
+    codec::bit_string(&Format1a(pool), Sci1a::arbitrary_for(u, pool)?, data, u);
+    codec::bit_string(&Format2a(config), Sci2a::arbitrary_for(u, config)?, data, u);
+    codec::bit_string(&Format2b, u.arbitrary()?, data, u);
+    codec::bit_string(&Broadcast(variant), u.arbitrary()?, data, u);
+
+    codec::never_cuts(&Format1a(pool), u.arbitrary()?);
+    codec::never_cuts(&Format2a(config), u.arbitrary()?);
+    codec::never_cuts(&Format2b, u.arbitrary()?);
+    codec::never_cuts(&Broadcast(variant), u.arbitrary()?);
     Ok(())
-}
-
-/// `foreign` may not suit the configuration: it is sent whole or refused, and never cut to fit.
-fn bit_string<T, C>(codec: &C, legal: T, foreign: T, data: &[u8], u: &mut Unstructured<'_>)
-where
-    T: PartialEq + std::fmt::Debug,
-    C: for<'a> Codec<Value<'a> = T>,
-{
-    codec::from_bytes(codec, data);
-    // Few inputs have just the format's length.
-    codec::from_bytes(codec, &data[..codec.encoded_len(&legal).min(data.len())]);
-    codec::from_value(codec, &legal, u);
-
-    let mut out = [0xa5; 16];
-    match codec.encode(&foreign, &mut out) {
-        Ok(len) => assert_eq!(codec.decode(&out[..len]), Ok(foreign)),
-        Err(_) => assert_eq!(out, [0xa5; 16], "a refusal wrote to the buffer"),
-    }
 }
 
 fn elements(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
@@ -266,7 +203,7 @@ fn sidelink_element_reads_back(element: sl_sch::ControlElement) -> Vec<u8> {
 fn reports(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
     let bsr: SidelinkBsr<'_> = u.arbitrary()?;
     assert_eq!(SidelinkBsr::decode(bsr.as_bytes()), Ok(bsr));
-    codec::from_value(&Bsr(()), &bsr.entries().take(16).collect(), u);
+    codec::from_value(&Bsr, &bsr.entries().take(16).collect(), u);
     Ok(())
 }
 
@@ -278,7 +215,7 @@ fn uplink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
             assert_eq!(uplink_element_reads_back(element), subpdu.payload());
         }
     }
-    codec::from_value(&Uplink(()), &subpdus, u);
+    codec::from_value(&Uplink, &subpdus, u);
 
     subpdus.sort_by_key(ul_sch::SubPdu::is_control_element);
     let mut bare = vec![0; UlSch::encoded_len(&subpdus)];
@@ -296,7 +233,7 @@ fn sidelink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
             assert_eq!(sidelink_element_reads_back(element), subpdu.payload());
         }
     }
-    codec::from_value(&Sidelink(()), &(header, subpdus.clone()), u);
+    codec::from_value(&Sidelink, &(header, subpdus.clone()), u);
 
     subpdus.sort_by_key(sl_sch::SubPdu::is_control_element);
     let mut bare = vec![0; SlSch::encoded_len(header, &subpdus)];
@@ -308,11 +245,7 @@ fn sidelink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
 /// Blocks around the size of the `bare` PDU hold it, then padding as TS 38.321 §6.1.2 says.
 fn fills_exactly(bare: &[u8], fill: impl Fn(&mut [u8]) -> Result<(), Error>) {
     let needed = bare.len();
-    let mut short = vec![0xa5; needed - 1];
-    let kind = ErrorKind::BufferTooSmall { needed, available: needed - 1 };
-    assert_eq!(fill(&mut short).unwrap_err().kind(), kind);
-    assert_eq!(short, vec![0xa5; needed - 1]);
-
+    codec::refuses_short_buffer(needed - 1, needed, &fill);
     for gap in 0..=3 {
         let mut block = vec![0xa5; needed + gap];
         fill(&mut block).unwrap();
