@@ -1,54 +1,40 @@
 //! The LTE sidelink BSR, its size tables, the LCG map and the report builder.
 
 use sidelink::bsr::{
-    BufferSize, DestinationIndex, Entry, ExtendedBufferSize, Layout, Lcg, LcgMap, Queue, Report,
-    SidelinkBsr,
+    BufferSize, Entry, ExtendedBufferSize, Layout, Lcg, LcgMap, Queue, Report, SidelinkBsr,
 };
 use sidelink::{ErrorKind, Priority};
+
+use crate::{bits, cause, n};
 
 /// Each layout with the widths of its index, LCG and trailing reserved bits.
 const LAYOUTS: [(Layout, usize, usize, usize); 3] =
     [(Layout::Standard, 4, 2, 0), (Layout::ExtendedLcg, 4, 4, 2), (Layout::ReusedIndex, 2, 4, 0)];
 
-fn entry(index: u8, lcg: u8, size: u8) -> Entry {
-    Entry::new(
-        DestinationIndex::new(index).unwrap(),
-        Lcg::new(lcg).unwrap(),
-        BufferSize::new(size).unwrap(),
-    )
+fn entry(index: u32, lcg: u32, size: u32) -> Entry {
+    Entry::new(n(index), n(lcg), n(size))
 }
 
-fn queue(index: u8, priority: u8, bytes: u32) -> Queue {
-    Queue {
-        destination_index: DestinationIndex::new(index).unwrap(),
-        priority: Priority::new(priority).unwrap(),
-        bytes,
-    }
-}
-
-/// A string of `0` and `1` as octets, filled with zeros.
-fn octets(bits: &str) -> Vec<u8> {
-    let octet =
-        |bits: &[u8]| u8::from_str_radix(&format!("{:0<8}", str::from_utf8(bits).unwrap()), 2);
-    bits.as_bytes().chunks(8).map(|bits| octet(bits).unwrap()).collect()
+fn queue(index: u32, priority: u32, bytes: u32) -> Queue {
+    Queue { destination_index: n(index), priority: n(priority), bytes }
 }
 
 #[test]
 fn every_entry_has_the_bits_of_its_layout_in_either_half_of_a_pair() {
     for (layout, index_bits, lcg_bits, reserved) in LAYOUTS {
-        for (index, lcg, size) in (0..1 << index_bits)
-            .flat_map(|index| (0..1 << lcg_bits).map(move |lcg| (index, lcg)))
-            .flat_map(|(index, lcg)| (0..64).map(move |size| (index, lcg, size)))
+        for (index, lcg, size) in (0..1u8 << index_bits)
+            .flat_map(|index| (0..1u8 << lcg_bits).map(move |lcg| (index, lcg)))
+            .flat_map(|(index, lcg)| (0..64u8).map(move |size| (index, lcg, size)))
         {
-            let bits =
+            let digits =
                 format!("{index:0index_bits$b}{lcg:0lcg_bits$b}{size:06b}{}", "0".repeat(reserved));
-            let value = entry(index, lcg, size);
+            let value = entry(index.into(), lcg.into(), size.into());
             assert_eq!(
                 (value.destination_index().get(), value.lcg().get(), value.size().get()),
                 (index, lcg, size)
             );
             for count in [1, 2] {
-                let (expected, mut out) = (octets(&bits.repeat(count)), [0xff; 4]);
+                let (expected, mut out) = (bits(&digits.repeat(count)), [0xff; 4]);
                 let len = SidelinkBsr::encode(&[value; 2][..count], layout, &mut out).unwrap();
                 assert_eq!(out[..len], expected);
                 assert!(
@@ -89,9 +75,8 @@ fn only_lengths_that_fit_a_number_of_entries_decode() {
 #[test]
 fn an_entry_that_the_layout_would_cut_is_refused() {
     let mut out = [0xa5; 4];
-    let mut refusal = |entries: &[Entry], layout| {
-        SidelinkBsr::encode(entries, layout, &mut out).unwrap_err().to_string()
-    };
+    let mut refusal =
+        |entries: &[Entry], layout| cause(SidelinkBsr::encode(entries, layout, &mut out));
     assert_eq!(
         refusal(&[entry(15, 3, 0), entry(0, 4, 0)], Layout::Standard),
         "LCG ID: 4 is outside 0 to 3"
@@ -156,11 +141,8 @@ fn every_bound_of_both_size_tables_is_the_standards() {
 #[test]
 fn priorities_run_from_1_to_30_and_1_is_highest() {
     assert!(Priority::all().map(Priority::get).eq(1..=30));
-    assert_eq!(Priority::new(0).unwrap_err().to_string(), "priority: 0 is outside 1 to 30");
-    assert_eq!(
-        Priority::try_from(257).unwrap_err().to_string(),
-        "priority: 257 is outside 1 to 30"
-    );
+    assert_eq!(cause(Priority::new(0)), "priority: 0 is outside 1 to 30");
+    assert_eq!(cause(Priority::try_from(257)), "priority: 257 is outside 1 to 30");
     assert!(Priority::MIN.outranks(Priority::MAX));
     assert!(!Priority::MAX.outranks(Priority::MIN) && !Priority::MIN.outranks(Priority::MIN));
 }
@@ -187,10 +169,7 @@ fn a_map_is_checked_against_its_layout() {
     );
 
     lcgs[29] = Lcg::new(4).unwrap();
-    assert_eq!(
-        LcgMap::new(Layout::Standard, lcgs).unwrap_err().to_string(),
-        "LCG ID: 4 is outside 0 to 3"
-    );
+    assert_eq!(cause(LcgMap::new(Layout::Standard, lcgs)), "LCG ID: 4 is outside 0 to 3");
     let map = LcgMap::new(Layout::ReusedIndex, lcgs).unwrap();
     assert_eq!(
         (map.layout(), map.best_priority(lcgs[29])),
@@ -222,9 +201,7 @@ fn an_lcg_ranks_by_its_best_logical_channel_even_when_that_is_empty() {
 #[test]
 fn a_report_that_cannot_be_built_says_why() {
     let map = LcgMap::even(Layout::ReusedIndex);
-    let refusal = |queues: &[Queue], room: &mut [u8]| {
-        Report::build(queues, &map, room).unwrap_err().to_string()
-    };
+    let refusal = |queues: &[Queue], room: &mut [u8]| cause(Report::build(queues, &map, room));
     assert_eq!(
         refusal(&[queue(0, 1, 0)], &mut [0; 2]),
         "Sidelink BSR: no queue has data to report"

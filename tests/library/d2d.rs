@@ -2,32 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use const_hex::decode as hex;
 use sidelink::d2d::*;
-use sidelink::{Error, Layer2Id, Priority};
+use sidelink::{Layer2Id, Priority};
+
+use crate::{cause, hex, n};
 
 fn table(channels: impl IntoIterator<Item = u8>) -> ChannelTable {
     channels.into_iter().map(|channel| Channel::new(channel).unwrap()).collect()
 }
 
-fn count(channels: u8) -> ChannelCount {
-    ChannelCount::new(channels).unwrap()
-}
-
-fn field<T: TryFrom<u32, Error = Error>>(value: u32) -> T {
-    T::try_from(value).unwrap()
-}
-
 fn grant(granted: ChannelTable, contending: Option<ChannelTable>) -> Lrsp {
     Lrsp::Grant(Grant {
-        priority: field(7),
-        source: field(257),
-        destination: field(513),
+        priority: n(7),
+        source: n(257),
+        destination: n(513),
         table: granted,
         contention: contending.map(|table| Contention {
             table,
-            rival_priority: field(12),
-            rivals: field(1),
+            rival_priority: n(12),
+            rivals: n(1),
         }),
     })
 }
@@ -44,55 +37,56 @@ fn tables_behave_as_sets() {
             (a.is_subset(b), a.len(), a.is_empty())
         );
         assert!(x.iter().map(Channel::get).eq(a.iter().copied()));
-        assert!((1..=64).all(|channel| x.contains(field(channel.into())) == a.contains(&channel)));
+        assert!((1..=64).all(|channel| x.contains(n(channel.into())) == a.contains(&channel)));
     }
     let mut set = table([3]);
-    set.insert(field(9));
-    set.insert(field(9));
+    set.insert(n(9));
+    set.insert(n(9));
     assert_eq!(format!("{set} {set:?}"), "{3,9} {3,9}");
 }
 
 #[test]
 fn every_channel_of_every_frame_size_has_its_own_bit() {
     for channels in 1..=64 {
-        assert_eq!(ChannelTable::all(count(channels)), table(1..=channels));
+        let count = ChannelCount::new(channels).unwrap();
+        assert_eq!(ChannelTable::all(count), table(1..=channels));
         for channel in 1..=channels {
-            let mut pdu = hex("0300010100020150").unwrap();
+            let mut pdu = hex("0300010100020150");
             pdu.resize(8 + usize::from(channels.div_ceil(8)), 0);
             pdu[8 + usize::from(channel - 1) / 8] = 0x80 >> ((channel - 1) % 8);
-            assert_eq!(Lreq::decode(&pdu, count(channels)).unwrap().table, table([channel]));
+            assert_eq!(Lreq::decode(&pdu, count).unwrap().table, table([channel]));
         }
     }
 }
 
 #[test]
 fn payloads_decode_to_the_fields_of_their_layouts() {
-    let (source, destination): (Layer2Id, Layer2Id) = (field(257), field(513));
+    let (source, destination): (Layer2Id, Layer2Id) = (n(257), n(513));
     assert_eq!(
-        Lreq::decode(&hex("61000101000201fc4010").unwrap(), count(12)),
+        Lreq::decode(&hex("61000101000201fc4010"), n(12)),
         Ok(Lreq {
             kind: LreqKind::Yield,
             priority: Priority::MIN,
             source,
             destination,
-            size: field(63),
+            size: n(63),
             table: table([2, 12])
         })
     );
     assert_eq!(
-        Lrsp::decode(&hex("070001010002012cd090").unwrap(), count(8)),
+        Lrsp::decode(&hex("070001010002012cd090"), n(8)),
         Ok(grant(table([1, 2, 4]), Some(table([1, 4]))))
     );
-    assert_eq!(Lrsp::decode(&[0xff; 10], count(3)), Ok(Lrsp::Reject));
+    assert_eq!(Lrsp::decode(&[0xff; 10], n(3)), Ok(Lrsp::Reject));
     for (pdu, kind, release) in [
         ("0000000101", AckKind::Protect, false),
-        ("62a5000101", AckKind::Ack(field(677)), true),
+        ("62a5000101", AckKind::Ack(n(677)), true),
         ("8000000101", AckKind::Nack, false),
     ] {
-        assert_eq!(Ack::decode(&hex(pdu).unwrap()), Ok(Ack { kind, release, source }));
+        assert_eq!(Ack::decode(&hex(pdu)), Ok(Ack { kind, release, source }));
     }
     assert_eq!(
-        Data::decode(&hex("be6fff00010100020100010200020302be").unwrap()),
+        Data::decode(&hex("be6fff00010100020100010200020302be")),
         Ok(Data {
             release: true,
             preemptible: false,
@@ -100,30 +94,27 @@ fn payloads_decode_to_the_fields_of_their_layouts() {
             content: Content::Mcx,
             first: true,
             last: false,
-            sequence: field(4095),
+            sequence: n(4095),
             source,
             destination,
-            relay: Some(Relay { origin: field(258), target: field(515), hops_left: field(2) }),
+            relay: Some(Relay { origin: n(258), target: n(515), hops_left: n(2) }),
             payload: &[0xbe],
         })
     );
     assert_eq!(
-        Beacon::decode(&hex("9d000101000201000102a983a047").unwrap()),
+        Beacon::decode(&hex("9d000101000201000102a983a047")),
         Ok(Beacon {
             source,
             timing: Some(Timing {
                 absolute: true,
                 transmits: false,
-                signal: field(5),
+                signal: n(5),
                 reference: destination,
-                frame: field(678),
-                hops: field(3),
-                slot: field(7),
+                frame: n(678),
+                hops: n(3),
+                slot: n(7),
             }),
-            request: Some(BeaconRequest::TaResponse {
-                peer: field(258),
-                timing_advance: field(1282)
-            }),
+            request: Some(BeaconRequest::TaResponse { peer: n(258), timing_advance: n(1282) }),
         })
     );
 }
@@ -133,8 +124,8 @@ fn every_first_octet_is_accepted_or_refused_as_the_layouts_say() {
     for first in 0..=255u8 {
         let pdu = |len: usize| [&[first][..], &vec![0; len - 1]].concat();
         let priority = (1..=30).contains(&(first & 31));
-        assert_eq!(Lreq::decode(&pdu(9), count(8)).is_ok(), priority && first >> 5 <= 3);
-        assert_eq!(Lrsp::decode(&pdu(10), count(8)).is_ok(), priority && first >> 5 == 0);
+        assert_eq!(Lreq::decode(&pdu(9), n(8)).is_ok(), priority && first >> 5 <= 3);
+        assert_eq!(Lrsp::decode(&pdu(10), n(8)).is_ok(), priority && first >> 5 == 0);
         assert_eq!(Ack::decode(&pdu(5)).is_ok(), first >> 6 != 3);
         assert_eq!(Data::decode(&pdu(15)).is_ok(), priority && first & 0x20 == 0);
         assert_eq!(Beacon::decode(&pdu(14)).is_ok(), first >> 6 != 3);
@@ -143,8 +134,8 @@ fn every_first_octet_is_accepted_or_refused_as_the_layouts_say() {
 
 #[test]
 fn errors_name_the_field_its_position_and_the_cause() {
-    let lrsp = |pdu: &str| Lrsp::decode(&hex(pdu).unwrap(), count(8)).unwrap_err();
-    let beacon = |pdu: &str| Beacon::decode(&hex(pdu).unwrap()).unwrap_err();
+    let lrsp = |pdu: &str| Lrsp::decode(&hex(pdu), n(8)).unwrap_err();
+    let beacon = |pdu: &str| Beacon::decode(&hex(pdu)).unwrap_err();
     let ack = |pdu: &[u8]| Ack::decode(pdu).unwrap_err();
     for (error, bits, text) in [
         (
@@ -203,7 +194,7 @@ fn errors_name_the_field_its_position_and_the_cause() {
 #[test]
 fn a_grant_that_would_not_read_back_is_refused() {
     let mut out = [0xa5; 10];
-    let mut refusal = |response: Lrsp| response.encode(count(7), &mut out).unwrap_err().to_string();
+    let mut refusal = |response: Lrsp| cause(response.encode(n(7), &mut out));
     assert_eq!(refusal(grant(table([1, 8]), None)), "grant table: 8 is outside 1 to 7");
     assert_eq!(
         refusal(grant(table([1]), Some(table([1, 2])))),

@@ -1,12 +1,13 @@
 //! The lenient walks keep just the sub-PDUs and entries that are whole before a fault.
 
-use const_hex::decode as hex;
 use sidelink::bsr::{Layout, SidelinkBsr};
 use sidelink::{lte, nr};
 
+use crate::hex;
+
 /// Cuts `pdu` at every length. Its items end at the octets `ends`.
 fn keeps_whole_items(pdu: &str, ends: &[usize], count: impl Fn(&[u8]) -> usize) {
-    let pdu = hex(pdu.replace(' ', "")).unwrap();
+    let pdu = hex(pdu);
     for len in 0..=pdu.len() {
         let whole = ends.iter().filter(|&&end| end <= len).count();
         assert_eq!(count(&pdu[..len]), whole, "cut to {len}");
@@ -49,7 +50,7 @@ fn a_bsr_that_is_cut_keeps_each_entry_that_fits() {
 #[test]
 fn nothing_after_a_reserved_code_is_read() {
     // TS 38.321 §5.13: LCID 40 is reserved, and a good SDU follows it.
-    let pdu = hex("0033445503010a2801ff03010b").unwrap();
+    let pdu = hex("0033445503010a2801ff03010b");
     let (_, whole, verdict) = nr::sl_sch::SlSch::walk(&pdu).unwrap();
     assert!(whole.map(|subpdu| subpdu.payload()).eq([[0x0a]]));
     assert_eq!(verdict.unwrap_err().bits(), Some(58..64));

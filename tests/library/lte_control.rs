@@ -2,37 +2,15 @@
 
 use std::collections::BTreeSet;
 
+use sidelink::Priority;
 use sidelink::lte::dci5::{self, Dci5};
 use sidelink::lte::dci5a::{self, Dci5a, Sps};
 use sidelink::lte::mib::{Mib, Variant};
 use sidelink::lte::sci0::Sci0;
 use sidelink::lte::sci1::{Reservation, Sci1, TransmissionFormat};
 use sidelink::lte::*;
-use sidelink::{Error, Priority};
 
-/// Binary digits, filled with zeros to whole octets. Spaces stand between fields.
-pub fn bits(text: &str) -> Vec<u8> {
-    let digits: Vec<u8> = text.bytes().filter(|&digit| digit != b' ').collect();
-    let octet = |digits: &[u8]| {
-        (0..8).fold(0, |octet, i| 2 * octet + u8::from(digits.get(i) == Some(&b'1')))
-    };
-    digits.chunks(8).map(octet).collect()
-}
-
-/// A field's value.
-pub fn n<T: TryFrom<u32, Error = Error>>(value: u32) -> T {
-    value.try_into().unwrap()
-}
-
-pub fn cause<T: std::fmt::Debug>(refused: Result<T, Error>) -> String {
-    refused.unwrap_err().to_string()
-}
-
-pub fn written(encode: impl FnOnce(&mut [u8]) -> Result<usize, Error>) -> Result<Vec<u8>, Error> {
-    let mut out = vec![0xff; 1024];
-    let len = encode(&mut out)?;
-    Ok(out[..len].to_vec())
-}
+use crate::{bits, cause, n, written};
 
 const BANDWIDTHS: [Bandwidth; 6] = {
     use Bandwidth::*;

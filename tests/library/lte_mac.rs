@@ -1,14 +1,12 @@
 //! LTE UL-SCH and SL-SCH framing (TS 36.321 §6.1.2, §6.1.6, §6.2.1, §6.2.4).
 
-use sidelink::bsr::{BufferSize, Layout, Report, SidelinkBsr};
+use sidelink::bsr::{Layout, Report, SidelinkBsr};
 use sidelink::lte::LengthForm;
 use sidelink::lte::sl_sch::{self, Destination, Header, SlSch};
 use sidelink::lte::ul_sch::*;
-use sidelink::{Error, Layer2Id, Rnti};
+use sidelink::{Error, Layer2Id};
 
-fn hex(text: &str) -> Vec<u8> {
-    const_hex::decode(text.replace(' ', "")).unwrap()
-}
+use crate::{cause, hex, n};
 
 fn subpdu(lcid: u8, payload: &[u8]) -> SubPdu<'_> {
     SubPdu::new(Lcid::new(lcid).unwrap(), payload).unwrap()
@@ -36,10 +34,6 @@ fn options(nb_iot: bool, sdus_omitted: bool) -> Options {
     let mut options = Options::default();
     (options.nb_iot, options.sdus_omitted) = (nb_iot, sdus_omitted);
     options
-}
-
-fn cause<T: std::fmt::Debug>(refused: Result<T, Error>) -> String {
-    refused.unwrap_err().to_string()
 }
 
 const HEADER: Header = Header { source: Layer2Id::MAX, destination: Destination::Unicast(0xaabb) };
@@ -203,11 +197,8 @@ fn what_would_not_read_back_or_breaks_the_order_is_refused() {
 
 #[test]
 fn elcid_dcqr_and_dpr_go_where_the_standard_puts_them() {
-    let ccch = SubPdu::nb_iot_ccch(&[0x0a, 0xcc])
-        .unwrap()
-        .with_short_dcqr(ShortDcqr::new(2).unwrap())
-        .unwrap();
-    let subpdus = [ccch, SubPdu::extended(ExtendedLcid::new(5).unwrap(), &[0xee])];
+    let ccch = SubPdu::nb_iot_ccch(&[0x0a, 0xcc]).unwrap().with_short_dcqr(n(2)).unwrap();
+    let subpdus = [ccch, SubPdu::extended(n(5), &[0xee])];
     let pdu = hex("a0 01 10 05 0acc ee");
     assert_eq!(encode(&subpdus).as_ref(), Ok(&pdu));
     assert_eq!(split(&pdu, options(true, false)), subpdus);
@@ -232,8 +223,6 @@ fn a_log_without_sdus_keeps_their_lengths() {
 #[test]
 fn control_elements_decode_to_fields_and_a_bad_one_hides_nothing() {
     let pdu = hex("3b 3e 3d 3c 3a 37 01 36 02 03 1234 0420c4 94 7f e1 19 1940 aabb");
-    let size = |index| BufferSize::new(index).unwrap();
-    let lcg = |id| UplinkLcg::new(id).unwrap();
     let report = Report {
         bsr: SidelinkBsr::decode(&[0x19, 0x40], Layout::Standard).unwrap(),
         truncated: true,
@@ -244,11 +233,11 @@ fn control_elements_decode_to_fields_and_a_bad_one_hides_nothing() {
     assert_eq!(
         elements,
         [
-            Some(Some(ControlElement::CRnti(Rnti::new(0x1234).unwrap()))),
-            Some(Some(ControlElement::LongBsr([1, 2, 3, 4].map(size)))),
-            Some(Some(ControlElement::ShortBsr { lcg: lcg(2), size: size(20), truncated: false })),
-            Some(Some(ControlElement::ShortBsr { lcg: lcg(1), size: size(63), truncated: true })),
-            Some(Some(ControlElement::Phr(PowerHeadroom::new(33).unwrap()))),
+            Some(Some(ControlElement::CRnti(n(0x1234)))),
+            Some(Some(ControlElement::LongBsr([1, 2, 3, 4].map(n)))),
+            Some(Some(ControlElement::ShortBsr { lcg: n(2), size: n(20), truncated: false })),
+            Some(Some(ControlElement::ShortBsr { lcg: n(1), size: n(63), truncated: true })),
+            Some(Some(ControlElement::Phr(n(33)))),
             None,
             Some(Some(ControlElement::SidelinkBsr(report))),
             Some(None),
@@ -311,11 +300,10 @@ fn the_version_selects_the_form_of_the_destination() {
         let destination = match first >> 4 {
             1 => Some(Destination::Groupcast(0xaabb)),
             2 => Some(Destination::Unicast(0xaabb)),
-            3 => Some(Destination::V2x(Layer2Id::new(0xaa_bb01).unwrap())),
+            3 => Some(Destination::V2x(n(0xaa_bb01))),
             _ => None,
         };
-        let header = destination
-            .map(|destination| Header { source: Layer2Id::new(0x11_2233).unwrap(), destination });
+        let header = destination.map(|destination| Header { source: n(0x11_2233), destination });
         assert_eq!(SlSch::decode(&pdu).ok().map(|pdu| pdu.header()), header);
     }
 }
@@ -342,7 +330,7 @@ fn pdus_compare_by_content_and_not_by_reserved_bits() {
 
 #[test]
 fn a_sidelink_sdu_never_has_the_16_bit_form() {
-    let sdu = sl_sch::SubPdu::new(sl_sch::Lcid::new(1).unwrap(), &[0; 32_768]);
+    let sdu = sidelink_subpdu(1, &[0; 32_768]);
     assert_eq!(sdu.length_form(), Some(LengthForm::Bits15));
 }
 

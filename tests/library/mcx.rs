@@ -7,31 +7,29 @@ use sidelink::mcx::{
 };
 use sidelink::{Error, ErrorKind};
 
+use crate::{cause, n};
+
 /// What follows the first octet in every floor message here: source, group, token, priority and
 /// sequence.
 const FLOOR: &str = "010203 00012b c0ffee 0a 1234";
 /// The same for calls and video: source, caller and number.
 const CALL: &str = "010203 0a0b0c 07";
 
-fn of<T: TryFrom<u32, Error = Error>>(value: u32) -> T {
-    T::try_from(value).unwrap()
-}
-
 /// The octets of `hex`, in which `_` stands for the common fields of the format.
 fn octets(hex: &str) -> Vec<u8> {
     let common = if hex.starts_with('4') { FLOOR } else { CALL };
-    const_hex::decode(hex.replace('_', common).replace(' ', "")).unwrap()
+    crate::hex(&hex.replace('_', common))
 }
 
 fn floor(body: FloorBody<'_>) -> FloorMessage<'_> {
-    let (source, group, token) = (of(0x01_0203), of(299), of(0xc0_ffee));
-    let (priority, sequence, extensions) = (of(10), of(0x1234), Extensions::NONE);
+    let (source, group, token) = (n(0x01_0203), n(299), n(0xc0_ffee));
+    let (priority, sequence, extensions) = (n(10), n(0x1234), Extensions::NONE);
     FloorMessage { source, group, token, priority, sequence, body, extensions }
 }
 
 fn call(body: CallBody<'_>) -> CallMessage<'_> {
-    let call = CallId { caller: of(0x0a_0b0c), number: of(7) };
-    CallMessage { source: of(0x01_0203), call, body, extensions: Extensions::NONE }
+    let call = CallId { caller: n(0x0a_0b0c), number: n(7) };
+    CallMessage { source: n(0x01_0203), call, body, extensions: Extensions::NONE }
 }
 
 fn video(body: VideoBody) -> VideoMessage<'static> {
@@ -44,7 +42,7 @@ fn request(request: CallRequest<'_>) -> Message<'_> {
 }
 
 fn emergency() -> CallRequest<'static> {
-    CallRequest::new(Service::Mcptt, CallType::Emergency, CallTarget::Group(of(299)), None)
+    CallRequest::new(Service::Mcptt, CallType::Emergency, CallTarget::Group(n(299)), None)
 }
 
 fn encoded(message: Message<'_>) -> Result<Vec<u8>, Error> {
@@ -62,8 +60,8 @@ fn assert_is(hex: &str, message: Message<'_>) {
 
 #[test]
 fn floor_messages_have_their_layout() {
-    let winner = Claim { talker: of(0xa1_a2a3), token: of(0xb1_b2b3), priority: of(1) };
-    let loser = Claim { talker: of(0xc1_c2c3), token: of(0xd1_d2d3), priority: of(255) };
+    let winner = Claim { talker: n(0xa1_a2a3), token: n(0xb1_b2b3), priority: n(1) };
+    let loser = Claim { talker: n(0xc1_c2c3), token: n(0xd1_d2d3), priority: n(255) };
     for (hex, body) in [
         ("40 _", FloorBody::Originate),
         ("41 _", FloorBody::Capture),
@@ -79,7 +77,7 @@ fn floor_messages_have_their_layout() {
 
 #[test]
 fn call_messages_have_their_layout() {
-    let (call_type, priority, revision) = (CallType::ImminentPeril, of(3), of(9));
+    let (call_type, priority, revision) = (CallType::ImminentPeril, n(3), n(9));
     for (hex, body) in [
         ("51 _", CallBody::Accept),
         ("52 _ 01", CallBody::Refuse(Cause::NoResources)),
@@ -99,12 +97,12 @@ fn each_element_of_a_request_has_its_flag_and_its_place() {
     let edits: [(&str, Edit); 9] = [
         ("50 _ 04 00 00012b", |_| {}),
         ("50 _ 84 00 00012b", |it| it.service = Service::Mcdata),
-        ("50 _ 00 00 112233", |it| it.target = CallTarget::Private(of(0x11_2233))),
+        ("50 _ 00 00 112233", |it| it.target = CallTarget::Private(n(0x11_2233))),
         ("50 _ 06 00 00012b", |it| it.alert = true),
         ("50 _ 04 80 00012b", |it| it.implicit_floor = true),
-        ("50 _ 04 40 00012b 1e", |it| it.priority = Some(of(30))),
+        ("50 _ 04 40 00012b 1e", |it| it.priority = Some(n(30))),
         ("50 _ 04 20 00012b 123456 fedcba", |it| {
-            it.location = Some(Location { latitude: of(0x12_3456), longitude: of(0xfe_dcba) });
+            it.location = Some(Location { latitude: n(0x12_3456), longitude: n(0xfe_dcba) });
         }),
         ("50 _ 04 10 00012b 04 4cc3b66b", |it| it.functional_alias = Some("Lök")),
         ("50 _ 04 08 00012b 0003 763d30", |it| it.sdp_offer = Some("v=0")),
@@ -121,7 +119,7 @@ fn each_element_of_a_request_has_its_flag_and_its_place() {
 
 #[test]
 fn a_temporary_group_has_a_list_of_up_to_255_users_and_no_id() {
-    let (users, mut storage) = ([of(0x11_2233), of(0x44_5566)], [0; 800]);
+    let (users, mut storage) = ([n(0x11_2233), n(0x44_5566)], [0; 800]);
     let invited = UserList::pack(&users, &mut storage).unwrap();
     assert!(invited.iter().eq(users));
     let target = CallTarget::TemporaryGroup(invited);
@@ -129,19 +127,19 @@ fn a_temporary_group_has_a_list_of_up_to_255_users_and_no_id() {
     regroup.broadcast = true;
     assert_is("50 _ 69 08 02 112233 445566 0000", request(regroup));
 
-    assert_eq!(UserList::pack(&[of(1); 255], &mut storage).unwrap().iter().len(), 255);
-    let refusal = UserList::pack(&[of(1); 256], &mut storage).unwrap_err();
-    assert_eq!(refusal.to_string(), "invited: 256 is outside 0 to 255");
-    let refusal = UserList::pack(&users, &mut storage[..5]).unwrap_err();
-    assert_eq!(refusal.to_string(), "invited: needs 6 octets, but the buffer has 5");
+    assert_eq!(UserList::pack(&[n(1); 255], &mut storage).unwrap().iter().len(), 255);
+    let refusal = cause(UserList::pack(&[n(1); 256], &mut storage));
+    assert_eq!(refusal, "invited: 256 is outside 0 to 255");
+    let refusal = cause(UserList::pack(&users, &mut storage[..5]));
+    assert_eq!(refusal, "invited: needs 6 octets, but the buffer has 5");
 }
 
 #[test]
 fn every_combination_of_elements_follows_the_annex_in_both_directions() {
     use CallType::{Emergency, ImminentPeril, Normal};
     let targets = [
-        (CallTarget::Private(of(299)), "00012b"),
-        (CallTarget::Group(of(299)), "00012b"),
+        (CallTarget::Private(n(299)), "00012b"),
+        (CallTarget::Group(n(299)), "00012b"),
         (CallTarget::TemporaryGroup(UserList::default()), "00"),
     ];
     let mut legal = 0;
@@ -185,22 +183,22 @@ fn every_combination_of_elements_follows_the_annex_in_both_directions() {
 fn video_messages_have_their_layout() {
     let urgent = Terms {
         call_type: CallType::Emergency,
-        priority: of(3),
+        priority: n(3),
         may_preempt: true,
         preemptible: false,
-        preemption_priority: of(1),
+        preemption_priority: n(1),
     };
     let routine = Terms {
         call_type: CallType::Normal,
-        priority: of(30),
+        priority: n(30),
         may_preempt: false,
         preemptible: true,
-        preemption_priority: of(29),
+        preemption_priority: n(29),
     };
-    let (group, callee) = (VideoTarget::Group(of(299)), VideoTarget::Private(of(0x11_2233)));
-    let ask = |target, terms, units| VideoBody::Request { target, terms, units: of(units) };
+    let (group, callee) = (VideoTarget::Group(n(299)), VideoTarget::Private(n(0x11_2233)));
+    let ask = |target, terms, units| VideoBody::Request { target, terms, units: n(units) };
     let grant = |priority, may_preempt, preemptible| VideoBody::Grant {
-        priority: of(priority),
+        priority: n(priority),
         may_preempt,
         preemptible,
     };
@@ -230,8 +228,8 @@ fn every_format_carries_extensions_in_their_order() {
     ] {
         assert_is(&format!("{hex} c80157 0500 c8020102"), message);
     }
-    let refusal = Extensions::pack(&elements, &mut [0; 8]).unwrap_err();
-    assert_eq!(refusal.to_string(), "extensions: needs 9 octets, but the buffer has 8");
+    let refusal = cause(Extensions::pack(&elements, &mut [0; 8]));
+    assert_eq!(refusal, "extensions: needs 9 octets, but the buffer has 8");
 }
 
 #[test]
@@ -256,14 +254,14 @@ fn a_field_of_variable_size_goes_up_to_what_its_length_can_tell() {
         ("sdp_offer", 65_535, "50 _ 04 08 00012b ffff", offer),
     ] {
         assert_is(&format!("{start} {}", "61".repeat(max)), with(&text[..max]));
-        let refusal = encoded(with(&text[..=max])).unwrap_err();
-        assert_eq!(refusal.to_string(), format!("{field}: {} is outside 0 to {max}", max + 1));
+        let refusal = cause(encoded(with(&text[..=max])));
+        assert_eq!(refusal, format!("{field}: {} is outside 0 to {max}", max + 1));
     }
 
     let (long, mut storage) = (|len| [Extension { tag: 1, value: &[0; 256][..len] }], [0; 300]);
     assert!(Extensions::pack(&long(255), &mut storage).unwrap().iter().eq(long(255)));
-    let refusal = Extensions::pack(&long(256), &mut storage).unwrap_err();
-    assert_eq!(refusal.to_string(), "extension: 256 is outside 0 to 255");
+    let refusal = cause(Extensions::pack(&long(256), &mut storage));
+    assert_eq!(refusal, "extension: 256 is outside 0 to 255");
 }
 
 #[test]
@@ -363,6 +361,6 @@ fn the_last_extension_must_be_whole() {
         ("64 _ 0100 c8", "extension at octet 11, bit 0: needs 12 octets, but the input has 11"),
         ("64 _ c803 57", "extension at octet 10, bit 0: needs 13 octets, but the input has 11"),
     ] {
-        assert_eq!(Message::decode(&octets(hex)).unwrap_err().to_string(), expected);
+        assert_eq!(cause(Message::decode(&octets(hex))), expected);
     }
 }

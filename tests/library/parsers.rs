@@ -1,7 +1,5 @@
 //! The nom parsers, inside the combinators that users reach for. The laws hold each to its decoder.
 
-use const_hex::decode as hex;
-use sidelink::d2d::ChannelCount;
 use sidelink::nom::branch::alt;
 use sidelink::nom::combinator::{all_consuming, recognize};
 use sidelink::nom::multi::{length_value, many1};
@@ -9,10 +7,12 @@ use sidelink::nom::number::complete::u8 as octet;
 use sidelink::nom::{Err, Parser};
 use sidelink::{ErrorKind, parsers};
 
+use crate::{hex, n};
+
 #[test]
 fn many1_takes_each_whole_pdu_and_leaves_the_rest() {
-    let log = hex("0300010100020150d8 0c0001020002022496 0c00".replace(' ', "")).unwrap();
-    let lreq = parsers::lreq(ChannelCount::new(8).unwrap());
+    let log = hex("0300010100020150d8 0c0001020002022496 0c00");
+    let lreq = parsers::lreq(n(8));
     let (rest, requests) = many1(lreq).parse(&log).unwrap();
     assert!(requests.iter().map(|request| request.source.get()).eq([257, 258]));
     assert_eq!(rest, [0x0c, 0x00]);
@@ -39,7 +39,7 @@ fn a_failure_is_this_crates_error() {
         other => panic!("{other:?}"),
     };
     // Of two alternatives, the one that read further names the fault.
-    let beacon = hex("580f69b5000000000002 0000a060".replace(' ', "")).unwrap();
+    let beacon = hex("580f69b5000000000002 0000a060");
     let failure = alt((parsers::beacon.map(drop), parsers::mcx_floor.map(drop))).parse(&beacon);
     assert!(cause(failure.unwrap_err()).starts_with("timing advance at octet 12"));
 

@@ -4,7 +4,7 @@ use sidelink::nr::sl_bsr::{Entry, Queue, Report, SidelinkBsr};
 use sidelink::nr::ul_sch::{SubPdu, UlSch};
 use sidelink::nr::{BufferSize, ShortBufferSize};
 
-use super::{cause, hex, n, written};
+use crate::{cause, hex, n, written};
 
 /// The upper bounds of Table 6.1.3.1-1.
 const SHORT_BOUNDS: &str = "

@@ -9,7 +9,7 @@ use sidelink::nr::sci1a::*;
 use sidelink::nr::sci2a::{self, CastType, Cot, CotCast, Sci2a};
 use sidelink::nr::sci2b::Sci2b;
 
-use super::{bits, cause, n, written};
+use crate::{bits, cause, n, written};
 
 fn frequency(length: u8, second: u8, third: Option<u8>) -> FrequencyAssignment {
     FrequencyAssignment::new(length, second, third).unwrap()

@@ -6,7 +6,7 @@ use sidelink::nr::sl_bsr::{Report, SidelinkBsr};
 use sidelink::nr::sl_sch::{self, CoordinationRequest, Header, SelectionWindow, SlSch};
 use sidelink::nr::ul_sch::*;
 
-use super::{bits, cause, hex, n, written};
+use crate::{bits, cause, hex, n, written};
 
 // In these tables a digit is a control element of that size, `v` one with L, `s` an SDU with L,
 // `c` and `C` a CCCH SDU of 6 and 8 octets, `e` an eLCID, `p` padding and `-` reserved.

@@ -28,15 +28,15 @@ fn frame(
     sent
 }
 
-// Figure 5 of the proposal, in octets worked out from the layouts. UE 1 asks UE 2 at priority 3 for
-// 120 octets (size 17), and UE 3 asks UE 4 at priority 9.
+// Two links that ask at once for overlapping channels, in octets worked out from the layouts. UE 1
+// asks UE 2 at priority 3 for 120 octets (size 17), and UE 3 asks UE 4 at priority 9.
 const LREQ_1: &[u8] = &[0x03, 0, 0, 1, 0, 0, 2, 17 << 2, 0b1101_1000];
 const LREQ_2: &[u8] = &[0x09, 0, 0, 3, 0, 0, 4, 17 << 2, 0b1001_0110];
 const LRSP_1: &[u8] = &[30, 0, 0, 1, 0, 0, 2, 0x29, 0b1101_0000, 0b1001_0000];
 const LRSP_2: &[u8] = &[30, 0, 0, 3, 0, 0, 4, 0x23, 0b1000_0010, 0b1000_0000];
 
 #[test]
-fn receivers_answer_as_in_figure_5() {
+fn receivers_of_two_requests_grant_and_mark_the_contended_channels() {
     let heard = [(Phase::Lreq, 1, LREQ_1), (Phase::Lreq, 2, LREQ_2)];
     for (node, busy, expected) in [(2, &[5][..], LRSP_1), (4, &[4, 6], LRSP_2)] {
         let mut ue = Node::new(id(node), config(7)).unwrap();
@@ -45,7 +45,7 @@ fn receivers_answer_as_in_figure_5() {
 }
 
 #[test]
-fn transmitters_choose_as_in_figure_5() {
+fn transmitters_choose_among_contended_channels_by_their_strategy() {
     for (strategy, first_takes) in [
         (Strategy::Avoid, &[2][..]),
         (Strategy::Priority, &[1, 2, 4]),

@@ -1,17 +1,14 @@
 //! Wrong calls, full tables and the settings' ranges.
 
+use sidelink::Layer2Id;
 use sidelink::procedure::link::NextHop;
-use sidelink::{Error, Layer2Id};
 
 use super::laws::{OCTETS, PACKETS, PEERS};
 use super::*;
+use crate::refusal;
 
 fn ue() -> (Node, Pcg32) {
     (Node::new(id(0), config(2)).unwrap(), Pcg32::seed_from_u64(0))
-}
-
-fn refusal<T>(outcome: Result<T, Error>) -> String {
-    outcome.err().expect("a refusal").to_string()
 }
 
 #[test]
@@ -82,7 +79,7 @@ fn an_urgent_packet_can_take_the_room_of_lesser_ones_that_have_not_started() {
     net.run(2);
     let names = [20, 25, 25, 5].map(|priority| net.send(0, to(1), priority, &[priority; 113]));
     assert!(net.ues[0].submit(packet(to(1), 20, &[1; 226])).is_err());
-    let discarded = std::iter::from_fn(|| net.ues[0].discard_below(Priority::new(20).unwrap()));
+    let discarded = std::iter::from_fn(|| net.ues[0].discard_below(of(20)));
     assert!(discarded.eq([names[2], names[1]]));
     net.send(0, to(1), 20, &[1; 226]);
     net.settle(50);
@@ -113,7 +110,7 @@ fn calls_out_of_order_are_refused() {
     for (frame, phase) in [(5, Phase::Data), (4, Phase::Data), (5, Phase::Lreq), (6, Phase::Ack)] {
         assert!(ue.handle_phase(frame, phase, &mut rng).is_err());
     }
-    assert_eq!(refusal(ue.handle_energy(Channel::new(3).unwrap())), "channel: 3 is outside 1 to 2");
+    assert_eq!(refusal(ue.handle_energy(of(3))), "channel: 3 is outside 1 to 2");
     ue.handle_phase(u64::MAX, Phase::Data, &mut rng).unwrap();
 }
 

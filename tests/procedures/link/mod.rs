@@ -19,6 +19,7 @@ use sidelink::procedure::link::{Config, Event, Failure, Phase, Release};
 use sidelink::procedure::{Destination, Packet, PacketId};
 
 use self::laws::{Message, Net, Node, id};
+use crate::of;
 
 /// A frame of `channels` DATA channels, in which a segment holds 20 octets.
 fn config(channels: u8) -> Config {

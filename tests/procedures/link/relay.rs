@@ -1,6 +1,6 @@
 //! Relay over configured routes, along a chain of UEs.
 
-use sidelink::d2d::{HopsLeft, Relay};
+use sidelink::d2d::Relay;
 use sidelink::procedure::link::NextHop;
 
 use super::*;
@@ -18,7 +18,7 @@ fn chain(config: Config, seed: u64) -> Net {
 #[test]
 fn packets_cross_lossy_relays_once_and_in_order() {
     let mut config = config(8);
-    config.max_channels = ChannelCount::new(2).unwrap();
+    config.max_channels = of(2);
     for seed in 0..10 {
         let mut net = chain(config, seed);
         net.lose(10);
@@ -30,8 +30,7 @@ fn packets_cross_lossy_relays_once_and_in_order() {
             net.arrivals.iter().all(|it| (it.node, it.source, it.priority.get()) == (3, id(0), 7))
         );
         let headers = [0, 1, 2].map(|node| net.data(node).next().unwrap().1.relay.unwrap());
-        let header =
-            |left| Relay { origin: id(0), target: id(3), hops_left: HopsLeft::new(left).unwrap() };
+        let header = |left| Relay { origin: id(0), target: id(3), hops_left: of(left) };
         assert_eq!(headers, [4, 3, 2].map(header));
     }
 }
@@ -39,7 +38,7 @@ fn packets_cross_lossy_relays_once_and_in_order() {
 #[test]
 fn a_relay_reports_what_it_cannot_forward() {
     let mut short = config(4);
-    short.max_hops = HopsLeft::new(1).unwrap();
+    short.max_hops = of(1);
     let mut unrouted = chain(config(4), 0);
     unrouted.ues[2].remove_route(id(3));
     for (mut net, cause) in [(chain(short, 0), Failure::HopLimit), (unrouted, Failure::NoRoute)] {
@@ -82,7 +81,7 @@ fn a_ue_in_coverage_carries_packets_to_and_from_the_network() {
 fn a_forwarded_packet_pre_empts_only_where_the_relay_allows() {
     for (threshold, yields) in [(None, false), (Some(6), false), (Some(7), true)] {
         let mut config = config(1);
-        config.relay_preempts = threshold.map(|level| Priority::new(level).unwrap());
+        config.relay_preempts = threshold.map(of);
         let mut net = chain(config, 0);
         net.send(0, to(3), 7, b"x");
         net.run(2);

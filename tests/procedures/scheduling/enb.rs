@@ -1,27 +1,23 @@
 //! The scheduler, fed with UL-SCH PDUs that no UE of this crate wrote.
 
-use sidelink::Rnti;
 use sidelink::bsr::{Layout, Lcg, LcgMap};
 use sidelink::lte::Bandwidth;
 use sidelink::lte::dci5::{Config, Dci5};
 use sidelink::procedure::scheduling::{Enb, EnbConfig, Grid};
 
 use super::grid;
+use crate::{of, refusal};
 
 fn config(layout: Layout) -> EnbConfig {
     EnbConfig::new(LcgMap::even(layout))
-}
-
-fn rnti(number: u16) -> Rnti {
-    Rnti::new(number).unwrap()
 }
 
 /// An eNB whose UEs, from RNTI 0, have sent these PDUs.
 fn cell(grid: Grid, config: EnbConfig, pdus: &[&str]) -> Enb {
     let mut enb = Enb::new(grid, config).unwrap();
     for (number, pdu) in (0..).zip(pdus) {
-        enb.handle_connection(rnti(number)).unwrap();
-        enb.handle_uplink(rnti(number), &const_hex::decode(pdu).unwrap()).unwrap();
+        enb.handle_connection(of(number)).unwrap();
+        enb.handle_uplink(of(number), &const_hex::decode(pdu).unwrap()).unwrap();
     }
     enb
 }
@@ -135,7 +131,7 @@ fn a_report_after_the_block_is_not_reduced_by_it() {
         let mut enb = cell(grid(), config(Layout::Standard), &["170940"]);
         assert_eq!(served(&mut enb, 1), [0]);
         enb.handle_subframe(reported_in).unwrap();
-        enb.handle_uplink(rnti(0), &[0x17, 0x09, 0x40]).unwrap();
+        enb.handle_uplink(of(0), &[0x17, 0x09, 0x40]).unwrap();
         assert_eq!(served(&mut enb, 2), expected);
     }
 }
@@ -144,7 +140,7 @@ fn a_report_after_the_block_is_not_reduced_by_it() {
 fn padding_that_would_hold_a_report_says_that_there_is_no_data() {
     for (pdu, expected) in [(&[0x1f, 0, 0][..], vec![0]), (&[0x1f, 0, 0, 0], vec![])] {
         let mut enb = cell(grid(), config(Layout::Standard), &["170bf0"]);
-        enb.handle_uplink(rnti(0), pdu).unwrap();
+        enb.handle_uplink(of(0), pdu).unwrap();
         assert_eq!(served(&mut enb, 1), expected);
     }
 }
@@ -152,7 +148,7 @@ fn padding_that_would_hold_a_report_says_that_there_is_no_data() {
 #[test]
 fn uplink_grants_answer_requests_and_poll_busy_ues() {
     let mut enb = cell(grid(), config(Layout::Standard), &["170940", "1f", "160940"]);
-    enb.handle_scheduling_request(rnti(1)).unwrap();
+    enb.handle_scheduling_request(of(1)).unwrap();
     let mut sent = Vec::new();
     for now in 0..200 {
         enb.handle_subframe(now).unwrap();
@@ -169,29 +165,28 @@ fn uplink_grants_answer_requests_and_poll_busy_ues() {
 fn a_bad_report_is_refused_and_changes_nothing() {
     let one_lcg = LcgMap::new(Layout::Standard, [Lcg::MIN; 30]).unwrap();
     let mut enb = cell(grid(), EnbConfig::new(one_lcg), &["170140"]);
-    let mut field = |pdu: &[u8]| enb.handle_uplink(rnti(0), pdu).unwrap_err().field();
+    let mut field = |pdu: &[u8]| enb.handle_uplink(of(0), pdu).unwrap_err().field();
     assert_eq!(field(&[0x17, 0x01]), "Sidelink BSR entry");
     assert_eq!(field(&[0x17, 0x09, 0x40]), "LCG ID");
-    assert!(enb.handle_uplink(rnti(0), &[0x37, 0x05, 0x1f]).is_err());
+    assert!(enb.handle_uplink(of(0), &[0x37, 0x05, 0x1f]).is_err());
     assert_eq!(grants(&mut enb, 1), [(0, 0, 0, 10)]);
 }
 
 #[test]
 fn the_table_of_ues_reports_what_it_cannot_do() {
     let mut enb = Enb::<1>::new(grid(), config(Layout::Standard)).unwrap();
-    let text = |outcome: Result<(), sidelink::Error>| outcome.unwrap_err().to_string();
-    enb.handle_connection(rnti(1)).unwrap();
+    enb.handle_connection(of(1)).unwrap();
     assert_eq!(
-        text(enb.handle_connection(rnti(1))),
+        refusal(enb.handle_connection(of(1))),
         "RNTI: found 1, expected one that is not in use"
     );
-    assert_eq!(text(enb.handle_connection(rnti(2))), "UEs: full, at its capacity of 1");
-    enb.handle_release(rnti(1)).unwrap();
+    assert_eq!(refusal(enb.handle_connection(of(2))), "UEs: full, at its capacity of 1");
+    enb.handle_release(of(1)).unwrap();
     assert_eq!(
-        text(enb.handle_scheduling_request(rnti(1))),
+        refusal(enb.handle_scheduling_request(of(1))),
         "RNTI: found 1, expected that of a connected UE"
     );
-    assert_eq!(enb.handle_connection(rnti(2)), Ok(()));
+    assert_eq!(enb.handle_connection(of(2)), Ok(()));
 }
 
 #[test]

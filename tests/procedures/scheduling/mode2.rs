@@ -3,10 +3,7 @@
 use sidelink::procedure::scheduling::{Channel, Mode2Config, Permille, Resources};
 
 use super::{Bench, dci, grid, group, level, standard};
-
-fn permille(value: u16) -> Permille {
-    Permille::new(value).unwrap()
-}
+use crate::of;
 
 fn autonomous(config: &Mode2Config) -> Bench {
     let mut bench = Bench::unconfigured(grid());
@@ -35,7 +32,7 @@ fn the_probability_follows_a_line_between_the_two_loads() {
     // 7/8 to the powers 0, 1, 9 and 29.
     let heavy = [1, 2, 10, 30].map(|p| config.probability(level(p), Permille::MAX).get());
     assert_eq!(heavy, [1000, 875, 301, 21]);
-    let by_load = |config: &Mode2Config, load| config.probability(level(10), permille(load)).get();
+    let by_load = |config: &Mode2Config, load| config.probability(level(10), of(load)).get();
     assert_eq!(
         [0, 100, 200, 400, 401].map(|load| by_load(&config, load)),
         [1000, 1000, 767, 301, 301]
@@ -92,10 +89,7 @@ fn each_pool_has_its_own_load_which_outlasts_a_change_of_settings() {
     let pools =
         std::array::from_fn(|level| Resources::range(if level < 10 { 0..5 } else { 5..40 }));
     bench.ue.handle_mode2(Mode2Config::pool_per_priority(pools)).unwrap();
-    assert_eq!(
-        [10, 11].map(|p| bench.ue.load(level(p))),
-        [125, 0].map(|load| Some(permille(load)))
-    );
+    assert_eq!([10, 11].map(|p| bench.ue.load(level(p))), [125, 0].map(|load| Some(of(load))));
 }
 
 #[test]

@@ -7,13 +7,10 @@ mod policy;
 mod team;
 mod video;
 
+use sidelink::Layer2Id;
 use sidelink::mcx::CallId;
-use sidelink::{Error, Layer2Id};
 
-/// One of the library's integer types.
-fn of<T: TryFrom<u32, Error = Error>>(value: u32) -> T {
-    T::try_from(value).unwrap()
-}
+use crate::of;
 
 fn id(value: u32) -> Layer2Id {
     of(value)

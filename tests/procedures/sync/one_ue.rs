@@ -2,25 +2,20 @@
 
 use rand::SeedableRng;
 use rand_pcg::Pcg32;
-use sidelink::d2d::{
-    Beacon, BeaconRequest, BeaconSlot, CyclicShift, FrameNumber, Hops, Signal, Timing,
-    TimingAdvance,
-};
+use sidelink::d2d::{Beacon, BeaconRequest, CyclicShift, FrameNumber, Hops, Timing};
 use sidelink::procedure::sync::zadoff_chu::{self, PREFIX};
 use sidelink::procedure::sync::{
     Config, Event, FRAME_LENGTH, LocalTime, Synchroniser, Transmission,
 };
 use sidelink::{Error, ErrorKind, Layer2Id};
 
+use crate::{of, refusal};
+
 const OWN: u32 = 50;
 /// Where in the UE's own frames those of its neighbours arrive.
 const PHASE: u64 = 5000;
 /// The start of BEACON channel 2: after 8 reference signals and 2 channels.
 const SLOT_2: u64 = 10 * 3840;
-
-fn id(value: u32) -> Layer2Id {
-    Layer2Id::new(value).unwrap()
-}
 
 struct Bench {
     ue: Synchroniser<2>,
@@ -32,7 +27,7 @@ impl Bench {
     fn new(listen: Option<u16>) -> Self {
         let mut config = Config::default();
         config.listen = listen;
-        let ue = Synchroniser::new(id(OWN), config).unwrap();
+        let ue = Synchroniser::new(of(OWN), config).unwrap();
         Self { ue, rng: Pcg32::seed_from_u64(4), frame: 10 }
     }
 
@@ -41,15 +36,15 @@ impl Bench {
     }
 
     /// A relative timing that is sent with reference signal 3.
-    fn timing(&self, reference: u32, hops: u8) -> Option<Timing> {
+    fn timing(&self, reference: u32, hops: u32) -> Option<Timing> {
         Some(Timing {
             absolute: false,
             transmits: true,
-            signal: Signal::new(3).unwrap(),
-            reference: id(reference),
+            signal: of(3),
+            reference: of(reference),
             frame: FrameNumber::new((self.frame % 1024) as u16).unwrap(),
-            hops: Hops::new(hops).unwrap(),
-            slot: BeaconSlot::new(2).unwrap(),
+            hops: of(hops),
+            slot: of(2),
         })
     }
 
@@ -60,11 +55,11 @@ impl Bench {
         request: Option<BeaconRequest>,
     ) -> Result<(), Error> {
         let mut bytes = [0; 14];
-        Beacon { source: id(from), timing, request }.encode(&mut bytes).unwrap();
+        Beacon { source: of(from), timing, request }.encode(&mut bytes).unwrap();
         self.ue.handle_beacon(self.time(PHASE + SLOT_2), &bytes)
     }
 
-    fn hear_timing(&mut self, from: u32, reference: u32, hops: u8) {
+    fn hear_timing(&mut self, from: u32, reference: u32, hops: u32) {
         self.hear(from, self.timing(reference, hops), None).unwrap();
     }
 
@@ -109,16 +104,12 @@ fn references(sent: &[Transmission]) -> usize {
     sent.iter().filter(|it| matches!(it, Transmission::Reference { .. })).count()
 }
 
-fn ta_request(peer: u32, shift: u8) -> Option<BeaconRequest> {
-    Some(BeaconRequest::TaRequest {
-        peer: id(peer),
-        cyclic_shift: CyclicShift::new(shift).unwrap(),
-    })
+fn ta_request(peer: u32, shift: u32) -> Option<BeaconRequest> {
+    Some(BeaconRequest::TaRequest { peer: of(peer), cyclic_shift: of(shift) })
 }
 
-fn ta_response(peer: u32, advance: u16) -> BeaconRequest {
-    let timing_advance = TimingAdvance::new(advance).unwrap();
-    BeaconRequest::TaResponse { peer: id(peer), timing_advance }
+fn ta_response(peer: u32, advance: u32) -> BeaconRequest {
+    BeaconRequest::TaResponse { peer: of(peer), timing_advance: of(advance) }
 }
 
 #[test]
@@ -128,15 +119,15 @@ fn the_broadcast_id_is_refused() {
 
 #[test]
 fn a_setting_out_of_range_is_named() {
-    let refusal = |edit: fn(&mut Config)| {
+    let refused = |edit: fn(&mut Config)| {
         let mut config = Config::default();
         edit(&mut config);
-        Synchroniser::<1>::new(id(1), config).unwrap_err().to_string()
+        refusal(Synchroniser::<1>::new(of(1), config))
     };
-    assert_eq!(refusal(|it| it.beacon_channels = 33), "beacon_channels: 33 is outside 1 to 32");
-    assert_eq!(refusal(|it| it.beacon_interval = 0), "beacon_interval: 0 is outside 1 to 32767");
-    assert_eq!(refusal(|it| it.timeout = 19), "timeout: 19 is outside 20 to 65535");
-    assert_eq!(refusal(|it| it.advance_interval = 0), "advance_interval: 0 is outside 1 to 65535");
+    assert_eq!(refused(|it| it.beacon_channels = 33), "beacon_channels: 33 is outside 1 to 32");
+    assert_eq!(refused(|it| it.beacon_interval = 0), "beacon_interval: 0 is outside 1 to 32767");
+    assert_eq!(refused(|it| it.timeout = 19), "timeout: 19 is outside 20 to 65535");
+    assert_eq!(refused(|it| it.advance_interval = 0), "advance_interval: 0 is outside 1 to 65535");
 }
 
 #[test]
@@ -145,7 +136,7 @@ fn without_a_reference_beacons_go_out_at_any_time_and_at_the_mean_interval() {
     assert!((285..=315).contains(&sent.len()), "{}", sent.len());
     assert_eq!(
         beacons(&sent),
-        vec![Beacon { source: id(OWN), timing: None, request: None }; sent.len()]
+        vec![Beacon { source: of(OWN), timing: None, request: None }; sent.len()]
     );
     let tenths = sent.iter().map(|it| it.at().0 % FRAME_LENGTH / (FRAME_LENGTH / 10));
     assert_eq!(tenths.collect::<std::collections::BTreeSet<_>>().len(), 10);
@@ -173,14 +164,14 @@ fn a_volunteer_starts_a_timing_after_listening_and_keeps_to_the_frame_structure(
 fn a_neighbour_is_found_and_then_lost_after_the_timeout() {
     let mut bench = Bench::new(None);
     bench.hear(7, None, None).unwrap();
-    assert_eq!(bench.events(), [Event::NeighbourFound(id(7))]);
+    assert_eq!(bench.events(), [Event::NeighbourFound(of(7))]);
     bench.run(50);
     bench.hear(7, None, None).unwrap();
     bench.run(80);
     assert_eq!((bench.events(), bench.ue.neighbours().count()), (vec![], 1));
     bench.run(1);
     assert_eq!(bench.ue.neighbours().count(), 0);
-    assert_eq!(bench.events(), [Event::NeighbourLost(id(7))]);
+    assert_eq!(bench.events(), [Event::NeighbourLost(of(7))]);
 }
 
 #[test]
@@ -204,9 +195,9 @@ fn a_malformed_beacon_and_a_twin_are_refused() {
 #[test]
 fn a_ue_that_is_asked_sends_the_reference_for_as_long_as_it_is_followed() {
     let mut bench = Bench::new(None);
-    bench.hear(7, None, Some(BeaconRequest::SendReference { peer: id(8) })).unwrap();
+    bench.hear(7, None, Some(BeaconRequest::SendReference { peer: of(8) })).unwrap();
     assert_eq!(references(&bench.run(5)), 0);
-    bench.hear(7, None, Some(BeaconRequest::SendReference { peer: id(OWN) })).unwrap();
+    bench.hear(7, None, Some(BeaconRequest::SendReference { peer: of(OWN) })).unwrap();
     assert_eq!(references(&bench.run(60)), 60);
     bench.hear_timing(7, OWN, 1);
     assert_eq!(references(&bench.run(200)), 80);
@@ -216,14 +207,11 @@ fn a_ue_that_is_asked_sends_the_reference_for_as_long_as_it_is_followed() {
 #[test]
 fn the_application_asks_a_neighbour_for_the_reference_until_it_sends_one() {
     let mut bench = Bench::new(None);
-    assert_eq!(
-        bench.ue.request_reference(id(7)).unwrap_err().to_string(),
-        "peer: is not a neighbour"
-    );
+    assert_eq!(refusal(bench.ue.request_reference(of(7))), "peer: is not a neighbour");
     bench.hear(7, None, None).unwrap();
-    bench.ue.request_reference(id(7)).unwrap();
+    bench.ue.request_reference(of(7)).unwrap();
     for _ in 0..2 {
-        assert_eq!(bench.next_request().0, BeaconRequest::SendReference { peer: id(7) });
+        assert_eq!(bench.next_request().0, BeaconRequest::SendReference { peer: of(7) });
     }
     bench.hear_timing(7, 7, 0);
     let asks = |it: &Beacon| matches!(it.request, Some(BeaconRequest::SendReference { .. }));
@@ -235,16 +223,16 @@ fn a_parent_that_sends_no_reference_is_asked_for_one() {
     let mut bench = Bench::new(None);
     let timing = bench.timing(1, 4).map(|timing| Timing { transmits: false, ..timing });
     bench.hear(7, timing, None).unwrap();
-    assert_eq!(bench.next_request().0, BeaconRequest::SendReference { peer: id(7) });
+    assert_eq!(bench.next_request().0, BeaconRequest::SendReference { peer: of(7) });
 }
 
 #[test]
 fn only_the_unambiguous_reference_signal_of_the_parent_moves_the_timing() {
     let mut bench = Bench::new(None);
     bench.hear_timing(7, 1, 1);
-    let phase_after = |bench: &mut Bench, signal: u8, phase: u64| {
+    let phase_after = |bench: &mut Bench, signal: u32, phase: u64| {
         let at = bench.time(phase + 3840 * u64::from(signal));
-        bench.ue.handle_reference(at, Signal::new(signal).unwrap());
+        bench.ue.handle_reference(at, of(signal));
         bench.phase()
     };
     assert_eq!(phase_after(&mut bench, 3, PHASE - 6), PHASE - 6);
@@ -314,7 +302,7 @@ fn frames_advance_by_half_the_round_trip_and_requests_keep_the_reception_timing(
     }
     let (request, sent) = bench.next_request();
     let slot = beacons(&sent)[0].timing.unwrap().slot.get();
-    assert_eq!(Some(request), ta_request(7, slot));
+    assert_eq!(Some(request), ta_request(7, slot.into()));
     let expected = [8 + u64::from(slot), 16].map(|place| bench.time(PHASE + 3840 * place));
     assert!(sent.iter().map(Transmission::at).eq(expected));
 }
@@ -323,7 +311,7 @@ fn frames_advance_by_half_the_round_trip_and_requests_keep_the_reception_timing(
 fn a_response_is_dropped_if_the_timing_of_the_parent_moved_since_the_request() {
     let mut bench = Bench::new(None);
     bench.hear_timing(7, 7, 0);
-    bench.ue.handle_reference(bench.time(PHASE + 100 + 3 * 3840), Signal::new(3).unwrap());
+    bench.ue.handle_reference(bench.time(PHASE + 100 + 3 * 3840), of(3));
     bench.next_request();
     bench.hear(7, bench.timing(7, 0), Some(ta_response(OWN, 20))).unwrap();
     assert_eq!(bench.ue.status().unwrap().timing_advance, None);
@@ -347,13 +335,13 @@ fn an_unanswered_request_is_repeated_after_two_and_then_every_four_beacon_interv
 fn a_request_is_measured_unless_another_ue_used_its_shift() {
     for (other_shift, expected) in [(6, Some(ta_response(7, 30))), (5, None)] {
         let mut bench = Bench::new(None);
-        bench.ue.handle_absolute_time(bench.time(PHASE), FrameNumber::new(10).unwrap());
+        bench.ue.handle_absolute_time(bench.time(PHASE), of(10));
         bench.hear(7, bench.timing(OWN, 1), ta_request(OWN, 5)).unwrap();
         assert_eq!(bench.ue.poll_window(), Some(bench.time(PHASE + 16 * 3840 + 104 * 16)));
         bench.hear(8, bench.timing(OWN, 2), ta_request(7, other_shift)).unwrap();
         assert_eq!(bench.ue.poll_window(), None);
 
-        let mut air = zadoff_chu::sequence(CyclicShift::new(5).unwrap()).skip(PREFIX - 30);
+        let mut air = zadoff_chu::sequence(of(5)).skip(PREFIX - 30);
         bench.ue.handle_sequence(&std::array::from_fn(|_| air.next().unwrap())).unwrap();
         let requests: Vec<_> = beacons(&bench.run(30)).iter().filter_map(|it| it.request).collect();
         assert_eq!(requests, expected.as_slice());
