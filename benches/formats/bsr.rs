@@ -3,8 +3,9 @@
 use std::hint::black_box;
 
 use criterion::Criterion;
-use sidelink::bsr::{BufferSize, DestinationIndex, Entry, Layout, Lcg, SidelinkBsr};
+use sidelink::bsr::{Entry, Layout, SidelinkBsr};
 
+use crate::n;
 use crate::shifts::{self, Fields};
 
 pub fn against_shifts(c: &mut Criterion) {
@@ -17,8 +18,10 @@ pub fn against_shifts(c: &mut Criterion) {
 
 fn compare(c: &mut Criterion, layout: Layout, count: u8) {
     let fields: Vec<Fields> =
-        (0..count).map(|n| [n % 4, n / 4 % 4, n.wrapping_mul(7) % 64]).collect();
-    let entries: Vec<Entry> = fields.iter().copied().map(entry).collect();
+        (0..count).map(|i| [i % 4, i / 4 % 4, i.wrapping_mul(7) % 64]).collect();
+    let entry =
+        |&[index, lcg, size]: &Fields| Entry::new(n(index.into()), n(lcg.into()), n(size.into()));
+    let entries: Vec<Entry> = fields.iter().map(entry).collect();
     let mut bytes = vec![0; layout.octets_for(entries.len())];
     shifts::encode(&fields, layout, &mut bytes);
     let mut out = vec![0; bytes.len()];
@@ -39,14 +42,6 @@ fn compare(c: &mut Criterion, layout: Layout, count: u8) {
     group.bench_function("encode/shifts", |b| {
         b.iter(|| encode_with_shifts(black_box(&fields), black_box(layout), black_box(&mut out)));
     });
-}
-
-fn entry([index, lcg, size]: Fields) -> Entry {
-    Entry::new(
-        DestinationIndex::new(index).unwrap(),
-        Lcg::new(lcg).unwrap(),
-        BufferSize::new(size).unwrap(),
-    )
 }
 
 /// Needs every field of every entry, in order.

@@ -3,7 +3,6 @@
 mod bsr;
 mod fixed;
 mod mac;
-mod mcx;
 mod shifts;
 mod standard;
 
@@ -17,8 +16,12 @@ criterion_group! {
         .warm_up_time(Duration::from_millis(100))
         .measurement_time(Duration::from_millis(400))
         .nresamples(5_000);
-    targets = bsr::against_shifts, mac::real_uplink, mac::subheaders_only, mac::typical, fixed::all,
-        mcx::all,
-        standard::all
+    targets = bsr::against_shifts, mac::real_uplink, mac::subheaders_only, mac::typical, fixed::d2d,
+        fixed::mcx, standard::all
 }
 criterion_main!(benches);
+
+/// A number as the type of whichever field it is given to.
+fn n<T: TryFrom<u32, Error = sidelink::Error>>(value: u32) -> T {
+    value.try_into().unwrap()
+}

@@ -8,25 +8,22 @@ use sidelink::lte::dci5a::{self, Dci5a};
 use sidelink::lte::sci0::Sci0;
 use sidelink::lte::sci1::Sci1;
 use sidelink::lte::{self, Bandwidth};
+use sidelink::nr;
 use sidelink::nr::sci1a::{self, MaxResources, Sci1a};
 use sidelink::nr::sci2a::{self, Sci2a};
 use sidelink::nr::sci2b::Sci2b;
 use sidelink::nr::sl_bsr::SidelinkBsr;
 use sidelink::nr::sl_sch::{self, Header, SlSch};
 use sidelink::nr::ul_sch::{Lcid, SubPdu, UlSch};
-use sidelink::{Error, nr};
 
 use crate::fixed::both_ways;
+use crate::n;
 
 pub fn all(c: &mut Criterion) {
     lte_control(c);
     nr_control(c);
     nr_bsr(c);
     nr_mac(c);
-}
-
-fn n<T: TryFrom<u32, Error = Error>>(value: u32) -> T {
-    value.try_into().unwrap()
 }
 
 fn lte_control(c: &mut Criterion) {
