@@ -2,9 +2,9 @@
 
 use sidelink::d2d::*;
 
-use super::{Outcome, Trial};
+use super::{Outcome, Trial, members};
 
-/// Without the flag, as many channels as the octets of the PDU's `tables` hold.
+/// The value of `--channels`, or else as many as fit in each of the PDU's `tables` channel tables.
 fn channels(trial: &Trial<'_>, tables: usize) -> ChannelCount {
     let held = trial.pdu.len().saturating_sub(8).div_ceil(tables).clamp(1, 8) * 8;
     trial.setting("channels").unwrap_or(defmt::unwrap!(ChannelCount::new(held as u8)))
@@ -13,12 +13,10 @@ fn channels(trial: &Trial<'_>, tables: usize) -> ChannelCount {
 pub fn lreq(trial: &mut Trial<'_>) -> Outcome {
     let channels = channels(trial, 1);
     let request = trial.decode(|pdu| Lreq::decode(pdu, channels))?;
-    (trial.encode(|out| request.encode(channels, out))?)
+    let record = trial.encode(|out| request.encode(channels, out))?;
+    members!(record.number, request: priority, source, destination)
+        .word("kind", request.kind)
         .number("channels", channels)
-        .text("kind", ["unicast", "groupcast", "broadcast", "yield"][request.kind as usize])
-        .number("priority", request.priority)
-        .number("source", request.source)
-        .number("destination", request.destination)
         .number("size_index", request.size)
         .numbers("table", request.table.iter());
     Ok(())
@@ -28,16 +26,13 @@ pub fn lrsp(trial: &mut Trial<'_>) -> Outcome {
     let channels = channels(trial, 2);
     let response = trial.decode(|pdu| Lrsp::decode(pdu, channels))?;
     let record = trial.encode(|out| response.encode(channels, out))?.number("channels", channels);
-    let Lrsp::Grant(Grant { priority, source, destination, table, contention }) = response else {
+    let Lrsp::Grant(grant @ Grant { contention, .. }) = response else {
         record.text("kind", "reject");
         return Ok(());
     };
-    record
+    members!(record.number, grant: priority, source, destination)
         .text("kind", "grant")
-        .number("priority", priority)
-        .number("source", source)
-        .number("destination", destination)
-        .numbers("grant", table.iter())
+        .numbers("grant", grant.table.iter())
         .numbers("contending", contention.map_or(ChannelTable::EMPTY, |c| c.table).iter())
         .number("rivals", contention.map_or(0, |c| c.rivals.get()))
         .optional("rival_priority", contention.map(|c| c.rival_priority));
@@ -61,20 +56,13 @@ pub fn ack(trial: &mut Trial<'_>) -> Outcome {
 
 pub fn data(trial: &mut Trial<'_>) -> Outcome {
     let data = trial.decode(Data::decode)?;
-    (trial.encode(|out| data.encode(out))?)
-        .flag("release", data.release)
-        .flag("preemptible", data.preemptible)
-        .number("priority", data.priority)
-        .text("content", ["user", "mcx"][data.content as usize])
-        .flag("first", data.first)
-        .flag("last", data.last)
-        .number("sequence", data.sequence)
-        .number("source", data.source)
-        .number("destination", data.destination)
-        .hex("payload", data.payload)
-        .object("relay", data.relay, |fields, Relay { origin, target, hops_left }| {
-            fields.number("origin", origin).number("target", target).number("hops_left", hops_left);
-        });
+    let record = trial.encode(|out| data.encode(out))?;
+    members!(record.flag, data: release, preemptible, first, last);
+    members!(record.number, data: priority, sequence, source, destination);
+    record.word("content", data.content).hex("payload", data.payload);
+    record.object("relay", data.relay, |fields, relay| {
+        members!(fields.number, relay: origin, target, hops_left);
+    });
     Ok(())
 }
 
@@ -83,14 +71,8 @@ pub fn beacon(trial: &mut Trial<'_>) -> Outcome {
     (trial.encode(|out| beacon.encode(out))?)
         .number("source", beacon.source)
         .object("timing", beacon.timing, |fields, timing| {
-            fields
-                .flag("absolute", timing.absolute)
-                .flag("transmits", timing.transmits)
-                .number("reference", timing.reference)
-                .number("frame", timing.frame)
-                .number("hops", timing.hops)
-                .number("signal", timing.signal)
-                .number("slot", timing.slot);
+            members!(fields.flag, timing: absolute, transmits);
+            members!(fields.number, timing: reference, frame, hops, signal, slot);
         })
         .object("request", beacon.request, |fields, request| {
             match request {

@@ -5,20 +5,16 @@ use sidelink::lte::LengthForm;
 use sidelink::lte::sl_sch::{Destination, SlSch};
 use sidelink::lte::ul_sch::{ControlElement, Options, UlSch};
 
-use super::{Fields, Outcome, Trial};
+use super::{Fields, Outcome, Trial, subpdu};
 
 fn layout(trial: &mut Trial<'_>) -> Layout {
     let name = trial.text("bsr-layout").unwrap_or("standard");
     trial.record.text("layout", name);
-    match name {
-        "extended-lcg" => Layout::ExtendedLcg,
-        "reused-index" => Layout::ReusedIndex,
-        _ => Layout::Standard,
-    }
+    defmt::unwrap!(name.parse())
 }
 
 fn entries<'a>(fields: &'a mut Fields, bsr: SidelinkBsr<'_>) -> &'a mut Fields {
-    fields.list("entries", bsr.entries(), |fields, entry| {
+    fields.list("entries", bsr, |fields, entry| {
         fields
             .number("destination_index", entry.destination_index())
             .number("lcg", entry.lcg())
@@ -42,33 +38,25 @@ pub fn lte_ul_sch(trial: &mut Trial<'_>) -> Outcome {
     let elements = pdu.subpdus().map(|subpdu| (subpdu.payload(), subpdu.control_element(layout)));
     let rewritten = trial.with_elements(elements, ControlElement::encode)?;
     let list: heapless::Vec<_, 48> = UlSch::decode_with(&rewritten, options)?.subpdus().collect();
-    trial.encode(|out| UlSch::encode(&list, out))?.list(
-        "subpdus",
-        pdu.subpdus(),
-        |fields, subpdu| {
-            fields
-                .number("lcid", subpdu.lcid())
-                .optional("elcid", subpdu.extended_lcid())
-                .optional("short_dcqr", subpdu.short_dcqr())
-                .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
-                .number("omitted", subpdu.omitted())
-                .hex("payload", subpdu.payload());
-            match defmt::unwrap!(subpdu.control_element(layout)) {
-                Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
-                Some(ControlElement::ShortBsr { lcg, size, .. }) => {
-                    fields.number("lcg", lcg).number("size_index", size)
-                }
-                Some(ControlElement::LongBsr(sizes)) => {
-                    fields.list("sizes", sizes, |fields, size| {
-                        fields.number("size_index", size);
-                    })
-                }
-                Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
-                Some(ControlElement::Phr(headroom)) => fields.number("ph", headroom),
-                _ => fields,
-            };
-        },
-    );
+    let record = trial.encode(|out| UlSch::encode(&list, out))?;
+    record.list("subpdus", pdu, |fields, subpdu| {
+        subpdu!(fields, subpdu)
+            .optional("elcid", subpdu.extended_lcid())
+            .optional("short_dcqr", subpdu.short_dcqr())
+            .number("omitted", subpdu.omitted());
+        match defmt::unwrap!(subpdu.control_element(layout)) {
+            Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
+            Some(ControlElement::ShortBsr { lcg, size, .. }) => {
+                fields.number("lcg", lcg).number("size_index", size)
+            }
+            Some(ControlElement::LongBsr(sizes)) => fields.list("sizes", sizes, |fields, size| {
+                fields.number("size_index", size);
+            }),
+            Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
+            Some(ControlElement::Phr(headroom)) => fields.number("ph", headroom),
+            _ => fields,
+        };
+    });
     Ok(())
 }
 
@@ -86,10 +74,7 @@ pub fn lte_sl_sch(trial: &mut Trial<'_>) -> Outcome {
         .number("source", header.source)
         .number("destination", destination)
         .list("subpdus", &list, |fields, subpdu| {
-            fields
-                .number("lcid", subpdu.lcid())
-                .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
-                .hex("payload", subpdu.payload());
+            subpdu!(fields, subpdu);
         });
     Ok(())
 }

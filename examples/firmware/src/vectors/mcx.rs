@@ -3,7 +3,7 @@
 use sidelink::Layer2Id;
 use sidelink::mcx::*;
 
-use super::{Fields, Outcome, Trial};
+use super::{Fields, Outcome, Trial, members};
 
 fn common<'a>(record: &'a mut Fields, source: Layer2Id, list: Extensions<'_>) -> &'a mut Fields {
     record.number("source", source).list("extensions", list.iter(), |fields, extension| {
@@ -11,13 +11,8 @@ fn common<'a>(record: &'a mut Fields, source: Layer2Id, list: Extensions<'_>) ->
     })
 }
 
-fn call_type(call_type: CallType) -> &'static str {
-    ["emergency", "imminent-peril", "normal"][call_type as usize]
-}
-
-fn ending<'a>(record: &'a mut Fields, kind: &str, cause: Cause) -> &'a mut Fields {
-    let causes = ["finished", "no-resources", "preempted", "not-authorised", "timed-out"];
-    record.text("kind", kind).text("cause", causes[cause as usize])
+fn call(record: &mut Fields, CallId { caller, number }: CallId) {
+    record.number("caller", caller).number("number", number);
 }
 
 fn claim(fields: &mut Fields, Claim { talker, token, priority }: Claim) {
@@ -26,12 +21,9 @@ fn claim(fields: &mut Fields, Claim { talker, token, priority }: Claim) {
 
 pub fn mcx_floor(trial: &mut Trial<'_>) -> Outcome {
     let message = trial.decode(FloorMessage::decode)?;
-    let record =
-        common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
-            .number("group", message.group)
-            .number("token", message.token)
-            .number("floor_priority", message.priority)
-            .number("sequence", message.sequence);
+    let record = trial.encode(|out| message.encode(out))?;
+    common(record, message.source, message.extensions).number("floor_priority", message.priority);
+    members!(record.number, message: group, token, sequence);
     match message.body {
         FloorBody::Originate => record.text("kind", "originate"),
         FloorBody::Capture => record.text("kind", "capture"),
@@ -48,19 +40,13 @@ pub fn mcx_floor(trial: &mut Trial<'_>) -> Outcome {
 }
 
 fn request<'a>(record: &'a mut Fields, request: &CallRequest<'_>) -> &'a mut Fields {
-    record
-        .text("kind", "request")
-        .text("service", ["mcptt", "mcvideo", "mcdata"][request.service as usize])
-        .text("call_type", call_type(request.call_type))
-        .flag("alert", request.alert)
-        .flag("broadcast", request.broadcast)
-        .flag("implicit_floor", request.implicit_floor)
-        .optional("priority", request.priority)
-        .text("functional_alias", request.functional_alias)
-        .text("sdp_offer", request.sdp_offer)
-        .object("location", request.location, |fields, Location { latitude, longitude }| {
-            fields.number("latitude", latitude).number("longitude", longitude);
-        });
+    record.text("kind", "request").optional("priority", request.priority);
+    members!(record.word, request: service, call_type);
+    members!(record.flag, request: alert, broadcast, implicit_floor);
+    members!(record.text, request: functional_alias, sdp_offer);
+    record.object("location", request.location, |fields, location| {
+        members!(fields.number, location: latitude, longitude);
+    });
     match request.target {
         CallTarget::Private(callee) => record.text("target", "private").number("callee", callee),
         CallTarget::Group(group) => record.text("target", "group").number("group", group),
@@ -73,18 +59,16 @@ fn request<'a>(record: &'a mut Fields, request: &CallRequest<'_>) -> &'a mut Fie
 
 pub fn mcx_call(trial: &mut Trial<'_>) -> Outcome {
     let message = trial.decode(CallMessage::decode)?;
-    let record =
-        common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
-            .number("caller", message.call.caller)
-            .number("number", message.call.number);
+    let record = trial.encode(|out| message.encode(out))?;
+    call(common(record, message.source, message.extensions), message.call);
     match message.body {
         CallBody::Request(body) => request(record, &body),
         CallBody::Accept => record.text("kind", "accept"),
-        CallBody::Refuse(cause) => ending(record, "refuse", cause),
-        CallBody::Release(cause) => ending(record, "release", cause),
-        CallBody::Change { call_type: new_type, priority, revision } => record
+        CallBody::Refuse(cause) => record.text("kind", "refuse").word("cause", cause),
+        CallBody::Release(cause) => record.text("kind", "release").word("cause", cause),
+        CallBody::Change { call_type, priority, revision } => record
             .text("kind", "change")
-            .text("call_type", call_type(new_type))
+            .word("call_type", call_type)
             .number("priority", priority)
             .number("revision", revision),
         _ => record,
@@ -94,34 +78,26 @@ pub fn mcx_call(trial: &mut Trial<'_>) -> Outcome {
 
 pub fn mcx_video(trial: &mut Trial<'_>) -> Outcome {
     let message = trial.decode(VideoMessage::decode)?;
-    let record =
-        common(trial.encode(|out| message.encode(out))?, message.source, message.extensions)
-            .number("caller", message.call.caller)
-            .number("number", message.call.number);
+    let record = trial.encode(|out| message.encode(out))?;
+    call(common(record, message.source, message.extensions), message.call);
     match message.body {
         VideoBody::Request { target, terms, units } => {
             let (kind, key, id) = match target {
                 VideoTarget::Private(callee) => ("private", "callee", callee),
                 VideoTarget::Group(group) => ("group", "group", group),
             };
-            record
-                .text("kind", "request")
-                .text("target", kind)
-                .number(key, id)
-                .text("call_type", call_type(terms.call_type))
-                .number("priority", terms.priority)
-                .flag("may_preempt", terms.may_preempt)
-                .flag("preemptible", terms.preemptible)
-                .number("preemption_priority", terms.preemption_priority)
-                .number("units", units)
+            record.text("kind", "request").text("target", kind).number(key, id);
+            members!(record.number, terms: priority, preemption_priority);
+            members!(record.flag, terms: may_preempt, preemptible);
+            record.word("call_type", terms.call_type).number("units", units)
         }
         VideoBody::Grant { priority, may_preempt, preemptible } => record
             .text("kind", "grant")
             .number("prose_priority", priority)
             .flag("may_preempt", may_preempt)
             .flag("preemptible", preemptible),
-        VideoBody::Refuse(cause) => ending(record, "refuse", cause),
-        VideoBody::Revoke(cause) => ending(record, "revoke", cause),
+        VideoBody::Refuse(cause) => record.text("kind", "refuse").word("cause", cause),
+        VideoBody::Revoke(cause) => record.text("kind", "revoke").word("cause", cause),
         VideoBody::Release => record.text("kind", "release"),
         _ => record,
     };

@@ -18,7 +18,7 @@ use self::lte_mac::*;
 use self::mcx::*;
 use self::nr_control::*;
 use self::nr_mac::*;
-use self::record::{Fields, Value};
+use self::record::{Fields, Value, members, subpdu};
 use crate::stack;
 
 static FORMATS: &[Format] = include!(concat!(env!("OUT_DIR"), "/formats.rs"));

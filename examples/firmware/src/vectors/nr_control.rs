@@ -6,7 +6,7 @@ use sidelink::nr::sci1a::{self, FrequencyAssignment, MaxResources, Sci1a, Shared
 use sidelink::nr::sci2a::{self, CotCast, Sci2a};
 use sidelink::nr::sci2b::Sci2b;
 
-use super::{Fields, Outcome, Trial};
+use super::{Fields, Outcome, Trial, members};
 
 fn pool(trial: &Trial<'_>) -> sci1a::Config {
     let max_resources = match trial.required::<u8>("max-resources") {
@@ -38,22 +38,15 @@ pub fn nr_sci1a(trial: &mut Trial<'_>) -> Outcome {
     };
     let record = (trial.encode(|out| sci.encode(pool, out))?)
         .bit_len(Sci1a::bit_len(pool))
-        .number("priority", sci.priority)
         .optional("friv", sci.frequency.friv(pool.subchannels.get()).ok())
         .number("subchannel_length", sci.frequency.length())
         .numbers("subchannel_starts", starts(sci.frequency))
         .number("triv", sci.time.triv())
         .numbers("slot_offsets", sci.time.offsets().iter().copied())
-        .number("period_index", sci.period_index)
-        .number("dmrs_pattern", sci.dmrs_pattern)
-        .text("second_stage", ["2-A", "2-B", "2-C", "2-D"][sci.second_stage as usize])
-        .number("beta_offset", sci.beta_offset)
-        .number("dmrs_ports", sci.dmrs_ports as u8 + 1)
-        .number("mcs", sci.mcs)
-        .number("mcs_table", sci.mcs_table)
-        .flag("psfch_overhead", sci.psfch_overhead)
-        .flag("cot_sharing", sci.cot_sharing)
-        .flag("conflict_receiver", sci.conflict_receiver);
+        .word("second_stage", sci.second_stage)
+        .number("dmrs_ports", sci.dmrs_ports as u8 + 1);
+    members!(record.number, sci: priority, period_index, dmrs_pattern, beta_offset, mcs, mcs_table);
+    members!(record.flag, sci: psfch_overhead, cot_sharing, conflict_receiver);
     if let Some((rb_sets, count)) = sci.rb_sets.zip(rb_set_count) {
         record
             .optional("rb_set_friv", rb_sets.friv(count).ok())
@@ -63,24 +56,18 @@ pub fn nr_sci1a(trial: &mut Trial<'_>) -> Outcome {
     Ok(())
 }
 
-fn transmission(record: &mut Fields, transmission: Transmission) -> &mut Fields {
-    record
-        .number("harq_process", transmission.harq_process)
-        .number("ndi", transmission.ndi)
-        .number("redundancy_version", transmission.redundancy_version)
-        .number("source", transmission.source)
-        .number("destination", transmission.destination)
-        .flag("harq_feedback", transmission.harq_feedback)
+fn transmission(record: &mut Fields, sci: Transmission) -> &mut Fields {
+    members!(record.number, sci: harq_process, ndi, redundancy_version, source, destination)
+        .flag("harq_feedback", sci.harq_feedback)
 }
 
 pub fn nr_sci2a(trial: &mut Trial<'_>) -> Outcome {
     let mut config = sci2a::Config::default();
     config.cot_sharing = trial.setting("numerology");
     let sci = trial.decode(|pdu| Sci2a::decode(pdu, config))?;
-    let cast_types = ["broadcast", "groupcast", "unicast", "groupcast-nack-only"];
     transmission(trial.encode(|out| sci.encode(config, out))?, sci.transmission)
         .bit_len(Sci2a::bit_len(config))
-        .text("cast_type", cast_types[sci.cast_type as usize])
+        .word("cast_type", sci.cast_type)
         .flag("csi_request", sci.csi_request)
         .object("cot", sci.cot, |fields, cot| {
             let (cast_type, source) = match cot.cast {
@@ -88,21 +75,16 @@ pub fn nr_sci2a(trial: &mut Trial<'_>) -> Outcome {
                 CotCast::Groupcast => ("groupcast", None),
                 CotCast::Unicast { source } => ("unicast", Some(source)),
             };
-            fields
-                .number("capc", cot.capc)
-                .text("cast_type", cast_type)
-                .optional("source", source)
-                .number("destination", cot.destination)
-                .number("remaining", cot.remaining);
+            members!(fields.number, cot: capc, destination, remaining);
+            fields.text("cast_type", cast_type).optional("source", source);
         });
     Ok(())
 }
 
 pub fn nr_sci2b(trial: &mut Trial<'_>) -> Outcome {
     let sci = trial.decode(Sci2b::decode)?;
-    transmission(trial.encode(|out| sci.encode(out))?, sci.transmission)
-        .number("zone", sci.zone)
-        .number("range_index", sci.range_index);
+    let record = transmission(trial.encode(|out| sci.encode(out))?, sci.transmission);
+    members!(record.number, sci: zone, range_index);
     Ok(())
 }
 
@@ -116,10 +98,8 @@ pub fn nr_mib_sl(trial: &mut Trial<'_>) -> Outcome {
         .flag("wrapped", wrapped)
         .optional("tdd_config", (tdd != TddConfig::NONE).then_some(tdd))
         .optional("uplink_slots", tdd.uplink_slots())
-        .flag("in_coverage", mib.in_coverage)
-        .number("direct_frame", mib.direct_frame)
-        .number("slot", mib.slot)
-        .number("reserved", mib.reserved);
+        .flag("in_coverage", mib.in_coverage);
+    members!(record.number, mib: direct_frame, slot, reserved);
     for (key, &period) in ["tdd_period_ms", "tdd_period2_ms"].into_iter().zip(tdd.periods_us()) {
         record.thousandths(key, period.into());
     }

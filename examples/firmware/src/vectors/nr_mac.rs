@@ -5,14 +5,14 @@ use sidelink::nr::sl_sch::{self, SlSch};
 use sidelink::nr::ul_sch::{self, LongBsr, UlSch};
 use sidelink::nr::{BufferSize, LengthForm};
 
-use super::{Fields, Outcome, Trial, Value};
+use super::{Fields, Outcome, Trial, Value, subpdu};
 
 fn size(fields: &mut Fields, size: BufferSize) -> &mut Fields {
     fields.size(size, size.min_bytes(), size.max_bytes())
 }
 
 fn entries<'a>(fields: &'a mut Fields, bsr: SidelinkBsr<'_>) -> &'a mut Fields {
-    fields.list("entries", bsr.entries(), |fields, entry| {
+    fields.list("entries", bsr, |fields, entry| {
         size(fields, entry.size())
             .number("destination_index", entry.destination_index())
             .number("lcg", entry.lcg());
@@ -28,7 +28,7 @@ pub fn nr_sl_bsr(trial: &mut Trial<'_>) -> Outcome {
 
 fn long_bsr(fields: &mut Fields, bsr: LongBsr) -> &mut Fields {
     let lcgs = (0..8u8).filter(|lcg| bsr.bitmap() >> lcg & 1 == 1);
-    // A truncated report that leaves some out does not show whose sizes it has.
+    // A truncated BSR with fewer sizes than LCGs does not show which LCG each size belongs to.
     let known = lcgs.clone().count() == bsr.sizes().len();
     let sizes = lcgs.clone().zip(bsr.sizes());
     fields.numbers("lcgs", lcgs).list("sizes", sizes, |fields, (lcg, &index)| {
@@ -43,32 +43,26 @@ pub fn nr_ul_sch(trial: &mut Trial<'_>) -> Outcome {
     let elements = pdu.subpdus().map(|subpdu| (subpdu.payload(), subpdu.control_element()));
     let rewritten = trial.with_elements(elements, ControlElement::encode)?;
     let list: heapless::Vec<_, 48> = UlSch::decode(&rewritten)?.subpdus().collect();
-    trial.encode(|out| UlSch::encode(&list, out))?.list(
-        "subpdus",
-        pdu.subpdus(),
-        |fields, subpdu| {
-            fields
-                .number("lcid", subpdu.lcid())
-                .flag("lx", subpdu.lx())
-                .optional("elcid", subpdu.extended_lcid().map(elcid))
-                .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
-                .hex("payload", subpdu.payload());
-            match defmt::unwrap!(subpdu.control_element()) {
-                Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
-                Some(ControlElement::ShortBsr { lcg, size, .. }) => {
-                    fields.number("lcg", lcg).size(size, size.min_bytes(), size.max_bytes())
-                }
-                Some(ControlElement::LongBsr(bsr)) => long_bsr(fields, bsr),
-                Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
-                Some(ControlElement::Phr(phr)) => fields
-                    .flag("backoff", phr.backoff)
-                    .number("ph", phr.headroom)
-                    .number("mpe_or_dpc", phr.reduction)
-                    .number("pcmax", phr.max_power),
-                _ => fields,
-            };
-        },
-    );
+    let record = trial.encode(|out| UlSch::encode(&list, out))?;
+    record.list("subpdus", pdu, |fields, subpdu| {
+        subpdu!(fields, subpdu)
+            .flag("lx", subpdu.lx())
+            .optional("elcid", subpdu.extended_lcid().map(elcid));
+        match defmt::unwrap!(subpdu.control_element()) {
+            Some(ControlElement::SidelinkBsr(report)) => entries(fields, report.bsr),
+            Some(ControlElement::ShortBsr { lcg, size, .. }) => {
+                fields.number("lcg", lcg).size(size, size.min_bytes(), size.max_bytes())
+            }
+            Some(ControlElement::LongBsr(bsr)) => long_bsr(fields, bsr),
+            Some(ControlElement::CRnti(rnti)) => fields.number("c_rnti", rnti),
+            Some(ControlElement::Phr(phr)) => fields
+                .flag("backoff", phr.backoff)
+                .number("ph", phr.headroom)
+                .number("mpe_or_dpc", phr.reduction)
+                .number("pcmax", phr.max_power),
+            _ => fields,
+        };
+    });
     Ok(())
 }
 
@@ -88,15 +82,12 @@ pub fn nr_sl_sch(trial: &mut Trial<'_>) -> Outcome {
     let rewritten = trial.with_elements(elements, ControlElement::encode)?;
     let list: heapless::Vec<_, 48> = SlSch::decode(&rewritten)?.subpdus().collect();
     (trial.encode(|out| SlSch::encode(header, &list, out))?)
-        // The decoder takes no other.
+        // The decoder refuses every other version.
         .number("version", 0u8)
         .number("source", header.source)
         .number("destination", header.destination)
         .list("subpdus", pdu.subpdus(), |fields, subpdu| {
-            fields
-                .number("lcid", subpdu.lcid())
-                .optional("length_bits", subpdu.length_form().map(LengthForm::bits))
-                .hex("payload", subpdu.payload());
+            subpdu!(fields, subpdu);
             match defmt::unwrap!(subpdu.control_element()) {
                 Some(ControlElement::CsiReport { rank_indicator, cqi }) => {
                     fields.number("ri", rank_indicator).number("cqi", cqi)

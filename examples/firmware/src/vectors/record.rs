@@ -1,5 +1,7 @@
 //! Compares decoded values with a vector's record.
 
+use core::str::FromStr;
+
 use super::octets;
 
 /// JSON, as constants.
@@ -69,6 +71,13 @@ impl Fields {
         })
     }
 
+    /// An enum, which the record gives as its word.
+    pub fn word<T: FromStr + PartialEq>(&mut self, key: &str, actual: T) -> &mut Self {
+        self.check(key, &mut |expected| {
+            matches!(expected, Value::Text(word) if word.parse().is_ok_and(|it: T| it == actual))
+        })
+    }
+
     pub fn thousandths(&mut self, key: &str, actual: u32) -> &mut Self {
         match actual % 1000 {
             0 => self.number(key, actual / 1000),
@@ -124,6 +133,26 @@ impl Fields {
         })
     }
 }
+
+/// Checks members whose keys are their own names, with one method of [`Fields`]. For example,
+/// `members!(record.number, sci: mcs)` is `record.number("mcs", sci.mcs)`.
+macro_rules! members {
+    ($fields:ident.$check:ident, $value:ident: $($member:ident),+) => {
+        $fields$(.$check(stringify!($member), $value.$member))+
+    };
+}
+pub(super) use members;
+
+/// Checks what the MAC sub-PDUs of every channel have: LCID, width of L, and payload.
+macro_rules! subpdu {
+    ($fields:ident, $subpdu:ident) => {
+        $fields
+            .number("lcid", $subpdu.lcid())
+            .optional("length_bits", $subpdu.length_form().map(LengthForm::bits))
+            .hex("payload", $subpdu.payload())
+    };
+}
+pub(super) use subpdu;
 
 fn matches<T>(expected: Value, actual: T, check: impl Fn(&mut Fields, T)) -> bool {
     let mut fields = Fields::new(expected);
