@@ -13,11 +13,13 @@ macro_rules! decode {
 }
 
 /// The body of a function that encodes the caller's struct, with a configuration as in `decode!`.
+/// `value(config)` is for a struct whose `to_rust` needs the configuration too.
 macro_rules! encode {
-    ($value:ident, $out:expr, $len:ident, $error:ident $(, $check:ident($config:ident))?) => {
+    ($value:ident $(($needed:expr))?, $out:expr, $len:ident, $error:ident
+        $(, $check:ident($config:ident))?) => {
         Call::encode($out, $len, $error, |call, out| {
             $(let $config = $check(call, $config)?;)?
-            let value = call.required("value", $value)?.to_rust(call)?;
+            let value = call.required("value", $value)?.to_rust(call $(, $needed)?)?;
             call.check(value.encode($($config,)? out))
         })
     };

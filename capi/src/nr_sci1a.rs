@@ -203,11 +203,5 @@ pub unsafe extern "C" fn sidelink_nr_sci1a_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let pool = pool_config(call, pool)?;
-            let value = call.required("value", value)?.to_rust(call, &pool)?;
-            call.check(value.encode(pool, out))
-        })
-    }
+    unsafe { encode!(value(&pool), (out, capacity), len, error, pool_config(pool)) }
 }

@@ -159,13 +159,7 @@ pub unsafe extern "C" fn sidelink_nr_sci2a_encode(
     error: Option<&mut MaybeUninit<sidelink_error>>,
 ) -> sidelink_result {
     // SAFETY: the header's rules for pointers.
-    unsafe {
-        Call::encode((out, capacity), len, error, |call, out| {
-            let config = sci2a_config(call, config)?;
-            let value = call.required("value", value)?.to_rust(call, config)?;
-            call.check(value.encode(config, out))
-        })
-    }
+    unsafe { encode!(value(config), (out, capacity), len, error, sci2a_config(config)) }
 }
 
 /// The bits of an SCI 2-B.
