@@ -14,13 +14,8 @@ format_codec! {
     parse: parsers::lte_sl_bsr(layout).map(|bsr| bsr.entries().collect()),
     decode: |bytes| SidelinkBsr::decode(bytes, layout).map(stepped_and_folded),
     encoded_len: |entries| SidelinkBsr::encoded_len(entries, layout),
-    encode: |entries, out| SidelinkBsr::encode(entries, layout, out);
-
-    const OPEN_ENDED: bool = true;
-
-    fn check_walk(&self, bytes: &[u8]) {
-        codec::walk_agrees(SidelinkBsr::walk(bytes, self.0), self.decode(bytes));
-    }
+    encode: |entries, out| SidelinkBsr::encode(entries, layout, out),
+    walk: |bytes| codec::walked(SidelinkBsr::walk(bytes, layout));
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         if self.0 == Layout::ExtendedLcg {

@@ -29,13 +29,15 @@ pub trait Codec {
     /// Clears the reserved bits of a valid PDU, going by the layout and not by the library.
     fn clear_reserved(&self, _pdu: &mut [u8]) {}
 
-    /// For a format that is a list, checks its lenient walk with [`walk_agrees`].
+    /// For a format that is a list, checks that its lenient walk agrees with `decode`.
     fn check_walk(&self, _bytes: &[u8]) {}
 }
 
 /// Declares a [`Codec`], which holds the format's configuration if it has one. A format whose value
-/// has the usual three verbs gives only its parser. Further items of the trait may follow.
+/// has the usual three verbs gives only its parser. One that gives a lenient walk is a list, and so
+/// is open-ended. Further items of the trait may follow.
 macro_rules! format_codec {
+    (@list $_walk:expr) => { const OPEN_ENDED: bool = true; };
     ($codec:ident $(($config:ident: $type:ty))? for $value:ty, parse: $parser:expr; $($rest:item)*) => {
         format_codec! {
             $codec $(($config: $type))? for $value,
@@ -51,7 +53,8 @@ macro_rules! format_codec {
         parse: $parser:expr,
         decode: |$bytes:ident| $decode:expr,
         encoded_len: |$measured:ident| $len:expr,
-        encode: |$sent:ident, $out:ident| $encode:expr;
+        encode: |$sent:ident, $out:ident| $encode:expr
+        $(, walk: |$walked:ident| $walk:expr)?;
         $($rest:item)*
     ) => {
         struct $codec $(($type))?;
@@ -59,6 +62,7 @@ macro_rules! format_codec {
         #[allow(unused_variables, reason = "not every verb takes the configuration")]
         impl Codec for $codec {
             type Value<'a> = $value;
+            $(format_codec!(@list $walk);)?
 
             fn decode<'a>(&self, $bytes: &'a [u8]) -> Result<Self::Value<'a>, sidelink::Error> {
                 $(let $config = self.0;)?
@@ -78,6 +82,12 @@ macro_rules! format_codec {
             fn encode(&self, $sent: &Self::Value<'_>, $out: &mut [u8]) -> Result<usize, sidelink::Error> {
                 $(let $config = self.0;)?
                 $encode
+            }
+
+            fn check_walk(&self, bytes: &[u8]) {
+                $(let $config = self.0;)?
+                $(let $walked = bytes;
+                assert_eq!($walk, self.decode(bytes));)?
             }
 
             $($rest)*
@@ -145,23 +155,18 @@ fn parser_composes<C: Codec>(codec: &C, pdu: &[u8]) {
     }
 }
 
-/// A lenient walk ends as `decode` does, and without a fault it gives the same items.
-pub fn walk_agrees<T: Debug + PartialEq>(
+/// A lenient walk in the form of `decode`'s result: its fault, or else its items.
+pub fn walked<T>(
     (whole, verdict): (impl Iterator<Item = T>, Result<(), Error>),
-    decoded: Result<Vec<T>, Error>,
-) {
-    let whole = whole.collect();
-    assert_eq!(verdict.map(|()| whole), decoded);
+) -> Result<Vec<T>, Error> {
+    verdict.and(Ok(whole.collect()))
 }
 
 /// The same for an SL-SCH PDU, whose walk gives the header first.
-pub fn walk_after_header_agrees<H: Debug + PartialEq, T: Debug + PartialEq>(
-    walk: Result<(H, impl Iterator<Item = T>, Result<(), Error>), Error>,
-    decoded: Result<(H, Vec<T>), Error>,
-) {
-    let walked =
-        walk.and_then(|(header, whole, verdict)| verdict.and(Ok((header, whole.collect()))));
-    assert_eq!(walked, decoded);
+pub fn walked_after_header<H, T>(
+    (header, whole, verdict): (H, impl Iterator<Item = T>, Result<(), Error>),
+) -> Result<(H, Vec<T>), Error> {
+    Ok((header, walked((whole, verdict))?))
 }
 
 /// A legal value reads back as itself, from buffers of every size. Its PDU is then cut at every
@@ -223,7 +228,7 @@ pub fn refuses_short_buffer<T: Debug>(
 const UNTOUCHED: u8 = 0xa5;
 
 /// Encodes into an exact buffer and a roomy one, which must agree.
-fn encode<C: Codec>(codec: &C, value: &C::Value<'_>) -> Vec<u8> {
+pub fn encode<C: Codec>(codec: &C, value: &C::Value<'_>) -> Vec<u8> {
     let len = codec.encoded_len(value);
     let mut exact = vec![!UNTOUCHED; len];
     let mut roomy = vec![UNTOUCHED; len + 3];

@@ -14,13 +14,8 @@ format_codec! {
     parse: parsers::lte_ul_sch(options).map(|pdu| pdu.subpdus().collect()),
     decode: |bytes| Ok(UlSch::decode_with(bytes, options)?.subpdus().collect()),
     encoded_len: |subpdus| UlSch::encoded_len(subpdus),
-    encode: |subpdus, out| UlSch::encode(subpdus, out);
-
-    const OPEN_ENDED: bool = true;
-
-    fn check_walk(&self, bytes: &[u8]) {
-        codec::walk_agrees(UlSch::walk(bytes, self.0), self.decode(bytes));
-    }
+    encode: |subpdus, out| UlSch::encode(subpdus, out),
+    walk: |bytes| codec::walked(UlSch::walk(bytes, options));
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         let mut at = 0;
@@ -56,13 +51,8 @@ format_codec! {
     parse: parsers::lte_sl_sch.map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     decode: |bytes| SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     encoded_len: |pdu| SlSch::encoded_len(pdu.0, &pdu.1),
-    encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out);
-
-    const OPEN_ENDED: bool = true;
-
-    fn check_walk(&self, bytes: &[u8]) {
-        codec::walk_after_header_agrees(SlSch::walk(bytes), self.decode(bytes));
-    }
+    encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out),
+    walk: |bytes| SlSch::walk(bytes).and_then(codec::walked_after_header);
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         pdu[0] &= 0xf0;

@@ -18,13 +18,8 @@ format_codec! {
     parse: parsers::nr_sl_bsr.map(|bsr| bsr.entries().collect()),
     decode: |bytes| Ok(SidelinkBsr::decode(bytes)?.entries().collect()),
     encoded_len: |entries| SidelinkBsr::encoded_len(entries),
-    encode: |entries, out| SidelinkBsr::encode(entries, out);
-
-    const OPEN_ENDED: bool = true;
-
-    fn check_walk(&self, bytes: &[u8]) {
-        codec::walk_agrees(SidelinkBsr::walk(bytes), self.decode(bytes));
-    }
+    encode: |entries, out| SidelinkBsr::encode(entries, out),
+    walk: |bytes| codec::walked(SidelinkBsr::walk(bytes));
 }
 
 format_codec! {
@@ -32,13 +27,8 @@ format_codec! {
     parse: parsers::nr_ul_sch.map(|pdu| pdu.subpdus().collect()),
     decode: |bytes| Ok(UlSch::decode(bytes)?.subpdus().collect()),
     encoded_len: |subpdus| UlSch::encoded_len(subpdus),
-    encode: |subpdus, out| UlSch::encode(subpdus, out);
-
-    const OPEN_ENDED: bool = true;
-
-    fn check_walk(&self, bytes: &[u8]) {
-        codec::walk_agrees(UlSch::walk(bytes), self.decode(bytes));
-    }
+    encode: |subpdus, out| UlSch::encode(subpdus, out),
+    walk: |bytes| codec::walked(UlSch::walk(bytes));
 
     fn clear_reserved(&self, mut pdu: &mut [u8]) {
         while let [first, ..] = *pdu {
@@ -58,13 +48,8 @@ format_codec! {
     parse: parsers::nr_sl_sch.map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     decode: |bytes| SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     encoded_len: |pdu| SlSch::encoded_len(pdu.0, &pdu.1),
-    encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out);
-
-    const OPEN_ENDED: bool = true;
-
-    fn check_walk(&self, bytes: &[u8]) {
-        codec::walk_after_header_agrees(SlSch::walk(bytes), self.decode(bytes));
-    }
+    encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out),
+    walk: |bytes| SlSch::walk(bytes).and_then(codec::walked_after_header);
 
     fn clear_reserved(&self, mut pdu: &mut [u8]) {
         pdu[0] = 0;
@@ -218,9 +203,7 @@ fn uplink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
     codec::from_value(&Uplink, &subpdus, u);
 
     subpdus.sort_by_key(ul_sch::SubPdu::is_control_element);
-    let mut bare = vec![0; UlSch::encoded_len(&subpdus)];
-    UlSch::encode(&subpdus, &mut bare).unwrap();
-    fills_exactly(&bare, |block| UlSch::fill(&subpdus, block));
+    fills_exactly(&codec::encode(&Uplink, &subpdus), |block| UlSch::fill(&subpdus, block));
     Ok(())
 }
 
@@ -236,8 +219,7 @@ fn sidelink_values(u: &mut Unstructured<'_>) -> arbitrary::Result<()> {
     codec::from_value(&Sidelink, &(header, subpdus.clone()), u);
 
     subpdus.sort_by_key(sl_sch::SubPdu::is_control_element);
-    let mut bare = vec![0; SlSch::encoded_len(header, &subpdus)];
-    SlSch::encode(header, &subpdus, &mut bare).unwrap();
+    let bare = codec::encode(&Sidelink, &(header, subpdus.clone()));
     fills_exactly(&bare, |block| SlSch::fill(header, &subpdus, block));
     Ok(())
 }
