@@ -5,7 +5,7 @@ use sidelink::bsr::{
 };
 use sidelink::{ErrorKind, Priority};
 
-use crate::{bits, cause, n};
+use crate::{bits, cause, check_sizes, n};
 
 /// Each layout with the widths of its index, LCG and trailing reserved bits.
 const LAYOUTS: [(Layout, usize, usize, usize); 3] =
@@ -118,23 +118,8 @@ const EXTENDED_SIZES: &str = "0 10 13 16 19 23 29 35 43 53 65 80 98 120 147 181 
 
 #[test]
 fn every_bound_of_both_size_tables_is_the_standards() {
-    macro_rules! check {
-        ($type:ty, $bounds:expr) => {
-            let mut min = 0;
-            for (index, max) in
-                (0..).zip($bounds.split_whitespace().map(|bound| bound.parse().unwrap()))
-            {
-                let size = <$type>::new(index).unwrap();
-                assert_eq!((size.min_bytes(), size.max_bytes()), (min, Some(max)));
-                assert_eq!((<$type>::from_bytes(min), <$type>::from_bytes(max)), (size, size));
-                min = max + 1;
-            }
-            assert_eq!((<$type>::MAX.min_bytes(), <$type>::MAX.max_bytes()), (min, None));
-            assert_eq!([min, u32::MAX].map(<$type>::from_bytes), [<$type>::MAX; 2]);
-        };
-    }
-    check!(BufferSize, SIZES);
-    check!(ExtendedBufferSize, EXTENDED_SIZES);
+    check_sizes!(BufferSize, SIZES);
+    check_sizes!(ExtendedBufferSize, EXTENDED_SIZES);
     assert_eq!(ExtendedBufferSize::from(BufferSize::new(45).unwrap()).get(), 45);
 }
 

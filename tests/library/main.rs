@@ -45,3 +45,22 @@ fn written(encode: impl FnOnce(&mut [u8]) -> Result<usize, Error>) -> Result<Vec
     let len = encode(&mut out)?;
     Ok(out[..len].to_vec())
 }
+
+/// Checks every index of a type of buffer sizes against the upper bounds in its table.
+macro_rules! check_sizes {
+    ($type:ty, $bounds:expr) => {
+        let mut min = 0;
+        for (index, max) in
+            (0..).zip($bounds.split_whitespace().map(|bound| bound.parse().unwrap()))
+        {
+            let size = <$type>::new(index).unwrap();
+            assert_eq!((size.get(), size.min_bytes(), size.max_bytes()), (index, min, Some(max)));
+            assert_eq!((<$type>::from_bytes(min), <$type>::from_bytes(max)), (size, size));
+            min = max + 1;
+        }
+        let (last, count) = (<$type>::MAX, $bounds.split_whitespace().count());
+        assert_eq!((last.get().into(), last.min_bytes(), last.max_bytes()), (count, min, None));
+        assert_eq!([min, u32::MAX].map(<$type>::from_bytes), [last; 2]);
+    };
+}
+use check_sizes;

@@ -8,7 +8,7 @@ const ACK: &str = r#"{"format":"ack","kind":"ack","release":true,"sequence":677,
 /// The hex of two such records.
 const TWO_ACKS: &str = "62a5000101\n62a5000101\n";
 
-fn encode(records: impl AsRef<[u8]>) -> Outcome {
+pub fn encode(records: impl AsRef<[u8]>) -> Outcome {
     sidelink(&["encode"], records)
 }
 

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::captures::assert_says;
+use crate::encode::encode;
 use crate::run::{Outcome, sidelink};
 use crate::vectors::covers;
 
@@ -46,13 +47,9 @@ fn record(words: &str, pdu: &str) -> Value {
     decoded.records().remove(0)
 }
 
-fn encode(record: &Value) -> Outcome {
-    sidelink(&["encode"], record.to_string())
-}
-
 #[track_caller]
 fn assert_encodes_to(record: &Value, pdu: &str) {
-    let encoded = encode(record);
+    let encoded = encode(record.to_string());
     assert_eq!((encoded.stdout.trim(), encoded.status), (pdu, 0), "{}", encoded.stderr);
     assert!(!encoded.stderr.contains("note"), "{}", encoded.stderr);
 }
@@ -80,7 +77,7 @@ fn a_missing_flag_or_key_is_named_and_never_guessed() {
             refused.assert_only_reports(2, all[place]);
 
             let key = all[place][2..].replace('-', "_");
-            assert_says(&encode(&without(complete.clone(), &key)), 1, &key);
+            assert_says(&encode(without(complete.clone(), &key).to_string()), 1, &key);
         }
     }
 }
@@ -194,11 +191,11 @@ fn a_record_that_its_configuration_cannot_carry_is_refused() {
     ] {
         let mut edited = record(words, pdu);
         edited[key] = value;
-        encode(&edited).assert_only_reports(1, cause);
+        encode(edited.to_string()).assert_only_reports(1, cause);
     }
     let mut edited = record(UL_SCH.0, UL_SCH.1);
     edited["subpdus"][1]["c_rnti"] = json!(1);
-    assert_says(&encode(&edited), 1, "subpdus[1].payload: it disagrees with the fields");
+    assert_says(&encode(edited.to_string()), 1, "subpdus[1].payload: it disagrees with the fields");
 }
 
 #[test]
@@ -267,5 +264,5 @@ fn a_malformed_nr_element_hides_nothing_and_encodes_back() {
     let found = decoded.records().remove(0);
     let subpdus = json!([{"error_bit": 32, "payload": "0a64f8"}, {"c_rnti": 0x4601}]);
     assert!(decoded.status == 1 && covers(&found["subpdus"], &subpdus), "{decoded:?}");
-    assert_eq!(encode(&found).stdout, "2e030a64f83a4601\n");
+    assert_eq!(encode(found.to_string()).stdout, "2e030a64f83a4601\n");
 }

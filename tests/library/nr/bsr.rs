@@ -4,7 +4,7 @@ use sidelink::nr::sl_bsr::{Entry, Queue, Report, SidelinkBsr};
 use sidelink::nr::ul_sch::{SubPdu, UlSch};
 use sidelink::nr::{BufferSize, ShortBufferSize};
 
-use crate::{cause, hex, n, written};
+use crate::{cause, check_sizes, hex, n, written};
 
 /// The upper bounds of Table 6.1.3.1-1.
 const SHORT_BOUNDS: &str = "
@@ -31,27 +31,10 @@ const BOUNDS: &str = "
     26221280 27923336 29735875 31666069 33721553 35910462 38241455 40723756 43367187 46182206
     49179951 52372284 55771835 59392055 63247269 67352729 71724679 76380419 81338368";
 
-/// `level` gives the index, least and greatest size of the level that holds a number of bytes.
-fn check_levels(bounds: &str, level: impl Fn(u32) -> (u8, u32, Option<u32>)) {
-    let bounds = bounds.split_whitespace().map(|bound| bound.parse().ok()).chain([None]);
-    let mut min = 0;
-    for (index, max) in (0..=254).zip(bounds) {
-        assert_eq!(level(min), (index, min, max));
-        assert_eq!(level(max.unwrap_or(u32::MAX)), (index, min, max));
-        min = max.map_or(0, |max| max + 1);
-    }
-}
-
 #[test]
 fn every_level_has_the_bounds_of_its_table() {
-    check_levels(BOUNDS, |bytes| {
-        let size = BufferSize::from_bytes(bytes);
-        (size.get(), size.min_bytes(), size.max_bytes())
-    });
-    check_levels(SHORT_BOUNDS, |bytes| {
-        let size = ShortBufferSize::from_bytes(bytes);
-        (size.get(), size.min_bytes(), size.max_bytes())
-    });
+    check_sizes!(BufferSize, BOUNDS);
+    check_sizes!(ShortBufferSize, SHORT_BOUNDS);
 }
 
 #[test]

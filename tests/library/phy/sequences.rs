@@ -8,6 +8,7 @@ use sidelink::ErrorKind;
 use sidelink::phy::{Crc, Gold, SlssId, psss};
 
 use super::plain::{self, pack, unpack};
+use crate::cause;
 
 const CRC24C: &[usize] = &[24, 23, 21, 20, 17, 15, 13, 12, 8, 4, 2, 1, 0];
 
@@ -68,8 +69,7 @@ fn gold_follows_the_recurrence() {
 
 #[test]
 fn gold_refuses_a_wide_seed() {
-    let error = Gold::new(1 << 31).unwrap_err();
-    assert_eq!(error.to_string(), "c_init: 2147483648 is outside 0 to 2147483647");
+    assert_eq!(cause(Gold::new(1 << 31)), "c_init: 2147483648 is outside 0 to 2147483647");
 }
 
 #[test]
@@ -82,5 +82,5 @@ fn psss_follows_the_formula() {
             assert!(error < 5e-8, "identity {id}, element {n}");
         }
     }
-    assert_eq!(SlssId::new(336).unwrap_err().to_string(), "N_ID^SL: 336 is outside 0 to 335");
+    assert_eq!(cause(SlssId::new(336)), "N_ID^SL: 336 is outside 0 to 335");
 }

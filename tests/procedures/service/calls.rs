@@ -11,6 +11,7 @@ use sidelink::procedure::service::{CallConfig, CallEvent, Calls, Started};
 use sidelink::{ErrorKind, Layer2Id};
 
 use super::{call_id, id, of};
+use crate::refusal;
 
 const fn known(value: u32) -> Layer2Id {
     match Layer2Id::new(value) {
@@ -52,10 +53,18 @@ fn sent<const N: usize>(calls: &mut Calls<'_, N>) -> Vec<CallMessage<'static>> {
     messages.collect()
 }
 
+fn change(call_type: CallType, priority: u32, revision: u32) -> CallBody<'static> {
+    CallBody::Change { call_type, priority: of(priority), revision: of(revision) }
+}
+
+/// The message with which `caller` starts its call number 0.
+fn invitation(caller: u32, request: CallRequest<'_>) -> CallMessage<'_> {
+    message(caller, call_id(caller, 0), CallBody::Request(request))
+}
+
 /// What a request from `caller` does. The answers are dropped.
 fn offer(calls: &mut Calls<'_>, caller: u32, request: CallRequest<'_>) -> Option<CallEvent> {
-    let event =
-        calls.handle_message(&message(caller, call_id(caller, 0), CallBody::Request(request)));
+    let event = calls.handle_message(&invitation(caller, request));
     sent(calls);
     event.unwrap()
 }
@@ -107,8 +116,7 @@ fn each_service_has_its_own_arbiter() {
 fn callers_are_answered_and_a_preempted_call_is_told() {
     let mut calls = user(1);
     for (caller, call_type) in [(7, Normal), (8, Emergency), (9, Normal)] {
-        let body = CallBody::Request(request(call_type, None));
-        calls.handle_message(&message(caller, call_id(caller, 0), body)).unwrap();
+        calls.handle_message(&invitation(caller, request(call_type, None))).unwrap();
         let expected = match caller {
             7 => vec![(7, CallBody::Accept)],
             8 => vec![(7, CallBody::Release(Cause::Preempted)), (8, CallBody::Accept)],
@@ -182,14 +190,10 @@ fn a_raised_call_outranks_what_it_did_not() {
 fn only_an_authorised_user_changes_a_call() {
     let mut calls = user(3);
     let call = calls.start(request(Emergency, None)).unwrap().id;
-    let lower = CallBody::Change { call_type: Normal, priority: of(1), revision: of(1) };
-    let refusal = "expected one who is authorised to raise or lower a call";
-    assert_eq!(
-        calls.change(call, Normal, of(1)).unwrap_err().to_string(),
-        format!("user: found 3, {refusal}")
-    );
-    let error = calls.handle_message(&message(4, call, lower)).unwrap_err();
-    assert_eq!(error.to_string(), format!("user: found 4, {refusal}"));
+    let cause = "expected one who is authorised to raise or lower a call";
+    assert_eq!(refusal(calls.change(call, Normal, of(1))), format!("user: found 3, {cause}"));
+    let heard = calls.handle_message(&message(4, call, change(Normal, 1, 1)));
+    assert_eq!(refusal(heard), format!("user: found 4, {cause}"));
     assert_eq!(calls.get(call).unwrap().call_type, Emergency);
 }
 
@@ -234,7 +238,7 @@ fn a_group_call_ends_with_its_caller_and_a_private_one_with_either_party() {
     let call = calls.start(private).unwrap().id;
     calls.release(call).unwrap();
     assert_eq!(sent(&mut calls), [message(1, call_id(1, 1), leave)]);
-    assert_eq!(calls.release(call).unwrap_err().to_string(), "call: the user is not in it");
+    assert_eq!(refusal(calls.release(call)), "call: the user is not in it");
 }
 
 #[test]
@@ -251,10 +255,7 @@ fn a_call_that_cannot_start_displaces_nothing() {
 
 #[test]
 fn a_raised_call_wins_back_those_who_had_no_room_for_it() {
-    let change = |call_type, revision| {
-        let body = CallBody::Change { call_type, priority: of(5), revision: of(revision) };
-        message(2, call_id(9, 0), body)
-    };
+    let change = |call_type, revision| message(2, call_id(9, 0), change(call_type, 5, revision));
     // Refused in one order, and pre-empted in the other.
     for callers in [[8, 9], [9, 8]] {
         let mut calls = user(1);
@@ -280,7 +281,6 @@ fn a_raised_call_wins_back_those_who_had_no_room_for_it() {
 
 #[test]
 fn a_missed_call_is_not_joined_once_it_has_ended_or_for_being_lowered() {
-    let change = |call_type| CallBody::Change { call_type, priority: of(1), revision: of(1) };
     let (missed, leave) = (call_id(9, 0), CallBody::Release(Cause::Finished));
     for (ended, call_type) in [(true, Emergency), (false, Normal)] {
         let mut calls = user(1);
@@ -291,7 +291,7 @@ fn a_missed_call_is_not_joined_once_it_has_ended_or_for_being_lowered() {
             calls.handle_message(&message(if ended { 9 } else { 7 }, missed, leave)),
             Ok(None)
         );
-        let event = calls.handle_message(&message(2, missed, change(call_type)));
+        let event = calls.handle_message(&message(2, missed, change(call_type, 1, 1)));
         assert_eq!(
             (event, calls.iter().count()),
             (Ok(Some(CallEvent::ChangedElsewhere(call_type))), 0)
@@ -301,7 +301,7 @@ fn a_missed_call_is_not_joined_once_it_has_ended_or_for_being_lowered() {
 
 #[test]
 fn only_the_last_missed_calls_are_remembered() {
-    let raise = CallBody::Change { call_type: Emergency, priority: of(1), revision: of(1) };
+    let raise = change(Emergency, 1, 1);
     let mut calls = user(1);
     (10..16).for_each(|caller| _ = offer(&mut calls, caller, request(Normal, None)));
     let mut raised = |caller| calls.handle_message(&message(2, call_id(caller, 0), raise)).unwrap();
@@ -313,8 +313,7 @@ fn only_the_last_missed_calls_are_remembered() {
 fn an_accept_goes_to_the_group_and_a_refusal_to_the_caller() {
     let mut calls = user(1);
     for (caller, to) in [(8, Destination::Groupcast(GROUP)), (9, Destination::Unicast(id(9)))] {
-        let body = CallBody::Request(request(Normal, None));
-        calls.handle_message(&message(caller, call_id(caller, 0), body)).unwrap();
+        calls.handle_message(&invitation(caller, request(Normal, None))).unwrap();
         assert_eq!(calls.poll_transmit().unwrap().destination, to);
     }
 }
@@ -337,16 +336,12 @@ fn starting_a_call_names_the_one_that_it_displaces() {
 fn a_table_too_small_and_a_full_outbox_are_errors() {
     let mut config = config();
     config.mcptt_calls = 3;
-    let refusal = Calls::<2>::new(id(1), config).unwrap_err();
-    assert_eq!(refusal.to_string(), "mcptt_calls: 3 is outside 0 to 2");
+    assert_eq!(refusal(Calls::<2>::new(id(1), config)), "mcptt_calls: 3 is outside 0 to 2");
     assert_eq!(Calls::<3>::new(GROUP, config).unwrap_err().field(), "group");
     assert_eq!(Calls::<3>::new(Layer2Id::MAX, config).unwrap_err().field(), "id");
 
     let mut calls = Calls::<3>::new(id(1), config).unwrap();
-    let mut offer = |caller| {
-        let body = CallBody::Request(request(Normal, None));
-        calls.handle_message(&message(caller, call_id(caller, 0), body))
-    };
+    let mut offer = |caller| calls.handle_message(&invitation(caller, request(Normal, None)));
     assert_eq!([offer(5), offer(6), offer(7)], [Ok(GRANTED); 3]);
     let error = offer(8).unwrap_err();
     assert_eq!((error.field(), error.kind()), ("outbox", ErrorKind::Full { capacity: 4 }));

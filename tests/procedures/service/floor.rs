@@ -7,6 +7,7 @@ use sidelink::procedure::service::{Floor, FloorConfig, FloorState, Millis};
 
 use super::team::{GROUP, Sent, Team, apart, in_range};
 use super::{id, of};
+use crate::refusal;
 
 fn claim(talker: u32, token: u32, priority: u32) -> Claim {
     Claim { talker: id(talker), token: of(token), priority: of(priority) }
@@ -65,8 +66,7 @@ fn a_ue_that_hears_a_talker_while_listening_defers_or_captures() {
 #[test]
 fn the_token_passes_on_with_an_originate_once_the_floor_is_free() {
     let mut team = one_talker(&[100, 100]);
-    let refusal = team.press(1, 3).unwrap_err();
-    assert_eq!(refusal.to_string(), "floor: held at an equal or higher priority");
+    assert_eq!(refusal(team.press(1, 3)), "floor: held at an equal or higher priority");
     team.release(0);
     assert_eq!(times(&team.run(100, in_range), 0, FloorBody::Release), [400, 440, 480]);
     team.press(1, 3).unwrap();
@@ -240,8 +240,7 @@ fn a_new_press_cancels_the_rest_of_a_release() {
 #[test]
 fn talking_needs_the_floor_and_puts_off_the_keep_alive() {
     let mut team = one_talker(&[100, 100]);
-    let refusal = team.ues[1].talk(team.now, b"a").unwrap_err();
-    assert_eq!(refusal.to_string(), "floor: not held by this UE");
+    assert_eq!(refusal(team.ues[1].talk(team.now, b"a")), "floor: not held by this UE");
     assert_eq!(team.ues[0].talk(team.now, &[0; 256]).unwrap_err().field(), "speech");
     assert_eq!(team.ues[0].poll_timeout(), Some(Millis(560)));
     team.ues[0].talk(team.now, &[0; 255]).unwrap();

@@ -12,6 +12,7 @@ use sidelink::procedure::service::{
 };
 
 use super::{call_id, id, of};
+use crate::refusal;
 
 const CONTROLLER: u32 = 50;
 /// Its policy allows the best terms, so a request's own terms decide.
@@ -140,14 +141,23 @@ fn a_full_table_yields_a_row_or_is_an_error() {
     let mut controller = VideoController::<1>::new(id(CONTROLLER), 9).unwrap();
     ask(&mut controller, request(1, FAVOURED, terms(5), 1));
     assert_eq!(ask(&mut controller, request(2, FAVOURED, terms(4), 1)).0, [1]);
-    let mut refusal = || {
-        let outcome =
-            controller.handle_message(Millis(0), &request(3, FAVOURED, terms(4), 1), &POLICY);
-        outcome.unwrap_err().to_string()
-    };
-    assert_eq!(refusal(), "table of communications: full, at its capacity of 1");
-    assert_eq!(refusal(), "outbox: full, at its capacity of 1");
+    let third = request(3, FAVOURED, terms(4), 1);
+    let mut refused = || refusal(controller.handle_message(Millis(0), &third, &POLICY));
+    assert_eq!(refused(), "table of communications: full, at its capacity of 1");
+    assert_eq!(refused(), "outbox: full, at its capacity of 1");
     assert_eq!(video(controller.poll_transmit(Millis(0)).unwrap()).body, REFUSED);
+}
+
+/// User 1's video, requested at time 0.
+fn transmission(
+    target: VideoTarget,
+    call_type: CallType,
+    units: u32,
+    policy: &Policy<'_>,
+) -> VideoTransmission {
+    let (call, controller) = (call_id(1, 0), id(CONTROLLER));
+    VideoTransmission::new(Millis(0), call, controller, target, call_type, of(units), policy)
+        .unwrap()
 }
 
 /// One transmitter and its controller.
@@ -159,20 +169,11 @@ struct Pair {
 
 impl Pair {
     fn new(target: VideoTarget) -> Self {
-        let (now, controller) = (Millis(0), id(CONTROLLER));
-        let sender = VideoTransmission::new(
-            now,
-            call_id(1, 0),
-            controller,
-            target,
-            CallType::Emergency,
-            of(2),
-            &POLICY,
-        );
+        let sender = transmission(target, CallType::Emergency, 2, &POLICY);
         Self {
-            sender: sender.unwrap(),
-            controller: VideoController::new(controller, 2).unwrap(),
-            now,
+            sender,
+            controller: VideoController::new(id(CONTROLLER), 2).unwrap(),
+            now: Millis(0),
         }
     }
 
@@ -208,10 +209,7 @@ fn a_grant_marks_the_packets_and_is_renewed_until_the_release() {
         (VideoTarget::Private(id(2)), (Destination::Unicast(id(2)), of(3), false, true)),
     ] {
         let mut pair = Pair::new(target);
-        assert_eq!(
-            pair.sender.packet(pair.now, b"").unwrap_err().to_string(),
-            "video: it holds no grant"
-        );
+        assert_eq!(refusal(pair.sender.packet(pair.now, b"")), "video: it holds no grant");
         assert_eq!(pair.run(7_000, true), [0, 2_000, 4_000, 6_000]);
         let packet = pair.sender.packet(pair.now, b"").unwrap();
         assert_eq!(
@@ -285,18 +283,9 @@ fn a_video_rises_and_falls_with_its_groups_condition() {
     let [calm, alarmed] =
         [&calm, &alarmed].map(|groups| Policy::new(PolicyConfig::new(&users, groups)).unwrap());
 
-    let (call, target) = (call_id(1, 0), VideoTarget::Group(id(ORDINARY)));
+    let target = VideoTarget::Group(id(ORDINARY));
     let mut controller = VideoController::<1>::new(id(CONTROLLER), 1).unwrap();
-    let mut sender = VideoTransmission::new(
-        Millis(0),
-        call,
-        id(CONTROLLER),
-        target,
-        CallType::Normal,
-        of(1),
-        &alarmed,
-    )
-    .unwrap();
+    let mut sender = transmission(target, CallType::Normal, 1, &alarmed);
     for (now, policy, priority) in [(0, alarmed, 1), (2_000, calm, 21), (4_000, alarmed, 1)] {
         let now = Millis(now);
         controller
