@@ -6,18 +6,17 @@ use criterion::Criterion;
 use sidelink::d2d::{Ack, Beacon, ChannelCount, Data, Lreq, Lrsp};
 use sidelink::mcx::Message;
 
+use crate::time;
+
 /// Times `decode` on the PDU and `encode` on the result, both with the configuration if any.
 macro_rules! both_ways {
     ($c:ident, $name:expr, $type:ty, $hex:expr $(, $config:expr)?) => {{
         let pdu = const_hex::decode($hex.replace(' ', "")).unwrap();
         let value = <$type>::decode(&pdu $(, $config)?).unwrap();
         let mut out = [0; 64];
-        $c.bench_function(&format!("{}/decode", $name), |b| {
-            b.iter(|| <$type>::decode(black_box(&pdu) $(, black_box($config))?));
-        });
-        $c.bench_function(&format!("{}/encode", $name), |b| {
-            b.iter(|| black_box(&value).encode($(black_box($config),)? black_box(&mut out)));
-        });
+        let [decode, encode] = ["decode", "encode"].map(|verb| format!("{}/{verb}", $name));
+        time($c, &decode, || <$type>::decode(black_box(&pdu) $(, black_box($config))?));
+        time($c, &encode, || black_box(&value).encode($(black_box($config),)? black_box(&mut out)));
     }};
 }
 pub(crate) use both_ways;

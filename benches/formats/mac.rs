@@ -8,6 +8,8 @@ use sidelink::Layer2Id;
 use sidelink::lte::sl_sch::{self, Destination, Header, SlSch};
 use sidelink::lte::ul_sch::{Lcid, SubPdu, UlSch};
 
+use crate::time;
+
 /// Validates a PDU and visits each sub-PDU.
 #[inline(never)]
 fn parse_and_walk(bytes: &[u8]) -> usize {
@@ -71,18 +73,14 @@ pub fn typical(c: &mut Criterion) {
         SubPdu::new(Lcid::new(3).unwrap(), &sdu).unwrap(),
     ];
     UlSch::fill(&subpdus, &mut block).unwrap();
-    c.bench_function("ul_sch/decode", |b| b.iter(|| parse_and_walk(black_box(&block))));
-    c.bench_function("ul_sch/fill", |b| {
-        b.iter(|| UlSch::fill(black_box(&subpdus), black_box(&mut block)))
-    });
+    time(c, "ul_sch/decode", || parse_and_walk(black_box(&block)));
+    time(c, "ul_sch/fill", || UlSch::fill(black_box(&subpdus), black_box(&mut block)));
 
     let header = Header { source: Layer2Id::MAX, destination: Destination::Groupcast(7) };
     let subpdus = [sl_sch::SubPdu::new(sl_sch::Lcid::new(1).unwrap(), &sdu)];
     SlSch::fill(header, &subpdus, &mut block).unwrap();
-    c.bench_function("sl_sch/decode", |b| {
-        b.iter(|| SlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().count()));
-    });
-    c.bench_function("sl_sch/fill", |b| {
-        b.iter(|| SlSch::fill(black_box(header), black_box(&subpdus), black_box(&mut block)));
+    time(c, "sl_sch/decode", || SlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().count()));
+    time(c, "sl_sch/fill", || {
+        SlSch::fill(black_box(header), black_box(&subpdus), black_box(&mut block))
     });
 }

@@ -25,3 +25,7 @@ criterion_main!(benches);
 fn n<T: TryFrom<u32, Error = sidelink::Error>>(value: u32) -> T {
     value.try_into().unwrap()
 }
+
+fn time<T>(c: &mut Criterion, name: &str, mut work: impl FnMut() -> T) {
+    c.bench_function(name, |b| b.iter(&mut work));
+}

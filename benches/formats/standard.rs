@@ -17,7 +17,7 @@ use sidelink::nr::sl_sch::{self, Header, SlSch};
 use sidelink::nr::ul_sch::{Lcid, SubPdu, UlSch};
 
 use crate::fixed::both_ways;
-use crate::n;
+use crate::{n, time};
 
 pub fn all(c: &mut Criterion) {
     lte_control(c);
@@ -58,12 +58,8 @@ fn nr_bsr(c: &mut Criterion) {
     let entries: Vec<_> = SidelinkBsr::decode(&body).unwrap().entries().collect();
     let sizes = |bsr: SidelinkBsr<'_>| bsr.entries().map(|e| u32::from(e.size())).sum::<u32>();
     let mut out = [0; 16];
-    c.bench_function("nr_sl_bsr/decode", |b| {
-        b.iter(|| SidelinkBsr::decode(black_box(&body)).map(sizes));
-    });
-    c.bench_function("nr_sl_bsr/encode", |b| {
-        b.iter(|| SidelinkBsr::encode(black_box(&entries), black_box(&mut out)));
-    });
+    time(c, "nr_sl_bsr/decode", || SidelinkBsr::decode(black_box(&body)).map(sizes));
+    time(c, "nr_sl_bsr/encode", || SidelinkBsr::encode(black_box(&entries), black_box(&mut out)));
 }
 
 /// An SDU, control elements and padding in 256 octets, with every sub-PDU visited.
@@ -73,21 +69,19 @@ fn nr_mac(c: &mut Criterion) {
     let subpdus = [(n(4), &sdu[..]), (Lcid::C_RNTI, &[0x46, 1]), (Lcid::SIDELINK_BSR, &[10, 100])]
         .map(|(lcid, payload)| SubPdu::new(lcid, payload).unwrap());
     UlSch::fill(subpdus, &mut block).unwrap();
-    c.bench_function("nr_ul_sch/decode", |b| {
-        b.iter(|| UlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count()));
+    time(c, "nr_ul_sch/decode", || {
+        UlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count())
     });
-    c.bench_function("nr_ul_sch/fill", |b| {
-        b.iter(|| UlSch::fill(black_box(&subpdus), black_box(&mut block)));
-    });
+    time(c, "nr_ul_sch/fill", || UlSch::fill(black_box(&subpdus), black_box(&mut block)));
 
     let header = Header { source: 0x1122, destination: 0xaa };
     let subpdus = [(n(4), &sdu[..]), (sl_sch::Lcid::CSI_REPORT, &[0xc8])]
         .map(|(lcid, payload)| sl_sch::SubPdu::new(lcid, payload).unwrap());
     SlSch::fill(header, subpdus, &mut block).unwrap();
-    c.bench_function("nr_sl_sch/decode", |b| {
-        b.iter(|| SlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count()));
+    time(c, "nr_sl_sch/decode", || {
+        SlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count())
     });
-    c.bench_function("nr_sl_sch/fill", |b| {
-        b.iter(|| SlSch::fill(black_box(header), black_box(&subpdus), black_box(&mut block)));
+    time(c, "nr_sl_sch/fill", || {
+        SlSch::fill(black_box(header), black_box(&subpdus), black_box(&mut block))
     });
 }
