@@ -18,7 +18,8 @@ use sidelink::d2d::{Channel, ChannelCount, ChannelTable, Data};
 use sidelink::procedure::link::{Config, Event, Failure, Phase, Release};
 use sidelink::procedure::{Destination, Packet, PacketId};
 
-use self::laws::{Message, Net, Node, id};
+pub use self::laws::id;
+use self::laws::{Message, Net, Node};
 use crate::of;
 
 /// A frame of `channels` DATA channels, in which a segment holds 20 octets.

@@ -8,6 +8,7 @@ use sidelink::procedure::{Destination, Packet, PacketId};
 use sidelink::{ErrorKind, Layer2Id};
 
 use super::{Bench, Sent, dci, grid, group, level, standard};
+use crate::refusal;
 
 /// The destination of a PDU, and the first octet and the length of each of its packets.
 fn contents(sci: &Sent, pdu: &Sent) -> (Destination, Vec<(u8, usize)>) {
@@ -64,9 +65,8 @@ fn every_kind_of_destination_and_content_arrives_as_it_was_submitted() {
 #[test]
 fn a_v2x_pdu_is_refused() {
     let pdu = [0x30, 0x11, 0x22, 0x33, 0xaa, 0xbb, 0xcc, 0x01, 0xde];
-    let error =
-        Reception::decode(&[0x1c, 0x20, 0x0a, 0x00, 0x19, 0x80], &pdu, &grid()).unwrap_err();
-    assert_eq!(error.to_string(), "V at octet 0, bit 0: 3 is outside 1 to 2");
+    let outcome = Reception::decode(&[0x1c, 0x20, 0x0a, 0x00, 0x19, 0x80], &pdu, &grid());
+    assert_eq!(refusal(outcome), "V at octet 0, bit 0: 3 is outside 1 to 2");
 }
 
 #[test]
@@ -142,11 +142,11 @@ fn a_block_takes_four_subframes_of_the_time_resource_pattern() {
 #[test]
 fn a_grant_that_cannot_be_followed_is_refused() {
     let mut bench = Bench::mode1(standard());
-    let mut refusal = |dci: &[u8]| bench.ue.handle_dci(dci).unwrap_err().to_string();
-    assert_eq!(refusal(&dci(10, 107)), "Time resource pattern: 107 is outside 0 to 106");
-    assert_eq!(refusal(&[0x03, 0, 0, 0]), "Frequency hopping flag: the UE does not hop");
-    let error = Bench::unconfigured(grid()).ue.handle_dci(&dci(10, 0)).unwrap_err();
-    assert_eq!(error.to_string(), "DCI 5: the UE is not in mode 1");
+    let mut refused = |dci: &[u8]| refusal(bench.ue.handle_dci(dci));
+    assert_eq!(refused(&dci(10, 107)), "Time resource pattern: 107 is outside 0 to 106");
+    assert_eq!(refused(&[0x03, 0, 0, 0]), "Frequency hopping flag: the UE does not hop");
+    let outcome = Bench::unconfigured(grid()).ue.handle_dci(&dci(10, 0));
+    assert_eq!(refusal(outcome), "DCI 5: the UE is not in mode 1");
 }
 
 #[test]
@@ -202,12 +202,11 @@ fn a_grid_has_the_transport_blocks_of_its_mcs() {
 
 #[test]
 fn a_grid_that_lte_cannot_have_is_refused() {
-    let refusal =
-        |width, period| Grid::new(Bandwidth::Prb25, width, period).unwrap_err().to_string();
-    assert_eq!(refusal(5, 60), "SC period: found 60, expected 40, 80, 160 or 320");
-    assert_eq!(refusal(0, 40), "subchannel width: 0 is outside 1 to 25");
-    assert_eq!(refusal(27, 40), "subchannel width: 27 is outside 1 to 25");
-    assert_eq!(refusal(14, 40), "subchannel width: found 14, expected a product of 2s, 3s and 5s");
+    let refused = |width, period| refusal(Grid::new(Bandwidth::Prb25, width, period));
+    assert_eq!(refused(5, 60), "SC period: found 60, expected 40, 80, 160 or 320");
+    assert_eq!(refused(0, 40), "subchannel width: 0 is outside 1 to 25");
+    assert_eq!(refused(27, 40), "subchannel width: 27 is outside 1 to 25");
+    assert_eq!(refused(14, 40), "subchannel width: found 14, expected a product of 2s, 3s and 5s");
 }
 
 #[test]

@@ -11,17 +11,11 @@ use sidelink::procedure::service::{CallConfig, CallEvent, Calls, Started};
 use sidelink::{ErrorKind, Layer2Id};
 
 use super::{call_id, id, of};
+use crate::link::id as const_id;
 use crate::refusal;
 
-const fn known(value: u32) -> Layer2Id {
-    match Layer2Id::new(value) {
-        Ok(id) => id,
-        Err(_) => unreachable!(),
-    }
-}
-
-const GROUP: Layer2Id = known(299);
-const AUTHORISED: &[Layer2Id] = &[known(1), known(2)];
+const GROUP: Layer2Id = const_id(299);
+const AUTHORISED: &[Layer2Id] = &[const_id(1), const_id(2)];
 const GRANTED: Option<CallEvent> = Some(CallEvent::Granted { preempted: None });
 
 fn config() -> CallConfig<'static> {
