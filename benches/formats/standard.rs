@@ -8,25 +8,22 @@ use sidelink::lte::dci5a::{self, Dci5a};
 use sidelink::lte::sci0::Sci0;
 use sidelink::lte::sci1::Sci1;
 use sidelink::lte::{self, Bandwidth};
+use sidelink::nr;
 use sidelink::nr::sci1a::{self, MaxResources, Sci1a};
 use sidelink::nr::sci2a::{self, Sci2a};
 use sidelink::nr::sci2b::Sci2b;
 use sidelink::nr::sl_bsr::SidelinkBsr;
 use sidelink::nr::sl_sch::{self, Header, SlSch};
 use sidelink::nr::ul_sch::{Lcid, SubPdu, UlSch};
-use sidelink::{Error, nr};
 
 use crate::fixed::both_ways;
+use crate::{n, time};
 
 pub fn all(c: &mut Criterion) {
     lte_control(c);
     nr_control(c);
     nr_bsr(c);
     nr_mac(c);
-}
-
-fn n<T: TryFrom<u32, Error = Error>>(value: u32) -> T {
-    value.try_into().unwrap()
 }
 
 fn lte_control(c: &mut Criterion) {
@@ -61,12 +58,8 @@ fn nr_bsr(c: &mut Criterion) {
     let entries: Vec<_> = SidelinkBsr::decode(&body).unwrap().entries().collect();
     let sizes = |bsr: SidelinkBsr<'_>| bsr.entries().map(|e| u32::from(e.size())).sum::<u32>();
     let mut out = [0; 16];
-    c.bench_function("nr_sl_bsr/decode", |b| {
-        b.iter(|| SidelinkBsr::decode(black_box(&body)).map(sizes));
-    });
-    c.bench_function("nr_sl_bsr/encode", |b| {
-        b.iter(|| SidelinkBsr::encode(black_box(&entries), black_box(&mut out)));
-    });
+    time(c, "nr_sl_bsr/decode", || SidelinkBsr::decode(black_box(&body)).map(sizes));
+    time(c, "nr_sl_bsr/encode", || SidelinkBsr::encode(black_box(&entries), black_box(&mut out)));
 }
 
 /// An SDU, control elements and padding in 256 octets, with every sub-PDU visited.
@@ -76,21 +69,19 @@ fn nr_mac(c: &mut Criterion) {
     let subpdus = [(n(4), &sdu[..]), (Lcid::C_RNTI, &[0x46, 1]), (Lcid::SIDELINK_BSR, &[10, 100])]
         .map(|(lcid, payload)| SubPdu::new(lcid, payload).unwrap());
     UlSch::fill(subpdus, &mut block).unwrap();
-    c.bench_function("nr_ul_sch/decode", |b| {
-        b.iter(|| UlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count()));
+    time(c, "nr_ul_sch/decode", || {
+        UlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count())
     });
-    c.bench_function("nr_ul_sch/fill", |b| {
-        b.iter(|| UlSch::fill(black_box(&subpdus), black_box(&mut block)));
-    });
+    time(c, "nr_ul_sch/fill", || UlSch::fill(black_box(&subpdus), black_box(&mut block)));
 
     let header = Header { source: 0x1122, destination: 0xaa };
     let subpdus = [(n(4), &sdu[..]), (sl_sch::Lcid::CSI_REPORT, &[0xc8])]
         .map(|(lcid, payload)| sl_sch::SubPdu::new(lcid, payload).unwrap());
     SlSch::fill(header, subpdus, &mut block).unwrap();
-    c.bench_function("nr_sl_sch/decode", |b| {
-        b.iter(|| SlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count()));
+    time(c, "nr_sl_sch/decode", || {
+        SlSch::decode(black_box(&block)).map(|pdu| pdu.subpdus().map(black_box).count())
     });
-    c.bench_function("nr_sl_sch/fill", |b| {
-        b.iter(|| SlSch::fill(black_box(header), black_box(&subpdus), black_box(&mut block)));
+    time(c, "nr_sl_sch/fill", || {
+        SlSch::fill(black_box(header), black_box(&subpdus), black_box(&mut block))
     });
 }
