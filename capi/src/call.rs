@@ -40,8 +40,11 @@ impl From<Bool> for bool {
 }
 
 /// One call from C.
+///
+/// With `REREAD` it converts arguments that have passed their checks once, and so has none of the
+/// stack frames that describe a fault.
 #[derive(Default)]
-pub struct Call<'a> {
+pub struct Call<'a, const REREAD: bool = false> {
     error: Option<&'a mut MaybeUninit<sidelink_error>>,
     /// Receives the size of the result.
     len: Option<&'a mut MaybeUninit<usize>>,
@@ -143,7 +146,9 @@ impl<'a> Call<'a> {
             Ok(())
         })
     }
+}
 
+impl<const REREAD: bool> Call<'_, REREAD> {
     /// An array that the call reads. Refuses one that overlaps the [`output`](Self::output), as
     /// when a PDU is encoded over the one that its payload still points into.
     ///
@@ -158,7 +163,9 @@ impl<'a> Call<'a> {
         if len == 0 {
             return Ok(&[]);
         }
-        self.check_array(name, first.addr(), len, size_of::<T>())?;
+        if !REREAD {
+            self.check_array(name, first.addr(), len, size_of::<T>())?;
+        }
         // SAFETY: not null and apart from the output, so valid by this function's contract.
         Ok(unsafe { slice::from_raw_parts(first, len) })
     }
@@ -236,7 +243,11 @@ impl<'a> Call<'a> {
         name: &'static str,
         value: impl Into<u32>,
     ) -> Result<T> {
-        self.convert(name, value.into())
+        if REREAD {
+            self.check(T::try_from(value.into()))
+        } else {
+            self.convert(name, value.into())
+        }
     }
 
     #[inline(never)]
@@ -252,6 +263,7 @@ impl<'a> Call<'a> {
     pub fn check<T>(&mut self, result: core::result::Result<T, Error>) -> Result<T> {
         match result {
             Ok(value) => Ok(value),
+            Err(_) if REREAD => Err(Reported(NonZeroU32::MAX)),
             Err(ref error) => Err(self.refuse(error, None)),
         }
     }

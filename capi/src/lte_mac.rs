@@ -10,24 +10,34 @@ pub fn length_bits(form: Option<LengthForm>, length: usize) -> u8 {
 }
 
 /// The form that `length_bits` asks for, unless that is the shortest.
-pub fn length_form(call: &mut Call<'_>, length_bits: u8) -> Result<Option<LengthForm>> {
+pub fn length_form<const REREAD: bool>(
+    call: &mut Call<'_, REREAD>,
+    length_bits: u8,
+) -> Result<Option<LengthForm>> {
     match length_bits {
         0 => Ok(None),
         7 => Ok(Some(LengthForm::Bits7)),
         15 => Ok(Some(LengthForm::Bits15)),
         16 => Ok(Some(LengthForm::Bits16)),
+        _ if REREAD => Ok(None),
         bits => Err(call.invalid("length_bits", bits.into(), "0, 7, 15 or 16")),
     }
+}
+
+/// One of C's sub-PDUs.
+pub trait ToSubPdu<'a> {
+    type SubPdu;
+
+    fn to_rust<const REREAD: bool>(&'a self, call: &mut Call<'_, REREAD>) -> Result<Self::SubPdu>;
 }
 
 /// Checks all of the caller's items, then converts them again on each walk, as there is no room
 /// for a copy.
 #[inline(always)]
-pub fn converted<'a, C, T, F: Fn(&'a C, &mut Call<'_>) -> Result<T> + Clone>(
+pub fn converted<'a, C: ToSubPdu<'a>>(
     call: &mut Call<'_>,
     items: &'a [C],
-    convert: F,
-) -> Result<impl Iterator<Item = T> + Clone + use<'a, C, T, F>> {
-    call.check_each(items, &convert)?;
-    Ok(items.iter().map_while(move |item| convert(item, &mut Call::default()).ok()))
+) -> Result<impl Iterator<Item = C::SubPdu> + Clone + use<'a, C>> {
+    call.check_each(items, C::to_rust)?;
+    Ok(items.iter().map_while(|item| item.to_rust(&mut Call::<true>::default()).ok()))
 }

@@ -6,7 +6,7 @@ use sidelink::lte::sl_sch::{Destination, Header, SlSch, SubPdu};
 
 use crate::call::{Call, Result};
 use crate::error::{SIDELINK_OK, sidelink_error, sidelink_result};
-use crate::lte_mac::{converted, length_bits, length_form};
+use crate::lte_mac::{ToSubPdu, converted, length_bits, length_form};
 
 /// The version number V of SL-SCH for ProSe groupcast, with a 16-bit destination.
 pub const SIDELINK_LTE_SL_GROUPCAST: u8 = 1;
@@ -77,9 +77,11 @@ impl From<SubPdu<'_>> for sidelink_lte_sl_subpdu {
     }
 }
 
-impl sidelink_lte_sl_subpdu {
+impl<'a> ToSubPdu<'a> for sidelink_lte_sl_subpdu {
+    type SubPdu = SubPdu<'a>;
+
     #[inline(never)]
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<SubPdu<'_>> {
+    fn to_rust<const REREAD: bool>(&'a self, call: &mut Call<'_, REREAD>) -> Result<SubPdu<'a>> {
         // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
         let payload = unsafe { call.input("payload", self.payload, self.payload_len) }?;
         let subpdu = SubPdu::new(call.field("lcid", self.lcid)?, payload);
@@ -135,7 +137,7 @@ pub unsafe extern "C" fn sidelink_lte_sl_sch_encode(
         Call::encode((out, capacity), len, error, |call, out| {
             let header = call.required("header", header)?.to_rust(call)?;
             let subpdus = call.input("subpdus", subpdus, count)?;
-            let subpdus = converted(call, subpdus, sidelink_lte_sl_subpdu::to_rust)?;
+            let subpdus = converted(call, subpdus)?;
             call.check(SlSch::encode(header, subpdus, out))
         })
     }
@@ -157,7 +159,7 @@ pub unsafe extern "C" fn sidelink_lte_sl_sch_fill(
         let block = call.output("block", block, block_len)?;
         let header = call.required("header", header)?.to_rust(call)?;
         let subpdus = call.input("subpdus", subpdus, count)?;
-        let subpdus = converted(call, subpdus, sidelink_lte_sl_subpdu::to_rust)?;
+        let subpdus = converted(call, subpdus)?;
         call.check(SlSch::fill(header, subpdus, block))
     })
 }

@@ -6,7 +6,7 @@ use sidelink::lte::ul_sch::{ExtendedLcid, Lcid, Options, ShortDcqr, SubPdu, UlSc
 
 use crate::call::{Bool, Call, Result};
 use crate::error::{sidelink_error, sidelink_result};
-use crate::lte_mac::{converted, length_bits, length_form};
+use crate::lte_mac::{ToSubPdu, converted, length_bits, length_form};
 
 /// LCIDs of TS 36.321 Table 6.2.1-2. 1 to 10 are logical channels.
 pub const SIDELINK_LTE_LCID_CCCH: u8 = 0;
@@ -61,9 +61,13 @@ impl sidelink_lte_ul_subpdu {
             omitted: subpdu.omitted(),
         }
     }
+}
+
+impl<'a> ToSubPdu<'a> for sidelink_lte_ul_subpdu {
+    type SubPdu = SubPdu<'a>;
 
     #[inline(never)]
-    fn to_rust(&self, call: &mut Call<'_>) -> Result<SubPdu<'_>> {
+    fn to_rust<const REREAD: bool>(&'a self, call: &mut Call<'_, REREAD>) -> Result<SubPdu<'a>> {
         // SAFETY: the header's rules for pointers, as only C makes these for an encoder.
         let payload = unsafe { call.input("payload", self.payload, self.payload_len) }?;
         let mut subpdu = match call.field("lcid", self.lcid)? {
@@ -136,7 +140,7 @@ pub unsafe extern "C" fn sidelink_lte_ul_sch_encode(
     unsafe {
         Call::encode((out, capacity), len, error, |call, out| {
             let subpdus = call.input("subpdus", subpdus, count)?;
-            let subpdus = converted(call, subpdus, sidelink_lte_ul_subpdu::to_rust)?;
+            let subpdus = converted(call, subpdus)?;
             call.check(UlSch::encode(subpdus, out))
         })
     }
@@ -156,7 +160,7 @@ pub unsafe extern "C" fn sidelink_lte_ul_sch_fill(
     Call::run(error, |call| unsafe {
         let block = call.output("block", block, block_len)?;
         let subpdus = call.input("subpdus", subpdus, count)?;
-        let subpdus = converted(call, subpdus, sidelink_lte_ul_subpdu::to_rust)?;
+        let subpdus = converted(call, subpdus)?;
         call.check(UlSch::fill(subpdus, block))
     })
 }

@@ -50,6 +50,8 @@ macro_rules! conversions {
         }
 
         impl $c {
+            // Out of line, its frame is gone before the encoder's begins.
+            #[inline(never)]
             fn to_rust(&self, $call: &mut Call<'_> $(, $config: $type)?) -> Result<$rust $(<$life>)?> {
                 let $this = self;
                 Ok($rust {

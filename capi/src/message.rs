@@ -36,7 +36,7 @@ pub unsafe extern "C" fn sidelink_error_message(
     capacity: usize,
 ) -> *const c_char {
     // SAFETY: the header's rules for pointers.
-    let room = unsafe { Call::default().output("text", text.cast(), capacity) };
+    let room = unsafe { <Call<'_>>::default().output("text", text.cast(), capacity) };
     let (Some(error), Ok(room @ [_, ..])) = (error, room) else { return c"".as_ptr() };
     // SAFETY: by the header, a call wrote `error`, so its texts are the library's constants.
     let (field, rule) = unsafe { (characters(&error.field), characters(&error.rule)) };

@@ -142,6 +142,7 @@ macro_rules! verbs {
 
             /// Writes the PDU and returns its length in octets. Refuses a short buffer, and a value
             /// that [`decode`](Self::decode) would not give back.
+            #[cfg_attr(target_os = "none", inline(never))]
             pub fn encode(
                 &self,
                 $($config: $config_type,)?

@@ -33,6 +33,7 @@ pub(in crate::lte) enum Fit {
 }
 
 /// The octets of `subpdus`, the last of them without an L field.
+#[cfg_attr(target_os = "none", inline(never))]
 pub(in crate::lte) fn encoded_len<'a, S: AsPart<'a>>(
     subpdus: impl Iterator<Item: Borrow<S>>,
 ) -> usize {
@@ -106,8 +107,7 @@ struct Plan {
 }
 
 impl Plan {
-    #[cfg_attr(target_os = "none", inline(never))]
-    #[cfg_attr(not(target_os = "none"), inline(always))]
+    #[inline(always)]
     fn of<'a, S: AsPart<'a>>(subpdus: impl Iterator<Item: Borrow<S>>) -> Self {
         let mut plan = Self::default();
         for subpdu in subpdus {
