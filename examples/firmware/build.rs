@@ -48,7 +48,8 @@ fn check(name: &str, sources: &str) -> Result<String> {
     }
     let &(_, value, configured) =
         ROWS.iter().find(|row| row.0 == name).ok_or(format!("{name} is not in the registry"))?;
-    let (read, config) = if configured { ("let config = trial.only_setting();", "config,") } else { ("", "") };
+    let (read, config) =
+        if configured { ("let config = trial.only_setting();", "config,") } else { ("", "") };
     let value = value.replace("'a", "'_");
     Ok(format!(
         "|trial| {{ {read}

@@ -105,7 +105,6 @@ impl ChannelTable {
     }
 
     /// Refuses a channel that the frame does not have, which writing would drop.
-    #[cfg_attr(target_os = "none", inline(never))]
     fn check<'a>(self, w: &mut impl Walker<'a>, field: &'static str, channels: ChannelCount) {
         if let Some(stray) = (self - Self::all(channels)).first() {
             w.refuse_at(Error::out_of_range(field, stray.into(), 1, channels.into()), 0..0);

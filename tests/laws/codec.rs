@@ -29,7 +29,8 @@ pub trait Codec {
     /// Clears the reserved bits of a valid PDU, going by the layout and not by the library.
     fn clear_reserved(&self, _pdu: &mut [u8]) {}
 
-    /// For a format that is a list, checks that its lenient walk agrees with `decode`.
+    /// For a format that is a list, checks that its lenient walk agrees with `decode`, and that
+    /// what it keeps of a PDU cut short is the start of what it keeps with one more octet.
     fn check_walk(&self, _bytes: &[u8]) {}
 }
 
@@ -87,7 +88,11 @@ macro_rules! format_codec {
             fn check_walk(&self, bytes: &[u8]) {
                 $(let $config = self.0;)?
                 $(let $walked = bytes;
-                assert_eq!($walk, self.decode(bytes));)?
+                let (result, kept) = $walk;
+                assert_eq!(result, self.decode(bytes));
+                let $walked = &bytes[..bytes.len().saturating_sub(1)];
+                let (cut_result, cut_kept) = $walk;
+                assert!(cut_result.is_ok() || kept.starts_with(&cut_kept), "{cut_kept:?}");)?
             }
 
             $($rest)*
@@ -155,18 +160,22 @@ fn parser_composes<C: Codec>(codec: &C, pdu: &[u8]) {
     }
 }
 
-/// A lenient walk in the form of `decode`'s result: its fault, or else its items.
-pub fn walked<T>(
+/// A lenient walk in the form of `decode`'s result, and the items that it keeps.
+pub fn walked<T: Clone>(
     (whole, verdict): (impl Iterator<Item = T>, Result<(), Error>),
-) -> Result<Vec<T>, Error> {
-    verdict.and(Ok(whole.collect()))
+) -> (Result<Vec<T>, Error>, Vec<T>) {
+    let kept: Vec<T> = whole.collect();
+    (verdict.map(|()| kept.clone()), kept)
 }
 
 /// The same for an SL-SCH PDU, whose walk gives the header first.
-pub fn walked_after_header<H, T>(
-    (header, whole, verdict): (H, impl Iterator<Item = T>, Result<(), Error>),
-) -> Result<(H, Vec<T>), Error> {
-    Ok((header, walked((whole, verdict))?))
+pub fn walked_after_header<H, T: Clone>(
+    walk: Result<(H, impl Iterator<Item = T>, Result<(), Error>), Error>,
+) -> (Result<(H, Vec<T>), Error>, Vec<T>) {
+    match walk.map(|(header, whole, verdict)| (header, walked((whole, verdict)))) {
+        Ok((header, (result, kept))) => (result.map(|items| (header, items)), kept),
+        Err(error) => (Err(error), Vec::new()),
+    }
 }
 
 /// A legal value reads back as itself, from buffers of every size. Its PDU is then cut at every

@@ -15,7 +15,11 @@ format_codec! {
     decode: |bytes| Ok(UlSch::decode_with(bytes, options)?.subpdus().collect()),
     encoded_len: |subpdus| UlSch::encoded_len(subpdus),
     encode: |subpdus, out| UlSch::encode(subpdus, out),
-    walk: |bytes| codec::walked(UlSch::walk(bytes, options));
+    walk: |bytes| {
+        // An SDU that a log left out grows with each further octet, so it is not compared.
+        let (result, kept) = codec::walked(UlSch::walk(bytes, options));
+        (result, kept.into_iter().take_while(|subpdu| subpdu.omitted() == 0).collect::<Vec<_>>())
+    };
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         let mut at = 0;
@@ -52,7 +56,7 @@ format_codec! {
     decode: |bytes| SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     encoded_len: |pdu| SlSch::encoded_len(pdu.0, &pdu.1),
     encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out),
-    walk: |bytes| SlSch::walk(bytes).and_then(codec::walked_after_header);
+    walk: |bytes| codec::walked_after_header(SlSch::walk(bytes));
 
     fn clear_reserved(&self, pdu: &mut [u8]) {
         pdu[0] &= 0xf0;

@@ -49,7 +49,7 @@ format_codec! {
     decode: |bytes| SlSch::decode(bytes).map(|pdu| (pdu.header(), pdu.subpdus().collect())),
     encoded_len: |pdu| SlSch::encoded_len(pdu.0, &pdu.1),
     encode: |pdu, out| SlSch::encode(pdu.0, &pdu.1, out),
-    walk: |bytes| SlSch::walk(bytes).and_then(codec::walked_after_header);
+    walk: |bytes| codec::walked_after_header(SlSch::walk(bytes));
 
     fn clear_reserved(&self, mut pdu: &mut [u8]) {
         pdu[0] = 0;

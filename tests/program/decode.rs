@@ -24,7 +24,11 @@ fn a_malformed_line_is_named_and_decoding_goes_on() {
         json!({
             "line": 2, "format": "lte-sl-bsr", "layout": "standard", "hex": "1942fff0",
             "error": "Sidelink BSR entry at octet 3, bit 0: needs 5 octets, but the input has 4",
-            "error_field": "Sidelink BSR entry", "error_bit": 24, "entries": records[3]["entries"],
+            "error_field": "Sidelink BSR entry", "error_bit": 24,
+            "entries": [
+                {"destination_index": 1, "lcg": 2, "size_index": 20, "min_bytes": 172, "max_bytes": 200},
+                {"destination_index": 2, "lcg": 3, "size_index": 63, "min_bytes": 150001, "max_bytes": null},
+            ],
         })
     );
     assert_eq!(records[2]["format"], "lte-sl-bsr");

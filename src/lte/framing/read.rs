@@ -175,7 +175,6 @@ impl<'a> Iterator for Framed<'a> {
     }
 }
 
-#[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
 fn read_subheader(
     input: &mut Reader<'_>,
