@@ -175,7 +175,10 @@ pub(crate) trait Walker<'a>: Observer + Sized {
     #[inline(always)]
     fn number(&mut self, spec: &Spec, given: Option<u32>) -> u32 {
         let code = self.code(spec, given);
-        self.note(|notes| spec.report(code, notes));
+        self.note(
+            #[inline(always)]
+            |notes| spec.report(code, notes),
+        );
         code
     }
 

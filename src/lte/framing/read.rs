@@ -189,11 +189,14 @@ fn read_subheader(
         part.dcqr = r_f2 as u8;
     }
     let f2 = r_f2 & F2.last;
-    observer.note(|notes| {
-        report_r_f2(&part, has(lcids.dcqr, lcid), (!last).then_some(f2), notes);
-        E.report((!last).into(), notes);
-        LCID.report(lcid.into(), notes);
-    });
+    observer.note(
+        #[inline(always)]
+        |notes| {
+            report_r_f2(&part, has(lcids.dcqr, lcid), (!last).then_some(f2), notes);
+            E.report((!last).into(), notes);
+            LCID.report(lcid.into(), notes);
+        },
+    );
     if has(lcids.extended, lcid) {
         let elcid = ELCID.split_off(&mut input.u8().ok_or(&("eLCID", 1))?.into());
         part.elcid = Some(elcid as u8);
