@@ -1,22 +1,22 @@
 //! The sidelink BSR beside its baseline. Both sides learn the layout at run time.
 
 use std::hint::black_box;
+use std::time::Instant;
 
-use criterion::Criterion;
 use sidelink::bsr::{Entry, Layout, SidelinkBsr};
 
 use crate::n;
 use crate::shifts::{self, Fields};
 
-pub fn against_shifts(c: &mut Criterion) {
+pub fn against_shifts() {
     for layout in [Layout::Standard, Layout::ExtendedLcg, Layout::ReusedIndex] {
         for count in [1, 8, 64] {
-            compare(c, layout, count);
+            compare(layout, count);
         }
     }
 }
 
-fn compare(c: &mut Criterion, layout: Layout, count: u8) {
+fn compare(layout: Layout, count: u8) {
     let fields: Vec<Fields> =
         (0..count).map(|i| [i % 4, i / 4 % 4, i.wrapping_mul(7) % 64]).collect();
     let entry =
@@ -29,19 +29,32 @@ fn compare(c: &mut Criterion, layout: Layout, count: u8) {
     assert_eq!(out, bytes, "both sides must do the same work");
     assert_eq!(decode_with_library(&bytes, layout), decode_with_shifts(&bytes, layout));
 
-    let mut group = c.benchmark_group(format!("bsr/{layout:?}/{count}"));
-    group.bench_function("decode/library", |b| {
-        b.iter(|| decode_with_library(black_box(&bytes), black_box(layout)));
+    let mut copy = out.clone();
+    alternate(
+        &format!("bsr/{layout}/{count}/decode"),
+        || decode_with_library(black_box(&bytes), black_box(layout)),
+        || decode_with_shifts(black_box(&bytes), black_box(layout)),
+    );
+    alternate(
+        &format!("bsr/{layout}/{count}/encode"),
+        || encode_with_library(black_box(&entries), black_box(layout), black_box(&mut out)),
+        || encode_with_shifts(black_box(&fields), black_box(layout), black_box(&mut copy)),
+    );
+}
+
+/// Prints each side's best time. They take short turns, so that a busy machine slows both alike.
+fn alternate<A, B>(name: &str, mut library: impl FnMut() -> A, mut shifts: impl FnMut() -> B) {
+    let (ours, theirs) = (0..200).fold((f64::MAX, f64::MAX), |(ours, theirs), _| {
+        (ours.min(nanoseconds(&mut library)), theirs.min(nanoseconds(&mut shifts)))
     });
-    group.bench_function("decode/shifts", |b| {
-        b.iter(|| decode_with_shifts(black_box(&bytes), black_box(layout)));
-    });
-    group.bench_function("encode/library", |b| {
-        b.iter(|| encode_with_library(black_box(&entries), black_box(layout), black_box(&mut out)));
-    });
-    group.bench_function("encode/shifts", |b| {
-        b.iter(|| encode_with_shifts(black_box(&fields), black_box(layout), black_box(&mut out)));
-    });
+    println!("{name}: {ours:.1} ns, {:.2} times the shifts", ours / theirs);
+}
+
+fn nanoseconds<T>(mut call: impl FnMut() -> T) -> f64 {
+    const CALLS: u32 = 5_000;
+    let start = Instant::now();
+    (0..CALLS).for_each(|_| drop(black_box(call())));
+    start.elapsed().as_secs_f64() * 1e9 / f64::from(CALLS)
 }
 
 /// Needs every field of every entry, in order.

@@ -8,7 +8,7 @@ mod standard;
 
 use std::time::Duration;
 
-use criterion::{Criterion, criterion_group, criterion_main};
+use criterion::{Criterion, criterion_group};
 
 criterion_group! {
     name = benches;
@@ -16,10 +16,17 @@ criterion_group! {
         .warm_up_time(Duration::from_millis(100))
         .measurement_time(Duration::from_millis(400))
         .nresamples(5_000);
-    targets = bsr::against_shifts, mac::real_uplink, mac::subheaders_only, mac::typical, fixed::d2d,
-        fixed::mcx, standard::all
+    targets = mac::real_uplink, mac::subheaders_only, mac::typical, fixed::d2d, fixed::mcx,
+        standard::all
 }
-criterion_main!(benches);
+
+fn main() {
+    // `cargo test --all-targets` runs benchmarks too, without this flag.
+    if std::env::args().any(|arg| arg == "--bench") {
+        bsr::against_shifts();
+    }
+    benches();
+}
 
 /// A number as the type of whichever field it is given to.
 fn n<T: TryFrom<u32, Error = sidelink::Error>>(value: u32) -> T {

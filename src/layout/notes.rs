@@ -9,7 +9,7 @@ use super::Spec;
 
 /// Receives the fields as they are decoded. `()` ignores them, and costs nothing.
 pub(crate) trait Observer {
-    /// Runs `note` if anybody takes notes.
+    /// Runs `note` if anybody takes notes. Inlining `note` makes its calls direct, where speed counts.
     #[inline(always)]
     fn note(&mut self, _note: impl FnOnce(&mut dyn Notes)) {}
 }

@@ -100,7 +100,10 @@ pub(crate) trait Walker<'a>: Observer + Sized {
         name: &'static str,
         walk: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        self.note(|notes| notes.open_object(key, name));
+        self.note(
+            #[inline(always)]
+            |notes| notes.open_object(key, name),
+        );
         let value = walk(self);
         self.note(|notes| notes.close());
         value

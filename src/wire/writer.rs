@@ -53,7 +53,6 @@ impl<'a> Writer<'a> {
         }
     }
 
-    #[cfg_attr(target_os = "none", inline(never))]
     fn wide_bits(&mut self, value: u64, mut width: u32) {
         while width != 0 {
             let step = (width - 1) % 8 + 1;

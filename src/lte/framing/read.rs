@@ -68,7 +68,6 @@ impl<'a> Framed<'a> {
     /// Finds where the subheaders end and the bodies begin, and checks that their lengths agree.
     /// With `sdus_omitted`, the PDU may end before its SDUs do. After a fault, the sub-PDUs are
     /// those before it that are whole.
-    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
     pub fn split(&mut self, pdu_len: usize, sdus_omitted: bool) -> Result<()> {
         let all = core::mem::take(&mut self.subheaders);
@@ -168,7 +167,6 @@ impl Framed<'_> {
 impl<'a> Iterator for Framed<'a> {
     type Item = Part<'a>;
 
-    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
     fn next(&mut self) -> Option<Part<'a>> {
         self.next_observed(())

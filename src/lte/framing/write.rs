@@ -51,7 +51,6 @@ pub(in crate::lte) fn encode<'a, S: AsPart<'a>>(
 }
 
 /// Writes `prefix`, then `subpdus`, and returns the length.
-#[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
 pub(in crate::lte) fn write<'a, S: AsPart<'a>>(
     subpdus: impl Iterator<Item: Borrow<S>> + Clone,
@@ -116,7 +115,6 @@ impl Plan {
         plan
     }
 
-    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     fn add(&mut self, part: &Part<'_>) {
         let (is_padding, has_body) = (part.body == Body::Padding, !part.payload.is_empty());
@@ -221,7 +219,6 @@ struct Output<'a> {
 }
 
 impl Output<'_> {
-    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     fn put(&mut self, part: &Part<'_>) {
         self.left = self.left.saturating_sub(1);

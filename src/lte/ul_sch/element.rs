@@ -128,7 +128,10 @@ fn lcg_size<'a>(
         "",
         #[inline(always)]
         |w| {
-            w.note(|notes| notes.derived("lcg", UplinkLcg::NAME, lcg.into()));
+            w.note(
+                #[inline(always)]
+                |notes| notes.derived("lcg", UplinkLcg::NAME, lcg.into()),
+            );
             w.field(field, given.and_then(|sizes| sizes.get(usize::from(lcg))).copied())
         },
     )

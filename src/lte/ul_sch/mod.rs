@@ -100,7 +100,6 @@ impl<'a> UlSch<'a> {
     }
 
     /// Decodes a transport block from an NB-IoT cell or from a modem's log.
-    #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline)]
     pub fn decode_with(bytes: &'a [u8], options: Options) -> Result<Self> {
         let mut framed = options.frame(bytes);

@@ -36,7 +36,6 @@ impl<'a> SubPdu<'a> {
         Self::checked(NB_IOT.part(Lcid::CCCH.get(), payload))
     }
 
-    #[cfg_attr(target_os = "none", inline(never))]
     fn checked(part: Part<'a>) -> Result<Self> {
         let payload = part.payload;
         match part.body {
