@@ -41,16 +41,10 @@ impl Notes for Record {
             let is_set = |number: &u32| code >> bit_of(*number, spec.width) & 1 == 1;
             ItemValue::Numbers(numbers.filter(is_set).collect())
         };
+        let (key, name, width) = (spec.key, spec.name, spec.width as usize);
         let value = match spec.form {
             Form::Framing | Form::Presence => {
-                return self.take_bits(
-                    Role::Framing,
-                    "",
-                    spec.name,
-                    spec.width as usize,
-                    Some(code),
-                    code.into(),
-                );
+                return self.take_bits(Role::Framing, "", name, width, Some(code), code);
             }
             _ if spec.null.is_some_and(|null| code == u64::from(null)) => ItemValue::Null,
             Form::Flag => ItemValue::Bool(shown == 1),
@@ -58,9 +52,9 @@ impl Notes for Record {
             Form::Numbers(numbers) => numbers[shown as usize].into(),
             Form::Channels => members(|channel, width| width - channel, 1..spec.width + 1),
             Form::Bitmap => members(|member, _| member, 0..spec.width),
-            _ => shown.into(),
+            _ => return self.take_bits(Role::Field, key, name, width, Some(code), shown),
         };
-        self.take_bits(Role::Field, spec.key, spec.name, spec.width as usize, Some(code), value);
+        self.take_bits(Role::Field, key, name, width, Some(code), value);
     }
 
     fn octets(&mut self, spec: &Spec, octets: &[u8]) {
@@ -81,7 +75,7 @@ impl Notes for Record {
 
     #[inline(always)]
     fn reserved(&mut self, width: u32) {
-        self.take_bits(Role::Reserved, "", "R", width as usize, None, ItemValue::Null);
+        self.take_bits(Role::Reserved, "", "R", width as usize, None, Noted::Null);
         let is_set =
             |bit: usize| self.pdu.get(bit / 8).is_some_and(|octet| octet << (bit % 8) >= 0x80);
         if (self.position - width as usize..self.position).any(is_set) {
@@ -95,20 +89,20 @@ impl Notes for Record {
         if self.progress.objects > MAX_OBJECTS {
             self.refuse_for_size();
         }
-        self.push(Role::OpenObject, key, name, ItemValue::Null);
+        self.push(Role::OpenObject, key, name, Noted::Null);
         self.progress.open.push((Role::CloseObject, self.progress.clause));
     }
 
     #[inline(always)]
     fn open_list(&mut self, key: &'static str) {
-        self.push(Role::OpenList, key, "", ItemValue::Null);
+        self.push(Role::OpenList, key, "", Noted::Null);
         self.progress.open.push((Role::CloseList, self.progress.clause));
     }
 
     #[inline(always)]
     fn close(&mut self) {
         if let Some((role, clause)) = self.progress.open.pop() {
-            self.push(role, "", "", ItemValue::Null);
+            self.push(role, "", "", Noted::Null);
             self.progress.clause = clause;
         }
     }
@@ -124,7 +118,7 @@ impl Notes for Record {
     #[inline(always)]
     fn derived(&mut self, key: &'static str, name: &'static str, value: Noted<'_>) {
         let revisited = self.progress.revisited;
-        self.push(Role::Derived, key, name, value.into());
+        self.push(Role::Derived, key, name, value);
         if let (Some((index, place)), None) = (revisited, self.progress.stopped_at) {
             self.items[place..].rotate_right(1);
             self.items[place].bits = self.progress.current_bits.end..self.progress.current_bits.end;
@@ -134,7 +128,7 @@ impl Notes for Record {
 
     #[inline]
     fn implied(&mut self, key: &'static str, name: &'static str, value: Noted<'_>) {
-        self.push(Role::Field, key, name, value.into());
+        self.push(Role::Field, key, name, value);
     }
 
     fn revisit(&mut self, key: &'static str) {
@@ -204,8 +198,8 @@ impl Record {
     }
 
     #[inline]
-    pub(super) fn next_octets(&self, len: usize) -> ItemValue {
-        ItemValue::Octets(self.position / 8..self.position / 8 + len)
+    pub(super) fn next_octets(&self, len: usize) -> Range<usize> {
+        self.position / 8..self.position / 8 + len
     }
 
     /// Says what the LCID of the subheader that was just listed means.
@@ -244,7 +238,7 @@ impl Record {
         role: Role,
         key: &'static str,
         name: &'static str,
-        value: ItemValue,
+        value: impl Into<ItemValue>,
     ) {
         self.add(role, key, name, self.position..self.position, None, value);
     }
@@ -258,7 +252,7 @@ impl Record {
         name: &'static str,
         width: usize,
         sent_as: Option<u64>,
-        value: ItemValue,
+        value: impl Into<ItemValue>,
     ) {
         let bits = self.position..self.position + width;
         (self.position, self.progress.current_bits) = (bits.end, bits.clone());
@@ -273,7 +267,7 @@ impl Record {
         name: &'static str,
         bits: Range<usize>,
         sent_as: Option<u64>,
-        value: ItemValue,
+        value: impl Into<ItemValue>,
     ) {
         self.progress.revisited = None;
         // Where keys are regrouped, the reserved bits give their warnings a place.
@@ -281,10 +275,11 @@ impl Record {
             || self.detail == Detail::Full
             || !self.progress.key_order.is_empty();
         if wanted && self.progress.stopped_at.is_none() {
-            // Where `push` is known not to grow the list, the item is built in place, not copied.
+            // The item is built in place, not copied, only if nothing can unwind while its value
+            // exists. So the list grows first, and the value is converted afterwards.
             self.items.reserve(1);
             if self.items.len() < self.items.capacity() {
-                let clause = self.progress.clause;
+                let (value, clause) = (value.into(), self.progress.clause);
                 self.items.push(Item {
                     role,
                     key,

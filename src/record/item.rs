@@ -24,6 +24,7 @@ pub enum ItemValue {
 macro_rules! value_from {
     ($($type:ty => $variant:ident,)+) => {
         $(impl From<$type> for ItemValue {
+            #[inline(always)]
             fn from(value: $type) -> Self {
                 Self::$variant(value.into())
             }
@@ -37,6 +38,7 @@ value_from! {
     u32 => Number,
     u64 => Number,
     &'static str => Name,
+    Range<usize> => Octets,
 }
 
 impl From<usize> for ItemValue {

@@ -118,7 +118,7 @@ impl Record {
                 read.retain(|item| !item.bits.is_empty());
             }
             self.position = first_bit;
-            self.push(Role::Fault, "", "", self.errors.len().into());
+            self.push(Role::Fault, "", "", self.errors.len());
             self.errors.push(Problem::in_element(error, first_bit));
             self.implied_octets("payload", "Body", len);
             let with_bits = read.iter().filter(|item| !item.bits.is_empty());

@@ -52,7 +52,7 @@ impl Settings for Variant {
             // The length does not show where the fields begin, so the record keeps none.
             record.stop_at(0);
         }
-        record.push(Role::Field, WRAPPED, "Wrapped in ASN.1", wrapped.into());
+        record.push(Role::Field, WRAPPED, "Wrapped in ASN.1", wrapped);
         Ok(if wrapped { Self::Wrapped } else { Self::Bare })
     }
 
