@@ -42,8 +42,6 @@ impl<'a> SidelinkBsr<'a> {
     pub fn decode(bytes: &'a [u8], layout: Layout) -> Result<Self> {
         let len = bytes.len();
         let whole = match layout {
-            // A report of one entry, the most common, skips the division below.
-            _ if len == 2 => true,
             Layout::ExtendedLcg => len.is_multiple_of(2),
             Layout::Standard | Layout::ReusedIndex => len % 3 != 1,
         };
@@ -190,27 +188,25 @@ fn check_and_write(layout: Layout, entries: &[Entry], out: &mut [u8]) -> Result<
         entries.iter().try_for_each(|&entry| layout.check(entry))?;
     }
     let out = claim(FORMAT, out, layout.octets_for(entries.len()))?;
-    write(layout, entries.iter().copied(), out);
+    write(layout, entries, out);
     Ok(out.len())
 }
 
-/// Fills `out`, whose length is that of a whole report, with as many `entries` as it holds.
+/// Writes `entries`, which passed [`Layout::check`], to the start of `out`, which holds them.
 #[inline(always)]
-pub(super) fn write(layout: Layout, mut entries: impl Iterator<Item = Entry>, mut out: &mut [u8]) {
-    let paired = layout != Layout::ExtendedLcg;
-    while let Some(entry) = entries.next() {
-        let word = layout.pack(entry) << if paired { ODD_FILL } else { 0 };
-        let len = if paired && let Some(pair) = out.first_chunk_mut() {
-            let second = entries.next().map_or(0, |entry| layout.pack(entry));
-            let [_, octets @ ..] = (word << u8::BITS | second).to_be_bytes();
-            *pair = octets;
-            pair.len()
-        } else {
-            let Some(single) = out.first_chunk_mut() else { return };
-            *single = (word as u16).to_be_bytes();
-            single.len()
-        };
-        _ = out.split_off_mut(..len);
+pub(super) fn write(layout: Layout, entries: &[Entry], out: &mut [u8]) {
+    let ((pairs, singles), fill) = match layout {
+        Layout::ExtendedLcg => ((&[][..], entries), 0),
+        _ => (entries.as_chunks(), ODD_FILL),
+    };
+    let Some((of_pairs, of_singles)) = out.split_at_mut_checked(3 * pairs.len()) else { return };
+    for (out, &[first, second]) in of_pairs.as_chunks_mut().0.iter_mut().zip(pairs) {
+        let word = layout.pack(first) << PAIRED_BITS | layout.pack(second);
+        let [_, octets @ ..] = word.to_be_bytes();
+        *out = octets;
+    }
+    for (out, &single) in of_singles.as_chunks_mut().0.iter_mut().zip(singles) {
+        *out = ((layout.pack(single) << fill) as u16).to_be_bytes();
     }
 }
 

@@ -71,7 +71,13 @@ impl<'a> Report<'a> {
             let total = members.fold(0u32, |total, queue| total.saturating_add(queue.bytes));
             Entry::new(key.destination_index(), key.lcg(), BufferSize::from_bytes(total))
         });
-        write(layout, entries, bytes);
+        // Two entries may share an octet, so the second is written together with the first.
+        let mut pair = [Entry(0); 2];
+        for (index, entry) in (0..count).zip(entries) {
+            pair[index % 2] = entry;
+            let out = bytes.get_mut(layout.octets_for(index & !1)..).unwrap_or_default();
+            write(layout, &pair[..index % 2 + 1], out);
+        }
         Ok(Self { bsr: SidelinkBsr { bytes, layout }, truncated: count < with_data })
     }
 }

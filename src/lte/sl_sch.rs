@@ -113,10 +113,12 @@ impl Header {
         layout::encoded_len(&self, ())
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn decode(pdu: &[u8]) -> Result<Self> {
         layout::decode(pdu, (), ())
     }
 
+    #[cfg_attr(target_os = "none", inline(never))]
     fn write(self, room: &mut [u8; 7]) -> &[u8] {
         Self::walk(&mut Writer::over(room), Some(&self), ());
         room.get(..self.len()).unwrap_or_default()
