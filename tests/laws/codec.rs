@@ -163,15 +163,18 @@ fn parser_composes<C: Codec>(codec: &C, pdu: &[u8]) {
 /// A lenient walk in the form of `decode`'s result, and the items that it keeps.
 pub fn walked<T: Clone>(
     (whole, verdict): (impl Iterator<Item = T>, Result<(), Error>),
-) -> (Result<Vec<T>, Error>, Vec<T>) {
+) -> Walked<Vec<T>, T> {
     let kept: Vec<T> = whole.collect();
     (verdict.map(|()| kept.clone()), kept)
 }
 
-/// The same for an SL-SCH PDU, whose walk gives the header first.
+/// The value or the error that a lenient walk ends in, and the items that it kept.
+type Walked<Value, Item> = (Result<Value, Error>, Vec<Item>);
+
+/// [`walked`] for an SL-SCH PDU, whose walk gives the header first.
 pub fn walked_after_header<H, T: Clone>(
     walk: Result<(H, impl Iterator<Item = T>, Result<(), Error>), Error>,
-) -> (Result<(H, Vec<T>), Error>, Vec<T>) {
+) -> Walked<(H, Vec<T>), T> {
     match walk.map(|(header, whole, verdict)| (header, walked((whole, verdict)))) {
         Ok((header, (result, kept))) => (result.map(|items| (header, items)), kept),
         Err(error) => (Err(error), Vec::new()),
