@@ -119,7 +119,7 @@ impl Layout {
 /// How much data waits in one LCG of one destination. Entries order by destination, LCG and size.
 // Held as `index:4 LCG:4 size:6`, which is at most one shift from every layout.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Entry(pub(super) u16);
+pub struct Entry(u16);
 
 impl Entry {
     /// An entry. Encoding refuses it if the layout cannot hold its destination index or LCG.

@@ -72,11 +72,14 @@ impl<'a> Report<'a> {
             Entry::new(key.destination_index(), key.lcg(), BufferSize::from_bytes(total))
         });
         // Two entries may share an octet, so the second is written together with the first.
-        let mut pair = [Entry(0); 2];
+        let mut first_of_pair = None;
         for (index, entry) in (0..count).zip(entries) {
-            pair[index % 2] = entry;
+            let pair: &[Entry] = match first_of_pair.take() {
+                Some(first) => &[first, entry],
+                None => &[*first_of_pair.insert(entry)],
+            };
             let out = bytes.get_mut(layout.octets_for(index & !1)..).unwrap_or_default();
-            write(layout, &pair[..index % 2 + 1], out);
+            write(layout, pair, out);
         }
         Ok(Self { bsr: SidelinkBsr { bytes, layout }, truncated: count < with_data })
     }
