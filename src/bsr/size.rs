@@ -3,6 +3,7 @@
 use core::fmt;
 
 use crate::field::integer;
+use crate::layout::Notes;
 
 /// Gives a level its conversions. `$bounds` holds each level's greatest byte count, save for the
 /// last level's, which has none.
@@ -12,16 +13,10 @@ macro_rules! size_levels {
 
         impl $type {
             pub(crate) const FIELD: $crate::layout::Field<Self> =
-                $crate::layout::Field::new("size_index", "Buffer Size").noting(Self::explain);
-
-            #[inline(always)]
-            fn explain(index: u32, notes: &mut dyn $crate::layout::Notes) {
-                let size = Self::saturating(index);
-                let (min, max) = (size.min_bytes(), size.max_bytes());
-                notes.means(format_args!("{}", $crate::bsr::size::Bytes(min, max)));
-                notes.derived("min_bytes", "", min.into());
-                notes.derived("max_bytes", "", max.into());
-            }
+                $crate::layout::Field::new("size_index", "Buffer Size").noting(|index, notes| {
+                    let size = Self::saturating(index);
+                    $crate::bsr::size::explain(size.min_bytes(), size.max_bytes(), notes);
+                });
 
             /// The level whose range holds `bytes`.
             pub fn from_bytes(bytes: u32) -> Self {
@@ -55,6 +50,13 @@ impl fmt::Display for Bytes {
             Self(min, None) => write!(f, "{min} bytes or more"),
         }
     }
+}
+
+/// Says which byte counts a level stands for.
+pub(crate) fn explain(min: u32, max: Option<u32>, notes: &mut dyn Notes) {
+    notes.means(format_args!("{}", Bytes(min, max)));
+    notes.derived("min_bytes", "", min.into());
+    notes.derived("max_bytes", "", max.into());
 }
 
 integer! {
