@@ -71,14 +71,14 @@ impl<'a> Report<'a> {
             let total = members.fold(0u32, |total, queue| total.saturating_add(queue.bytes));
             Entry::new(key.destination_index(), key.lcg(), BufferSize::from_bytes(total))
         });
-        // Two entries may share an octet, so the second is written together with the first.
-        let mut first_of_pair = None;
-        for (index, entry) in (0..count).zip(entries) {
-            let pair: &[Entry] = match first_of_pair.take() {
-                Some(first) => &[first, entry],
-                None => &[*first_of_pair.insert(entry)],
+        // Two entries may share an octet, so they are written together.
+        let (mut entries, mut rest) = (entries.take(count), &mut *bytes);
+        while let Some(first) = entries.next() {
+            let pair: &[Entry] = match entries.next() {
+                Some(second) => &[first, second],
+                None => &[first],
             };
-            let out = bytes.get_mut(layout.octets_for(index & !1)..).unwrap_or_default();
+            let out = rest.split_off_mut(..layout.octets_for(pair.len())).unwrap_or_default();
             write(layout, pair, out);
         }
         Ok(Self { bsr: SidelinkBsr { bytes, layout }, truncated: count < with_data })
