@@ -42,7 +42,7 @@ fn compare(layout: Layout, count: u8) {
     );
 }
 
-/// Prints each side's best time. They take short turns, so that a busy machine slows both alike.
+/// Compares the best times of two sides that take short turns, so that a busy machine slows both.
 fn alternate<A, B>(name: &str, mut library: impl FnMut() -> A, mut shifts: impl FnMut() -> B) {
     let (ours, theirs) = (0..200).fold((f64::MAX, f64::MAX), |(ours, theirs), _| {
         (ours.min(nanoseconds(&mut library)), theirs.min(nanoseconds(&mut shifts)))
