@@ -10,6 +10,7 @@ mod random;
 pub mod scheduling;
 pub mod service;
 mod settings;
+mod store;
 pub mod sync;
 
 pub use packet::{Destination, Packet, PacketId};

@@ -5,13 +5,13 @@ use core::cmp::Reverse;
 use heapless::Vec;
 
 use super::event::Events;
-use super::store::{self, Store};
 use super::window::{MODULUS, WINDOW, sequence};
 use super::{Config, Event, Failure};
 use crate::d2d::{Content, Data, Relay, Sequence};
 use crate::error::Result;
 use crate::procedure::Destination;
 use crate::procedure::check::full;
+use crate::procedure::store::{self, Store};
 use crate::{Layer2Id, Priority};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -52,7 +52,6 @@ mod relay;
 mod request;
 mod response;
 mod sender;
-mod store;
 mod transfer;
 mod ue;
 mod window;

@@ -6,12 +6,12 @@ use heapless::Vec;
 
 use super::band::Precedence;
 use super::sender::{Attempts, Demand, Link, filler};
-use super::store::{self, Store};
 use super::window::sequence;
 use super::{Config, Event, Failure};
 use crate::d2d::{Content, Data, Relay};
 use crate::error::{Result, saturate};
 use crate::procedure::check::full;
+use crate::procedure::store::{self, Store};
 use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Layer2Id, Priority};
 

@@ -1,11 +1,11 @@
 //! Routing: forwarding packets along configured routes, and delivering the others to the caller.
 
 use super::inbox::{Piece, State};
-use super::store;
 use super::{Delivery, Event, Failure, Ue};
 use crate::d2d::{HopsLeft, Relay};
 use crate::error::{Error, Result};
 use crate::procedure::check::{self, full};
+use crate::procedure::store;
 use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Layer2Id, Priority};
 

@@ -8,11 +8,11 @@ use super::event::Events;
 use super::inbox::Inbox;
 use super::outbox::Outbox;
 use super::request::Request;
-use super::store;
 use super::{Config, Event, NextHop, Phase, Transmission};
 use crate::d2d::{Ack, Channel, ChannelTable, Data, Lreq, Lrsp};
 use crate::error::{Error, Result, within};
 use crate::procedure::check::{self, full};
+use crate::procedure::store;
 use crate::procedure::{Destination, Packet, PacketId};
 use crate::{Layer2Id, Priority};
 
