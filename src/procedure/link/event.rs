@@ -2,6 +2,7 @@
 
 use heapless::Deque;
 
+use super::Custody;
 use crate::d2d::{Channel, ChannelTable, Content};
 use crate::field::enumeration;
 use crate::procedure::{Destination, PacketId};
@@ -37,6 +38,15 @@ pub struct Delivery<'a> {
     pub content: Content,
     /// The packet's octets.
     pub payload: &'a [u8],
+    /// The transmitter of the last hop, which is `source` unless the packet was relayed.
+    pub via: Layer2Id,
+    /// Whether the packet yields to traffic of higher priority.
+    pub preemptible: bool,
+    /// Whether the packet may pre-empt when this UE passes it on.
+    pub may_preempt: bool,
+    /// On a gateway, what `report_uplink` needs to tell the origin of a `to_network` packet.
+    #[cfg_attr(feature = "serde", serde(skip))]
+    pub(in crate::procedure) custody: Option<Custody>,
 }
 
 /// A change in a link, or the outcome of a packet. A link's `destination` is the next hop, which

@@ -39,7 +39,7 @@ pub(super) struct Piece {
     pub preemptible: bool,
     pub content: Content,
     /// The sequence number of its latest segment.
-    sequence: Sequence,
+    pub sequence: Sequence,
     pub heard_at: u64,
     pub state: State,
 }

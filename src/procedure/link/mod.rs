@@ -48,6 +48,7 @@ mod config;
 mod event;
 mod inbox;
 mod outbox;
+mod receipt;
 mod relay;
 mod request;
 mod response;
@@ -58,5 +59,6 @@ mod window;
 
 pub use config::{Config, Frame, Phase, Strategy};
 pub use event::{Delivery, Denial, Event, Failure, Release, Transmission};
+pub(in crate::procedure) use receipt::Custody;
 pub use relay::NextHop;
 pub use ue::Ue;

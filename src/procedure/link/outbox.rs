@@ -127,6 +127,10 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         self.queue.take(|packet| packet.id == id).map(|packet| packet.id)
     }
 
+    pub(super) fn cancel(&mut self, id: PacketId) -> bool {
+        self.queue.take(|packet| packet.id == id && packet.state == State::Waiting).is_some()
+    }
+
     pub(super) fn link_mut(&mut self, hop: Destination) -> Option<&mut Link> {
         self.links.iter_mut().find(|link| link.destination == hop)
     }

@@ -1,7 +1,7 @@
 //! Routing: forwarding packets along configured routes, and delivering the others to the caller.
 
 use super::inbox::{Piece, State};
-use super::{Delivery, Event, Failure, Ue};
+use super::{Custody, Delivery, Event, Failure, Ue};
 use crate::d2d::{HopsLeft, Relay};
 use crate::error::{Error, Result};
 use crate::procedure::check::{self, full};
@@ -41,6 +41,25 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         store::take(&mut self.routes, |&(known, _)| known == target);
     }
 
+    /// While set, a relayed packet whose target has no route goes to the network, and the caller
+    /// owes a [`report_uplink`](Self::report_uplink) for each `to_network` delivery.
+    #[allow(dead_code)]
+    pub(in crate::procedure) fn set_gateway(&mut self, is_gateway: bool) {
+        self.is_gateway = is_gateway;
+    }
+
+    /// Tells the origin of a `to_network` delivery whether the network delivered it.
+    #[allow(dead_code)]
+    pub(in crate::procedure) fn report_uplink(
+        &mut self,
+        custody: Custody,
+        outcome: core::result::Result<(), Failure>,
+    ) {
+        if let Err(cause) = outcome {
+            self.events.push(Event::Discarded { source: custody.from, cause });
+        }
+    }
+
     /// As [`submit`](Self::submit), for a packet from `origin` that came down from the network.
     pub fn submit_from(&mut self, origin: Layer2Id, mut packet: Packet<'_>) -> Result<PacketId> {
         check::own_id(origin).map_err(|error| error.named("origin"))?;
@@ -75,7 +94,14 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             self.inbox.pieces.position(|it| it.state == State::Whole && self.transit(it).is_none());
         let (piece, payload) = self.inbox.pieces.get(self.delivered?)?;
         let onward = self.onward(piece);
+        let may_preempt = self.config.relay_preempts.is_some_and(|it| !it.outranks(piece.priority));
+        let (from, sequence, priority) = (piece.hop.0, piece.sequence, piece.priority);
+        let custody = Custody { from, sequence, priority, may_preempt };
         Some(Delivery {
+            via: from,
+            preemptible: piece.preemptible,
+            may_preempt,
+            custody: (self.is_gateway && onward.is_some()).then_some(custody),
             source: piece.origin(),
             destination: onward.map_or(piece.hop.1, |relay| Destination::Unicast(relay.target)),
             to_network: onward.is_some(),
@@ -142,6 +168,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.routes.iter().find(|(known, _)| *known == target).map(|&(_, next)| next)
     }
 
+    fn lies_in_network(&self, target: Layer2Id) -> bool {
+        self.route(target).map_or(self.is_gateway, |next| next == NextHop::Network)
+    }
+
     /// The relay header of a whole packet that does not end at this UE.
     fn onward(&self, piece: &Piece) -> Option<Relay> {
         let is_whole_unicast = piece.state == State::Whole && piece.hop.1.is_unicast();
@@ -150,6 +180,6 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// As `onward`, unless the packet is for the caller to send on the uplink.
     fn transit(&self, piece: &Piece) -> Option<Relay> {
-        self.onward(piece).filter(|relay| self.route(relay.target) != Some(NextHop::Network))
+        self.onward(piece).filter(|relay| !self.lies_in_network(relay.target))
     }
 }

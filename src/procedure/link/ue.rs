@@ -51,6 +51,7 @@ pub struct Ue<
     pub(super) delivered: Option<usize>,
     groups: Vec<Layer2Id, PEERS>,
     pub(super) routes: Vec<(Layer2Id, NextHop), PEERS>,
+    pub(super) is_gateway: bool,
     pub(super) events: Events,
 }
 
@@ -76,6 +77,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             delivered: None,
             groups: Vec::new(),
             routes: Vec::new(),
+            is_gateway: false,
             events: Events::default(),
         })
     }
@@ -117,6 +119,12 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// started, if `priority` outranks it. No event follows for that packet.
     pub fn discard_below(&mut self, priority: Priority) -> Option<PacketId> {
         self.outbox.discard_below(priority)
+    }
+
+    /// Withdraws a packet that has not started, and so cannot have arrived anywhere. No event
+    /// follows for it. False if it is too late.
+    pub fn cancel(&mut self, packet: PacketId) -> bool {
+        self.outbox.cancel(packet)
     }
 
     /// Begins a phase. [`Phase::Data`] begins a frame, whose number must be greater than the last;
