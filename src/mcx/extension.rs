@@ -51,7 +51,7 @@ open_ended!(Extension<'a>, NAME);
 /// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Extensions<'a>(&'a [u8]);
+pub struct Extensions<'a>(pub(super) &'a [u8]);
 
 impl<'a> Extensions<'a> {
     pub(super) const FIELD: Field<Self> = Field::group("extensions", "Extension", Form::Hex, 0, ());

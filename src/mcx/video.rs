@@ -27,6 +27,7 @@ enumeration! {
         Refuse = 2 as "refuse",
         Revoke = 3 as "revoke",
         Release = 4 as "release",
+        Announce = 5 as "announce",
     }
 }
 
@@ -91,6 +92,14 @@ pub enum VideoBody {
     Revoke(Cause),
     /// The caller has stopped.
     Release,
+    /// The sender is the controller, or stands for election. The message names the most urgent
+    /// video on whose behalf it is sent.
+    Announce {
+        /// The call type of that video.
+        call_type: CallType,
+        /// Whether the sender is the controller, and not a candidate.
+        elected: bool,
+    },
 }
 
 /// A video transmission control message.
@@ -102,6 +111,7 @@ pub enum VideoBody {
 /// units:8   callee:24 or group:24
 /// may_preempt:1 preemptible:1 R:1 prose_priority:5          only in Grant
 /// cause:8                                                   only in Refuse and Revoke
+/// call_type:2 elected:1 R:5                                 only in Announce
 /// extensions
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -141,6 +151,14 @@ impl<'a> Layout<'a> for VideoMessage<'a> {
             Kind::Refuse => VideoBody::Refuse(w.field(CAUSE, cause)),
             Kind::Revoke => VideoBody::Revoke(w.field(CAUSE, cause)),
             Kind::Release => VideoBody::Release,
+            Kind::Announce => {
+                let given =
+                    pick!(body, VideoBody::Announce { call_type, elected } => (call_type, elected));
+                let call_type = w.field(CALL_TYPE, given.map(|given| given.0));
+                let elected = w.field(own("elected", "Elected"), given.map(|given| given.1));
+                w.reserved(5);
+                VideoBody::Announce { call_type, elected }
+            }
         };
         let extensions = w.field(Extensions::FIELD, given.map(|message| message.extensions));
         Self { source, call, body, extensions }
@@ -148,6 +166,18 @@ impl<'a> Layout<'a> for VideoMessage<'a> {
 }
 
 message!(VideoMessage, "video message");
+
+/// The tag of the empty extension that marks a Request as a transfer: another controller has
+/// granted the video.
+const TRANSFER_TAG: u8 = 16;
+
+impl Extensions<'_> {
+    pub(crate) const TRANSFER: Self = Self(&[TRANSFER_TAG, 0]);
+
+    pub(crate) fn has_transfer(&self) -> bool {
+        self.iter().any(|extension| extension.tag == TRANSFER_TAG)
+    }
+}
 
 impl VideoBody {
     const fn kind(&self) -> Kind {
@@ -157,6 +187,7 @@ impl VideoBody {
             Self::Refuse(_) => Kind::Refuse,
             Self::Revoke(_) => Kind::Revoke,
             Self::Release => Kind::Release,
+            Self::Announce { .. } => Kind::Announce,
         }
     }
 }

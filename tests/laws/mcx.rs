@@ -62,6 +62,8 @@ format_codec! {
             // A call change, a video grant and a video request.
             0x54 | 0x61 => pdu[8] &= 0xdf,
             0x60 => pdu[9] &= 0xdf,
+            // A video Announce.
+            0x65 => pdu[8] &= 0xe0,
             _ => {}
         }
     }

@@ -156,7 +156,7 @@ fn a_mistake_is_named_with_its_line() {
             ),
             "line 7: `normal`: found 8, expected no higher a ProSe priority",
         ),
-        ("video", "capacity = 1".into(), "line 1: `controller`: this key is missing"),
+        ("video", "controller = 'A'".into(), "line 1: `capacity`: this key is missing"),
         ("video", format!("{video}\nlease = 10"), "line 6: `lease`: half of it must cover"),
         (
             "video",

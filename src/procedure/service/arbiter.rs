@@ -19,7 +19,7 @@ pub(super) trait Contender {
 }
 
 /// Up to `N` communications that together use no more than a capacity.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Arbiter<T, const N: usize> {
     capacity: u16,
     /// The oldest first.

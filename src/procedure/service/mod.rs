@@ -4,8 +4,8 @@
 //! | --- | --- | --- |
 //! | [`Floor`] | UE and group | Who talks |
 //! | [`Calls`] | User | Which calls the user is in, and their packets' priority |
-//! | [`VideoController`] | Pool of resources | Which videos are sent, under a [`Policy`] |
-//! | [`VideoTransmission`] | Video | When it may be sent |
+//! | [`VideoControl`] | UE | Which UE controls video, and which videos are sent, under a [`Policy`] |
+//! | [`VideoController`], [`VideoTransmission`] | Scene, video | The same with a fixed controller |
 //!
 //! They exchange the messages of [`mcx`](crate::mcx). After every input, call `poll_transmit` until
 //! it gives `None`. Where a machine has `poll_timeout`, do so again at the time that it names.
@@ -48,5 +48,5 @@ pub use priority_map::PriorityMap;
 pub use time::{Millis, Repeat};
 pub use video::{
     GroupProfile, GroupType, Owner, Policy, PolicyConfig, Preemption, Role, UserProfile, Video,
-    VideoController, VideoState, VideoTransmission, Weights,
+    VideoConfig, VideoControl, VideoController, VideoState, VideoTransmission, Weights,
 };

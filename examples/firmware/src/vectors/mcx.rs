@@ -99,6 +99,9 @@ pub fn mcx_video(trial: &mut Trial<'_>) -> Outcome {
         VideoBody::Refuse(cause) => record.text("kind", "refuse").word("cause", cause),
         VideoBody::Revoke(cause) => record.text("kind", "revoke").word("cause", cause),
         VideoBody::Release => record.text("kind", "release"),
+        VideoBody::Announce { call_type, elected } => {
+            record.text("kind", "announce").word("call_type", call_type).flag("elected", elected)
+        }
         _ => record,
     };
     Ok(())

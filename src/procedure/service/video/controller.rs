@@ -171,7 +171,7 @@ impl<const N: usize> VideoController<N> {
 }
 
 /// The `asked` terms, cut back to the `best` that the policy allows.
-fn within(asked: Terms, best: Terms) -> Terms {
+pub(super) fn within(asked: Terms, best: Terms) -> Terms {
     Terms {
         call_type: best.call_type,
         priority: asked.priority.max(best.priority),

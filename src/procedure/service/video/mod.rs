@@ -3,11 +3,16 @@
 //! A grant is a lease. The transmitter renews it by repeating its request, so a lost Revoke or
 //! Release, or a UE that vanishes, holds nothing for longer than one lease.
 
+mod control;
 mod controller;
+mod election;
+mod grants;
+mod own;
 mod policy;
 mod profile;
 mod transmission;
 
+pub use control::{VideoConfig, VideoControl};
 pub use controller::{Video, VideoController};
 pub use policy::{Policy, PolicyConfig};
 pub use profile::{GroupProfile, GroupType, Owner, Preemption, Role, UserProfile, Weights};

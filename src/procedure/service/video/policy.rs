@@ -107,6 +107,17 @@ impl<'a> Policy<'a> {
         self.0.map.get(terms.call_type, terms.priority)
     }
 
+    /// The ProSe priority of the control messages for a video of `call_type`: the lowest of the
+    /// next more urgent type. Pictures of their own type thus yield to them, and more urgent ones
+    /// do not.
+    pub(super) fn signalling_priority(&self, call_type: CallType) -> Priority {
+        match call_type {
+            CallType::Normal => self.0.map.get(CallType::ImminentPeril, AppPriority::MAX),
+            CallType::ImminentPeril => self.0.map.get(CallType::Emergency, AppPriority::MAX),
+            _ => self.0.map.get(call_type, AppPriority::MIN),
+        }
+    }
+
     /// Every group, in the order in which a receiver presents their video: by condition, then by
     /// weight, then as listed.
     pub fn presentation_order(&self) -> impl Iterator<Item = Layer2Id> {

@@ -11,7 +11,7 @@ use crate::procedure::service::{Millis, Outgoing, Repeat};
 use crate::procedure::{Destination, Packet};
 use crate::{Layer2Id, Priority};
 
-/// The state of a [`VideoTransmission`].
+/// The state of a video at its transmitter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -23,6 +23,9 @@ pub enum VideoState {
     Granted,
     /// The video was refused, revoked or released, or the controller did not answer.
     Ended(Cause),
+    /// An emergency video was refused or revoked for lack of room, and resumes when there is some.
+    /// Only a [`VideoControl`](super::VideoControl) waits.
+    Waiting(Cause),
 }
 
 /// One video, from its request to its end.
@@ -41,10 +44,21 @@ pub struct VideoTransmission {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Marking {
-    priority: Priority,
-    may_preempt: bool,
-    preemptible: bool,
+pub(super) struct Marking {
+    pub priority: Priority,
+    pub may_preempt: bool,
+    pub preemptible: bool,
+}
+
+impl Marking {
+    pub const fn packet(self, target: VideoTarget, payload: &[u8]) -> Packet<'_> {
+        let destination = match target {
+            VideoTarget::Private(callee) => Destination::Unicast(callee),
+            VideoTarget::Group(group) => Destination::Groupcast(group),
+        };
+        let Self { priority, may_preempt, preemptible } = self;
+        Packet { may_preempt, preemptible, ..Packet::new(destination, priority, payload) }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,12 +117,7 @@ impl VideoTransmission {
         if !matches!(self.phase, Phase::Active { granted_until: Some(until), .. } if now < until) {
             return Err(Error::refused("video", "it holds no grant"));
         }
-        let destination = match self.target {
-            VideoTarget::Private(callee) => Destination::Unicast(callee),
-            VideoTarget::Group(group) => Destination::Groupcast(group),
-        };
-        let Marking { priority, may_preempt, preemptible } = self.marking;
-        Ok(Packet { may_preempt, preemptible, ..Packet::new(destination, priority, payload) })
+        Ok(self.marking.packet(self.target, payload))
     }
 
     /// The user stops the video, or stops asking.

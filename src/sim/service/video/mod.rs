@@ -7,10 +7,10 @@ use self::policy::PolicyKeys;
 use self::stream::Stream;
 use super::millis;
 use crate::d2d::Content;
-use crate::mcx::{self, CallNumber, VideoBody, VideoMessage};
+use crate::mcx::{self, CallId, Cause, VideoBody, VideoMessage};
+use crate::procedure::Packet;
 use crate::procedure::link::Strategy;
-use crate::procedure::service::{Outgoing, Policy, VideoController, VideoState};
-use crate::procedure::{Destination, Packet};
+use crate::procedure::service::{Outgoing, Policy, VideoConfig, VideoControl, VideoState};
 use crate::sim::Simulation;
 use crate::sim::file::{Parsed, Table, integer};
 use crate::sim::link::{Arrival, LONGEST_PACKET, Network, channel_chart};
@@ -21,29 +21,34 @@ use crate::sim::traffic::{Flow, read_stamp};
 use crate::sim::value::Value;
 use crate::sim::world::{World, event};
 
-/// The most videos that hold a grant at once.
+/// The most videos in a scenario.
+const MOST_VIDEOS: usize = 256;
+/// The most videos that hold a grant of one controller at once.
 const MOST_GRANTS: usize = 64;
+
+type Control = VideoControl<MOST_VIDEOS, MOST_GRANTS>;
 
 struct Scene {
     network: Network,
-    controller: VideoController<MOST_GRANTS>,
-    controller_node: usize,
+    /// One for each node.
+    controls: Vec<Control>,
+    /// Whether each node is the controller, as last recorded in the timeline.
+    in_office: Vec<bool>,
     streams: Vec<Stream>,
-    /// Messages between the controller and a video of its own node.
-    local: Vec<Vec<u8>>,
 }
 
 pub fn read(file: &Table) -> Parsed<Simulation> {
     let duration = time::duration(file)?;
     let nodes = Nodes::read(file)?;
     let policy_keys = PolicyKeys::read(file, &nodes)?;
-    let controller_node = file.require("controller", nodes.one())?;
-    let capacity = file.require("capacity", integer(1..=u16::MAX))?;
-    let mut numbers = 0..;
+    let config = VideoConfig {
+        preferred: file.get("controller", nodes.one())?.map(|node| nodes[node].id),
+        capacity: file.require("capacity", integer(1..=u16::MAX))?,
+    };
+    let mut rows = 0..MOST_VIDEOS;
     let streams = file.each("video", |table| {
-        let number = CallNumber::try_from(numbers.next().unwrap_or(u32::MAX));
-        let number = number.map_err(|_| table.error("from", "more than 256 videos"))?;
-        let stream = Stream::read(table, &nodes, number)?;
+        rows.next().ok_or_else(|| table.error("from", "more than 256 videos"))?;
+        let stream = Stream::read(table, &nodes)?;
         file.count_steps(&[duration.into(), 1 + stream.size as u64 / u64::from(stream.every)])?;
         Ok(stream)
     })?;
@@ -53,9 +58,10 @@ pub fn read(file: &Table) -> Parsed<Simulation> {
         file.count_steps(&[flow.steps(duration)]).map(|()| flow)
     })?;
     let network = Network::read(file, &nodes, duration, Strategy::default())?;
-    let controller = VideoController::new(nodes[controller_node].id, capacity);
-    let controller = controller.map_err(|error| file.refused(error))?;
-    let scene = Scene { network, controller, controller_node, streams, local: Vec::new() };
+    let controls = nodes.iter().map(|node| Control::new(node.id, config));
+    let controls = controls.collect::<Result<_, _>>().map_err(|error| file.refused(error))?;
+    let in_office = nodes.iter().map(|node| Some(node.id) == config.preferred).collect();
+    let scene = Scene { network, controls, in_office, streams };
     Ok(Box::new(move |world| scene.run(world, &policy_keys.policy()?, &flows)))
 }
 
@@ -68,12 +74,16 @@ impl Scene {
     ) -> anyhow::Result<()> {
         for now in 0..world.duration {
             world.advance(now)?;
-            for bytes in std::mem::take(&mut self.local) {
-                self.receive_message(world, self.controller_node, &bytes, policy)?;
+            for stream in &mut self.streams {
+                stream.start_or_stop(world, &mut self.controls[stream.sender], policy)?;
             }
-            for index in 0..self.streams.len() {
-                self.step_transmitter(world, index, policy)?;
+            let clock = millis(Clock::Frames, now);
+            for node in 0..self.controls.len() {
+                if self.controls[node].poll_timeout().is_some_and(|due| due <= clock) {
+                    self.poll(world, node, policy)?;
+                }
             }
+            (0..self.streams.len()).for_each(|index| self.submit_picture(world, index));
             flows.iter().for_each(|flow| self.submit_traffic(world, flow));
             for arrival @ Arrival { node, .. } in &self.network.step(world)?.arrivals {
                 match arrival.content {
@@ -87,47 +97,56 @@ impl Scene {
         recorder.value("frames", *duration);
         let order = policy.presentation_order().map(|group| nodes.name_of(group));
         recorder.value("presentation_order", order.collect::<Value>());
+        let in_office = nodes.iter().zip(&self.controls).filter(|(_, it)| it.grants().count() > 0);
+        recorder.value("controllers", in_office.map(|(node, _)| &node.name).collect::<Value>());
         recorder.table("videos", self.streams.iter().map(|stream| stream.row(nodes, policy)));
         recorder.chart(|| channel_chart(*duration, nodes, [(None, &self.network)]));
         Ok(())
     }
 
-    /// Runs the transmitter of the video at `index` for one frame.
-    fn step_transmitter(
+    /// Sends a node's control messages, and records what has changed there.
+    fn poll(
         &mut self,
         world: &mut World<'_>,
-        index: usize,
+        node: usize,
         policy: &Policy<'_>,
     ) -> anyhow::Result<()> {
-        let (stream, clock) = (&mut self.streams[index], millis(Clock::Frames, world.now));
-        if stream.period.start == world.now {
-            stream.start(world, self.controller_node, policy)?;
-        }
-        let (sender, picture) = (stream.sender, stream.picture(index, world.now));
-        let Some(transmission) = &mut stream.transmission else { return Ok(()) };
-        if stream.period.end == world.now {
-            transmission.release(clock);
-        }
-        let signalling: Vec<_> = std::iter::from_fn(|| transmission.poll_transmit(clock)).collect();
-        let packet = transmission.packet(clock, picture.as_deref().unwrap_or_default()).ok();
+        let (clock, id) = (millis(Clock::Frames, world.now), world.nodes[node].id);
+        let control = &mut self.controls[node];
+        let signalling: Vec<_> =
+            std::iter::from_fn(|| control.poll_transmit(clock, policy)).collect();
+        let changes: Vec<_> = std::iter::from_fn(|| control.poll_event()).collect();
 
-        let (state, to) = (transmission.state(), world.nodes.name_of(stream.to.id()));
-        match (state, packet) {
-            _ if stream.recorded.replace(state) == Some(state) => {}
-            (VideoState::Granted, Some(packet)) => event!(world, sender, "video-granted" =>
-                "may send video to {to} at ProSe priority {prose_priority}", to,
-                prose_priority = packet.priority),
-            (VideoState::Ended(cause), _) => event!(world, sender,
-                "video-ended" => "stops its video to {to}: {cause}", to, cause),
+        let is_controller = control.controller() == Some(id);
+        match (std::mem::replace(&mut self.in_office[node], is_controller), is_controller) {
+            (false, true) => event!(world, node, "video-elected" => "becomes the video controller"),
+            (true, false) => event!(world, node, "video-resigned" => "no longer controls video"),
             _ => {}
         }
-
-        signalling.iter().try_for_each(|outgoing| self.send(world, sender, outgoing))?;
-        if let Some(packet) = packet.filter(|_| picture.is_some()) {
-            self.streams[index].sent += 1;
-            self.network.submit(world, sender, packet);
+        let revoked = signalling.iter().filter_map(|outgoing| match outgoing.message {
+            mcx::Message::Video(VideoMessage { call, body: VideoBody::Revoke(_), .. }) => {
+                Some(call)
+            }
+            _ => None,
+        });
+        // A controller revokes its own videos without a message.
+        let own_revoked = changes.iter().filter_map(|&(call, state)| match state {
+            VideoState::Ended(Cause::Preempted) | VideoState::Waiting(Cause::Preempted) => {
+                Some(call)
+            }
+            _ => None,
+        });
+        if let Some(newest) = control.grants().last() {
+            for CallId { caller, .. } in revoked.chain(own_revoked) {
+                event!(world, node,
+                    "video-revoke" => "revokes the video of {from} for that of {by}",
+                    from = world.nodes.name_of(caller), by = world.nodes.name_of(newest.id.caller));
+            }
         }
-        Ok(())
+        for stream in self.streams.iter_mut().filter(|stream| stream.sender == node) {
+            stream.record(world, control);
+        }
+        signalling.iter().try_for_each(|outgoing| self.send(world, node, outgoing))
     }
 
     fn receive_message(
@@ -138,27 +157,22 @@ impl Scene {
         policy: &Policy<'_>,
     ) -> anyhow::Result<()> {
         let (clock, message) = (millis(Clock::Frames, world.now), VideoMessage::decode(bytes)?);
-        let own = self.streams.iter_mut().filter(|stream| stream.sender == node);
-        own.flat_map(|stream| &mut stream.transmission)
-            .for_each(|video| video.handle_message(clock, &message));
-        if node != self.controller_node {
-            return Ok(());
-        }
-        if let Err(error) = self.controller.handle_message(clock, &message, policy) {
+        if let Err(error) = self.controls[node].handle_message(clock, &message, policy) {
             world.record_full(node, error);
         }
-        while let Some(outgoing) = self.controller.poll_transmit(clock) {
-            if let mcx::Message::Video(VideoMessage { call, body: VideoBody::Revoke(_), .. }) =
-                outgoing.message
-            {
-                event!(world, node,
-                    "video-revoke" => "revokes the video of {from} for that of {by}",
-                    from = world.nodes.name_of(call.caller),
-                    by = world.nodes.name_of(message.source));
-            }
-            self.send(world, node, &outgoing)?;
+        self.poll(world, node, policy)
+    }
+
+    /// Submits the picture that is due, if the video at `index` holds a grant.
+    fn submit_picture(&mut self, world: &mut World<'_>, index: usize) {
+        let (stream, clock) = (&mut self.streams[index], millis(Clock::Frames, world.now));
+        if stream.state == Some(VideoState::Granted)
+            && let Some((id, picture)) = stream.id.zip(stream.picture(index, world.now))
+            && let Ok(packet) = self.controls[stream.sender].packet(clock, id, &picture)
+        {
+            stream.sent += 1;
+            self.network.submit(world, stream.sender, packet);
         }
-        Ok(())
     }
 
     fn receive_picture(&mut self, world: &mut World<'_>, arrival: &Arrival) {
@@ -192,11 +206,7 @@ impl Scene {
         let (id, mut buffer) = (world.nodes[node].id, vec![0; outgoing.message.encoded_len()]);
         let packet = outgoing.packet(&mut buffer)?;
         world.recorder.sent(world.now, Message::new(id, "mcx-video", packet.payload));
-        if packet.destination == Destination::Unicast(id) {
-            self.local.push(packet.payload.to_vec());
-        } else {
-            self.network.submit(world, node, packet);
-        }
+        self.network.submit(world, node, packet);
         Ok(())
     }
 }

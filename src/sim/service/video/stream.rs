@@ -2,9 +2,11 @@
 
 use std::ops::Range;
 
-use crate::mcx::{CallId, CallNumber, CallType, Cause, Units, VideoTarget};
+use super::Control;
+use crate::Priority;
+use crate::mcx::{CallId, CallType, Cause, Units, VideoTarget};
 use crate::procedure::Destination;
-use crate::procedure::service::{Policy, VideoState, VideoTransmission};
+use crate::procedure::service::{Policy, VideoState};
 use crate::sim::file::{Parsed, Table, field, integer, word};
 use crate::sim::link::LONGEST_PACKET;
 use crate::sim::nodes::Nodes;
@@ -16,7 +18,8 @@ use crate::sim::world::{World, event};
 
 /// One `[[video]]` table, and the state and counts of its video.
 pub struct Stream {
-    pub id: CallId,
+    /// Set once the video has been asked for.
+    pub id: Option<CallId>,
     pub sender: usize,
     pub to: Destination,
     pub target: VideoTarget,
@@ -27,16 +30,17 @@ pub struct Stream {
     pub size: usize,
     /// The frames between pictures.
     pub every: Time,
-    pub transmission: Option<VideoTransmission>,
     /// The state last recorded in the timeline, which shows only changes.
-    pub recorded: Option<VideoState>,
+    pub state: Option<VideoState>,
+    /// The ProSe priority of its last grant.
+    granted_priority: Option<Priority>,
     pub sent: u64,
     pub delivered: u64,
     pub max_delay: Option<Time>,
 }
 
 impl Stream {
-    pub fn read(table: &Table, nodes: &Nodes, number: CallNumber) -> Parsed<Self> {
+    pub fn read(table: &Table, nodes: &Nodes) -> Parsed<Self> {
         let (sender, to) =
             (table.require("from", nodes.one())?, table.require("to", nodes.destination())?);
         let target = match to {
@@ -45,7 +49,7 @@ impl Stream {
             _ => return Err(table.error("to", "a video goes to a group or to one other node")),
         };
         Ok(Self {
-            id: CallId { caller: nodes[sender].id, number },
+            id: None,
             sender,
             to,
             target,
@@ -54,48 +58,78 @@ impl Stream {
             period: time::period(table)?,
             size: table.get("size", integer(STAMP_LEN..=LONGEST_PACKET))?.unwrap_or(100),
             every: table.get("every", time::interval)?.unwrap_or(1),
-            transmission: None,
-            recorded: None,
+            state: None,
+            granted_priority: None,
             sent: 0,
             delivered: 0,
             max_delay: None,
         })
     }
 
-    /// Begins to ask the node `controller` for a grant, if the policy allows this video.
-    pub fn start(
+    /// Asks for the video when its period starts, if the policy allows it, and ends it with the period.
+    pub fn start_or_stop(
         &mut self,
         world: &mut World<'_>,
-        controller: usize,
+        control: &mut Control,
         policy: &Policy<'_>,
     ) -> anyhow::Result<()> {
-        let Self { id, sender, target, call_type, units, .. } = *self;
-        let to = world.nodes.name_of(self.to.id());
-        let Ok(terms) = policy.terms(id.caller, target, call_type) else {
-            let cause = Cause::NotAuthorised;
-            self.recorded = Some(VideoState::Ended(cause));
+        let Self { sender, target, call_type, units, .. } = *self;
+        let clock = millis(Clock::Frames, world.now);
+        if self.period.start == world.now {
+            let to = world.nodes.name_of(self.to.id());
+            let Ok(terms) = policy.terms(world.nodes[sender].id, target, call_type) else {
+                let cause = Cause::NotAuthorised;
+                self.state = Some(VideoState::Ended(cause));
+                event!(world, sender,
+                    "video-ended" => "may not ask for this video to {to}: {cause}", to, cause);
+                return Ok(());
+            };
+            self.id = Some(control.request(clock, target, call_type, units, policy)?);
             event!(world, sender,
-                "video-ended" => "may not ask for this video to {to}: {cause}", to, cause);
-            return Ok(());
-        };
-        let (clock, controller) = (millis(Clock::Frames, world.now), world.nodes[controller].id);
-        self.transmission =
-            Some(VideoTransmission::new(clock, id, controller, target, call_type, units, policy)?);
-        event!(world, sender,
-            "video-request" => "asks to send {call_type} video to {to}, priority {priority}",
-            call_type = terms.call_type, to, priority = terms.priority.get();
-            preemption_priority = terms.preemption_priority.get(), units = units.get());
+                "video-request" => "asks to send {call_type} video to {to}, priority {priority}",
+                call_type = terms.call_type, to, priority = terms.priority.get();
+                preemption_priority = terms.preemption_priority.get(), units = units.get());
+        }
+        if let Some(id) = self.id.filter(|_| self.period.end == world.now) {
+            control.release(clock, id);
+            self.record(world, control);
+        }
         Ok(())
+    }
+
+    /// Records a change of the video's state or of its ProSe priority.
+    pub fn record(&mut self, world: &mut World<'_>, control: &Control) {
+        let Some((id, state)) = self.id.and_then(|id| Some((id, control.state(id)?))) else {
+            return;
+        };
+        let packet = control.packet(millis(Clock::Frames, world.now), id, &[]).ok();
+        let prose_priority = packet.map(|packet| packet.priority).or(self.granted_priority);
+        let is_new = self.state.replace(state) != Some(state);
+        let is_reranked =
+            std::mem::replace(&mut self.granted_priority, prose_priority) != prose_priority;
+        let (sender, to) = (self.sender, world.nodes.name_of(self.to.id()));
+        match state {
+            VideoState::Granted if is_new => event!(world, sender, "video-granted" =>
+                "may send video to {to} at ProSe priority {prose_priority}", to, prose_priority),
+            VideoState::Granted if is_reranked => event!(world, sender, "video-reranked" =>
+                "now sends video to {to} at ProSe priority {prose_priority}", to, prose_priority),
+            VideoState::Waiting(cause) if is_new => event!(world, sender,
+                "video-waits" => "waits for room for its video to {to}: {cause}", to, cause),
+            VideoState::Ended(cause) if is_new => event!(world, sender,
+                "video-ended" => "stops its video to {to}: {cause}", to, cause),
+            _ => {}
+        }
     }
 
     /// The video's row in the summary.
     pub fn row(&self, nodes: &Nodes, policy: &Policy<'_>) -> [Field; 7] {
-        let Self { id, target, call_type, sent, delivered, max_delay, .. } = *self;
+        let Self { target, call_type, sent, delivered, max_delay, .. } = *self;
         let (from, to) = (&nodes[self.sender].name, nodes.name_of(self.to.id()));
-        let terms = policy.terms(id.caller, target, call_type).ok();
-        let prose_priority = terms.map(|terms| policy.prose_priority(terms));
-        let outcome = self.recorded.map(|state| match state {
-            VideoState::Ended(cause) => cause.word(),
+        let terms = policy.terms(nodes[self.sender].id, target, call_type).ok();
+        let prose_priority =
+            self.granted_priority.or(terms.map(|terms| policy.prose_priority(terms)));
+        let outcome = self.state.map(|state| match state {
+            VideoState::Ended(cause) | VideoState::Waiting(cause) => cause.word(),
             VideoState::Granted => "granted",
             VideoState::Requesting => "requesting",
         });

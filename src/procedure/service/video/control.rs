@@ -1,0 +1,371 @@
+//! The video machine that every UE runs: its own videos, the election, and the controller's part.
+
+use heapless::Vec;
+
+use super::election::{Election, Subject};
+use super::grants::{Answer, Grants};
+use super::own::OwnVideo;
+use super::{Policy, Video, VideoState};
+use crate::error::{Error, Result, saturate};
+use crate::mcx::{
+    CallId, CallNumber, CallType, Cause, Extensions, Message, Units, VideoBody, VideoMessage,
+    VideoTarget,
+};
+use crate::procedure::check::{self, full, within};
+use crate::procedure::service::{Millis, Outgoing};
+use crate::procedure::settings::settings;
+use crate::procedure::{Destination, Packet, store};
+use crate::{Layer2Id, Priority};
+
+settings! {
+    /// The settings of a [`VideoControl`]. Every UE at a scene needs the same.
+    #[non_exhaustive]
+    pub struct VideoConfig {
+        /// The [`Units`] that a controller shares among videos. Default: 8.
+        pub capacity: u16 = 8,
+        /// The UE that is the controller whenever it answers. Default: none.
+        pub preferred: Option<Layer2Id> = None,
+    }
+}
+
+/// Video control for one UE, which has up to `VIDEOS` videos of its own and, when it is the
+/// controller, grants up to `GRANTS`. It sends nothing while no video is asked for.
+///
+/// ```
+/// use sidelink::Layer2Id;
+/// use sidelink::mcx::{CallType, Units, VideoTarget};
+/// use sidelink::procedure::service::*;
+///
+/// let (ann, scene) = (Layer2Id::new(1)?, Layer2Id::new(299)?);
+/// let users = [UserProfile::new(ann, Role::FirstResponder)];
+/// let groups = [GroupProfile::new(scene, GroupType::Incident)];
+/// let policy = Policy::new(PolicyConfig::new(&users, &groups))?;
+///
+/// let mut control: VideoControl = VideoControl::new(ann, VideoConfig::default())?;
+/// let (mut now, target) = (Millis(0), VideoTarget::Group(scene));
+/// let video = control.request(now, target, CallType::Emergency, Units::MIN, &policy)?;
+/// // Nobody answers, so the UE elects itself.
+/// while control.state(video) != Some(VideoState::Granted) {
+///     now = control.poll_timeout().expect("a request has a deadline");
+///     while let Some(_announce) = control.poll_transmit(now, &policy) {}
+/// }
+/// assert_eq!((now, control.controller()), (Millis(1_200), Some(ann)));
+/// assert_eq!(control.packet(now, video, b"picture")?.priority.get(), 3);
+/// # Ok::<(), sidelink::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct VideoControl<const VIDEOS: usize = 2, const GRANTS: usize = 8> {
+    id: Layer2Id,
+    /// The time of the last call.
+    now: Millis,
+    videos: Vec<OwnVideo, VIDEOS>,
+    next_number: u8,
+    election: Election,
+    grants: Grants<GRANTS>,
+    /// A controller that has announced itself, and is owed a Request.
+    announced: Option<Layer2Id>,
+    /// The earliest time at which the preferred controller is asked again while it is absent.
+    retry_preferred_at: Millis,
+}
+
+impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
+    /// The machine of the UE `id`. Refuses the broadcast ID, and a `GRANTS` of 0.
+    pub fn new(id: Layer2Id, config: VideoConfig) -> Result<Self> {
+        check::own_id(id)?;
+        config.preferred.map_or(Ok(()), check::own_id).map_err(|error| error.named("preferred"))?;
+        within("GRANTS", saturate(GRANTS), 1, u32::MAX)?;
+        Ok(Self {
+            id,
+            now: Millis(0),
+            videos: Vec::new(),
+            next_number: 0,
+            election: Election::new(id, config.preferred),
+            grants: Grants::new(config.capacity),
+            announced: None,
+            retry_preferred_at: Millis(0),
+        })
+    }
+
+    /// Asks for `units`, on the best terms that `policy` gives this UE.
+    ///
+    /// Refuses what [`Policy::terms`] refuses. Fails when the table is full; an ended video keeps
+    /// its row until its event and its Release have been polled.
+    pub fn request(
+        &mut self,
+        now: Millis,
+        target: VideoTarget,
+        call_type: CallType,
+        units: Units,
+        policy: &Policy<'_>,
+    ) -> Result<CallId> {
+        policy.terms(self.id, target, call_type)?;
+        let now = self.advance(now);
+        let is_spent =
+            |it: &OwnVideo| !it.is_active() && !it.owes_release() && it.reported == it.state();
+        let name =
+            |number: u8| CallId { caller: self.id, number: CallNumber::saturating(number.into()) };
+        let mut numbers = (0..=u8::MAX).map(|step| self.next_number.wrapping_add(step));
+        let number = numbers.find(|&it| self.video(name(it)).is_none_or(is_spent));
+        let id = name(number.ok_or(full("videos", VIDEOS))?);
+        if store::take(&mut self.videos, |video| video.id == id).is_none() && self.videos.is_full()
+        {
+            store::take(&mut self.videos, is_spent);
+        }
+        let video = OwnVideo::new(now, id, target, call_type, units);
+        self.videos.push(video).map_err(|_| full("videos", VIDEOS))?;
+        self.next_number = id.number.get().wrapping_add(1);
+        Ok(id)
+    }
+
+    /// The user stops the video, or stops asking. Does nothing to a video that is not active.
+    pub fn release(&mut self, now: Millis, id: CallId) {
+        self.advance(now);
+        if let Some(video) = self.videos.iter_mut().find(|video| video.id == id) {
+            video.end(Cause::Finished, self.election.controller());
+        }
+    }
+
+    /// The state of a video of this UE. An ended one is forgotten when its row is needed.
+    pub fn state(&self, id: CallId) -> Option<VideoState> {
+        self.video(id).map(OwnVideo::state)
+    }
+
+    /// A packet of the video, marked as its grant says. Refuses without a grant, and when
+    /// [`poll_transmit`](Self::poll_transmit) has not been called in time to renew it.
+    pub fn packet<'p>(&self, now: Millis, id: CallId, payload: &'p [u8]) -> Result<Packet<'p>> {
+        let video = self.video(id).filter(|video| now < video.lapses_at);
+        let packet = video.and_then(|video| Some(video.marking()?.packet(video.target, payload)));
+        packet.ok_or(Error::refused("video", "it holds no grant"))
+    }
+
+    /// The UE that this one takes for the controller, which may be itself.
+    pub const fn controller(&self) -> Option<Layer2Id> {
+        self.election.controller()
+    }
+
+    /// The videos that this UE has granted as the controller, the oldest first.
+    pub fn grants(&self) -> impl Iterator<Item = &Video> {
+        self.grants.iter()
+    }
+
+    /// Takes in a message from another UE.
+    ///
+    /// Fails when the table of grants has no row for a request, which is also refused to its
+    /// caller, and when `GRANTS` refusals already wait to be polled.
+    pub fn handle_message(
+        &mut self,
+        now: Millis,
+        message: &VideoMessage<'_>,
+        policy: &Policy<'_>,
+    ) -> Result<()> {
+        let now = self.advance(now);
+        match check::other_id("source", message.source, self.id) {
+            Ok(()) => self.receive(now, message, policy),
+            Err(_) => Ok(()),
+        }
+    }
+
+    /// Runs the timers, and gives the next message to send. It is never addressed to this UE.
+    pub fn poll_transmit(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
+        loop {
+            let now = self.advance(now);
+            let outgoing = self.next_message(now, policy)?;
+            match outgoing.message {
+                Message::Video(message)
+                    if outgoing.destination == Destination::Unicast(self.id) =>
+                {
+                    // A full table shows as a refusal of the video.
+                    _ = self.receive(now, &message, policy);
+                }
+                _ => return Some(outgoing),
+            }
+        }
+    }
+
+    /// When [`poll_transmit`](Self::poll_transmit) is next needed.
+    pub fn poll_timeout(&self) -> Option<Millis> {
+        let videos = self.videos.iter().filter_map(|video| match video.is_active() {
+            true => Some(video.due),
+            false => video.owes_release().then_some(self.now),
+        });
+        let others = [
+            self.election.poll_timeout(),
+            self.grants.poll_timeout(self.now),
+            self.announced.map(|_| self.now),
+        ];
+        videos.chain(others.into_iter().flatten()).min()
+    }
+
+    /// A video whose state is not the one last reported, and its present state.
+    pub fn poll_event(&mut self) -> Option<(CallId, VideoState)> {
+        let video = self.videos.iter_mut().find(|video| video.reported != video.state())?;
+        video.reported = video.state();
+        Some((video.id, video.reported))
+    }
+
+    fn video(&self, id: CallId) -> Option<&OwnVideo> {
+        self.videos.iter().find(|video| video.id == id)
+    }
+
+    fn has_videos(&self) -> bool {
+        self.videos.iter().any(OwnVideo::is_active)
+    }
+
+    /// Moves the clock on. It stops short of its last value, at which every timer would be due.
+    fn advance(&mut self, now: Millis) -> Millis {
+        self.now = now.min(Millis(u64::MAX - 1));
+        if !self.has_videos() {
+            self.election.rest(self.now, !self.grants.is_idle());
+        }
+        self.now
+    }
+
+    fn receive(
+        &mut self,
+        now: Millis,
+        message: &VideoMessage<'_>,
+        policy: &Policy<'_>,
+    ) -> Result<()> {
+        let VideoMessage { source, call, body, extensions } = *message;
+        let (repeat, lease) = (policy.0.repeat, policy.0.lease);
+        let is_for_controller = source == call.caller && self.election.is_controller();
+        match body {
+            VideoBody::Request { target, terms, units } if is_for_controller => {
+                let asked = Video { id: call, target, terms, units, until: now + lease };
+                return self.grants.hear_request(now, asked, extensions.has_transfer(), policy);
+            }
+            VideoBody::Release if is_for_controller => self.grants.release(call),
+            VideoBody::Request { .. } | VideoBody::Release => {}
+            VideoBody::Announce { call_type, elected: false } => {
+                self.election.hear_candidate(now, source, Subject { call_type, call }, repeat);
+            }
+            VideoBody::Announce { call_type, elected: true } => {
+                let (about, has_videos) = (Subject { call_type, call }, self.has_videos());
+                if self.election.hear_controller(now, source, about, has_videos, (repeat, lease)) {
+                    self.announced = Some(source);
+                }
+            }
+            VideoBody::Grant { .. } | VideoBody::Refuse(_) | VideoBody::Revoke(_) => {
+                self.hear_answer(now, message, lease);
+            }
+        }
+        if !self.election.is_controller() {
+            self.grants.clear();
+        }
+        Ok(())
+    }
+
+    fn hear_answer(&mut self, now: Millis, answer: &VideoMessage<'_>, lease: Millis) {
+        let VideoMessage { source, call, body, .. } = *answer;
+        let Some(is_active) = self.video(call).map(OwnVideo::is_active) else { return };
+        let before = self.election.controller();
+        if is_active && !self.election.hear_answer(now, source, lease) {
+            return;
+        }
+        let has_changed = self.election.controller() != before;
+        for video in &mut self.videos {
+            if video.id == call {
+                video.hear_answer(source, body, now + Millis(lease.0 / 2));
+            } else if has_changed {
+                video.due = now;
+            }
+        }
+    }
+
+    fn next_message(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
+        if let Some(Answer { call, body, serves }) = self.grants.poll_answer(now, policy) {
+            let subject = Subject { call_type: serves, call };
+            return Some(self.outgoing(Destination::Unicast(call.caller), subject, body, policy));
+        }
+        let mut videos = self.videos.iter_mut();
+        if let Some((to, subject)) = videos.find_map(|it| Some((it.take_release()?, it.subject())))
+        {
+            return Some(self.outgoing(
+                Destination::Unicast(to),
+                subject,
+                VideoBody::Release,
+                policy,
+            ));
+        }
+        if self.election.elect(now) {
+            self.videos.iter_mut().for_each(|video| video.due = now);
+        }
+        self.next_request(now, policy).or_else(|| self.next_announce(now, policy))
+    }
+
+    fn next_request(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
+        let (repeat, lease, controller) = (policy.0.repeat, policy.0.lease, self.controller());
+        if let Some(announced) = self.announced.take()
+            && let Some(request) = self.probe(announced, policy)
+        {
+            return Some(request);
+        }
+        loop {
+            let due = self.videos.iter_mut().filter(|video| video.is_active() && video.due <= now);
+            let video = due.min_by_key(|video| video.subject())?;
+            // A preferred controller beyond a relay hears no Announce, so it is asked now and then.
+            // It is probably away, so that Request must disturb no other traffic.
+            if let Some(preferred) =
+                self.election.absentee().filter(|_| self.retry_preferred_at <= now)
+            {
+                self.retry_preferred_at = now + lease + lease;
+                let Some(request) = self.probe(preferred, policy) else { continue };
+                return Some(Outgoing { priority: Priority::MAX, may_preempt: false, ..request });
+            }
+            video.ask(now + repeat.interval, now + lease);
+            let id = video.id;
+            let request = self.request_for(id, controller, policy);
+            if !self.election.is_controller() && self.has_videos() {
+                self.election.await_answer(now, repeat);
+            }
+            if request.is_some() {
+                return request;
+            }
+        }
+    }
+
+    /// The Request of the most urgent video, for a UE that may be a better controller.
+    fn probe(&mut self, to: Layer2Id, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
+        let active = self.videos.iter().filter(|video| video.is_active());
+        self.request_for(active.map(OwnVideo::subject).min()?.call, Some(to), policy)
+    }
+
+    fn request_for(
+        &mut self,
+        id: CallId,
+        to: Option<Layer2Id>,
+        policy: &Policy<'_>,
+    ) -> Option<Outgoing<'static>> {
+        let video = self.videos.iter_mut().find(|video| video.id == id)?;
+        let ((body, extensions), subject) = (video.request(to, policy)?, video.subject());
+        let message = Message::Video(VideoMessage { source: self.id, call: id, body, extensions });
+        Some(Outgoing {
+            message,
+            ..self.outgoing(Destination::Unicast(to?), subject, body, policy)
+        })
+    }
+
+    fn next_announce(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
+        let own = self.videos.iter().filter(|video| video.is_active()).map(OwnVideo::subject);
+        let most_urgent = || own.chain(self.grants.subjects()).min();
+        let timers = (policy.0.repeat, policy.0.lease);
+        let subject @ Subject { call_type, .. } =
+            self.election.poll_announce(now, timers, most_urgent)?;
+        let body = VideoBody::Announce { call_type, elected: self.election.is_controller() };
+        Some(self.outgoing(Destination::Broadcast, subject, body, policy))
+    }
+
+    /// A control message always may pre-empt, whatever the terms of its video: it is short, and the
+    /// capacity is only kept if it gets through.
+    fn outgoing(
+        &self,
+        destination: Destination,
+        Subject { call_type, call }: Subject,
+        body: VideoBody,
+        policy: &Policy<'_>,
+    ) -> Outgoing<'static> {
+        let message = VideoMessage { source: self.id, call, body, extensions: Extensions::NONE };
+        let priority = policy.signalling_priority(call_type);
+        Outgoing { destination, priority, may_preempt: true, message: Message::Video(message) }
+    }
+}
