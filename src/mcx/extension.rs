@@ -37,8 +37,7 @@ impl<'a> Layout<'a> for Extension<'a> {
 
 open_ended!(Extension<'a>, NAME);
 
-/// The optional elements of a message. None has a meaning in this version: they are kept as they
-/// came, in their order.
+/// The optional elements of a message. They are kept as they came, in their order.
 ///
 /// ```
 /// use sidelink::mcx::{Extension, Extensions};

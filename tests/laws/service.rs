@@ -10,8 +10,8 @@ use sidelink::mcx::{
 };
 use sidelink::procedure::service::{
     Call, CallConfig, CallEvent, Calls, Floor, FloorConfig, FloorState, GroupProfile, GroupType,
-    Millis, Policy, PolicyConfig, Preemption, Role, UserProfile, Video, VideoController,
-    VideoTransmission,
+    Millis, Policy, PolicyConfig, Preemption, Role, UserProfile, Video, VideoConfig, VideoControl,
+    VideoController, VideoState, VideoTransmission,
 };
 use sidelink::{Error, ErrorKind, Layer2Id};
 
@@ -19,7 +19,7 @@ const STEPS: usize = 60;
 const KEEP_ALIVE: u64 = 200;
 
 pub fn check(data: &[u8]) {
-    for law in [floor, calls, video, any_policy] {
+    for law in [floor, calls, video, video_control, any_policy] {
         // Input that runs out only ends the run.
         let _ = law(&mut Unstructured::new(data));
     }
@@ -279,6 +279,56 @@ fn video(u: &mut Unstructured<'_>) -> Result<()> {
             let instead = others.iter().filter(|video| !lower(video) && !others_gone(video));
             assert!(!fits_beside(instead.collect()), "lower ranks could have gone for {victim:?}");
         }
+    }
+    Ok(())
+}
+
+/// Whatever arrives and whenever, polling ends, nothing is addressed to the UE itself, the grants
+/// keep to the capacity, and only a granted video has packets.
+fn video_control(u: &mut Unstructured<'_>) -> Result<()> {
+    let users = [1, 2, 3].map(|user| UserProfile::new(of(user), Role::Dispatcher));
+    let mut groups = [100, 101].map(|group| GroupProfile::new(of(group), GroupType::Incident));
+    (groups[0].preemption, groups[1].preemption) = u.arbitrary()?;
+    let policy = Policy::new(PolicyConfig::new(&users, &groups)).unwrap();
+    let (own, mut config) = (of(2), VideoConfig::default());
+    config.capacity = u.int_in_range(0..=6)?;
+    config.preferred = if u.arbitrary()? { Some(few(u, 3)?) } else { None };
+    let mut control = VideoControl::<2, 3>::new(own, config).unwrap();
+
+    let mut now = Millis(if u.ratio(1, 16)? { u64::MAX - 3_000 } else { 0 });
+    for _ in 0..STEPS {
+        let target = VideoTarget::Group(u.choose(&groups)?.id);
+        let call = CallId { caller: few(u, 3)?, number: of(u.int_in_range(0..=2)?) };
+        match u.int_in_range(0..=7)? {
+            0 => _ = control.request(now, target, u.arbitrary()?, few(u, 3)?, &policy),
+            1 => control.release(now, call),
+            2 => now = now + Millis(*u.choose(&[10, 400, 400, 2_000, 5_000])?),
+            3 => control.handle_congestion(now, &policy),
+            kind => {
+                let (source, body) = match kind {
+                    4 | 5 => (few(u, 3)?, u.arbitrary()?),
+                    _ => (
+                        call.caller,
+                        VideoBody::Request { target, terms: u.arbitrary()?, units: few(u, 3)? },
+                    ),
+                };
+                let message = VideoMessage { source, call, body, extensions: u.arbitrary()? };
+                if let Err(error) = control.handle_message(now, &message, &policy) {
+                    assert_eq!(error.kind(), ErrorKind::Full { capacity: 3 });
+                }
+            }
+        }
+        let sent: Vec<_> =
+            std::iter::from_fn(|| control.poll_transmit(now, &policy)).take(20).collect();
+        assert!(sent.len() < 20 && sent.iter().all(|it| it.destination.id() != own), "{sent:?}");
+        assert!(control.poll_timeout().is_none_or(|due| due > now || now == Millis(u64::MAX)));
+        assert!(used(control.grants()) <= config.capacity);
+        assert!(control.controller() == Some(own) || control.grants().count() == 0);
+        while let Some((id, state)) = control.poll_event() {
+            assert_eq!(control.state(id), Some(state));
+        }
+        let is_granted = control.state(call) == Some(VideoState::Granted);
+        assert!(is_granted || control.packet(now, call, b"").is_err());
     }
     Ok(())
 }

@@ -28,3 +28,4 @@ mod tshark;
 mod tshark_downlink;
 mod tshark_vectors;
 mod vectors;
+mod video;

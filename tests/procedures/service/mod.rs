@@ -6,6 +6,9 @@ mod floor_model;
 mod policy;
 mod team;
 mod video;
+mod video_control;
+mod video_model;
+mod video_scene;
 
 use sidelink::Layer2Id;
 use sidelink::mcx::CallId;

@@ -3,7 +3,7 @@
 use heapless::Vec;
 
 use super::election::{Election, Subject};
-use super::grants::{Answer, Grants};
+use super::grants::{Answer, Grants, is_emergency};
 use super::own::OwnVideo;
 use super::{Policy, Video, VideoState};
 use crate::error::{Error, Result, saturate};
@@ -100,16 +100,14 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
     ) -> Result<CallId> {
         policy.terms(self.id, target, call_type)?;
         let now = self.advance(now);
-        let is_spent =
-            |it: &OwnVideo| !it.is_active() && !it.owes_release() && it.reported == it.state();
         let name =
             |number: u8| CallId { caller: self.id, number: CallNumber::saturating(number.into()) };
         let mut numbers = (0..=u8::MAX).map(|step| self.next_number.wrapping_add(step));
-        let number = numbers.find(|&it| self.video(name(it)).is_none_or(is_spent));
+        let number = numbers.find(|&it| self.video(name(it)).is_none_or(OwnVideo::is_spent));
         let id = name(number.ok_or(full("videos", VIDEOS))?);
         if store::take(&mut self.videos, |video| video.id == id).is_none() && self.videos.is_full()
         {
-            store::take(&mut self.videos, is_spent);
+            store::take(&mut self.videos, OwnVideo::is_spent);
         }
         let video = OwnVideo::new(now, id, target, call_type, units);
         self.videos.push(video).map_err(|_| full("videos", VIDEOS))?;
@@ -165,10 +163,19 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
         }
     }
 
+    /// Tells that the last broadcast from [`poll_transmit`](Self::poll_transmit) still waits for a
+    /// channel. Call it in each frame in which that is so, and the UE will not take a band that more
+    /// urgent traffic fills for a scene without a controller. An emergency is not held back.
+    pub fn handle_congestion(&mut self, now: Millis, policy: &Policy<'_>) {
+        if !self.videos.iter().any(|video| video.is_active() && is_emergency(video.call_type)) {
+            self.election.postpone(now + policy.0.repeat.interval);
+        }
+    }
+
     /// Runs the timers, and gives the next message to send. It is never addressed to this UE.
     pub fn poll_transmit(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
+        let now = self.advance(now);
         loop {
-            let now = self.advance(now);
             let outgoing = self.next_message(now, policy)?;
             match outgoing.message {
                 Message::Video(message)
@@ -214,10 +221,14 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
     /// Moves the clock on. It stops short of its last value, at which every timer would be due.
     fn advance(&mut self, now: Millis) -> Millis {
         self.now = now.min(Millis(u64::MAX - 1));
+        self.rest_if_idle();
+        self.now
+    }
+
+    fn rest_if_idle(&mut self) {
         if !self.has_videos() {
             self.election.rest(self.now, !self.grants.is_idle());
         }
-        self.now
     }
 
     fn receive(
@@ -277,6 +288,10 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
             let subject = Subject { call_type: serves, call };
             return Some(self.outgoing(Destination::Unicast(call.caller), subject, body, policy));
         }
+        for video in self.videos.iter_mut().filter(|video| video.is_due(now)) {
+            video.review(self.election.controller(), policy);
+        }
+        self.rest_if_idle();
         let mut videos = self.videos.iter_mut();
         if let Some((to, subject)) = videos.find_map(|it| Some((it.take_release()?, it.subject())))
         {
@@ -290,59 +305,53 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
         if self.election.elect(now) {
             self.videos.iter_mut().for_each(|video| video.due = now);
         }
-        self.next_request(now, policy).or_else(|| self.next_announce(now, policy))
+        self.next_probe(now, policy)
+            .or_else(|| self.next_request(now, policy))
+            .or_else(|| self.next_announce(now, policy))
+    }
+
+    /// A Request of the most urgent video to a UE that may be a better controller.
+    fn next_probe(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
+        let announced = self.announced.take();
+        let active = self.videos.iter().filter(|video| video.is_active());
+        let video = active.min_by_key(|video| video.subject())?;
+        if let Some(controller) = announced {
+            return self.request_to(controller, video, policy);
+        }
+        // A preferred controller beyond a relay hears no Announce, so it is asked now and then. It
+        // is probably away, so that Request must disturb no other traffic.
+        let is_due = video.is_due(now) && self.retry_preferred_at <= now;
+        let request =
+            self.request_to(self.election.absentee().filter(|_| is_due)?, video, policy)?;
+        self.retry_preferred_at = now + policy.0.lease + policy.0.lease;
+        Some(Outgoing { priority: Priority::MAX, may_preempt: false, ..request })
     }
 
     fn next_request(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
-        let (repeat, lease, controller) = (policy.0.repeat, policy.0.lease, self.controller());
-        if let Some(announced) = self.announced.take()
-            && let Some(request) = self.probe(announced, policy)
-        {
-            return Some(request);
-        }
         loop {
-            let due = self.videos.iter_mut().filter(|video| video.is_active() && video.due <= now);
+            let due = self.videos.iter_mut().filter(|video| video.is_due(now));
             let video = due.min_by_key(|video| video.subject())?;
-            // A preferred controller beyond a relay hears no Announce, so it is asked now and then.
-            // It is probably away, so that Request must disturb no other traffic.
-            if let Some(preferred) =
-                self.election.absentee().filter(|_| self.retry_preferred_at <= now)
-            {
-                self.retry_preferred_at = now + lease + lease;
-                let Some(request) = self.probe(preferred, policy) else { continue };
-                return Some(Outgoing { priority: Priority::MAX, may_preempt: false, ..request });
+            video.ask(now + policy.0.repeat.interval, now + policy.0.lease);
+            let video = *video;
+            if !self.election.is_controller() {
+                self.election.await_answer(now, policy.0.repeat);
             }
-            video.ask(now + repeat.interval, now + lease);
-            let id = video.id;
-            let request = self.request_for(id, controller, policy);
-            if !self.election.is_controller() && self.has_videos() {
-                self.election.await_answer(now, repeat);
-            }
-            if request.is_some() {
-                return request;
+            if let Some(controller) = self.controller() {
+                return self.request_to(controller, &video, policy);
             }
         }
     }
 
-    /// The Request of the most urgent video, for a UE that may be a better controller.
-    fn probe(&mut self, to: Layer2Id, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
-        let active = self.videos.iter().filter(|video| video.is_active());
-        self.request_for(active.map(OwnVideo::subject).min()?.call, Some(to), policy)
-    }
-
-    fn request_for(
-        &mut self,
-        id: CallId,
-        to: Option<Layer2Id>,
+    fn request_to(
+        &self,
+        controller: Layer2Id,
+        video: &OwnVideo,
         policy: &Policy<'_>,
     ) -> Option<Outgoing<'static>> {
-        let video = self.videos.iter_mut().find(|video| video.id == id)?;
-        let ((body, extensions), subject) = (video.request(to, policy)?, video.subject());
-        let message = Message::Video(VideoMessage { source: self.id, call: id, body, extensions });
-        Some(Outgoing {
-            message,
-            ..self.outgoing(Destination::Unicast(to?), subject, body, policy)
-        })
+        let (body, extensions) = video.request(controller, policy)?;
+        let message = VideoMessage { source: self.id, call: video.id, body, extensions };
+        let plain = self.outgoing(Destination::Unicast(controller), video.subject(), body, policy);
+        Some(Outgoing { message: Message::Video(message), ..plain })
     }
 
     fn next_announce(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {

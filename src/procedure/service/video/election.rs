@@ -33,8 +33,11 @@ pub(super) struct Election {
 /// A wait for a controller, at whose end the UE elects itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Search {
-    announce_at: Millis,
-    elect_at: Millis,
+    /// When the next Announce is due or, after the last, the election.
+    due: Millis,
+    announces_left: u8,
+    /// Whether the controller has missed an answer, or none is known. Any other will then do.
+    is_open: bool,
     /// A search gives way only once, so that a UE that is heard but cannot hear does not stall it.
     has_deferred: bool,
 }
@@ -77,16 +80,17 @@ impl Election {
         // A controller that is known gets one interval to answer before anything is broadcast.
         let has_grace = self.controller.is_some() && repeat.count > 1;
         self.search.get_or_insert(Search {
-            announce_at: if has_grace { now + repeat.interval } else { now },
-            elect_at: now + round(repeat),
+            due: if has_grace { now + repeat.interval } else { now },
+            announces_left: repeat.count.saturating_sub(has_grace.into()),
+            is_open: !has_grace,
             has_deferred: false,
         });
     }
 
     /// Whether an answer from `source` binds this UE, which then follows `source`.
     pub fn hear_answer(&mut self, now: Millis, source: Layer2Id, lease: Millis) -> bool {
-        let binds = self.search.is_some()
-            || self.controller.is_none_or(|current| !self.precedes(current, source));
+        let binds =
+            self.is_open() || self.controller.is_none_or(|current| !self.precedes(current, source));
         if binds {
             self.search = None;
             if source != self.id {
@@ -127,7 +131,7 @@ impl Election {
             self.answer_rival(now, about);
             return false;
         }
-        if has_videos && self.search.is_none() {
+        if has_videos && !self.is_open() {
             return self.controller.is_none_or(|current| self.precedes(source, current));
         }
         self.follow(now, source, lease);
@@ -147,9 +151,17 @@ impl Election {
         }
     }
 
+    /// Holds the search's next step back until `until`.
+    pub fn postpone(&mut self, until: Millis) {
+        if let Some(search) = &mut self.search {
+            search.due = search.due.max(until);
+        }
+    }
+
     /// Makes this UE the controller if its search has run out, and tells whether it did.
     pub fn elect(&mut self, now: Millis) -> bool {
-        let is_elected = self.search.take_if(|search| search.elect_at <= now).is_some();
+        let is_elected =
+            self.search.take_if(|it| it.announces_left == 0 && it.due <= now).is_some();
         if is_elected {
             (self.controller, self.announce_at) = (Some(self.id), Some(now));
         }
@@ -163,8 +175,9 @@ impl Election {
         (repeat, lease): (Repeat, Millis),
         own: impl FnOnce() -> Option<Subject>,
     ) -> Option<Subject> {
-        if let Some(search) = self.search.as_mut().filter(|search| search.announce_at <= now) {
-            search.announce_at = now + repeat.interval;
+        if let Some(search) = self.search.as_mut().filter(|search| search.due <= now) {
+            search.announces_left = search.announces_left.saturating_sub(1);
+            (search.due, search.is_open) = (now + repeat.interval, true);
             return own();
         }
         self.announce_at.take_if(|due| *due <= now)?;
@@ -175,7 +188,11 @@ impl Election {
     }
 
     pub fn poll_timeout(&self) -> Option<Millis> {
-        self.search.map(|search| search.announce_at.min(search.elect_at)).or(self.announce_at)
+        self.search.map(|search| search.due).or(self.announce_at)
+    }
+
+    fn is_open(&self) -> bool {
+        self.search.is_some_and(|search| search.is_open)
     }
 
     fn follow(&mut self, now: Millis, controller: Layer2Id, lease: Millis) {
@@ -192,14 +209,9 @@ impl Election {
     /// Keeps silent for a round, in which the other UE can take office and answer.
     fn defer(&mut self, now: Millis, repeat: Repeat) {
         if let Some(search) = self.search.as_mut().filter(|search| !search.has_deferred) {
-            let announce_at = now + round(repeat);
-            let elect_at = announce_at + round(repeat);
-            *search = Search { announce_at, elect_at, has_deferred: true };
+            let due = now + Millis(repeat.interval.0.saturating_mul(repeat.count.into()));
+            *search =
+                Search { due, announces_left: repeat.count, is_open: true, has_deferred: true };
         }
     }
-}
-
-/// How long it takes to send every copy of a message and to wait for the answer.
-const fn round(repeat: Repeat) -> Millis {
-    Millis(repeat.interval.0.saturating_mul(repeat.count as u64))
 }

@@ -72,6 +72,15 @@ impl OwnVideo {
         !matches!(self.phase, Phase::Ended { .. })
     }
 
+    pub fn is_due(&self, now: Millis) -> bool {
+        self.is_active() && self.due <= now
+    }
+
+    /// Whether the application and the controller have both been told of its end.
+    pub fn is_spent(&self) -> bool {
+        !self.is_active() && !self.owes_release() && self.reported == self.state()
+    }
+
     pub const fn owes_release(&self) -> bool {
         matches!(self.phase, Phase::Ended { release_to: Some(_), .. })
     }
@@ -107,19 +116,23 @@ impl OwnVideo {
         (self.due, self.lapses_at, self.is_asking) = (again, lapses_at, true);
     }
 
-    /// The Request for `controller`. A video that the policy no longer allows ends instead.
+    /// Applies the present policy, and ends the video if that no longer allows it.
+    pub fn review(&mut self, controller: Option<Layer2Id>, policy: &Policy<'_>) {
+        match policy.terms(self.id.caller, self.target, self.declared) {
+            Ok(terms) => self.call_type = terms.call_type,
+            Err(_) => self.end(Cause::NotAuthorised, controller),
+        }
+    }
+
+    /// The Request for `controller`, if the policy allows the video.
     pub fn request(
-        &mut self,
-        controller: Option<Layer2Id>,
+        &self,
+        controller: Layer2Id,
         policy: &Policy<'_>,
     ) -> Option<(VideoBody, Extensions<'static>)> {
-        let Ok(terms) = policy.terms(self.id.caller, self.target, self.declared) else {
-            self.end(Cause::NotAuthorised, controller);
-            return None;
-        };
-        self.call_type = terms.call_type;
+        let terms = policy.terms(self.id.caller, self.target, self.declared).ok()?;
         let terms = Terms { call_type: self.declared, ..terms };
-        let is_transfer = matches!(self.phase, Phase::Granted { by, .. } if Some(by) != controller);
+        let is_transfer = matches!(self.phase, Phase::Granted { by, .. } if by != controller);
         let extensions = if is_transfer { Extensions::TRANSFER } else { Extensions::NONE };
         Some((VideoBody::Request { target: self.target, terms, units: self.units }, extensions))
     }

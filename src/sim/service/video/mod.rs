@@ -8,9 +8,9 @@ use self::stream::Stream;
 use super::millis;
 use crate::d2d::Content;
 use crate::mcx::{self, CallId, Cause, VideoBody, VideoMessage};
-use crate::procedure::Packet;
-use crate::procedure::link::Strategy;
+use crate::procedure::link::{Event, Strategy};
 use crate::procedure::service::{Outgoing, Policy, VideoConfig, VideoControl, VideoState};
+use crate::procedure::{Destination, Packet, PacketId};
 use crate::sim::Simulation;
 use crate::sim::file::{Parsed, Table, integer};
 use crate::sim::link::{Arrival, LONGEST_PACKET, Network, channel_chart};
@@ -34,6 +34,8 @@ struct Scene {
     controls: Vec<Control>,
     /// Whether each node is the controller, as last recorded in the timeline.
     in_office: Vec<bool>,
+    /// Each node's last Announce, while it is in the send queue.
+    queued_announces: Vec<Option<PacketId>>,
     streams: Vec<Stream>,
 }
 
@@ -61,7 +63,8 @@ pub fn read(file: &Table) -> Parsed<Simulation> {
     let controls = nodes.iter().map(|node| Control::new(node.id, config));
     let controls = controls.collect::<Result<_, _>>().map_err(|error| file.refused(error))?;
     let in_office = nodes.iter().map(|node| Some(node.id) == config.preferred).collect();
-    let scene = Scene { network, controls, in_office, streams };
+    let queued_announces = vec![None; nodes.len()];
+    let scene = Scene { network, controls, in_office, queued_announces, streams };
     Ok(Box::new(move |world| scene.run(world, &policy_keys.policy()?, &flows)))
 }
 
@@ -79,13 +82,22 @@ impl Scene {
             }
             let clock = millis(Clock::Frames, now);
             for node in 0..self.controls.len() {
+                if self.queued_announces[node].is_some() {
+                    self.controls[node].handle_congestion(clock, policy);
+                }
                 if self.controls[node].poll_timeout().is_some_and(|due| due <= clock) {
                     self.poll(world, node, policy)?;
                 }
             }
             (0..self.streams.len()).for_each(|index| self.submit_picture(world, index));
             flows.iter().for_each(|flow| self.submit_traffic(world, flow));
-            for arrival @ Arrival { node, .. } in &self.network.step(world)?.arrivals {
+            let report = self.network.step(world)?;
+            for &(radio, event) in &report.events {
+                if let Event::Sent { packet } | Event::Failed { packet, .. } = event {
+                    self.forget(radio, packet);
+                }
+            }
+            for arrival @ Arrival { node, .. } in &report.arrivals {
                 match arrival.content {
                     Content::Mcx => self.receive_message(world, *node, &arrival.payload, policy)?,
                     _ => self.receive_picture(world, arrival),
@@ -171,7 +183,17 @@ impl Scene {
             && let Ok(packet) = self.controls[stream.sender].packet(clock, id, &picture)
         {
             stream.sent += 1;
-            self.network.submit(world, stream.sender, packet);
+            if !stream.is_behind() {
+                stream.queued.extend(self.network.submit(world, stream.sender, packet));
+            }
+        }
+    }
+
+    /// Notes that a packet has left the send queue of the node `radio`.
+    fn forget(&mut self, radio: usize, packet: PacketId) {
+        self.queued_announces[radio].take_if(|queued| *queued == packet);
+        for stream in self.streams.iter_mut().filter(|it| self.network.radio(it.sender) == radio) {
+            stream.queued.retain(|&queued| queued != packet);
         }
     }
 
@@ -206,7 +228,10 @@ impl Scene {
         let (id, mut buffer) = (world.nodes[node].id, vec![0; outgoing.message.encoded_len()]);
         let packet = outgoing.packet(&mut buffer)?;
         world.recorder.sent(world.now, Message::new(id, "mcx-video", packet.payload));
-        self.network.submit(world, node, packet);
+        let queued = self.network.submit(world, node, packet);
+        if packet.destination == Destination::Broadcast && self.network.radio(node) == node {
+            self.queued_announces[node] = queued;
+        }
         Ok(())
     }
 }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use super::Control;
 use crate::Priority;
 use crate::mcx::{CallId, CallType, Cause, Units, VideoTarget};
-use crate::procedure::Destination;
 use crate::procedure::service::{Policy, VideoState};
+use crate::procedure::{Destination, PacketId};
 use crate::sim::file::{Parsed, Table, field, integer, word};
 use crate::sim::link::LONGEST_PACKET;
 use crate::sim::nodes::Nodes;
@@ -15,6 +15,10 @@ use crate::sim::time::{self, Clock, Time};
 use crate::sim::traffic::{STAMP_LEN, stamped};
 use crate::sim::value::{Field, row};
 use crate::sim::world::{World, event};
+
+/// A camera skips pictures while the send queue holds this many of them and this many octets.
+/// Queued pictures keep their ProSe priority, so a long queue would outlast a change of the grant.
+const BACKLOG: (usize, usize) = (4, 4096);
 
 /// One `[[video]]` table, and the state and counts of its video.
 pub struct Stream {
@@ -34,6 +38,8 @@ pub struct Stream {
     pub state: Option<VideoState>,
     /// The ProSe priority of its last grant.
     granted_priority: Option<Priority>,
+    /// Its pictures in the send queue.
+    pub queued: Vec<PacketId>,
     pub sent: u64,
     pub delivered: u64,
     pub max_delay: Option<Time>,
@@ -60,6 +66,7 @@ impl Stream {
             every: table.get("every", time::interval)?.unwrap_or(1),
             state: None,
             granted_priority: None,
+            queued: Vec::new(),
             sent: 0,
             delivered: 0,
             max_delay: None,
@@ -134,6 +141,10 @@ impl Stream {
             VideoState::Requesting => "requesting",
         });
         row![from, to, prose_priority, outcome, sent, delivered, max_delay]
+    }
+
+    pub const fn is_behind(&self) -> bool {
+        self.queued.len() >= BACKLOG.0 && self.queued.len() * self.size >= BACKLOG.1
     }
 
     /// The picture that is due, if any. Its stamp has the video's `index` in the file plus 1, since
