@@ -185,15 +185,16 @@ macro_rules! integer {
 
 /// Declares named values, numbered from 0 without gaps. `Display`, `FromStr`, serde and records all
 /// use the word after `as`. With a width it is also a [`Code`], which is sent as that number.
+/// Values sort by their numbers, except that one named after `least` sorts before all others.
 macro_rules! enumeration {
     ($(
         $(#[$meta:meta])*
-        $vis:vis enum $type:ident: $name:literal $(, $bits:literal bits)? {
+        $vis:vis enum $type:ident: $name:literal $(, $bits:literal bits $(, least $least:ident)?)? {
             $(#[$first_meta:meta])* $first:ident = 0 as $first_word:literal,
             $($(#[$variant_meta:meta])* $variant:ident = $code:literal as $word:literal,)+
         }
     )+) => {$(
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[cfg_attr(feature = "defmt", derive(defmt::Format))]
         #[cfg_attr(feature = "arbitrary", derive(arbitrary::Arbitrary))]
         #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -207,6 +208,21 @@ macro_rules! enumeration {
                 #[cfg_attr(feature = "serde", serde(rename = $word))]
                 $variant = $code,
             )+
+        }
+
+        impl Ord for $type {
+            #[inline]
+            fn cmp(&self, other: &Self) -> core::cmp::Ordering {
+                let key = |value: Self| ($($(value != Self::$least,)?)? value as u8,);
+                key(*self).cmp(&key(*other))
+            }
+        }
+
+        impl PartialOrd for $type {
+            #[inline]
+            fn partial_cmp(&self, other: &Self) -> Option<core::cmp::Ordering> {
+                Some(self.cmp(other))
+            }
         }
 
         impl $crate::field::Named for $type {

@@ -1,11 +1,11 @@
 //! Call control messages.
 
-use super::common::{CALL_TYPE, CAUSE, PRIORITY};
+use super::common::{CAUSE, PRIORITY, REVISION, TYPE_OF_CALL};
 use super::header::{self, Format, message};
-use super::{AppPriority, CallId, CallRequest, CallType, Cause, Extensions};
+use super::{Announcement, AppPriority, CallId, CallRequest, CallType, Cause, Extensions};
 use crate::Layer2Id;
 use crate::field::{enumeration, integer};
-use crate::layout::{Layout, Walker, own, pick};
+use crate::layout::{Layout, Walker, pick};
 
 integer! {
     /// Counts the changes to a call, modulo 256. A call starts at 0.
@@ -19,6 +19,7 @@ enumeration! {
         Refuse = 2 as "refuse",
         Release = 3 as "release",
         Change = 4 as "change",
+        Announce = 5 as "announce",
     }
 }
 
@@ -46,6 +47,8 @@ pub enum CallBody<'a> {
         /// Tells a new change from a repeated one.
         revision: Revision,
     },
+    /// The call goes on, in this state.
+    Announce(Announcement),
 }
 
 /// A call control message. A request that breaks a rule of [`CallRequest`] is refused.
@@ -55,6 +58,7 @@ pub enum CallBody<'a> {
 /// request                                     only in Request
 /// cause:8                                     only in Refuse and Release
 /// call_type:2 R:1 priority:5   revision:8     only in Change
+/// announcement                                only in Announce
 /// extensions
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -94,15 +98,19 @@ impl<'a> Layout<'a> for CallMessage<'a> {
             Kind::Release => CallBody::Release(w.field(CAUSE, cause)),
             Kind::Change => {
                 let call_type = w.field(
-                    CALL_TYPE,
+                    TYPE_OF_CALL,
                     pick!(body, &CallBody::Change { call_type, .. } => call_type),
                 );
                 w.reserved(1);
                 let priority =
                     w.field(PRIORITY, pick!(body, &CallBody::Change { priority, .. } => priority));
                 let revision = pick!(body, &CallBody::Change { revision, .. } => revision);
-                let revision = w.field(own("revision", "Revision"), revision);
+                let revision = w.field(REVISION, revision);
                 CallBody::Change { call_type, priority, revision }
+            }
+            Kind::Announce => {
+                let announcement = pick!(body, CallBody::Announce(announcement) => announcement);
+                CallBody::Announce(Announcement::walk(w, announcement, ()))
             }
         };
         let extensions = w.field(Extensions::FIELD, given.map(|message| message.extensions));
@@ -120,6 +128,7 @@ impl CallBody<'_> {
             Self::Refuse(_) => Kind::Refuse,
             Self::Release(_) => Kind::Release,
             Self::Change { .. } => Kind::Change,
+            Self::Announce(_) => Kind::Announce,
         }
     }
 }

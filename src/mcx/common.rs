@@ -1,11 +1,15 @@
 //! Fields that several of the formats carry.
 
+use super::Revision;
 use crate::Layer2Id;
 use crate::field::{enumeration, integer};
 use crate::layout::{Field, id, layout, own};
 
 pub(super) const PRIORITY: Field<AppPriority> = own("priority", "Priority");
-pub(super) const CALL_TYPE: Field<CallType> = own("call_type", "Call type");
+pub(super) const TYPE_OF_CALL: Field<CallType> = own("call_type", "Call type");
+/// The call type of a video, which is never that of a System Call.
+pub(super) const CALL_TYPE: Field<CallType> = TYPE_OF_CALL.codes(0, CallType::Normal as u32);
+pub(super) const REVISION: Field<Revision> = own("revision", "Revision");
 pub(super) const CAUSE: Field<Cause> = own("cause", "Cause");
 pub(super) const CALLEE: Field<Layer2Id> = id("callee", "Callee");
 pub(super) const GROUP: Field<Layer2Id> = id("group", "Group");
@@ -23,13 +27,17 @@ integer! {
 enumeration! {
     /// How urgent a communication is. As with priorities, sorting puts the most urgent first.
     #[non_exhaustive]
-    pub enum CallType: "call_type", 2 bits {
+    pub enum CallType: "call_type", 2 bits, least System {
         /// An emergency.
         Emergency = 0 as "emergency",
         /// Imminent peril.
         ImminentPeril = 1 as "imminent-peril",
         /// Neither an emergency nor imminent peril.
         Normal = 2 as "normal",
+        /// A System Call, which ranks above an emergency and so sorts first. Video messages cannot
+        /// carry it, so `Arbitrary` leaves it out.
+        #[cfg_attr(feature = "arbitrary", arbitrary(skip))]
+        System = 3 as "system",
     }
 
     /// Why a communication is refused or ends.

@@ -7,6 +7,21 @@ use crate::wire::{BitReader, Source, Writer};
 
 const NAME: &str = "extension";
 
+const KEPT_UP: u8 = 16;
+const AGE: u8 = 17;
+pub(crate) const AGE_STEP_MS: u64 = 20;
+pub(crate) const AGE_STEPS: usize = 40;
+
+/// Every age element, since a message that a procedure gives out can borrow only static octets.
+static AGES: [[u8; 3]; AGE_STEPS] = {
+    let (mut elements, mut steps) = ([[AGE, 1, 0]; AGE_STEPS], 0);
+    while steps < AGE_STEPS {
+        elements[steps][2] = steps as u8;
+        steps += 1;
+    }
+    elements
+};
+
 /// One optional element.
 ///
 /// ```text
@@ -57,6 +72,25 @@ impl<'a> Extensions<'a> {
 
     /// No elements.
     pub const NONE: Self = Self(&[]);
+
+    /// In a call message: the sender keeps the call up, by announcing it or answering announcements.
+    pub(crate) const KEPT_UP: Self = Self(&[KEPT_UP, 0]);
+
+    /// In a floor message: the talker has talked for so many steps of [`AGE_STEP_MS`]. A talker
+    /// that is past [`AGE_STEPS`] sends no element.
+    pub(crate) fn with_age(steps: u64) -> Self {
+        let element = usize::try_from(steps).ok().and_then(|steps| AGES.get(steps));
+        element.map_or(Self::NONE, |element| Self(element))
+    }
+
+    pub(crate) fn is_kept_up(&self) -> bool {
+        self.iter().any(|element| element.tag == KEPT_UP)
+    }
+
+    /// The steps of [`with_age`](Self::with_age).
+    pub(crate) fn age(&self) -> Option<u8> {
+        self.iter().find(|element| element.tag == AGE)?.value.first().copied()
+    }
 
     /// Lays `elements` out in `storage`. Each takes 2 octets more than its value.
     pub fn pack(elements: &[Extension<'_>], storage: &'a mut [u8]) -> Result<Self> {

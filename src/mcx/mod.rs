@@ -2,7 +2,7 @@
 //!
 //! The layouts are this project's own. They are not those of TS 24.379 or TS 24.380. All three
 //! formats travel as [`Content::Mcx`](crate::d2d::Content::Mcx), so each names itself in its first
-//! octet, and each ends in optional elements that this version passes through:
+//! octet, and each ends in optional elements:
 //!
 //! ```text
 //! version:2 format:2 kind:4   source:24   fields of the format   extensions
@@ -22,6 +22,7 @@
 //! # Ok::<(), sidelink::Error>(())
 //! ```
 
+mod announcement;
 mod call;
 mod common;
 mod extension;
@@ -30,8 +31,10 @@ mod header;
 mod request;
 mod video;
 
+pub use announcement::{Announcement, Audience, Beat, Standby};
 pub use call::{CallBody, CallMessage, Revision};
 pub use common::{AppPriority, CallId, CallNumber, CallType, Cause};
+pub(crate) use extension::{AGE_STEP_MS, AGE_STEPS};
 pub use extension::{Extension, ExtensionIter, Extensions};
 pub use floor::{Claim, FloorBody, FloorMessage, FloorPriority, FloorSequence, Token};
 pub use request::{Angle, CallRequest, CallTarget, Location, Service, UserList, Users};

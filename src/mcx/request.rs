@@ -1,6 +1,6 @@
 //! The information elements of a call request, and the rules between them.
 
-use super::common::{CALL_TYPE, CALLEE, GROUP, PRIORITY};
+use super::common::{CALLEE, GROUP, PRIORITY, TYPE_OF_CALL};
 use super::{AppPriority, CallType};
 use crate::Layer2Id;
 use crate::error::{Error, Result, saturate, within};
@@ -12,7 +12,11 @@ use crate::wire::Writer;
 const ID_LEN: usize = Layer2Id::BITS as usize / 8;
 const INVITED: Field<&[u8], Length> =
     Field::octets("invited", "Invited", Length::Count(ID_LEN)).shown_as(Form::Ids).optional_key();
-const LOCATION: Field<Location> = Location::fields().nested("location", "Location");
+pub(super) const SERVICE: Field<Service> = own("service", "Service");
+pub(super) const TARGET: Field<TargetKind> = own("target", "Target");
+pub(super) const ALERT: Field<bool> = own("alert", "Alert").optional_key();
+pub(super) const BROADCAST: Field<bool> = own("broadcast", "Broadcast").optional_key();
+pub(super) const LOCATION: Field<Location> = Location::fields().nested("location", "Location");
 const ALIAS: Field<&str, Length> =
     Field::octets("functional_alias", "Functional alias", Length::Prefix(8));
 const SDP_OFFER: Field<&str, Length> = Field::octets("sdp_offer", "SDP offer", Length::Prefix(16));
@@ -29,7 +33,7 @@ enumeration! {
         Mcdata = 2 as "mcdata",
     }
 
-    enum TargetKind: "target", 2 bits {
+    pub(super) enum TargetKind: "target", 2 bits {
         Private = 0 as "private",
         Group = 1 as "group",
         TemporaryGroup = 2 as "temporary-group",
@@ -121,7 +125,7 @@ pub enum CallTarget<'a> {
 
 /// The information elements of a call request.
 ///
-/// | Element | Normal | Emergency | Imminent peril |
+/// | Element | Normal or system | Emergency | Imminent peril |
 /// | --- | --- | --- | --- |
 /// | Temporary group | optional | no | no |
 /// | SDP offer | mandatory | optional | mandatory |
@@ -199,18 +203,16 @@ impl<'a> Layout<'a> for CallRequest<'a> {
 
     #[inline(always)]
     fn walk<W: Walker<'a>>(w: &mut W, given: Option<&Self>, (): ()) -> Self {
-        let indicator = |key, name| own(key, name).optional_key();
         let (priority, location) = (given.map(|it| it.priority), given.map(|it| it.location));
         let (alias, offer) = (given.map(|it| it.functional_alias), given.map(|it| it.sdp_offer));
         let target = given.map(|request| request.target);
 
-        let service = w.field(own("service", "Service"), given.map(|request| request.service));
-        let call_type = w.field(CALL_TYPE, given.map(|request| request.call_type));
-        let (kind, kind_bits) = w.located(own("target", "Target"), target.map(|it| it.kind()));
-        let (alert, alert_bits) = w.located(indicator("alert", "Alert"), given.map(|it| it.alert));
-        let (broadcast, broadcast_bits) =
-            w.located(indicator("broadcast", "Broadcast"), given.map(|it| it.broadcast));
-        let field = indicator("implicit_floor", "Implicit floor request");
+        let service = w.field(SERVICE, given.map(|request| request.service));
+        let call_type = w.field(TYPE_OF_CALL, given.map(|request| request.call_type));
+        let (kind, kind_bits) = w.located(TARGET, target.map(|it| it.kind()));
+        let (alert, alert_bits) = w.located(ALERT, given.map(|it| it.alert));
+        let (broadcast, broadcast_bits) = w.located(BROADCAST, given.map(|it| it.broadcast));
+        let field = own("implicit_floor", "Implicit floor request").optional_key();
         let implicit_floor = w.field(field, given.map(|request| request.implicit_floor));
         let (has_priority, _) = presence(w, &PRIORITY, "Has priority", priority);
         let (has_location, _) = presence(w, &LOCATION, "Has location", location);
@@ -241,8 +243,9 @@ impl<'a> Layout<'a> for CallRequest<'a> {
         let sdp_offer = w.field_if(has_offer, SDP_OFFER, offer.flatten());
 
         let emergency = call_type == CallType::Emergency;
-        let broken = if kind == TargetKind::TemporaryGroup && call_type != CallType::Normal {
-            Some(("target", kind_bits, "only a normal call may go to a temporary group"))
+        let declared = emergency || call_type == CallType::ImminentPeril;
+        let broken = if kind == TargetKind::TemporaryGroup && declared {
+            Some(("target", kind_bits, "only a normal or system call may go to a temporary group"))
         } else if alert && !emergency {
             Some(("alert", alert_bits, "only an emergency call has an alert indicator"))
         } else if broadcast && emergency {
@@ -250,7 +253,7 @@ impl<'a> Layout<'a> for CallRequest<'a> {
         } else if broadcast && kind == TargetKind::Private {
             Some(("broadcast", broadcast_bits, "a private call has no broadcast indicator"))
         } else if !has_offer && !emergency {
-            Some(("sdp_offer", has_offer_bits, "mandatory in a normal or imminent-peril call"))
+            Some(("sdp_offer", has_offer_bits, "mandatory except in an emergency call"))
         } else {
             None
         };
@@ -264,7 +267,7 @@ impl<'a> Layout<'a> for CallRequest<'a> {
 
 /// Walks the bit that says whether `element` is sent, and returns where that bit is too.
 #[inline(always)]
-fn presence<'a, T, C>(
+pub(super) fn presence<'a, T, C>(
     w: &mut impl Walker<'a>,
     element: &Field<T, C>,
     name: &'static str,

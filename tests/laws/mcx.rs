@@ -59,6 +59,8 @@ format_codec! {
                     pdu[priority] &= 0x1f;
                 }
             }
+            // An announcement with a standby.
+            0x55 if pdu[9] & 0x20 != 0 => pdu[if pdu[9] & 0x40 != 0 { 26 } else { 20 }] &= 0xc0,
             // A call change, a video grant and a video request.
             0x54 | 0x61 => pdu[8] &= 0xdf,
             0x60 => pdu[9] &= 0xdf,

@@ -57,7 +57,12 @@ impl Listener {
         {
             let strength = |burst: &FloorMessage<'_>| (burst.priority, burst.token, burst.source);
             let goes_on = claim(&last) == claim(message) && last.sequence < message.sequence;
-            assert!(goes_on || strength(message) < strength(&last), "{last:?}, then {message:?}");
+            // Only a talker that has stated its age, in an extension, can lose to an earlier one.
+            let may_be_earlier =
+                last.extensions != Extensions::NONE && message.priority == last.priority;
+            let is_stronger = strength(message) < strength(&last) || may_be_earlier;
+            let is_same = claim(&last) == claim(message);
+            assert!(if is_same { goes_on } else { is_stronger }, "{last:?}, then {message:?}");
         }
     }
 }

@@ -136,14 +136,14 @@ fn a_temporary_group_has_a_list_of_up_to_255_users_and_no_id() {
 
 #[test]
 fn every_combination_of_elements_follows_the_annex_in_both_directions() {
-    use CallType::{Emergency, ImminentPeril, Normal};
+    use CallType::{Emergency, ImminentPeril, Normal, System};
     let targets = [
         (CallTarget::Private(n(299)), "00012b"),
         (CallTarget::Group(n(299)), "00012b"),
         (CallTarget::TemporaryGroup(UserList::default()), "00"),
     ];
     let mut legal = 0;
-    for (type_code, call_type) in (0..).zip([Emergency, ImminentPeril, Normal]) {
+    for (type_code, call_type) in (0..).zip([Emergency, ImminentPeril, Normal, System]) {
         for (target_code, (target, target_hex)) in (0..).zip(targets) {
             for flags in 0..8u8 {
                 let [offer, alert, broadcast] = [4, 2, 1].map(|bit| flags & bit != 0);
@@ -155,7 +155,7 @@ fn every_combination_of_elements_follows_the_annex_in_both_directions() {
                 let hex = format!("50 _ {first:02x} {second} {target_hex} {tail}");
 
                 let rules = [
-                    ("target", 68..70, target_code == 2 && call_type != Normal),
+                    ("target", 68..70, target_code == 2 && type_code < 2),
                     ("alert", 70..71, alert && call_type != Emergency),
                     (
                         "broadcast",
@@ -176,7 +176,15 @@ fn every_combination_of_elements_follows_the_annex_in_both_directions() {
             }
         }
     }
-    assert_eq!(legal, 8 + 3 + 5);
+    assert_eq!(legal, 8 + 3 + 5 + 5);
+}
+
+#[test]
+fn a_system_call_sorts_first_and_the_other_types_keep_their_codes() {
+    use CallType::{Emergency, ImminentPeril, Normal, System};
+    let types = [System, Emergency, ImminentPeril, Normal];
+    assert!(types.is_sorted_by(|a, b| a < b));
+    assert_eq!(types.map(|call_type| call_type as u8), [3, 0, 1, 2]);
 }
 
 #[test]
@@ -283,12 +291,12 @@ fn a_wrong_value_is_named_with_its_bits() {
         ("91 _", "version", 0..2, "found 2, expected 1"),
         ("71 _", "format", 2..4, "3 is outside 0 to 2"),
         ("46 _", "kind", 4..8, "6 is outside 0 to 5"),
-        ("55 _", "kind", 4..8, "5 is outside 0 to 4"),
+        ("56 _", "kind", 4..8, "6 is outside 0 to 5"),
         ("65 _", "kind", 4..8, "5 is outside 0 to 4"),
         ("40 010203 00012b c0ffee 00 1234", "floor_priority", 80..88, "0 is outside 1 to 255"),
         ("43 _ a1a2a3 b1b2b3 00", "floor_priority", 152..160, "0 is outside 1 to 255"),
         ("52 _ 05", "cause", 64..72, "5 is outside 0 to 4"),
-        ("54 _ c3 09", "call_type", 64..66, "3 is outside 0 to 2"),
+        ("60 _ e3 81 02 00012b", "call_type", 64..66, "3 is outside 0 to 2"),
         ("54 _ 40 09", "priority", 67..72, "0 is outside 1 to 30"),
         ("50 _ c4 00 00012b", "service", 64..66, "3 is outside 0 to 2"),
         ("50 _ 0c 00 00012b", "target", 68..70, "3 is outside 0 to 2"),

@@ -8,7 +8,8 @@
 //! | [`VideoController`], [`VideoTransmission`] | Scene, video | The same with a fixed controller |
 //!
 //! They exchange the messages of [`mcx`](crate::mcx). After every input, call `poll_transmit` until
-//! it gives `None`. Where a machine has `poll_timeout`, do so again at the time that it names.
+//! it gives `None`, and again at the time that `poll_timeout` names. [`Calls`] takes the time through
+//! [`handle_timeout`](Calls::handle_timeout).
 //!
 //! ```
 //! use rand_core::SeedableRng;

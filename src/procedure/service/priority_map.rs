@@ -14,6 +14,9 @@ type Rows = [[Priority; MAX_LEVELS]; 3];
 ///
 /// The default gives emergencies 1 to 10, imminent peril 11 to 20 and normal calls 21 to 30, one
 /// for each of the first ten application priorities.
+///
+/// System Calls take the ProSe priorities above those of emergencies, one for each application
+/// priority. Where emergencies begin at 1, as by default, System Calls share that level.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "serde", derive(serde::Serialize), serde(transparent))]
@@ -53,6 +56,11 @@ impl PriorityMap {
 
     /// The ProSe priority of a communication's packets.
     pub fn get(&self, call_type: CallType, priority: AppPriority) -> Priority {
+        if call_type == CallType::System {
+            let [[first_emergency, ..], ..] = self.0;
+            let lowest = u32::from(first_emergency).saturating_sub(1);
+            return Priority::saturating(lowest.min(priority.into()));
+        }
         let level = usize::from(priority.get()).wrapping_sub(1);
         let cell = self.0.get(call_type as usize).and_then(|row| row.get(level));
         cell.copied().unwrap_or(Priority::MAX)

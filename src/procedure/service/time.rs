@@ -3,6 +3,7 @@
 use core::fmt;
 use core::ops::Add;
 
+use crate::Layer2Id;
 use crate::error::{Error, Result, within};
 
 /// Milliseconds: a span, or a time on a clock of yours that never goes back.
@@ -29,6 +30,21 @@ impl fmt::Display for Millis {
 }
 
 impl Millis {
+    /// The time of a timer that does not run.
+    pub(super) const NEVER: Self = Self(u64::MAX);
+
+    /// A wait of less than this span, which differs from UE to UE and from one `now` to the next.
+    ///
+    /// It is the longest of three draws. Short waits are thus rare, so that even in a crowd the
+    /// first to answer is heard before many others have sent the same.
+    pub(super) fn spread(self, ue: Layer2Id, now: Self) -> Self {
+        const MIXER: u64 = 0x9e37_79b9_7f4a_7c15;
+        let mix = |bits: u64| (bits ^ bits >> 32).wrapping_mul(MIXER);
+        let bits = mix(mix(mix(u64::from(ue.get()) << 40 ^ now.0)));
+        let share = (bits >> 54).max(bits >> 44 & 0x3ff).max(bits >> 34 & 0x3ff);
+        Self(self.0.saturating_mul(share) >> 10)
+    }
+
     /// Refuses 0 ms, with which a timer would expire again and again at one instant.
     pub(super) const fn check_span(self, field: &'static str) -> Result<()> {
         match self.0 {

@@ -148,10 +148,11 @@ fn a_listener_between_two_hidden_talkers_merges_them_through_collide() {
     team.press(0, 3).unwrap();
     team.press(2, 7).unwrap();
     team.run(400, |from, to| from / 2 == to / 2);
-    let log = team.run(400, |from, to| from.abs_diff(to) == 1);
+    let log = team.run(640, |from, to| from.abs_diff(to) == 1);
     let collide = FloorBody::Collide { winner: claim(1, 3, 100), loser: claim(3, 7, 100) };
-    assert_eq!(times(&log, 1, collide), [760]);
-    assert_eq!(times(&log, 2, collide), [760, 800]);
+    let [report] = times(&log, 1, collide)[..] else { panic!("{log:?}") };
+    assert!((760..960).contains(&report));
+    assert_eq!(times(&log, 2, collide), [report, report + 40, report + 80]);
     assert_eq!((team.talkers(), team.tokens()), (vec![0], vec![Some(3); 4]));
     assert_eq!(team.ues[3].state(), FloorState::Free);
 }

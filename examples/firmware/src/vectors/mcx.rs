@@ -39,14 +39,35 @@ pub fn mcx_floor(trial: &mut Trial<'_>) -> Outcome {
     Ok(())
 }
 
+fn location(fields: &mut Fields, location: Location) {
+    members!(fields.number, location: latitude, longitude);
+}
+
+fn announcement<'a>(record: &'a mut Fields, call: &Announcement) -> &'a mut Fields {
+    record.text("kind", "announce").object("location", call.location, location);
+    members!(record.word, call: service, call_type);
+    members!(record.flag, call: alert, broadcast, merged);
+    members!(record.number, call: priority, author, revision, beat);
+    record.optional("standby_number", call.standby.map(|standby| standby.number));
+    if let Some(standby) = call.standby {
+        record.flag("standby_alert", standby.alert);
+        record.object("standby_location", standby.location, location);
+    }
+    let (target, key, id) = match call.target {
+        Audience::Private(callee) => ("private", "callee", callee),
+        Audience::Group(group) => ("group", "group", group),
+        Audience::TemporaryGroup(invitee) => ("temporary-group", "invitee", invitee),
+        _ => return record,
+    };
+    record.text("target", target).number(key, id)
+}
+
 fn request<'a>(record: &'a mut Fields, request: &CallRequest<'_>) -> &'a mut Fields {
     record.text("kind", "request").optional("priority", request.priority);
     members!(record.word, request: service, call_type);
     members!(record.flag, request: alert, broadcast, implicit_floor);
     members!(record.text, request: functional_alias, sdp_offer);
-    record.object("location", request.location, |fields, location| {
-        members!(fields.number, location: latitude, longitude);
-    });
+    record.object("location", request.location, location);
     match request.target {
         CallTarget::Private(callee) => record.text("target", "private").number("callee", callee),
         CallTarget::Group(group) => record.text("target", "group").number("group", group),
@@ -63,6 +84,7 @@ pub fn mcx_call(trial: &mut Trial<'_>) -> Outcome {
     call(common(record, message.source, message.extensions), message.call);
     match message.body {
         CallBody::Request(body) => request(record, &body),
+        CallBody::Announce(body) => announcement(record, &body),
         CallBody::Accept => record.text("kind", "accept"),
         CallBody::Refuse(cause) => record.text("kind", "refuse").word("cause", cause),
         CallBody::Release(cause) => record.text("kind", "release").word("cause", cause),

@@ -1,11 +1,13 @@
 //! A call, and what can happen to it.
 
 use crate::d2d::Content;
-use crate::mcx::{AppPriority, CallBody, CallId, CallType, Cause, Revision, Service};
+use crate::mcx::{AppPriority, CallBody, CallId, CallType, Cause, Location, Revision, Service};
 use crate::procedure::service::Outgoing;
-use crate::procedure::service::arbiter::Contender;
 use crate::procedure::{Destination, Packet};
 use crate::{Layer2Id, Priority};
+
+/// A lower value is more urgent.
+pub(super) type Rank = (CallType, AppPriority);
 
 /// A call that the user is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,7 +28,25 @@ pub struct Call {
     pub prose_priority: Priority,
     /// The other party or the group. A temporary group has no ID, so it uses broadcast.
     pub destination: Destination,
+    /// Whether the caller's emergency alert stands. Lowering the call cancels it.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub alert: bool,
+    /// Whether only the caller talks. See [`may_talk`](Self::may_talk).
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub broadcast: bool,
+    /// Whether the caller asked for the floor with the call. When such a call is started or
+    /// granted, call [`Floor::request_implicitly`](crate::procedure::service::Floor::request_implicitly)
+    /// at the caller and [`Floor::expect`](crate::procedure::service::Floor::expect) at the others.
+    /// It is clear for a user who joins later.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub implicit_floor: bool,
+    /// Where the caller was when it asked for the call, if it said so.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub location: Option<Location>,
     pub(super) revision: Revision,
+    /// Who made the last change, if any.
+    #[cfg_attr(feature = "serde", serde(default))]
+    pub(super) changed_by: Option<Layer2Id>,
     /// Whether the last change was this user's.
     pub(super) changed_here: bool,
 }
@@ -36,6 +56,33 @@ impl Call {
     pub const fn packet<'p>(&self, content: Content, payload: &'p [u8]) -> Packet<'p> {
         let packet = Packet::new(self.destination, self.prose_priority, payload);
         Packet { content, may_preempt: true, ..packet }
+    }
+
+    /// Whether `user` may have the floor, and be played. In a broadcast call only the caller may.
+    pub fn may_talk(&self, user: Layer2Id) -> bool {
+        !self.broadcast || user == self.id.caller
+    }
+
+    pub(super) const fn rank(&self) -> Rank {
+        (self.call_type, self.priority)
+    }
+
+    /// Whether this call gives its name to the merged call, when `other` is on the same group.
+    pub(super) fn beats(&self, other: &Self) -> bool {
+        let key = |call: &Self| (call.rank(), !call.broadcast, call.id);
+        key(self) < key(other)
+    }
+
+    /// Whether both are of one service and for one group or other party, and so must merge.
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        (self.service, self.destination) == (other.service, other.destination)
+            && self.destination != Destination::Broadcast
+    }
+
+    /// Whether the caller started this call after `other`, which it has then given up.
+    pub(super) fn follows(&self, other: &Self) -> bool {
+        let ahead = self.id.number.get().wrapping_sub(other.id.number.get()).cast_signed();
+        self.id.caller == other.id.caller && ahead > 0
     }
 
     /// Whether the call ends for everyone when `user` leaves it.
@@ -61,30 +108,6 @@ impl Call {
     }
 }
 
-impl Contender for Call {
-    type Rank = (CallType, AppPriority);
-
-    fn id(&self) -> CallId {
-        self.id
-    }
-
-    fn rank(&self) -> Self::Rank {
-        (self.call_type, self.priority)
-    }
-
-    fn units(&self) -> u8 {
-        1
-    }
-
-    fn may_preempt(&self) -> bool {
-        true
-    }
-
-    fn preemptible(&self) -> bool {
-        true
-    }
-}
-
 /// A call that the user has just started.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -95,11 +118,11 @@ pub struct Started<'a> {
     pub id: CallId,
     /// The call that the user left to make room.
     pub preempted: Option<CallId>,
-    /// The request to send. Send it again to reach those who missed it.
+    /// The request to send. Without timers, send it again to reach those who missed it.
     pub request: Outgoing<'a>,
 }
 
-/// What a message did to the call that it names.
+/// What a message, a timer or another call did to a call.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
@@ -110,7 +133,8 @@ pub enum CallEvent {
         /// The call that the user left to make room.
         preempted: Option<CallId>,
     },
-    /// The call was refused, since the user's calls of equal or higher rank leave no room.
+    /// The call was refused, since the user's calls of equal or higher rank leave no room. With
+    /// timers, it is [`Resumed`](Self::Resumed) once there is room.
     Refused,
     /// The sender has joined the call.
     Accepted,
@@ -120,4 +144,21 @@ pub enum CallEvent {
     ChangedElsewhere(CallType),
     /// The call is over.
     Ended(Cause),
+    /// The user is now in a call that had to wait for room, or for a higher call on its group.
+    Resumed {
+        /// The call that the user left to make room.
+        preempted: Option<CallId>,
+    },
+    /// The user's call on a group goes on under this ID.
+    Merged {
+        /// The ID that it had until now.
+        from: CallId,
+    },
+    /// The callee of a private call has no room now, and joins when it has.
+    Held,
+    /// The caller raises an emergency alert. It comes once, whether or not the user joins the call.
+    Alert {
+        /// Where the caller is, if it says so.
+        location: Option<Location>,
+    },
 }

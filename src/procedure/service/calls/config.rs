@@ -1,8 +1,9 @@
 //! The settings of a user's calls.
 
 use crate::Layer2Id;
-use crate::mcx::AppPriority;
-use crate::procedure::service::PriorityMap;
+use crate::error::{Error, Result};
+use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, VideoTarget};
+use crate::procedure::service::{Millis, Policy, PriorityMap};
 
 /// The settings of one user's [`Calls`](super::Calls).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,6 +25,18 @@ pub struct CallConfig<'a> {
     pub default_priority: AppPriority,
     /// Gives each call's packets their ProSe priority.
     pub map: PriorityMap,
+    /// The users who may start a System Call. To raise a call to that type, or to change one, a
+    /// user must also be [`authorised`](Self::authorised). Default: none.
+    pub system_callers: &'a [Layer2Id],
+    /// The attributes of users and groups, from which the type and the priority of this user's own
+    /// calls follow. A request may ask for a lower priority, but not for a higher one. The policy's
+    /// own map and timers serve only video. Default: none, so that a request gets what it asks for.
+    pub policy: Option<Policy<'a>>,
+    /// The longest time between a caller's announcements, at least 8 ms. Default: 1 s.
+    pub refresh: Millis,
+    /// How long a call lasts after its last announcement, more than twice `refresh`. A group's
+    /// users should share both. Default: 10 s.
+    pub lifetime: Millis,
 }
 
 impl Default for CallConfig<'_> {
@@ -36,6 +49,74 @@ impl Default for CallConfig<'_> {
             mcdata_calls: 1,
             default_priority: AppPriority::MAX,
             map: PriorityMap::default(),
+            system_callers: &[],
+            policy: None,
+            refresh: Millis(1_000),
+            lifetime: Millis(10_000),
         }
+    }
+}
+
+impl CallConfig<'_> {
+    pub(crate) fn check_timers(&self) -> Result<()> {
+        if self.short_gap() == Millis(0) {
+            return Err(Error::refused("refresh", "must be at least 8 ms"));
+        }
+        if self.lifetime <= self.refresh + self.refresh {
+            return Err(Error::refused("lifetime", "must be more than twice refresh"));
+        }
+        Ok(())
+    }
+
+    /// The time between the first repeats of something new.
+    pub(super) const fn short_gap(&self) -> Millis {
+        Millis(self.refresh.0 / 8)
+    }
+
+    pub(super) fn check_authorised(&self, user: Layer2Id) -> Result<()> {
+        if self.authorised.contains(&user) {
+            return Ok(());
+        }
+        Err(Error::invalid("user", user.get(), "one who is authorised to raise or lower a call"))
+    }
+
+    /// Refuses a `user` who may not make or change a call of `call_type`.
+    pub(super) fn check_type(&self, user: Layer2Id, call_type: CallType) -> Result<()> {
+        if call_type != CallType::System || self.system_callers.contains(&user) {
+            return Ok(());
+        }
+        Err(Error::invalid("user", user.get(), "one who is authorised for System Calls"))
+    }
+
+    /// `request`, with the type and the priority that the policy gives to `user`.
+    pub(super) fn apply_policy<'r>(
+        &self,
+        user: Layer2Id,
+        mut request: CallRequest<'r>,
+    ) -> Result<CallRequest<'r>> {
+        let Some(policy) = &self.policy else { return Ok(request) };
+        // The policy knows of nothing above an emergency.
+        let declared = request.call_type.max(CallType::Emergency);
+        let best = match request.target {
+            CallTarget::Private(callee) => {
+                policy.terms(user, VideoTarget::Private(callee), declared)?.priority
+            }
+            CallTarget::Group(group) => {
+                let terms = policy.terms(user, VideoTarget::Group(group), declared)?;
+                request.call_type = request.call_type.min(terms.call_type.max(CallType::Emergency));
+                // A group's emergency makes a call of a broadcast, since anyone may need to talk.
+                request.broadcast &= request.call_type != CallType::Emergency;
+                terms.priority
+            }
+            // It has no attributes, so it ranks like the policy's last group.
+            CallTarget::TemporaryGroup(_) => match policy.presentation_order().last() {
+                Some(last) => {
+                    policy.terms(user, VideoTarget::Group(last), CallType::Normal)?.priority
+                }
+                None => AppPriority::MAX,
+            },
+        };
+        request.priority = request.priority.max(Some(best));
+        Ok(request)
     }
 }

@@ -1,53 +1,90 @@
 //! One user's calls, ranked by type and then by application priority.
+//!
+//! A call lives as long as its caller announces it. A user's table has the calls that it knows of,
+//! and the arbiters give seats to the most urgent. Calls on one group share one entry.
 
+mod admission;
 mod call;
 mod config;
+mod invitation;
+mod memory;
+mod merge;
 mod receive;
+mod table;
+mod timers;
+mod transmit;
 
 use heapless::{Deque, Vec};
 
 pub use call::{Call, CallEvent, Started};
 pub use config::CallConfig;
 
-use super::Outgoing;
 use super::arbiter::Arbiter;
+use super::{Millis, Policy};
+use crate::Layer2Id;
 use crate::error::{Error, Result, saturate};
 use crate::mcx::{
-    AppPriority, CallBody, CallId, CallMessage, CallNumber, CallRequest, CallTarget, CallType,
-    Cause, Extensions, Message, Revision, Service,
+    AppPriority, Beat, CallBody, CallId, CallNumber, CallRequest, CallTarget, CallType, Cause,
+    Revision,
 };
 use crate::procedure::Destination;
 use crate::procedure::check::{self, full};
-use crate::{Layer2Id, Priority};
+use admission::Seat;
+use call::Rank;
+use memory::Memory;
+use table::{Entry, Table};
+use transmit::Queued;
 
 const OUTBOX: usize = 4;
 /// A pre-empted call's Release, and the answer to the call that took its place.
 const MOST_MESSAGES_PER_INPUT: usize = 2;
+const EVENTS: usize = 12;
+/// Two alerts, the end of a call that made room in the table, and the two events of a takeover.
+const MOST_EVENTS_PER_INPUT: usize = 5;
+const INVITEES: usize = 32;
 const NO_SUCH_CALL: Error = Error::refused("call", "the user is not in it");
+const NO_ROOM: Error = Error::refused("call", "the user is in calls of equal or higher rank");
 
 /// The calls of one user, up to `N` in each service.
 ///
-/// Each service has an arbiter of its own, so a call never displaces one of another service. There
-/// are no timers: the application repeats what may have been lost. Every input fails, and changes
-/// nothing, while more than two messages wait to be polled.
+/// Each service has an arbiter of its own, so a call never displaces one of another service.
+///
+/// Call [`handle_timeout`](Self::handle_timeout) before every other input, and at the time that
+/// [`poll_timeout`](Self::poll_timeout) names. After every input, call
+/// [`poll_transmit`](Self::poll_transmit) and [`poll_event`](Self::poll_event) until they give
+/// `None`. An input fails, and changes nothing, while more than two messages or seven events wait.
+///
+/// A `Calls` that has never been given a time has no timers and no events to poll. Its calls are not
+/// announced and do not expire, resume or merge, and the application repeats what may have been lost.
 #[derive(Clone, Debug)]
 pub struct Calls<'a, const N: usize = 4> {
     id: Layer2Id,
     config: CallConfig<'a>,
-    arbiters: [Arbiter<Call, N>; 3],
-    /// The last group calls that go on without the user for lack of room, the oldest first. One
-    /// that is raised competes again.
-    missed: Vec<Call, N>,
+    /// Whether a time has ever been given.
+    timed: bool,
+    now: Millis,
+    /// When an entry next expires, or at once if a waiting call may have found room.
+    review_at: Millis,
+    /// No announcement, answer or repeated Release is due before this.
+    transmit_at: Millis,
+    table: Table<N>,
+    arbiters: [Arbiter<Seat, N>; 3],
+    memory: Memory,
+    /// The users invited to this user's temporary groups. Announcements name them in turn.
+    invitees: Vec<(CallNumber, Layer2Id), INVITEES>,
     next_number: u8,
-    outbox: Deque<(Destination, Priority, CallId, CallBody<'static>), OUTBOX>,
+    next_turn: u32,
+    outbox: Deque<Queued, OUTBOX>,
+    events: Deque<(CallId, CallEvent), EVENTS>,
 }
 
 impl<'a, const N: usize> Calls<'a, N> {
     /// The user `id`, who is in no call. Refuses the broadcast ID, a group that has the user's ID,
-    /// and more calls of one service than `N`.
+    /// more calls of one service than `N`, and timers that cannot work.
     pub fn new(id: Layer2Id, config: CallConfig<'a>) -> Result<Self> {
         check::own_id(id)?;
         config.groups.iter().try_for_each(|&group| check::other_id("group", group, id))?;
+        config.check_timers()?;
         let arbiter = |field, calls: u8| {
             check::within(field, calls, 0, saturate(N)).map(|()| Arbiter::new(calls.into()))
         };
@@ -56,26 +93,47 @@ impl<'a, const N: usize> Calls<'a, N> {
             arbiter("mcvideo_calls", config.mcvideo_calls)?,
             arbiter("mcdata_calls", config.mcdata_calls)?,
         ];
-        Ok(Self { id, config, arbiters, missed: Vec::new(), next_number: 0, outbox: Deque::new() })
+        Ok(Self {
+            id,
+            config,
+            timed: false,
+            now: Millis(0),
+            review_at: Millis::NEVER,
+            transmit_at: Millis::NEVER,
+            table: Table::new(),
+            arbiters,
+            memory: Memory::default(),
+            invitees: Vec::new(),
+            next_number: 0,
+            next_turn: 0,
+            outbox: Deque::new(),
+            events: Deque::new(),
+        })
+    }
+
+    /// Replaces the [`policy`](CallConfig::policy), for the calls that the user starts from now on.
+    pub const fn set_policy(&mut self, policy: Option<Policy<'a>>) {
+        self.config.policy = policy;
     }
 
     /// The calls that the user is in.
     pub fn iter(&self) -> impl Iterator<Item = &Call> {
-        self.arbiters.iter().flat_map(Arbiter::admitted)
+        self.seats().filter_map(|seat| self.table.get(seat.id)).map(|entry| &entry.call)
     }
 
-    /// The call `id`, while the user is in it.
+    /// The call `id`, while the user is in it. For a call of this user's that has merged into
+    /// another, it is that other call.
     pub fn get(&self, id: CallId) -> Option<&Call> {
-        self.iter().find(|call| call.id == id)
+        self.table.resolve(id).map(|entry| &entry.call).filter(|call| self.is_seated(call.id))
     }
 
-    /// Starts a call. It may pre-empt another of the user's calls, whose Release then waits in
-    /// [`poll_transmit`](Self::poll_transmit).
+    /// Starts a call, on the terms of the [`policy`](CallConfig::policy). It may pre-empt another
+    /// of the user's calls, or merge with the one on its group.
     ///
     /// Refuses a request that breaks a rule of [`CallRequest`], that goes to the user itself or to
-    /// a group that the user is not in, or that finds no room.
+    /// a group that the user is not in, that the user may not make, or that finds no room.
     pub fn start<'r>(&mut self, request: CallRequest<'r>) -> Result<Started<'r>> {
-        self.check_outbox()?;
+        self.check_queues()?;
         request.check()?;
         match request.target {
             CallTarget::Private(callee) => check::other_id("callee", callee, self.id)?,
@@ -84,67 +142,81 @@ impl<'a, const N: usize> Calls<'a, N> {
             }
             _ => {}
         }
+        self.config.check_type(self.id, request.call_type)?;
+        let request = self.config.apply_policy(self.id, request)?;
         let id = self.unused_id()?;
-        let call = self.call(id, &request);
-        let CallEvent::Granted { preempted } = self.arbitrate(call)? else {
-            return Err(Error::refused("call", "the user is in calls of equal or higher rank"));
+        let call = self.requested(id, &request);
+        let preempted = match self.overlapping(&call) {
+            Some(entry) => self.start_beside(&entry, &call)?,
+            None => self.start_alone(&call, request.target)?,
         };
+        self.memory.forget_end(id);
         self.next_number = id.number.get().wrapping_add(1);
-        let body = CallBody::Request(request);
-        let request = self.outgoing(call.destination, call.prose_priority, id, body);
+        self.review();
+        let request = self.outgoing(&call, CallBody::Request(request));
         Ok(Started { id, preempted, request })
     }
 
     /// Raises or lowers a call in progress, and tells its members. Refuses unless this user is
     /// [`authorised`](CallConfig::authorised).
     pub fn change(&mut self, id: CallId, call_type: CallType, priority: AppPriority) -> Result<()> {
-        self.check_outbox()?;
-        self.check_authorised(self.id)?;
-        let call = *self.get(id).ok_or(NO_SUCH_CALL)?;
-        let revision = Revision::saturating(call.revision.get().wrapping_add(1).into());
-        let call =
-            Call { changed_here: true, ..self.changed(call, (call_type, priority), revision) };
-        self.store(call);
+        self.check_queues()?;
+        self.config.check_authorised(self.id)?;
+        let known = *self.get(id).ok_or(NO_SUCH_CALL)?;
+        self.config.check_type(self.id, call_type.min(known.call_type))?;
+        let call = self.revised(&known, (call_type, priority), self.id);
         self.send(&call, call.destination, call.last_change());
+        self.apply_change(&call);
+        self.review();
         Ok(())
     }
 
-    /// Leaves a call. That ends it for everyone when it is private, or when this user started it.
+    /// Leaves a call, or with timers gives up one that waits for room. That ends it for everyone
+    /// when it is private, or when this user is its only caller.
     pub fn release(&mut self, id: CallId) -> Result<()> {
-        self.check_outbox()?;
-        let call = *self.get(id).ok_or(NO_SUCH_CALL)?;
-        self.remove(id);
-        self.send(&call, call.destination, CallBody::Release(Cause::Finished));
+        self.check_queues()?;
+        let known = self.table.resolve(id).filter(|entry| !entry.left);
+        let entry = *known.filter(|_| self.timed || self.is_seated(id)).ok_or(NO_SUCH_CALL)?;
+        if self.timed {
+            self.leave(entry, Cause::Finished);
+            self.review();
+        } else {
+            self.remove(id);
+            self.send(&entry.call, entry.call.destination, CallBody::Release(Cause::Finished));
+        }
         Ok(())
     }
 
-    /// The next message to send.
-    pub fn poll_transmit(&mut self) -> Option<Outgoing<'static>> {
-        let (destination, priority, call, body) = self.outbox.pop_front()?;
-        Some(self.outgoing(destination, priority, call, body))
+    /// The next thing that happened to a call, other than what an input has returned.
+    pub fn poll_event(&mut self) -> Option<(CallId, CallEvent)> {
+        self.events.pop_front()
     }
 
-    fn arbitrate(&mut self, call: Call) -> Result<CallEvent> {
-        let [mcptt, mcvideo, mcdata] = &mut self.arbiters;
-        let arbiter = match call.service {
-            Service::Mcptt => mcptt,
-            Service::Mcvideo => mcvideo,
-            Service::Mcdata => mcdata,
-        };
-        // Every call takes one unit, so at most one makes room.
-        let mut preempted = None;
-        if !arbiter.admit(call, |victim| preempted = Some(*victim))? {
-            return Ok(CallEvent::Refused);
+    /// Starts `call` where no other goes on. Gives the call that made room.
+    fn start_alone(&mut self, call: &Call, target: CallTarget<'_>) -> Result<Option<CallId>> {
+        if !self.has_room(call) {
+            return Err(NO_ROOM);
         }
-        self.forget_missed(call.id);
-        if let Some(victim) = preempted {
-            self.send(&victim, victim.destination, CallBody::Release(Cause::Preempted));
-            self.remember_missed(victim);
+        let mut entry = self.own_entry(call);
+        if let CallTarget::TemporaryGroup(invited) = target {
+            entry.invites_all = invited.iter().len() == 0;
+            // Those who find no room are invited by the request alone.
+            invited.iter().for_each(|user| _ = self.invitees.push((call.id.number, user)));
         }
-        Ok(CallEvent::Granted { preempted: preempted.map(|victim| victim.id) })
+        self.insert(&entry)?;
+        Ok(self.seat(call))
     }
 
-    fn call(&self, id: CallId, request: &CallRequest<'_>) -> Call {
+    /// The entry of a call that this user leads from now on.
+    fn own_entry(&self, call: &Call) -> Entry {
+        let answered = self.timed && call.destination.is_unicast();
+        let until = if answered { self.now + self.config.lifetime } else { Millis::NEVER };
+        let mut entry = Entry::new(*call, Beat::MIN, until);
+        self.announce_soon(&mut entry);
+        entry
+    }
+
+    fn requested(&self, id: CallId, request: &CallRequest<'_>) -> Call {
         let priority = request.priority.unwrap_or(self.config.default_priority);
         Call {
             id,
@@ -158,7 +230,12 @@ impl<'a, const N: usize> Calls<'a, N> {
                 CallTarget::Group(group) => Destination::Groupcast(group),
                 CallTarget::TemporaryGroup(_) => Destination::Broadcast,
             },
+            alert: request.alert,
+            broadcast: request.broadcast,
+            implicit_floor: request.implicit_floor,
+            location: request.location,
             revision: Revision::MIN,
+            changed_by: None,
             changed_here: false,
         }
     }
@@ -167,73 +244,45 @@ impl<'a, const N: usize> Calls<'a, N> {
         let numbers = (0..=u8::MAX).map(|step| self.next_number.wrapping_add(step));
         numbers
             .map(|number| CallId { caller: self.id, number: CallNumber::saturating(number.into()) })
-            .find(|&id| self.get(id).is_none())
+            .find(|&id| self.table.resolve(id).is_none())
             .ok_or(full("call numbers", 256))
     }
 
+    /// `call` after the next change, which `author` makes.
+    fn revised(&self, call: &Call, rank: Rank, author: Layer2Id) -> Call {
+        let revision = Revision::saturating(call.revision.get().wrapping_add(1).into());
+        self.changed(call, rank, revision, author)
+    }
+
     /// `call` with a new type, application priority and revision, and the ProSe priority for them.
-    fn changed(&self, call: Call, rank: (CallType, AppPriority), revision: Revision) -> Call {
+    fn changed(&self, call: &Call, rank: Rank, revision: Revision, author: Layer2Id) -> Call {
         let (call_type, priority) = rank;
-        let prose_priority = self.config.map.get(call_type, priority);
-        Call { call_type, priority, prose_priority, revision, changed_here: false, ..call }
-    }
-
-    fn store(&mut self, call: Call) {
-        if let Some(entry) = self.arbiters.iter_mut().find_map(|arbiter| arbiter.get_mut(call.id)) {
-            *entry = call;
+        Call {
+            call_type,
+            priority,
+            prose_priority: self.config.map.get(call_type, priority),
+            alert: call.alert && call_type <= CallType::Emergency,
+            revision,
+            changed_by: Some(author),
+            changed_here: author == self.id,
+            ..*call
         }
     }
 
-    /// Remembers a group call that was refused or pre-empted, and that goes on without the user.
-    fn remember_missed(&mut self, call: Call) {
-        self.forget_missed(call.id);
-        if call.id.caller == self.id || call.destination.is_unicast() {
-            return;
+    fn check_queues(&self) -> Result<()> {
+        if self.outbox.len() > OUTBOX - MOST_MESSAGES_PER_INPUT {
+            return Err(full("outbox", OUTBOX));
         }
-        if let Some(oldest) = self.missed.first().filter(|_| self.missed.is_full()) {
-            self.forget_missed(oldest.id);
+        if self.events.len() > EVENTS - MOST_EVENTS_PER_INPUT {
+            return Err(full("events", EVENTS));
         }
-        // Fails only where `N` is 0, and then no call could ever find room.
-        let _ = self.missed.push(call);
+        Ok(())
     }
 
-    fn forget_missed(&mut self, id: CallId) {
-        self.missed.retain(|call| call.id != id);
-    }
-
-    fn remove(&mut self, id: CallId) {
-        for arbiter in &mut self.arbiters {
-            arbiter.retain(|call| call.id != id);
+    fn emit(&mut self, id: CallId, event: CallEvent) {
+        if self.timed {
+            // Every input has checked that there is room.
+            let _ = self.events.push_back((id, event));
         }
-    }
-
-    fn check_authorised(&self, user: Layer2Id) -> Result<()> {
-        if self.config.authorised.contains(&user) {
-            return Ok(());
-        }
-        Err(Error::invalid("user", user.get(), "one who is authorised to raise or lower a call"))
-    }
-
-    fn check_outbox(&self) -> Result<()> {
-        if self.outbox.len() <= OUTBOX - MOST_MESSAGES_PER_INPUT {
-            return Ok(());
-        }
-        Err(full("outbox", OUTBOX))
-    }
-
-    fn send(&mut self, call: &Call, destination: Destination, body: CallBody<'static>) {
-        // Every input has checked that there is room.
-        let _ = self.outbox.push_back((destination, call.prose_priority, call.id, body));
-    }
-
-    fn outgoing<'r>(
-        &self,
-        destination: Destination,
-        priority: Priority,
-        call: CallId,
-        body: CallBody<'r>,
-    ) -> Outgoing<'r> {
-        let message = CallMessage { source: self.id, call, body, extensions: Extensions::NONE };
-        Outgoing { destination, priority, may_preempt: true, message: Message::Call(message) }
     }
 }

@@ -1,98 +1,133 @@
 //! What a user does on hearing a call message.
 
-use super::{Call, CallEvent, Calls};
+use super::memory::Ending;
+use super::{Call, CallEvent, Calls, Entry};
+use crate::Layer2Id;
 use crate::error::Result;
-use crate::mcx::{CallBody, CallId, CallMessage, CallRequest, CallTarget, Cause};
+use crate::mcx::{CallBody, CallMessage, Cause};
 use crate::procedure::Destination;
-use crate::procedure::service::arbiter::Contender;
+use crate::procedure::service::Millis;
 
 impl<const N: usize> Calls<'_, N> {
-    /// Takes in a message, and tells what it did. A request for a call that the user is in, and a
-    /// change that is known, do nothing. Nor does a message for other users.
+    /// Takes in a message, and tells what it did to the call that it names. What is known already
+    /// does nothing, nor does a message for other users.
     ///
-    /// Fails on a change by a user who is not authorised.
+    /// Fails on a change or a System Call by a user who is not authorised.
     pub fn handle_message(&mut self, message: &CallMessage<'_>) -> Result<Option<CallEvent>> {
-        self.check_outbox()?;
+        self.check_queues()?;
         if message.source == self.id {
             return Ok(None);
         }
-        let joined = self.get(message.call).copied();
-        let missed = self.missed.iter().find(|call| call.id == message.call).copied();
-        match (&message.body, joined.or(missed)) {
-            (CallBody::Request(_), Some(call)) if joined.is_some() => {
-                self.send(&call, call.destination, CallBody::Accept);
-                Ok(None)
+        let event = self.dispatch(message);
+        self.review();
+        event
+    }
+
+    fn dispatch(&mut self, message: &CallMessage<'_>) -> Result<Option<CallEvent>> {
+        let CallMessage { source, call: id, .. } = *message;
+        let kept_up = self.timed && message.extensions.is_kept_up();
+        Ok(match (&message.body, self.table.get(id).copied()) {
+            (CallBody::Request(request), _) => self.hear_request(id, request, kept_up)?,
+            (CallBody::Announce(announcement), _) if self.timed => {
+                self.hear_announcement(source, id, announcement)?
             }
-            (CallBody::Request(request), _) => self.hear_request(message.call, request),
             (&CallBody::Change { call_type, priority, revision }, known) => {
-                self.check_authorised(message.source)?;
-                let Some(call) = known else {
+                self.config.check_authorised(source)?;
+                self.config.check_type(source, call_type)?;
+                let Some(Entry { call, .. }) = known else {
                     return Ok(Some(CallEvent::ChangedElsewhere(call_type)));
                 };
-                self.hear_change(call, self.changed(call, (call_type, priority), revision))
+                self.config.check_type(source, call.call_type)?;
+                let changed = self.changed(&call, (call_type, priority), revision, source);
+                changed.supersedes(&call).then(|| self.hear_change(&call, &changed))
             }
-            (CallBody::Accept, Some(call)) if joined.is_some() => {
-                // A user who joins late has seen only the request, so the last change is repeated.
-                if call.changed_here {
-                    self.send(&call, call.destination, call.last_change());
-                }
-                Ok(Some(CallEvent::Accepted))
-            }
-            (&(CallBody::Refuse(cause) | CallBody::Release(cause)), Some(call))
-                if call.ends_with(message.source) =>
+            (CallBody::Accept, Some(entry)) => self.hear_accept(entry, source, kept_up),
+            (&(CallBody::Refuse(cause) | CallBody::Release(cause)), Some(entry))
+                if entry.call.ends_with(source) =>
             {
-                self.remove(call.id);
-                self.forget_missed(call.id);
-                Ok(joined.map(|_| CallEvent::Ended(cause)))
+                match kept_up {
+                    true => self.hear_callee(entry, false, kept_up),
+                    false => self.hear_end(entry, cause),
+                }
             }
-            _ => Ok(None),
-        }
-    }
-
-    fn hear_request(&mut self, id: CallId, request: &CallRequest<'_>) -> Result<Option<CallEvent>> {
-        let is_invited = match request.target {
-            CallTarget::Private(callee) => callee == self.id,
-            CallTarget::Group(group) => self.config.groups.contains(&group),
-            CallTarget::TemporaryGroup(invited) => {
-                invited.iter().len() == 0 || invited.iter().any(|invitee| invitee == self.id)
+            (CallBody::Release(_), None) if id.caller == source && !kept_up => {
+                self.hear_standby_leave(source);
+                None
             }
-        };
-        if !is_invited || id.caller == self.id {
-            return Ok(None);
-        }
-        let call = self.call(id, request);
-        let event = self.join(call)?;
-        if event == CallEvent::Refused {
-            let refusal = CallBody::Refuse(Cause::NoResources);
-            self.send(&call, Destination::Unicast(id.caller), refusal);
-        }
-        Ok(Some(event))
+            _ => None,
+        })
     }
 
-    fn hear_change(&mut self, known: Call, changed: Call) -> Result<Option<CallEvent>> {
-        if !changed.supersedes(&known) {
-            return Ok(None);
+    /// Takes in `changed`, which supersedes `known`.
+    pub(super) fn hear_change(&mut self, known: &Call, changed: &Call) -> CallEvent {
+        self.apply_change(changed);
+        if self.is_seated(changed.id) {
+            return CallEvent::Changed(changed.call_type);
         }
-        if self.get(known.id).is_some() {
-            self.store(changed);
-            return Ok(Some(CallEvent::Changed(changed.call_type)));
+        match self.table.get(changed.id).copied().filter(|entry| !entry.left) {
+            Some(entry) if changed.rank() >= known.rank() => self.wait(entry),
+            Some(mut entry) => {
+                entry.call.implicit_floor = false;
+                if let granted @ CallEvent::Granted { .. } = self.join(entry) {
+                    return granted;
+                }
+            }
+            None => {}
         }
-        if changed.rank() >= known.rank() {
-            self.remember_missed(changed);
-        } else if let granted @ CallEvent::Granted { .. } = self.join(changed)? {
-            return Ok(Some(granted));
-        }
-        Ok(Some(CallEvent::ChangedElsewhere(changed.call_type)))
+        CallEvent::ChangedElsewhere(changed.call_type)
     }
 
-    /// Joins another user's call if it finds room.
-    fn join(&mut self, call: Call) -> Result<CallEvent> {
-        let event = self.arbitrate(call)?;
-        match event {
-            CallEvent::Refused => self.remember_missed(call),
-            // To all members, since whoever changed the call last has to hear it.
-            _ => self.send(&call, call.destination, CallBody::Accept),
+    fn hear_accept(&mut self, entry: Entry, source: Layer2Id, kept_up: bool) -> Option<CallEvent> {
+        let (call, seated) = (entry.call, self.is_seated(entry.call.id));
+        // A user without timers who joins late has seen only the request.
+        if seated && call.changed_here && !kept_up {
+            self.send(&call, call.destination, call.last_change());
         }
-        Ok(event)
+        if !self.timed {
+            return seated.then_some(CallEvent::Accepted);
+        }
+        if call.destination.is_unicast() {
+            let is_callee = call.destination == Destination::Unicast(source);
+            return is_callee.then(|| self.hear_callee(entry, true, kept_up))?;
+        }
+        self.table.put(&Entry { answer_at: Millis::NEVER, ..entry });
+        seated.then_some(CallEvent::Accepted)
+    }
+
+    /// Takes the answer of a callee that is in this user's private call, or that will join it.
+    fn hear_callee(
+        &mut self,
+        mut entry: Entry,
+        accepted: bool,
+        kept_up: bool,
+    ) -> Option<CallEvent> {
+        if !entry.is_led_by(self.id) {
+            return None;
+        }
+        if kept_up {
+            entry.until = self.now + self.config.lifetime;
+        } else {
+            (entry.until, entry.announce_at) = (Millis::NEVER, Millis::NEVER);
+        }
+        entry.gap = self.config.refresh;
+        let is_news = entry.accepted.replace(accepted) != Some(accepted);
+        self.table.put(&entry);
+        is_news.then_some(if accepted { CallEvent::Accepted } else { CallEvent::Held })
+    }
+
+    fn hear_end(&mut self, entry: Entry, cause: Cause) -> Option<CallEvent> {
+        self.note_end(&entry.call, Ending::Released);
+        // The application has started this call, so it must learn of the end even while it waits.
+        let own_ended = entry.is_led_by(self.id).then_some(CallEvent::Ended(cause));
+        self.lose_caller(entry, cause).or(own_ended)
+    }
+
+    /// `caller` has ended a call that is not in the table, which may be one that stood by.
+    fn hear_standby_leave(&mut self, caller: Layer2Id) {
+        let stood_by = |entry: &&Entry| entry.standby.is_some_and(|(user, _)| user == caller);
+        let found = self.table.iter().find(stood_by).copied();
+        if let Some(entry) = found {
+            self.table.put(&Entry { standby: None, merged: true, ..entry });
+        }
     }
 }

@@ -1,11 +1,12 @@
 //! Floor control by token.
 //!
 //! Nobody grants the floor. A UE claims it, and keeps it unless it hears a stronger claim. Claims
-//! have one total order ([`Hold::beats`]), so every UE that sees two picks the same one. A claim
-//! only gains strength while it lasts, so two UEs never yield to each other.
+//! have one order ([`Hold::beats`]), so every UE that sees two picks the same one. A UE that hears
+//! two claims whose UEs may not hear each other tells the weaker one.
 
 mod config;
 mod history;
+mod hold;
 mod receive;
 
 use rand_core::Rng;
@@ -19,6 +20,7 @@ use crate::error::{Error, Result};
 use crate::mcx::{Claim, Extensions, FloorBody, FloorMessage, FloorSequence, Token};
 use crate::procedure::check;
 use history::History;
+use hold::{Hold, Overruled};
 
 /// The floor, as one UE sees it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +51,7 @@ pub struct Floor {
     report: Option<CollisionReport>,
     next_sequence: u16,
     history: History,
+    overruled: Overruled,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -58,6 +61,11 @@ enum Phase {
     /// In a subset whose floor is free, until its token is forgotten.
     Free {
         token: Token,
+        until: Millis,
+    },
+    /// The floor is kept for a caller's implicit request, which has not been heard yet.
+    Expecting {
+        caller: Layer2Id,
         until: Millis,
     },
     /// `token` is new, unless another has been `heard` since the press.
@@ -74,30 +82,14 @@ enum Phase {
     Talking {
         token: Token,
         keep_alive: Millis,
-        until: Millis,
+        since: Millis,
     },
-    /// `rival` is a weaker talker that was heard after the holder last was.
+    /// `rival` is a weaker claim that was heard after the holder last was.
     Following {
         holder: Hold,
         rival: Option<Claim>,
         until: Millis,
     },
-}
-
-/// A claim to the floor, with whether its UE is talking or still requesting.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-struct Hold {
-    claim: Claim,
-    /// Whether the UE has finished repeating its request, and talks.
-    talking: bool,
-}
-
-impl Hold {
-    /// The higher priority wins, then a talker over a requester, then the lower token and ID.
-    fn beats(self, other: Self) -> bool {
-        let key = |Self { claim, talking }| (claim.priority, !talking, claim.token, claim.talker);
-        key(self) < key(other)
-    }
 }
 
 /// The repeated message that tells this UE's listeners that its claim has ended.
@@ -109,7 +101,7 @@ struct ClaimEnd {
     repeater: Repeater,
 }
 
-/// A Collide for two talkers that may not hear each other.
+/// A Collide for two UEs that may not hear each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct CollisionReport {
     winner: Claim,
@@ -132,6 +124,7 @@ impl Floor {
             report: None,
             next_sequence: 0,
             history: History::default(),
+            overruled: Overruled::default(),
         })
     }
 
@@ -143,13 +136,20 @@ impl Floor {
             Phase::Requesting { .. } => FloorState::Requesting,
             Phase::Talking { .. } => FloorState::Talking,
             Phase::Following { holder, .. } => FloorState::Taken(holder.claim),
+            Phase::Expecting { caller, .. } => FloorState::Taken(Claim {
+                talker: caller,
+                token: Token::MAX,
+                priority: self.config.priority,
+            }),
         }
     }
 
     /// The token of the subset that this UE is in.
     pub const fn token(&self) -> Option<Token> {
         match self.phase {
-            Phase::NoToken | Phase::Listening { heard: false, .. } => None,
+            Phase::NoToken | Phase::Expecting { .. } | Phase::Listening { heard: false, .. } => {
+                None
+            }
             Phase::Free { token, .. }
             | Phase::Listening { token, .. }
             | Phase::Requesting { token, .. }
@@ -165,20 +165,43 @@ impl Floor {
         self.run_timers(now);
         match self.phase {
             Phase::NoToken => {
-                let token = Token::saturating(rng.next_u32() >> 8);
-                self.phase =
-                    Phase::Listening { token, heard: false, until: now + self.config.listen };
+                let (token, until) =
+                    (Token::saturating(rng.next_u32() >> 8), now + self.config.listen);
+                self.phase = Phase::Listening { token, heard: false, until };
             }
             Phase::Free { token, .. } => self.request(now, token, false),
             Phase::Following { holder, .. } if self.may_capture(holder.claim) => {
                 self.request(now, holder.claim.token, true);
             }
-            Phase::Following { .. } => {
+            Phase::Following { .. } | Phase::Expecting { .. } => {
                 return Err(Error::refused("floor", "held at an equal or higher priority"));
             }
             Phase::Listening { .. } | Phase::Requesting { .. } | Phase::Talking { .. } => {}
         }
         Ok(())
+    }
+
+    /// The user has started a call with an implicit floor request. This is a [`press`](Self::press)
+    /// without the listening time, and [`release`](Self::release) ends it.
+    pub fn request_implicitly(&mut self, now: Millis, rng: &mut impl Rng) -> Result<()> {
+        self.press(now, rng)?;
+        if let Phase::Listening { token, .. } = self.phase {
+            self.request(now, token, false);
+        }
+        Ok(())
+    }
+
+    /// Another user, `caller`, has started a call with an implicit floor request.
+    ///
+    /// A floor that nobody has claimed is then [`Taken`](FloorState::Taken) by the caller, until a
+    /// claim is heard or for `listen` and `keep_alive`. Only the `talker` of that state has a meaning.
+    pub fn expect(&mut self, now: Millis, caller: Layer2Id) {
+        self.run_timers(now);
+        let unclaimed = matches!(self.state(), FloorState::Free | FloorState::Listening);
+        if unclaimed && caller != self.id {
+            let until = now + self.config.listen + self.config.keep_alive;
+            self.phase = Phase::Expecting { caller, until };
+        }
     }
 
     /// The user stops talking, or stops asking to.
@@ -190,7 +213,10 @@ impl Floor {
             Phase::Requesting { token, .. } | Phase::Talking { token, .. } => {
                 self.give_up(now, token)
             }
-            Phase::NoToken | Phase::Free { .. } | Phase::Following { .. } => {}
+            Phase::NoToken
+            | Phase::Free { .. }
+            | Phase::Expecting { .. }
+            | Phase::Following { .. } => {}
         }
     }
 
@@ -203,7 +229,7 @@ impl Floor {
         let body = FloorBody::Talk { speech };
         body.check()?;
         *keep_alive = now + self.config.keep_alive;
-        Ok(self.message(token, body))
+        Ok(self.message(now, token, body))
     }
 
     /// Runs the timers, and gives the next message to send to the group.
@@ -214,9 +240,9 @@ impl Floor {
         self.run_timers(now);
         let (token, body) = self
             .due_claim_end(now)
-            .or_else(|| self.due_report())
+            .or_else(|| self.due_report(now))
             .or_else(|| self.due_claim(now))?;
-        Some(self.message(token, body))
+        Some(self.message(now, token, body))
     }
 
     /// When [`poll_transmit`](Self::poll_transmit) is next needed.
@@ -224,10 +250,13 @@ impl Floor {
         let phase = match self.phase {
             Phase::NoToken => None,
             Phase::Free { until, .. }
+            | Phase::Expecting { until, .. }
             | Phase::Listening { until, .. }
             | Phase::Following { until, .. } => Some(until),
             Phase::Requesting { repeater, .. } => Some(repeater.due),
-            Phase::Talking { keep_alive, until, .. } => Some(keep_alive.min(until)),
+            Phase::Talking { keep_alive, since, .. } => {
+                Some(keep_alive.min(since + self.config.talk_limit))
+            }
         };
         let claim_end = self.claim_end.map(|claim_end| claim_end.repeater.due);
         [phase, claim_end, self.report.map(|report| report.due)].into_iter().flatten().min()
@@ -239,16 +268,18 @@ impl Floor {
                 self.request(now, token, false)
             }
             Phase::Requesting { token, repeater, .. } if repeater.is_over(now) => {
-                let until = now + self.config.talk_limit;
-                self.phase = Phase::Talking { token, keep_alive: now, until };
+                self.phase = Phase::Talking { token, keep_alive: now, since: now };
             }
-            Phase::Talking { token, until, .. } if until <= now => self.give_up(now, token),
+            Phase::Talking { token, since, .. } if since + self.config.talk_limit <= now => {
+                self.give_up(now, token)
+            }
             Phase::Following { holder, until, .. } if until <= now => {
                 self.set_free(until, holder.claim.token);
             }
             _ => {}
         }
-        if matches!(self.phase, Phase::Free { until, .. } if until <= now) {
+        if matches!(self.phase, Phase::Free { until, .. } | Phase::Expecting { until, .. } if until <= now)
+        {
             self.phase = Phase::NoToken;
         }
     }
@@ -256,6 +287,7 @@ impl Floor {
     fn request(&mut self, now: Millis, token: Token, capture: bool) {
         // A late copy of the Release or Collide would end the new claim.
         self.claim_end = None;
+        self.forget_rivals();
         self.phase = Phase::Requesting { token, capture, repeater: self.config.repeat.start(now) };
     }
 
@@ -269,7 +301,13 @@ impl Floor {
     }
 
     fn set_free(&mut self, now: Millis, token: Token) {
+        self.forget_rivals();
         self.phase = Phase::Free { token, until: now + self.config.token_lifetime };
+    }
+
+    /// What is known of rivals holds only against one claim, and goes with it.
+    fn forget_rivals(&mut self) {
+        (self.report, self.overruled) = (None, Overruled::default());
     }
 
     fn may_capture(&self, holder: Claim) -> bool {
@@ -294,8 +332,8 @@ impl Floor {
         ))
     }
 
-    fn due_report(&mut self) -> Option<(Token, FloorBody<'static>)> {
-        let CollisionReport { winner, loser, .. } = self.report.take()?;
+    fn due_report(&mut self, now: Millis) -> Option<(Token, FloorBody<'static>)> {
+        let CollisionReport { winner, loser, .. } = self.report.take_if(|it| it.due <= now)?;
         Some((winner.token, FloorBody::Collide { winner, loser }))
     }
 
@@ -313,9 +351,15 @@ impl Floor {
         }
     }
 
-    fn message<'a>(&mut self, token: Token, body: FloorBody<'a>) -> FloorMessage<'a> {
+    fn message<'a>(&mut self, now: Millis, token: Token, body: FloorBody<'a>) -> FloorMessage<'a> {
         let sequence = FloorSequence::saturating(self.next_sequence.into());
         self.next_sequence = self.next_sequence.wrapping_add(1);
+        let extensions = match (self.phase, body) {
+            (Phase::Talking { since, .. }, FloorBody::KeepAlive | FloorBody::Talk { .. }) => {
+                hold::age_element(since, now)
+            }
+            _ => Extensions::NONE,
+        };
         FloorMessage {
             source: self.id,
             group: self.group,
@@ -323,7 +367,7 @@ impl Floor {
             priority: self.config.priority,
             sequence,
             body,
-            extensions: Extensions::NONE,
+            extensions,
         }
     }
 }

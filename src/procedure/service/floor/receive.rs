@@ -1,6 +1,7 @@
 //! What a UE does on hearing a floor message.
 
-use super::{CollisionReport, Floor, Hold, Millis, Phase};
+use super::{CollisionReport, Floor, Hold, Millis, Phase, hold};
+use crate::Layer2Id;
 use crate::mcx::{Claim, FloorBody, FloorMessage, Token};
 
 impl Floor {
@@ -21,20 +22,23 @@ impl Floor {
         }
         let claim =
             Claim { talker: message.source, token: message.token, priority: message.priority };
+        let talker = Hold::talking(claim, hold::start_of(message, now));
         match message.body {
             FloorBody::Originate | FloorBody::Capture => {
-                self.hear_claim(now, Hold { claim, talking: false });
+                self.hear_claim(now, Hold::requesting(claim));
             }
-            FloorBody::KeepAlive => self.hear_claim(now, Hold { claim, talking: true }),
+            FloorBody::KeepAlive => self.hear_claim(now, talker),
             FloorBody::Talk { speech } => {
-                self.hear_claim(now, Hold { claim, talking: true });
+                self.hear_claim(now, talker);
                 return (self.holder() == Some(claim)).then_some(speech);
             }
             FloorBody::Release => self.hear_claim_end(now, claim, claim.token),
             FloorBody::Collide { winner, loser } if loser.talker == message.source => {
                 self.hear_claim_end(now, loser, winner.token);
             }
-            FloorBody::Collide { winner, loser } => self.hear_report(now, winner, loser),
+            FloorBody::Collide { winner, loser } => {
+                self.hear_report(now, message.source, winner, loser)
+            }
         }
         None
     }
@@ -44,36 +48,61 @@ impl Floor {
             Phase::Listening { .. } if self.may_capture(heard.claim) => {
                 self.request(now, heard.claim.token, true);
             }
-            Phase::NoToken | Phase::Free { .. } | Phase::Listening { .. } => {
-                self.follow(now, heard)
-            }
+            Phase::NoToken
+            | Phase::Free { .. }
+            | Phase::Expecting { .. }
+            | Phase::Listening { .. } => self.follow(now, heard),
             Phase::Requesting { token, .. } => {
-                if heard.beats(Hold { claim: self.own_claim(token), talking: false }) {
+                if heard.beats(Hold::requesting(self.own_claim(token)), now) {
                     self.concede(now, token, heard.claim);
                     self.follow(now, heard);
                 }
             }
-            Phase::Talking { token, until, .. } => {
-                if heard.beats(Hold { claim: self.own_claim(token), talking: true }) {
+            Phase::Talking { token, since, .. } => {
+                let own = Hold::talking(self.own_claim(token), Some(since));
+                if self.displaces(now, heard, own) {
                     self.concede(now, token, heard.claim);
-                    self.follow(now, heard);
-                } else {
-                    // The other UE has missed this one. Tell it at once.
-                    self.phase = Phase::Talking { token, keep_alive: now, until };
+                    return self.follow(now, heard);
+                }
+                // The other UE has missed this one. Tell it at once.
+                self.phase = Phase::Talking { token, keep_alive: now, since };
+                // A keep-alive alone may not convince a talker that has the lower token.
+                if heard.is_talking() && hold::ranks_before(heard.claim, own.claim) {
+                    self.plan_report(own.claim, heard.claim, now);
                 }
             }
             Phase::Following { holder, rival, .. } if same_stream(holder.claim, heard.claim) => {
-                // The holder has been heard after its rival, so both are talking. A Collide sent
+                if holder.is_talking() && !heard.is_talking() {
+                    self.forget_rivals();
+                }
+                // The holder has been heard after its rival, so both claims stand. A Collide sent
                 // any sooner could stop the rival in favour of a holder that has gone out of range.
-                if let Some(loser) = rival.filter(|_| heard.talking) {
-                    self.report = Some(CollisionReport { winner: heard.claim, loser, due: now });
+                if let Some(loser) = rival.filter(|_| heard.is_talking()) {
+                    let due = now + self.config.keep_alive.spread(self.id, now);
+                    self.plan_report(heard.claim, loser, due);
+                }
+                let until = now + self.config.silence;
+                self.phase = Phase::Following { holder: heard.after(holder), rival: None, until };
+            }
+            Phase::Following { holder, until, .. } => {
+                if !self.displaces(now, heard, holder) {
+                    self.phase = Phase::Following { holder, rival: Some(heard.claim), until };
+                    return;
                 }
                 self.follow(now, heard);
+                self.overruled.judge(now, heard, holder);
             }
-            Phase::Following { holder, .. } if heard.beats(holder) => self.follow(now, heard),
-            Phase::Following { ref mut rival, .. } if heard.talking => *rival = Some(heard.claim),
-            Phase::Following { .. } => {}
         }
+    }
+
+    /// Whether `heard` takes the floor from `holder`.
+    fn displaces(&mut self, now: Millis, heard: Hold, holder: Hold) -> bool {
+        self.overruled.judge(now, holder, heard);
+        heard.beats(holder, now) && !self.overruled.contains(heard.claim)
+    }
+
+    fn plan_report(&mut self, winner: Claim, loser: Claim, due: Millis) {
+        self.report.get_or_insert(CollisionReport { winner, loser, due });
     }
 
     /// The claim `ended` is over, and its subset goes on under `token`.
@@ -86,16 +115,21 @@ impl Floor {
         }
     }
 
-    /// Handles the Collide of a third UE, which hears both `winner` and `loser`.
-    fn hear_report(&mut self, now: Millis, winner: Claim, loser: Claim) {
-        let talker = |claim| Hold { claim, talking: true };
+    /// Handles a Collide from `source`, which hears the loser and is or hears the winner.
+    fn hear_report(&mut self, now: Millis, source: Layer2Id, winner: Claim, loser: Claim) {
+        // Over a slow link, each of two talkers may take the other for the later one.
+        let disputed = source == winner.talker
+            && self.overruled.contains(winner)
+            && hold::ranks_before(loser, winner);
         match self.phase {
-            Phase::Talking { token, .. }
-                if loser == self.own_claim(token) && talker(winner).beats(talker(loser)) =>
+            Phase::Requesting { token, .. } | Phase::Talking { token, .. }
+                if loser == self.own_claim(token)
+                    && winner.priority <= loser.priority
+                    && !disputed =>
             {
                 self.announce_end(now, token, Some(winner));
-                // This UE cannot hear the winner and would miss its Release, so it treats the floor
-                // as free.
+                // This UE may not hear the winner and would miss its Release, so it treats the
+                // floor as free.
                 self.set_free(now, winner.token);
             }
             _ => self.note_token(now, loser, winner.token),
@@ -104,6 +138,7 @@ impl Floor {
 
     /// Learns that the claim `ended` needs no Collide, and that `token` is in use.
     fn note_token(&mut self, now: Millis, ended: Claim, token: Token) {
+        self.report.take_if(|it| same_stream(it.loser, ended) || same_stream(it.winner, ended));
         match self.phase {
             Phase::NoToken | Phase::Free { .. } => self.set_free(now, token),
             Phase::Listening { until, .. } => {
@@ -112,7 +147,7 @@ impl Floor {
             Phase::Following { ref mut rival, .. } => {
                 rival.take_if(|rival| same_stream(*rival, ended));
             }
-            Phase::Requesting { .. } | Phase::Talking { .. } => {}
+            Phase::Expecting { .. } | Phase::Requesting { .. } | Phase::Talking { .. } => {}
         }
     }
 
@@ -123,6 +158,7 @@ impl Floor {
     }
 
     fn follow(&mut self, now: Millis, holder: Hold) {
+        self.forget_rivals();
         self.phase = Phase::Following { holder, rival: None, until: now + self.config.silence };
     }
 

@@ -1,0 +1,234 @@
+//! Requests and announcements, which bring a user into a call and keep it there.
+
+use super::memory::{Ending, lead};
+use super::{Call, CallEvent, Calls, Entry};
+use crate::Layer2Id;
+use crate::error::Result;
+use crate::mcx::{
+    Announcement, Audience, Beat, CallBody, CallId, CallRequest, CallTarget, Cause, Location,
+    Revision, UserList,
+};
+use crate::procedure::Destination;
+use crate::procedure::service::Millis;
+
+/// A caller that stands by and is so many beats behind is taken not to hear the leading caller.
+const LAGGING_BEATS: i16 = 2;
+
+impl<const N: usize> Calls<'_, N> {
+    pub(super) fn hear_request(
+        &mut self,
+        id: CallId,
+        request: &CallRequest<'_>,
+        kept_up: bool,
+    ) -> Result<Option<CallEvent>> {
+        let seated = self.table.get(id).filter(|_| self.is_seated(id)).copied();
+        if let Some(Entry { call, .. }) = seated.filter(|_| !self.timed) {
+            self.send(&call, call.destination, CallBody::Accept);
+            return Ok(None);
+        }
+        let is_invited = match request.target {
+            CallTarget::Private(callee) => callee == self.id,
+            CallTarget::Group(group) => self.config.groups.contains(&group),
+            CallTarget::TemporaryGroup(invited) => {
+                invited.iter().len() == 0 || invited.iter().any(|invitee| invitee == self.id)
+            }
+        };
+        if !is_invited || id.caller == self.id {
+            return Ok(None);
+        }
+        self.config.check_type(id.caller, request.call_type)?;
+        let call = self.requested(id, request);
+        self.hear_alert(id, call.alert, call.location);
+        self.memory.forget_end(id);
+        let until = if kept_up { self.now + self.config.lifetime } else { Millis::NEVER };
+        match self.known_as(&call) {
+            Some(entry) if self.timed => {
+                let mut entry = Entry { until, left: false, orphaned: None, ..entry };
+                if !self.is_seated(id) {
+                    return Ok(Some(self.answer_invitation(entry)));
+                }
+                self.plan_answer(&mut entry);
+                self.table.put(&entry);
+                Ok(None)
+            }
+            _ => {
+                self.table.remove(id);
+                self.hear_of(Entry::new(call, Beat::MIN, until), Some(id.caller))
+            }
+        }
+    }
+
+    pub(super) fn hear_announcement(
+        &mut self,
+        source: Layer2Id,
+        id: CallId,
+        announcement: &Announcement,
+    ) -> Result<Option<CallEvent>> {
+        let &Announcement { target, beat, author, merged, standby, .. } = announcement;
+        let is_invited = match target {
+            Audience::Private(callee) => callee == self.id && source == id.caller,
+            Audience::Group(group) => self.config.groups.contains(&group),
+            Audience::TemporaryGroup(invitee) => {
+                [self.id, Destination::Broadcast.id()].contains(&invitee)
+                    || self.table.get(id).is_some()
+            }
+        };
+        // The callee of a private call announces it only to correct the caller.
+        let corrects_own = self.table.get(id).is_some_and(|entry| {
+            target == Audience::Private(self.id)
+                && entry.call.destination == Destination::Unicast(source)
+        });
+        if !is_invited && !corrects_own {
+            return Ok(None);
+        }
+        let call = self.announced(source, id, announcement);
+        let authority = match call.changed_by {
+            Some(author) => self.config.check_authorised(author),
+            None => Ok(()),
+        };
+        let authority = authority.and(self.config.check_type(author, call.call_type));
+
+        let standby =
+            standby.filter(|_| matches!(target, Audience::Group(_)) && source != id.caller);
+        if let Some(standby) = standby {
+            let id = CallId { caller: source, number: standby.number };
+            self.hear_alert(id, standby.alert, standby.location);
+        }
+        let until = self.now + self.config.lifetime;
+        let heard = Entry {
+            merged,
+            standby: standby.map(|_| (source, until)),
+            ..Entry::new(call, beat, until)
+        };
+        if self.is_over(id, beat, source) {
+            if let Some(entry) = self.overlapping(&call).filter(|_| standby.is_some()) {
+                self.hear_weaker(entry, Some(source));
+            }
+            return Ok(None);
+        }
+        let Some(entry) = self.known_as(&call) else {
+            authority?;
+            self.hear_alert(id, call.alert, call.location);
+            return self
+                .hear_of(heard, (source == id.caller || standby.is_some()).then_some(source));
+        };
+        let known = entry.call;
+        self.refresh(entry, &heard, source);
+        // A caller that has restarted may use the number again, for a call of another rank.
+        let restarted = source == id.caller
+            && (call.changed_by, known.changed_by) == (None, None)
+            && call.rank() != known.rank();
+        self.hear_alert(id, call.alert && !known.supersedes(&call), call.location);
+        if !call.supersedes(&known) && !restarted {
+            return Ok(None);
+        }
+        authority.and(self.config.check_type(author, known.call_type))?;
+        Ok(Some(self.hear_change(&known, &call)))
+    }
+
+    /// The entry of `call`. One of the same ID that is for someone else is left from before its
+    /// caller restarted, and ends.
+    fn known_as(&mut self, call: &Call) -> Option<Entry> {
+        let entry = *self.table.get(call.id)?;
+        let is_same =
+            (entry.call.service, entry.call.destination) == (call.service, call.destination);
+        if is_same || entry.call_of(self.id).is_some() {
+            return Some(entry);
+        }
+        if self.is_seated(call.id) {
+            self.emit(call.id, CallEvent::Ended(Cause::TimedOut));
+        }
+        self.remove(call.id);
+        None
+    }
+
+    /// Takes in a call that is not in the table. `caller` is the sender, if it has a call there.
+    fn hear_of(&mut self, heard: Entry, caller: Option<Layer2Id>) -> Result<Option<CallEvent>> {
+        let Some(entry) = self.overlapping(&heard.call) else {
+            self.insert(&heard)?;
+            return Ok(Some(self.answer_invitation(heard)));
+        };
+        let (call, known) = (&heard.call, &entry.call);
+        if entry.orphaned.is_some() || call.follows(known) || call.beats(known) {
+            return Ok(self.give_way(&entry, heard));
+        }
+        self.hear_weaker(entry, caller);
+        Ok(None)
+    }
+
+    /// Someone announces a call that that of `entry` beats, and is to be told.
+    fn hear_weaker(&mut self, mut entry: Entry, caller: Option<Layer2Id>) {
+        if let Some(caller) = caller.filter(|_| !entry.call.destination.is_unicast()) {
+            entry.standby = Some((caller, self.now + self.config.lifetime));
+        }
+        self.plan_correction(&mut entry);
+        self.table.put(&entry);
+    }
+
+    fn refresh(&mut self, mut entry: Entry, heard: &Entry, source: Layer2Id) {
+        let (id, lead) = (entry.call.id, lead(heard.beat, entry.beat));
+        let from_caller = source == id.caller;
+        if id.caller != self.id && (from_caller || lead > 0) {
+            (entry.beat, entry.until, entry.orphaned) = (heard.beat, heard.until, None);
+        }
+        entry.standby = heard.standby.or(entry.standby);
+        entry.merged |= heard.merged;
+        let is_lagging = heard.standby.is_some() && lead <= -LAGGING_BEATS;
+        if is_lagging || entry.call.supersedes(&heard.call) {
+            self.plan_correction(&mut entry);
+        } else if !from_caller && heard.standby.is_none() && entry.call_of(self.id).is_none() {
+            // Another member has sent the correction.
+            entry.announce_at = Millis::NEVER;
+        }
+        if from_caller && entry.call.destination.is_unicast() {
+            self.plan_answer(&mut entry);
+        }
+        self.table.put(&entry);
+    }
+
+    /// Whether an announcement is of a call that has ended. If it ended here, that is said again.
+    fn is_over(&mut self, id: CallId, beat: Beat, source: Layer2Id) -> bool {
+        let (now, lifetime) = (self.now, self.config.lifetime);
+        let Some(ended) = self.memory.ended_mut(id, now) else {
+            let leads = self.table.get(id).is_some_and(|entry| entry.is_led_by(self.id));
+            return id.caller == self.id && !leads;
+        };
+        match &mut ended.how {
+            Ending::Expired(last) if source == id.caller || lead(beat, *last) > 0 => {
+                self.memory.forget_end(id);
+                return false;
+            }
+            Ending::ReleasedHere { copies, .. } => {
+                *copies = (*copies).max(1);
+                ended.until = now + lifetime;
+            }
+            _ => {}
+        }
+        true
+    }
+
+    fn hear_alert(&mut self, id: CallId, alert: bool, location: Option<Location>) {
+        let until = self.now + self.config.lifetime;
+        if alert && id.caller != self.id && self.memory.note_alert(id, self.now, until) {
+            self.emit(id, CallEvent::Alert { location });
+        }
+    }
+
+    fn announced(&self, source: Layer2Id, id: CallId, announcement: &Announcement) -> Call {
+        let &Announcement { service, call_type, priority, author, revision, .. } = announcement;
+        let target = match announcement.target {
+            Audience::Private(_) => CallTarget::Private(source),
+            Audience::Group(group) => CallTarget::Group(group),
+            Audience::TemporaryGroup(_) => CallTarget::TemporaryGroup(UserList::default()),
+        };
+        let &Announcement { alert, broadcast, location, .. } = announcement;
+        let request = CallRequest::new(service, call_type, target, None);
+        let request =
+            CallRequest { priority: Some(priority), alert, broadcast, location, ..request };
+        let call = self.requested(id, &request);
+        match (author, revision) == (id.caller, Revision::MIN) {
+            true => call,
+            false => self.changed(&call, call.rank(), revision, author),
+        }
+    }
+}

@@ -1,0 +1,178 @@
+//! Calls on one group: how they merge, and how the merged call outlives one of its callers.
+//!
+//! The call that beats the others gives the merged call its ID and its rank. The other callers stand
+//! by: they announce the merged call too, and go back to their own when it ends.
+
+use core::cmp::Ordering;
+
+use super::memory::Ending;
+use super::{Call, CallEvent, Calls, Entry, NO_ROOM};
+use crate::error::Result;
+use crate::mcx::{CallBody, CallId, Cause};
+use crate::procedure::service::Millis;
+
+impl<const N: usize> Calls<'_, N> {
+    /// The entry that `call` must merge with.
+    pub(super) fn overlapping(&self, call: &Call) -> Option<Entry> {
+        self.table.iter().find(|entry| self.timed && entry.call.overlaps(call)).copied()
+    }
+
+    /// Starts `call` where that of `entry` goes on. Gives the call that made room.
+    pub(super) fn start_beside(&mut self, entry: &Entry, call: &Call) -> Result<Option<CallId>> {
+        let (old, seated) = (entry.call, self.is_seated(entry.call.id));
+        let (is_private, earlier) = (call.destination.is_unicast(), entry.call_of(self.id));
+        let leads = entry.orphaned.is_some() || call.beats(&old);
+        let adds_nothing = match call.rank().cmp(&old.rank()) {
+            Ordering::Less => false,
+            Ordering::Equal => is_private || old.broadcast || entry.is_led_by(self.id),
+            Ordering::Greater => !entry.left,
+        };
+        let has_room = seated || self.has_room(if leads { call } else { &old });
+        if (adds_nothing && entry.orphaned.is_none()) || !has_room {
+            return Err(NO_ROOM);
+        }
+        if let Some(earlier) = earlier {
+            self.note_end(&earlier, Ending::Released);
+        }
+
+        let mut next = Entry { own: Some(*call), left: false, merged: true, ..*entry };
+        self.announce_soon(&mut next);
+        if leads {
+            let other = (entry.orphaned.is_none() && !entry.is_led_by(self.id) && !is_private)
+                .then_some((old.id.caller, self.now + self.config.lifetime));
+            next = Entry { standby: other.or(entry.standby), ..self.own_entry(call) };
+        }
+        self.swap(old.id, &next);
+        if !seated {
+            return Ok(self.seat(&next.call));
+        }
+        if call.rank() < old.rank() {
+            return Ok(Some(old.id));
+        }
+        let from = if leads { old.id } else { call.id };
+        self.emit(next.call.id, CallEvent::Merged { from });
+        Ok(None)
+    }
+
+    /// Lets the call of another user, in `next`, lead the group of `entry`.
+    pub(super) fn give_way(&mut self, entry: &Entry, mut next: Entry) -> Option<CallEvent> {
+        let old = entry.call;
+        if entry.is_led_by(self.id) && next.call.rank() < old.rank() {
+            self.send(&old, old.destination, CallBody::Release(Cause::Preempted));
+        }
+        // A private call has only two users, so it needs no caller to stand by.
+        if next.call.follows(&old) || old.destination.is_unicast() {
+            self.note_end(&old, Ending::Released);
+        } else if entry.orphaned.is_none() && !entry.is_led_by(self.id) {
+            next.standby.get_or_insert((old.id.caller, self.now + self.config.lifetime));
+        }
+        next.own = entry.call_of(self.id).filter(|_| !old.destination.is_unicast());
+        next.left = entry.left && next.merged && next.call.rank() == old.rank();
+        if let Some(own) = next.own {
+            if own.beats(&next.call) {
+                let standby = Some((next.call.id.caller, self.now + self.config.lifetime));
+                self.take_over(&Entry { standby, ..*entry }, &own);
+                return None;
+            }
+            self.announce_soon(&mut next);
+        }
+        if old.destination.is_unicast() {
+            self.plan_answer(&mut next);
+        }
+        self.succeed(entry, &next).or_else(|| (!next.left).then(|| self.answer_invitation(next)))
+    }
+
+    /// Lets this user's `own` call lead the group of `entry` again.
+    fn take_over(&mut self, entry: &Entry, own: &Call) {
+        let own = Call { implicit_floor: false, ..*own };
+        let announce_at = self.now + self.config.short_gap().spread(self.id, self.now);
+        let Entry { standby, .. } = *entry;
+        let next = Entry { merged: true, standby, announce_at, ..self.own_entry(&own) };
+        if let Some(event) = self.succeed(entry, &next) {
+            self.emit(own.id, event);
+        }
+    }
+
+    /// Puts `next` in the place of `entry`. If the user was in that call, tells what it is in now.
+    fn succeed(&mut self, entry: &Entry, next: &Entry) -> Option<CallEvent> {
+        let old = entry.call;
+        self.swap(old.id, next);
+        if !self.is_seated(next.call.id) {
+            return None;
+        }
+        Some(match next.call.rank().cmp(&old.rank()) {
+            Ordering::Less => CallEvent::Granted { preempted: Some(old.id) },
+            Ordering::Equal => CallEvent::Merged { from: old.id },
+            Ordering::Greater => {
+                self.emit(old.id, CallEvent::Ended(entry.orphaned.unwrap_or(Cause::Finished)));
+                match next.merged {
+                    true => CallEvent::Resumed { preempted: None },
+                    false => CallEvent::Granted { preempted: None },
+                }
+            }
+        })
+    }
+
+    fn swap(&mut self, old: CallId, next: &Entry) {
+        self.table.remove(old);
+        self.table.put(next);
+        self.reseat(old, &next.call);
+    }
+
+    /// Goes on without the caller of `entry`, if another is left. Gives the event if the user was
+    /// in the call and it is over.
+    pub(super) fn lose_caller(&mut self, mut entry: Entry, cause: Cause) -> Option<CallEvent> {
+        let cause = *entry.orphaned.get_or_insert(cause);
+        if let Some(own) = entry.own {
+            self.take_over(&entry, &own);
+            return None;
+        }
+        if self.now < entry.expiry() {
+            self.table.put(&Entry { announce_at: Millis::NEVER, ..entry });
+            return None;
+        }
+        let seated = self.is_seated(entry.call.id);
+        self.remove(entry.call.id);
+        seated.then_some(CallEvent::Ended(cause))
+    }
+
+    /// Takes the user out of a call, and ends the call that it has started there.
+    pub(super) fn leave(&mut self, entry: Entry, cause: Cause) {
+        self.unseat(entry.call.id);
+        let ends_it = entry.is_led_by(self.id) || entry.call.destination.is_unicast();
+        if let Some(ended) = if ends_it { Some(entry.call) } else { entry.own } {
+            self.say_goodbye(&ended, cause);
+        }
+        let never = Millis::NEVER;
+        let entry = Entry { own: None, left: true, announce_at: never, answer_at: never, ..entry };
+        self.table.put(&entry);
+        if ends_it {
+            self.lose_caller(entry, cause);
+        }
+    }
+
+    /// Stores the new state of a call in the table.
+    pub(super) fn apply_change(&mut self, changed: &Call) {
+        let Some(&known) = self.table.get(changed.id) else { return };
+        let left = known.left && changed.call_type >= known.call.call_type;
+        let mut entry = Entry { call: *changed, left, ..known };
+        // Calls that merged as equals are one, so that one change cancels the emergency of both.
+        if let (Some(own), Some(author)) = (&mut entry.own, changed.changed_by)
+            && own.rank() == known.call.rank()
+        {
+            *own = self.revised(own, changed.rank(), author);
+        }
+        if entry.is_led_by(self.id) {
+            self.announce_soon(&mut entry);
+        }
+        self.swap(changed.id, &entry);
+    }
+
+    /// Takes a group over whose merged call has been lowered below this user's own.
+    pub(super) fn reclaim_lowered(&mut self) -> bool {
+        let lowered = |entry: &Entry| Some((*entry, entry.own.filter(|it| it.beats(&entry.call))?));
+        let Some((entry, own)) = self.table.iter().find_map(lowered) else { return false };
+        self.take_over(&entry, &own);
+        true
+    }
+}
