@@ -117,16 +117,18 @@ impl Floor {
 
     /// Handles a Collide from `source`, which hears the loser and is or hears the winner.
     fn hear_report(&mut self, now: Millis, source: Layer2Id, winner: Claim, loser: Claim) {
-        // Over a slow link, each of two talkers may take the other for the later one.
+        // Over a slow link, each of two talkers may take the other for the later one. The tokens
+        // then decide.
         let disputed = source == winner.talker
             && self.overruled.contains(winner)
             && hold::ranks_before(loser, winner);
         match self.phase {
             Phase::Requesting { token, .. } | Phase::Talking { token, .. }
-                if loser == self.own_claim(token)
-                    && winner.priority <= loser.priority
-                    && !disputed =>
+                if loser == self.own_claim(token) && winner.priority <= loser.priority =>
             {
+                if disputed {
+                    return self.plan_report(loser, winner, now);
+                }
                 self.announce_end(now, token, Some(winner));
                 // This UE may not hear the winner and would miss its Release, so it treats the
                 // floor as free.
