@@ -68,7 +68,9 @@ impl Model for ThreeUes {
         free.run(KEEP_ALIVE, in_range);
         let two_subsets = after(&[(0, 7), (1, 5)], ACCESS, apart);
         let equal_tokens = after(&[(0, 5), (1, 5)], ACCESS, apart);
-        [Team::new(&PRIORITIES), free, one_talker, two_subsets, equal_tokens]
+        let mut overheard = two_subsets.clone();
+        overheard.run(KEEP_ALIVE, |_, to| to == 2);
+        [Team::new(&PRIORITIES), free, one_talker, two_subsets, equal_tokens, overheard]
             .map(|team| State { team, in_flight: Default::default(), depth: 0 })
             .into()
     }
