@@ -131,6 +131,9 @@
 // Asks the users of the table's channels to give them up.
 #define SIDELINK_LREQ_YIELD 3
 
+// Asks the users of the table's channels to give them up if they have had their turn.
+#define SIDELINK_LREQ_TURN 4
+
 // Licensed or ITS spectrum.
 #define SIDELINK_NR_SPECTRUM_LICENSED 0
 

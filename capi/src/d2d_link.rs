@@ -30,6 +30,8 @@ pub const SIDELINK_LREQ_GROUPCAST: u8 = 1;
 pub const SIDELINK_LREQ_BROADCAST: u8 = 2;
 /// Asks the users of the table's channels to give them up.
 pub const SIDELINK_LREQ_YIELD: u8 = 3;
+/// Asks the users of the table's channels to give them up if they have had their turn.
+pub const SIDELINK_LREQ_TURN: u8 = 4;
 
 /// A request for D2D DATA channels. Like all five D2D payloads, its layout is this project's own.
 #[repr(C)]

@@ -18,6 +18,8 @@ enumeration! {
         Broadcast = 2 as "broadcast",
         /// That the users of the table's channels give them up.
         Yield = 3 as "yield",
+        /// That the users of the table's channels give them up if they have had their turn.
+        Turn = 4 as "turn",
     }
 }
 
@@ -28,7 +30,7 @@ layout! {
     /// kind:3 priority:5   source:24   destination:24   size:6 R:2   table
     /// ```
     pub struct Lreq(channels: ChannelCount) {
-        /// Whether it asks for a link, and to whom, or asks others to yield.
+        /// Whether it asks for a link, and to whom, or asks others for their channels.
         pub kind: LreqKind = own("kind", "Kind");
         /// The priority of the traffic that waits.
         pub priority: Priority = own("priority", "Priority");

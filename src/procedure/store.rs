@@ -90,6 +90,24 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
         Some(record)
     }
 
+    /// Frees the payload of a record, which keeps its place.
+    pub(super) fn clear_payload(&mut self, index: usize) {
+        let start = self.start(index);
+        let Some((_, len)) = self.records.get_mut(index) else { return };
+        let len = core::mem::take(len);
+        rotate(self.octets.get_mut(start..).unwrap_or_default(), len);
+        self.octets.truncate(self.octets.len().saturating_sub(len));
+    }
+
+    /// Pushes a record whose payload is `head` and then `tail`.
+    pub(super) fn push_parts(&mut self, record: T, head: &[u8], tail: &[u8]) -> Result<()> {
+        if head.len().saturating_add(tail.len()) > OCTETS - self.octets.len() {
+            return Err(full(QUEUE, OCTETS));
+        }
+        self.push(record, head)?;
+        self.grow_last(tail)
+    }
+
     fn start(&self, index: usize) -> usize {
         self.records.iter().take(index).map(|(_, len)| len).sum()
     }

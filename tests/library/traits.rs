@@ -23,7 +23,7 @@ fn an_identity_reads_from_decimal_or_hex_and_only_within_its_range() {
 #[test]
 fn a_named_code_converts_to_and_from_its_word_and_number() {
     assert_eq!(LreqKind::try_from(3), Ok(LreqKind::Yield));
-    assert!(LreqKind::try_from(4).is_err() && LreqKind::Unicast < LreqKind::Yield);
+    assert!(LreqKind::try_from(5).is_err() && LreqKind::Unicast < LreqKind::Yield);
     assert_eq!(Layout::ExtendedLcg.to_string().parse(), Ok(Layout::ExtendedLcg));
     assert_eq!(
         "wide".parse::<Layout>().unwrap_err().to_string(),

@@ -5,6 +5,9 @@ use crate::d2d::{AckKind, Channel, ChannelCount, ChannelTable};
 use crate::procedure::Destination;
 use crate::{Layer2Id, Priority};
 
+/// A channel is steady once it has been busy through a whole period of this many frames.
+pub(super) const STEADY_PERIOD: u8 = 24;
+
 /// The priority and the pre-emptibility of traffic, which decide whether it must yield.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct Precedence {
@@ -29,6 +32,16 @@ impl Precedence {
     }
 }
 
+/// What a group's transmitter heard on an ACK channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Feedback {
+    /// Silence, a `nack` or the ACK of another link: no member sent `protect`.
+    Missed,
+    /// Energy that could not be read, which may hide a `protect`.
+    Unclear,
+    Protected,
+}
+
 /// A channel on which this UE sends DATA.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Sending {
@@ -37,6 +50,7 @@ pub(super) struct Sending {
     pub segment: Option<u32>,
     /// Frames since a receiver last read the channel.
     pub silence: u8,
+    pub feedback: Feedback,
     /// Why the channel is released, if this frame is its last.
     pub release: Option<Release>,
 }
@@ -47,9 +61,13 @@ pub(super) struct Receiving {
     pub source: Layer2Id,
     pub destination: Destination,
     pub precedence: Precedence,
-    pub answer: AckKind,
+    pub answer: Option<AckKind>,
     /// Frames since DATA could last be read.
     pub silence: u8,
+    /// Whether this UE consented to a group's link, and has not yet read any of its DATA.
+    pub is_expected: bool,
+    /// Whether the last DATA left a packet unfinished.
+    pub is_in_packet: bool,
     /// Whether either end has signalled release, so that this frame is the channel's last.
     pub ends: bool,
     /// Whether this frame's ACK asks for release.
@@ -63,74 +81,103 @@ pub(super) enum Role {
     Receiving(Receiving),
 }
 
-/// A yield request that is still in force.
+/// The sender of the DATA on a channel.
 #[derive(Clone, Copy, Debug)]
-struct Claim {
-    priority: Priority,
-    frames_left: u8,
+pub(super) struct User {
+    pub source: Layer2Id,
+    pub precedence: Precedence,
+    pub is_leaving: bool,
+}
+
+/// A yield or turn request that is still in force.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Claim {
+    pub priority: Priority,
+    /// The UE whose turn it is. A yield request has none.
+    pub turn_of: Option<Layer2Id>,
+    pub frames_left: u8,
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ChannelState {
     pub role: Role,
-    /// The precedence of the DATA on this channel in this frame, whichever UE sent it.
-    pub user: Option<Precedence>,
-    claim: Option<Claim>,
+    /// The frames for which this UE has had that role.
+    pub age: u8,
+    /// Valid while the channel is in [`Band::read`].
+    pub user: User,
+    /// Valid while the channel is in [`Band::claimed`].
+    claim: Claim,
 }
 
-impl ChannelState {
-    /// Whether a yield request in force asks traffic of this precedence to release the channel.
-    pub(super) fn evicts(&self, precedence: Precedence) -> bool {
-        self.claim.is_some_and(|claim| precedence.yields_to(claim.priority))
-    }
-
-    /// Notes a yield request. A more urgent one stays in force, at least through the next frame.
-    pub(super) fn claim(&mut self, priority: Priority, frames: u8) {
-        self.claim = Some(match self.claim {
-            Some(old) if old.priority.outranks(priority) => {
-                Claim { frames_left: old.frames_left.max(2), ..old }
-            }
-            _ => Claim { priority, frames_left: frames },
-        });
-    }
-}
-
+/// The tables say which states matter, so that a frame costs nothing for the other channels.
 #[derive(Clone, Debug)]
 pub(super) struct Band<const CHANNELS: usize> {
-    count: ChannelCount,
+    pub all: ChannelTable,
     states: [ChannelState; CHANNELS],
+    pub sending: ChannelTable,
+    pub receiving: ChannelTable,
+    claimed: ChannelTable,
+    /// The channels of this UE's links that another UE's turn is due on.
+    pub turns_due: ChannelTable,
+    /// The channels whose DATA this UE read or sent in this frame.
+    pub read: ChannelTable,
     /// The DATA channels with energy in this frame.
     pub busy_data: ChannelTable,
     /// The ACK channels with energy in this frame.
     pub busy_ack: ChannelTable,
+    /// The channels that were busy in every frame since the last period began.
+    pub steady: ChannelTable,
+    /// The channels that were busy in every frame of this period.
+    steadying: ChannelTable,
+    period_age: u8,
 }
 
 impl<const CHANNELS: usize> Band<CHANNELS> {
     pub(super) const fn new(count: ChannelCount) -> Self {
+        const NONE: ChannelTable = ChannelTable::EMPTY;
+        let unused = ChannelState {
+            role: Role::None,
+            age: 0,
+            user: User { source: Layer2Id::MIN, precedence: Precedence::LOWEST, is_leaving: false },
+            claim: Claim { priority: Priority::MAX, turn_of: None, frames_left: 0 },
+        };
         Self {
-            count,
-            states: [ChannelState { role: Role::None, user: None, claim: None }; CHANNELS],
-            busy_data: ChannelTable::EMPTY,
-            busy_ack: ChannelTable::EMPTY,
+            all: ChannelTable::all(count),
+            states: [unused; CHANNELS],
+            sending: NONE,
+            receiving: NONE,
+            claimed: NONE,
+            turns_due: NONE,
+            read: NONE,
+            busy_data: NONE,
+            busy_ack: NONE,
+            steady: NONE,
+            steadying: NONE,
+            period_age: STEADY_PERIOD - 2,
         }
     }
 
     /// Forgets what was sensed, and lets `elapsed` frames pass.
     pub(super) fn begin_frame(&mut self, elapsed: u8) {
-        (self.busy_data, self.busy_ack) = (ChannelTable::EMPTY, ChannelTable::EMPTY);
-        for state in self.states.iter_mut().take(self.count.get().into()) {
-            state.user = None;
-            state.claim = state.claim.and_then(|claim| {
-                let frames_left = claim.frames_left.saturating_sub(elapsed);
-                (frames_left > 0).then_some(Claim { frames_left, ..claim })
-            });
+        self.steadying &= self.busy();
+        self.steady &= self.busy();
+        self.period_age = self.period_age.saturating_add(1);
+        if self.period_age >= STEADY_PERIOD {
+            (self.steady, self.steadying, self.period_age) = (self.steadying, self.all, 0);
+        }
+        [self.read, self.busy_data, self.busy_ack] = [ChannelTable::EMPTY; 3];
+        for channel in (self.in_use() | self.claimed).iter() {
+            let Some(state) = self.states.get_mut(index(channel)) else { break };
+            state.age = state.age.saturating_add(elapsed);
+            state.claim.frames_left = state.claim.frames_left.saturating_sub(elapsed);
+            if state.claim.frames_left == 0 {
+                self.claimed.remove(channel);
+            }
             match &mut state.role {
                 Role::None => {}
-                Role::Sending(sending) => sending.silence = sending.silence.saturating_add(elapsed),
-                Role::Receiving(receiving) if receiving.ends => state.role = Role::None,
-                Role::Receiving(receiving) => {
-                    receiving.silence = receiving.silence.saturating_add(elapsed);
-                }
+                Role::Sending(it) => it.silence = it.silence.saturating_add(elapsed),
+                Role::Receiving(it) if it.ends => self.set_role(channel.into(), Role::None),
+                Role::Receiving(it) => it.silence = it.silence.saturating_add(elapsed),
             }
         }
     }
@@ -139,70 +186,145 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
         self.states.get(index(channel))
     }
 
-    pub(super) fn state_mut(&mut self, channel: Channel) -> Option<&mut ChannelState> {
-        self.states.get_mut(index(channel))
+    pub(super) fn sending_on(&self, channel: Channel) -> Option<&Sending> {
+        let Role::Sending(sending) = &self.state(channel)?.role else { return None };
+        Some(sending)
     }
 
     pub(super) fn sending_mut(&mut self, channel: Channel) -> Option<&mut Sending> {
-        match &mut self.state_mut(channel)?.role {
-            Role::Sending(sending) => Some(sending),
+        let Role::Sending(it) = &mut self.states.get_mut(index(channel))?.role else { return None };
+        Some(it)
+    }
+
+    pub(super) fn receiving_on(&self, channel: Channel) -> Option<&Receiving> {
+        let Role::Receiving(receiving) = &self.state(channel)?.role else { return None };
+        Some(receiving)
+    }
+
+    pub(super) fn receiving_mut(&mut self, channel: Channel) -> Option<&mut Receiving> {
+        match &mut self.states.get_mut(index(channel))?.role {
+            Role::Receiving(receiving) => Some(receiving),
             _ => None,
         }
     }
 
+    /// Gives channels to a new link, or to none.
     pub(super) fn set_role(&mut self, channels: ChannelTable, role: Role) {
+        self.sending -= channels;
+        self.receiving -= channels;
+        self.turns_due -= channels;
+        match role {
+            Role::None => {}
+            Role::Sending(_) => self.sending |= channels,
+            Role::Receiving(_) => self.receiving |= channels,
+        }
         for channel in channels.iter() {
-            if let Some(state) = self.state_mut(channel) {
-                state.role = role;
+            if let Some(state) = self.states.get_mut(index(channel)) {
+                (state.role, state.age) = (role, 0);
             }
         }
     }
 
-    /// The channels whose state is `wanted`.
-    pub(super) fn select(&self, wanted: impl Fn(&ChannelState) -> bool) -> ChannelTable {
-        let numbered = self.states.iter().zip(1..=u32::from(self.count));
-        numbered.filter(|(state, _)| wanted(state)).map(|(_, n)| Channel::saturating(n)).collect()
+    pub(super) fn set_user(&mut self, channel: Channel, user: User) {
+        if let Some(state) = self.states.get_mut(index(channel)) {
+            state.user = user;
+            self.read.insert(channel);
+        }
     }
 
-    /// The channels of the link to `destination` that are `wanted`.
-    pub(super) fn sending(
+    /// Notes a request. A more urgent one stays in force, at least through the next frame, and a
+    /// turn replaces no claim of its own priority.
+    pub(super) fn claim(&mut self, channel: Channel, new: Claim) {
+        let Some(ChannelState { claim, .. }) = self.states.get_mut(index(channel)) else { return };
+        let stays = claim.priority.outranks(new.priority)
+            || (new.turn_of.is_some() && claim.priority == new.priority);
+        if self.claimed.contains(channel) && stays {
+            claim.frames_left = claim.frames_left.max(if new.turn_of.is_none() { 2 } else { 1 });
+        } else {
+            *claim = new;
+        }
+        self.claimed.insert(channel);
+    }
+
+    /// The channels of `table` whose state is `wanted`.
+    pub(super) fn select(
         &self,
-        destination: Destination,
+        table: ChannelTable,
+        wanted: impl Fn(&ChannelState) -> bool,
+    ) -> ChannelTable {
+        table.iter().filter(|&channel| self.state(channel).is_some_and(&wanted)).collect()
+    }
+
+    /// The channels on which this frame's DATA shows a user that is `wanted`.
+    pub(super) fn used_by(&self, wanted: impl Fn(&User) -> bool) -> ChannelTable {
+        self.select(self.read, |state| wanted(&state.user))
+    }
+
+    /// The channels of `table` on which this UE sends as `wanted`.
+    pub(super) fn sent(
+        &self,
+        table: ChannelTable,
         wanted: impl Fn(&Sending) -> bool,
     ) -> ChannelTable {
-        self.select(|state| {
-            matches!(&state.role, Role::Sending(it) if it.destination == destination && wanted(it))
+        self.select(table, |state| matches!(&state.role, Role::Sending(it) if wanted(it)))
+    }
+
+    /// The channels on which this UE receives as `wanted`.
+    pub(super) fn received(&self, wanted: impl Fn(&Receiving) -> bool) -> ChannelTable {
+        self.select(self.receiving, |it| matches!(&it.role, Role::Receiving(it) if wanted(it)))
+    }
+
+    /// The channels of the link of which this UE is one end on `channel`.
+    pub(super) fn same_link(&self, channel: Channel) -> ChannelTable {
+        match self.state(channel).map(|state| &state.role) {
+            Some(Role::Sending(own)) => {
+                self.sent(self.sending, |it| it.destination == own.destination)
+            }
+            Some(Role::Receiving(own)) => {
+                self.received(|it| (it.source, it.destination) == (own.source, own.destination))
+            }
+            _ => ChannelTable::EMPTY,
+        }
+    }
+
+    /// The channels that a yield request in force asks traffic of this precedence to release.
+    pub(super) fn evicting(&self, precedence: Precedence) -> ChannelTable {
+        self.select(self.claimed, |ChannelState { claim, .. }| {
+            claim.turn_of.is_none() && precedence.yields_to(claim.priority)
         })
     }
 
-    pub(super) fn held(&self, destination: Destination) -> ChannelTable {
-        self.sending(destination, |_| true)
+    /// The channels that are kept for more urgent traffic, or for the turn of another UE.
+    pub(super) fn claimed_against(&self, ue: Layer2Id, priority: Priority) -> ChannelTable {
+        self.select(self.claimed, |ChannelState { claim, .. }| {
+            claim.priority.outranks(priority)
+                || (claim.priority == priority && claim.turn_of.is_some_and(|it| it != ue))
+        })
     }
 
-    /// The channels that this UE may send on: those whose ACK channel is silent, so that no
+    /// The channels that this UE, `ue`, may send on: those whose ACK channel is silent, so that no
     /// receiver in range uses them. Energy on the DATA channel alone does not matter.
-    pub(super) fn free_to_send(&self, priority: Priority) -> ChannelTable {
-        self.open_to(priority) - self.busy_ack
+    pub(super) fn free_to_send(&self, ue: Layer2Id, priority: Priority) -> ChannelTable {
+        self.unguarded() - self.claimed_against(ue, priority)
     }
 
-    /// The channels that this UE may receive on: those whose DATA channel is silent, so that no
-    /// transmitter in range uses them.
-    pub(super) fn free_to_receive(&self, priority: Priority) -> ChannelTable {
-        self.open_to(priority) - self.busy_data
+    /// The channels on which this UE may receive from `ue`: those whose DATA channel is silent, so
+    /// that no transmitter in range uses them.
+    pub(super) fn free_to_receive(&self, ue: Layer2Id, priority: Priority) -> ChannelTable {
+        self.all - self.in_use() - self.busy_data - self.claimed_against(ue, priority)
     }
 
-    /// The channels that this UE does not use, and that no more urgent yield request claims.
-    fn open_to(&self, priority: Priority) -> ChannelTable {
-        ChannelTable::all(self.count) - self.in_use() - self.claimed_above(priority)
+    pub(super) fn unguarded(&self) -> ChannelTable {
+        self.all - self.in_use() - self.busy_ack
     }
 
     /// The channels on which this UE sends or receives.
     pub(super) fn in_use(&self) -> ChannelTable {
-        self.select(|state| !matches!(state.role, Role::None))
+        self.sending | self.receiving
     }
 
-    pub(super) fn claimed_above(&self, priority: Priority) -> ChannelTable {
-        self.select(|state| state.evicts(Precedence { priority, preemptible: true }))
+    pub(super) fn busy(&self) -> ChannelTable {
+        self.busy_data | self.busy_ack | self.in_use()
     }
 }
 

@@ -87,8 +87,8 @@ settings! {
         pub min_backoff: u16 = 4,
         /// The widest back-off window. Default 32.
         pub max_backoff: u16 = 32,
-        /// How many unanswered requests in a row make a destination unreachable. The count restarts
-        /// when no channel is free. Default 8.
+        /// How many unanswered requests in a row make a destination unreachable, of which one that
+        /// may have collided counts an eighth. Also how often a short groupcast is sent. Default 8.
         pub max_attempts: u8 = 8,
         /// How long a link keeps channels that its queue no longer needs. Default 2.
         pub idle_hold: u16 = 2,
@@ -99,12 +99,12 @@ settings! {
         /// How long a transmitter repeats segments without progress. A receiver remembers a
         /// sequence for twice as long, so **every UE must have the same value**. Default 64.
         pub retry_timeout: u16 = 64,
-        /// How long a packet may wait for its first segment to go out. Default 1000.
+        /// How long a packet may wait to start, and how long for its receipt from a relay. Default 1000.
         pub packet_lifetime: u32 = 1000,
         /// How many relays a packet from this UE may pass. Default 4.
         pub max_hops: HopsLeft = HopsLeft::saturating(4),
-        /// Forwarded packets of this priority or a higher one may pre-empt. DATA does not carry a
-        /// packet's `may_preempt` flag, so by default none may.
+        /// Forwarded packets of this priority or a higher one may pre-empt, even if their origin
+        /// did not say so. Default none.
         pub relay_preempts: Option<Priority> = None,
     }
 }

@@ -79,12 +79,13 @@ pub enum Event {
         /// Why the request won no channel.
         cause: Denial,
     },
-    /// The next hop has the whole packet. For a group, the whole packet was on the air.
+    /// The packet's final destination has it, or at least one member of its group. For a
+    /// destination in the network, the UE in coverage has it.
     Sent {
         /// The ID from `submit`, or from [`Event::Forwarded`].
         packet: PacketId,
     },
-    /// A packet was given up.
+    /// A packet was given up, by this UE or by a relay further on.
     Failed {
         /// The ID from `submit`, or from [`Event::Forwarded`].
         packet: PacketId,
@@ -126,6 +127,10 @@ enumeration! {
         Asked = 2 as "asked",
         /// No receiver answered: it is gone, or another link uses the channel.
         Silence = 3 as "silence",
+        /// The link had had its turn, and another UE asked for one.
+        Turn = 4 as "turn",
+        /// Some members of the group could not read the channels, and the link has won others.
+        Jammed = 5 as "jammed",
     }
 
     /// Why a request won no channel.
@@ -149,17 +154,19 @@ enumeration! {
         Expired = 0 as "expired",
         /// The next hop answered no request, or no member of the group guarded the link.
         Unreachable = 1 as "unreachable",
-        /// The packet's segments were not all acknowledged in time. It may still have arrived.
+        /// No acknowledgement or receipt for the packet came in time. It may still have arrived.
         Unacknowledged = 2 as "unacknowledged",
         /// Some of the packet's segments never came.
         Incomplete = 3 as "incomplete",
-        /// This relay has no route to its target.
+        /// A relay has no route to the packet's target.
         NoRoute = 4 as "no-route",
         /// The packet has passed as many relays as its origin allowed.
         HopLimit = 5 as "hop-limit",
-        /// The receive queue could not hold it beside other unfinished packets, or this relay's
+        /// The receive queue could not hold it beside other unfinished packets, or a relay's
         /// send queue or table of links stayed full.
         Full = 6 as "full",
+        /// A more urgent packet that may pre-empt took its room in a queue or a table.
+        Preempted = 7 as "preempted",
     }
 }
 

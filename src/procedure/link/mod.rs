@@ -44,15 +44,24 @@
 //! ```
 
 mod band;
+mod claim;
 mod config;
+mod crowd;
 mod event;
+mod group;
 mod inbox;
 mod outbox;
+mod queued;
 mod receipt;
+mod reception;
 mod relay;
 mod request;
+mod reservation;
 mod response;
+mod room;
+mod segments;
 mod sender;
+mod sources;
 mod transfer;
 mod ue;
 mod window;

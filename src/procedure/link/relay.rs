@@ -1,6 +1,9 @@
 //! Routing: forwarding packets along configured routes, and delivering the others to the caller.
 
 use super::inbox::{Piece, State};
+use super::outbox::Submission;
+use super::queued::Owner;
+use super::receipt::Outcome;
 use super::{Custody, Delivery, Event, Failure, Ue};
 use crate::d2d::{HopsLeft, Relay};
 use crate::error::{Error, Result};
@@ -50,17 +53,12 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// Tells the origin of a `to_network` delivery whether the network delivered it.
     #[allow(dead_code)]
-    pub(in crate::procedure) fn report_uplink(
-        &mut self,
-        custody: Custody,
-        outcome: core::result::Result<(), Failure>,
-    ) {
-        if let Err(cause) = outcome {
-            self.events.push(Event::Discarded { source: custody.from, cause });
-        }
+    pub(in crate::procedure) fn report_uplink(&mut self, custody: Custody, outcome: Outcome) {
+        self.owe(custody, outcome);
     }
 
-    /// As [`submit`](Self::submit), for a packet from `origin` that came down from the network.
+    /// As [`submit`](Self::submit), for a packet from `origin` that came down from the network. It
+    /// may be for a group or a broadcast, and then `origin` does not get it back.
     pub fn submit_from(&mut self, origin: Layer2Id, mut packet: Packet<'_>) -> Result<PacketId> {
         check::own_id(origin).map_err(|error| error.named("origin"))?;
         let target = packet.destination.id();
@@ -79,35 +77,36 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 None => {}
             }
         }
-        let relay = Relay { origin, target, hops_left: self.config.max_hops };
         let is_relayed = origin != self.id || packet.destination.id() != target;
+        let relay = is_relayed.then_some(Relay { origin, target, hops_left: self.config.max_hops });
         // Packets in transit are queued first, or a busy application would starve them of room.
         self.reclaim_delivery();
         self.forward(packet.priority);
-        self.outbox.push(packet, is_relayed.then_some(relay), self.now, &self.config)
+        self.outbox.push(Submission { packet, relay, owner: Owner::Caller }, self.now, &self.config)
     }
 
     /// The next packet that arrived for this UE, one of its groups or the network behind it.
     pub fn poll_delivery(&mut self) -> Option<Delivery<'_>> {
         self.reclaim_delivery();
-        self.delivered =
-            self.inbox.pieces.position(|it| it.state == State::Whole && self.transit(it).is_none());
-        let (piece, payload) = self.inbox.pieces.get(self.delivered?)?;
-        let onward = self.onward(piece);
-        let may_preempt = self.config.relay_preempts.is_some_and(|it| !it.outranks(piece.priority));
-        let (from, sequence, priority) = (piece.hop.0, piece.sequence, piece.priority);
-        let custody = Custody { from, sequence, priority, may_preempt };
+        let is_ready = |it: &Piece| it.state == State::Whole && self.transit(it).is_none();
+        let index = self.inbox.pieces.position(is_ready)?;
+        let piece = *self.inbox.pieces.get(index)?.0;
+        let (onward, custody) = (self.onward(&piece), self.custody(&piece));
+        if onward.is_some() && !self.is_gateway {
+            self.owe(custody, Ok(()));
+        }
+        self.delivered = Some(index);
         Some(Delivery {
-            via: from,
-            preemptible: piece.preemptible,
-            may_preempt,
-            custody: (self.is_gateway && onward.is_some()).then_some(custody),
             source: piece.origin(),
             destination: onward.map_or(piece.hop.1, |relay| Destination::Unicast(relay.target)),
             to_network: onward.is_some(),
             priority: piece.priority,
             content: piece.content,
-            payload,
+            payload: self.inbox.packet(index)?.1,
+            via: custody.from,
+            preemptible: piece.preemptible,
+            may_preempt: custody.may_preempt,
+            custody: (self.is_gateway && onward.is_some()).then_some(custody),
         })
     }
 
@@ -119,27 +118,28 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
     }
 
-    /// Moves packets in transit to the send queue, from the most urgent down to `lowest`. While
-    /// that queue is full they stay in the receive queue, which fills and so slows the previous
-    /// hop.
+    /// Moves receipts to the send queue, and then packets in transit from the most urgent down to
+    /// `lowest`. While that queue is full they stay in the receive queue, which fills and so slows
+    /// the previous hop.
     pub(super) fn forward(&mut self, lowest: Priority) {
+        self.queue_receipts();
         while let Some((_, index)) = self.next_in_transit().filter(|it| !lowest.outranks(it.0)) {
-            let Some((piece, payload)) = self.inbox.pieces.get(index) else { return };
+            let Some((piece, payload)) = self.inbox.packet(index) else { return };
             let Some(relay @ Relay { origin, target, .. }) = self.transit(piece) else { return };
+            let custody = self.custody(piece);
             let outcome = match (self.route(target), relay.hops_left.get().checked_sub(1)) {
                 (Some(NextHop::Ue(hop)), Some(hops_left)) => {
                     let relay =
-                        Relay { hops_left: HopsLeft::saturating(hops_left.into()), ..relay };
+                        Some(Relay { hops_left: HopsLeft::saturating(hops_left.into()), ..relay });
                     let packet = Packet {
-                        may_preempt: self
-                            .config
-                            .relay_preempts
-                            .is_some_and(|it| !it.outranks(piece.priority)),
+                        may_preempt: custody.may_preempt,
                         preemptible: piece.preemptible,
                         content: piece.content,
                         ..Packet::new(Destination::Unicast(hop), piece.priority, payload)
                     };
-                    match self.outbox.push(packet, Some(relay), self.now, &self.config) {
+                    let owner = Owner::PreviousHop(custody);
+                    let submission = Submission { packet, relay, owner };
+                    match self.outbox.push(submission, self.now, &self.config) {
                         Ok(packet) => Ok(packet),
                         Err(_) if self.now - piece.heard_at > self.config.retry_timeout.into() => {
                             Err(Failure::Full)
@@ -150,18 +150,47 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 (Some(NextHop::Ue(_)), None) => Err(Failure::HopLimit),
                 _ => Err(Failure::NoRoute),
             };
-            self.events.push(match outcome {
-                Ok(packet) => Event::Forwarded { packet, origin, target },
-                Err(cause) => Event::Discarded { source: origin, cause },
-            });
-            self.inbox.pieces.remove(index);
+            match outcome {
+                Ok(packet) => {
+                    self.inbox.pieces.remove(index);
+                    self.events.push(Event::Forwarded { packet, origin, target });
+                }
+                Err(cause) => self.discard_in_transit(index, cause),
+            }
+        }
+    }
+
+    /// Discards the least urgent packet in transit, if a segment of `priority` outranks it.
+    pub(super) fn shed_transit(&mut self, priority: Priority) -> bool {
+        let least = self.in_transit().max().filter(|least| priority.outranks(least.0));
+        least.map(|(_, index)| self.discard_in_transit(index, Failure::Full)).is_some()
+    }
+
+    fn discard_in_transit(&mut self, index: usize, cause: Failure) {
+        if let Some(piece) = self.inbox.pieces.remove(index) {
+            self.owe(self.custody(&piece), Err(cause));
+            self.events.push(Event::Discarded { source: piece.origin(), cause });
         }
     }
 
     /// The priority and index of the oldest of the most urgent packets in transit.
     pub(super) fn next_in_transit(&self) -> Option<(Priority, usize)> {
+        self.in_transit().min()
+    }
+
+    fn in_transit(&self) -> impl Iterator<Item = (Priority, usize)> {
         let pieces = self.inbox.pieces.iter().enumerate();
-        pieces.filter_map(|(index, it)| self.transit(it).map(|_| (it.priority, index))).min()
+        pieces.filter_map(|(index, it)| self.transit(it).map(|_| (it.priority, index)))
+    }
+
+    fn custody(&self, piece: &Piece) -> Custody {
+        let is_promoted = self.config.relay_preempts.is_some_and(|it| !it.outranks(piece.priority));
+        Custody {
+            from: piece.hop.0,
+            sequence: piece.sequence,
+            priority: piece.priority,
+            may_preempt: piece.is_urgent || is_promoted,
+        }
     }
 
     fn route(&self, target: Layer2Id) -> Option<NextHop> {

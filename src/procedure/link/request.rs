@@ -1,239 +1,147 @@
-//! Asking for channels: the transmitter's part of the LREQ and LRSP phases.
+//! Asking for channels: the transmitter's part of the LREQ phase.
 
 use rand_core::Rng;
 
-use super::band::{Precedence, Role, Sending, index};
-use super::sender::{Attempts, Demand, Link};
-use super::{Denial, Event, Failure, Strategy, Ue};
-use crate::Priority;
+use super::sender::Link;
+use super::{Denial, Ue};
 use crate::bsr::BufferSize;
-use crate::d2d::{Channel, ChannelTable, Contention, Grant, Lreq, LreqKind, Lrsp};
+use crate::d2d::{Channel, ChannelTable, Grant, Lreq, LreqKind};
 use crate::procedure::Destination;
 use crate::procedure::random::below;
 
-/// The frames from a yield request to the frame in which its channels are free.
-const YIELD_DELAY: u64 = 2;
+/// Why a UE sends an LREQ.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Purpose {
+    /// To win so many channels.
+    Channels(usize),
+    /// To learn whether a group's members can read the channels that the link holds.
+    Check,
+    /// To have some of these channels yield.
+    Yield(ChannelTable),
+    /// To have a turn on one of these channels.
+    Turn(ChannelTable),
+    /// To pass another UE's claim on.
+    Echo,
+}
 
 /// The LREQ that this UE sent in this frame, and its response.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Request {
     pub lreq: Lreq,
     pub channel: Channel,
-    destination: Destination,
-    /// How many more channels the link needs.
-    wanted: usize,
-    /// Whether there was energy on its LRSP channel.
-    answered: bool,
-    grant: Option<Grant>,
+    pub destination: Destination,
+    pub purpose: Purpose,
+    pub answer: Answer,
+    /// Whether the table names every channel that was free.
+    pub offers_all: bool,
     /// The channels that this UE granted to other requests in the same frame.
     pub granted_to_others: ChannelTable,
+}
+
+/// What came on the LRSP channel of a request.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Answer {
+    Silence,
+    Unreadable,
+    /// The grant of another request, which used the same LREQ channel.
+    Foreign,
+    Reject,
+    Grant(Grant),
 }
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
     Ue<CHANNELS, PEERS, PACKETS, OCTETS>
 {
-    /// Makes the request of the most urgent link that lacks channels, and returns its LREQ channel.
+    /// Makes the most urgent request that is due, and returns its LREQ channel.
     pub(super) fn plan_request(&mut self, rng: &mut impl Rng) -> ChannelTable {
-        // All UEs that wait for a channel ask at once when it comes free, so their requests
-        // collide. Those unanswered requests must not count towards an unreachable peer.
-        for link in self.outbox.links.iter_mut().filter(|link| link.attempts.unanswered > 0) {
-            if self.band.free_to_send(link.precedence.priority).is_empty() {
-                link.attempts.unanswered = 0;
-            }
-        }
-        let due = self.outbox.links.iter().filter(|link| link.attempts.retry_at <= self.now);
-        let chosen = due
-            .map(|link| (link, self.outbox.demand(link, &self.config)))
-            .filter(|(link, demand)| {
-                demand.channels > 0
-                    && demand.channels > self.band.held(link.destination).len()
-                    && !(self.band.free_to_send(demand.precedence.priority).is_empty()
-                        && self.yield_request(link, demand).is_none())
+        self.outbox.refresh_demands(&self.config);
+        let echo = self.plan_echo(rng);
+        let wishes = self.outbox.links.iter().filter_map(|link| Some((link, self.wish(link)?)));
+        let count = self.config.frame.request_channels;
+        let own = wishes
+            .min_by_key(|(link, purpose)| {
+                (
+                    link.demand.precedence.priority,
+                    *purpose == Purpose::Check,
+                    link.attempts.retry_at,
+                )
             })
-            .min_by_key(|(link, demand)| (demand.precedence.priority, link.attempts.retry_at));
-        let Some((link, demand)) = chosen else { return ChannelTable::EMPTY };
-
-        let destination = link.destination;
-        let wanted = demand.channels - self.band.held(destination).len();
-        let priority = demand.precedence.priority;
-        let free = self.band.free_to_send(priority);
-        let (kind, priority, table) = match (self.yield_request(link, &demand), destination) {
-            (Some((priority, busy)), _) => {
-                let busy = untried(busy, link.attempts.asked);
-                (LreqKind::Yield, priority, self.least_urgent(busy, wanted, rng))
+            .filter(|(link, _)| echo.is_none_or(|it| link.demand.precedence.priority < it.priority))
+            .filter(|(link, _)| self.crowd.admits(link, count, rng));
+        let (lreq, destination, purpose) = match (own, echo) {
+            (Some((link, purpose)), _) => {
+                (self.lreq(link, purpose, rng), link.destination, purpose)
             }
-            (None, Destination::Unicast(_)) => (LreqKind::Unicast, priority, free),
-            (None, _) => {
-                let is_broadcast = destination == Destination::Broadcast;
-                let kind = if is_broadcast { LreqKind::Broadcast } else { LreqKind::Groupcast };
-                (kind, priority, choose(untried(free, link.attempts.rejected), wanted, rng))
-            }
+            (None, Some(echo)) => (echo, Destination::Unicast(echo.destination), Purpose::Echo),
+            (None, None) => return ChannelTable::EMPTY,
         };
-        let size = BufferSize::from_bytes(demand.octets);
-        let lreq =
-            Lreq { kind, priority, source: self.id, destination: destination.id(), size, table };
-        let count = self.config.frame.request_channels.into();
-        let channel = self
-            .config
-            .request_channel
-            .unwrap_or_else(|| Channel::saturating(1 + below(count, rng)));
-        if let Some(entry) = self.requests.get_mut(index(channel)) {
-            *entry = Some(lreq);
-        }
-        let granted_to_others = ChannelTable::EMPTY;
+        let random = || Channel::saturating(1 + below(count.into(), rng));
+        let channel = self.config.request_channel.unwrap_or_else(random);
+        self.heard.insert(channel, lreq);
         self.request = Some(Request {
             lreq,
             channel,
             destination,
-            wanted,
-            answered: false,
-            grant: None,
-            granted_to_others,
+            purpose,
+            answer: Answer::Silence,
+            offers_all: lreq.table == self.band.free_to_send(self.id, lreq.priority),
+            granted_to_others: ChannelTable::EMPTY,
         });
         channel.into()
     }
 
-    /// The priority of the yield request that a link should send, and the channels to choose from:
-    /// the busy ones, except those whose DATA shows that they will not yield.
-    fn yield_request(&self, link: &Link, demand: &Demand) -> Option<(Priority, ChannelTable)> {
-        let priority = demand.preempts?;
-        let is_stuck =
-            link.attempts.blocked || self.band.free_to_send(demand.precedence.priority).is_empty();
-        let busy = self.band.busy_ack | self.band.busy_data | self.band.in_use();
-        let unyielding =
-            self.band.select(|state| state.user.is_some_and(|user| !user.yields_to(priority)));
-        let table = busy - unyielding - self.band.claimed_above(priority);
-        (is_stuck && !table.is_empty() && self.band.held(link.destination).is_empty())
-            .then_some((priority, table))
+    /// The request that a link would send in this frame.
+    fn wish(&self, link: &Link) -> Option<Purpose> {
+        if !link.held.is_empty() && !link.destination.is_unicast() && link.check_at <= self.now {
+            return Some(Purpose::Check);
+        }
+        if link.attempts.retry_at > self.now {
+            return None;
+        }
+        let wanted = Some(link.lacks(link.demand.channels)).filter(|&wanted| wanted > 0)?;
+        let free = self.band.free_to_send(self.id, link.demand.precedence.priority);
+        let is_stuck = link.attempts.is_blocked || free.is_empty();
+        let claim = (is_stuck && link.attempts.claim_at <= self.now).then(|| self.claim(link));
+        claim.flatten().or((!free.is_empty()).then_some(Purpose::Channels(wanted)))
     }
 
-    /// `count` channels of `table`, from the lowest priority up. Those whose DATA this UE cannot
-    /// read come last.
-    fn least_urgent(&self, table: ChannelTable, count: usize, rng: &mut impl Rng) -> ChannelTable {
-        let mut chosen = ChannelTable::EMPTY;
-        for level in Priority::all().rev().map(Some).chain([None]) {
-            let users = self
-                .band
-                .select(|state| state.user.map(|Precedence { priority, .. }| priority) == level);
-            chosen |= choose(table & users, count.saturating_sub(chosen.len()), rng);
-        }
-        chosen
-    }
-
-    pub(super) fn handle_response_energy(&mut self, channel: Channel) {
-        if let Some(request) = self.request.as_mut().filter(|it| it.channel == channel) {
-            request.answered = true;
-        }
-    }
-
-    pub(super) fn handle_response(&mut self, channel: Channel, response: Lrsp) {
-        if let (Some(request), Lrsp::Grant(grant)) = (&mut self.request, response)
-            && request.channel == channel
-            && (grant.source, grant.destination) == (self.id, request.lreq.destination)
-        {
-            request.grant = Some(grant);
-        }
-    }
-
-    /// Acts on the outcome of the last frame's request.
-    pub(super) fn finish_request(&mut self, request: &Request, rng: &mut impl Rng) {
-        let &Request { destination, lreq: Lreq { kind, table, .. }, .. } = request;
-        if kind == LreqKind::Yield {
-            return self.await_yield(destination, table, rng);
-        }
-        let outcome = self.channels_won(request, rng);
-        let is_linked = !self.band.held(destination).is_empty();
-        let Some(Link { attempts, .. }) = self.outbox.link_mut(destination) else { return };
-        let cause = match outcome {
-            Ok(channels) => {
-                *attempts = Attempts { retry_at: self.now, ..Attempts::default() };
-                let sending = Sending { destination, segment: None, silence: 1, release: None };
-                self.band.set_role(channels, Role::Sending(sending));
-                return self.events.push(Event::Reserved { destination, channels });
-            }
-            Err(cause) => cause,
+    fn lreq(&self, link: &Link, purpose: Purpose, rng: &mut impl Rng) -> Lreq {
+        let Link { destination, demand, attempts, .. } = link;
+        let mut priority = demand.precedence.priority;
+        let free = self.band.free_to_send(self.id, priority);
+        let kind = match destination {
+            Destination::Unicast(_) => LreqKind::Unicast,
+            Destination::Groupcast(_) => LreqKind::Groupcast,
+            Destination::Broadcast => LreqKind::Broadcast,
         };
-        self.events.push(Event::Denied { destination, cause });
-        attempts.blocked = matches!(cause, Denial::Refused | Denial::Rejected);
-        if cause == Denial::Rejected {
-            attempts.rejected = tried(attempts.rejected, table);
-        }
-        let is_unanswered = cause == Denial::Unanswered && !is_linked;
-        attempts.unanswered = if is_unanswered { attempts.unanswered.saturating_add(1) } else { 0 };
-        if attempts.unanswered >= self.config.max_attempts {
-            *attempts = Attempts::default();
-            self.outbox.fail_waiting(destination, Failure::Unreachable);
-        }
-        self.back_off(destination, self.now, rng);
-    }
-
-    fn channels_won(&self, request: &Request, rng: &mut impl Rng) -> Result<ChannelTable, Denial> {
-        let Lreq { kind, priority, table, .. } = request.lreq;
-        let open = table
-            - request.granted_to_others
-            - self.band.in_use()
-            - self.band.claimed_above(priority);
-        let won = if kind == LreqKind::Unicast {
-            let grant = request.grant.ok_or(Denial::Unanswered)?;
-            if grant.table.is_empty() {
-                return Err(Denial::Refused);
-            }
-            let contending = grant.contention.map_or(ChannelTable::EMPTY, |it| it.table);
-            let mut won = choose((open & grant.table) - contending, request.wanted, rng);
-            if grant.contention.is_some_and(|it| self.config.strategy.wins(priority, it, rng)) {
-                won |= choose(open & contending, request.wanted.saturating_sub(won.len()), rng);
-            }
-            won
-        } else if request.answered {
-            return Err(Denial::Rejected);
-        } else {
-            open
+        // Requests that all offer every channel contend, and at most one of them wins.
+        let has_rivals = match attempts.denial {
+            Some(Denial::Contended) => true,
+            Some(Denial::Refused) => false,
+            _ => self.crowd.is_sensed() && demand.preempts.is_none(),
         };
-        if won.is_empty() { Err(Denial::Contended) } else { Ok(won) }
-    }
-
-    /// Asks again as soon as the channels should be free. A second yield request in a row backs
-    /// off too, as the first may have collided.
-    fn await_yield(&mut self, destination: Destination, table: ChannelTable, rng: &mut impl Rng) {
-        let Some(Link { attempts, .. }) = self.outbox.link_mut(destination) else { return };
-        let is_repeat = !attempts.asked.is_empty();
-        let free_at = self.now.saturating_add(YIELD_DELAY - 1);
-        (attempts.retry_at, attempts.blocked) = (free_at, false);
-        attempts.asked = tried(attempts.asked, table);
-        // Marking all others as rejected makes a groupcast request name the channels just freed.
-        attempts.rejected = ChannelTable::all(self.config.frame.data_channels) - table;
-        if is_repeat {
-            // The window stays narrow, so that the request comes while the channels are claimed.
-            attempts.failures = 0;
-            self.back_off(destination, free_at, rng);
-        }
-    }
-
-    /// Puts a link's next request at a random frame of a window that begins at `from`.
-    pub(super) fn back_off(&mut self, destination: Destination, from: u64, rng: &mut impl Rng) {
-        let Some(Link { attempts, .. }) = self.outbox.link_mut(destination) else { return };
-        let window = u32::from(self.config.min_backoff) << attempts.failures.min(16);
-        let wait = below(window.min(self.config.max_backoff.into()), rng);
-        attempts.retry_at = from.saturating_add(wait.into());
-        attempts.failures = attempts.failures.saturating_add(1);
-    }
-}
-
-impl Strategy {
-    /// Whether a request of `priority` uses the contending channels.
-    fn wins(self, priority: Priority, contention: Contention, rng: &mut impl Rng) -> bool {
-        match self {
-            Self::Avoid => false,
-            Self::Random if priority == contention.rival_priority => {
-                below(u32::from(contention.rivals) + 1, rng) == 0
+        let (kind, table) = match purpose {
+            Purpose::Channels(wanted) if !destination.is_unicast() => {
+                (kind, choose(untried(free, attempts.rejected), wanted, rng))
             }
-            Self::Priority | Self::Random => priority.outranks(contention.rival_priority),
-        }
+            Purpose::Channels(wanted) if has_rivals => (kind, choose(free, wanted, rng)),
+            Purpose::Channels(_) => (kind, free),
+            Purpose::Check | Purpose::Echo => (kind, link.held),
+            Purpose::Yield(table) => {
+                priority = demand.preempts.unwrap_or(priority);
+                (LreqKind::Yield, self.yield_table(link, table, rng))
+            }
+            Purpose::Turn(table) => (LreqKind::Turn, self.least_urgent(table, 1, rng)),
+        };
+        // An empty buffer would mark a claim as an echo.
+        let is_claim = matches!(purpose, Purpose::Yield(_) | Purpose::Turn(_));
+        let size = BufferSize::from_bytes(demand.octets.max(is_claim.into()));
+        Lreq { kind, priority, source: self.id, destination: destination.id(), size, table }
     }
 }
 
 /// `count` random channels of `table`, or all of them if it has no more.
-fn choose(table: ChannelTable, count: usize, rng: &mut impl Rng) -> ChannelTable {
+pub(super) fn choose(table: ChannelTable, count: usize, rng: &mut impl Rng) -> ChannelTable {
     if table.len() <= count {
         return table;
     }
@@ -247,11 +155,11 @@ fn choose(table: ChannelTable, count: usize, rng: &mut impl Rng) -> ChannelTable
 }
 
 /// The channels of `table` that were not tried, or all of it once they all were.
-fn untried(table: ChannelTable, tried: ChannelTable) -> ChannelTable {
+pub(super) fn untried(table: ChannelTable, tried: ChannelTable) -> ChannelTable {
     if table.is_subset(tried) { table } else { table - tried }
 }
 
 /// Adds `table` to the channels tried, or starts again from it if all of it was tried before.
-fn tried(before: ChannelTable, table: ChannelTable) -> ChannelTable {
+pub(super) fn tried(before: ChannelTable, table: ChannelTable) -> ChannelTable {
     if table.is_subset(before) { table } else { before | table }
 }

@@ -1,49 +1,113 @@
 //! Answering requests: the receiver's part of the LREQ and LRSP phases.
 
-use super::Ue;
-use super::band::index;
+use super::band::{Precedence, Receiving, Role, index};
+use super::claim::{is_claim, is_echo};
+use super::{Failure, Ue};
 use crate::d2d::{Channel, ChannelTable, Contention, Grant, Lreq, LreqKind, Lrsp, Rivals};
 use crate::error::Result;
 use crate::procedure::Destination;
+
+/// The requests of this frame by LREQ channel, including this UE's.
+#[derive(Clone, Debug)]
+pub(super) struct Heard<const CHANNELS: usize> {
+    requests: [Option<Lreq>; CHANNELS],
+    /// The channels that have one.
+    pub channels: ChannelTable,
+    /// Those with a request for a group of this UE that nobody has rejected.
+    pub consented: ChannelTable,
+}
+
+impl<const CHANNELS: usize> Heard<CHANNELS> {
+    pub(super) const fn new() -> Self {
+        let none = ChannelTable::EMPTY;
+        Self { requests: [None; CHANNELS], channels: none, consented: none }
+    }
+
+    pub(super) fn clear(&mut self) {
+        [self.channels, self.consented] = [ChannelTable::EMPTY; 2];
+    }
+
+    pub(super) fn insert(&mut self, channel: Channel, request: Lreq) {
+        if let Some(entry) = self.requests.get_mut(index(channel)) {
+            *entry = Some(request);
+            self.channels.insert(channel);
+        }
+    }
+
+    fn get(&self, channel: Channel) -> Option<&Lreq> {
+        self.requests.get(index(channel))?.as_ref().filter(|_| self.channels.contains(channel))
+    }
+}
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
     Ue<CHANNELS, PEERS, PACKETS, OCTETS>
 {
     pub(super) fn handle_request(&mut self, channel: Channel, request: Lreq) -> Result<()> {
-        match self.requests.get_mut(index(channel)) {
-            Some(entry @ None) if request.source != self.id => *entry = Some(request),
-            _ => return Ok(()),
+        if request.source == self.id || self.heard.channels.contains(channel) {
+            return Ok(());
         }
-        if request.kind == LreqKind::Unicast && request.destination == self.id {
-            self.inbox.check_room(request.source)?;
+        self.heard.insert(channel, request);
+        if !(is_claim(&request) && is_echo(&request)) {
+            self.crowd.note_rival(request.priority, self.now);
+        }
+        if request.destination != self.id {
+            return Ok(());
+        }
+        let (Lreq { source, priority, .. }, sources) = (request, &mut self.inbox.sources);
+        if request.kind == LreqKind::Unicast {
+            sources.get_mut(source).into_iter().for_each(|it| it.answered_at = self.now);
+            sources.check_room(source, priority, self.now, &self.config)?;
+        } else if request.kind == LreqKind::Yield
+            && !is_echo(&request)
+            && let Some(evicted) = sources.evict_for(source, priority, self.now, &self.config)
+        {
+            self.inbox.forget(evicted, Failure::Preempted, &mut self.events);
         }
         Ok(())
     }
 
-    /// Notes the frame's yield requests, and returns the LRSP channels that may need an answer.
+    /// Notes the frame's claims, and returns the LRSP channels that may need an answer.
     pub(super) fn plan_responses(&mut self) -> ChannelTable {
-        let channels = ChannelTable::all(self.config.frame.request_channels);
-        let mut heard = ChannelTable::EMPTY;
-        for (channel, request) in channels.iter().zip(&self.requests) {
-            match request {
-                Some(request) if request.kind == LreqKind::Yield => {
-                    for claimed in request.table.iter() {
-                        if let Some(entry) = self.band.state_mut(claimed) {
-                            entry.claim(request.priority, self.config.yield_hold);
-                        }
-                    }
-                }
-                Some(_) => heard.insert(channel),
-                None => {}
+        let mut addressed = ChannelTable::EMPTY;
+        for channel in self.heard.channels.iter() {
+            match self.heard.get(channel) {
+                Some(&request) if is_claim(&request) => self.handle_claim(request),
+                Some(it) if self.addressed(it.destination).is_some() => addressed.insert(channel),
+                _ => {}
             }
         }
-        if self.request.is_some() {
-            let allowed = heard.iter().filter_map(|channel| self.allowed(channel));
-            let granted_to_others =
-                allowed.fold(ChannelTable::EMPTY, |all, (_, table)| all | table);
-            self.request.iter_mut().for_each(|own| own.granted_to_others = granted_to_others);
+        for channel in addressed.iter() {
+            let Some((&Lreq { kind, .. }, table)) = self.allowed(channel) else { continue };
+            self.request.iter_mut().for_each(|own| own.granted_to_others |= table);
+            if kind != LreqKind::Unicast && !table.is_empty() {
+                self.heard.consented.insert(channel);
+            }
         }
-        heard
+        addressed
+    }
+
+    /// Prepares for the group links that the last frame granted, so as to `nack` one that is jammed.
+    pub(super) fn expect_group_links(&mut self) {
+        for channel in self.heard.consented.iter() {
+            let Some(&Lreq { source, destination, priority, table, .. }) = self.heard.get(channel)
+            else {
+                continue;
+            };
+            let Some(destination) = self.addressed(destination) else { continue };
+            let expected = Receiving {
+                source,
+                destination,
+                precedence: Precedence { priority, preemptible: false },
+                answer: None,
+                silence: 0,
+                is_expected: true,
+                is_in_packet: false,
+                ends: false,
+                asks_release: false,
+            };
+            self.band
+                .set_role((table & self.band.all) - self.band.in_use(), Role::Receiving(expected));
+        }
     }
 
     pub(super) fn response(&self, channel: Channel) -> Option<Lrsp> {
@@ -63,19 +127,19 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// The request on `channel`, if it is for this UE to answer, and the channels that it may use.
     /// A group gets all that it asks for or nothing.
     fn allowed(&self, channel: Channel) -> Option<(&Lreq, ChannelTable)> {
-        let request =
-            self.requests.get(index(channel))?.as_ref().filter(|it| it.source != self.id)?;
-        let mut free = request.table & self.band.free_to_receive(request.priority);
+        let request = self.heard.get(channel).filter(|it| it.source != self.id)?;
+        let mut free = request.table & self.band.free_to_receive(request.source, request.priority);
         // A UE cannot send and receive on one channel, so one of the two requests gives way.
         if let Some(own) = self.request.as_ref().map(|own| &own.lreq)
-            && own.kind != LreqKind::Yield
+            && !is_claim(own)
             && (own.priority, own.source) < (request.priority, request.source)
         {
             free -= own.table;
         }
         let allowed = match (request.kind, self.addressed(request.destination)?) {
             (LreqKind::Unicast, Destination::Unicast(_)) => {
-                self.inbox.check_room(request.source).is_ok()
+                let sources = &self.inbox.sources;
+                sources.check_room(request.source, request.priority, self.now, &self.config).is_ok()
             }
             (LreqKind::Groupcast, Destination::Groupcast(_))
             | (LreqKind::Broadcast, Destination::Broadcast) => {
@@ -83,7 +147,12 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 let beats = |rival: &Lreq| {
                     (rival.priority, rival.source) < (request.priority, request.source)
                 };
-                free == request.table && !self.rivals(request, free).any(beats)
+                // A request for the channels that a link holds asks whether they can be read.
+                let readable =
+                    self.band.received(|it| it.source == request.source && !it.is_expected);
+                let is_outranked = self.rivals(request, free).any(beats);
+                free |= readable & request.table;
+                free == request.table && !is_outranked
             }
             _ => return None,
         };
@@ -103,8 +172,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// The requests of third UEs for some of `table`.
     fn rivals(&self, request: &Lreq, table: ChannelTable) -> impl Iterator<Item = &Lreq> + Clone {
-        self.requests.iter().flatten().filter(move |rival| {
-            rival.kind != LreqKind::Yield
+        self.heard.channels.iter().filter_map(|it| self.heard.get(it)).filter(move |rival| {
+            !is_claim(rival)
                 && ![self.id, request.source].contains(&rival.source)
                 && !(rival.table & table).is_empty()
         })

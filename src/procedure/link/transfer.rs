@@ -1,235 +1,224 @@
-//! The DATA and ACK phases: using reserved channels, and giving them up.
+//! The transmitter's part of the DATA and ACK phases: using reserved channels, and giving them up.
 
 use rand_core::Rng;
 
-use super::band::{Precedence, Receiving, Role};
-use super::sender::{Attempts, is_filler};
+use super::band::{Feedback, Role, User};
+use super::sender::{Attempts, Link, is_filler};
 use super::window::sequence;
-use super::{Event, Failure, Release, Ue};
+use super::{Event, Release, Ue};
 use crate::d2d::{Ack, AckKind, Channel, ChannelTable, Data};
-use crate::error::Result;
 use crate::procedure::Destination;
+
+/// How long a group's link waits for its first answer. Two links that took one channel at the same
+/// time get none.
+const UNGUARDED_FRAMES: u8 = 2;
+/// How long a link that gave a turn leaves the request to the UE that asked for it.
+const TURN_PAUSE: u8 = 2;
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
     Ue<CHANNELS, PEERS, PACKETS, OCTETS>
 {
     /// Lets go of the channels whose release was announced, and of those that fell silent.
     pub(super) fn release_channels(&mut self, rng: &mut impl Rng) {
-        let timeout = self.config.link_timeout;
-        for index in 0..self.outbox.links.len() {
-            let Some(destination) = self.outbox.links.get(index).map(|it| it.destination) else {
-                break;
-            };
-            if self.band.held(destination).is_empty() {
-                continue;
-            }
-            for cause in [Release::Idle, Release::Yielded, Release::Asked, Release::Silence] {
-                let channels = self.band.sending(destination, |sending| {
-                    let silent = (sending.silence > timeout).then_some(Release::Silence);
-                    sending.release.or(silent) == Some(cause)
-                });
-                if !channels.is_empty() {
-                    self.release(destination, channels, cause, rng);
-                }
-            }
+        let mut left = self.band.sending;
+        while let Some(channel) = left.first() {
+            left.remove(channel);
+            let Some(ending) = self.ending(channel) else { continue };
+            let alike = left.iter().filter(|&other| self.ending(other) == Some(ending));
+            let channels = alike.chain([channel]).collect();
+            left -= channels;
+            self.release(ending, channels, rng);
         }
+    }
+
+    /// The link that gives `channel` up now, and why.
+    fn ending(&self, channel: Channel) -> Option<(Destination, Release)> {
+        let sending = self.band.sending_on(channel)?;
+        let (destination, mut timeout) = (sending.destination, self.config.link_timeout);
+        let Some(link) = self.outbox.link(destination).filter(|it| it.held.contains(channel))
+        else {
+            // The link lost its place in the table to an urgent packet.
+            return Some((destination, Release::Yielded));
+        };
+        if !destination.is_unicast() && !link.is_guarded {
+            timeout = timeout.min(UNGUARDED_FRAMES);
+        }
+        let cause = sending.release.or((sending.silence > timeout).then_some(Release::Silence))?;
+        Some((destination, cause))
     }
 
     fn release(
         &mut self,
-        destination: Destination,
+        (destination, cause): (Destination, Release),
         channels: ChannelTable,
-        cause: Release,
         rng: &mut impl Rng,
     ) {
         self.band.set_role(channels, Role::None);
         self.events.push(Event::Released { destination, channels, cause });
-        if cause != Release::Idle {
-            // Only the receiver heard the yield request, so this UE does not know which channels
-            // are claimed, and waits until the claim has ended.
-            let hold = if cause == Release::Asked { self.config.yield_hold } else { 0 };
-            // Two links that jammed each other time out together, and must not ask again together.
-            self.back_off(destination, self.now.saturating_add(hold.into()), rng);
-        }
-        if !destination.is_unicast()
-            && self.outbox.has_started(destination)
-            && self.band.held(destination).is_empty()
-        {
+        self.outbox.note_change();
+        let Some(link) = self.outbox.link_mut(destination) else { return };
+        link.held -= channels;
+        link.jammed -= channels;
+        if !destination.is_unicast() && link.held.is_empty() {
+            let is_unheard = !link.is_guarded && cause == Release::Silence;
             // Group members discard a packet that misses a frame, so it cannot be continued.
-            self.outbox
-                .abandon(destination, (cause == Release::Silence).then_some(Failure::Unreachable));
+            self.outbox.abandon(destination, None);
+            if is_unheard {
+                self.count_unanswered(destination, 2);
+            }
         }
+        let pause = match cause {
+            Release::Idle | Release::Jammed => return,
+            // Only the receiver heard the request, so this UE does not know which channels are
+            // claimed, and waits until the claim has ended.
+            Release::Asked => self.config.yield_hold,
+            Release::Turn => TURN_PAUSE,
+            Release::Yielded | Release::Silence => 0,
+        };
+        // Two links that jammed each other time out together, and must not ask again together.
+        self.back_off(destination, self.now.saturating_add(pause.into()), rng);
     }
 
     /// Chooses the DATA for every channel that this UE sends on, and returns those channels.
     pub(super) fn plan_data(&mut self) -> ChannelTable {
-        let mut planned = ChannelTable::EMPTY;
-        for index in 0..self.outbox.links.len() {
-            planned |= self.plan_link(index).unwrap_or_default();
+        if !self.band.sending.is_empty() {
+            self.outbox.refresh_demands(&self.config);
+            (0..self.outbox.links.len()).for_each(|index| _ = self.plan_link(index));
         }
-        planned
+        self.band.sending
     }
 
-    fn plan_link(&mut self, index: usize) -> Option<ChannelTable> {
-        let demand = self.outbox.demand(self.outbox.links.get(index)?, &self.config);
-        let link = self.outbox.links.get_mut(index)?;
-        if demand.channels > 0 {
-            link.precedence = demand.precedence;
-        } else {
-            link.attempts = Attempts::default();
-        }
-        let (destination, precedence) = (link.destination, link.precedence);
-        let held = self.band.held(destination);
-        let evicted = held & self.band.select(|state| state.evicts(precedence));
-        let surplus: ChannelTable = (held - evicted).iter().skip(demand.channels).collect();
+    fn plan_link(&mut self, index: usize) -> Option<()> {
+        let link = self.outbox.links.get_mut(index).filter(|link| !link.held.is_empty())?;
+        let Link { destination, demand, held, .. } = *link;
+        let evicted = held & self.band.evicting(demand.precedence);
+        let replaced = if link.usable().is_empty() { ChannelTable::EMPTY } else { link.jammed };
+        let kept = held - evicted - replaced - self.band.turns_due;
+        let surplus: ChannelTable = kept.iter().skip(demand.channels.into()).collect();
         link.surplus_for = if surplus.is_empty() { 0 } else { link.surplus_for.saturating_add(1) };
         let is_due = link.surplus_for > self.config.idle_hold.into();
         let idle = if is_due { surplus } else { ChannelTable::EMPTY };
 
-        // The oldest segments hold up the rest, so they get the channels that last worked. A group
-        // has no repeats, and its members need the segments in the order of the channels.
-        let is_unicast = destination.is_unicast();
-        let unanswered = self.band.sending(destination, |it| is_unicast && it.silence > 1);
-        let mut repeats = link.window.unacknowledged();
-        let mut spares = None;
+        // A link gives its last channel for a turn only between packets, or a long one never ends.
+        let is_closing = kept.is_empty() && !(held & self.band.turns_due).is_empty();
+        let is_finishing = is_closing && self.outbox.has_started(destination);
+        if destination.is_unicast() {
+            self.plan_unicast(destination, is_closing);
+        } else {
+            self.outbox.interrupt_group(destination);
+            for channel in held.iter() {
+                let next = || self.outbox.next_group_segment(destination, is_closing);
+                let segment = (!replaced.contains(channel)).then(next).flatten();
+                self.band.sending_mut(channel)?.segment = segment;
+            }
+        }
+        for channel in held.iter() {
+            let release = match channel {
+                _ if evicted.contains(channel) => Some(Release::Yielded),
+                _ if replaced.contains(channel) => Some(Release::Jammed),
+                _ if self.band.turns_due.contains(channel) && !is_finishing => Some(Release::Turn),
+                _ => idle.contains(channel).then_some(Release::Idle),
+            };
+            let sending = self.band.sending_mut(channel)?;
+            (sending.release, sending.feedback) = (release, Feedback::Missed);
+            let (precedence, is_leaving) = (demand.precedence, release.is_some());
+            self.band.set_user(channel, User { source: self.id, precedence, is_leaving });
+        }
+        Some(())
+    }
+
+    fn plan_unicast(&mut self, destination: Destination, is_closing: bool) -> Option<()> {
+        let mut may_advance = self.outbox.interrupt(destination);
+        let Link { held, window, .. } = *self.outbox.link(destination)?;
+        // The oldest segments hold up the rest, so they get the channels that last worked.
+        let unanswered = self.band.sent(held, |it| it.silence > 1);
+        let (mut repeats, mut spares) = (window.unacknowledged(), None);
         for channel in (held - unanswered).iter().chain(unanswered.iter()) {
             let mut segment = repeats.next();
-            if segment.is_none() && spares.is_none() {
-                segment = self.outbox.next_segment(destination, self.now, &self.config);
+            if segment.is_none() && may_advance {
+                segment = self.outbox.next_segment(destination, is_closing, self.now, &self.config);
+                may_advance = segment.is_some();
             }
-            let link = self.outbox.links.get_mut(index)?;
+            let link = self.outbox.link_mut(destination)?;
             // A channel must carry energy anyway, so a spare one carries a second copy.
             let segment = segment.or_else(|| {
                 spares.get_or_insert_with(|| link.window.unacknowledged().cycle()).next()
             });
-            if is_unicast && segment.is_some() {
+            if segment.is_some() {
                 link.sent_at = Some(self.now);
             }
-            self.band.state_mut(channel)?.user = Some(precedence);
-            let sending = self.band.sending_mut(channel)?;
-            sending.segment = segment;
-            sending.release = match channel {
-                _ if evicted.contains(channel) => Some(Release::Yielded),
-                _ => idle.contains(channel).then_some(Release::Idle),
-            };
+            self.band.sending_mut(channel)?.segment = segment;
         }
-        Some(held)
+        Some(())
     }
 
     pub(super) fn data(&self, channel: Channel) -> Option<Data<'_>> {
-        let Role::Sending(sending) = &self.band.state(channel)?.role else { return None };
+        let sending = self.band.sending_on(channel)?;
+        self.outbox.link(sending.destination).filter(|link| link.held.contains(channel))?;
         let data = self.outbox.data(self.id, sending.destination, sending.segment)?;
-        Some(Data { release: sending.release.is_some(), ..data })
+        // An empty DATA says that all is acknowledged, so it cannot stand in for a lost segment.
+        let is_whole = sending.segment.is_none() || !is_filler(&data);
+        is_whole.then_some(Data { release: sending.release.is_some(), ..data })
     }
 
-    pub(super) fn handle_data(&mut self, channel: Channel, data: &Data<'_>) -> Result<()> {
-        let addressed = self.addressed(data.destination).filter(|_| data.source != self.id);
-        let Some(state) = self.band.state_mut(channel) else { return Ok(()) };
-        if matches!(state.role, Role::Sending(_)) {
-            return Ok(());
-        }
-        let precedence = Precedence { priority: data.priority, preemptible: data.preemptible };
-        state.user = Some(precedence);
-        let Some(destination) = addressed else {
-            state.role = Role::None;
-            return Ok(());
-        };
-        let taken = match destination {
-            _ if is_filler(data) => Ok(false),
-            Destination::Unicast(_) => self.inbox.accept_unicast(data, self.now, &mut self.events),
-            _ => self
-                .inbox
-                .accept_groupcast(data, destination, self.now, &mut self.events)
-                .map(|()| false),
-        };
-        state.role = Role::Receiving(Receiving {
-            source: data.source,
-            destination,
-            precedence,
-            answer: if taken == Ok(true) { AckKind::Ack(data.sequence) } else { AckKind::Protect },
-            silence: 0,
-            ends: data.release,
-            asks_release: false,
-        });
-        taken.map(drop)
-    }
-
-    /// Chooses the ACK on every channel that this UE receives, and returns those channels.
-    pub(super) fn plan_acks(&mut self) -> ChannelTable {
-        let timeout = self.config.link_timeout;
-        let channels = self.band.select(|state| matches!(state.role, Role::Receiving(_)));
-        let unread = self
-            .band
-            .select(|state| matches!(state.role, Role::Receiving(it) if it.silence >= timeout));
-        let lost = unread | (channels - self.band.busy_data);
-        self.band.set_role(lost, Role::None);
-
-        let channels = channels - lost;
-        for channel in channels.iter() {
-            let evicted = self.must_yield(channel, channels);
-            let Some(Role::Receiving(it)) =
-                self.band.state_mut(channel).map(|state| &mut state.role)
-            else {
-                continue;
-            };
-            if it.silence > 0 && it.destination.is_unicast() {
-                it.answer = AckKind::Nack;
-            }
-            it.asks_release = evicted && !it.ends;
-            it.ends |= evicted;
-        }
-        channels
-    }
-
-    /// Whether a yield request covers `channel`, and outranks all that its link now carries.
-    fn must_yield(&self, channel: Channel, receiving: ChannelTable) -> bool {
-        let Some(state) = self.band.state(channel) else { return false };
-        let Role::Receiving(own) = &state.role else { return false };
-        state.evicts(own.precedence)
-            && receiving.iter().all(|other| match self.band.state(other).map(|it| &it.role) {
-                Some(Role::Receiving(it))
-                    if (it.source, it.destination) == (own.source, own.destination) =>
-                {
-                    state.evicts(it.precedence)
-                }
-                _ => true,
-            })
-    }
-
-    pub(super) fn ack(&self, channel: Channel) -> Option<Ack> {
-        let Role::Receiving(it) = &self.band.state(channel)?.role else { return None };
-        Some(Ack { kind: it.answer, release: it.asks_release, source: it.source })
-    }
-
-    /// On a groupcast link any ACK energy keeps the channel: it may be a member's `protect` that
-    /// collided with the ACK of another link.
     pub(super) fn handle_ack_energy(&mut self, channel: Channel) {
-        if let Some(sending) = self.band.sending_mut(channel)
-            && !sending.destination.is_unicast()
+        if self.band.sending.contains(channel)
+            && let Some(sending) = self.band.sending_mut(channel)
         {
-            sending.silence = 0;
+            sending.feedback = Feedback::Unclear;
         }
     }
 
     pub(super) fn handle_ack(&mut self, channel: Channel, ack: Ack) {
-        let Some(sending) = self.band.sending_mut(channel).filter(|_| ack.source == self.id) else {
+        if !self.band.sending.contains(channel) {
             return;
-        };
+        }
+        let Some(sending) = self.band.sending_mut(channel) else { return };
+        sending.feedback = Feedback::Missed;
+        if ack.source != self.id {
+            return;
+        }
         if ack.release {
             sending.release = sending.release.or(Some(Release::Asked));
         }
+        let Some(link) = self.outbox.link_mut(sending.destination) else { return };
+        link.attempts.absence = 0;
         if ack.kind == AckKind::Nack {
             return;
         }
-        sending.silence = 0;
-        let Some(link) = self.outbox.link_mut(sending.destination) else { return };
-        link.attempts.unanswered = 0;
-        let Some(segment) = sending.segment else { return };
+        (sending.silence, sending.feedback) = (0, Feedback::Protected);
+        let Some(segment) = sending.segment.filter(|_| link.destination.is_unicast()) else {
+            return;
+        };
         if ack.kind == AckKind::Ack(sequence(segment)) {
             link.window.acknowledge(segment, self.now);
-            self.outbox.mark_sent();
+            self.outbox.mark_sent(sending.destination, self.now, &self.config);
         } else if segment == link.window.base {
             link.window.declined = true;
+        }
+    }
+
+    /// Settles the packets for groups that ended in this frame, once all ACKs are in.
+    pub(super) fn confirm_group_packets(&mut self) {
+        let channels = self.band.sent(self.band.sending, |it| !it.destination.is_unicast());
+        for channel in channels.iter() {
+            let Some(sending) = self.band.sending_mut(channel) else { continue };
+            let (hop, feedback) = (sending.destination, sending.feedback);
+            let Some(link) = self.outbox.link_mut(hop) else { continue };
+            if feedback == Feedback::Protected && !link.is_guarded {
+                link.attempts = Attempts::default();
+            }
+            link.is_guarded |= feedback != Feedback::Missed;
+            let confirm = |it| self.outbox.confirm(hop, it, feedback, self.now, &self.config);
+            let is_in_doubt = sending.segment.and_then(confirm) == Some(true);
+            // Unreadable energy may be a `protect` that met another ACK, so it keeps the channel.
+            // An emergency that stays unconfirmed is better off on another.
+            if feedback == Feedback::Unclear && !is_in_doubt {
+                sending.silence = 0;
+            }
+        }
+        for sending in channels.iter().filter_map(|channel| self.band.sending_on(channel)) {
+            self.outbox.rewind(sending.destination);
         }
     }
 }

@@ -4,11 +4,16 @@ use heapless::Vec;
 use rand_core::Rng;
 
 use super::band::Band;
+use super::claim::Echo;
+use super::crowd::Crowd;
 use super::event::Events;
 use super::inbox::Inbox;
-use super::outbox::Outbox;
+use super::outbox::{Finished, Outbox};
+use super::queued::Owner;
+use super::receipt::Owed;
 use super::request::Request;
-use super::{Config, Event, NextHop, Phase, Transmission};
+use super::response::Heard;
+use super::{Config, Event, Failure, NextHop, Phase, Transmission};
 use crate::d2d::{Ack, Channel, ChannelTable, Data, Lreq, Lrsp};
 use crate::error::{Error, Result, within};
 use crate::procedure::check::{self, full};
@@ -43,14 +48,16 @@ pub struct Ue<
     pub(super) band: Band<CHANNELS>,
     /// This frame's own request.
     pub(super) request: Option<Request>,
-    /// The requests of this frame by LREQ channel, including this UE's.
-    pub(super) requests: [Option<Lreq>; CHANNELS],
+    pub(super) heard: Heard<CHANNELS>,
+    pub(super) crowd: Crowd,
+    pub(super) echo: Echo,
     pub(super) outbox: Outbox<PEERS, PACKETS, OCTETS>,
     pub(super) inbox: Inbox<PEERS, PACKETS, OCTETS>,
     /// The index in the inbox of the packet that `poll_delivery` last returned.
     pub(super) delivered: Option<usize>,
     groups: Vec<Layer2Id, PEERS>,
     pub(super) routes: Vec<(Layer2Id, NextHop), PEERS>,
+    pub(super) owed: Vec<Owed, PACKETS>,
     pub(super) is_gateway: bool,
     pub(super) events: Events,
 }
@@ -71,12 +78,15 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             unsent: ChannelTable::EMPTY,
             band: Band::new(config.frame.data_channels),
             request: None,
-            requests: [None; CHANNELS],
+            heard: Heard::new(),
+            crowd: Crowd::default(),
+            echo: Echo::default(),
             outbox: Outbox::new(),
             inbox: const { Inbox::new() },
             delivered: None,
             groups: Vec::new(),
             routes: Vec::new(),
+            owed: Vec::new(),
             is_gateway: false,
             events: Events::default(),
         })
@@ -89,12 +99,15 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// The channels on which this UE sends to `destination`, which is a next hop or a group.
     pub fn channels(&self, destination: Destination) -> ChannelTable {
-        self.band.held(destination)
+        self.outbox.link(destination).map_or(ChannelTable::EMPTY, |link| link.held)
     }
 
-    /// Whether the UE has nothing to send and uses no channel.
+    /// Whether the UE has nothing to send, waits for no receipt and uses no channel.
     pub fn is_idle(&self) -> bool {
-        self.outbox.is_empty() && self.next_in_transit().is_none() && self.band.in_use().is_empty()
+        self.outbox.is_empty()
+            && self.owed.is_empty()
+            && self.next_in_transit().is_none()
+            && self.band.in_use().is_empty()
     }
 
     /// Starts to receive and guard a group's links, those under way included.
@@ -111,6 +124,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// Queues a packet, or refuses it when the queue or the table of links is full. Exactly one
     /// [`Event::Sent`] or [`Event::Failed`] follows, and polling it frees the packet's room.
+    ///
+    /// A packet that may pre-empt takes the room of less urgent ones, which fail as
+    /// [`Failure::Preempted`].
     pub fn submit(&mut self, packet: Packet<'_>) -> Result<PacketId> {
         self.submit_from(self.id, packet)
     }
@@ -118,13 +134,17 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// Makes room in a full queue: drops the newest of the least urgent packets that have not
     /// started, if `priority` outranks it. No event follows for that packet.
     pub fn discard_below(&mut self, priority: Priority) -> Option<PacketId> {
-        self.outbox.discard_below(priority)
+        self.outbox.least_urgent_below(priority).filter(|&packet| self.cancel(packet))
     }
 
     /// Withdraws a packet that has not started, and so cannot have arrived anywhere. No event
     /// follows for it. False if it is too late.
     pub fn cancel(&mut self, packet: PacketId) -> bool {
-        self.outbox.cancel(packet)
+        let owner = self.outbox.withdraw(packet);
+        if let Some(Owner::PreviousHop(custody)) = owner {
+            self.owe(custody, Err(Failure::Full));
+        }
+        owner.is_some()
     }
 
     /// Begins a phase. [`Phase::Data`] begins a frame, whose number must be greater than the last;
@@ -144,11 +164,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 self.plan_data()
             }
             Phase::Ack => {
-                self.outbox.mark_sent();
                 self.forward(Priority::MAX);
                 self.plan_acks()
             }
-            Phase::Lreq => self.plan_request(rng),
+            Phase::Lreq => {
+                self.confirm_group_packets();
+                self.plan_request(rng)
+            }
             Phase::Lrsp => self.plan_responses(),
         };
         self.phase = Some(phase);
@@ -196,30 +218,46 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// The next event. Drain them after every frame.
     pub fn poll_event(&mut self) -> Option<Event> {
-        self.events.pop().or_else(|| self.outbox.pop_outcome())
+        if let Some(event) = self.events.pop() {
+            return Some(event);
+        }
+        loop {
+            let Finished { id: packet, owner, outcome } = self.outbox.pop_finished()?;
+            match owner {
+                Owner::Caller => {}
+                Owner::PreviousHop(custody) => self.owe(custody, outcome),
+                Owner::LinkControl => continue,
+            }
+            let failure = outcome.err().map(|cause| Event::Failed { packet, cause });
+            return Some(failure.unwrap_or(Event::Sent { packet }));
+        }
     }
 
     fn begin_frame(&mut self, frame: u64, rng: &mut impl Rng) {
         if self.phase.is_none() {
             self.outbox.start_clock(frame);
         }
-        let elapsed = u8::try_from(frame - self.now).unwrap_or(u8::MAX);
+        if matches!(self.phase, Some(Phase::Data | Phase::Ack)) {
+            self.confirm_group_packets();
+        }
+        let elapsed = frame - self.now;
         // A request counts only if its LRSP phase ran, in the frame just before this one.
-        let request =
-            self.request.take().filter(|_| self.phase == Some(Phase::Lrsp) && elapsed == 1);
+        let follows = self.phase == Some(Phase::Lrsp) && elapsed == 1;
+        let request = self.request.take().filter(|_| follows);
         self.now = frame;
-        self.band.begin_frame(elapsed);
-        self.outbox.mark_sent();
+        let is_band_full = self.band.unguarded().is_empty();
+        self.crowd.update(self.config.frame.request_channels, self.heard.channels, is_band_full);
+        self.band.begin_frame(u8::try_from(elapsed).unwrap_or(u8::MAX));
         self.release_channels(rng);
         if let Some(request) = &request {
             self.finish_request(request, rng);
         }
-        self.requests
-            .iter_mut()
-            .take(self.config.frame.request_channels.get().into())
-            .for_each(|it| *it = None);
-        self.outbox.expire(frame, &self.config, |hop| !self.band.held(hop).is_empty());
-        self.inbox.expire(frame, &self.config, &mut self.events);
+        if follows {
+            self.expect_group_links();
+        }
+        self.heard.clear();
+        self.outbox.expire(frame, &self.config);
+        self.inbox.expire(frame, elapsed, &self.config, &mut self.events);
     }
 
     /// Marks a channel of this phase as busy.
@@ -233,7 +271,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 self.band.busy_ack.insert(channel);
                 self.handle_ack_energy(channel);
             }
-            Phase::Lreq => {}
+            Phase::Lreq => self.crowd.busy.insert(channel),
             Phase::Lrsp => self.handle_response_energy(channel),
         }
         Ok(phase)

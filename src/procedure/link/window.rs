@@ -4,8 +4,9 @@
 //!
 //! 1. A segment is repeated for at most `retry_timeout` frames after the last progress, and a
 //!    receiver remembers for twice that. So it never takes a repeat for a new segment.
-//! 2. When the receiver may have forgotten, one segment goes out alone until it is acknowledged.
-//!    So whatever a receiver first sees is the start.
+//! 2. When the receiver may have forgotten, as it may whenever the link has had no channel, the
+//!    oldest segment goes out alone until it is acknowledged. So whatever a receiver first sees is
+//!    the start.
 //! 3. A transmitter that gives segments up jumps out of the receiver's window, which tells the
 //!    receiver to stop waiting for them.
 
@@ -21,6 +22,15 @@ pub(super) fn sequence(count: u32) -> Sequence {
     Sequence::saturating(count % MODULUS)
 }
 
+/// How far `later` is ahead of `earlier`, modulo 4096.
+pub(super) fn distance(earlier: Sequence, later: Sequence) -> u32 {
+    u32::from(later).wrapping_sub(earlier.into()) % MODULUS
+}
+
+pub(super) fn after(current: Sequence) -> Sequence {
+    sequence(u32::from(current) + 1)
+}
+
 /// Segments are counted modulo 2³², so that one packet may have more than 4096.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Window {
@@ -31,15 +41,19 @@ pub(super) struct Window {
     /// Bit n is set when segment `base + n` is acknowledged.
     acknowledged: u64,
     /// The frame from which `retry_timeout` runs.
-    progress_at: u64,
+    pub progress_at: u64,
     /// Whether the receiver is known to expect these sequence numbers.
-    synchronised: bool,
+    pub synchronised: bool,
     /// Whether the receiver read segment `base` and answered without acknowledging it, as it does
     /// when it has no room.
     pub declined: bool,
 }
 
 impl Window {
+    pub(super) fn starting_at(start: u32) -> Self {
+        Self { base: start, next: start, ..Self::default() }
+    }
+
     /// Restarts the timer for a packet that follows a pause.
     pub(super) fn resume(&mut self, now: u64, retry_timeout: u16) {
         self.synchronised &= !self.is_stalled(now, retry_timeout);
@@ -52,12 +66,12 @@ impl Window {
 
     /// Whether segment `next` may go out.
     pub(super) fn is_open(&self) -> bool {
-        self.in_flight() < if self.synchronised { WINDOW } else { 1 }
+        self.in_flight() < self.width()
     }
 
     /// The segments that were sent and are not acknowledged, oldest first.
     pub(super) fn unacknowledged(self) -> impl Iterator<Item = u32> + Clone {
-        (0..self.in_flight().min(WINDOW))
+        (0..self.in_flight().min(self.width()))
             .filter(move |offset| self.acknowledged >> offset & 1 == 0)
             .map(move |offset| self.base.wrapping_add(offset))
     }
@@ -76,11 +90,14 @@ impl Window {
 
     /// Gives up every segment in flight.
     pub(super) fn skip_in_flight(&mut self) {
-        let start = self.next.wrapping_add(2 * WINDOW);
-        *self = Self { base: start, next: start, ..Self::default() };
+        *self = Self::starting_at(self.next.wrapping_add(2 * WINDOW));
     }
 
-    fn in_flight(&self) -> u32 {
+    const fn width(&self) -> u32 {
+        if self.synchronised { WINDOW } else { 1 }
+    }
+
+    pub(super) fn in_flight(&self) -> u32 {
         self.next.wrapping_sub(self.base)
     }
 }

@@ -34,11 +34,12 @@ impl<'a> Decoded<'a> {
         }
     }
 
-    /// Reject codes from several UEs combine on the air. So do the `protect` ACKs of one link, and
-    /// the result asks for release if any of them does.
+    /// Reject codes from several UEs combine on the air. So do the `protect`s of one link, and its
+    /// `nack`s, and the result asks for release if any of them does.
     pub fn signal(&self, sender: usize, channel: Channel) -> Signal {
         let (waveform, prevails) = match self {
             Self::Ack(ack) if ack.kind == AckKind::Protect => (Some(ack.source.get()), ack.release),
+            Self::Ack(ack) if ack.kind == AckKind::Nack => (Some(!ack.source.get()), ack.release),
             Self::Lrsp(Lrsp::Reject) => (Some(0), false),
             _ => (None, false),
         };

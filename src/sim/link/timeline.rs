@@ -46,6 +46,10 @@ impl Timeline {
                 "yield" => "asks on LREQ {channel} that {table} yield to priority {priority}",
                 channel, table = request.table, priority = request.priority;
                 to = nodes.name_of(request.destination)),
+            Decoded::Lreq(request) if request.kind == LreqKind::Turn => event!(world, node,
+                "turn" => "asks on LREQ {channel} for a turn on {table} at priority {priority}",
+                channel, table = request.table, priority = request.priority;
+                to = nodes.name_of(request.destination)),
             Decoded::Lreq(request) => event!(world, node, "request" =>
                 "asks {to} on LREQ {channel} for {table}, {kind} at priority {priority}",
                 to = nodes.name_of(request.destination), channel, table = request.table,

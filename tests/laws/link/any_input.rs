@@ -47,8 +47,10 @@ pub fn survives_any_input(u: &mut Unstructured<'_>) -> Result<()> {
                 let payload = &[7; 200][..u.int_in_range(0..=200)?];
                 let mut packet = Packet::new(any_destination(u, 6)?, any_priority(u)?, payload);
                 (packet.may_preempt, packet.preemptible) = u.arbitrary()?;
-                if ue.submit(packet).is_err() {
-                    ue.discard_below(packet.priority);
+                match ue.submit(packet) {
+                    Ok(name) if u.ratio(1, 8)? => assert!(ue.cancel(name) && !ue.cancel(name)),
+                    Ok(_) => {}
+                    Err(_) => _ = ue.discard_below(packet.priority),
                 }
             }
             7 => _ = (ue.poll_delivery().is_some(), ue.poll_event()),
@@ -75,13 +77,19 @@ fn plausible(u: &mut Unstructured<'_>, phase: Phase) -> Result<Vec<u8>> {
     let table = u.arbitrary::<u8>()?;
     Ok(match phase {
         Phase::Data => {
-            let relay: &[u8] =
-                if flags & 0x20 == 0 { &[] } else { &[0, 0, 5, 0, 0, flags & 3, table & 1] };
+            let relay: &[u8] = match (flags & 0x20, table & 6) {
+                (0, _) => &[],
+                // Receipts, or an urgent packet.
+                (_, 0) => &[0, 0, 5, 0xff, 0xff, 0xff, 1, table & 1, 0, low, flags & 3],
+                _ => &[0, 0, 5, 0, 0, flags & 3, table & 1],
+            };
             let header = [flags & 0xe0 | priority, table & 0x30 | high, low];
             [&header[..], &peer, &own, relay, &vec![0; usize::from(flags & 0x0f) * 8]].concat()
         }
         Phase::Ack => vec![flags & 0x60 | high, low, 0, 0, 0],
-        Phase::Lreq => [&[flags & 0x60 | priority][..], &peer, &own, &[0, table]].concat(),
+        Phase::Lreq => {
+            [&[(flags % 5) << 5 | priority][..], &peer, &own, &[flags & 0x80, table]].concat()
+        }
         Phase::Lrsp => [&[priority, 0, 0, 0][..], &peer, &[0, table, 0]].concat(),
     })
 }

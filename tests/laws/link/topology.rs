@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use arbitrary::{Result, Unstructured};
 use rand_core::Rng;
 use sidelink::d2d::{Ack, AckKind, Channel, Data, Lreq, LreqKind};
-use sidelink::procedure::link::{Event, NextHop, Phase, Release};
+use sidelink::procedure::link::{Event, Failure, NextHop, Phase, Release};
 use sidelink::procedure::{Destination, Packet, PacketId};
 use sidelink::{Layer2Id, Priority};
 
@@ -20,6 +20,7 @@ pub struct Tested {
     /// Links that had to yield, because their transmitter or only their receiver heard the request.
     pub yields_by_data: usize,
     pub yields_by_ack: usize,
+    pub turns: usize,
 }
 
 /// The messages of a run, by frame, phase and channel.
@@ -81,18 +82,20 @@ pub fn obeys_the_laws(
         let mut packet = Packet::new(to, any_priority(u)?, &[]);
         (packet.may_preempt, packet.preemptible) = (u.arbitrary()?, u.ratio(4, 5)?);
         let via_relay = is_relayed && (from, to.id()) == (0, id(2));
-        for hop in if via_relay { vec![(0, id(1)), (1, id(2))] } else { vec![(from, to.id())] } {
+        // Receipts go back from the relay with the priority of their packets.
+        let path = vec![(0, id(1)), (1, id(2)), (1, id(0))];
+        for hop in if via_relay { path } else { vec![(from, to.id())] } {
             let (priority, preemptible) = standings.entry(hop).or_insert((Priority::MAX, true));
             *priority = packet.priority.min(*priority);
             // A relay may learn a packet as firm from others on the link before it.
             *preemptible &= packet.preemptible && !(via_relay && hop.0 == 1);
         }
-        flows.push((from, packet, u.int_in_range(2..=10)?, u.int_in_range(2..=200)?, via_relay));
+        flows.push((from, packet, u.int_in_range(2..=10)?, u.int_in_range(2..=200)?));
     }
 
     let mut submitted = Vec::new();
     for _ in 0..frames {
-        for &(from, template, period, longest, via_relay) in &flows {
+        for &(from, template, period, longest) in &flows {
             if net.rng.next_u32().is_multiple_of(period) {
                 let len = 2 + net.rng.next_u32() as usize % (longest - 1);
                 let mut payload: Vec<u8> =
@@ -101,7 +104,7 @@ pub fn obeys_the_laws(
                 let mut packet = template;
                 packet.payload = &payload;
                 if let Ok(name) = net.ues[from].submit(packet) {
-                    submitted.push(Submitted { from, name, template, via_relay, payload });
+                    submitted.push(Submitted { from, name, template, payload });
                 }
             }
         }
@@ -113,7 +116,7 @@ pub fn obeys_the_laws(
     check_deliveries(&net, &submitted, &members);
     check_reservations(&net, &air);
     check_yield_bound(&net, &air, &standings, tested);
-    check_who_yields(&net, &air);
+    check_who_yields(&net, &air, tested);
     tested.deliveries += net.arrivals.len();
     for ue in &mut net.ues {
         assert_nothing_is_left(ue, net.now, &net.config, &mut net.rng);
@@ -125,7 +128,6 @@ struct Submitted {
     from: usize,
     name: PacketId,
     template: Packet<'static>,
-    via_relay: bool,
     payload: Vec<u8>,
 }
 
@@ -156,9 +158,10 @@ fn check_deliveries(net: &Net, submitted: &[Submitted], members: &BTreeSet<usize
         }
     }
     for (serial, it) in submitted.iter().enumerate() {
-        let is_sent = matches!(outcomes[&(it.from, it.name)], Event::Sent { .. });
-        if is_sent && !it.via_relay && matches!(it.template.destination, Destination::Unicast(_)) {
-            assert!(arrived.contains(&serial), "packet {serial} was acknowledged, yet is missing");
+        match outcomes[&(it.from, it.name)] {
+            Event::Sent { .. } => assert!(arrived.contains(&serial), "packet {serial} is missing"),
+            Event::Failed { cause: Failure::Unacknowledged, .. } => {}
+            failure => assert!(!arrived.contains(&serial), "{serial} arrived despite {failure:?}"),
         }
     }
 }
@@ -182,11 +185,11 @@ fn check_reservations(net: &Net, air: &Air<'_>) {
     }
 }
 
-fn yield_requests(net: &Net) -> impl Iterator<Item = (&Message, Lreq)> {
+fn requests(net: &Net, kind: LreqKind) -> impl Iterator<Item = (&Message, Lreq)> {
     let requests = net.air.iter().filter(|it| it.phase == Phase::Lreq);
     requests
         .map(|it| (it, Lreq::decode(&it.bytes, net.config.frame.data_channels).unwrap()))
-        .filter(|(_, request)| request.kind == LreqKind::Yield)
+        .filter(move |(_, request)| request.kind == kind)
 }
 
 /// A link that must yield is off the channel two frames after the request, unless a message that
@@ -197,7 +200,7 @@ fn check_yield_bound(
     standings: &BTreeMap<(usize, Layer2Id), (Priority, bool)>,
     tested: &mut Tested,
 ) {
-    for (message, request) in yield_requests(net) {
+    for (message, request) in requests(net, LreqKind::Yield) {
         let k = message.frame;
         let knows = |node| node == message.sender || message.readers.contains(&node);
         for data in request.table.iter().flat_map(|channel| air.on(k + 1, Phase::Data, channel)) {
@@ -221,39 +224,41 @@ fn check_yield_bound(
     }
 }
 
-/// No link yields unasked, and only pre-emptible traffic of lower priority yields.
-fn check_who_yields(net: &Net, air: &Air<'_>) {
-    let requests: Vec<_> = yield_requests(net).map(|(it, request)| (it.frame, request)).collect();
-    let asked_before = |frame, channel| {
-        requests.iter().filter(move |(k, request)| *k < frame && request.table.contains(channel))
+/// No link yields or gives a turn unasked, and only pre-emptible traffic of lower priority yields.
+fn check_who_yields(net: &Net, air: &Air<'_>, tested: &mut Tested) {
+    let [yields, turns] = [LreqKind::Yield, LreqKind::Turn].map(|kind| {
+        requests(net, kind).map(|(it, request)| (it.frame, request)).collect::<Vec<_>>()
+    });
+    let asked = |requests: &[(u64, Lreq)], since: u64, message: &Message| {
+        let in_force = requests.iter().filter(|(k, request)| {
+            (since..message.frame).contains(k) && request.table.contains(message.channel)
+        });
+        in_force.map(|(_, request)| request.priority).min()
     };
-    let check = |message: &Message| {
+    let must_yield = |message: &Message| {
         let data = Data::decode(&message.bytes).unwrap();
-        let mut requests = asked_before(message.frame, message.channel);
-        let is_outranked = requests.any(|(_, request)| request.priority.outranks(data.priority));
-        assert!(data.preemptible && is_outranked, "{message:?} need not yield");
+        let is_recent =
+            asked(&yields, message.frame.saturating_sub(net.config.yield_hold.into()), message);
+        let is_outranked = asked(&yields, 0, message).is_some_and(|it| it.outranks(data.priority));
+        data.preemptible && is_recent.is_some() && is_outranked
     };
+    let owes_turn = |message: &Message| asked(&turns, 0, message).is_some();
     for &(frame, node, event) in &net.events {
-        let Event::Released {
-            channels, cause: cause @ (Release::Yielded | Release::Asked), ..
-        } = event
-        else {
-            continue;
-        };
+        let Event::Released { channels, cause, .. } = event else { continue };
         for channel in channels.iter() {
-            let hold = u64::from(net.config.yield_hold);
-            assert!(asked_before(frame - 1, channel).any(|(k, _)| frame <= k + hold), "{event:?}");
-            if cause == Release::Yielded {
-                check(
-                    air.on(frame - 1, Phase::Data, channel).find(|it| it.sender == node).unwrap(),
-                );
-            }
+            let last = air.on(frame - 1, Phase::Data, channel).find(|it| it.sender == node);
+            // A link that lost its place in the table ends without a word.
+            let Some(last) = last.filter(|it| it.bytes[0] & 0x80 != 0) else { continue };
+            assert!(cause != Release::Yielded || must_yield(last), "{last:?} need not yield");
+            assert!(cause != Release::Turn || owes_turn(last), "{last:?} owes no turn");
+            tested.turns += usize::from(cause == Release::Turn);
         }
     }
     for message in net.air.iter().filter(|it| it.phase == Phase::Ack) {
         if Ack::decode(&message.bytes).unwrap().release {
             let data = air.on(message.frame, Phase::Data, message.channel);
-            data.filter(|it| it.readers.contains(&message.sender)).for_each(check);
+            let mut read = data.filter(|it| it.readers.contains(&message.sender));
+            assert!(read.all(|it| must_yield(it) || owes_turn(it)), "{message:?} asks for nothing");
         }
     }
 }

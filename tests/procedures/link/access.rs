@@ -227,19 +227,15 @@ fn a_packet_that_finds_no_channel_expires() {
 }
 
 #[test]
-fn requests_that_collide_over_a_freed_channel_do_not_make_a_peer_unreachable() {
-    for (is_ever_full, failures) in [(true, 0), (false, 1)] {
+fn a_request_that_may_have_collided_counts_an_eighth_towards_unreachable() {
+    for (busy, requests) in [(&[][..], 8), (&[2], 64)] {
         let mut config = config(1);
-        (config.min_backoff, config.max_backoff) = (1, 1);
+        (config.max_backoff, config.request_channel) = (4, Some(Channel::MIN));
         let mut ue = Node::new(id(1), config).unwrap();
-        ue.submit(packet(to(2), 5, b"x")).unwrap();
-        let mut failed = 0;
-        for now in 0..40 {
-            let busy: &[u8] = if is_ever_full && now % 8 == 7 { &[1] } else { &[] };
-            frame(&mut ue, &config, now, (Phase::Ack, busy), &[]);
-            let events = std::iter::from_fn(|| ue.poll_event());
-            failed += events.filter(|event| matches!(event, Event::Failed { .. })).count();
-        }
-        assert_eq!(failed, failures);
+        ue.submit(emergency(to(2), 1)).unwrap();
+        let sent = (0..900).map(|now| frame(&mut ue, &config, now, (Phase::Lreq, busy), &[]).len());
+        assert_eq!(sent.sum::<usize>(), requests);
+        let last = std::iter::from_fn(|| ue.poll_event()).last();
+        assert!(matches!(last, Some(Event::Failed { cause: Failure::Unreachable, .. })));
     }
 }

@@ -42,6 +42,12 @@ fn packet(destination: Destination, priority: u8, payload: &[u8]) -> Packet<'_> 
     Packet::new(destination, Priority::new(priority).unwrap(), payload)
 }
 
+fn emergency(destination: Destination, priority: u8) -> Packet<'static> {
+    let mut packet = packet(destination, priority, b"help");
+    packet.may_preempt = true;
+    packet
+}
+
 /// Octets that differ from place to place, and from `salt` to `salt`.
 fn payload(len: usize, salt: usize) -> Vec<u8> {
     (0..len).map(|place| (place * 7 + salt) as u8).collect()
@@ -111,6 +117,15 @@ impl Net {
         })
     }
 
+    fn outcome(&self, node: usize, name: PacketId) -> Option<Result<(), Failure>> {
+        let outcomes = self.picked(node, |event| match event {
+            Event::Sent { packet } if packet == name => Some(Ok(())),
+            Event::Failed { packet, cause } if packet == name => Some(Err(cause)),
+            _ => None,
+        });
+        outcomes.first().map(|it| it.1)
+    }
+
     /// The causes of the packets that a node gave up or discarded.
     fn failures(&self, node: usize) -> Vec<Failure> {
         let causes = self.picked(node, |event| match event {
@@ -139,7 +154,8 @@ fn the_laws_hold_on_larger_topologies() {
             )
             .unwrap();
         }
-        let laws::Tested { deliveries, yields_by_data, yields_by_ack } = tested;
+        let laws::Tested { deliveries, yields_by_data, yields_by_ack, turns } = tested;
+        assert!(turns > 0, "{tested:?}");
         assert!(deliveries > 1000 && yields_by_data > 20 && yields_by_ack > 2, "{tested:?}");
     }
 }

@@ -157,20 +157,24 @@ fn an_urgent_packet_overtakes_those_that_have_not_started() {
 }
 
 #[test]
-fn a_receiver_with_a_full_table_says_so_and_refuses_until_it_has_room() {
-    let mut net = Net::new(PEERS + 2, config(1), 0);
-    for node in 1..=PEERS + 1 {
-        net.send(node, to(0), 5, &[node as u8]);
-        net.run(7);
+fn a_full_table_of_sources_refuses_until_one_shows_that_it_has_finished() {
+    for is_shown in [true, false] {
+        let mut net = Net::new(PEERS + 2, config(1), 0);
+        net.lose_if(move |it| !is_shown && it.phase == Phase::Data && it.bytes.len() == 9);
+        for node in 1..=PEERS + 1 {
+            net.send(node, to(0), 5, &[node as u8]);
+            net.run(7);
+        }
+        let refusal =
+            net.refusals.first().map(|(node, error)| (*node, error.field(), error.kind()));
+        assert_eq!(
+            refusal,
+            (!is_shown).then_some((0, "sources", ErrorKind::Full { capacity: PEERS }))
+        );
+        assert_eq!(net.received(0).len(), PEERS + usize::from(is_shown));
+        net.settle(200);
+        assert_eq!(net.received(0).len(), PEERS + 1);
     }
-    let (node, error) = net.refusals[0];
-    assert_eq!(
-        (node, error.field(), error.kind()),
-        (0, "sources", ErrorKind::Full { capacity: PEERS })
-    );
-    assert_eq!((net.received(0).len(), net.reserved(PEERS + 1)), (PEERS, vec![]));
-    net.settle(200);
-    assert_eq!(net.received(0).len(), PEERS + 1);
 }
 
 #[test]
@@ -203,7 +207,8 @@ fn the_longest_idle_hold_ends_too() {
     let released = (1..70_000).find(|&frame| {
         ue.handle_phase(frame, Phase::Data, &mut rng).unwrap();
         ue.handle_phase(frame, Phase::Ack, &mut rng).unwrap();
-        ue.handle_energy(Channel::MIN).unwrap();
+        ue.handle_receive(Channel::MIN, &[0; 5]).unwrap();
+        ue.handle_phase(frame, Phase::Lreq, &mut rng).unwrap();
         ue.is_idle()
     });
     assert_eq!(released, Some(65_538));

@@ -6,12 +6,6 @@ use super::*;
 const HEARS_TRANSMITTER: &[(usize, usize)] = &[(0, 1), (0, 2), (1, 2), (2, 3)];
 const HEARS_RECEIVER: &[(usize, usize)] = &[(0, 1), (1, 2), (2, 3)];
 
-fn emergency(destination: Destination, priority: u8) -> Packet<'static> {
-    let mut packet = packet(destination, priority, b"help");
-    packet.may_preempt = true;
-    packet
-}
-
 fn full_band(
     pairs: &[(usize, usize)],
     routine: &[Packet<'_>],
