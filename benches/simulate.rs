@@ -1,5 +1,5 @@
-//! Link control through the program: its speed with 200 UEs, and the random strategy against its
-//! closed form. Also the size of a UE.
+//! Link control through the program: its speed with 200 UEs, its throughput in a full band, and
+//! the random strategy against its closed form. Also the size of a UE.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -12,6 +12,7 @@ const UES: usize = 200;
 
 fn main() {
     speed();
+    saturated();
     random_strategy();
     println!("\noctets in one UE");
     println!("{:>8}  Ue<8, 4, 4, 512>", size_of::<Ue<8, 4, 4, 512>>());
@@ -50,6 +51,26 @@ fn speed() {
             .map(|key| flows.iter().map(|flow| flow[key].as_u64().unwrap()).sum::<u64>());
         let each = 1e6 * seconds / f64::from(frames);
         println!("{reach:5}  {frames:6}  {seconds:7.2}  {each:8.0}  {submitted:9}  {delivered:9}");
+    }
+}
+
+/// Links of one priority that all hear each other, each with more to send than the band holds.
+fn saturated() {
+    println!("\nsaturated, 2000 frames\nlinks  delivered  fewest for one link");
+    for links in [2, 4, 16] {
+        let mut text = format!(
+            "kind = 'link'\nduration = 2000\n\
+             node = [{{ name = 'tx', count = {links} }}, {{ name = 'rx', count = {links} }}]\n"
+        );
+        for n in 1..=links {
+            writeln!(text, "[[traffic]]\nfrom = 'tx{n}'\nto = 'rx{n}'\nsize = 1000\nevery = 2")
+                .unwrap();
+        }
+        let lines = simulate(text, &["--summary"]);
+        let flows = lines.last().unwrap()["traffic"].as_array().unwrap();
+        let delivered = flows.iter().map(|flow| flow["delivered"].as_u64().unwrap());
+        let (all, fewest) = (delivered.clone().sum::<u64>(), delivered.min().unwrap());
+        println!("{links:5}  {all:9}  {fewest:19}");
     }
 }
 

@@ -192,3 +192,12 @@ fn a_crowd_that_waits_for_channels_loses_no_packet() {
     let run = Run::new(&["-"], scenario);
     assert_eq!(pick(run.table("traffic"), &["failed", "delivered"])[0], json!([0, 16]));
 }
+
+#[test]
+fn the_summary_counts_a_packet_that_a_later_hop_loses() {
+    let lines = "range = [{ nodes = ['ue1', 'ue2'] }]\nroute = [{ path = ['ue1', 'ue2', 'ue3'] }]\n\
+        traffic = [{ from = 'ue1', to = 'ue3' }]";
+    let run = Run::new(&["-"], &format!("{TRIO}{lines}"));
+    assert_eq!(run.first("ue1", "failed", &["cause"]), json!(["unreachable"]));
+    assert_eq!(pick(run.table("traffic"), &["failed", "delivered"]), json!([[1, 0]]));
+}

@@ -148,11 +148,14 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             _ => u32::from(TURN_HOLD) + below(self.config.max_backoff.into(), rng),
         };
         (attempts.retry_at, attempts.claim_at) = (free_at, free_at.saturating_add(wait.into()));
+        if matches!(request.purpose, Purpose::Turn(_)) {
+            attempts.failures = 0;
+        }
         attempts.clearing_until = free_at.saturating_add(2);
         (attempts.is_blocked, attempts.claims) = (false, attempts.claims % 30 + 1);
         attempts.asked = tried(attempts.asked, request.lreq.table);
         // Marking all others as rejected makes a groupcast request name the channels just freed.
-        attempts.rejected = self.band.all - request.lreq.table;
+        (attempts.rejected, attempts.silences) = (self.band.all - request.lreq.table, 0);
     }
 
     /// Notes a claim of this frame, which may be this UE's own.

@@ -92,7 +92,8 @@ settings! {
         pub max_attempts: u8 = 8,
         /// How long a link keeps channels that its queue no longer needs. Default 2.
         pub idle_hold: u16 = 2,
-        /// How long either end keeps a channel without hearing the other. Default 4.
+        /// How long either end keeps a channel without hearing the other. Every UE must have the
+        /// same value. Default 4.
         pub link_timeout: u8 = 4,
         /// How long a yield request keeps lower priorities off its channels. At least 3. Default 8.
         pub yield_hold: u8 = 8,

@@ -40,7 +40,7 @@ impl Crowd {
             (false, _) => u32::from(count).saturating_sub(unread),
         };
         let level = (self.level + RISE * unread).saturating_sub(fall);
-        self.level = level.clamp(unread.min(1), HIGHEST);
+        self.level = level.max(unread.min(1)).min(HIGHEST);
     }
 
     pub(super) fn note_rival(&mut self, priority: Priority, now: u64) {

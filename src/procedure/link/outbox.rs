@@ -163,7 +163,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
             let gains_right =
                 new.preempts.is_some_and(|it| old.preempts.is_none_or(|old| it < old));
             if gains_right || new.precedence.priority.outranks(old.precedence.priority) {
-                link.attempts = Attempts::default();
+                (link.attempts, link.ceded) = Default::default();
             }
             link.demand = new;
         }

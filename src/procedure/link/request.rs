@@ -84,7 +84,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             destination,
             purpose,
             answer: Answer::Silence,
-            offers_all: lreq.table == self.band.free_to_send(self.id, lreq.priority),
+            offers_all: self
+                .outbox
+                .link(destination)
+                .is_some_and(|it| self.free_for(it) == lreq.table),
             granted_to_others: ChannelTable::EMPTY,
         });
         channel.into()
@@ -99,16 +102,22 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             return None;
         }
         let wanted = Some(link.lacks(link.demand.channels)).filter(|&wanted| wanted > 0)?;
-        let free = self.band.free_to_send(self.id, link.demand.precedence.priority);
+        let free = self.free_for(link);
         let is_stuck = link.attempts.is_blocked || free.is_empty();
         let claim = (is_stuck && link.attempts.claim_at <= self.now).then(|| self.claim(link));
         claim.flatten().or((!free.is_empty()).then_some(Purpose::Channels(wanted)))
     }
 
+    fn free_for(&self, link: &Link) -> ChannelTable {
+        let (ceded, until) = link.ceded;
+        let free = self.band.free_to_send(self.id, link.demand.precedence.priority);
+        if self.now < until { free - ceded } else { free }
+    }
+
     fn lreq(&self, link: &Link, purpose: Purpose, rng: &mut impl Rng) -> Lreq {
         let Link { destination, demand, attempts, .. } = link;
         let mut priority = demand.precedence.priority;
-        let free = self.band.free_to_send(self.id, priority);
+        let free = self.free_for(link);
         let kind = match destination {
             Destination::Unicast(_) => LreqKind::Unicast,
             Destination::Groupcast(_) => LreqKind::Groupcast,

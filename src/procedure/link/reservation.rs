@@ -16,6 +16,8 @@ const CLEAR_ABSENCE: u8 = 8;
 /// The shortest time between two checks of a group's link, if it may pre-empt and if not.
 const URGENT_CHECK_PERIOD: u32 = 8;
 const ROUTINE_CHECK_PERIOD: u32 = 64;
+/// How many silences in a row grant an emergency its channels to a group, amid less urgent traffic.
+const SILENCES: u8 = 3;
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
     Ue<CHANNELS, PEERS, PACKETS, OCTETS>
@@ -71,6 +73,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             Purpose::Channels(wanted) => {
                 link.attempts.weight = weight;
                 match self.channels_won(request, wanted, rng) {
+                    Ok(_) if self.asks_again(request) => {}
                     Ok(channels) => self.reserve(destination, channels, rng),
                     Err(cause) => self.deny(request, cause, rng),
                 }
@@ -106,6 +109,25 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             _ => return Err(Denial::Rejected),
         };
         if won.is_empty() { Err(Denial::Contended) } else { Ok(won) }
+    }
+
+    /// Whether an emergency repeats a group request that met silence. A jammed member may have lost
+    /// it among less urgent requests, and would then miss the packets.
+    fn asks_again(&mut self, &Request { destination, lreq, .. }: &Request) -> bool {
+        let is_foremost = self.crowd.rival(self.now).is_some_and(|it| lreq.priority.outranks(it));
+        let others = self.band.all - lreq.table;
+        let Some(Link { attempts, demand, .. }) = self.outbox.link_mut(destination) else {
+            return false;
+        };
+        if destination.is_unicast() || demand.preempts.is_none() || !is_foremost {
+            return false;
+        }
+        if attempts.silences > 0 && !(attempts.rejected & lreq.table).is_empty() {
+            // Another link took the channels in the meantime, so only a claim will keep them.
+            (attempts.silences, attempts.is_blocked) = (0, true);
+        }
+        (attempts.silences, attempts.rejected) = (attempts.silences.saturating_add(1), others);
+        attempts.silences < SILENCES
     }
 
     fn reserve(&mut self, destination: Destination, channels: ChannelTable, rng: &mut impl Rng) {
@@ -153,7 +175,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             _ => false,
         };
         if answer == Answer::Reject {
-            attempts.rejected = tried(attempts.rejected, lreq.table);
+            (attempts.rejected, attempts.silences) = (tried(attempts.rejected, lreq.table), 0);
         }
         // With no rival about, energy on the LRSP channel can only be the peer's lost answer.
         if matches!(answer, Answer::Grant(_))

@@ -47,6 +47,8 @@ pub(super) struct Attempts {
     pub absence: u16,
     pub failures: u8,
     pub claims: u8,
+    /// The group requests in a row for the same channels that nobody rejected.
+    pub silences: u8,
     pub denial: Option<Denial>,
     /// Whether channels that seem free here cannot be had without a claim.
     pub is_blocked: bool,
@@ -65,6 +67,9 @@ pub(super) struct Link {
     pub held: ChannelTable,
     /// The held channels on which some member of the group cannot read it.
     pub jammed: ChannelTable,
+    /// The channels of the last turn that it gave, and the frame until which it leaves them alone.
+    /// The UE whose turn it is may not hear them fall free, and finds out only by asking.
+    pub ceded: (ChannelTable, u64),
     /// When a group is next asked whether its members can read the link.
     pub check_at: u64,
     /// Whether a member may have answered since the link last had no channel.
@@ -84,6 +89,7 @@ impl Link {
             demand: Demand::NONE,
             held: ChannelTable::EMPTY,
             jammed: ChannelTable::EMPTY,
+            ceded: (ChannelTable::EMPTY, 0),
             check_at: 0,
             is_guarded: false,
             surplus_for: 0,

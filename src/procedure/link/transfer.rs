@@ -12,8 +12,6 @@ use crate::procedure::Destination;
 /// How long a group's link waits for its first answer. Two links that took one channel at the same
 /// time get none.
 const UNGUARDED_FRAMES: u8 = 2;
-/// How long a link that gave a turn leaves the request to the UE that asked for it.
-const TURN_PAUSE: u8 = 2;
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
     Ue<CHANNELS, PEERS, PACKETS, OCTETS>
@@ -59,6 +57,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let Some(link) = self.outbox.link_mut(destination) else { return };
         link.held -= channels;
         link.jammed -= channels;
+        if cause == Release::Turn {
+            link.ceded = (channels, self.now.saturating_add(self.config.max_backoff.into()));
+        }
         if !destination.is_unicast() && link.held.is_empty() {
             let is_unheard = !link.is_guarded && cause == Release::Silence;
             // Group members discard a packet that misses a frame, so it cannot be continued.
@@ -72,8 +73,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             // Only the receiver heard the request, so this UE does not know which channels are
             // claimed, and waits until the claim has ended.
             Release::Asked => self.config.yield_hold,
-            Release::Turn => TURN_PAUSE,
-            Release::Yielded | Release::Silence => 0,
+            Release::Yielded | Release::Turn | Release::Silence => 0,
         };
         // Two links that jammed each other time out together, and must not ask again together.
         self.back_off(destination, self.now.saturating_add(pause.into()), rng);

@@ -88,6 +88,17 @@ fn an_urgent_packet_can_take_the_room_of_lesser_ones_that_have_not_started() {
 }
 
 #[test]
+fn only_a_packet_that_has_not_started_can_be_cancelled() {
+    let mut net = Net::new(2, config(1), 0);
+    let names = [1, 2].map(|n| net.send(0, to(1), 5, &[n; 60]));
+    net.run(2);
+    assert_eq!(names.map(|name| net.ues[0].cancel(name)), [false, true]);
+    net.settle(20);
+    assert_eq!(net.received(1), [[1; 60]]);
+    assert_eq!(names.map(|name| net.outcome(0, name)), [Some(Ok(())), None]);
+}
+
+#[test]
 fn events_that_nobody_polls_are_counted_and_outcomes_are_kept() {
     let mut config = config(1);
     config.max_attempts = 20;

@@ -2,12 +2,15 @@
 
 mod access;
 mod driving;
+mod emergency;
+mod every_loss;
 mod groups;
 #[allow(dead_code, reason = "`check` belongs to the laws")]
 #[path = "../../laws/link/mod.rs"]
 mod laws;
 mod relay;
 mod transfer;
+mod turns;
 mod yielding;
 
 use arbitrary::Unstructured;
@@ -66,6 +69,14 @@ impl Net {
 
     fn run(&mut self, frames: u64) {
         (0..frames).for_each(|_| self.step());
+    }
+
+    /// Runs `frames` in which each flow fills its sender's queue with packets like its own.
+    fn saturate(&mut self, flows: &[(usize, Packet<'_>)], frames: u64) {
+        for _ in 0..frames {
+            flows.iter().for_each(|&(from, packet)| while self.ues[from].submit(packet).is_ok() {});
+            self.step();
+        }
     }
 
     /// Gives a UE that has not run yet an LREQ channel of its own.

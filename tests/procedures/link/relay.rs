@@ -36,7 +36,7 @@ fn packets_cross_lossy_relays_once_and_in_order() {
 }
 
 #[test]
-fn a_relay_reports_what_it_cannot_forward() {
+fn a_relay_tells_every_earlier_hop_what_it_cannot_forward() {
     let mut short = config(4);
     short.max_hops = of(1);
     let mut unrouted = chain(config(4), 0);
@@ -44,7 +44,8 @@ fn a_relay_reports_what_it_cannot_forward() {
     for (mut net, cause) in [(chain(short, 0), Failure::HopLimit), (unrouted, Failure::NoRoute)] {
         net.send(0, to(3), 7, b"x");
         net.settle(50);
-        assert_eq!((net.failures(2), net.arrivals.len()), (vec![cause], 0));
+        assert_eq!([0, 1, 2].map(|node| net.failures(node)), [[cause]; 3]);
+        assert_eq!(net.arrivals, []);
     }
 }
 
@@ -78,7 +79,7 @@ fn a_ue_in_coverage_carries_packets_to_and_from_the_network() {
 }
 
 #[test]
-fn a_forwarded_packet_pre_empts_only_where_the_relay_allows() {
+fn a_routine_packet_pre_empts_only_where_the_relay_promotes_it() {
     for (threshold, yields) in [(None, false), (Some(6), false), (Some(7), true)] {
         let mut config = config(1);
         config.relay_preempts = threshold.map(of);
@@ -107,4 +108,35 @@ fn a_busy_relay_gives_its_room_to_the_most_urgent_packet() {
         net.step();
     }
     assert_eq!(net.received(3), [b"urgent"]);
+}
+
+#[test]
+fn a_receipt_and_an_urgent_packet_have_their_layouts() {
+    let mut net = chain(config(4), 0);
+    let name = net.ues[0].submit(emergency(to(3), 1)).unwrap();
+    while net.outcome(0, name).is_none() {
+        net.step();
+    }
+    assert_eq!((net.outcome(0, name), net.received(3)), (Some(Ok(())), vec![&b"help"[..]]));
+    let payload = |from, to| {
+        let (_, data) = net.data(from).find(|it| it.1.destination == id(to)).unwrap();
+        (data.relay.unwrap().target.get(), data.payload)
+    };
+    assert_eq!([payload(0, 1), payload(1, 2)], [(0xff_ffff, &b"\x01\0\0\x03help"[..]); 2]);
+    assert_eq!(payload(2, 3), (3, &b"help"[..]));
+    assert_eq!([payload(2, 1), payload(1, 0)], [(0xff_ffff, &[0, 0, 0][..]); 2]);
+}
+
+#[test]
+fn the_origin_learns_of_an_absent_target_and_of_a_relay_that_vanishes() {
+    for (pairs, cause) in
+        [(&[(0, 1), (1, 2)][..], Failure::Unreachable), (&[], Failure::Unacknowledged)]
+    {
+        let mut net = chain(config(4), 0);
+        let name = net.send(0, to(3), 7, b"x");
+        net.run(2);
+        net.connect(pairs);
+        net.settle(2100);
+        assert_eq!(net.outcome(0, name), Some(Err(cause)));
+    }
 }
