@@ -1,7 +1,7 @@
 //! The video policy, and the map onto ProSe priorities.
 
 use sidelink::Priority;
-use sidelink::mcx::CallType::{Emergency, ImminentPeril, Normal};
+use sidelink::mcx::CallType::{Emergency, ImminentPeril, Normal, System};
 use sidelink::mcx::{Terms, VideoTarget};
 use sidelink::procedure::service::{
     GroupProfile, GroupType, Millis, Owner, Policy, PolicyConfig, Preemption, PriorityMap, Role,
@@ -74,6 +74,17 @@ fn a_group_gives_its_condition_and_its_rights() {
     assert_eq!(field(2, to_group, Normal), "user");
     assert_eq!(field(1, VideoTarget::Group(id(11)), Normal), "group");
     assert_eq!(field(1, VideoTarget::Private(id(2)), Normal), "callee");
+}
+
+#[test]
+fn no_video_has_the_type_of_a_system_call() {
+    let users = [UserProfile::new(id(1), Role::Supervisor)];
+    let mut groups = [group(10, GroupType::Incident, None)];
+    groups[0].condition = System;
+    let policy = Policy::new(PolicyConfig::new(&users, &groups)).unwrap();
+    let terms = |call_type| policy.terms(id(1), VideoTarget::Group(id(10)), call_type);
+    assert_eq!(terms(System).unwrap_err().field(), "call_type");
+    assert_eq!(terms(Normal).unwrap().call_type, Emergency);
 }
 
 #[test]

@@ -72,9 +72,12 @@ impl<'a> Policy<'a> {
 
     /// The best terms on which `user` may send video of `call_type` to `target`.
     ///
-    /// Refuses a user or a group that is not listed, a video to oneself, and a type
-    /// that the user may not declare.
+    /// Refuses a user or a group that is not listed, a video to oneself, a type that the user
+    /// may not declare, and the type of a System Call, which video messages cannot carry.
     pub fn terms(&self, user: Layer2Id, target: VideoTarget, call_type: CallType) -> Result<Terms> {
+        if call_type == CallType::System {
+            return Err(Error::refused("call_type", "a video cannot be a System Call"));
+        }
         let user = self.user(user)?;
         let (weight, condition, preemption) = match target {
             VideoTarget::Private(callee) => {
@@ -84,7 +87,7 @@ impl<'a> Policy<'a> {
             }
             VideoTarget::Group(group) => {
                 let group = self.group(group)?;
-                (self.weight(group), group.condition, group.preemption)
+                (self.weight(group), group.condition.max(CallType::Emergency), group.preemption)
             }
         };
         if call_type < condition && !user.may_declare {
