@@ -50,6 +50,15 @@ impl Angle {
     fn share(steps: u32) -> f64 {
         f64::from(steps) / f64::from(1 << Self::BITS)
     }
+
+    fn north(steps: u32) -> f64 {
+        180.0 * Self::share(steps) - 90.0
+    }
+
+    fn east(steps: u32) -> f64 {
+        let east = 360.0 * Self::share(steps);
+        if east < 180.0 { east } else { east - 360.0 }
+    }
 }
 
 layout! {
@@ -57,13 +66,28 @@ layout! {
     pub struct Location {
         /// North of the South Pole, in steps of 180° / 2²⁴.
         pub latitude: Angle = own("latitude", "Latitude").noting(|steps, notes| {
-            notes.means(format_args!("{:.5}°", 180.0 * Angle::share(steps) - 90.0));
+            notes.means(format_args!("{:.5}°", Angle::north(steps)));
         });
         /// East of Greenwich, in steps of 360° / 2²⁴.
         pub longitude: Angle = own("longitude", "Longitude").noting(|steps, notes| {
-            let east = (360.0 * Angle::share(steps) + 180.0) % 360.0 - 180.0;
-            notes.means(format_args!("{east:.5}°"));
+            notes.means(format_args!("{:.5}°", Angle::east(steps)));
         });
+    }
+}
+
+impl Location {
+    /// The location nearest to so many degrees north and east. South and west are negative.
+    pub fn from_degrees(north: f64, east: f64) -> Self {
+        let steps = |share: f64| (share * f64::from(1 << Angle::BITS) + 0.5) as u32;
+        Self {
+            latitude: Angle::saturating(steps((north + 90.0) / 180.0)),
+            longitude: Angle::saturating(steps(east / 360.0 + 1.0) % (1 << Angle::BITS)),
+        }
+    }
+
+    /// Degrees north and east. South and west are negative.
+    pub fn degrees(self) -> (f64, f64) {
+        (Angle::north(self.latitude.get()), Angle::east(self.longitude.get()))
     }
 }
 

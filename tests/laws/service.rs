@@ -5,8 +5,9 @@ use arbitrary::{Result, Unstructured};
 use rand_core::SeedableRng;
 use rand_pcg::Pcg32;
 use sidelink::mcx::{
-    CallBody, CallId, CallMessage, CallRequest, CallTarget, CallType, Claim, Extensions, FloorBody,
-    FloorMessage, Message, Service, Terms, VideoBody, VideoMessage, VideoTarget,
+    Announcement, Audience, CallBody, CallId, CallMessage, CallRequest, CallTarget, CallType,
+    Claim, Extension, Extensions, FloorBody, FloorMessage, Message, Service, Terms, VideoBody,
+    VideoMessage, VideoTarget,
 };
 use sidelink::procedure::service::{
     Call, CallConfig, CallEvent, Calls, Floor, FloorConfig, FloorState, GroupProfile, GroupType,
@@ -19,7 +20,7 @@ const STEPS: usize = 60;
 const KEEP_ALIVE: u64 = 200;
 
 pub fn check(data: &[u8]) {
-    for law in [floor, calls, video, video_control, any_policy] {
+    for law in [floor, calls, timed_calls, video, video_control, any_policy] {
         // Input that runs out only ends the run.
         let _ = law(&mut Unstructured::new(data));
     }
@@ -88,7 +89,11 @@ fn floor(u: &mut Unstructured<'_>) -> Result<()> {
             0..=2 => {
                 _ = ues[ue].floor.press(now, &mut Pcg32::seed_from_u64(u.int_in_range(0..=1)?))
             }
-            3 => ues[ue].floor.release(now),
+            3 => match u.int_in_range(0..=3)? {
+                0 => _ = ues[ue].floor.request_implicitly(now, &mut Pcg32::seed_from_u64(0)),
+                1 => ues[ue].floor.expect(now, few(u, 6)?),
+                _ => ues[ue].floor.release(now),
+            },
             4..=6 => now = now + Millis(*u.choose(&[40, 40, 40, 80, 200, 1_500])?),
             7..=8 => {
                 sent.extend(ues.iter_mut().filter_map(|ue| ue.floor.talk(now, b"speech").ok()))
@@ -196,6 +201,81 @@ fn calls(u: &mut Unstructured<'_>) -> Result<()> {
                 .all(|call| call.prose_priority == config.map.get(call.call_type, call.priority))
         );
     }
+    Ok(())
+}
+
+/// With any messages at any times, a user keeps to its capacity and to one call on a group, sends
+/// only what can be encoded, and falls idle once it has released its own calls.
+fn timed_calls(u: &mut Unstructured<'_>) -> Result<()> {
+    let (user, groups, authorised) = (of(3), [of(298), of(299)], [of(1), of(3)]);
+    let mut config = CallConfig::default();
+    (config.groups, config.authorised, config.system_callers) = (&groups, &authorised, &authorised);
+    config.mcptt_calls = u.int_in_range(0..=2)?;
+    let mut calls = Calls::<2>::new(user, config).unwrap();
+    let (mut now, mut started, mut storage) = (Millis(0), Vec::new(), [0; 2]);
+    let kept_up = Extension { tag: 16, value: &[] };
+    let kept_up = Extensions::pack(&[kept_up], &mut storage).unwrap();
+    let drain = |calls: &mut Calls<'_, 2>, now| {
+        for _ in 0..100 {
+            calls.handle_timeout(now);
+            while calls.poll_event().is_some() {}
+            match calls.poll_transmit() {
+                Some(outgoing) => _ = outgoing.packet(&mut [0; 33]).unwrap(),
+                None if calls.poll_timeout().is_none_or(|due| now < due) => return,
+                None => {}
+            }
+        }
+        panic!("it never comes to rest");
+    };
+
+    for _ in 0..STEPS {
+        drain(&mut calls, now);
+        let id = CallId { caller: few(u, 4)?, number: of(u.int_in_range(0..=2)?) };
+        let (group, other) = (*u.choose(&groups)?, few(u, 4)?);
+        let call_type = CallType::try_from(u.int_in_range(0..=3)?).unwrap();
+        let targets = [CallTarget::Group(group), CallTarget::Private(other)];
+        let request = CallRequest::new(u.arbitrary()?, call_type, *u.choose(&targets)?, Some(""));
+        let audiences =
+            [Audience::Group(group), Audience::Private(user), Audience::TemporaryGroup(user)];
+        match u.int_in_range(0..=9)? {
+            0 => started.extend(calls.start(request).map(|started| started.id)),
+            1 => _ = calls.release(id),
+            2 => _ = calls.change(id, call_type, few(u, 2)?),
+            3 => now = now + Millis(*u.choose(&[1, 200, 1_000, 6_000])?),
+            kind => {
+                let (target, author, revision) = (*u.choose(&audiences)?, few(u, 3)?, few(u, 2)?);
+                let announcement =
+                    Announcement { target, author, revision, call_type, ..u.arbitrary()? };
+                let (body, extensions) = match kind {
+                    4 => (CallBody::Request(request), kept_up),
+                    5 | 6 => (CallBody::Announce(announcement), Extensions::NONE),
+                    7 => (CallBody::Release(u.arbitrary()?), Extensions::NONE),
+                    _ => (u.arbitrary()?, kept_up),
+                };
+                let source = *u.choose(&[id.caller, other])?;
+                _ = calls.handle_message(&CallMessage { source, call: id, body, extensions });
+            }
+        }
+        let speech = calls.iter().filter(|call| call.service == Service::Mcptt);
+        let destinations: Vec<_> = speech.map(|call| call.destination).collect();
+        assert!(destinations.len() <= config.mcptt_calls.into());
+        assert!(!matches!(destinations[..], [a, b] if a == b && a.id() != Layer2Id::MAX));
+        assert!(
+            calls
+                .iter()
+                .all(|call| calls.get(call.id) == Some(call) && call.may_talk(call.id.caller))
+        );
+    }
+
+    for id in started {
+        drain(&mut calls, now);
+        _ = calls.release(id);
+    }
+    for _ in 0..4 {
+        now = now + config.lifetime;
+        drain(&mut calls, now);
+    }
+    assert_eq!((calls.iter().next(), calls.poll_timeout()), (None, None));
     Ok(())
 }
 

@@ -75,6 +75,59 @@ fn railway_decides_between_two_emergencies_by_application_priority() {
     assert_eq!(pick(swapped.events("refused"), &["node"]), json!([["Leader"]]));
 }
 
+const CREW: &str = "kind = 'call'
+duration = 3000
+group = { name = 'g', members = 'all' }";
+
+#[test]
+fn an_alert_reaches_a_member_that_is_in_a_system_call() {
+    let rest = "node = [{ name = 'A' }, { name = 'B', system_caller = true }, { name = 'C' }]
+        [[call]]
+        name = 'order'
+        from = 'B'
+        to = 'C'
+        call_type = 'system'
+        [[call]]
+        name = 'help'
+        from = 'A'
+        to = 'g'
+        call_type = 'emergency'
+        alert = true
+        location = { latitude = -45, longitude = -90 }
+        start = 100";
+    let run = Run::new(&["-"], &format!("{CREW}\n{rest}"));
+    let alerts = pick(run.events("alert"), &["node", "caller", "latitude", "longitude"]);
+    assert_eq!(alerts, json!([["B", "A", -45.0, -90.0], ["C", "A", -45.0, -90.0]]));
+    assert_eq!(pick(run.table("calls"), &["call"]), json!([["help"], ["order"], ["order"]]));
+
+    let rest = rest.replace("system_caller", "authorised");
+    let run = Run::new(&["-"], &format!("{CREW}\n{rest}"));
+    assert_eq!(pick(run.events("failed"), &["node", "call"]), json!([["B", "order"]]));
+}
+
+#[test]
+fn only_the_caller_of_a_broadcast_talks_and_it_need_not_press() {
+    let rest = "node = [{ name = 'A' }, { name = 'B' }]
+        call = { name = 'c', from = 'A', to = 'g', implicit_floor = true, broadcast = true }
+        press = [{ call = 'c', node = 'A', end = 900 }, { call = 'c', node = 'B', start = 1000 }]";
+    let talkers = |rest: &str| {
+        let run = Run::new(&["-"], &format!("{CREW}\n{rest}"));
+        (pick(run.events("talking"), &["node", "time"]), run.events("denied").count())
+    };
+    assert_eq!(talkers(rest), (json!([["A", 120]]), 1));
+    assert_eq!(talkers(&rest.replace("true", "false")), (json!([["A", 360], ["B", 1120]]), 0));
+    assert_eq!(talkers(rest.split("press").next().unwrap()), (json!([["A", 120]]), 0));
+}
+
+#[test]
+fn attributes_give_a_call_its_priority_only_where_a_file_states_one() {
+    for (attribute, expected) in [("", 1), (", role = 'supervisor'", 4), (", on_duty = false", 9)] {
+        let call = "call = { name = 'c', from = 'A', to = 'g', priority = 1 }";
+        let run = Run::new(&["-"], &format!("{CREW}\nnode = {{ name = 'A'{attribute} }}\n{call}"));
+        assert_eq!(run.table("calls")[0]["priority"], expected, "{attribute}");
+    }
+}
+
 #[test]
 fn video_of_an_emergency_is_granted_gets_channels_and_flows() {
     for run in each_seed("video", 1..=SEEDS) {
@@ -112,7 +165,7 @@ fn the_capture_has_every_message_in_its_format_and_the_chart_every_lane() {
     for (scenario, format, kinds, lane) in [
         ("floor", "mcx-floor", "capture originate release talk", "Chief"),
         ("subsets", "mcx-floor", "collide originate release talk", "Middle"),
-        ("railway", "mcx-call", "accept change release request", "Leader"),
+        ("railway", "mcx-call", "accept announce change release request", "Leader"),
         ("video", "mcx-video", "grant request revoke", "DATA 4"),
     ] {
         let run = Run::new(&[scenario, "--pcap", pcap, "--plot", plot], "");
@@ -144,6 +197,12 @@ fn a_mistake_is_named_with_its_line() {
             "call",
             format!("{crew}\ncall = {{ name = 'c', from = 'A', to = 'g' }}"),
             "line 5: `to`: the caller is not a member",
+        ),
+        ("call", "lifetime = 2000".into(), "line 4: `lifetime`: must be more than twice refresh"),
+        (
+            "call",
+            "call = { name = 'c', from = 'A', to = 'B', alert = true }".into(),
+            "line 4: `alert`: only an emergency call has an alert indicator",
         ),
         ("call", "change = { call = 'c' }".into(), "line 4: `call`: no call is named \"c\""),
         (

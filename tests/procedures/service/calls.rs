@@ -1,13 +1,16 @@
 //! Calls and their application priority.
 
 use sidelink::d2d::Content;
-use sidelink::mcx::CallType::{Emergency, ImminentPeril, Normal};
+use sidelink::mcx::CallType::{Emergency, ImminentPeril, Normal, System};
 use sidelink::mcx::{
     CallBody, CallId, CallMessage, CallRequest, CallTarget, CallType, Cause, Extensions, Message,
     Service, UserList,
 };
 use sidelink::procedure::Destination;
-use sidelink::procedure::service::{CallConfig, CallEvent, Calls, Started};
+use sidelink::procedure::service::{
+    CallConfig, CallEvent, Calls, GroupProfile, GroupType, Policy, PolicyConfig, PriorityMap, Role,
+    Started, UserProfile,
+};
 use sidelink::{ErrorKind, Layer2Id};
 
 use super::{call_id, id, of};
@@ -16,11 +19,13 @@ use crate::refusal;
 
 const GROUP: Layer2Id = const_id(299);
 const AUTHORISED: &[Layer2Id] = &[const_id(1), const_id(2)];
+const SYSTEM_CALLERS: &[Layer2Id] = &[const_id(1), const_id(8), const_id(9)];
 const GRANTED: Option<CallEvent> = Some(CallEvent::Granted { preempted: None });
 
 fn config() -> CallConfig<'static> {
     let mut config = CallConfig::default();
     (config.groups, config.authorised) = (&[GROUP], AUTHORISED);
+    config.system_callers = SYSTEM_CALLERS;
     config
 }
 
@@ -74,6 +79,8 @@ fn the_type_ranks_first_and_the_priority_within_it() {
         (Emergency, None),
         (Emergency, Some(2)),
         (Emergency, Some(1)),
+        (System, None),
+        (System, Some(1)),
     ];
     for (held_rank, held) in ascending.into_iter().enumerate() {
         for (new_rank, new) in ascending.into_iter().enumerate() {
@@ -339,4 +346,58 @@ fn a_table_too_small_and_a_full_outbox_are_errors() {
     assert_eq!([offer(5), offer(6), offer(7)], [Ok(GRANTED); 3]);
     let error = offer(8).unwrap_err();
     assert_eq!((error.field(), error.kind()), ("outbox", ErrorKind::Full { capacity: 4 }));
+}
+
+#[test]
+fn only_a_system_caller_makes_or_changes_a_system_call() {
+    let expected = "user: found 2, expected one who is authorised for System Calls";
+    let call = call_id(9, 0);
+    assert_eq!(refusal(user(2).start(request(System, None))), expected);
+    assert_eq!(refusal(user(3).handle_message(&invitation(2, request(System, None)))), expected);
+    for (from, to) in [(System, Normal), (Normal, System)] {
+        let (mut calls, mut member) = (user(2), user(3));
+        offer(&mut calls, 9, request(from, None));
+        offer(&mut member, 9, request(from, None));
+        assert_eq!(refusal(calls.change(call, to, of(1))), expected);
+        assert_eq!(refusal(member.handle_message(&message(2, call, change(to, 1, 1)))), expected);
+        let heard = member.handle_message(&message(1, call, change(to, 1, 1)));
+        assert_eq!(heard, Ok(Some(CallEvent::Changed(to))));
+    }
+}
+
+#[test]
+fn system_calls_take_the_prose_priorities_above_emergencies() {
+    let levels = |first| [of(first); 8];
+    let roomy = PriorityMap::new(&levels(3), &levels(9), &levels(20)).unwrap();
+    for (map, expected) in [(PriorityMap::default(), [1, 1, 1]), (roomy, [1, 2, 2])] {
+        assert_eq!([1, 2, 30].map(|priority| map.get(System, of(priority)).get()), expected);
+    }
+}
+
+#[test]
+fn the_policy_gives_a_call_its_type_and_caps_its_priority() {
+    let mut users =
+        [UserProfile::new(id(1), Role::Supervisor), UserProfile::new(id(3), Role::Dispatcher)];
+    users[0].may_declare = false;
+    let start = |condition, request: CallRequest<'static>| {
+        let mut groups = [GroupProfile::new(GROUP, GroupType::Administrative)];
+        groups[0].condition = condition;
+        let mut calls = user(1);
+        calls.set_policy(Some(Policy::new(PolicyConfig::new(&users, &groups)).unwrap()));
+        let Message::Call(sent) = calls.start(request)?.request.message else { unreachable!() };
+        let mut member = user(3);
+        member.handle_message(&sent)?;
+        assert!(
+            member.iter().map(|it| it.prose_priority).eq(calls.iter().map(|it| it.prose_priority))
+        );
+        Ok(calls.iter().map(|call| (call.call_type, call.priority.get())).next().unwrap())
+    };
+    let to = |target| CallRequest::new(Service::Mcptt, Normal, target, Some(""));
+    assert_eq!(start(Normal, request(Normal, None)), Ok((Normal, 6)));
+    assert_eq!(start(Normal, request(Normal, Some(1))), Ok((Normal, 6)));
+    assert_eq!(start(Normal, request(Normal, Some(9))), Ok((Normal, 9)));
+    assert_eq!(start(Emergency, request(Normal, None)), Ok((Emergency, 6)));
+    assert_eq!(start(Normal, to(CallTarget::Private(id(3)))), Ok((Normal, 4)));
+    assert_eq!(start(Normal, to(CallTarget::TemporaryGroup(UserList::default()))), Ok((Normal, 6)));
+    assert!(refusal(start(Normal, request(Emergency, None))).contains("one who may declare"));
 }

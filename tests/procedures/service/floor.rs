@@ -295,3 +295,68 @@ fn up_to_twenty_ues_settle_after_random_presses_and_losses() {
     }
     assert!(contested >= 50, "only {contested} runs had anything to settle");
 }
+
+#[test]
+fn a_hidden_ue_never_cuts_off_a_talker_on_random_topologies_with_loss() {
+    for seed in 0..4000 {
+        let mut rng = Pcg32::seed_from_u64(seed);
+        let (hidden, listeners) = (rng.random_range(1..=3), rng.random_range(1..=6));
+        // UE 0 talks. The hidden UEs follow it in the list, and the last UE hears them all.
+        let count = 1 + hidden + listeners;
+        let priorities: Vec<u32> =
+            (0..count).map(|ue| rng.random_range(9..=9 + ue.min(1) as u32)).collect();
+        let links: Vec<bool> = (0..count * count).map(|_| rng.random_bool(0.6)).collect();
+        let (mut team, delivery) = (Team::new(&priorities), rng.random_range(0.6..1.0));
+        team.press(0, rng.random_range(0..4)).unwrap();
+        let presses: Vec<_> = (1..=hidden).map(|ue| (rng.random_range(20..150), ue)).collect();
+        for step in 0..300 {
+            for &(_, ue) in presses.iter().filter(|&&(at, _)| at == step) {
+                _ = team.press(ue, rng.random_range(0..4));
+            }
+            let mut hears = |from: usize, to: usize| {
+                let linked = from.max(to) == count - 1 || links[from * count + to];
+                linked && !(from == 0 && to <= hidden) && rng.random_bool(delivery)
+            };
+            team.run(20, &mut hears);
+            for from in team.talkers() {
+                let burst = team.ues[from].talk(team.now, b"a").unwrap();
+                for to in (0..count).filter(|&to| hears(from, to)) {
+                    team.ues[to].handle_message(team.now, &burst);
+                }
+            }
+            assert!(step < 18 || team.talkers().contains(&0), "seed {seed}, step {step}");
+        }
+        assert_eq!(team.talkers(), [0], "seed {seed}");
+    }
+}
+
+#[test]
+fn a_latecomer_stays_behind_however_long_its_collide_is_lost() {
+    let mut team = Team::new(&[100; 3]);
+    team.press(0, 7).unwrap();
+    team.run(2_000, |_, to| to == 1);
+    team.press(2, 3).unwrap();
+    // Its requests are lost too.
+    team.run(400, |from, to| (from, to) == (0, 1));
+    team.run(5_000, |from, to| to == 1 || (from, to) == (1, 0));
+    assert_eq!(
+        (team.talkers(), team.ues[1].state()),
+        (vec![0, 2], FloorState::Taken(claim(1, 7, 100)))
+    );
+    team.run(600, |from, to| from.abs_diff(to) == 1);
+    assert_eq!(team.talkers(), [0]);
+}
+
+#[test]
+fn an_implicit_request_needs_no_listening_and_the_others_wait_for_it() {
+    let mut team = Team::new(&[100; 3]);
+    team.request_implicitly(0, 7).unwrap();
+    (1..3).for_each(|ue| team.ues[ue].expect(team.now, id(1)));
+    assert_eq!(refusal(team.press(1, 3)), "floor: held at an equal or higher priority");
+    team.run(120, |_, to| to == 1);
+    assert_eq!((team.talkers(), team.tokens()), (vec![0], vec![Some(7), Some(7), None]));
+    team.run(319, apart);
+    assert!(matches!(team.ues[2].state(), FloorState::Taken(claim) if claim.talker == id(1)));
+    team.run(1, apart);
+    assert_eq!(team.ues[2].state(), FloorState::Free);
+}

@@ -165,3 +165,71 @@ fn holds_to_depth_5() {
 fn holds_to_depth_7() {
     explore(7);
 }
+
+/// UE 0 talks, UE 1 hears both others, and the hidden UE 2 presses. Each message arrives at once or
+/// is lost, up to a number of losses.
+struct HiddenUe {
+    losses: usize,
+}
+
+impl Model for HiddenUe {
+    /// The UEs, and the losses so far.
+    type State = (Team, usize);
+    /// Which of the deliveries at the next timer is lost, if any.
+    type Action = Option<usize>;
+
+    fn init_states(&self) -> Vec<Self::State> {
+        let starts = [3, 7, 9].into_iter().flat_map(|token| [ACCESS, 2_050].map(|at| (token, at)));
+        let start = |(token, at)| {
+            let mut team = Team::new(&[100; 3]);
+            team.press(0, 7).unwrap();
+            team.run(at, |_, to| to == 1);
+            team.press(2, token).unwrap();
+            (team, 0)
+        };
+        starts.map(start).collect()
+    }
+
+    fn actions(&self, (team, lost): &Self::State, steps: &mut Vec<Self::Action>) {
+        if team.ues[2].state() != FloorState::Free {
+            steps.push(None);
+            steps.extend((0..3).filter(|_| *lost < self.losses).map(Some));
+        }
+    }
+
+    fn next_state(&self, (team, lost): &Self::State, loss: Self::Action) -> Option<Self::State> {
+        let (mut team, mut deliveries) = (team.clone(), 0);
+        team.run(team.next_timeout()?.0.saturating_sub(team.now.0), |from, to| {
+            let is_linked = from.abs_diff(to) == 1;
+            deliveries += usize::from(is_linked);
+            is_linked && loss != Some(deliveries - 1)
+        });
+        loss.is_none_or(|loss| loss < deliveries)
+            .then(|| (team, lost + usize::from(loss.is_some())))
+    }
+
+    fn properties(&self) -> Vec<Property<Self>> {
+        vec![
+            Property::always(
+                "the talker keeps the floor and its listener",
+                |_, (team, _): &Self::State| {
+                    let follows = matches!(team.ues[1].state(), FloorState::Taken(it) if it.talker.get() == 1);
+                    follows && team.talkers().contains(&0)
+                },
+            ),
+            Property::always("the hidden UE is stopped", |_, (team, _): &Self::State| {
+                team.now < Millis(6_000)
+            }),
+            Property::sometimes("it talks first", |_, (team, _): &Self::State| {
+                team.talkers() == [0, 2]
+            }),
+        ]
+    }
+}
+
+#[test]
+fn a_hidden_ue_is_stopped_whichever_six_messages_are_lost() {
+    let checker = HiddenUe { losses: 6 }.checker().spawn_bfs().join();
+    println!("hidden UE: {} states", checker.unique_state_count());
+    checker.assert_properties();
+}

@@ -1,8 +1,11 @@
 //! Floor control, calls and video.
 
 mod calls;
+mod calls_model;
+mod crowd;
 mod floor;
 mod floor_model;
+mod healing;
 mod policy;
 mod team;
 mod video;

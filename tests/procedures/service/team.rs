@@ -36,6 +36,10 @@ impl Team {
         self.ues[ue].press(self.now, &mut Fixed(token << 8))
     }
 
+    pub fn request_implicitly(&mut self, ue: usize, token: u32) -> Result<(), Error> {
+        self.ues[ue].request_implicitly(self.now, &mut Fixed(token << 8))
+    }
+
     pub fn release(&mut self, ue: usize) {
         self.ues[ue].release(self.now);
     }

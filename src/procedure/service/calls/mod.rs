@@ -172,18 +172,23 @@ impl<'a, const N: usize> Calls<'a, N> {
     }
 
     /// Leaves a call, or with timers gives up one that waits for room. That ends it for everyone
-    /// when it is private, or when this user is its only caller.
+    /// when it is private, or when this user is its only caller. Ending an own call that a
+    /// higher one on its group has displaced leaves the user in that higher call.
     pub fn release(&mut self, id: CallId) -> Result<()> {
         self.check_queues()?;
         let known = self.table.resolve(id).filter(|entry| !entry.left);
         let entry = *known.filter(|_| self.timed || self.is_seated(id)).ok_or(NO_SUCH_CALL)?;
-        if self.timed {
+        let outranked = entry.own.filter(|own| own.id == id && entry.call.rank() < own.rank());
+        if let Some(own) = outranked {
+            self.say_goodbye(&own, Cause::Finished);
+            self.table.put(&Entry { own: None, announce_at: Millis::NEVER, ..entry });
+        } else if self.timed {
             self.leave(entry, Cause::Finished);
-            self.review();
         } else {
             self.remove(id);
             self.send(&entry.call, entry.call.destination, CallBody::Release(Cause::Finished));
         }
+        self.review();
         Ok(())
     }
 

@@ -134,6 +134,8 @@ impl Floor {
                 // floor as free.
                 self.set_free(now, winner.token);
             }
+            // The winner may hear a loser that does not hear it, so its report spares no other.
+            Phase::Following { .. } if source == winner.talker => {}
             _ => self.note_token(now, loser, winner.token),
         }
     }

@@ -3,13 +3,16 @@
 use std::ops::Range;
 
 use crate::Layer2Id;
-use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, Service, UserList};
+use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, Location, Service, UserList};
 use crate::procedure::Destination;
 use crate::procedure::service::CallConfig;
-use crate::sim::file::{Item, Parsed, Table, boolean, field, integer, text, update, word};
+use crate::sim::file::{
+    Item, Parsed, Table, boolean, field, integer, number, table, text, update, word,
+};
 use crate::sim::nodes::Nodes;
-use crate::sim::service::read_map;
-use crate::sim::time::{self, Time};
+use crate::sim::service::video::policy::PolicyKeys;
+use crate::sim::service::{read_map, span};
+use crate::sim::time::{self, Clock, Time};
 
 /// The most calls of one service that a user can be in.
 pub const CALLS_PER_SERVICE: usize = 8;
@@ -35,28 +38,47 @@ pub struct Change {
     pub priority: Option<AppPriority>,
 }
 
+/// One `[[press]]` table.
+pub struct Press {
+    /// The index of its `[[call]]` table.
+    pub call: usize,
+    pub users: Vec<usize>,
+    pub period: Range<Time>,
+}
+
 pub struct Script {
-    /// By node. The lists of groups and of authorised users are borrowed, so the run adds them.
+    /// By node. The policy and the lists of groups and of users are borrowed, so the run adds them.
     pub configs: Vec<CallConfig<'static>>,
     pub authorised: Vec<Layer2Id>,
+    pub system_callers: Vec<Layer2Id>,
+    pub policy: Option<PolicyKeys>,
+    pub refresh: u64,
     pub calls: Vec<ScriptedCall>,
     pub changes: Vec<Change>,
+    pub presses: Vec<Press>,
 }
 
 impl Script {
     pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
-        let map = read_map(file)?;
-        let users = nodes.each(file, |table| {
-            let mut config = CallConfig { map, ..CallConfig::default() };
+        let mut shared = CallConfig { map: read_map(file)?, ..CallConfig::default() };
+        update!(file => shared { refresh, lifetime: span(Clock::Milliseconds) });
+        shared.check_timers().map_err(|error| file.refused(error))?;
+        let configs = nodes.each(file, |table| {
+            let mut config = shared;
             update!(table => config {
                 default_priority: field;
                 mcptt_calls, mcvideo_calls, mcdata_calls: integer(0..=CALLS_PER_SERVICE as u8);
             });
-            Ok((config, table.get("authorised", boolean)?.unwrap_or(false)))
+            Ok(config)
         })?;
-        let authorised =
-            nodes.iter().zip(&users).filter(|(_, user)| user.1).map(|(node, _)| node.id).collect();
-        let configs = users.into_iter().map(|(config, _)| config).collect();
+        let users_with = |key| {
+            let flags = nodes.each(file, |table| table.get(key, boolean))?;
+            let chosen = nodes.iter().zip(flags).filter(|(_, flag)| *flag == Some(true));
+            Ok(chosen.map(|(node, _)| node.id).collect())
+        };
+        let (authorised, system_callers) =
+            (users_with("authorised")?, users_with("system_caller")?);
+        let policy = read_policy(file, nodes)?;
 
         let mut calls: Vec<ScriptedCall> = Vec::new();
         file.each("call", |table| {
@@ -71,8 +93,52 @@ impl Script {
             Ok(())
         })?;
         let changes = file.each("change", |table| Change::read(table, nodes, &calls))?;
-        Ok(Self { configs, authorised, calls, changes })
+        let presses = file.each("press", |table| {
+            let (call, period) = (table.require("call", named(&calls))?, time::period(table)?);
+            if calls[call].request.service != Service::Mcptt {
+                return Err(table.error("call", "only an MCPTT call has a floor"));
+            }
+            Ok(Press { call, users: table.require("node", nodes.many())?, period })
+        })?;
+        let refresh = shared.refresh.0;
+        Ok(Self { configs, authorised, system_callers, policy, refresh, calls, changes, presses })
     }
+
+    /// Whether anyone ever asks for a floor.
+    pub fn has_floors(&self) -> bool {
+        !self.presses.is_empty() || self.calls.iter().any(|call| call.request.implicit_floor)
+    }
+}
+
+/// Reads the attributes of users and groups. A file that states none has no policy, so that each
+/// call has the priority that it asks for.
+fn read_policy(file: &Table, nodes: &Nodes) -> Parsed<Option<PolicyKeys>> {
+    const ATTRIBUTES: &str = "weights role on_duty may_declare group_type parent owner condition";
+    const VIDEO_ONLY: &str =
+        "lease repeat_count repeat_interval may_preempt preemptible preemption_priority";
+    let tables = [vec![file], file.each("node", Ok)?, file.each("group", Ok)?].concat();
+    let find = |keys: &'static str| {
+        keys.split(' ').find_map(|key| Some((tables.iter().find(|table| table.has(key))?, key)))
+    };
+    if let Some((table, key)) = find(VIDEO_ONLY) {
+        return Err(table.error(key, "only a video scenario has this key"));
+    }
+    find(ATTRIBUTES).map(|_| PolicyKeys::read(file, nodes)).transpose()
+}
+
+/// Reads the name of a call, and gives its index.
+fn named(calls: &[ScriptedCall]) -> impl Fn(&Item) -> Parsed<usize> {
+    |value| {
+        let name = text(value)?;
+        let index = calls.iter().position(|call| call.name == name);
+        index.ok_or_else(|| value.error(format!("no call is named \"{name}\"")))
+    }
+}
+
+fn read_location(value: &Item) -> Parsed<Location> {
+    let table = table(value)?;
+    let north = table.require("latitude", number(-90.0..=90.0))?;
+    Ok(Location::from_degrees(north, table.require("longitude", number(-180.0..=180.0))?))
 }
 
 impl ScriptedCall {
@@ -88,29 +154,25 @@ impl ScriptedCall {
                 return Err(table.error("to", "the caller is not a member of this group"));
             }
             Destination::Groupcast(id) => CallTarget::Group(id),
-            Destination::Broadcast if call_type == CallType::Normal => {
-                CallTarget::TemporaryGroup(UserList::default())
-            }
-            Destination::Broadcast => {
-                return Err(table.error("to", "only a normal call may go to a temporary group"));
-            }
+            Destination::Broadcast => CallTarget::TemporaryGroup(UserList::default()),
         };
         let service = table.get("service", word)?.unwrap_or(Service::Mcptt);
         let mut request = CallRequest::new(service, call_type, target, Some(SDP_OFFER));
         request.priority = table.get("priority", field)?;
+        request.location = table.get("location", read_location)?;
+        update!(table => request { alert, broadcast, implicit_floor: boolean });
+        request.check().map_err(|error| match error.field() {
+            "target" => table.error("to", error.kind()),
+            _ => table.refused(error),
+        })?;
         Ok(Self { name, caller, request, period: time::period(table)? })
     }
 }
 
 impl Change {
     fn read(table: &Table, nodes: &Nodes, calls: &[ScriptedCall]) -> Parsed<Self> {
-        let call = |value: &Item| {
-            let name = text(value)?;
-            let index = calls.iter().position(|call| call.name == name);
-            index.ok_or_else(|| value.error(format!("no call is named \"{name}\"")))
-        };
         Ok(Self {
-            call: table.require("call", call)?,
+            call: table.require("call", named(calls))?,
             user: table.require("node", nodes.one())?,
             time: table.require("start", time::instant)?,
             call_type: table.require("call_type", word)?,

@@ -1,6 +1,6 @@
 //! The `video` kind: requests, grants and the video itself all travel over the D2D link layer.
 
-mod policy;
+pub(super) mod policy;
 mod stream;
 
 use self::policy::PolicyKeys;
