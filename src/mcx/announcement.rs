@@ -52,7 +52,7 @@ pub struct Standby {
 /// service:2 call_type:2 target:2 alert:1 broadcast:1
 /// merged:1 has_location:1 has_standby:1 priority:5
 /// callee:24  or  group:24  or  invitee:24
-/// author:24   revision:8   beat:16
+/// author:24   revision:8   beat:16   age:8
 /// latitude:24   longitude:24                             if has_location
 /// standby_number:8   standby_alert:1 has_location:1 R:6  if has_standby
 /// latitude:24   longitude:24                             if the standby has a location
@@ -84,6 +84,8 @@ pub struct Announcement {
     pub revision: Revision,
     /// The caller's latest announcement that the sender knows of.
     pub beat: Beat,
+    /// How much of a call's lifetime has passed since that beat, in 256ths. The caller sends 0.
+    pub age: u8,
     /// The sender's own call on the group, if the sender is another caller.
     pub standby: Option<Standby>,
 }
@@ -122,6 +124,7 @@ impl<'a> Layout<'a> for Announcement {
             author: w.field(id("author", "Author"), given.map(|it| it.author)),
             revision: w.field(REVISION, given.map(|it| it.revision)),
             beat: w.field(own("beat", "Beat"), given.map(|it| it.beat)),
+            age: w.field(own("age", "Age"), given.map(|it| it.age)),
             location: w.field_if(has_location, LOCATION, location.flatten()),
             standby: w
                 .field_if(has_standby, STANDBY_NUMBER, number.flatten())

@@ -60,7 +60,7 @@ format_codec! {
                 }
             }
             // An announcement with a standby.
-            0x55 if pdu[9] & 0x20 != 0 => pdu[if pdu[9] & 0x40 != 0 { 26 } else { 20 }] &= 0xc0,
+            0x55 if pdu[9] & 0x20 != 0 => pdu[if pdu[9] & 0x40 != 0 { 27 } else { 21 }] &= 0xc0,
             // A call change, a video grant and a video request.
             0x54 | 0x61 => pdu[8] &= 0xdf,
             0x60 => pdu[9] &= 0xdf,

@@ -220,7 +220,7 @@ fn timed_calls(u: &mut Unstructured<'_>) -> Result<()> {
             calls.handle_timeout(now);
             while calls.poll_event().is_some() {}
             match calls.poll_transmit() {
-                Some(outgoing) => _ = outgoing.packet(&mut [0; 33]).unwrap(),
+                Some(outgoing) => _ = outgoing.packet(&mut [0; 34]).unwrap(),
                 None if calls.poll_timeout().is_none_or(|due| now < due) => return,
                 None => {}
             }

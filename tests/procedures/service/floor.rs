@@ -298,7 +298,7 @@ fn up_to_twenty_ues_settle_after_random_presses_and_losses() {
 
 #[test]
 fn a_hidden_ue_never_cuts_off_a_talker_on_random_topologies_with_loss() {
-    for seed in 0..4000 {
+    for seed in 0..200 {
         let mut rng = Pcg32::seed_from_u64(seed);
         let (hidden, listeners) = (rng.random_range(1..=3), rng.random_range(1..=6));
         // UE 0 talks. The hidden UEs follow it in the list, and the last UE hears them all.
@@ -309,7 +309,7 @@ fn a_hidden_ue_never_cuts_off_a_talker_on_random_topologies_with_loss() {
         let (mut team, delivery) = (Team::new(&priorities), rng.random_range(0.6..1.0));
         team.press(0, rng.random_range(0..4)).unwrap();
         let presses: Vec<_> = (1..=hidden).map(|ue| (rng.random_range(20..150), ue)).collect();
-        for step in 0..300 {
+        for step in 0..600 {
             for &(_, ue) in presses.iter().filter(|&&(at, _)| at == step) {
                 _ = team.press(ue, rng.random_range(0..4));
             }

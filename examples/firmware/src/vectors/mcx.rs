@@ -47,7 +47,7 @@ fn announcement<'a>(record: &'a mut Fields, call: &Announcement) -> &'a mut Fiel
     record.text("kind", "announce").object("location", call.location, location);
     members!(record.word, call: service, call_type);
     members!(record.flag, call: alert, broadcast, merged);
-    members!(record.number, call: priority, author, revision, beat);
+    members!(record.number, call: priority, author, revision, beat, age);
     record.optional("standby_number", call.standby.map(|standby| standby.number));
     if let Some(standby) = call.standby {
         record.flag("standby_alert", standby.alert);

@@ -5,6 +5,9 @@ use crate::error::{Error, Result};
 use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, VideoTarget};
 use crate::procedure::service::{Millis, Policy, PriorityMap};
 
+/// The steps of a lifetime in which an announcement states its age.
+const AGES: u64 = 256;
+
 /// The settings of one user's [`Calls`](super::Calls).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -71,6 +74,18 @@ impl CallConfig<'_> {
     /// The time between the first repeats of something new.
     pub(super) const fn short_gap(&self) -> Millis {
         Millis(self.refresh.0 / 8)
+    }
+
+    /// The age of a beat that is good `until` then, rounded up so that relaying never renews it.
+    pub(super) fn age(&self, now: Millis, until: Millis) -> u8 {
+        let left = until.0.saturating_sub(now.0).min(self.lifetime.0);
+        let shares_left = left.saturating_mul(AGES).checked_div(self.lifetime.0).unwrap_or(0);
+        u8::try_from(AGES.saturating_sub(shares_left)).unwrap_or(u8::MAX)
+    }
+
+    /// How much longer a beat of this `age` is good.
+    pub(super) fn time_left(&self, age: u8) -> Millis {
+        Millis(self.lifetime.0.saturating_mul(AGES - u64::from(age)) / AGES)
     }
 
     pub(super) fn check_authorised(&self, user: Layer2Id) -> Result<()> {

@@ -64,7 +64,7 @@ impl<const N: usize> Calls<'_, N> {
         id: CallId,
         announcement: &Announcement,
     ) -> Result<Option<CallEvent>> {
-        let &Announcement { target, beat, author, merged, standby, .. } = announcement;
+        let &Announcement { target, beat, age, author, merged, standby, .. } = announcement;
         let is_invited = match target {
             Audience::Private(callee) => callee == self.id && source == id.caller,
             Audience::Group(group) => self.config.groups.contains(&group),
@@ -98,9 +98,12 @@ impl<const N: usize> Calls<'_, N> {
         let heard = Entry {
             merged,
             standby: standby.map(|_| (source, until)),
-            ..Entry::new(call, beat, until)
+            ..Entry::new(call, beat, self.now + self.config.time_left(age))
         };
         if self.is_over(id, beat, source) {
+            if authority.is_ok() {
+                self.hear_late_change(&call);
+            }
             if let Some(entry) = self.overlapping(&call).filter(|_| standby.is_some()) {
                 self.hear_weaker(entry, Some(source));
             }

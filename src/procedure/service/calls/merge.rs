@@ -67,6 +67,7 @@ impl<const N: usize> Calls<'_, N> {
             next.standby.get_or_insert((old.id.caller, self.now + self.config.lifetime));
         }
         next.own = entry.call_of(self.id).filter(|_| !old.destination.is_unicast());
+        next.own_beat = if entry.is_led_by(self.id) { entry.beat } else { entry.own_beat };
         next.left = entry.left && next.merged && next.call.rank() == old.rank();
         if let Some(own) = next.own {
             if own.beats(&next.call) {
@@ -86,8 +87,8 @@ impl<const N: usize> Calls<'_, N> {
     fn take_over(&mut self, entry: &Entry, own: &Call) {
         let own = Call { implicit_floor: false, ..*own };
         let announce_at = self.now + self.config.short_gap().spread(self.id, self.now);
-        let Entry { standby, .. } = *entry;
-        let next = Entry { merged: true, standby, announce_at, ..self.own_entry(&own) };
+        let Entry { standby, own_beat: beat, .. } = *entry;
+        let next = Entry { merged: true, beat, standby, announce_at, ..self.own_entry(&own) };
         if let Some(event) = self.succeed(entry, &next) {
             self.emit(own.id, event);
         }
@@ -168,8 +169,22 @@ impl<const N: usize> Calls<'_, N> {
         self.swap(changed.id, &entry);
     }
 
-    /// Takes a group over whose merged call has been lowered below this user's own.
-    pub(super) fn reclaim_lowered(&mut self) -> bool {
+    /// Takes in a change to this user's own call that it missed before that call merged.
+    pub(super) fn hear_late_change(&mut self, changed: &Call) {
+        let id = changed.id;
+        let Some(&entry) = self.table.resolve(id) else { return };
+        let Some(own) = entry.own.filter(|own| own.id == id) else { return };
+        let may_change = |author| self.config.check_type(author, own.call_type).is_ok();
+        if changed.overlaps(&own)
+            && changed.supersedes(&own)
+            && changed.changed_by.is_some_and(may_change)
+        {
+            self.table.put(&Entry { own: Some(*changed), ..entry });
+        }
+    }
+
+    /// Takes a group over where a change has put this user's own call above the merged one.
+    pub(super) fn reclaim(&mut self) -> bool {
         let lowered = |entry: &Entry| Some((*entry, entry.own.filter(|it| it.beats(&entry.call))?));
         let Some((entry, own)) = self.table.iter().find_map(lowered) else { return false };
         self.take_over(&entry, &own);

@@ -20,6 +20,8 @@ pub(super) struct Entry {
     pub orphaned: Option<Cause>,
     /// This user's own call, which has merged into `call`.
     pub own: Option<Call>,
+    /// The last beat of `own`, from which it goes on.
+    pub own_beat: Beat,
     /// The other caller that was heard last, and until when it counts as present.
     pub standby: Option<(Layer2Id, Millis)>,
     pub merged: bool,
@@ -45,6 +47,7 @@ impl Entry {
             until,
             orphaned: None,
             own: None,
+            own_beat: Beat::MIN,
             standby: None,
             merged: false,
             left: false,

@@ -32,7 +32,7 @@ impl<const N: usize> Calls<'_, N> {
             if self.check_queues().is_err() {
                 break self.now;
             }
-            if !(self.expire() || self.reclaim_lowered() || self.resume()) {
+            if !(self.expire() || self.reclaim() || self.resume()) {
                 break self.table.iter().map(|entry| entry.expiry()).min().unwrap_or(Millis::NEVER);
             }
         };

@@ -63,9 +63,7 @@ impl<const N: usize> Calls<'_, N> {
 
     /// Plans an announcement for a sender that is behind. The first to send one spares the others.
     pub(super) fn plan_correction(&self, entry: &mut Entry) {
-        // A caller that has long been silent may be gone, and its call must not spread any further.
-        let is_fresh = self.now + Millis(self.config.lifetime.0 / 2) < entry.until;
-        if is_fresh && entry.orphaned.is_none() && !entry.left {
+        if entry.orphaned.is_none() && !entry.left {
             let wait = Millis(self.config.refresh.0 / 2).spread(self.id, self.now);
             entry.announce_at = entry.announce_at.min(self.now + wait);
         }
@@ -149,6 +147,7 @@ impl<const N: usize> Calls<'_, N> {
             author: call.changed_by.unwrap_or(call.id.caller),
             revision,
             beat,
+            age: if entry.is_led_by(self.id) { 0 } else { self.config.age(self.now, entry.until) },
             standby: own.map(|own| Standby {
                 number: own.id.number,
                 alert: own.alert,
