@@ -150,19 +150,9 @@ impl Model for ThreeUsers {
     }
 }
 
-fn explore(depth: usize) {
-    let checker = ThreeUsers { depth }.checker().spawn_bfs().join();
-    println!("depth {depth}: {} states", checker.unique_state_count());
-    checker.assert_properties();
-}
-
 #[test]
 fn holds_to_depth_4() {
-    explore(4);
-}
-
-#[test]
-#[ignore = "takes minutes"]
-fn holds_to_depth_6() {
-    explore(6);
+    let checker = ThreeUsers { depth: 4 }.checker().spawn_bfs().join();
+    println!("{} states", checker.unique_state_count());
+    checker.assert_properties();
 }

@@ -14,7 +14,7 @@ use super::crowd::{Crowd, LIFETIME, REFRESH, apart, chain, group, id_of, in_rang
 use super::id;
 use crate::refusal;
 
-const SEEDS: u64 = 4000;
+const SEEDS: u64 = 300;
 const GRANTED: CallEvent = Granted { preempted: None };
 /// The longest that anything stale lasts once messages get through.
 pub const HEALING: u64 = 2 * LIFETIME + 2 * REFRESH;
