@@ -120,6 +120,21 @@ fn only_the_caller_of_a_broadcast_talks_and_it_need_not_press() {
 }
 
 #[test]
+fn an_implicit_request_takes_the_floor_of_a_lower_call_but_not_of_an_equal_one() {
+    for (keys, talker) in [("call_type = 'emergency'", "A"), ("broadcast = true", "A"), ("", "B")] {
+        let rest = format!(
+            "node = [{{ name = 'A' }}, {{ name = 'B' }}, {{ name = 'C' }}]
+            press = {{ call = 'old', node = 'B', start = 50 }}
+            [[call]]\nname = 'old'\nfrom = 'C'\nto = 'g'
+            [[call]]\nname = 'new'\nfrom = 'A'\nto = 'g'\nstart = 1000\nimplicit_floor = true\n{keys}"
+        );
+        let run = Run::new(&["-"], &format!("{CREW}\n{rest}"));
+        let expected = json!([["new", talker], ["new", talker], ["new", talker]]);
+        assert_eq!(pick(run.table("calls"), &["call", "holder"]), expected, "{keys}");
+    }
+}
+
+#[test]
 fn attributes_give_a_call_its_priority_only_where_a_file_states_one() {
     for (attribute, expected) in [("", 1), (", role = 'supervisor'", 4), (", on_duty = false", 9)] {
         let call = "call = { name = 'c', from = 'A', to = 'g', priority = 1 }";

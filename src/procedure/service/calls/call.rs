@@ -37,7 +37,7 @@ pub struct Call {
     /// Whether the caller asked for the floor with the call. When such a call is started or
     /// granted, call [`Floor::request_implicitly`](crate::procedure::service::Floor::request_implicitly)
     /// at the caller and [`Floor::expect`](crate::procedure::service::Floor::expect) at the others.
-    /// It is clear for a user who joins later.
+    /// It is clear for a user who joins later, or who was in an equal call on the group.
     #[cfg_attr(feature = "serde", serde(default))]
     pub implicit_floor: bool,
     /// Where the caller was when it asked for the call, if it said so.

@@ -68,6 +68,9 @@ impl<const N: usize> Calls<'_, N> {
         }
         next.own = entry.call_of(self.id).filter(|_| !old.destination.is_unicast());
         next.own_beat = if entry.is_led_by(self.id) { entry.beat } else { entry.own_beat };
+        // An equal call joins the conversation, and must not take the floor from its talker.
+        let joins = entry.orphaned.is_none() && next.call.rank() == old.rank();
+        next.call.implicit_floor &= !joins || next.call.broadcast || !self.is_seated(old.id);
         next.left = entry.left && next.merged && next.call.rank() == old.rank();
         if let Some(own) = next.own {
             if own.beats(&next.call) {

@@ -52,6 +52,8 @@ pub struct Floor {
     next_sequence: u16,
     history: History,
     overruled: Overruled,
+    /// Until when an implicit request is made as soon as the floor is free.
+    implicit_until: Option<Millis>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -125,6 +127,7 @@ impl Floor {
             next_sequence: 0,
             history: History::default(),
             overruled: Overruled::default(),
+            implicit_until: None,
         })
     }
 
@@ -183,7 +186,11 @@ impl Floor {
 
     /// The user has started a call with an implicit floor request. This is a [`press`](Self::press)
     /// without the listening time, and [`release`](Self::release) ends it.
+    ///
+    /// It is refused like a press. It is then still made if the floor comes free within `listen` and
+    /// `keep_alive`, as it does when the talker [`expect`](Self::expect)s this caller.
     pub fn request_implicitly(&mut self, now: Millis, rng: &mut impl Rng) -> Result<()> {
+        self.implicit_until = Some(now + self.implicit_span());
         self.press(now, rng)?;
         if let Phase::Listening { token, .. } = self.phase {
             self.request(now, token, false);
@@ -193,19 +200,22 @@ impl Floor {
 
     /// Another user, `caller`, has started a call with an implicit floor request.
     ///
-    /// A floor that nobody has claimed is then [`Taken`](FloorState::Taken) by the caller, until a
-    /// claim is heard or for `listen` and `keep_alive`. Only the `talker` of that state has a meaning.
+    /// This UE gives up its own claim. A floor that no other holds is then
+    /// [`Taken`](FloorState::Taken) by the caller, until a claim is heard or for `listen` and
+    /// `keep_alive`. Only the `talker` of that state has a meaning.
     pub fn expect(&mut self, now: Millis, caller: Layer2Id) {
-        self.run_timers(now);
-        let unclaimed = matches!(self.state(), FloorState::Free | FloorState::Listening);
-        if unclaimed && caller != self.id {
-            let until = now + self.config.listen + self.config.keep_alive;
-            self.phase = Phase::Expecting { caller, until };
+        if caller == self.id {
+            return;
+        }
+        self.release(now);
+        if self.state() == FloorState::Free {
+            self.phase = Phase::Expecting { caller, until: now + self.implicit_span() };
         }
     }
 
     /// The user stops talking, or stops asking to.
     pub fn release(&mut self, now: Millis) {
+        self.implicit_until = None;
         self.run_timers(now);
         match self.phase {
             Phase::Listening { heard: false, .. } => self.phase = Phase::NoToken,
@@ -262,12 +272,22 @@ impl Floor {
         [phase, claim_end, self.report.map(|report| report.due)].into_iter().flatten().min()
     }
 
+    /// How long an implicit request is waited for.
+    fn implicit_span(&self) -> Millis {
+        self.config.listen + self.config.keep_alive
+    }
+
     fn run_timers(&mut self, now: Millis) {
+        self.implicit_until.take_if(|until| *until <= now);
         match self.phase {
+            Phase::Free { token, .. } if self.implicit_until.take().is_some() => {
+                self.request(now, token, false)
+            }
             Phase::Listening { token, until, .. } if until <= now => {
                 self.request(now, token, false)
             }
             Phase::Requesting { token, repeater, .. } if repeater.is_over(now) => {
+                self.implicit_until = None;
                 self.phase = Phase::Talking { token, keep_alive: now, since: now };
             }
             Phase::Talking { token, since, .. } if since + self.config.talk_limit <= now => {

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use crate::Layer2Id;
-use crate::mcx::{FloorMessage, Message, Service};
+use crate::mcx::{FloorBody, FloorMessage, Message, Service};
 use crate::procedure::Destination;
 use crate::procedure::service::{Call, Floor, FloorConfig, FloorState, Millis};
 use crate::sim::service::air::Air;
@@ -57,7 +57,7 @@ impl Floors {
             }
             if is_new && call.implicit_floor {
                 match call.id.caller == id {
-                    // A talker of the call that it joins keeps the floor.
+                    // The call stands even if the floor is refused.
                     true => _ = floor.request_implicitly(now, &mut world.rng),
                     false => floor.expect(now, call.id.caller),
                 }
@@ -84,7 +84,10 @@ impl Floors {
     }
 
     pub fn receive(&mut self, now: Millis, message: &FloorMessage<'_>) {
-        for entry in self.0.values_mut().filter(|entry| entry.call.may_talk(message.source)) {
+        // A talker that a broadcast has silenced must still be heard to give the floor up.
+        let is_release = message.body == FloorBody::Release;
+        for entry in self.0.values_mut().filter(|it| is_release || it.call.may_talk(message.source))
+        {
             entry.floor.handle_message(now, message);
         }
     }
