@@ -161,7 +161,7 @@ fn holds_to_depth_5() {
 }
 
 #[test]
-#[ignore = "takes half a minute"]
+#[ignore = "takes a minute"]
 fn holds_to_depth_7() {
     explore(7);
 }
