@@ -25,6 +25,8 @@ const TURN_HOLD: u8 = 6;
 /// know how many they are. They start again from 1 after a pause.
 const ECHO_STEPS: u8 = 5;
 const ECHO_PAUSE: u64 = 64;
+/// For how long a yield request is echoed, since an echo may collide too.
+const ECHO_FRAMES: u64 = 4;
 
 pub(super) const fn is_claim(request: &Lreq) -> bool {
     matches!(request.kind, LreqKind::Yield | LreqKind::Turn)
@@ -171,8 +173,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 self.band.turns_due.insert(channel);
             }
         }
-        let is_outranked =
-            |(other, at): (Lreq, u64)| at == self.now && other.priority < request.priority;
+        let is_outranked = |(other, at): (Lreq, u64)| {
+            self.now - at < ECHO_FRAMES && other.priority < request.priority
+        };
         if claimant != self.id
             && !is_echo(&request)
             && self.addressed(request.destination).is_some()
@@ -196,9 +199,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             && (precedence.preemptible || (band.same_link(channel) - band.turns_due).len() > 1)
     }
 
-    /// The echo of the last frame's claim, if DATA that may yield still comes on its channels.
+    /// The echo of a recent claim, if DATA that may yield still comes on its channels.
     pub(super) fn plan_echo(&mut self, rng: &mut impl Rng) -> Option<Lreq> {
-        let (claim, _) = self.echo.claim.take().filter(|&(_, at)| self.now - at == 1)?;
+        let (claim, at) = self.echo.claim?;
+        if self.now - at > if claim.kind == LreqKind::Yield { ECHO_FRAMES } else { 1 } {
+            self.echo.claim = None;
+            return None;
+        }
         let (band, is_turn) = (&self.band, claim.kind == LreqKind::Turn);
         let firm = band.used_by(|user| match is_turn {
             true => user.precedence.priority.outranks(claim.priority),
@@ -208,8 +215,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let obstacles = if is_turn { band.busy_data & band.steady } else { band.busy_data };
         let obstacles = obstacles - firm - settled;
         let is_unicast = claim.destination == self.id;
+
         let mut table = claim.table & obstacles;
-        if is_unicast && claim.table.is_subset(firm) {
+        if is_unicast && self.now - at == 1 && claim.table.is_subset(firm) {
             // The claimant could not know which users near this UE are the least urgent.
             table = self.least_urgent(obstacles, claim.table.len(), rng);
         }

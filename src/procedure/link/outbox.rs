@@ -44,6 +44,9 @@ pub(super) struct Outbox<const PEERS: usize, const PACKETS: usize, const OCTETS:
     /// The first free segment number for groups. They share one count, so that a link need not
     /// outlast its packets for members to tell a repeat from a new packet.
     pub group_count: u32,
+    /// Where a new unicast link starts: past all that forgotten links have numbered, so that a late
+    /// receipt is not taken for that of a new packet.
+    pub unicast_start: u32,
     next_id: PacketId,
     // These three spare a queue that only waits from being searched in every frame.
     is_demand_stale: bool,
@@ -61,6 +64,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
             queue: const { Store::new() },
             displaced: const { Deque::new() },
             group_count: 0,
+            unicast_start: 0,
             next_id: PacketId::default(),
             is_demand_stale: false,
             may_have_outcome: false,
@@ -191,6 +195,12 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
             (packet.state, packet.len) = (State::Relayed { last }, 0);
             packet.deadline = now.saturating_add(config.packet_lifetime.into());
             self.queue.clear_payload(index);
+            // Once the sequence has wrapped, a receipt could be for either of two packets.
+            let is_named = |it: &Queued| it.hop == hop && it.state == State::Relayed { last };
+            if self.queue.iter().filter(|it| is_named(it)).count() > 1 {
+                let named = self.queue.iter_mut().filter(|it| is_named(it));
+                named.for_each(|packet| packet.fail(Failure::Unacknowledged));
+            }
         }
     }
 
@@ -269,7 +279,9 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
                 && !self.queue.iter().any(|packet| packet.is_pending_on(link.destination))
                 && link.sent_at.is_none_or(&mut is_forgotten)
         };
-        while store::take(&mut self.links, &mut is_unused).is_some() {}
+        while let Some(link) = store::take(&mut self.links, &mut is_unused) {
+            self.unicast_start = link.start_after(self.unicast_start);
+        }
         while store::take(&mut self.retired, |it| is_forgotten(it.sent_at)).is_some() {}
         self.next_deadline = next;
     }

@@ -42,7 +42,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
 
     /// A link to `hop`, which takes up the sequence that an earlier one left.
     pub(super) fn revive(&mut self, hop: Destination) -> Link {
-        let mut link = Link::new(hop);
+        let mut link = Link { window: Window::starting_at(self.unicast_start), ..Link::new(hop) };
         if let Some(old) = store::take(&mut self.retired, |it| it.destination == hop) {
             (link.window, link.sent_at) = (Window::starting_at(old.next), Some(old.sent_at));
         }
@@ -103,6 +103,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         self.abandon(destination, None);
         self.fail_waiting(destination, Failure::Preempted);
         let link = store::take(&mut self.links, |link| link.destination == destination)?;
+        self.unicast_start = link.start_after(self.unicast_start);
         if let Some(sent_at) = link.sent_at {
             _ = self.retired.push(Retired { destination, next: link.window.next, sent_at });
         }

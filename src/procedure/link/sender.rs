@@ -97,6 +97,12 @@ impl Link {
         }
     }
 
+    /// The later of `start` and the first number that this link has not used for a unicast segment.
+    pub(super) fn start_after(&self, start: u32) -> u32 {
+        let is_later = self.window.next.wrapping_sub(start).cast_signed() > 0;
+        if self.sent_at.is_some() && is_later { self.window.next } else { start }
+    }
+
     /// Whether it has segments in flight and no channel, so that `retry_timeout` runs against it.
     pub(super) fn is_cut_off(&self) -> bool {
         self.held.is_empty() && self.window.in_flight() > 0

@@ -36,7 +36,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let Some(link) = self.outbox.link(destination).filter(|it| it.held.contains(channel))
         else {
             // The link lost its place in the table to an urgent packet.
-            return Some((destination, Release::Yielded));
+            return Some((destination, sending.release.unwrap_or(Release::Yielded)));
         };
         if !destination.is_unicast() && !link.is_guarded {
             timeout = timeout.min(UNGUARDED_FRAMES);
@@ -98,6 +98,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         link.surplus_for = if surplus.is_empty() { 0 } else { link.surplus_for.saturating_add(1) };
         let is_due = link.surplus_for > self.config.idle_hold.into();
         let idle = if is_due { surplus } else { ChannelTable::EMPTY };
+        if demand.channels == 0 && kept == idle {
+            link.jammed = ChannelTable::EMPTY;
+        }
 
         // A link gives its last channel for a turn only between packets, or a long one never ends.
         let is_closing = kept.is_empty() && !(held & self.band.turns_due).is_empty();

@@ -140,3 +140,18 @@ fn the_origin_learns_of_an_absent_target_and_of_a_relay_that_vanishes() {
         assert_eq!(net.outcome(0, name), Some(Err(cause)));
     }
 }
+
+#[test]
+fn a_receipt_settles_no_packet_of_an_earlier_link_to_the_same_relay() {
+    let mut net = chain(config(4), 0);
+    net.lose_if(|it| (it.sender, it.phase) == (1, Phase::Data) && it.frame < 200);
+    let lost = net.send(0, to(3), 7, b"lost");
+    net.run(200);
+    let kept = net.send(0, to(3), 7, b"kept");
+    net.settle(1000);
+    assert_eq!(net.received(3), [b"kept"]);
+    assert_eq!(
+        [lost, kept].map(|it| net.outcome(0, it)),
+        [Some(Err(Failure::Unacknowledged)), Some(Ok(()))]
+    );
+}
