@@ -42,6 +42,8 @@ struct Subject {
     now: LocalTime,
     rng: Pcg32,
     neighbours: BTreeSet<Layer2Id>,
+    /// Every UE that it has heard. Its own count of them is never twice as high.
+    senders: BTreeSet<Layer2Id>,
     status: Option<Status>,
     /// A correlation costs as much as all the other steps together.
     has_correlated: bool,
@@ -67,6 +69,7 @@ pub fn check(data: &[u8]) {
         now: LocalTime(0),
         rng: Pcg32::seed_from_u64(0),
         neighbours: BTreeSet::new(),
+        senders: BTreeSet::new(),
         status: None,
         has_correlated: false,
     };
@@ -137,6 +140,7 @@ impl Subject {
             Err(error) => assert_eq!(outcome, Err(error)),
             Ok(beacon) if beacon.source.get() == OWN => assert!(outcome.is_err()),
             Ok(beacon) => {
+                self.senders.insert(beacon.source);
                 let fits =
                     self.neighbours.len() < CAPACITY || self.neighbours.contains(&beacon.source);
                 let expected =
@@ -149,7 +153,11 @@ impl Subject {
     fn run_frame(&mut self) {
         self.now.0 = self.now.0.saturating_add(FRAME_LENGTH);
         self.ue.handle_frame(self.now, &mut self.rng);
-        let timeout = u64::from(self.config.timeout) * FRAME_LENGTH;
+        // A crowd lengthens the timeout as much as the beacon interval.
+        let channels =
+            u64::from(self.config.beacon_channels) * u64::from(self.config.beacon_interval);
+        let stretch = (3 * 2 * self.senders.len() as u64).div_ceil(channels).max(1);
+        let timeout = stretch * u64::from(self.config.timeout) * FRAME_LENGTH;
         assert!(self.ue.neighbours().all(|it| self.now.0.saturating_sub(it.heard.0) < timeout));
 
         let (status, mut earliest) = (self.ue.status(), self.now);

@@ -1,5 +1,6 @@
 //! Beacons, synchronisation and timing advance.
 
+mod hardship;
 mod network;
 mod one_ue;
 mod topologies;

@@ -62,6 +62,17 @@ fn drifting_clocks_stay_in_step_through_loss() {
 }
 
 #[test]
+fn a_ue_that_hears_a_worse_reference_one_way_brings_its_island_over() {
+    let run = run_file(
+        "duration = 600\nnode = { name = \"u\", count = 4 }\nrange = [\n\
+         { nodes = [\"u1\", \"u2\", \"u3\"], reach = 1 }, { from = \"u4\", to = \"u3\" }]",
+    );
+    assert_eq!(column(&run, "reference"), json!(vec!["u4"; 4]));
+    assert_eq!(column(&run, "timing_advance"), json!([0, 0, null, null]));
+    assert_eq!(run.events("insists").next().unwrap()["node"], "u3");
+}
+
+#[test]
 fn ues_that_do_not_volunteer_have_network_timing_only_once_one_is_asked() {
     let nodes = "duration = 100\nnode = { name = \"u\", count = 3, volunteer = false }\n";
     let run = run_file(nodes);

@@ -9,12 +9,10 @@
 
 use core::fmt;
 
-use crate::d2d::{FrameNumber, Signal, Timing};
+use crate::d2d::{FrameNumber, Signal};
 
 /// The length of a frame in Ts: 10 ms.
 pub const FRAME_LENGTH: u64 = 307_200;
-/// The time after which frame numbers repeat.
-const CYCLE: u64 = 1024 * FRAME_LENGTH;
 /// From one reference signal or BEACON channel to the next.
 const CHANNEL_SPACING: u64 = 3840;
 const SIGNALS: u64 = 8;
@@ -61,53 +59,12 @@ pub struct FrameStart {
     pub number: FrameNumber,
 }
 
-/// A frame timing: the local time at which frame 0 starts, modulo the cycle.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Phase(u32);
-
-impl Phase {
-    /// The timing in which `at` is `offset` into the frame `number`.
-    pub(super) fn new(at: LocalTime, number: FrameNumber, offset: u64) -> Self {
-        Self((at.0 % CYCLE) as u32).earlier(u64::from(number.get()) * FRAME_LENGTH + offset)
-    }
-
-    /// The timing that a BEACON shows by arriving at `at`.
-    pub(super) fn of_beacon(at: LocalTime, timing: &Timing) -> Self {
-        Self::new(at, timing.frame, beacon_offset(timing.slot.get()))
-    }
-
-    pub(super) const fn earlier(self, ts: u64) -> Self {
-        Self(((self.0 as u64 + CYCLE - ts % CYCLE) % CYCLE) as u32)
-    }
-
-    pub(super) fn distance(self, other: Self) -> u64 {
-        let apart = u64::from(self.0.abs_diff(other.0));
-        apart.min(CYCLE - apart)
-    }
-
-    /// The first frame that starts at or after `now`.
-    pub(super) fn next_frame(self, now: LocalTime) -> FrameStart {
-        let position = (now.0 % CYCLE + CYCLE - u64::from(self.0)) as u32;
-        let frames = position.div_ceil(FRAME_LENGTH as u32);
-        FrameStart {
-            at: now.plus(u64::from(frames) * FRAME_LENGTH - u64::from(position)),
-            number: FrameNumber::saturating(frames % 1024),
-        }
-    }
-
-    /// The frame in which the point `offset` after the start is nearest to `at`.
-    pub(super) fn nearest_frame(self, at: LocalTime, offset: u64) -> FrameStart {
-        self.next_frame(LocalTime(at.0.saturating_sub(offset + FRAME_LENGTH / 2)))
-    }
-}
-
 pub(super) fn reference_offset(signal: Signal) -> u64 {
     u64::from(signal.get()) * CHANNEL_SPACING
 }
 
-pub(super) fn beacon_offset(channel: u8) -> u64 {
-    (SIGNALS + u64::from(channel)) * CHANNEL_SPACING
+pub(super) const fn beacon_offset(channel: u8) -> u64 {
+    (SIGNALS + channel as u64) * CHANNEL_SPACING
 }
 
 /// The sequences follow the last BEACON channel, so a UE has received a timing advance request

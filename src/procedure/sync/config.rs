@@ -6,6 +6,9 @@ use crate::procedure::settings::settings;
 
 settings! {
     /// The settings of a [`Synchroniser`](super::Synchroniser). Times are in frames.
+    ///
+    /// A crowd that would fill over a third of the BEACON channels lengthens the two intervals
+    /// and the timeout in proportion.
     #[non_exhaustive]
     pub struct Config {
         /// BEACON channels in a frame, 1 to 32, the same for all UEs. 8 by default.
@@ -14,10 +17,12 @@ settings! {
         /// request or response, is sent sooner. 10 by default.
         pub beacon_interval: u16 = 10,
         /// How long a neighbour, a source of timing or a request for the reference signal lasts
-        /// unrenewed: at least two beacon intervals. 80 by default.
+        /// unrenewed: at least two beacon intervals. A parent that is heard badly is given longer.
+        /// 80 by default.
         pub timeout: u16 = 80,
         /// After the UE loses a timing, how long it refuses that timing from UEs that may have
-        /// taken it from this UE, which would form a loop. 120 by default.
+        /// taken it from this UE, which would form a loop. Heavy loss or a crowd doubles it. 120 by
+        /// default.
         pub hold_down: u16 = 120,
         /// How long to listen for a timing before starting one. With `None` the UE starts one only
         /// when it is asked to or has absolute time. 30 by default.

@@ -47,13 +47,19 @@
 //! [`poll_event`]: Synchroniser::poll_event
 
 mod clock;
+mod concession;
 mod config;
+mod hold_down;
 mod neighbours;
 mod output;
+mod pace;
 mod parent;
+mod rank;
 mod requests;
+mod schedule;
 mod source;
 mod synchroniser;
+mod timebase;
 pub mod zadoff_chu;
 
 pub use clock::{FRAME_LENGTH, FrameStart, LocalTime};

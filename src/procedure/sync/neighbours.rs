@@ -33,15 +33,20 @@ enum EventState {
 
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Neighbours<const CAPACITY: usize>([Option<(Neighbour, EventState)>; CAPACITY]);
+pub(super) struct Neighbours<const CAPACITY: usize> {
+    entries: [Option<(Neighbour, EventState)>; CAPACITY],
+    /// No entry was last heard before this. With `has_events` it saves most searches of the table.
+    oldest: LocalTime,
+    has_events: bool,
+}
 
 impl<const CAPACITY: usize> Neighbours<CAPACITY> {
     pub(super) const fn new() -> Self {
-        Self([None; CAPACITY])
+        Self { entries: [None; CAPACITY], oldest: LocalTime(u64::MAX), has_events: false }
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Neighbour> {
-        let present = self.0.iter().flatten().filter(|(_, state)| *state != EventState::Lost);
+        let present = self.entries.iter().flatten().filter(|(_, state)| *state != EventState::Lost);
         present.map(|(neighbour, _)| neighbour)
     }
 
@@ -56,32 +61,47 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
     }
 
     pub(super) fn note(&mut self, neighbour: Neighbour) -> Result<()> {
-        let mut entries = self.0.iter_mut().flatten();
-        if let Some((known, state)) = entries.find(|(known, _)| known.id == neighbour.id) {
-            *known = neighbour;
-            if *state == EventState::Lost {
-                *state = EventState::Reported;
+        self.oldest = self.oldest.min(neighbour.heard);
+        let mut vacancy = None;
+        for entry in &mut self.entries {
+            match entry {
+                Some((known, state)) if known.id == neighbour.id => {
+                    *known = neighbour;
+                    if *state == EventState::Lost {
+                        *state = EventState::Reported;
+                    }
+                    return Ok(());
+                }
+                None if vacancy.is_none() => vacancy = Some(entry),
+                _ => {}
             }
-            return Ok(());
         }
-        let full = full("neighbour table", CAPACITY);
-        let vacancy = self.0.iter_mut().find(|entry| entry.is_none()).ok_or(full)?;
-        *vacancy = Some((neighbour, EventState::Found));
+        *vacancy.ok_or(full("neighbour table", CAPACITY))? = Some((neighbour, EventState::Found));
+        self.has_events = true;
         Ok(())
     }
 
-    pub(super) fn age(&mut self, now: LocalTime, timeout: u16) {
-        for entry in &mut self.0 {
+    pub(super) fn age(&mut self, now: LocalTime, timeout: u32) {
+        if now < self.oldest.plus_frames(timeout) {
+            return;
+        }
+        self.oldest = LocalTime(u64::MAX);
+        for entry in &mut self.entries {
             match entry {
-                Some((neighbour, _)) if now < neighbour.heard.plus_frames(timeout.into()) => {}
+                Some((neighbour, _)) if now < neighbour.heard.plus_frames(timeout) => {
+                    self.oldest = self.oldest.min(neighbour.heard);
+                }
                 Some((_, EventState::Found)) | None => *entry = None,
-                Some((_, state)) => *state = EventState::Lost,
+                Some((_, state)) => (*state, self.has_events) = (EventState::Lost, true),
             }
         }
     }
 
     pub(super) fn poll_event(&mut self) -> Option<Event> {
-        self.0.iter_mut().find_map(|entry| match entry {
+        if !self.has_events {
+            return None;
+        }
+        let event = self.entries.iter_mut().find_map(|entry| match entry {
             Some((neighbour, state @ EventState::Found)) => {
                 *state = EventState::Reported;
                 Some(Event::NeighbourFound(neighbour.id))
@@ -90,6 +110,8 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
                 entry.take().map(|(lost, _)| Event::NeighbourLost(lost.id))
             }
             _ => None,
-        })
+        });
+        self.has_events = event.is_some();
+        event
     }
 }

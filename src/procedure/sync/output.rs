@@ -69,7 +69,7 @@ impl Transmission {
 pub enum Event {
     /// A UE has entered the neighbour table.
     NeighbourFound(Layer2Id),
-    /// A neighbour has been silent for the timeout.
+    /// A neighbour has been silent for the timeout, which a crowd lengthens.
     NeighbourLost(Layer2Id),
     /// The status is now this; `None` is link-level synchronisation only.
     StatusChanged(Option<Status>),

@@ -25,6 +25,7 @@ pub(super) struct Requests {
     window: LocalTime,
     is_window_announced: bool,
     shifts: [ShiftUse; SHIFTS],
+    /// The oldest first.
     responses: [Option<(Layer2Id, TimingAdvance)>; SHIFTS],
 }
 
@@ -68,27 +69,32 @@ impl Requests {
     pub(super) fn measure(&mut self, samples: &[Sample; zadoff_chu::LENGTH]) -> Result<()> {
         let mut outcome = Ok(());
         for (shift, usage) in (0..SHIFTS as u32).zip(&mut self.shifts) {
-            if let ShiftUse::AskedBy(peer) = core::mem::replace(usage, ShiftUse::Free)
-                && let Some(advance) = zadoff_chu::measure(samples, CyclicShift::saturating(shift))
-            {
-                for response in &mut self.responses {
-                    response.take_if(|(earlier, _)| *earlier == peer);
+            let ShiftUse::AskedBy(peer) = core::mem::replace(usage, ShiftUse::Free) else {
+                continue;
+            };
+            let mut places = self.responses.iter_mut();
+            match places.find(|place| place.is_none_or(|(earlier, _)| earlier == peer)) {
+                Some(place) => {
+                    if let Some(advance) =
+                        zadoff_chu::measure(samples, CyclicShift::saturating(shift))
+                    {
+                        *place = Some((peer, advance));
+                    }
                 }
-                match self.responses.iter_mut().find(|response| response.is_none()) {
-                    Some(vacancy) => *vacancy = Some((peer, advance)),
-                    None => outcome = Err(full("timing advance responses", SHIFTS)),
-                }
+                None => outcome = Err(full("timing advance responses", SHIFTS)),
             }
         }
         outcome
     }
 
-    pub(super) fn owes_response(&self) -> bool {
-        self.responses.iter().any(Option::is_some)
+    pub(super) fn responses_owed(&self) -> usize {
+        self.responses.iter().take_while(|response| response.is_some()).count()
     }
 
     pub(super) fn take_response(&mut self) -> Option<BeaconRequest> {
-        let (peer, timing_advance) = self.responses.iter_mut().find_map(Option::take)?;
+        let places = self.responses.iter_mut().rev();
+        let (peer, timing_advance) =
+            places.fold(None, |later, place| core::mem::replace(place, later))?;
         Some(BeaconRequest::TaResponse { peer, timing_advance })
     }
 }

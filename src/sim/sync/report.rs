@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::ue::{CYCLE, Ue};
+use crate::Layer2Id;
 use crate::d2d::{Beacon, BeaconRequest, Signal, TimingAdvance};
 use crate::procedure::sync::{Event, Status, Transmission};
 use crate::sim::chart::Occupancy;
@@ -57,6 +58,11 @@ impl Report {
             .sent(world.now, Message { channel, ..Message::new(source, "beacon", bytes) });
         match request {
             None => {}
+            // This asks nobody. It marks a path that lacks a timing advance.
+            Some(BeaconRequest::SendReference { peer: Layer2Id::MAX }) => {}
+            Some(BeaconRequest::SendReference { peer }) if peer == source => {
+                event!(world, node, "insists" => "insists on its timing against a better one");
+            }
             Some(BeaconRequest::SendReference { peer }) => event!(world, node,
                 "send-reference" => "asks {peer} to send the reference signal",
                 peer = nodes.name_of(peer)),

@@ -16,6 +16,8 @@ const OWN: u32 = 50;
 const PHASE: u64 = 5000;
 /// The start of BEACON channel 2: after 8 reference signals and 2 channels.
 const SLOT_2: u64 = 10 * 3840;
+/// What a UE says while a hop of its path lacks the timing advance.
+const UNMEASURED: BeaconRequest = BeaconRequest::SendReference { peer: Layer2Id::MAX };
 
 struct Bench {
     ue: Synchroniser<2>,
@@ -76,7 +78,8 @@ impl Bench {
     /// Runs up to and including the frame of the next request.
     fn next_request(&mut self) -> (BeaconRequest, Vec<Transmission>) {
         let mut frames = (0..60).map(|_| self.run(1));
-        frames.find_map(|sent| Some((beacons(&sent).first()?.request?, sent))).expect("a request")
+        let asked = |sent: &[_]| beacons(sent).first()?.request.filter(|&it| it != UNMEASURED);
+        frames.find_map(|sent| Some((asked(&sent)?, sent))).expect("a request")
     }
 
     fn events(&mut self) -> Vec<Event> {
@@ -214,7 +217,7 @@ fn the_application_asks_a_neighbour_for_the_reference_until_it_sends_one() {
         assert_eq!(bench.next_request().0, BeaconRequest::SendReference { peer: of(7) });
     }
     bench.hear_timing(7, 7, 0);
-    let asks = |it: &Beacon| matches!(it.request, Some(BeaconRequest::SendReference { .. }));
+    let asks = |it: &Beacon| it.request == Some(BeaconRequest::SendReference { peer: of(7) });
     assert!(!beacons(&bench.run(40)).iter().any(asks));
 }
 
@@ -260,7 +263,7 @@ fn a_lost_timing_is_taken_at_once_from_a_nearer_ue_and_later_from_any() {
     let lose = || {
         let mut bench = Bench::new(Some(30));
         bench.hear_timing(7, 1, 2);
-        bench.hear_timing(7, 1, 3);
+        bench.hear(7, None, None).unwrap();
         assert_eq!((bench.parent(), bench.phase()), (None, PHASE));
         bench
     };
@@ -271,9 +274,61 @@ fn a_lost_timing_is_taken_at_once_from_a_nearer_ue_and_later_from_any() {
     let mut bench = lose();
     for parent in [None, Some(8)] {
         bench.run(if parent.is_none() { 120 } else { 1 });
-        bench.hear_timing(8, 1, 3);
+        bench.hear(8, bench.timing(1, 3), Some(UNMEASURED)).unwrap();
         assert_eq!(bench.parent(), parent);
     }
+}
+
+#[test]
+fn a_measured_parent_is_left_only_for_one_that_answers_and_the_frames_stay() {
+    let mut bench = Bench::new(None);
+    bench.hear_timing(7, 1, 2);
+    bench.next_request();
+    bench.hear(7, bench.timing(1, 2), Some(ta_response(OWN, 0))).unwrap();
+    bench.hear_timing(8, 1, 1);
+    assert!(
+        matches!(bench.next_request().0, BeaconRequest::TaRequest { peer, .. } if peer == of(8))
+    );
+    assert_eq!(bench.parent(), Some(7));
+    bench.hear(8, bench.timing(1, 1), Some(ta_response(OWN, 0))).unwrap();
+    assert_eq!((bench.parent(), bench.phase()), (Some(8), PHASE));
+}
+
+#[test]
+fn a_worse_timing_is_taken_once_it_has_persisted_but_never_for_absolute_time() {
+    for has_gnss in [false, true] {
+        let mut bench = Bench::new(Some(0));
+        for frame in (0..400).step_by(10) {
+            bench.run(10);
+            if has_gnss {
+                bench.ue.handle_absolute_time(
+                    bench.time(0),
+                    FrameNumber::new(bench.frame as u16).unwrap(),
+                );
+            }
+            bench.hear_timing(99, 99, 0);
+            assert_eq!(bench.parent(), (frame >= 280 && !has_gnss).then_some(99), "{frame}");
+        }
+        bench.hear_timing(8, 8, 0);
+        let insistence = Some(BeaconRequest::SendReference { peer: of(OWN) });
+        assert_eq!(beacons(&bench.run(40)).iter().any(|it| it.request == insistence), !has_gnss);
+    }
+}
+
+#[test]
+fn the_rate_of_the_parent_is_learnt_despite_a_step_and_bridges_a_silence() {
+    let mut bench = Bench::new(None);
+    bench.hear_timing(7, 7, 0);
+    // 60 Ts in a frame is 195 ppm.
+    let phase = |frame: u64| PHASE + 60 * frame - if frame > 20 { 500 } else { 0 };
+    for frame in 1..=40 {
+        bench.run(1);
+        bench.ue.handle_reference(bench.time(phase(frame) + 3 * 3840 + 2), of(3));
+    }
+    bench.run(30);
+    assert!(bench.phase().abs_diff(phase(70)) <= 8, "{}", bench.phase());
+    let frame = bench.ue.next_frame(bench.time(0)).unwrap();
+    assert_eq!(bench.ue.next_frame(frame.at), Some(frame));
 }
 
 #[test]
@@ -319,15 +374,15 @@ fn a_response_is_dropped_if_the_timing_of_the_parent_moved_since_the_request() {
 }
 
 #[test]
-fn an_unanswered_request_is_repeated_after_two_and_then_every_four_beacon_intervals() {
+fn an_unanswered_request_is_repeated_every_beacon_interval_and_after_64_every_fourth() {
     let mut bench = Bench::new(None);
-    let frames = [(); 5].map(|()| {
+    let frames = [(); 68].map(|()| {
         bench.hear_timing(7, 7, 0);
         bench.next_request();
         bench.frame
     });
-    for (pair, wait) in frames.windows(2).zip([20, 40, 40, 40]) {
-        assert!((wait..wait + 10).contains(&(pair[1] - pair[0])), "{frames:?}");
+    for (pair, wait) in frames.windows(2).zip([10; 64].into_iter().chain([40; 3])) {
+        assert!((wait..wait + 20).contains(&(pair[1] - pair[0])), "{frames:?}");
     }
 }
 
@@ -363,6 +418,6 @@ fn a_ninth_waiting_response_is_reported() {
 
 #[test]
 fn the_memory_of_one_ue_is_as_documented() {
-    assert!(size_of::<Synchroniser<16>>() <= 968);
+    assert!(size_of::<Synchroniser<16>>() <= 1480);
     assert!(size_of::<Synchroniser<17>>() - size_of::<Synchroniser<16>>() <= 32);
 }

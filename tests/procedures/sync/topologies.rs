@@ -140,13 +140,13 @@ fn a_vanished_reference_is_forgotten_without_counting_to_infinity() {
         network.ues[lost].is_on = network.ues[lost].has_gnss && seed % 3 == 0;
         network.ues[lost].has_gnss = false;
 
-        for frame in 0..450 {
+        for frame in 0..600 {
             network.run(1);
             for ue in (0..count).filter(|&ue| network.ues[ue].is_on) {
                 let (old, new) = (before[lost], network.status(ue));
                 if (new.absolute, new.reference) == (old.absolute, old.reference) {
                     assert!(new.hops <= before[ue].hops, "seed {seed}: UE {ue} counts up");
-                    assert!(frame < 200, "seed {seed}: UE {ue} still follows it");
+                    assert!(frame < 300, "seed {seed}: UE {ue} still follows it");
                 }
             }
         }
