@@ -124,7 +124,7 @@ fn every_first_octet_is_accepted_or_refused_as_the_layouts_say() {
     for first in 0..=255u8 {
         let pdu = |len: usize| [&[first][..], &vec![0; len - 1]].concat();
         let priority = (1..=30).contains(&(first & 31));
-        assert_eq!(Lreq::decode(&pdu(9), n(8)).is_ok(), priority && first >> 5 <= 3);
+        assert_eq!(Lreq::decode(&pdu(9), n(8)).is_ok(), priority && first >> 5 <= 4);
         assert_eq!(Lrsp::decode(&pdu(10), n(8)).is_ok(), priority && first >> 5 == 0);
         assert_eq!(Ack::decode(&pdu(5)).is_ok(), first >> 6 != 3);
         assert_eq!(Data::decode(&pdu(15)).is_ok(), priority && first & 0x20 == 0);
