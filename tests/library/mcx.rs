@@ -292,7 +292,7 @@ fn a_wrong_value_is_named_with_its_bits() {
         ("71 _", "format", 2..4, "3 is outside 0 to 2"),
         ("46 _", "kind", 4..8, "6 is outside 0 to 5"),
         ("56 _", "kind", 4..8, "6 is outside 0 to 5"),
-        ("65 _", "kind", 4..8, "5 is outside 0 to 4"),
+        ("66 _", "kind", 4..8, "6 is outside 0 to 5"),
         ("40 010203 00012b c0ffee 00 1234", "floor_priority", 80..88, "0 is outside 1 to 255"),
         ("43 _ a1a2a3 b1b2b3 00", "floor_priority", 152..160, "0 is outside 1 to 255"),
         ("52 _ 05", "cause", 64..72, "5 is outside 0 to 4"),
