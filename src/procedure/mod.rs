@@ -3,7 +3,9 @@
 //! Each has a fixed capacity and takes time and randomness from its caller. Inputs are `handle_*`
 //! methods and outputs are `poll_*` methods. A full table or queue is always reported.
 
+mod cell;
 mod check;
+pub mod handset;
 pub mod link;
 mod packet;
 mod random;
@@ -13,4 +15,5 @@ mod settings;
 mod store;
 pub mod sync;
 
+pub use handset::Handset;
 pub use packet::{Destination, Packet, PacketId};

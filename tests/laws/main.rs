@@ -53,6 +53,7 @@ macro_rules! laws {
 
 mod bsr;
 mod d2d;
+mod handset;
 mod link;
 mod lte_control;
 mod lte_mac;
@@ -77,4 +78,5 @@ laws! {
     sync: 256,
     scheduling: 256,
     service: 256,
+    handset: 128,
 }

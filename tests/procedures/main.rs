@@ -1,5 +1,6 @@
 //! The state machines, driven as firmware drives them.
 
+mod handset;
 mod link;
 mod scheduling;
 mod service;

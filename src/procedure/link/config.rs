@@ -112,7 +112,7 @@ settings! {
 
 impl Config {
     /// Checks every range, for a UE that has room for `channels` channels.
-    pub(super) fn check(&self, channels: usize) -> Result<()> {
+    pub(in crate::procedure) fn check(&self, channels: usize) -> Result<()> {
         let (frame, byte, word) = (&self.frame, u8::MAX.into(), u16::MAX.into());
         within("data_channels", frame.data_channels, 1, saturate(channels))?;
         within("request_channels", frame.request_channels, 1, saturate(channels))?;

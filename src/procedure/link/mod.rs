@@ -49,6 +49,7 @@ mod config;
 mod crowd;
 mod event;
 mod group;
+mod host;
 mod inbox;
 mod outbox;
 mod queued;

@@ -46,27 +46,35 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// While set, a relayed packet whose target has no route goes to the network, and the caller
     /// owes a [`report_uplink`](Self::report_uplink) for each `to_network` delivery.
-    #[allow(dead_code)]
     pub(in crate::procedure) fn set_gateway(&mut self, is_gateway: bool) {
         self.is_gateway = is_gateway;
     }
 
     /// Tells the origin of a `to_network` delivery whether the network delivered it.
-    #[allow(dead_code)]
     pub(in crate::procedure) fn report_uplink(&mut self, custody: Custody, outcome: Outcome) {
         self.owe(custody, outcome);
     }
 
     /// As [`submit`](Self::submit), for a packet from `origin` that came down from the network. It
     /// may be for a group or a broadcast, and then `origin` does not get it back.
-    pub fn submit_from(&mut self, origin: Layer2Id, mut packet: Packet<'_>) -> Result<PacketId> {
+    pub fn submit_from(&mut self, origin: Layer2Id, packet: Packet<'_>) -> Result<PacketId> {
+        self.submit_via(origin, None, packet)
+    }
+
+    /// As [`submit_from`](Self::submit_from). A unicast packet without a route goes to `fallback`.
+    pub(in crate::procedure) fn submit_via(
+        &mut self,
+        origin: Layer2Id,
+        fallback: Option<Layer2Id>,
+        mut packet: Packet<'_>,
+    ) -> Result<PacketId> {
         check::own_id(origin).map_err(|error| error.named("origin"))?;
         let target = packet.destination.id();
         if packet.destination != Destination::Broadcast {
             check::other_id("destination", target, self.id)?;
         }
         if let Destination::Unicast(hop) = &mut packet.destination {
-            match self.route(target) {
+            match self.route(target).or(fallback.map(NextHop::Ue)) {
                 Some(NextHop::Ue(neighbour)) => *hop = neighbour,
                 Some(NextHop::Network) => {
                     return Err(Error::refused(

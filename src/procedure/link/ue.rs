@@ -70,7 +70,18 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     pub fn new(id: Layer2Id, config: Config) -> Result<Self> {
         config.check(CHANNELS)?;
         check::own_id(id)?;
-        Ok(Self {
+        Ok(Self::unchecked(id, config, &[]))
+    }
+
+    /// A member of up to `PEERS` groups. Cannot fail, so that it is built in its owner's place and
+    /// not on the stack.
+    #[inline(always)]
+    pub(in crate::procedure) fn unchecked(
+        id: Layer2Id,
+        config: Config,
+        groups: &[Layer2Id],
+    ) -> Self {
+        Self {
             id,
             config,
             now: 0,
@@ -84,12 +95,12 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             outbox: Outbox::new(),
             inbox: const { Inbox::new() },
             delivered: None,
-            groups: Vec::new(),
+            groups: Vec::from_slice(groups).unwrap_or_default(),
             routes: Vec::new(),
             owed: Vec::new(),
             is_gateway: false,
             events: Events::default(),
-        })
+        }
     }
 
     /// This UE's Layer-2 ID.
@@ -278,7 +289,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     }
 
     /// Whether `id` addresses this UE by unicast, groupcast or broadcast; `None` if it does not.
-    pub(super) fn addressed(&self, id: Layer2Id) -> Option<Destination> {
+    pub(in crate::procedure) fn addressed(&self, id: Layer2Id) -> Option<Destination> {
         match id {
             _ if id == self.id => Some(Destination::Unicast(id)),
             _ if id == Destination::Broadcast.id() => Some(Destination::Broadcast),

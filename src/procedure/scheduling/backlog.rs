@@ -62,14 +62,23 @@ impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
 
     /// Removes the first `count` packets for `destination`.
     pub fn remove_first(&mut self, destination: Destination, count: usize) {
-        for _ in 0..count {
-            if let Some(place) = self.packets.iter().position(|p| p.destination == destination) {
-                let offset = self.offset(place);
-                let len = self.packets.get(place).map_or(0, |packet| packet.len);
-                cut_out(&mut self.octets, offset, len.into());
+        let mut left = 0..count;
+        self.remove_if(|packet, _| packet.destination == destination && left.next().is_some());
+    }
+
+    /// Removes the packets that are `unwanted`, and tells whether there were any.
+    pub fn remove_if(&mut self, mut unwanted: impl FnMut(&Waiting, &[u8]) -> bool) -> bool {
+        let (mut place, mut offset, before) = (0, 0, self.packets.len());
+        while let Some(packet) = self.packets.get(place) {
+            let len = usize::from(packet.len);
+            if unwanted(packet, self.octets.get(offset..offset + len).unwrap_or_default()) {
+                cut_out(&mut self.octets, offset, len);
                 cut_out(&mut self.packets, place, 1);
+            } else {
+                (place, offset) = (place + 1, offset + len);
             }
         }
+        self.packets.len() < before
     }
 
     /// Removes the newest of the least urgent packets, if `priority` outranks it.

@@ -96,9 +96,16 @@ impl<'a> Reception<'a> {
     /// The packets: the SDUs of LCID 1, which are user data, and of LCID 2, which are
     /// mission-critical messages. [`SlSch`] reads any others.
     pub fn packets(&self) -> impl Iterator<Item = (Content, &'a [u8])> + use<'a> {
-        self.pdu.subpdus().filter_map(|sdu| {
-            let (content, _) = CHANNELS.into_iter().find(|&(_, lcid)| lcid == sdu.lcid())?;
-            Some((content, sdu.payload()))
-        })
+        packets_of(&self.pdu)
     }
+}
+
+/// The SDUs of a PDU that are packets, each with what its logical channel says that it holds.
+pub(in crate::procedure) fn packets_of<'a>(
+    pdu: &SlSch<'a>,
+) -> impl Iterator<Item = (Content, &'a [u8])> + use<'a> {
+    pdu.subpdus().filter_map(|sdu| {
+        let (content, _) = CHANNELS.into_iter().find(|&(_, lcid)| lcid == sdu.lcid())?;
+        Some((content, sdu.payload()))
+    })
 }

@@ -37,6 +37,12 @@ impl Destinations {
         self.mark_stale();
     }
 
+    pub fn clear(&mut self) {
+        self.listed.clear();
+        self.proposed = None;
+        self.mark_stale();
+    }
+
     pub fn mark_stale(&mut self) {
         self.stale = true;
     }

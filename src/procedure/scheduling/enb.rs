@@ -42,6 +42,11 @@ impl EnbConfig {
     pub const fn new(map: LcgMap) -> Self {
         Self { map, uplink_octets: 8, max_subchannels: 8 }
     }
+
+    pub(in crate::procedure) fn check(&self) -> Result<()> {
+        within("uplink_octets", self.uplink_octets, 3, u16::MAX.into())?;
+        within("max_subchannels", self.max_subchannels, 1, MAX_SUBCHANNELS.into())
+    }
 }
 
 /// An uplink grant for one UL-SCH PDU.
@@ -111,9 +116,13 @@ struct Share {
 impl<const UES: usize> Enb<UES> {
     /// An eNB without UEs, at subframe 0. Refuses a setting outside its range.
     pub fn new(grid: Grid, config: EnbConfig) -> Result<Self> {
-        within("uplink_octets", config.uplink_octets, 3, u16::MAX.into())?;
-        within("max_subchannels", config.max_subchannels, 1, MAX_SUBCHANNELS.into())?;
-        Ok(Self { grid, config, ues: Vec::new(), now: 0, polled: 0, scheduled: 0 })
+        config.check().map(|()| Self::unchecked(grid, config))
+    }
+
+    /// Cannot fail, so that it is built in its owner's place and not on the stack.
+    #[inline(always)]
+    pub(in crate::procedure) const fn unchecked(grid: Grid, config: EnbConfig) -> Self {
+        Self { grid, config, ues: const { Vec::new() }, now: 0, polled: 0, scheduled: 0 }
     }
 
     /// Admits a UE. Refuses an RNTI that is in use, and a UE beyond `UES`.

@@ -42,6 +42,19 @@ pub struct Grid {
     block_lens: &'static [u16],
 }
 
+/// 50 resource blocks in subchannels of 10, with SC periods of 40 subframes, at MCS 10.
+impl Default for Grid {
+    fn default() -> Self {
+        Self {
+            dci: dci5::Config::new(Bandwidth::Prb50),
+            period: 40,
+            subchannel_prbs: 10,
+            mcs: Mcs::saturating(10),
+            block_lens: &MCS_10_BLOCKS,
+        }
+    }
+}
+
 impl Grid {
     /// A grid at MCS 10, with SC periods of `period` subframes: 40, 80, 160 or 320.
     ///
@@ -56,14 +69,7 @@ impl Grid {
         if !can_be_precoded(subchannel_prbs) {
             return Err(Error::invalid("subchannel width", width, "a product of 2s, 3s and 5s"));
         }
-        let dci = dci5::Config::new(bandwidth);
-        Ok(Self {
-            dci,
-            period,
-            subchannel_prbs,
-            mcs: Mcs::saturating(10),
-            block_lens: &MCS_10_BLOCKS,
-        })
+        Ok(Self { dci: dci5::Config::new(bandwidth), period, subchannel_prbs, ..Self::default() })
     }
 
     /// Uses another MCS. `block_lens` is its row of TS 36.213 Table 7.1.7.2.1-1 in octets, from 1

@@ -68,6 +68,7 @@ mod ue;
 
 pub use access::{Mode2Config, Permille};
 pub use data::Reception;
+pub(super) use data::packets_of;
 pub use enb::{Enb, EnbConfig, SidelinkGrant, UplinkGrant};
 pub use grid::{Grid, Resources};
 pub use reporting::{Mode1Config, Trigger};

@@ -34,9 +34,30 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         rng: &mut impl Rng,
         out: &mut [u8],
     ) -> Result<Option<Transmission>> {
+        self.select_grant(rng);
+        self.transmit(out)
+    }
+
+    /// In mode 2, selects the grant of an SC period that has just begun.
+    pub(in crate::procedure) fn select_grant(&mut self, rng: &mut impl Rng) {
+        if let PeriodState::Open(None) = self.state {
+            self.state = PeriodState::Open(self.draw_grant(rng));
+        }
+    }
+
+    /// Sends nothing in an SC period whose first subframe has passed without an SCI.
+    pub(in crate::procedure) fn forgo_period(&mut self) {
+        if matches!(self.state, PeriodState::Open(_)) && self.now > self.period_start() {
+            self.state = PeriodState::Over;
+        }
+    }
+
+    /// As [`poll_transmit`](Self::poll_transmit), once the grant is selected.
+    pub(in crate::procedure) fn transmit(
+        &mut self,
+        out: &mut [u8],
+    ) -> Result<Option<Transmission>> {
         if let PeriodState::Open(grant) = self.state {
-            let grant = grant.or_else(|| self.select_grant(rng));
-            self.state = PeriodState::Open(grant);
             return self.announce(grant, out);
         }
         let PeriodState::Announced { grant, destination, due } = self.state else {
@@ -70,9 +91,9 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         sent == self.available().count()
     }
 
-    /// Selects a grant in mode 2. Like the eNB's, it needs 4 subframes to come into force
+    /// Draws a grant in mode 2. Like the eNB's, it needs 4 subframes to come into force
     /// (TS 36.321 §5.14.1.1).
-    fn select_grant(&self, rng: &mut impl Rng) -> Option<Grant> {
+    fn draw_grant(&self, rng: &mut impl Rng) -> Option<Grant> {
         let Mode::Autonomous(access) = &self.mode else { return None };
         if self.grid.period_reached_from(self.ready_since) > self.grid.period_of(self.now) {
             return None;

@@ -47,17 +47,30 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
     /// the broadcast ID.
     pub fn new(id: Layer2Id, grid: Grid) -> Result<Self> {
         check::own_id(id)?;
-        Ok(Self {
+        Ok(Self::in_mode(id, grid, Mode::Unconfigured))
+    }
+
+    /// A UE in mode 2 with one pool, as it is out of coverage. Cannot fail, so that it is built in
+    /// its owner's place and not on the stack.
+    #[inline(always)]
+    pub(in crate::procedure) fn preconfigured(id: Layer2Id, grid: Grid) -> Self {
+        let access = Access::new(Mode2Config::one_pool(), &grid);
+        Self::in_mode(id, grid, access.map_or(Mode::Unconfigured, Mode::Autonomous))
+    }
+
+    #[inline(always)]
+    fn in_mode(id: Layer2Id, grid: Grid, mode: Mode<PACKETS>) -> Self {
+        Self {
             id,
             grid,
             now: 0,
             backlog: Backlog::new(),
             destinations: Destinations::new(),
-            mode: Mode::Unconfigured,
+            mode,
             grants: [None; 2],
             state: PeriodState::Over,
             ready_since: 0,
-        })
+        }
     }
 
     /// This UE's Layer-2 ID.
@@ -92,6 +105,13 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         let discarded = self.backlog.remove_last_below(priority)?;
         self.queue_changed();
         Some(discarded)
+    }
+
+    /// Drops the packets whose payload is `unwanted`.
+    pub(in crate::procedure) fn discard_if(&mut self, unwanted: impl Fn(&[u8]) -> bool) {
+        if self.backlog.remove_if(|_, payload| unwanted(payload)) {
+            self.queue_changed();
+        }
     }
 
     /// How many packets wait.
@@ -173,17 +193,27 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
         self.queue_changed();
     }
 
+    /// Empties the destination list, which a new cell does not have.
+    pub(in crate::procedure) fn forget_destinations(&mut self) {
+        self.destinations.clear();
+    }
+
     /// Takes a DCI 5 for this UE's SL-RNTI. The grant is for the first SC period that starts at
     /// least 4 subframes from now, and replaces any other for that period.
     ///
     /// Refuses it outside mode 1, and with hopping or a reserved time resource pattern.
     pub fn handle_dci(&mut self, dci: &[u8]) -> Result<()> {
+        self.handle_dci_of(self.now, dci)
+    }
+
+    /// As [`handle_dci`](Self::handle_dci), for a DCI that was sent in `subframe`.
+    pub(in crate::procedure) fn handle_dci_of(&mut self, subframe: u64, dci: &[u8]) -> Result<()> {
         let Mode::Scheduled(reporting) = &mut self.mode else {
             return Err(Error::refused("DCI 5", "the UE is not in mode 1"));
         };
         let grant = Grant::decode_dci(dci, &self.grid)?;
         reporting.restart_retx_timer(self.now);
-        let period = self.grid.period_reached_from(self.now);
+        let period = self.grid.period_reached_from(subframe);
         *self.grant_for(period) = Some((period, grant));
         Ok(())
     }

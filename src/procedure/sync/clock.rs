@@ -33,7 +33,7 @@ impl fmt::Display for LocalTime {
 }
 
 impl LocalTime {
-    pub(super) const fn plus(self, ts: u64) -> Self {
+    pub(in crate::procedure) const fn plus(self, ts: u64) -> Self {
         Self(self.0.saturating_add(ts))
     }
 
@@ -69,6 +69,6 @@ pub(super) const fn beacon_offset(channel: u8) -> u64 {
 
 /// The sequences follow the last BEACON channel, so a UE has received a timing advance request
 /// before its sequence arrives.
-pub(super) fn sequence_offset(beacon_channels: u8) -> u64 {
+pub(in crate::procedure) fn sequence_offset(beacon_channels: u8) -> u64 {
     beacon_offset(beacon_channels)
 }

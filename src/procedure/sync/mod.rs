@@ -62,6 +62,7 @@ mod synchroniser;
 mod timebase;
 pub mod zadoff_chu;
 
+pub(super) use clock::sequence_offset;
 pub use clock::{FRAME_LENGTH, FrameStart, LocalTime};
 pub use config::Config;
 pub use neighbours::Neighbour;

@@ -1,7 +1,10 @@
 //! A call, and what can happen to it.
 
 use crate::d2d::Content;
-use crate::mcx::{AppPriority, CallBody, CallId, CallType, Cause, Location, Revision, Service};
+use crate::mcx::{
+    AppPriority, CallBody, CallId, CallType, Cause, FloorBody, FloorMessage, Location, Revision,
+    Service,
+};
 use crate::procedure::service::Outgoing;
 use crate::procedure::{Destination, Packet};
 use crate::{Layer2Id, Priority};
@@ -61,6 +64,12 @@ impl Call {
     /// Whether `user` may have the floor, and be played. In a broadcast call only the caller may.
     pub fn may_talk(&self, user: Layer2Id) -> bool {
         !self.broadcast || user == self.id.caller
+    }
+
+    /// Whether to pass a message on to the call's floor. A talker that a broadcast has silenced is
+    /// still heard to give the floor up.
+    pub fn heeds(&self, message: &FloorMessage<'_>) -> bool {
+        self.may_talk(message.source) || message.body == FloorBody::Release
     }
 
     pub(super) const fn rank(&self) -> Rank {

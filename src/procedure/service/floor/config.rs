@@ -27,7 +27,7 @@ settings! {
 }
 
 impl FloorConfig {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(in crate::procedure) fn check(&self) -> Result<()> {
         self.repeat.check()?;
         self.keep_alive.check_span("keep_alive")?;
         self.talk_limit.check_span("talk_limit")?;

@@ -203,6 +203,11 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
         })
     }
 
+    /// About how many UEs this one hears, whether or not its table holds them.
+    pub(in crate::procedure) const fn crowd(&self) -> u32 {
+        self.pace.crowd()
+    }
+
     fn may_lead(&self, now: LocalTime) -> bool {
         self.pace.config.listen.is_some() || now < self.needed_until
     }

@@ -1,0 +1,180 @@
+//! Putting packets together from segments that come by either way, and more than once.
+
+use core::cmp::Reverse;
+
+use super::Way;
+use super::segment::{self, after, distance};
+use super::sources::{History, Sources};
+use crate::d2d::{Data, Sequence};
+use crate::error::Result;
+use crate::procedure::store::Store;
+use crate::procedure::{Destination, Packet};
+use crate::{Layer2Id, Priority};
+
+/// Names a packet in a cell: by the UE that sent it there, and the number of its last segment.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::procedure) struct PacketName {
+    pub source: Layer2Id,
+    pub sequence: Sequence,
+}
+
+/// What it takes to tell a sender that its packet has reached its target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(in crate::procedure) struct Receipt {
+    pub name: PacketName,
+    pub(super) priority: Priority,
+    pub(super) way: Way,
+}
+
+/// A whole packet that arrived.
+#[derive(Clone, Copy, Debug)]
+pub(in crate::procedure) struct Arrival<'a> {
+    /// The UE that first sent it.
+    pub origin: Layer2Id,
+    /// The UE that sent it into the cell: its origin, or a relay.
+    pub via: Layer2Id,
+    pub packet: Packet<'a>,
+    /// Set if the sender waits for a receipt.
+    pub receipt: Option<Receipt>,
+}
+
+/// A packet, or as much of its start as has arrived.
+#[derive(Clone, Copy, Debug)]
+struct Piece {
+    /// The header of its latest segment.
+    latest: Data<'static>,
+    destination: Destination,
+    segments: u16,
+    way: Way,
+    heard_at: u64,
+}
+
+impl Piece {
+    fn receipt(&self) -> Option<Receipt> {
+        let Data { source, sequence, priority, release, .. } = self.latest;
+        (!release).then_some(Receipt {
+            name: PacketName { source, sequence },
+            priority,
+            way: self.way,
+        })
+    }
+
+    /// Whether the piece is unfinished, from `source`, and has the segment `sequence`.
+    fn holds(&self, source: Layer2Id, sequence: Sequence) -> bool {
+        !self.latest.last
+            && self.latest.source == source
+            && distance(sequence, self.latest.sequence) < self.segments
+    }
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Inbox<const PACKETS: usize, const OCTETS: usize> {
+    pieces: Store<Piece, PACKETS, OCTETS>,
+    sources: Sources,
+}
+
+impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
+    pub const fn new() -> Self {
+        Self { pieces: Store::new(), sources: Sources::new() }
+    }
+
+    /// Takes a segment. Gives the receipt to send again, if the segment ends a packet that has
+    /// reached its target before.
+    pub fn accept(
+        &mut self,
+        data: &Data<'_>,
+        destination: Destination,
+        way: Way,
+        now: u64,
+    ) -> Result<Option<Receipt>> {
+        let &Data { source, sequence, priority, .. } = data;
+        let latest = Data { payload: &[], ..*data };
+        let mut piece = Piece { latest, destination, segments: 1, way, heard_at: now };
+        let wants_receipt = piece.receipt().is_some();
+        match self.sources.history(source, sequence) {
+            History::Confirmed => return Ok(piece.receipt()),
+            History::Taken => return Ok(None),
+            // A packet that wants no receipt is more likely to be late than to be a copy.
+            History::Forgotten if data.last && wants_receipt => return Ok(None),
+            History::New | History::Forgotten => {}
+        }
+        let is_start = |it: &Piece| {
+            !it.latest.last
+                && it.latest.source == source
+                && after(it.latest.sequence, 1) == sequence
+        };
+        // A repeat goes on from where the last try stopped.
+        if self.pieces.iter().any(|it| it.holds(source, sequence))
+            || !(data.first || self.pieces.iter().any(is_start))
+        {
+            return Ok(None);
+        }
+        if data.last {
+            self.sources.admit(source, sequence, priority)?;
+        }
+        while let Err(full) = match self.pieces.position(is_start).filter(|_| !data.first) {
+            Some(start) => self.pieces.extend(start, data.payload),
+            None => self.pieces.push(Piece { segments: 0, ..piece }, data.payload),
+        } {
+            let others =
+                self.pieces.iter().enumerate().filter(|(_, it)| !it.latest.last && !is_start(it));
+            let (weakest, _) = others
+                .filter(|(_, it)| !it.latest.priority.outranks(priority))
+                .max_by_key(|(_, it)| (it.latest.priority, Reverse(it.heard_at)))
+                .ok_or(full.named("receive queue"))?;
+            self.pieces.remove(weakest);
+        }
+        if let Some(stored) = self.pieces.last_mut() {
+            piece.segments = stored.segments.saturating_add(1);
+            *stored = piece;
+        }
+        if data.last {
+            // Many may send to one group, and none of them is to be shut out by the others.
+            let keeps_row = wants_receipt && destination.is_unicast();
+            self.sources.take(source, sequence, piece.segments, keeps_row, now);
+        }
+        Ok(None)
+    }
+
+    /// Moves the next whole packet to `out`. One that is too long for it is dropped, and so gets no
+    /// receipt.
+    pub fn pop<'b>(&mut self, out: &'b mut [u8]) -> Option<Arrival<'b>> {
+        let index = self.pieces.position(|piece| piece.latest.last)?;
+        let (_, stored) = self.pieces.get(index)?;
+        let mut payload = out.get_mut(..stored.len());
+        payload.iter_mut().for_each(|payload| payload.copy_from_slice(stored));
+        let (piece, payload) = self.pieces.remove(index).zip(payload)?;
+        Some(Arrival {
+            origin: segment::origin(&piece.latest),
+            via: piece.latest.source,
+            packet: segment::packet(&piece.latest, piece.destination, payload),
+            receipt: piece.receipt(),
+        })
+    }
+
+    /// Notes a packet that has come by way of a relay's direct link. False if it has come before.
+    pub fn take_relayed(&mut self, name: PacketName, priority: Priority, now: u64) -> bool {
+        let PacketName { source, sequence } = name;
+        let is_new =
+            matches!(self.sources.history(source, sequence), History::New | History::Forgotten);
+        if is_new && self.sources.admit(source, sequence, priority).is_ok() {
+            self.sources.take(source, sequence, 1, true, now);
+            self.sources.confirm(source, sequence);
+        }
+        is_new
+    }
+
+    pub fn has_whole(&self) -> bool {
+        self.pieces.iter().any(|piece| piece.latest.last)
+    }
+
+    pub fn confirm(&mut self, receipt: Receipt) {
+        self.sources.confirm(receipt.name.source, receipt.name.sequence);
+    }
+
+    /// Forgets the senders and the unfinished packets that were last heard before `time`.
+    pub fn forget_before(&mut self, time: u64) {
+        self.sources.forget_before(time);
+        while self.pieces.take(|piece| !piece.latest.last && piece.heard_at < time).is_some() {}
+    }
+}

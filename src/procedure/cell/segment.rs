@@ -1,0 +1,96 @@
+//! The use of DATA in a cell.
+//!
+//! `sequence` counts a UE's segments over all its destinations, and a repeat keeps its numbers.
+//! `release` says that the packet wants no receipt. A packet has a relay header if it is relayed or
+//! may pre-empt, and `hops_left` is 1 if it may.
+//!
+//! A receipt is a DATA that is empty and neither `first` nor `last`, with the `sequence` of the
+//! packet's last segment. One for a group's packet goes to that group, so that the other members
+//! hear it, and names the packet's sender as the `target` of a relay header.
+
+use crate::d2d::{Content, Data, HopsLeft, Relay, Sequence};
+use crate::procedure::{Destination, Packet};
+use crate::{Layer2Id, Priority};
+
+/// The longest segment, with its header.
+pub(super) const LONGEST: usize = 256;
+/// The logical channel, on the uplink and the downlink, of the segments for one UE.
+pub(super) const ROUTED_LCID: u32 = 3;
+/// The logical channel of the segments for a group or for all.
+pub(super) const MIRRORED_LCID: u32 = 4;
+/// The most segments in one uplink or downlink PDU.
+pub(super) const MOST_IN_A_PDU: usize = 8;
+/// The longest subheader of a segment in such a PDU.
+pub(super) const SUBHEADER_LEN: usize = 3;
+
+const MODULUS: u32 = Sequence::MAX.get() as u32 + 1;
+
+/// An empty DATA that is neither `first` nor `last`, as a receipt is.
+pub(super) const fn empty(
+    source: Layer2Id,
+    destination: Layer2Id,
+    priority: Priority,
+    sequence: Sequence,
+) -> Data<'static> {
+    Data {
+        release: true,
+        preemptible: true,
+        priority,
+        content: Content::User,
+        first: false,
+        last: false,
+        sequence,
+        source,
+        destination,
+        relay: None,
+        payload: &[],
+    }
+}
+
+pub(super) const fn is_receipt(data: &Data<'_>) -> bool {
+    !data.first && !data.last && data.payload.is_empty()
+}
+
+/// The UE whose packet a receipt is for.
+pub(super) fn addressee(receipt: &Data<'_>) -> Layer2Id {
+    receipt.relay.map_or(receipt.destination, |relay| relay.target)
+}
+
+/// The relay header with which the UE `source` sends a packet of `origin`.
+pub(super) fn relay_header(
+    source: Layer2Id,
+    origin: Layer2Id,
+    packet: &Packet<'_>,
+) -> Option<Relay> {
+    let (target, hops_left) =
+        (packet.destination.id(), HopsLeft::saturating(packet.may_preempt.into()));
+    (origin != source || packet.may_preempt).then_some(Relay { origin, target, hops_left })
+}
+
+/// The UE that first sent a segment's packet.
+pub(super) fn origin(header: &Data<'_>) -> Layer2Id {
+    header.relay.map_or(header.source, |relay| relay.origin)
+}
+
+/// The packet whose segments have this `header`.
+pub(super) fn packet<'a>(
+    header: &Data<'_>,
+    destination: Destination,
+    payload: &'a [u8],
+) -> Packet<'a> {
+    Packet {
+        may_preempt: header.relay.is_some_and(|relay| relay.hops_left != HopsLeft::MIN),
+        preemptible: header.preemptible,
+        content: header.content,
+        ..Packet::new(destination, header.priority, payload)
+    }
+}
+
+pub(super) fn after(sequence: Sequence, count: u16) -> Sequence {
+    Sequence::saturating((u32::from(sequence) + u32::from(count)) % MODULUS)
+}
+
+/// How many steps lead from `from` to `to`.
+pub(super) fn distance(from: Sequence, to: Sequence) -> u16 {
+    (u32::from(to).wrapping_sub(from.into()) % MODULUS) as u16
+}

@@ -1,0 +1,124 @@
+//! The state of a handset.
+
+use heapless::{Deque, Vec};
+
+use super::Config;
+use super::calls::CALLS;
+use super::copies::Copies;
+use super::floors::CallFloor;
+use super::sending::{Owner, Owners};
+use super::timetable::Timetable;
+use crate::Layer2Id;
+use crate::error::Result;
+use crate::procedure::cell::Bearer;
+use crate::procedure::check::{self, full};
+use crate::procedure::service::{Calls, FloorConfig, Policy, VideoControl};
+use crate::procedure::sync::{LocalTime, Synchroniser};
+use crate::procedure::{PacketId, link};
+
+/// One UE with all its procedures. Write `let handset: Handset = …` for the default capacities. The
+/// [module](super) tells what to call when.
+///
+/// The capacities are those of [`link::Ue`]. `PACKETS` and `OCTETS` also bound the two queues for a
+/// cell. A handset remembers 32 neighbours, is in up to 2 calls of each service, and sends up to 2
+/// videos.
+#[derive(Clone, Debug)]
+pub struct Handset<
+    'a,
+    const CHANNELS: usize = 16,
+    const PEERS: usize = 8,
+    const PACKETS: usize = 16,
+    const OCTETS: usize = 2560,
+> {
+    /// The latest time that a call has named.
+    pub(super) now: LocalTime,
+    pub(super) timetable: Timetable,
+    pub(super) sync: Synchroniser<32>,
+
+    pub(super) link: link::Ue<CHANNELS, PEERS, PACKETS, OCTETS>,
+    pub(super) owners: Owners<PACKETS>,
+    pub(super) cell: Bearer<Owner, PACKETS, OCTETS>,
+    /// The last subframe that the cell's bearer has worked on.
+    pub(super) subframe: Option<u64>,
+    /// The subframe and the octets of each uplink grant that is yet to be used.
+    pub(super) uplink_grants: Deque<(u64, u16), 8>,
+    pub(super) next_packet: PacketId,
+
+    /// Whether this handset relays for others, and the handset that relays for it.
+    pub(super) is_relay: bool,
+    pub(super) relay: Option<Layer2Id>,
+    pub(super) copies: Copies,
+
+    pub(super) calls: Calls<'a, CALLS>,
+    pub(super) floors: Vec<CallFloor, CALLS>,
+    pub(super) floor_config: FloorConfig,
+    /// The latest talk bursts that went to link control, the oldest first.
+    pub(super) bursts: Deque<PacketId, 8>,
+    pub(super) video: VideoControl,
+    /// How many packets of `Owner::Election` have had no outcome yet.
+    pub(super) queued_elections: usize,
+    pub(super) video_policy: Option<Policy<'a>>,
+}
+
+impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
+    Handset<'a, CHANNELS, PEERS, PACKETS, OCTETS>
+{
+    /// A handset out of coverage, without timing. Refuses what any of its procedures refuses, more
+    /// groups than `PEERS`, and a grid whose subchannel carries under 24 octets.
+    pub fn new(id: Layer2Id, config: &Config<'a>) -> Result<Self> {
+        check::own_id(id)?;
+        config.link.check(CHANNELS)?;
+        config.floor.check()?;
+        Bearer::<Owner, PACKETS, OCTETS>::check(&config.grid)?;
+        if config.calls.groups.len() > PEERS {
+            return Err(full("groups", PEERS));
+        }
+        let lifetime = 10 * u64::from(config.link.packet_lifetime);
+        Ok(Self {
+            sync: Synchroniser::new(id, config.sync)?,
+            calls: Calls::new(id, config.calls)?,
+            video: VideoControl::new(id, config.video)?,
+            now: LocalTime(0),
+            timetable: Timetable::new(&config.sync),
+            link: link::Ue::unchecked(id, config.link, config.calls.groups),
+            owners: const { Owners::new() },
+            cell: Bearer::new(id, config.grid, config.work_scope, lifetime),
+            subframe: None,
+            uplink_grants: Deque::new(),
+            next_packet: PacketId::default(),
+            is_relay: config.is_relay,
+            relay: None,
+            copies: const { Copies::new() },
+            floors: Vec::new(),
+            floor_config: config.floor,
+            bursts: Deque::new(),
+            queued_elections: 0,
+            video_policy: config.video_policy,
+        })
+    }
+
+    /// This UE's Layer-2 ID.
+    pub const fn id(&self) -> Layer2Id {
+        self.sync.id()
+    }
+
+    /// The handset's timing and neighbours.
+    pub const fn synchroniser(&self) -> &Synchroniser<32> {
+        &self.sync
+    }
+
+    /// The cell's bearer, with its clock at the present subframe.
+    pub(super) fn cell_now(&mut self) -> &mut Bearer<Owner, PACKETS, OCTETS> {
+        self.cell.advance(self.timetable.subframe_due(self.now));
+        &mut self.cell
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
+    defmt::Format for Handset<'_, CHANNELS, PEERS, PACKETS, OCTETS>
+{
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Handset {{ id: {}, now: {} }}", self.id(), self.now);
+    }
+}
