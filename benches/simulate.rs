@@ -1,5 +1,5 @@
-//! Link control through the program: its speed with 200 UEs, its throughput in a full band, and
-//! the random strategy against its closed form. Also the size of a UE.
+//! The simulator through the program: the speed of 200 UEs and of 200 whole handsets, the throughput
+//! of a full band, and the random strategy against its closed form. Also the size of a UE.
 
 use std::collections::BTreeMap;
 use std::fmt::Write;
@@ -9,9 +9,13 @@ use serde_json::Value;
 use sidelink::procedure::link::Ue;
 
 const UES: usize = 200;
+/// The first three handsets also hold a call, in which one of them talks for a minute.
+const CALL: &str = "group = { name = 'crew', members = ['ue1', 'ue2', 'ue3'] }\n\
+    call = { name = 'talk', from = 'ue1', to = 'crew', implicit_floor = true, start = 500 }\n";
 
 fn main() {
-    speed();
+    speed("link", "");
+    speed("handset", CALL);
     saturated();
     random_strategy();
     println!("\noctets in one UE");
@@ -27,9 +31,9 @@ fn simulate(scenario: String, flags: &[&str]) -> Vec<Value> {
 }
 
 /// UEs in a row, each of which sends 300 octets to the next about every 50 frames.
-fn row(frames: u32, reach: usize) -> String {
+fn row(kind: &str, more: &str, frames: u32, reach: usize) -> String {
     let mut text = format!(
-        "kind = 'link'\nduration = {frames}\ndata_channels = 16\nloss = 0.02\n\
+        "kind = '{kind}'\n{more}duration = {frames}\ndata_channels = 16\nloss = 0.02\n\
          node = [{{ name = 'ue', count = {UES} }}]\nrange = [{{ nodes = 'ue', reach = {reach} }}]\n"
     );
     for from in 1..=UES {
@@ -40,11 +44,13 @@ fn row(frames: u32, reach: usize) -> String {
     text
 }
 
-fn speed() {
-    println!("{UES} UEs\nreach  frames  seconds  us/frame  submitted  delivered");
+fn speed(kind: &str, more: &str) {
+    println!(
+        "\n{UES} UEs of the kind {kind}\nreach  frames  seconds  us/frame  submitted  delivered"
+    );
     for (reach, frames) in [(5, 2500), (5, 5000), (5, 10_000), (5, 20_000), (UES, 10_000)] {
         let start = Instant::now();
-        let lines = simulate(row(frames, reach), &["--summary"]);
+        let lines = simulate(row(kind, more, frames, reach), &["--summary"]);
         let seconds = start.elapsed().as_secs_f64();
         let flows = lines.last().unwrap()["traffic"].as_array().unwrap();
         let [submitted, delivered] = ["submitted", "delivered"]

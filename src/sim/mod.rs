@@ -28,6 +28,7 @@
 mod chart;
 mod coverage;
 mod file;
+mod handset;
 #[cfg(any(test, fuzzing))]
 #[doc(hidden)]
 pub mod laws;
@@ -71,6 +72,7 @@ const KINDS: &[Kind] = &[
     Kind { name: "floor", clock: Clock::Milliseconds, read: service::floor::read },
     Kind { name: "call", clock: Clock::Milliseconds, read: service::call::read },
     Kind { name: "video", clock: Clock::Frames, read: service::video::read },
+    Kind { name: "handset", clock: Clock::Frames, read: handset::read },
 ];
 
 /// A scenario that has been checked and is ready to run.
@@ -95,5 +97,5 @@ pub fn built_ins() -> impl Iterator<Item = BuiltIn> {
     }
     let link = files!["contention", "hidden", "groupcast", "yield", "relay"];
     let others = files!["sync", "mode1", "mode2", "floor", "subsets", "railway", "video"];
-    link.into_iter().chain(others)
+    link.into_iter().chain(others).chain(files!["handset", "coverage"])
 }

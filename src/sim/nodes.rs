@@ -112,6 +112,15 @@ impl Nodes {
         self.groups.iter().find(|group| group.id == id).map_or(&[], |group| &group.members)
     }
 
+    /// By node, the IDs of its groups.
+    pub fn groups_by_member(&self) -> Vec<Vec<Layer2Id>> {
+        let mut groups = vec![Vec::new(); self.len()];
+        for group in &self.groups {
+            group.members.iter().for_each(|&member| groups[member].push(group.id));
+        }
+        groups
+    }
+
     pub fn groups(&self) -> &[Group] {
         &self.groups
     }

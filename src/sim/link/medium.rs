@@ -1,7 +1,5 @@
 //! The air during one phase: range, collisions, loss, and identical signals that combine.
 
-use std::ops::Range;
-
 use crate::d2d::{Channel, ChannelCount, ChannelTable};
 use crate::sim::Rng;
 use crate::sim::coverage::Coverage;
@@ -32,15 +30,21 @@ pub enum Reception<'a> {
 /// What has reached one listener on one channel.
 #[derive(Clone, Copy, Debug, Default)]
 struct Heard {
-    signal: usize,
+    sender: usize,
     is_readable: bool,
     collides: bool,
 }
 
+#[derive(Clone, Debug, Default)]
+struct Sent {
+    waveform: Option<u32>,
+    octets: Vec<u8>,
+}
+
 #[derive(Clone, Debug)]
 pub struct Medium {
-    signals: Vec<(Signal, Range<usize>)>,
-    octets: Vec<u8>,
+    /// By node and channel, what it last sent there.
+    signals: Vec<[Sent; CHANNELS]>,
     /// By node: the channels that reach it, those that it sends on, and what each holds.
     reached: Vec<ChannelTable>,
     sending: Vec<ChannelTable>,
@@ -50,8 +54,7 @@ pub struct Medium {
 impl Medium {
     pub fn new(nodes: usize) -> Self {
         Self {
-            signals: Vec::new(),
-            octets: Vec::new(),
+            signals: vec![std::array::from_fn(|_| Sent::default()); nodes],
             reached: vec![ChannelTable::EMPTY; nodes],
             sending: vec![ChannelTable::EMPTY; nodes],
             heard: vec![[Heard::default(); CHANNELS]; nodes],
@@ -59,28 +62,32 @@ impl Medium {
     }
 
     pub fn clear(&mut self) {
-        self.signals.clear();
-        self.octets.clear();
         self.reached.fill(ChannelTable::EMPTY);
         self.sending.fill(ChannelTable::EMPTY);
     }
 
+    /// Ends the phase for one node.
+    pub fn clear_at(&mut self, node: usize) {
+        (self.reached[node], self.sending[node]) = (ChannelTable::EMPTY, ChannelTable::EMPTY);
+    }
+
     pub fn send(&mut self, signal: Signal, bytes: &[u8], coverage: &Coverage, rng: &mut Rng) {
-        let (index, start) = (self.signals.len(), self.octets.len());
-        self.octets.extend_from_slice(bytes);
-        self.signals.push((signal, start..self.octets.len()));
-        self.sending[signal.sender].insert(signal.channel);
-        for &listener in coverage.listeners(signal.sender) {
-            let is_readable = coverage.delivers(signal.sender, listener, rng);
-            let heard = &mut self.heard[listener][index_of(signal.channel)];
-            if !self.reached[listener].contains(signal.channel) {
-                self.reached[listener].insert(signal.channel);
-                *heard = Heard { signal: index, is_readable, collides: false };
-            } else if signal.waveform.is_some()
-                && signal.waveform == self.signals[heard.signal].0.waveform
+        let Signal { sender, channel, waveform, prevails } = signal;
+        let sent = &mut self.signals[sender][index_of(channel)];
+        sent.waveform = waveform;
+        bytes.clone_into(&mut sent.octets);
+        self.sending[sender].insert(channel);
+        for &listener in coverage.listeners(sender) {
+            let is_readable = coverage.delivers(sender, listener, rng);
+            let heard = &mut self.heard[listener][index_of(channel)];
+            if !self.reached[listener].contains(channel) {
+                self.reached[listener].insert(channel);
+                *heard = Heard { sender, is_readable, collides: false };
+            } else if waveform.is_some()
+                && waveform == self.signals[heard.sender][index_of(channel)].waveform
             {
                 heard.is_readable |= is_readable;
-                heard.signal = if signal.prevails { index } else { heard.signal };
+                heard.sender = if prevails { sender } else { heard.sender };
             } else {
                 heard.collides = true;
             }
@@ -97,15 +104,24 @@ impl Medium {
         ((self.reached[listener] | noise) - self.sending[listener]).iter().map(move |channel| {
             let reception = match self.heard[listener][index_of(channel)] {
                 heard if heard.collides || noise.contains(channel) => Reception::Collision,
-                heard if heard.is_readable => Reception::Bytes(self.bytes(heard.signal)),
+                heard if heard.is_readable => {
+                    Reception::Bytes(&self.signals[heard.sender][index_of(channel)].octets)
+                }
                 _ => Reception::Loss,
             };
             (channel, reception)
         })
     }
 
-    fn bytes(&self, signal: usize) -> &[u8] {
-        &self.octets[self.signals[signal].1.clone()]
+    /// The node whose signal `listener` gets on a channel that reaches it.
+    pub fn sender(&self, listener: usize, channel: Channel) -> usize {
+        self.heard[listener][index_of(channel)].sender
+    }
+
+    /// One of the nodes whose signals reach `listener`, or itself if it only sends.
+    pub fn any_sender(&self, listener: usize) -> Option<usize> {
+        let other = self.reached[listener].first().map(|channel| self.sender(listener, channel));
+        other.or((!self.sending[listener].is_empty()).then_some(listener))
     }
 }
 

@@ -3,21 +3,26 @@
 mod medium;
 mod message;
 mod network;
+mod routes;
 mod station;
 mod timeline;
 mod traffic;
 
 use rand::SeedableRng;
 
+pub(super) use self::medium::{Medium, Reception, Signal};
+pub(super) use self::message::Decoded;
 use self::network::Totals;
-pub(super) use self::network::{Arrival, Network, channel_chart};
-pub(super) use self::station::LONGEST_PACKET;
-use self::traffic::Traffic;
+pub(super) use self::network::{Arrival, Network, capture, channel_chart};
+pub(super) use self::routes::{Hop, read_routes};
+pub(super) use self::station::{LONGEST_PACKET, read_config};
+pub(super) use self::timeline::{Timeline, record_event};
+pub(super) use self::traffic::Traffic;
 use super::file::{Parsed, Table, list, word};
 use super::nodes::Nodes;
 use super::value::row;
 use super::{Rng, Simulation, World, time};
-use crate::procedure::link::Strategy;
+use crate::procedure::link::{Event, Strategy};
 
 /// The scenario under one strategy.
 struct Run {
@@ -35,7 +40,9 @@ pub fn read(file: &Table) -> Parsed<Simulation> {
             return Err(file.error("strategy", format!("\"{strategy}\" comes twice")));
         }
         let network = Network::read(file, &nodes, duration, strategy)?;
-        let traffic = Traffic::read(file, &nodes, &network, duration)?;
+        let traffic = Traffic::read(file, &nodes, LONGEST_PACKET, |from, to| {
+            network.why_unreachable(&nodes, from, to)
+        })?;
         runs.push(Run { strategy, network, traffic });
     }
     if runs.is_empty() {
@@ -55,9 +62,18 @@ fn compare(mut runs: Vec<Run>, world: &mut World<'_>) -> anyhow::Result<()> {
         let mut arrivals = arrivals.clone();
         for now in 0..world.duration {
             world.advance(now)?;
-            traffic.submit(world, network, &mut arrivals);
+            traffic.submit(world, &mut arrivals, |world, node, packet| {
+                network.submit(world, node, packet).map(|id| (network.radio(node), id))
+            });
             let report = network.step(world)?;
-            traffic.count(world, &report);
+            for &(radio, event) in &report.events {
+                match event {
+                    Event::Sent { packet } => traffic.note_outcome(radio, packet, false),
+                    Event::Failed { packet, .. } => traffic.note_outcome(radio, packet, true),
+                    _ => {}
+                }
+            }
+            report.arrivals.iter().for_each(|arrival| traffic.note_arrival(world, arrival));
         }
     }
 

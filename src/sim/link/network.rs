@@ -101,7 +101,7 @@ impl Network {
         if radio == self.radio(to) {
             return Some("this traffic stays in the network, off the sidelink".to_owned());
         }
-        let has_no_route = self.radio(to) != to && !self.stations[radio].routes.contains_key(&to);
+        let has_no_route = self.radio(to) != to && !self.stations[radio].routed.contains(&to);
         let [from, to] = [from, to].map(|node| &nodes[node].name);
         has_no_route
             .then(|| format!("{to} lies in the network, and no [[route]] leads there from {from}"))
@@ -140,7 +140,6 @@ impl Network {
     fn transmit(&mut self, world: &mut World<'_>, phase: Phase) -> anyhow::Result<()> {
         self.medium.clear();
         self.addressed.clear();
-        let settings = if matches!(phase, Phase::Lreq | Phase::Lrsp) { &self.settings } else { "" };
         for (sender, station) in self.stations.iter_mut().enumerate() {
             while let Some(sent) = station.ue.poll_transmit(&mut self.buffer)? {
                 let (channel, bytes) = (sent.channel, &self.buffer[..sent.len]);
@@ -150,10 +149,7 @@ impl Network {
                 self.addressed.extend(decoded.addressee().map(|to| (channel, sender, to)));
                 self.totals.messages += 1;
 
-                // A phase's word is also the name of its messages' format.
-                let message = Message::new(world.nodes[sender].id, phase.word(), bytes);
-                let message = Message { settings, channel: Some(channel.get()), ..message };
-                world.recorder.sent(world.now, message);
+                capture(world, sender, (phase, channel), bytes, &self.settings);
                 self.timeline.record_message(world, sender, channel, &decoded);
                 if let (Decoded::Data(data), true) = (decoded, world.recorder.has_chart()) {
                     self.uses.push((world.now, channel, sender, data.destination));
@@ -217,6 +213,20 @@ impl Network {
         }
         Ok(())
     }
+}
+
+/// Captures a link message. `settings` are those that an LREQ and an LRSP need.
+pub fn capture(
+    world: &mut World<'_>,
+    sender: usize,
+    (phase, channel): (Phase, Channel),
+    bytes: &[u8],
+    settings: &str,
+) {
+    let settings = if matches!(phase, Phase::Lreq | Phase::Lrsp) { settings } else { "" };
+    // A phase's word is also the name of its messages' format.
+    let message = Message::new(world.nodes[sender].id, phase.word(), bytes);
+    world.recorder.sent(world.now, Message { settings, channel: Some(channel.get()), ..message });
 }
 
 /// Draws who sent DATA to whom on each channel. A network's strategy, if given, prefixes its lanes.

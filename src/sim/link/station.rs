@@ -1,7 +1,8 @@
 //! The keys that set up the UEs: the frame, the timers, groups and routes.
 
-use std::collections::BTreeMap;
+use std::collections::BTreeSet;
 
+use super::routes::{Hop, read_routes};
 use crate::d2d::{Channel, ChannelCount, ChannelTable};
 use crate::procedure::link::{Config, Frame, NextHop, Phase, Strategy, Ue};
 use crate::sim::file::{Item, Parsed, Table, field, integer, list, update};
@@ -18,8 +19,8 @@ pub struct Station {
     pub ue: Ue<64, 32, 64, QUEUE_LEN>,
     /// Set for a node in the network: the UE in coverage through which the sidelink reaches it.
     pub gateway: Option<usize>,
-    /// The next hop to each target that has a route.
-    pub routes: BTreeMap<usize, usize>,
+    /// The targets to which it has a route.
+    pub routed: BTreeSet<usize>,
     busy_data: ChannelTable,
     busy_ack: ChannelTable,
 }
@@ -80,7 +81,7 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Parsed<Vec<
     for (node, (request_channel, gateway, busy_data, busy_ack)) in nodes.iter().zip(keys) {
         let config = Config { request_channel, ..config };
         let ue = Ue::new(node.id, config).map_err(|error| file.refused(error))?;
-        stations.push(Station { ue, gateway, routes: BTreeMap::new(), busy_data, busy_ack });
+        stations.push(Station { ue, gateway, routed: BTreeSet::new(), busy_data, busy_ack });
     }
     file.each("node", |table| attach_to_gateway(table, nodes, &mut stations))?;
     for (group, table) in nodes.groups().iter().zip(file.each("group", Ok)?) {
@@ -90,7 +91,12 @@ pub fn read_stations(file: &Table, nodes: &Nodes, config: Config) -> Parsed<Vec<
             stations[member].ue.join(group.id).map_err(refusal)?;
         }
     }
-    file.each("route", |table| add_route(table, nodes, &mut stations))?;
+    let gateways: Vec<_> = stations.iter().map(|station| station.gateway).collect();
+    let add = |Hop { from, target, next }| {
+        stations[from].routed.insert(target);
+        stations[from].ue.set_route(nodes[target].id, NextHop::Ue(nodes[next].id))
+    };
+    read_routes(file, nodes, |node| gateways[node], add)?;
     Ok(stations)
 }
 
@@ -108,42 +114,6 @@ fn attach_to_gateway(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> 
     for node in table.require("name", nodes.many())? {
         let outcome = station.ue.set_route(nodes[node].id, NextHop::Network);
         outcome.map_err(|error| table.error("gateway", format!("{name}: {error}")))?;
-    }
-    Ok(())
-}
-
-/// Routes the traffic between the ends of a path along it, in both directions.
-fn add_route(table: &Table, nodes: &Nodes, stations: &mut [Station]) -> Parsed<()> {
-    let mut path = table.require("path", list(nodes.one()))?;
-    let error = |problem: String| table.error("path", problem);
-    if path.len() < 3 {
-        return Err(error("needs both ends and at least one relay".to_owned()));
-    }
-    for (place, &node) in path.iter().enumerate() {
-        let name = &nodes[node].name;
-        let beside_end = [(0, path[1]), (path.len() - 1, path[path.len() - 2])];
-        if path[..place].contains(&node) {
-            return Err(error(format!("\"{name}\" comes twice")));
-        }
-        if stations[node].gateway.is_some_and(|gateway| !beside_end.contains(&(place, gateway))) {
-            return Err(error(format!("\"{name}\" must be at an end, beside its gateway")));
-        }
-    }
-    for _direction in 0..2 {
-        let target = path[path.len() - 1];
-        for &[node, next] in path.array_windows() {
-            if stations[node].gateway.or(stations[next].gateway).is_some() {
-                continue;
-            }
-            let (name, station) = (&nodes[node].name, &mut stations[node]);
-            if let Some(other) = station.routes.insert(target, next).filter(|&it| it != next) {
-                let [target, other] = [target, other].map(|it| &nodes[it].name);
-                return Err(error(format!("{name} already reaches {target} through {other}")));
-            }
-            let outcome = station.ue.set_route(nodes[target].id, NextHop::Ue(nodes[next].id));
-            outcome.map_err(|cause| error(format!("{name}: {cause}")))?;
-        }
-        path.reverse();
     }
     Ok(())
 }

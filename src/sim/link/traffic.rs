@@ -1,15 +1,14 @@
-//! The `link` kind's applications: they submit packets, and measure what becomes of them.
+//! The applications of `[[traffic]]` on link control: they submit packets, and measure what becomes of them.
 
 use std::collections::BTreeMap;
 
-use super::network::{Arrival, Network, Report};
-use super::station::LONGEST_PACKET;
-use crate::procedure::link::{Event, Strategy};
+use super::network::Arrival;
+use crate::procedure::link::Strategy;
 use crate::procedure::{Destination, Packet, PacketId};
 use crate::sim::Rng;
 use crate::sim::file::{Parsed, Table, boolean, integer};
 use crate::sim::nodes::Nodes;
-use crate::sim::time::Time;
+use crate::sim::time::{self, Time};
 use crate::sim::traffic::{Flow, STAMP_LEN, read_stamp, stamped};
 use crate::sim::value::{Field, row};
 use crate::sim::world::{World, event};
@@ -35,15 +34,22 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    pub fn read(file: &Table, nodes: &Nodes, network: &Network, duration: Time) -> Parsed<Self> {
+    /// Reads packets of up to `longest` octets. `why_unreachable` tells why packets can never get
+    /// from one node to another.
+    pub fn read(
+        file: &Table,
+        nodes: &Nodes,
+        longest: usize,
+        why_unreachable: impl Fn(usize, usize) -> Option<String>,
+    ) -> Parsed<Self> {
+        let duration = time::duration(file)?;
         let applications = file.each("traffic", |table| {
             let flow = Flow::read(table, nodes)?;
-            table.get("size", integer(STAMP_LEN..=LONGEST_PACKET))?;
+            table.get("size", integer(STAMP_LEN..=longest))?;
             file.count_steps(&[flow.steps(duration)])?;
             if let Destination::Unicast(id) = flow.to
                 && let Some(to) = nodes.index_of(id)
-                && let Some(reason) =
-                    flow.from.iter().find_map(|&from| network.why_unreachable(nodes, from, to))
+                && let Some(reason) = flow.from.iter().find_map(|&from| why_unreachable(from, to))
             {
                 return Err(table.error("to", reason));
             }
@@ -62,8 +68,14 @@ impl Traffic {
         Ok(Self { applications, queued: BTreeMap::new() })
     }
 
-    /// Submits the packets that are due, drawing their arrivals from `rng`.
-    pub fn submit(&mut self, world: &mut World<'_>, network: &mut Network, rng: &mut Rng) {
+    /// Submits the packets that are due, drawing their arrivals from `rng`. `queue` gives the node
+    /// that has queued a packet, and the packet's ID there.
+    pub fn submit(
+        &mut self,
+        world: &mut World<'_>,
+        rng: &mut Rng,
+        mut queue: impl FnMut(&mut World<'_>, usize, Packet<'_>) -> Option<(usize, PacketId)>,
+    ) {
         for (number, application) in self.applications.iter_mut().enumerate() {
             let Application { ref flow, may_preempt, preemptible, .. } = *application;
             for &node in &flow.from {
@@ -71,9 +83,8 @@ impl Traffic {
                     let payload = stamped(number, world.now, flow.size);
                     let packet = Packet::new(flow.to, flow.priority, &payload);
                     application.submitted += 1;
-                    match network.submit(world, node, Packet { may_preempt, preemptible, ..packet })
-                    {
-                        Some(id) => drop(self.queued.insert((network.radio(node), id), number)),
+                    match queue(world, node, Packet { may_preempt, preemptible, ..packet }) {
+                        Some(name) => drop(self.queued.insert(name, number)),
                         None => application.refused += 1,
                     }
                 }
@@ -81,26 +92,28 @@ impl Traffic {
         }
     }
 
-    /// Counts the packets that were delivered or failed in this frame.
-    pub fn count(&mut self, world: &mut World<'_>, report: &Report) {
-        for &(node, event) in &report.events {
-            if let Event::Sent { packet } | Event::Failed { packet, .. } = event
-                && let Some(number) = self.queued.remove(&(node, packet))
-                && let Event::Failed { .. } = event
-            {
-                self.applications[number].failed += 1;
-            }
+    /// How many `[[traffic]]` tables there are. Their packets' stamps have the numbers below that.
+    pub fn flows(&self) -> usize {
+        self.applications.len()
+    }
+
+    /// Notes that a packet has left the queue of the node `radio`.
+    pub fn note_outcome(&mut self, radio: usize, packet: PacketId, has_failed: bool) {
+        if let Some(number) = self.queued.remove(&(radio, packet)) {
+            self.applications[number].failed += u64::from(has_failed);
         }
-        for &Arrival { node, source, destination, priority, ref payload, .. } in &report.arrivals {
-            let Some((number, submitted_at)) = read_stamp(payload) else { continue };
-            let (application, delay) = (&mut self.applications[number], world.now - submitted_at);
-            application.delivered += 1;
-            application.total_delay += u64::from(delay);
-            application.max_delay = application.max_delay.max(Some(delay));
-            event!(world, node, "delivered" => "gets {size} octets from {from}, delay {delay}",
-                size = payload.len(), from = world.nodes.name_of(source), delay;
-                to = world.nodes.name_of(destination.id()), priority);
-        }
+    }
+
+    pub fn note_arrival(&mut self, world: &mut World<'_>, arrival: &Arrival) {
+        let &Arrival { node, source, destination, priority, ref payload, .. } = arrival;
+        let Some((number, submitted_at)) = read_stamp(payload) else { return };
+        let (application, delay) = (&mut self.applications[number], world.now - submitted_at);
+        application.delivered += 1;
+        application.total_delay += u64::from(delay);
+        application.max_delay = application.max_delay.max(Some(delay));
+        event!(world, node, "delivered" => "gets {size} octets from {from}, delay {delay}",
+            size = payload.len(), from = world.nodes.name_of(source), delay;
+            to = world.nodes.name_of(destination.id()), priority);
     }
 
     /// A row of the summary for each `[[traffic]]` table.

@@ -11,10 +11,13 @@ mod tally;
 
 use rand::{Rng as _, SeedableRng};
 
+pub(super) use self::air::{Air, Signal};
 use self::cell::Cell;
-pub(super) use self::mode1::Mode1;
+pub(super) use self::mode1::{ENB_ID, Mode1, RRC_DELAY, node_of, rnti_of};
 pub(super) use self::mode2::Mode2;
 use self::setup::Setup;
+pub(super) use self::setup::read_grid;
+pub(super) use self::tally::Outcome;
 use self::tally::Tally;
 use super::file::{Parsed, Table};
 use super::recorder::Recorder;

@@ -20,7 +20,9 @@ use crate::{Layer2Id, Rnti};
 /// The first RNTI that random access does not use (TS 36.321 Table 7.1-1).
 const FIRST_RNTI: u16 = 0x3d;
 /// The sender that the capture names for the eNB's messages.
-const ENB_ID: Layer2Id = Layer2Id::MIN;
+pub const ENB_ID: Layer2Id = Layer2Id::MIN;
+/// The subframes that RRC takes by default to confirm a destination list.
+pub const RRC_DELAY: Time = 20;
 /// The subframes from an uplink grant to its PDU.
 const UPLINK_DELAY: Time = 4;
 
@@ -70,7 +72,7 @@ impl Run for Mode1 {
             ue_config,
             enb_config,
             settings: format!("layout={layout}"),
-            rrc_delay: table.get("rrc_delay", time::instant)?.unwrap_or(20),
+            rrc_delay: table.get("rrc_delay", time::instant)?.unwrap_or(RRC_DELAY),
             enb_loss: table.get("enb_loss", probability)?.unwrap_or(0.0),
             enb: Box::new(enb),
             uplinks: VecDeque::new(),
@@ -201,10 +203,10 @@ fn read_map(table: &Table, layout: Layout) -> Parsed<LcgMap> {
     LcgMap::new(layout, lcgs).map_err(|error| table.error("lcgs", error))
 }
 
-fn rnti_of(node: usize) -> Rnti {
+pub fn rnti_of(node: usize) -> Rnti {
     Rnti::saturating(u32::from(FIRST_RNTI) + node as u32)
 }
 
-fn node_of(rnti: Rnti) -> usize {
+pub fn node_of(rnti: Rnti) -> usize {
     (rnti.get() - FIRST_RNTI).into()
 }

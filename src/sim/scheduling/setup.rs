@@ -146,7 +146,7 @@ fn read_filter(table: &Table, nodes: &Nodes) -> Parsed<Filter> {
     Ok(Filter { nodes: (0..nodes.len()).map(is_shown).collect(), period: time::period(table)? })
 }
 
-fn read_grid(file: &Table) -> Parsed<Grid> {
+pub fn read_grid(file: &Table) -> Parsed<Grid> {
     let prb = file.get("prb", integer(0..=u8::MAX))?.unwrap_or(50);
     let bandwidth = Bandwidth::from_prb(prb).map_err(|error| file.error("prb", error.kind()))?;
     let width = file.get("subchannel_prb", integer(0..=u8::MAX))?.unwrap_or(prb.min(10));

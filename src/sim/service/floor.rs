@@ -19,7 +19,7 @@ use crate::sim::world::{World, event};
 /// The ID that a scenario's first group has by default.
 const GROUP: Layer2Id = Layer2Id::saturating(0xf0_0001);
 /// A stand-in for one frame of coded speech.
-const SPEECH: &[u8] = &[0; 32];
+pub const SPEECH: &[u8] = &[0; 32];
 
 struct Ue {
     floor: Floor,

@@ -63,12 +63,19 @@ impl Air {
             |start, audibility| Arrival { during: start..start + length, transmission, audibility };
         self.antennas[sender].arrivals.push(arrival(at, Audibility::Own));
         for &listener in coverage.listeners(sender) {
-            let ([x, y], [to_x, to_y]) = (self.positions[sender], self.positions[listener]);
-            let delay = (libm::hypot(to_x - x, to_y - y) / METRES_PER_TS).round() as u64;
+            let delay = self.delay(sender, listener);
             let is_audible = coverage.delivers(sender, listener, rng);
             let audibility = if is_audible { Audibility::Audible } else { Audibility::Lost };
             self.antennas[listener].arrivals.push(arrival(at + delay, audibility));
         }
+    }
+
+    /// How long a signal takes from `sender` to `listener`.
+    pub fn delay(&self, sender: usize, listener: usize) -> TrueTime {
+        let ([x, y], [to_x, to_y]) = (self.positions[sender], self.positions[listener]);
+        let (east, north) = (to_x - x, to_y - y);
+        // IEEE 754 fixes a square root's result, so it is the same on every platform.
+        ((east * east + north * north).sqrt() / METRES_PER_TS + 0.5) as TrueTime
     }
 
     pub fn at(&mut self, listener: usize) -> &Antenna {

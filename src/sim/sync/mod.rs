@@ -7,19 +7,21 @@ mod report;
 mod setup;
 mod ue;
 
-use self::air::Air;
-use self::report::Report;
+pub(super) use self::air::Air;
+pub(super) use self::report::Report;
 use self::setup::Setup;
+pub(super) use self::setup::{Radios, refused, steps_per_frame};
+pub(super) use self::ue::{Firmware, Ue};
 use super::Simulation;
 use super::file::{Parsed, Table};
 use super::time::Time;
-use super::world::{World, event};
+use super::world::World;
 use crate::procedure::sync::FRAME_LENGTH;
 
 /// The simulation's own time, in Ts. Only UEs with GNSS know it.
-type TrueTime = u64;
+pub type TrueTime = u64;
 
-fn start_of(frame: Time) -> TrueTime {
+pub fn start_of(frame: Time) -> TrueTime {
     u64::from(frame) * FRAME_LENGTH
 }
 
@@ -33,20 +35,16 @@ fn run(setup: Setup, world: &mut World<'_>) -> anyhow::Result<()> {
     ues.iter_mut().for_each(|ue| ue.draw_clock_offset(&mut world.rng));
     let mut air = Air::new(ues.iter().map(|ue| ue.keys.position).collect(), snr);
     let mut report = Report::new(world);
+    let mut chart = world.node_chart("The timing that each UE follows");
 
     for now in 0..world.duration {
         world.advance(now)?;
         coverage.advance(now);
         // A request waits until its UE has found the other one.
-        requests.retain(|it| {
-            now < it.start || ues[it.from].synchroniser.request_reference(it.to).is_err()
-        });
+        requests
+            .retain(|it| now < it.start || ues[it.from].firmware.request_reference(it.to).is_err());
         for (node, ue) in ues.iter_mut().enumerate() {
-            match (ue.is_on(now.saturating_sub(1)), ue.is_on(now)) {
-                (false, true) => event!(world, node, "on" => "is switched on"),
-                (true, false) => event!(world, node, "off" => "is switched off"),
-                _ => {}
-            }
+            ue.record_power(world, node);
             for (at, transmission) in ue.plan(now, &mut world.rng) {
                 report.record_sent(world, node, &transmission)?;
                 air.send(node, at, transmission, &coverage, &mut world.rng);
@@ -54,10 +52,20 @@ fn run(setup: Setup, world: &mut World<'_>) -> anyhow::Result<()> {
         }
         for (node, ue) in ues.iter_mut().enumerate() {
             ue.listen(now, air.at(node), &mut report.counts, &mut world.rng);
-            report.record_changes(world, node, ue);
+            while let Some(change) = ue.firmware.poll_event() {
+                report.record_event(world, node, change);
+            }
+            if world.recorder.has_chart() && ue.is_on(now) {
+                chart.mark(
+                    node,
+                    now..now + 1,
+                    &report::timing_name(&world.nodes, ue.firmware.status()),
+                );
+            }
         }
         air.end_frame(start_of(now));
     }
-    report.finish(world, &ues);
+    report.summarise(world, &ues);
+    world.recorder.chart(|| chart);
     Ok(())
 }

@@ -1,12 +1,11 @@
-//! The timeline, the summary and the chart of a `sync` run.
+//! The timeline and the summary of synchronisation.
 
 use std::collections::BTreeSet;
 
-use super::ue::{CYCLE, Ue};
+use super::ue::{CYCLE, Firmware, Ue};
 use crate::Layer2Id;
 use crate::d2d::{Beacon, BeaconRequest, Signal, TimingAdvance};
 use crate::procedure::sync::{Event, Status, Transmission};
-use crate::sim::chart::Occupancy;
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::Message;
 use crate::sim::time::Time;
@@ -32,14 +31,12 @@ pub struct Report {
     recorded: Vec<Option<Status>>,
     /// When a UE last changed from one timing to another.
     last_change: Option<Time>,
-    chart: Occupancy,
 }
 
 impl Report {
     pub fn new(world: &World<'_>) -> Self {
-        let chart = world.node_chart("The timing that each UE follows");
         let recorded = vec![None; world.nodes.len()];
-        Self { counts: Counts::default(), recorded, last_change: None, chart }
+        Self { counts: Counts::default(), recorded, last_change: None }
     }
 
     /// Captures a BEACON, and shows it in the timeline if it carries a request.
@@ -76,20 +73,13 @@ impl Report {
         Ok(())
     }
 
-    /// Shows what changed in a UE during this frame.
-    pub fn record_changes(&mut self, world: &mut World<'_>, node: usize, ue: &mut Ue) {
-        while let Some(change) = ue.synchroniser.poll_event() {
-            match change {
-                Event::NeighbourFound(id) => event!(world, node,
-                    "neighbour-found" => "finds {peer}", peer = world.nodes.name_of(id)),
-                Event::NeighbourLost(id) => event!(world, node,
-                    "neighbour-lost" => "loses {peer}", peer = world.nodes.name_of(id)),
-                Event::StatusChanged(status) => self.record_status(world, node, status),
-            }
-        }
-        if world.recorder.has_chart() && ue.is_on(world.now) {
-            let timing = timing_name(&world.nodes, ue.synchroniser.status());
-            self.chart.mark(node, world.now..world.now + 1, &timing);
+    pub fn record_event(&mut self, world: &mut World<'_>, node: usize, change: Event) {
+        match change {
+            Event::NeighbourFound(id) => event!(world, node,
+                "neighbour-found" => "finds {peer}", peer = world.nodes.name_of(id)),
+            Event::NeighbourLost(id) => event!(world, node,
+                "neighbour-lost" => "loses {peer}", peer = world.nodes.name_of(id)),
+            Event::StatusChanged(status) => self.record_status(world, node, status),
         }
     }
 
@@ -126,9 +116,13 @@ impl Report {
         }
     }
 
-    pub fn finish(self, World { now, nodes, recorder, .. }: &mut World<'_>, ues: &[Ue]) {
+    pub fn summarise(
+        &self,
+        World { now, nodes, recorder, .. }: &mut World<'_>,
+        ues: &[Ue<impl Firmware>],
+    ) {
         let present = || nodes.iter().zip(ues).filter(|(_, ue)| ue.is_on(*now));
-        let statuses = present().filter_map(|(_, ue)| ue.synchroniser.status());
+        let statuses = present().filter_map(|(_, ue)| ue.firmware.status());
         let timings: BTreeSet<String> = statuses.map(|it| timing_name(nodes, Some(it))).collect();
         recorder.value("timings", timings.len());
         recorder.value("last_timing_change", self.last_change);
@@ -138,7 +132,7 @@ impl Report {
         recorder.value("beacons_lost", self.counts.lost);
         recorder.value("full_tables", self.counts.full_tables);
         let rows = present().map(|(node, ue)| {
-            let status = ue.synchroniser.status();
+            let status = ue.firmware.status();
             let reference = status.and_then(|it| nodes.index_of(it.reference));
             row![
                 node = &node.name,
@@ -147,18 +141,17 @@ impl Report {
                 hops = status.map(|it| it.hops.get()),
                 parent = status.and_then(|it| it.parent).map(|id| nodes.name_of(id)),
                 signal = status.and_then(|it| it.signal).map(Signal::get),
-                neighbours = ue.synchroniser.neighbours().count(),
+                neighbours = ue.firmware.neighbour_count(),
                 timing_advance = status.and_then(|it| it.timing_advance).map(TimingAdvance::get),
                 error_us = reference.and_then(|index| timing_error(ue, &ues[index], *now)),
             ]
         });
         recorder.table("nodes", rows);
-        recorder.chart(|| self.chart);
     }
 }
 
 /// A name for the timing that a UE follows: two UEs get one name only if they share it.
-fn timing_name(nodes: &Nodes, status: Option<Status>) -> String {
+pub fn timing_name(nodes: &Nodes, status: Option<Status>) -> String {
     match status {
         Some(it) if !it.absolute => format!("timing of {}", nodes.name_of(it.reference)),
         _ => timing_kind(status).to_owned(),
@@ -174,7 +167,7 @@ fn timing_kind(status: Option<Status>) -> &'static str {
 }
 
 /// By how many microseconds a UE's frames really start after those of its reference.
-fn timing_error(ue: &Ue, reference: &Ue, now: Time) -> Option<f64> {
+fn timing_error<F: Firmware>(ue: &Ue<F>, reference: &Ue<F>, now: Time) -> Option<f64> {
     let shifted = (ue.phase(now)? + CYCLE + CYCLE / 2 - reference.phase(now)?) % CYCLE;
     Some((shifted as f64 - (CYCLE / 2) as f64) / TS_PER_MICROSECOND)
 }

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use super::ue::Ue;
+use super::ue::{Synchroniser, Ue};
 use crate::Layer2Id;
 use crate::procedure::sync::Config;
 use crate::sim::coverage::Coverage;
-use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, number, table, update};
+use crate::sim::file::{
+    Item, Parsed, ScenarioError, Table, boolean, integer, list, number, table, update,
+};
 use crate::sim::nodes::Nodes;
 use crate::sim::time::{self, Time};
 
@@ -30,7 +32,7 @@ pub struct NodeKeys {
     pub drift: f64,
     pub powered: Range<Time>,
     pub gnss: Range<Time>,
-    pub is_volunteer: bool,
+    is_volunteer: bool,
 }
 
 /// A `[[reference_request]]`: one UE's application asks another UE to send the reference signal.
@@ -43,26 +45,49 @@ pub struct ReferenceRequest {
 impl Setup {
     pub fn read(file: &Table) -> Parsed<Self> {
         let duration = time::duration(file)?;
-        let config = read_config(file)?;
-        let snr = file.get("snr", number(-40.0..=60.0))?.unwrap_or(10.0);
         let nodes = Nodes::read_without_groups(file)?;
-        let keys = nodes.each(file, NodeKeys::read)?;
+        let Radios { config, keys, snr } = Radios::read(file, &nodes)?;
         let coverage = Coverage::read(file, &nodes)?;
         let requests = file.each("reference_request", |it| ReferenceRequest::read(it, &nodes))?;
 
-        let ues = nodes.iter().zip(keys).map(|(node, keys)| Ue::new(node.id, keys, config));
-        let ues = ues.collect::<Result<_, _>>().map_err(|error| match error.field() {
-            "timeout" if !file.has("timeout") => {
-                file.error("beacon_interval", "needs a `timeout` of at least twice as much")
-            }
-            _ => file.refused(error),
-        })?;
-
-        let steps = 4 * coverage.most_listeners()
-            + CORRELATION_STEPS.div_ceil(config.beacon_interval.into())
-            + requests.len() as u64;
+        let ues = nodes.iter().zip(keys).map(|(node, keys)| {
+            Synchroniser::new(node.id, keys.applied_to(config)).map(|it| Ue::new(it, keys))
+        });
+        let ues = ues.collect::<Result<_, _>>().map_err(|error| refused(file, error))?;
+        let steps = steps_per_frame(&config, &coverage) + requests.len() as u64;
         file.count_steps(&[duration.into(), nodes.len() as u64, steps])?;
         Ok(Self { ues, coverage, requests, snr })
+    }
+}
+
+/// The keys of synchronisation, in the file and in its `[[node]]` tables.
+pub struct Radios {
+    pub config: Config,
+    /// By node.
+    pub keys: Vec<NodeKeys>,
+    pub snr: f64,
+}
+
+impl Radios {
+    pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
+        let config = read_config(file)?;
+        let snr = file.get("snr", number(-40.0..=60.0))?.unwrap_or(10.0);
+        Ok(Self { config, snr, keys: nodes.each(file, NodeKeys::read)? })
+    }
+}
+
+/// The steps that one UE's synchronisation takes in a frame.
+pub fn steps_per_frame(config: &Config, coverage: &Coverage) -> u64 {
+    4 * coverage.most_listeners() + CORRELATION_STEPS.div_ceil(config.beacon_interval.max(1).into())
+}
+
+/// A setting that a UE refuses, on the line of the key that is to blame.
+pub fn refused(file: &Table, error: crate::Error) -> ScenarioError {
+    match error.field() {
+        "timeout" if !file.has("timeout") => {
+            file.error("beacon_interval", "needs a `timeout` of at least twice as much")
+        }
+        _ => file.refused(error),
     }
 }
 
@@ -77,6 +102,11 @@ fn read_config(file: &Table) -> Parsed<Config> {
 }
 
 impl NodeKeys {
+    /// The shared `config`, as it is for this node.
+    pub fn applied_to(&self, config: Config) -> Config {
+        Config { listen: config.listen.filter(|_| self.is_volunteer), ..config }
+    }
+
     fn read(node: &Table) -> Parsed<Self> {
         Ok(Self {
             position: node.get("position", position)?.unwrap_or_default(),

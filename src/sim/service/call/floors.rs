@@ -2,12 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use super::log::{self, Log};
 use crate::Layer2Id;
-use crate::mcx::{FloorBody, FloorMessage, Message, Service};
+use crate::mcx::{FloorMessage, Message, Service};
 use crate::procedure::Destination;
-use crate::procedure::service::{Call, Floor, FloorConfig, FloorState, Millis};
+use crate::procedure::service::{Call, Floor, FloorConfig, Millis};
 use crate::sim::service::air::Air;
-use crate::sim::world::{World, event};
+use crate::sim::world::World;
 
 /// One user's floors. They go by destination, so that a merge keeps the floor.
 #[derive(Default)]
@@ -22,11 +23,7 @@ struct CallFloor {
 
 impl CallFloor {
     fn holder(&self, user: Layer2Id) -> Option<Layer2Id> {
-        match self.floor.state() {
-            FloorState::Talking => Some(user),
-            FloorState::Taken(claim) => Some(claim.talker),
-            _ => None,
-        }
+        log::holder(self.floor.state(), user)
     }
 }
 
@@ -84,21 +81,18 @@ impl Floors {
     }
 
     pub fn receive(&mut self, now: Millis, message: &FloorMessage<'_>) {
-        // A talker that a broadcast has silenced must still be heard to give the floor up.
-        let is_release = message.body == FloorBody::Release;
-        for entry in self.0.values_mut().filter(|it| is_release || it.call.may_talk(message.source))
-        {
+        for entry in self.0.values_mut().filter(|entry| entry.call.heeds(message)) {
             entry.floor.handle_message(now, message);
         }
     }
 
-    /// Sends what is due, and records each change of holder under the call's `name`.
-    pub fn transmit<'n>(
+    /// Sends what is due, and records each change of holder.
+    pub fn transmit(
         &mut self,
         world: &mut World<'_>,
         air: &mut Air,
         user: usize,
-        name: impl Fn(&Call) -> &'n str,
+        log: &Log<'_>,
     ) -> anyhow::Result<()> {
         let id = world.nodes[user].id;
         for (&destination, entry) in &mut self.0 {
@@ -106,18 +100,8 @@ impl Floors {
                 air.send(world, user, destination, Message::Floor(message))?;
             }
             let holder = entry.holder(id);
-            if std::mem::replace(&mut entry.recorded, holder) == holder {
-                continue;
-            }
-            let call = name(&entry.call);
-            match holder {
-                None => event!(world, user, "free" => "sees the floor of \"{call}\" free", call),
-                Some(talker) if talker == id => {
-                    event!(world, user, "talking" => "talks in \"{call}\"", call)
-                }
-                Some(talker) => event!(world, user,
-                    "taken" => "sees {talker} hold the floor of \"{call}\"",
-                    talker = world.nodes.name_of(talker), call),
+            if std::mem::replace(&mut entry.recorded, holder) != holder {
+                log.record_holder(world, user, entry.call.id, holder);
             }
         }
         Ok(())

@@ -1,26 +1,25 @@
 //! The `call` kind: users start, change and end calls, and each user's arbiter decides.
 
 mod floors;
-mod script;
-
-use std::collections::BTreeMap;
+pub mod log;
+pub mod script;
 
 use self::floors::Floors;
+use self::log::{Log, NOT_IN_IT, record_failure};
 use self::script::{CALLS_PER_SERVICE, Change, Press, Script, ScriptedCall};
 use super::air::Air;
-use crate::mcx::{CallId, Location, Message};
-use crate::procedure::service::{Call, CallConfig, CallEvent, Calls, Millis, Started};
+use crate::mcx::{CallId, Message};
+use crate::procedure::service::{Call, CallEvent, Calls, Millis, Started};
+use crate::sim::Simulation;
 use crate::sim::file::{Parsed, Table};
 use crate::sim::nodes::Nodes;
-use crate::sim::value::row;
-use crate::sim::world::{World, event};
-use crate::sim::{Simulation, time};
-
-const NOT_IN_IT: &str = "the user is not in it";
+use crate::sim::time::{self, Clock};
+use crate::sim::world::World;
 
 pub fn read(file: &Table) -> Parsed<Simulation> {
     let (duration, nodes) = (time::duration(file)?, Nodes::read(file)?);
-    let script = Script::read(file, &nodes)?;
+    script::refuse_video_keys(file)?;
+    let script = Script::read(file, &nodes, Clock::Milliseconds)?;
     let air = Air::read(file, &nodes)?;
     let (users, steps) = (
         nodes.len() as u64,
@@ -41,37 +40,28 @@ pub fn read(file: &Table) -> Parsed<Simulation> {
 }
 
 fn run(script: &Script, air: Air, world: &mut World<'_>) -> anyhow::Result<()> {
-    let mut groups = vec![Vec::new(); world.nodes.len()];
-    for group in world.nodes.groups() {
-        group.members.iter().for_each(|&member| groups[member].push(group.id));
-    }
-    let policy = script.policy.as_ref().map(|keys| keys.policy()).transpose()?;
-    let Script { authorised, system_callers, .. } = script;
+    let groups = world.nodes.groups_by_member();
+    let configs = world.nodes.iter().zip(script.configs(&groups)?);
     let users =
-        world.nodes.iter().zip(&script.configs).zip(&groups).map(|((node, &config), groups)| {
-            Calls::new(node.id, CallConfig { groups, authorised, system_callers, policy, ..config })
-        });
-    let users = users.collect::<Result<_, _>>()?;
+        configs.map(|(node, config)| Calls::new(node.id, config)).collect::<Result<_, _>>()?;
     let mut chart = world.node_chart("The calls that each user is in");
     let floors =
         script.has_floors().then(|| world.nodes.iter().map(|_| Floors::default()).collect());
-    let mut run = Run { script, users, floors, started: BTreeMap::new(), air, world };
+    let mut run = Run { script, users, floors, log: Log::new(script), air, world };
     for now in 0..run.world.duration {
         run.world.advance(now)?;
         run.step()?;
         if run.world.recorder.has_chart() {
-            run.calls().for_each(|(lane, call)| chart.mark(lane, now..now + 1, run.name(call.id)));
+            run.calls()
+                .for_each(|(lane, call)| chart.mark(lane, now..now + 1, run.log.name(call.id)));
         }
     }
 
     let rows = run.calls().map(|(user, call)| {
-        let Call { id, service, call_type, priority, prose_priority, .. } = *call;
         let nodes = &run.world.nodes;
         let holder =
             run.floors.as_ref().and_then(|floors| floors[user].holder(nodes[user].id, call));
-        let (node, call, holder) =
-            (&nodes[user].name, run.name(id), holder.map(|id| nodes.name_of(id)));
-        row![node, call, service, call_type, priority = priority.get(), prose_priority, holder]
+        run.log.row(nodes, user, call, holder)
     });
     let rows: Vec<_> = rows.collect();
     run.world.recorder.value("messages", run.air.messages);
@@ -85,8 +75,7 @@ struct Run<'a, 'out> {
     users: Vec<Calls<'a, CALLS_PER_SERVICE>>,
     /// By user, if anyone asks for a floor.
     floors: Option<Vec<Floors>>,
-    /// For each call that was started, the index of its `[[call]]` table.
-    started: BTreeMap<CallId, usize>,
+    log: Log<'a>,
     air: Air,
     world: &'a mut World<'out>,
 }
@@ -114,7 +103,7 @@ impl<'a> Run<'a, '_> {
             match self.users[user].handle_message(&message) {
                 Ok(Some(event)) => self.record(user, message.call, event),
                 Ok(None) => {}
-                Err(error) => self.record_failure(user, self.name(message.call), error),
+                Err(error) => record_failure(self.world, user, self.log.name(message.call), error),
             }
             self.flush(user)?;
         }
@@ -122,10 +111,10 @@ impl<'a> Run<'a, '_> {
             if scripted.period.start == now {
                 self.start(index, scripted)?;
             } else if scripted.period.end == now
-                && let Some(id) = self.id_of(index)
+                && let Some(id) = self.log.id_of(index)
                 && self.users[scripted.caller].release(id).is_ok()
             {
-                event!(self.world, scripted.caller, "release" => "ends \"{call}\"", call = &scripted.name);
+                self.log.record_release(self.world, index);
                 self.flush(scripted.caller)?;
             }
         }
@@ -152,14 +141,12 @@ impl<'a> Run<'a, '_> {
                     None => Err(NOT_IN_IT.to_owned()),
                 };
                 if let Some(reason) = pressed.err().filter(|_| period.start == now) {
-                    event!(self.world, user, "denied" => "is denied the floor of \"{call}\": {reason}",
-                        call = &self.script.calls[*index].name, reason);
+                    self.log.record_denial(self.world, user, *index, &reason);
                 }
             }
         }
-        let name = |call: &Call| &*self.script.calls[self.started[&call.id]].name;
         for (user, floors) in floors.iter_mut().enumerate() {
-            floors.transmit(self.world, &mut self.air, user, name)?;
+            floors.transmit(self.world, &mut self.air, user, &self.log)?;
         }
         self.floors = Some(floors);
         Ok(())
@@ -168,15 +155,12 @@ impl<'a> Run<'a, '_> {
     fn start(&mut self, index: usize, scripted: &ScriptedCall) -> anyhow::Result<()> {
         let (caller, call) = (scripted.caller, &scripted.name);
         match self.users[caller].start(scripted.request) {
-            Ok(Started { id, preempted, request }) => {
-                self.started.insert(id, index);
-                event!(self.world, caller, "request" => "asks for \"{call}\"", call);
-                let joined = self.users[caller].get(id).map_or(id, |call| call.id);
-                self.record(caller, joined, CallEvent::Granted { preempted });
+            Ok(started @ Started { id, request, .. }) => {
+                self.log.record_start(self.world, index, &started, self.users[caller].get(id));
                 self.flush(caller)?;
                 self.air.send(self.world, caller, request.destination, request.message)?;
             }
-            Err(error) => self.record_failure(caller, call, error),
+            Err(error) => record_failure(self.world, caller, call, error),
         }
         Ok(())
     }
@@ -185,11 +169,11 @@ impl<'a> Run<'a, '_> {
         let Change { call: index, user, call_type, priority, .. } = *change;
         let name = &self.script.calls[index].name;
         let Some(call) = self.call_at(user, index) else {
-            return self.record_failure(user, name, NOT_IN_IT);
+            return record_failure(self.world, user, name, NOT_IN_IT);
         };
         match self.users[user].change(call.id, call_type, priority.unwrap_or(call.priority)) {
             Ok(()) => self.record(user, call.id, CallEvent::Changed(call_type)),
-            Err(error) => self.record_failure(user, name, error),
+            Err(error) => record_failure(self.world, user, name, error),
         }
     }
 
@@ -208,49 +192,7 @@ impl<'a> Run<'a, '_> {
     }
 
     fn record(&mut self, user: usize, id: CallId, event: CallEvent) {
-        let call = self.name(id);
-        if let CallEvent::Granted { preempted: Some(victim) }
-        | CallEvent::Resumed { preempted: Some(victim) } = event
-        {
-            event!(self.world, user, "preempted" => "leaves \"{call}\" for \"{by}\"",
-                call = self.name(victim), by = call);
-        }
-        if let CallEvent::Resumed { .. } = event {
-            event!(self.world, user, "resumed" => "has room for \"{call}\" now", call);
-        }
-        match (event, self.users[user].get(id)) {
-            (
-                CallEvent::Granted { .. } | CallEvent::Resumed { .. } | CallEvent::Changed(_),
-                Some(joined),
-            ) => {
-                let name = if let CallEvent::Changed(_) = event { "changed" } else { "granted" };
-                event!(self.world, user,
-                    name => "is in \"{call}\": {call_type}, priority {priority}, \
-                    ProSe priority {prose_priority}", call, call_type = joined.call_type,
-                    priority = joined.priority.get(), prose_priority = joined.prose_priority);
-            }
-            (CallEvent::Refused, _) => event!(self.world, user,
-                "refused" => "refuses \"{call}\", which outranks none of its calls", call),
-            (CallEvent::ChangedElsewhere(call_type), _) => event!(self.world, user,
-                "changed-elsewhere" => "learns that \"{call}\" is now {call_type}", call, call_type),
-            (CallEvent::Ended(cause), _) => event!(self.world, user,
-                "ended" => "sees \"{call}\" end: {cause}", call, cause),
-            (CallEvent::Merged { from }, _) => event!(self.world, user,
-                "merged" => "sees \"{from}\" go on as \"{call}\"", from = self.name(from), call),
-            (CallEvent::Held, _) => event!(self.world, user,
-                "held" => "waits for the callee of \"{call}\", who has no room", call),
-            (CallEvent::Alert { location }, _) => {
-                let (latitude, longitude) = location.map(Location::degrees).unzip();
-                event!(self.world, user, "alert" => "is alerted by {caller} in \"{call}\"",
-                    caller = self.world.nodes.name_of(id.caller), call; latitude, longitude);
-            }
-            _ => {}
-        }
-    }
-
-    fn record_failure(&mut self, user: usize, call: &str, reason: impl ToString) {
-        event!(self.world, user, "failed" => "cannot act on \"{call}\": {reason}", call,
-            reason = reason.to_string());
+        self.log.record(self.world, user, (id, event), self.users[user].get(id));
     }
 
     /// Each user, with each call that it is in.
@@ -259,21 +201,7 @@ impl<'a> Run<'a, '_> {
         users.flat_map(|(user, calls)| calls.iter().map(move |call| (user, call)))
     }
 
-    /// The call of the `[[call]]` table `index`, or the equal that it has merged into, if `user` is
-    /// in it.
     fn call_at(&self, user: usize, index: usize) -> Option<Call> {
-        let (id, scripted) = (self.id_of(index)?, &self.script.calls[index]);
-        let at_caller = self.users[scripted.caller].get(id);
-        let merged = at_caller.filter(|call| call.call_type == scripted.request.call_type);
-        let own = self.users[user].get(id).filter(|call| call.id == id);
-        own.or_else(|| self.users[user].get(merged?.id)).copied()
-    }
-
-    fn id_of(&self, index: usize) -> Option<CallId> {
-        self.started.iter().find(|(_, started)| **started == index).map(|(id, _)| *id)
-    }
-
-    fn name(&self, id: CallId) -> &'a str {
-        &self.script.calls[self.started[&id]].name
+        self.log.call_at(user, index, |user, id| self.users[user].get(id).copied())
     }
 }

@@ -47,11 +47,11 @@ pub struct Press {
 }
 
 pub struct Script {
-    /// By node. The policy and the lists of groups and of users are borrowed, so the run adds them.
-    pub configs: Vec<CallConfig<'static>>,
-    pub authorised: Vec<Layer2Id>,
-    pub system_callers: Vec<Layer2Id>,
-    pub policy: Option<PolicyKeys>,
+    /// By node. The policy and the lists of groups and of users are borrowed, so `configs` adds them.
+    configs: Vec<CallConfig<'static>>,
+    authorised: Vec<Layer2Id>,
+    system_callers: Vec<Layer2Id>,
+    policy: Option<PolicyKeys>,
     pub refresh: u64,
     pub calls: Vec<ScriptedCall>,
     pub changes: Vec<Change>,
@@ -59,9 +59,9 @@ pub struct Script {
 }
 
 impl Script {
-    pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
+    pub fn read(file: &Table, nodes: &Nodes, clock: Clock) -> Parsed<Self> {
         let mut shared = CallConfig { map: read_map(file)?, ..CallConfig::default() };
-        update!(file => shared { refresh, lifetime: span(Clock::Milliseconds) });
+        update!(file => shared { refresh, lifetime: span(clock) });
         shared.check_timers().map_err(|error| file.refused(error))?;
         let configs = nodes.each(file, |table| {
             let mut config = shared;
@@ -104,6 +104,19 @@ impl Script {
         Ok(Self { configs, authorised, system_callers, policy, refresh, calls, changes, presses })
     }
 
+    /// Each node's settings, given the groups of each.
+    pub fn configs<'a>(
+        &'a self,
+        groups: &'a [Vec<Layer2Id>],
+    ) -> Result<Vec<CallConfig<'a>>, crate::Error> {
+        let policy = self.policy.as_ref().map(PolicyKeys::policy).transpose()?;
+        let Self { authorised, system_callers, .. } = self;
+        let configs = self.configs.iter().zip(groups);
+        Ok(configs
+            .map(|(&it, groups)| CallConfig { groups, authorised, system_callers, policy, ..it })
+            .collect())
+    }
+
     /// Whether anyone ever asks for a floor.
     pub fn has_floors(&self) -> bool {
         !self.presses.is_empty() || self.calls.iter().any(|call| call.request.implicit_floor)
@@ -114,16 +127,23 @@ impl Script {
 /// call has the priority that it asks for.
 fn read_policy(file: &Table, nodes: &Nodes) -> Parsed<Option<PolicyKeys>> {
     const ATTRIBUTES: &str = "weights role on_duty may_declare group_type parent owner condition";
+    find_key(file, ATTRIBUTES)?.map(|_| PolicyKeys::read(file, nodes)).transpose()
+}
+
+/// Refuses the keys of a policy that mean nothing for calls.
+pub fn refuse_video_keys(file: &Table) -> Parsed<()> {
     const VIDEO_ONLY: &str =
         "lease repeat_count repeat_interval may_preempt preemptible preemption_priority";
-    let tables = [vec![file], file.each("node", Ok)?, file.each("group", Ok)?].concat();
-    let find = |keys: &'static str| {
-        keys.split(' ').find_map(|key| Some((tables.iter().find(|table| table.has(key))?, key)))
-    };
-    if let Some((table, key)) = find(VIDEO_ONLY) {
-        return Err(table.error(key, "only a video scenario has this key"));
+    match find_key(file, VIDEO_ONLY)? {
+        Some((table, key)) => Err(table.error(key, "only a video scenario has this key")),
+        None => Ok(()),
     }
-    find(ATTRIBUTES).map(|_| PolicyKeys::read(file, nodes)).transpose()
+}
+
+/// The first of these `keys` that the file, a `[[node]]` or a `[[group]]` has, and that table.
+fn find_key<'a>(file: &'a Table, keys: &'static str) -> Parsed<Option<(&'a Table, &'static str)>> {
+    let tables = [vec![file], file.each("node", Ok)?, file.each("group", Ok)?].concat();
+    Ok(keys.split(' ').find_map(|key| Some((*tables.iter().find(|table| table.has(key))?, key))))
 }
 
 /// Reads the name of a call, and gives its index.

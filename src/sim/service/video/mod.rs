@@ -1,7 +1,7 @@
 //! The `video` kind: requests, grants and the video itself all travel over the D2D link layer.
 
-pub(super) mod policy;
-mod stream;
+pub mod policy;
+pub mod stream;
 
 use self::policy::PolicyKeys;
 use self::stream::Stream;
@@ -47,13 +47,7 @@ pub fn read(file: &Table) -> Parsed<Simulation> {
         preferred: file.get("controller", nodes.one())?.map(|node| nodes[node].id),
         capacity: file.require("capacity", integer(1..=u16::MAX))?,
     };
-    let mut rows = 0..MOST_VIDEOS;
-    let streams = file.each("video", |table| {
-        rows.next().ok_or_else(|| table.error("from", "more than 256 videos"))?;
-        let stream = Stream::read(table, &nodes)?;
-        file.count_steps(&[duration.into(), 1 + stream.size as u64 / u64::from(stream.every)])?;
-        Ok(stream)
-    })?;
+    let streams = Stream::read_all(file, &nodes, LONGEST_PACKET)?;
     let flows = file.each("traffic", |table| {
         let flow = Flow::read(table, &nodes)?;
         table.get("size", integer(1..=LONGEST_PACKET))?;
@@ -77,10 +71,17 @@ impl Scene {
     ) -> anyhow::Result<()> {
         for now in 0..world.duration {
             world.advance(now)?;
-            for stream in &mut self.streams {
-                stream.start_or_stop(world, &mut self.controls[stream.sender], policy)?;
-            }
             let clock = millis(Clock::Frames, now);
+            for stream in &mut self.streams {
+                let control = &mut self.controls[stream.sender];
+                stream.start(world, policy, |target, call_type, units| {
+                    control.request(clock, target, call_type, units, policy)
+                });
+                if let Some(id) = stream.ending(now) {
+                    control.release(clock, id);
+                    stream.record(world, control, clock);
+                }
+            }
             for node in 0..self.controls.len() {
                 if self.queued_announces[node].is_some() {
                     self.controls[node].handle_congestion(clock, policy);
@@ -156,7 +157,7 @@ impl Scene {
             }
         }
         for stream in self.streams.iter_mut().filter(|stream| stream.sender == node) {
-            stream.record(world, control);
+            stream.record(world, control, clock);
         }
         signalling.iter().try_for_each(|outgoing| self.send(world, node, outgoing))
     }
@@ -175,11 +176,12 @@ impl Scene {
         self.poll(world, node, policy)
     }
 
-    /// Submits the picture that is due, if the video at `index` holds a grant.
+    /// Submits the picture that is due, if the video at `index` holds a grant. Stamps count the
+    /// videos from 1, since the payloads of other traffic are all zeros.
     fn submit_picture(&mut self, world: &mut World<'_>, index: usize) {
         let (stream, clock) = (&mut self.streams[index], millis(Clock::Frames, world.now));
         if stream.state == Some(VideoState::Granted)
-            && let Some((id, picture)) = stream.id.zip(stream.picture(index, world.now))
+            && let Some((id, picture)) = stream.id.zip(stream.picture(index + 1, world.now))
             && let Ok(packet) = self.controls[stream.sender].packet(clock, id, &picture)
         {
             stream.sent += 1;
@@ -199,14 +201,7 @@ impl Scene {
 
     fn receive_picture(&mut self, world: &mut World<'_>, arrival: &Arrival) {
         let Some((number @ 1.., made_at)) = read_stamp(&arrival.payload) else { return };
-        let stream = &mut self.streams[number - 1];
-        stream.max_delay = stream.max_delay.max(Some(world.now - made_at));
-        stream.delivered += 1;
-        if stream.delivered == 1 {
-            event!(world, arrival.node, "video-flows" =>
-                "gets the first picture from {from}, at ProSe priority {prose_priority}",
-                from = &world.nodes[stream.sender].name, prose_priority = arrival.priority);
-        }
+        self.streams[number - 1].note_picture(world, arrival, made_at);
     }
 
     fn submit_traffic(&mut self, world: &mut World<'_>, flow: &Flow) {

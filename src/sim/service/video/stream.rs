@@ -2,16 +2,15 @@
 
 use std::ops::Range;
 
-use super::Control;
+use super::MOST_VIDEOS;
 use crate::Priority;
 use crate::mcx::{CallId, CallType, Cause, Units, VideoTarget};
-use crate::procedure::service::{Policy, VideoState};
+use crate::procedure::service::{Millis, Policy, VideoControl, VideoState};
 use crate::procedure::{Destination, PacketId};
 use crate::sim::file::{Parsed, Table, field, integer, word};
-use crate::sim::link::LONGEST_PACKET;
+use crate::sim::link::Arrival;
 use crate::sim::nodes::Nodes;
-use crate::sim::service::millis;
-use crate::sim::time::{self, Clock, Time};
+use crate::sim::time::{self, Time};
 use crate::sim::traffic::{STAMP_LEN, stamped};
 use crate::sim::value::{Field, row};
 use crate::sim::world::{World, event};
@@ -46,7 +45,18 @@ pub struct Stream {
 }
 
 impl Stream {
-    pub fn read(table: &Table, nodes: &Nodes) -> Parsed<Self> {
+    /// Reads every `[[video]]` table, with pictures of up to `longest` octets.
+    pub fn read_all(file: &Table, nodes: &Nodes, longest: usize) -> Parsed<Vec<Self>> {
+        let (duration, mut rows) = (time::duration(file)?, 0..MOST_VIDEOS);
+        file.each("video", |table| {
+            rows.next().ok_or_else(|| table.error("from", "more than 256 videos"))?;
+            let stream = Self::read(table, nodes, longest)?;
+            file.count_steps(&[duration.into(), 1 + stream.size as u64 / u64::from(stream.every)])?;
+            Ok(stream)
+        })
+    }
+
+    fn read(table: &Table, nodes: &Nodes, longest: usize) -> Parsed<Self> {
         let (sender, to) =
             (table.require("from", nodes.one())?, table.require("to", nodes.destination())?);
         let target = match to {
@@ -62,7 +72,7 @@ impl Stream {
             call_type: table.get("call_type", word)?.unwrap_or(CallType::Normal),
             units: table.get("units", field)?.unwrap_or(Units::MIN),
             period: time::period(table)?,
-            size: table.get("size", integer(STAMP_LEN..=LONGEST_PACKET))?.unwrap_or(100),
+            size: table.get("size", integer(STAMP_LEN..=longest))?.unwrap_or(100),
             every: table.get("every", time::interval)?.unwrap_or(1),
             state: None,
             granted_priority: None,
@@ -73,15 +83,14 @@ impl Stream {
         })
     }
 
-    /// Asks for the video when its period starts, if the policy allows it, and ends it with the period.
-    pub fn start_or_stop(
+    /// Asks for the video with `request` when its period starts, if the policy allows it.
+    pub fn start(
         &mut self,
         world: &mut World<'_>,
-        control: &mut Control,
         policy: &Policy<'_>,
-    ) -> anyhow::Result<()> {
+        request: impl FnOnce(VideoTarget, CallType, Units) -> Result<CallId, crate::Error>,
+    ) {
         let Self { sender, target, call_type, units, .. } = *self;
-        let clock = millis(Clock::Frames, world.now);
         if self.period.start == world.now {
             let to = world.nodes.name_of(self.to.id());
             let Ok(terms) = policy.terms(world.nodes[sender].id, target, call_type) else {
@@ -89,27 +98,49 @@ impl Stream {
                 self.state = Some(VideoState::Ended(cause));
                 event!(world, sender,
                     "video-ended" => "may not ask for this video to {to}: {cause}", to, cause);
-                return Ok(());
+                return;
             };
-            self.id = Some(control.request(clock, target, call_type, units, policy)?);
+            match request(target, call_type, units) {
+                Ok(id) => self.id = Some(id),
+                Err(error) => {
+                    self.state = Some(VideoState::Ended(Cause::NoResources));
+                    return world.record_full(sender, error);
+                }
+            }
             event!(world, sender,
                 "video-request" => "asks to send {call_type} video to {to}, priority {priority}",
                 call_type = terms.call_type, to, priority = terms.priority.get();
                 preemption_priority = terms.preemption_priority.get(), units = units.get());
         }
-        if let Some(id) = self.id.filter(|_| self.period.end == world.now) {
-            control.release(clock, id);
-            self.record(world, control);
+    }
+
+    /// The video's ID, in the frame in which its period ends.
+    pub fn ending(&self, now: Time) -> Option<CallId> {
+        self.id.filter(|_| self.period.end == now)
+    }
+
+    /// Counts a picture that has reached a node.
+    pub fn note_picture(&mut self, world: &mut World<'_>, arrival: &Arrival, made_at: Time) {
+        self.max_delay = self.max_delay.max(Some(world.now - made_at));
+        self.delivered += 1;
+        if self.delivered == 1 {
+            event!(world, arrival.node, "video-flows" =>
+                "gets the first picture from {from}, at ProSe priority {prose_priority}",
+                from = &world.nodes[self.sender].name, prose_priority = arrival.priority);
         }
-        Ok(())
     }
 
     /// Records a change of the video's state or of its ProSe priority.
-    pub fn record(&mut self, world: &mut World<'_>, control: &Control) {
+    pub fn record<const VIDEOS: usize, const GRANTS: usize>(
+        &mut self,
+        world: &mut World<'_>,
+        control: &VideoControl<VIDEOS, GRANTS>,
+        clock: Millis,
+    ) {
         let Some((id, state)) = self.id.and_then(|id| Some((id, control.state(id)?))) else {
             return;
         };
-        let packet = control.packet(millis(Clock::Frames, world.now), id, &[]).ok();
+        let packet = control.packet(clock, id, &[]).ok();
         let prose_priority = packet.map(|packet| packet.priority).or(self.granted_priority);
         let is_new = self.state.replace(state) != Some(state);
         let is_reranked =
@@ -147,10 +178,9 @@ impl Stream {
         self.queued.len() >= BACKLOG.0 && self.queued.len() * self.size >= BACKLOG.1
     }
 
-    /// The picture that is due, if any. Its stamp has the video's `index` in the file plus 1, since
-    /// the payloads of other traffic are all zeros.
-    pub fn picture(&self, index: usize, now: Time) -> Option<Vec<u8>> {
+    /// The picture that is due, if any, with `number` in its stamp.
+    pub fn picture(&self, number: usize, now: Time) -> Option<Vec<u8>> {
         let is_due = now.checked_sub(self.period.start)?.is_multiple_of(self.every);
-        is_due.then(|| stamped(index + 1, now, self.size))
+        is_due.then(|| stamped(number, now, self.size))
     }
 }

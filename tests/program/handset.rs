@@ -1,0 +1,129 @@
+//! The scenario kind `handset`.
+
+use std::collections::BTreeSet;
+
+use serde_json::json;
+
+use crate::run::{pick, scratch, succeed};
+use crate::timeline::{Run, assert_refused, each_seed};
+
+const PAIR: &str = "kind = \"handset\"\nduration = 300\n";
+
+fn time_of(run: &Run, node: &str, event: &str) -> u64 {
+    run.events_at(node, event).last().unwrap()["time"].as_u64().unwrap()
+}
+
+/// Every burst is played by every other member.
+fn assert_all_speech_is_played(run: &Run) {
+    let [sent, played] = ["bursts_sent", "bursts_played"].map(|key| run.column("speech", key));
+    let total: u64 = sent.iter().map(|it| it.as_u64().unwrap()).sum();
+    let others = sent.iter().map(|own| json!(total - own.as_u64().unwrap()));
+    assert!(total > 90 && others.eq(played.clone()), "{sent:?} {played:?}");
+}
+
+#[test]
+fn handsets_synchronise_talk_and_make_a_full_band_yield_to_an_emergency() {
+    for run in each_seed("handset", 1..=5) {
+        assert!(
+            run.summary()["timings"] == 1
+                && run.summary()["last_timing_change"].as_u64() < Some(100)
+        );
+        assert!(run.events_at("Bob", "yield").any(|it| it["priority"] == 1));
+        for member in ["Chief", "Ann"] {
+            assert!(
+                time_of(&run, member, "alert") <= 310 && time_of(&run, member, "granted") <= 310
+            );
+        }
+        assert_eq!(run.column("calls", "call"), ["man down"; 3]);
+        assert_all_speech_is_played(&run);
+    }
+}
+
+#[test]
+fn the_capture_has_every_kind_of_message_and_both_contents() {
+    let (_folder, [pcap]) = &scratch(["handset.pcap"]);
+    succeed(&["simulate", "handset", "--pcap", pcap], "");
+    let records = succeed(&["decode", "--json", pcap], "").records();
+    let word = |it: &serde_json::Value, key| it[key].as_str().unwrap_or_default().to_owned();
+    let kinds: BTreeSet<_> = records
+        .iter()
+        .map(|it| word(it, "format") + " " + &word(it, "kind") + &word(it, "content"))
+        .collect();
+    for kind in ["beacon ", "lreq groupcast", "lreq yield", "ack protect", "data mcx", "data user"]
+    {
+        assert!(kinds.contains(kind), "{kind} is not among {kinds:?}");
+    }
+}
+
+#[test]
+fn a_call_and_a_report_cross_the_edge_of_a_cell() {
+    for run in each_seed("coverage", 1..=3) {
+        assert_all_speech_is_played(&run);
+        assert_eq!(
+            pick(run.table("traffic"), &["submitted", "delivered", "failed"]),
+            json!([[8, 8, 0]])
+        );
+        assert_eq!(run.summary()["timings"], 1);
+    }
+}
+
+#[test]
+fn a_packet_waits_until_two_islands_share_a_timing() {
+    let scenario = format!(
+        "{PAIR}node = [{{ name = 'A' }}, {{ name = 'B', drift = 90, position = [3000, 0] }}]\n\
+         range = {{ nodes = 'all', start = 100 }}\n\
+         traffic = {{ from = 'B', to = 'A', start = 99 }}"
+    );
+    let run = Run::new(&["-"], &scenario);
+    assert!(time_of(&run, "A", "delivered") > time_of(&run, "B", "follows"));
+}
+
+#[test]
+fn a_private_call_crosses_a_route_of_three_hops() {
+    let scenario = format!(
+        "{PAIR}node = {{ name = 'ue', count = 4 }}\nrange = {{ nodes = 'ue', reach = 1 }}\n\
+         route = {{ path = ['ue1', 'ue2', 'ue3', 'ue4'] }}\n\
+         call = {{ name = 'far', from = 'ue1', to = 'ue4', start = 100 }}\n\
+         press = {{ node = 'ue4', call = 'far', start = 130, end = 250 }}"
+    );
+    let run = Run::new(&["-"], &scenario);
+    assert_eq!(run.column("calls", "call"), ["far"; 2]);
+    let speech = run.table("speech");
+    assert!(speech[0]["bursts_played"].as_u64() > Some(20), "{speech:?}");
+    assert_eq!(speech[0]["bursts_played"], speech[1]["bursts_sent"]);
+}
+
+#[test]
+fn a_video_is_elected_a_controller_and_flows() {
+    let scenario = format!(
+        "{PAIR}node = [{{ name = 'A' }}, {{ name = 'B' }}]\n\
+         video = {{ from = 'A', to = 'B', call_type = 'emergency', start = 60, end = 280 }}"
+    );
+    let video = Run::new(&["-"], &scenario).table("videos")[0].clone();
+    assert!(
+        video["delivered"].as_u64() > Some(90) && video["delivered"] == video["sent"],
+        "{video}"
+    );
+}
+
+#[test]
+fn a_mistake_is_named_with_its_line() {
+    for (rest, words) in [
+        ("node = { name = 'A', relay = 'A' }", "line 3: `relay`: a node cannot be its own relay"),
+        ("node = { name = 'A', mcptt_calls = 3 }", "line 3: `mcptt_calls`: 3 is outside 0 to 2"),
+        (
+            "node = { name = 'A' }\nsubchannel_prb = 1",
+            "line 4: `subchannel_prb`: a subchannel must carry",
+        ),
+        (
+            "node = { name = 'A' }\ncoverage = { nodes = 'A', mode = 3 }",
+            "line 4: `mode`: 3 is outside 1 to 2",
+        ),
+        (
+            "node = { name = 'A' }\nwork_scope = 2",
+            "line 4: `work_scope`: found 2, expected one of \"direct\"",
+        ),
+    ] {
+        assert_refused(format!("{PAIR}{rest}"), words);
+    }
+}
