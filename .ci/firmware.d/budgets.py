@@ -34,11 +34,13 @@ GROUPS = [
     Group("Scheduling, UE and eNB", "procedure::scheduling::", "procedure|bsr|lte"),
     Group("Synchronisation", "procedure::sync::", "procedure|d2d|phy"),
     Group("Floor, call and video control", "procedure::service::", "procedure|mcx"),
+    Group("The whole handset", "procedure::(handset::)?Handset::", "procedure|bsr|d2d|lte|mcx|phy"),
     Group("Everything", "", ".*"),
 ]
 
 CODEC_STACK = 384
 PROCEDURE_STACK = 2048
+HANDSET_RAM = 32 * 1024
 
 
 def stack_budget(function: str) -> int:

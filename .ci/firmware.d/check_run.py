@@ -68,9 +68,9 @@ def check_stack(peaks: Peaks) -> Iterator[str]:
 
 def check(target_dir: Path) -> Iterator[str]:
     peaks: dict[str, Peaks] = {M0: {}, M4: {}}
-    for target in peaks:
+    for target, of_target in peaks.items():
         image = target_dir / target / "release/sidelink-firmware"
-        yield from check_log(target, image, peaks[target])
+        yield from check_log(target, image, of_target)
         yield from check_canary(target, image)
     yield from check_stack(peaks[M4])
     if peaks[M0] and peaks[M0].keys() == peaks[M4].keys():

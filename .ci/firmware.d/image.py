@@ -64,12 +64,12 @@ class Image:
 
     def flash(self) -> int:
         """Code and constants, with the compiler's own routines such as `memcpy`."""
-        sizes = re.findall(r"^\.(?:text|rodata) +(\d+)", binutil("size", "-A", self.path), re.M)
+        sizes = re.findall(r"^\.(?:text|rodata) +(\d+)", binutil("size", "-A", self.path), re.MULTILINE)
         return sum(map(int, sizes))
 
     def sizes(self) -> dict[str, int]:
         listing = binutil("nm", "--demangle", "--print-size", self.path)
-        symbols = re.findall(r"^\w{8} (\w{8}) \w (.*)", listing, re.M)
+        symbols = re.findall(r"^\w{8} (\w{8}) \w (.*)", listing, re.MULTILINE)
         return {name: int(size, 16) for size, name in symbols}
 
     def entry_points(self) -> dict[str, int]:

@@ -26,7 +26,7 @@ def publish(name: str, compiler: str, header: Row, rows: Sequence[Row]) -> Itera
     print(table)
     caption = f"Bytes, with {compiler}.\n\n"
     page = PAGE.read_text()
-    place = re.search(f"<!-- {name} -->\n(.*?)<!-- /{name} -->", page, re.S)
+    place = re.search(f"<!-- {name} -->\n(.*?)<!-- /{name} -->", page, re.DOTALL)
     if not place:
         yield f"{PAGE} has no place for the {name} table"
     elif "--write" in sys.argv:

@@ -3,15 +3,16 @@
 #![no_std]
 #![no_main]
 
+mod exit;
 mod stack;
 mod vectors;
 
-use cortex_m_semihosting::debug::{EXIT_FAILURE, EXIT_SUCCESS, ExitStatus};
-#[cfg(target_os = "none")]
-use defmt_semihosting as _;
+use cortex_m_semihosting::debug::{EXIT_FAILURE, EXIT_SUCCESS};
 use sidelink::bsr::{DestinationIndex, Layout, LcgMap, Queue, Report};
 use sidelink::lte::ul_sch::{ControlElement, SubPdu, UlSch};
 use sidelink::{Error, Priority};
+
+use crate::exit::exit;
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
@@ -51,16 +52,4 @@ fn receive(block: &[u8]) -> Result<(), Error> {
         }
     }
     Ok(())
-}
-
-fn exit(status: ExitStatus) -> ! {
-    loop {
-        cortex_m_semihosting::debug::exit(status);
-    }
-}
-
-#[panic_handler]
-fn panic(info: &core::panic::PanicInfo<'_>) -> ! {
-    defmt::error!("panic at {}", info.location().map(|place| (place.file(), place.line())));
-    exit(EXIT_FAILURE)
 }
