@@ -94,6 +94,24 @@ fn a_private_call_crosses_a_route_of_three_hops() {
 }
 
 #[test]
+fn an_emergency_is_heard_in_a_saturated_cell() {
+    for (mode, scope) in [(1, "direct"), (2, "direct"), (1, "routed"), (2, "combined")] {
+        let scenario = format!(
+            "{PAIR}work_scope = '{scope}'\ncoverage = {{ nodes = 'all', mode = {mode} }}\n\
+             node = [{{ name = 'A' }}, {{ name = 'B' }}, {{ name = 'C' }}, {{ name = 'ue', count = 40 }}]\n\
+             traffic = {{ from = 'ue', to = 'C', size = 1000, rate = 0.3 }}\n\
+             call = {{ name = 'help', from = 'A', to = 'B', call_type = 'emergency', start = 100 }}\n\
+             press = {{ node = 'A', call = 'help', start = 110, end = 270 }}"
+        );
+        let run = Run::new(&["-"], &scenario);
+        let (speech, routine) = (run.table("speech"), &run.table("traffic")[0]);
+        assert!(routine["refused"].as_u64() > Some(0), "{routine}");
+        assert!(time_of(&run, "B", "granted") <= 115, "mode {mode}, {scope}");
+        assert!(speech[1]["bursts_played"].as_u64() > Some(50), "mode {mode}, {scope}: {speech:?}");
+    }
+}
+
+#[test]
 fn a_video_is_elected_a_controller_and_flows() {
     let scenario = format!(
         "{PAIR}node = [{{ name = 'A' }}, {{ name = 'B' }}]\n\

@@ -1,4 +1,4 @@
-//! The cell: `[cell]`, `[[coverage]]`, the eNB, and the air of mode 1 and mode 2.
+//! The cell: `[[coverage]]`, the eNB, and the air of mode 1 and mode 2.
 
 use std::collections::VecDeque;
 use std::ops::Range;
@@ -7,6 +7,7 @@ use anyhow::Context;
 use rand::RngExt;
 
 use super::run::{Run, record_refusal};
+use crate::Priority;
 use crate::bsr::LcgMap;
 use crate::procedure::handset::{BaseStation, Coverage, Downlink, Reception, Transmission};
 use crate::procedure::scheduling::{
@@ -17,12 +18,14 @@ use crate::sim::coverage;
 use crate::sim::file::{Parsed, Table, integer, probability};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::Message;
-use crate::sim::scheduling::{Air, ENB_ID, Outcome, RRC_DELAY, Signal, node_of, rnti_of};
+use crate::sim::scheduling::{Air, ENB_ID, Mode2, Outcome, RRC_DELAY, Signal, node_of, rnti_of};
 use crate::sim::sync::TrueTime;
 use crate::sim::time::{self, Time};
 use crate::sim::world::{World, event};
 
 const SUBFRAME: TrueTime = FRAME_LENGTH / 10;
+/// Nothing yields in mode 2, so by default emergencies, imminent peril and the rest each have a pool.
+const POOLS: [Priority; 3] = [Priority::MIN, Priority::saturating(11), Priority::saturating(21)];
 
 /// One `[[coverage]]` table: these nodes are in the cell during `period`.
 #[derive(Clone)]
@@ -35,6 +38,7 @@ struct Stay {
 pub struct Cell {
     enb: Box<BaseStation<1000, 256, 32_768>>,
     grid: Grid,
+    mode2: Mode2Config,
     /// The capture's settings for SCIs and DCIs, whose layouts depend on the bandwidth.
     control_settings: String,
     /// The probability of losing a message between a handset and the eNB.
@@ -64,6 +68,7 @@ impl Cell {
         ranges: &coverage::Coverage,
     ) -> Parsed<Option<Self>> {
         let loss = file.get("enb_loss", probability)?.unwrap_or(0.0);
+        let mode2 = Mode2::read_pools(file, &grid, &POOLS)?.config;
         let stays = file.each("coverage", |table| {
             let (nodes, period) = (table.require("nodes", nodes.many())?, time::period(table)?);
             file.count_steps(&[time::duration(file)?.into(), 100 * nodes.len() as u64])?;
@@ -76,6 +81,7 @@ impl Cell {
         Ok(Some(Self {
             enb: enb.map_err(|error| file.refused(error))?,
             grid,
+            mode2,
             control_settings: format!("prb={}", grid.bandwidth().prb()),
             loss,
             stays,
@@ -124,7 +130,7 @@ impl Run<'_, '_> {
         let coverage = match mode {
             None => Coverage::Outside,
             Some(1) => Coverage::Mode1(Mode1Config::new(map())),
-            Some(_) => Coverage::Mode2(Mode2Config::one_pool()),
+            Some(_) => Coverage::Mode2(cell.mode2),
         };
         ue.firmware
             .handle_coverage(ue.local_time(SUBFRAME * 10 * u64::from(world.now)), &coverage)?;

@@ -6,7 +6,7 @@ use super::Run;
 use super::cell::Cell;
 use super::setup::{self, Band, Setup};
 use crate::Priority;
-use crate::procedure::scheduling::{Mode2Config, Permille, Resources};
+use crate::procedure::scheduling::{Grid, Mode2Config, Permille, Resources};
 use crate::sim::file::{Item, Parsed, Table, boolean, integer, list, probability, update};
 use crate::sim::recorder::Recorder;
 use crate::sim::value::row;
@@ -14,7 +14,7 @@ use crate::sim::value::row;
 const ADAPTIVE_KEYS: [&str; 4] = ["light", "heavy", "light_load", "heavy_load"];
 
 pub struct Mode2 {
-    config: Mode2Config,
+    pub config: Mode2Config,
     pools: Vec<Pool>,
 }
 
@@ -26,11 +26,12 @@ struct Pool {
     load_count: u64,
 }
 
-impl Run for Mode2 {
-    fn read(table: &Table, setup: &Setup) -> Parsed<Self> {
-        let every_priority = || vec![Priority::MIN..=Priority::MAX];
-        let bands = table.get("pools", setup::bands)?.unwrap_or_else(every_priority);
-        let ranges = read_ranges(table, bands.len(), setup.grid.resources().len())?;
+impl Mode2 {
+    /// Reads the pools and the chances. Without `pools`, the pools start at `default_pools`.
+    pub fn read_pools(table: &Table, grid: &Grid, default_pools: &[Priority]) -> Parsed<Self> {
+        let bands = table.get("pools", setup::bands)?;
+        let bands = bands.unwrap_or_else(|| setup::bands_from(default_pools));
+        let ranges = read_ranges(table, bands.len(), grid.resources().len())?;
         let of_priority = setup::by_priority(&bands, |pool| Resources::range(ranges[pool].clone()));
 
         let mut config = Mode2Config::pool_per_priority(of_priority);
@@ -52,6 +53,12 @@ impl Run for Mode2 {
         let pool =
             |(priorities, resources)| Pool { priorities, resources, load_total: 0, load_count: 0 };
         Ok(Self { config, pools: bands.into_iter().zip(ranges).map(pool).collect() })
+    }
+}
+
+impl Run for Mode2 {
+    fn read(table: &Table, setup: &Setup) -> Parsed<Self> {
+        Self::read_pools(table, &setup.grid, &[Priority::MIN])
     }
 
     fn start(&mut self, cell: &mut Cell<'_, '_>) -> anyhow::Result<()> {

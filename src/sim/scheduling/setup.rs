@@ -178,8 +178,13 @@ pub fn bands(value: &Item) -> Parsed<Vec<Band>> {
     if firsts.first() != Some(&Priority::MIN) || !firsts.is_sorted_by(|a, b| a < b) {
         return Err(value.error("give the first priority of each range, rising from 1"));
     }
+    Ok(bands_from(&firsts))
+}
+
+/// The bands that start at these priorities, which rise from 1.
+pub fn bands_from(firsts: &[Priority]) -> Vec<Band> {
     let lasts = firsts[1..].iter().filter_map(|next| Priority::new(next.get() - 1).ok());
-    Ok(firsts.iter().zip(lasts.chain([Priority::MAX])).map(|(&first, last)| first..=last).collect())
+    firsts.iter().zip(lasts.chain([Priority::MAX])).map(|(&first, last)| first..=last).collect()
 }
 
 /// A table by priority, from 1: `value` of the index of the band that holds that priority.
