@@ -24,7 +24,11 @@ impl Survey {
     /// The first reason that the value cannot be written.
     #[inline(always)]
     pub fn verdict(&self) -> Result<()> {
-        self.fault.map_or(Ok(()), Err)
+        // `map_or` copies the error several times, which costs every encoder flash.
+        match self.fault {
+            Some(error) => Err(error),
+            None => Ok(()),
+        }
     }
 
     #[inline(always)]
@@ -69,6 +73,8 @@ impl<'a> Walker<'a> for Survey {
 
     #[inline(always)]
     fn refuse_at(&mut self, error: Error, _: Range<usize>) {
-        self.fault.get_or_insert(error);
+        if self.fault.is_none() {
+            self.fault = Some(error);
+        }
     }
 }

@@ -126,26 +126,25 @@ impl<'a> Layout<'a> for Announcement {
             beat: w.field(own("beat", "Beat"), given.map(|it| it.beat)),
             age: w.field(own("age", "Age"), given.map(|it| it.age)),
             location: w.field_if(has_location, LOCATION, location.flatten()),
-            standby: w
-                .field_if(has_standby, STANDBY_NUMBER, number.flatten())
-                .map(|number| walk_standby(w, number, standby.flatten())),
+            standby: walk_standby(w, has_standby, standby.flatten()),
         }
     }
 }
 
-/// Walks what follows the standby's `number`.
+/// Walks the standby, if it is `sent`.
 #[inline(always)]
 fn walk_standby<'a>(
     w: &mut impl Walker<'a>,
-    number: CallNumber,
+    sent: bool,
     given: Option<Standby>,
-) -> Standby {
+) -> Option<Standby> {
+    let number = w.field_if(sent, STANDBY_NUMBER, given.map(|it| it.number))?;
     let field = own("standby_alert", "Standby alert").optional_key();
     let (alert, location) = (w.field(field, given.map(|it| it.alert)), given.map(|it| it.location));
     let (has_location, _) = presence(w, &STANDBY_LOCATION, "Has standby location", location);
     w.reserved(6);
     let location = w.field_if(has_location, STANDBY_LOCATION, location.flatten());
-    Standby { number, alert, location }
+    Some(Standby { number, alert, location })
 }
 
 impl Audience {
