@@ -14,10 +14,11 @@ type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
 fn main() -> Result<()> {
     let here = PathBuf::from(env::var("CARGO_MANIFEST_DIR")?);
-    println!("cargo::rustc-link-search={}", here.display());
+    // The linker looks in the workspace's root first, so a `memory.x` there would hide that of `call`.
+    println!("cargo::rustc-link-search={}", here.join("linker").display());
     println!("cargo::rustc-link-arg=-Tlink.x");
     println!("cargo::rustc-link-arg=-Tdefmt.x");
-    println!("cargo::rerun-if-changed=memory.x");
+    println!("cargo::rerun-if-changed=linker/memory.x");
 
     let vectors = here.join("../../vectors");
     println!("cargo::rerun-if-changed={}", vectors.display());

@@ -23,8 +23,8 @@ const BURSTS: u8 = 25;
 /// The clocks run freely. At the start they read this.
 const CLOCK_OFFSETS: [u64; 2] = [1_000_000, 1_234_567];
 
-struct Pair<'a> {
-    handsets: [Handset<'a>; 2],
+struct Pair<'h, 'a> {
+    handsets: [&'h mut Handset<'a>; 2],
     /// The time since the start, in Ts, which neither handset knows.
     now: u64,
     rng: Pcg32,
@@ -44,12 +44,18 @@ fn hold_call() -> Result<bool, Error> {
     let (ann, bob, groups) = (Layer2Id::new(1)?, Layer2Id::new(2)?, [Layer2Id::new(299)?]);
     let mut config = Config::default();
     config.calls.groups = &groups;
-    let handsets = [Handset::new(ann, &config)?, Handset::new(bob, &config)?];
+    // Each handset is borrowed where it was built. Moving it out of its `Result` would copy it.
+    let mut ann = Handset::new(ann, &config);
+    let mut bob = Handset::new(bob, &config);
+    let handsets = [ann.as_mut().map_err(|error| *error)?, bob.as_mut().map_err(|error| *error)?];
     let mut pair = Pair { handsets, now: 0, rng: Pcg32::seed_from_u64(1), played: 0 };
 
     pair.run(100)?;
     let references = pair.handsets.each_ref().map(|it| Some(it.synchroniser().status()?.reference));
-    defmt::info!("they share a timing: {}", references[ANN].is_some() && references[ANN] == references[BOB]);
+    defmt::info!(
+        "they share a timing: {}",
+        references[ANN].is_some() && references[ANN] == references[BOB]
+    );
 
     let target = CallTarget::Group(groups[0]);
     let mut request = CallRequest::new(Service::Mcptt, CallType::Emergency, target, None);
@@ -73,7 +79,7 @@ fn hold_call() -> Result<bool, Error> {
     Ok(pair.played == BURSTS && pair.handsets[BOB].calls().get(call).is_none())
 }
 
-impl Pair<'_> {
+impl Pair<'_, '_> {
     fn clock(&self, user: usize) -> LocalTime {
         LocalTime(self.now + CLOCK_OFFSETS[user])
     }
@@ -116,9 +122,13 @@ impl Pair<'_> {
         while let Some(event) = self.handsets[to].poll_event(&mut buffer) {
             let name = NAMES[to];
             match event {
-                Event::Speech { speech, .. } => self.played += u8::from(speech == [self.played; 32]),
+                Event::Speech { speech, .. } => {
+                    self.played += u8::from(speech == [self.played; 32])
+                }
                 Event::Call(_, CallEvent::Granted { .. }) => defmt::info!("{=str} joins", name),
-                Event::Call(_, CallEvent::Ended(_)) => defmt::info!("{=str} sees the call end", name),
+                Event::Call(_, CallEvent::Ended(_)) => {
+                    defmt::info!("{=str} sees the call end", name)
+                }
                 Event::Floor(_, FloorState::Talking) => defmt::info!("{=str} may talk", name),
                 _ => {}
             }
