@@ -1,5 +1,6 @@
 """The groups of functions that are measured, and what they may take on Cortex-M4, in bytes."""
 
+import re
 from dataclasses import dataclass
 
 
@@ -18,6 +19,7 @@ BSR = r"bsr::(SidelinkBsr|Entries|Entry|Layout|DestinationIndex|Lcg|BufferSize):
 LTE_MAC = r"lte::(ul_sch|sl_sch)::(UlSch|SlSch|SubPdu|SubPdus|ControlElement)::"
 D2D = r"d2d::(Lreq|Lrsp|Ack|Data|Beacon)::"
 THREE = f"(?:{BSR}|{LTE_MAC}|{D2D})"
+HANDSET = r"procedure::(handset::)?Handset::"
 
 GROUPS = [
     Group("LTE sidelink BSR, three layouts", BSR, "bsr", flash=2 * 1024),
@@ -34,14 +36,18 @@ GROUPS = [
     Group("Scheduling, UE and eNB", "procedure::scheduling::", "procedure|bsr|lte"),
     Group("Synchronisation", "procedure::sync::", "procedure|d2d|phy"),
     Group("Floor, call and video control", "procedure::service::", "procedure|mcx"),
-    Group("The whole handset", "procedure::(handset::)?Handset::", "procedure|bsr|d2d|lte|mcx|phy"),
+    Group("The whole handset", HANDSET, "procedure|bsr|d2d|lte|mcx|phy"),
     Group("Everything", "", ".*"),
 ]
 
 CODEC_STACK = 384
 PROCEDURE_STACK = 2048
+# A handset calls the procedures from inside its own frames.
+HANDSET_STACK = 4096
 HANDSET_RAM = 32 * 1024
 
 
 def stack_budget(function: str) -> int:
+    if re.match(HANDSET, function) and not function.endswith("::new"):
+        return HANDSET_STACK
     return PROCEDURE_STACK if function.startswith("procedure::") else CODEC_STACK

@@ -11,21 +11,23 @@ const QUEUE: &str = "queue";
 /// The payloads lie end to end, in the order of their records.
 #[derive(Clone, Debug)]
 pub(super) struct Store<T, const RECORDS: usize, const OCTETS: usize> {
-    records: Vec<(T, usize), RECORDS>,
+    records: Vec<T, RECORDS>,
+    /// The length of each record's payload. Beside its record it would be padded to 8 bytes.
+    lens: Vec<usize, RECORDS>,
     octets: Vec<u8, OCTETS>,
 }
 
 impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
     pub(super) const fn new() -> Self {
-        Self { records: Vec::new(), octets: Vec::new() }
+        Self { records: Vec::new(), lens: Vec::new(), octets: Vec::new() }
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
-        self.records.iter().map(|(record, _)| record)
+        self.records.iter()
     }
 
     pub(super) fn iter_mut(&mut self) -> impl Iterator<Item = &mut T> {
-        self.records.iter_mut().map(|(record, _)| record)
+        self.records.iter_mut()
     }
 
     pub(super) fn position(&self, wanted: impl FnMut(&T) -> bool) -> Option<usize> {
@@ -33,12 +35,12 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
     }
 
     pub(super) fn get(&self, index: usize) -> Option<(&T, &[u8])> {
-        let (record, len) = self.records.get(index)?;
+        let (record, len) = (self.records.get(index)?, self.lens.get(index)?);
         Some((record, self.octets.get(self.start(index)..)?.get(..*len)?))
     }
 
     pub(super) fn last_mut(&mut self) -> Option<&mut T> {
-        self.records.last_mut().map(|(record, _)| record)
+        self.records.last_mut()
     }
 
     /// Whether half the store stays free after one more record of `len` octets.
@@ -48,7 +50,9 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
 
     pub(super) fn push(&mut self, record: T, payload: &[u8]) -> Result<()> {
         self.check_room(payload)?;
-        self.records.push((record, 0)).map_err(|_| full(QUEUE, RECORDS))?;
+        self.records.push(record).map_err(|_| full(QUEUE, RECORDS))?;
+        // There is room for as many lengths as records.
+        let _ = self.lens.push(0);
         self.grow_last(payload)
     }
 
@@ -63,18 +67,20 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
     pub(super) fn join(&mut self, head: usize, tail: usize) {
         self.make_last(head);
         self.make_last(tail - usize::from(tail > head));
-        if let Some((_, added)) = self.records.pop()
-            && let Some((_, len)) = self.records.last_mut()
+        self.records.pop();
+        if let Some(added) = self.lens.pop()
+            && let Some(len) = self.lens.last_mut()
         {
             *len += added;
         }
     }
 
     pub(super) fn make_last(&mut self, index: usize) {
-        let Some(&(_, len)) = self.records.get(index) else { return };
+        let Some(&len) = self.lens.get(index) else { return };
         let start = self.start(index);
         rotate(self.octets.get_mut(start..).unwrap_or_default(), len);
         rotate(self.records.get_mut(index..).unwrap_or_default(), 1);
+        rotate(self.lens.get_mut(index..).unwrap_or_default(), 1);
     }
 
     /// Removes the first record that is `wanted`.
@@ -85,15 +91,15 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
     pub(super) fn remove(&mut self, index: usize) -> Option<T> {
         self.records.get(index)?;
         self.make_last(index);
-        let (record, len) = self.records.pop()?;
+        let len = self.lens.pop()?;
         self.octets.truncate(self.octets.len().saturating_sub(len));
-        Some(record)
+        self.records.pop()
     }
 
     /// Frees the payload of a record, which keeps its place.
     pub(super) fn clear_payload(&mut self, index: usize) {
         let start = self.start(index);
-        let Some((_, len)) = self.records.get_mut(index) else { return };
+        let Some(len) = self.lens.get_mut(index) else { return };
         let len = core::mem::take(len);
         rotate(self.octets.get_mut(start..).unwrap_or_default(), len);
         self.octets.truncate(self.octets.len().saturating_sub(len));
@@ -109,7 +115,7 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
     }
 
     fn start(&self, index: usize) -> usize {
-        self.records.iter().take(index).map(|(_, len)| len).sum()
+        self.lens.iter().take(index).sum()
     }
 
     fn check_room(&self, payload: &[u8]) -> Result<()> {
@@ -118,7 +124,7 @@ impl<T, const RECORDS: usize, const OCTETS: usize> Store<T, RECORDS, OCTETS> {
 
     fn grow_last(&mut self, payload: &[u8]) -> Result<()> {
         self.octets.extend_from_slice(payload).map_err(|_| full(QUEUE, OCTETS))?;
-        if let Some((_, len)) = self.records.last_mut() {
+        if let Some(len) = self.lens.last_mut() {
             *len += payload.len();
         }
         Ok(())
@@ -138,8 +144,15 @@ pub(super) fn take<T, const N: usize>(
     })
 }
 
+/// `[item; N]` for a constructor. The compiler fills a returned array in its final place. Inlined,
+/// the loop would make it build the array, and every field before it, on the stack.
+#[inline(never)]
+pub(super) const fn filled<T: Copy, const N: usize>(item: T) -> [T; N] {
+    [item; N]
+}
+
 /// `rotate_left` without its panic and its buffer on the stack.
-fn rotate<T>(items: &mut [T], by: usize) {
+pub(super) fn rotate<T>(items: &mut [T], by: usize) {
     if let Some((front, back)) = items.split_at_mut_checked(by)
         && !back.is_empty()
     {

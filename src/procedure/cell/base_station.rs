@@ -86,8 +86,8 @@ impl<const UES: usize, const SEGMENTS: usize, const OCTETS: usize>
         config.check()?;
         Ok(Self {
             enb: Enb::unchecked(grid, config),
-            routes: const { Vec::new() },
-            queue: const { Store::new() },
+            routes: Vec::new(),
+            queue: Store::new(),
             lifetime: TRANSIT_PERIODS * u64::from(grid.period()),
             now: 0,
             next_grant: 0,

@@ -48,16 +48,16 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
     }
 
     /// A bearer out of coverage. A packet may wait for `lifetime` subframes to go out.
-    #[inline(always)]
+    #[inline(never)]
     pub fn new(id: Layer2Id, grid: Grid, scope: WorkScope, lifetime: u64) -> Self {
         let (segment_len, period) = (grid.max_payload().min(LONGEST) as u16, grid.period().into());
         Self {
             scheduler: Scheduler::preconfigured(id, grid),
             setting: Setting { id, scope: None, segment_len, period, lifetime, hold: 0, now: 0 },
             scope,
-            outbox: const { Outbox::new() },
-            inbox: const { Inbox::new() },
-            uplink: const { Uplink::new() },
+            outbox: Outbox::new(),
+            inbox: Inbox::new(),
+            uplink: Uplink::new(),
         }
     }
 

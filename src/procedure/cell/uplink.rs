@@ -23,13 +23,11 @@ const LONGEST_LIST: usize = 16 * ID_LEN;
 pub(super) struct Uplink {
     /// The priority that the eNB was last told of, and the subframe until which that counts.
     announced: Option<(Priority, u64)>,
-    /// Room for the segments of one PDU, here to spare the stack.
-    sdus: [u8; 2 * LONGEST],
 }
 
 impl Uplink {
     pub const fn new() -> Self {
-        Self { announced: None, sdus: [0; 2 * LONGEST] }
+        Self { announced: None }
     }
 
     pub fn reset(&mut self) {
@@ -69,9 +67,9 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
     /// a Short BSR of those that are left.
     pub fn fill_uplink(&mut self, block: &mut [u8]) -> Result<()> {
         let mut room = block.len().saturating_sub(self.scheduler.report_len() + SHORT_BSR_LEN);
-        let mut report = [0];
+        let (mut report, mut sdus) = ([0], [0; 2 * LONGEST]);
         let mut subpdus = Vec::<_, { MOST_IN_A_PDU + 1 }>::new();
-        let mut unused = self.uplink.sdus.as_mut_slice();
+        let mut unused = sdus.as_mut_slice();
         while let Some((data, destination)) = self.outbox.peek(Way::Network)
             && let Some(left) = room.checked_sub(data.encoded_len() + SUBHEADER_LEN)
             && subpdus.len() < MOST_IN_A_PDU

@@ -27,7 +27,7 @@ pub struct Handset<
     'a,
     const CHANNELS: usize = 16,
     const PEERS: usize = 8,
-    const PACKETS: usize = 16,
+    const PACKETS: usize = 12,
     const OCTETS: usize = 2560,
 > {
     /// The latest time that a call has named.
@@ -73,28 +73,38 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
         if config.calls.groups.len() > PEERS {
             return Err(full("groups", PEERS));
         }
+        config.sync.check()?;
+        Calls::<CALLS>::check(id, &config.calls)?;
+        <VideoControl>::check(id, &config.video)?;
+        Ok(Self::unchecked(id, config))
+    }
+
+    /// Builds the handset in the caller's place. The large parts come last, from constructors that
+    /// cannot fail and are not inlined: a branch or a loop after one would put it on the stack.
+    #[inline(never)]
+    fn unchecked(id: Layer2Id, config: &Config<'a>) -> Self {
         let lifetime = 10 * u64::from(config.link.packet_lifetime);
-        Ok(Self {
-            sync: Synchroniser::new(id, config.sync)?,
-            calls: Calls::new(id, config.calls)?,
-            video: VideoControl::new(id, config.video)?,
+        Self {
             now: LocalTime(0),
             timetable: Timetable::new(&config.sync),
-            link: link::Ue::unchecked(id, config.link, config.calls.groups),
-            owners: const { Owners::new() },
-            cell: Bearer::new(id, config.grid, config.work_scope, lifetime),
+            owners: Owners::new(),
             subframe: None,
             uplink_grants: Deque::new(),
             next_packet: PacketId::default(),
             is_relay: config.is_relay,
             relay: None,
-            copies: const { Copies::new() },
+            copies: Copies::new(),
             floors: Vec::new(),
             floor_config: config.floor,
             bursts: Deque::new(),
             queued_elections: 0,
             video_policy: config.video_policy,
-        })
+            sync: Synchroniser::unchecked(id, config.sync),
+            link: link::Ue::unchecked(id, config.link, config.calls.groups),
+            cell: Bearer::new(id, config.grid, config.work_scope, lifetime),
+            calls: Calls::unchecked(id, &config.calls),
+            video: VideoControl::unchecked(id, config.video),
+        }
     }
 
     /// This UE's Layer-2 ID.

@@ -3,6 +3,7 @@
 use super::Release;
 use crate::d2d::{AckKind, Channel, ChannelCount, ChannelTable};
 use crate::procedure::Destination;
+use crate::procedure::store::filled;
 use crate::{Layer2Id, Priority};
 
 /// A channel is steady once it has been busy through a whole period of this many frames.
@@ -143,7 +144,7 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
         };
         Self {
             all: ChannelTable::all(count),
-            states: [unused; CHANNELS],
+            states: filled(unused),
             sending: NONE,
             receiving: NONE,
             claimed: NONE,

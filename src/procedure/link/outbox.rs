@@ -55,14 +55,14 @@ pub(super) struct Outbox<const PEERS: usize, const PACKETS: usize, const OCTETS:
 }
 
 impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS, PACKETS, OCTETS> {
-    /// Inlined, and made of constants, so that no copy of the queue lies on the stack.
+    /// Inlined, so that no copy of the queue lies on the stack.
     #[inline(always)]
     pub(super) fn new() -> Self {
         Self {
-            links: const { Vec::new() },
-            retired: const { Vec::new() },
-            queue: const { Store::new() },
-            displaced: const { Deque::new() },
+            links: Vec::new(),
+            retired: Vec::new(),
+            queue: Store::new(),
+            displaced: Deque::new(),
             group_count: 0,
             unicast_start: 0,
             next_id: PacketId::default(),
@@ -122,8 +122,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         pushed.map_err(|error| error.named("send queue"))?;
         self.note_change();
         if is_new {
-            let link = self.revive(hop);
-            self.links.push(link).map_err(|_| full("links", PEERS))?;
+            self.open_link(hop)?;
         }
         Ok(self.next_id.take())
     }

@@ -6,6 +6,7 @@ use super::{Failure, Ue};
 use crate::d2d::{Channel, ChannelTable, Contention, Grant, Lreq, LreqKind, Lrsp, Rivals};
 use crate::error::Result;
 use crate::procedure::Destination;
+use crate::procedure::store::filled;
 
 /// The requests of this frame by LREQ channel, including this UE's.
 #[derive(Clone, Debug)]
@@ -20,7 +21,7 @@ pub(super) struct Heard<const CHANNELS: usize> {
 impl<const CHANNELS: usize> Heard<CHANNELS> {
     pub(super) const fn new() -> Self {
         let none = ChannelTable::EMPTY;
-        Self { requests: [None; CHANNELS], channels: none, consented: none }
+        Self { requests: filled(None), channels: none, consented: none }
     }
 
     pub(super) fn clear(&mut self) {

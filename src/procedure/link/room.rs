@@ -8,6 +8,8 @@ use super::queued::{Queued, State};
 use super::sender::Link;
 use super::window::Window;
 use crate::Priority;
+use crate::error::Result;
+use crate::procedure::check::full;
 use crate::procedure::{Destination, store};
 
 /// The sequence of a link that lost its place while its receiver may still remember it.
@@ -40,13 +42,14 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Outbox<PEERS
         }
     }
 
-    /// A link to `hop`, which takes up the sequence that an earlier one left.
-    pub(super) fn revive(&mut self, hop: Destination) -> Link {
+    /// Adds a link to `hop`, which takes up the sequence that an earlier one left.
+    #[cfg_attr(target_os = "none", inline(never))]
+    pub(super) fn open_link(&mut self, hop: Destination) -> Result<()> {
         let mut link = Link { window: Window::starting_at(self.unicast_start), ..Link::new(hop) };
         if let Some(old) = store::take(&mut self.retired, |it| it.destination == hop) {
             (link.window, link.sent_at) = (Window::starting_at(old.next), Some(old.sent_at));
         }
-        link
+        self.links.push(link).map_err(|_| full("links", PEERS))
     }
 
     /// What a packet of `len` octets would lack beside the packets that are `kept`.

@@ -75,12 +75,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// A member of up to `PEERS` groups. Cannot fail, so that it is built in its owner's place and
     /// not on the stack.
-    #[inline(always)]
+    #[inline(never)]
     pub(in crate::procedure) fn unchecked(
         id: Layer2Id,
         config: Config,
         groups: &[Layer2Id],
     ) -> Self {
+        let groups = Vec::from_slice(groups).unwrap_or_default();
         Self {
             id,
             config,
@@ -93,9 +94,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             crowd: Crowd::default(),
             echo: Echo::default(),
             outbox: Outbox::new(),
-            inbox: const { Inbox::new() },
+            inbox: Inbox::new(),
             delivered: None,
-            groups: Vec::from_slice(groups).unwrap_or_default(),
+            groups,
             routes: Vec::new(),
             owed: Vec::new(),
             is_gateway: false,

@@ -37,13 +37,13 @@ impl Mode2Config {
     /// One pool for all. Under light load everyone sends at once. Under heavy load priority 1 still
     /// does, and each further level has 7/8 of the chance of the level before.
     pub fn one_pool() -> Self {
-        let mut config = Self::pool_per_priority([Resources::ALL; Priority::LEVELS]);
+        let mut heavy = [Permille::MAX; Priority::LEVELS];
         let mut millionths = 1_000_000;
-        for chance in &mut config.heavy {
+        for chance in &mut heavy {
             *chance = Permille::saturating((millionths + 500) / 1000);
             millionths -= millionths / 8;
         }
-        config
+        Self { heavy, ..Self::pool_per_priority([Resources::ALL; Priority::LEVELS]) }
     }
 
     /// Each priority sends at once, whatever the load, in the pool that `pools` gives it.
@@ -67,6 +67,16 @@ impl Mode2Config {
         Permille::saturating(chance.unwrap_or(of(&self.light)))
     }
 
+    pub(super) fn check(&self, grid: &Grid) -> Result<()> {
+        if self.light_load > self.heavy_load {
+            return Err(Error::refused("light_load", "must not exceed heavy_load"));
+        }
+        if self.pools.iter().any(|&pool| (pool & grid.resources()).is_empty()) {
+            return Err(Error::refused("pool", "every priority needs a resource of the grid"));
+        }
+        Ok(())
+    }
+
     fn pool(&self, priority: Priority) -> Resources {
         self.pools.get(priority.index()).copied().unwrap_or_default()
     }
@@ -83,22 +93,18 @@ pub(super) struct Access {
 }
 
 impl Access {
-    pub fn new(mut config: Mode2Config, grid: &Grid) -> Result<Self> {
-        if config.light_load > config.heavy_load {
-            return Err(Error::refused("light_load", "must not exceed heavy_load"));
-        }
-        for pool in &mut config.pools {
-            *pool = *pool & grid.resources();
-            if pool.is_empty() {
-                return Err(Error::refused("pool", "every priority needs a resource of the grid"));
-            }
-        }
-        Ok(Self { config, occupancy: [0; 64] })
+    pub fn new(config: &Mode2Config, grid: &Grid) -> Self {
+        let mut access = Self { config: *config, occupancy: [0; 64] };
+        access.reconfigure(config, grid);
+        access
     }
 
-    /// Takes over what `earlier` has measured.
-    pub fn inherit(&mut self, earlier: &Self) {
-        self.occupancy = earlier.occupancy;
+    /// Keeps what has been measured.
+    pub fn reconfigure(&mut self, config: &Mode2Config, grid: &Grid) {
+        self.config = *config;
+        for pool in &mut self.config.pools {
+            *pool = *pool & grid.resources();
+        }
     }
 
     pub fn sense(&mut self, sensed: Resources, busy: Resources) {

@@ -6,6 +6,7 @@ use crate::Priority;
 use crate::d2d::Content;
 use crate::error::Result;
 use crate::procedure::check::full;
+use crate::procedure::store::rotate;
 use crate::procedure::{Destination, Packet, PacketId};
 
 /// A packet without its payload.
@@ -98,17 +99,15 @@ impl<const PACKETS: usize, const OCTETS: usize> Backlog<PACKETS, OCTETS> {
 fn splice_in<T: Copy, const N: usize>(list: &mut Vec<T, N>, place: usize, new: &[T]) -> Option<()> {
     list.extend_from_slice(new).ok()?;
     let tail = list.get_mut(place..)?;
-    let moved = tail.len().checked_sub(new.len())?;
-    tail.copy_within(..moved, new.len());
-    tail.get_mut(..new.len())?.copy_from_slice(new);
+    rotate(tail, tail.len().checked_sub(new.len())?);
     Some(())
 }
 
-fn cut_out<T: Copy, const N: usize>(list: &mut Vec<T, N>, place: usize, count: usize) {
+fn cut_out<T, const N: usize>(list: &mut Vec<T, N>, place: usize, count: usize) {
     if let Some(tail) = list.get_mut(place..)
         && count <= tail.len()
     {
-        tail.copy_within(count.., 0);
+        rotate(tail, count);
         list.truncate(list.len().saturating_sub(count));
     }
 }

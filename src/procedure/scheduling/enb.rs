@@ -116,13 +116,14 @@ struct Share {
 impl<const UES: usize> Enb<UES> {
     /// An eNB without UEs, at subframe 0. Refuses a setting outside its range.
     pub fn new(grid: Grid, config: EnbConfig) -> Result<Self> {
-        config.check().map(|()| Self::unchecked(grid, config))
+        config.check()?;
+        Ok(Self::unchecked(grid, config))
     }
 
     /// Cannot fail, so that it is built in its owner's place and not on the stack.
     #[inline(always)]
     pub(in crate::procedure) const fn unchecked(grid: Grid, config: EnbConfig) -> Self {
-        Self { grid, config, ues: const { Vec::new() }, now: 0, polled: 0, scheduled: 0 }
+        Self { grid, config, ues: Vec::new(), now: 0, polled: 0, scheduled: 0 }
     }
 
     /// Admits a UE. Refuses an RNTI that is in use, and a UE beyond `UES`.

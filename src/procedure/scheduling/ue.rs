@@ -52,10 +52,10 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
 
     /// A UE in mode 2 with one pool, as it is out of coverage. Cannot fail, so that it is built in
     /// its owner's place and not on the stack.
-    #[inline(always)]
+    #[inline(never)]
     pub(in crate::procedure) fn preconfigured(id: Layer2Id, grid: Grid) -> Self {
-        let access = Access::new(Mode2Config::one_pool(), &grid);
-        Self::in_mode(id, grid, access.map_or(Mode::Unconfigured, Mode::Autonomous))
+        let access = Access::new(&Mode2Config::one_pool(), &grid);
+        Self::in_mode(id, grid, Mode::Autonomous(access))
     }
 
     #[inline(always)]
@@ -155,12 +155,11 @@ impl<const PACKETS: usize, const OCTETS: usize> Ue<PACKETS, OCTETS> {
     /// RRC has configured autonomous resource selection. Refuses loads in the wrong order, and a
     /// pool with no resource of the grid.
     pub fn handle_mode2(&mut self, config: Mode2Config) -> Result<()> {
-        let mut access = Access::new(config, &self.grid)?;
-        if let Mode::Autonomous(earlier) = &mut self.mode {
-            access.inherit(earlier);
-            *earlier = access;
+        config.check(&self.grid)?;
+        if let Mode::Autonomous(access) = &mut self.mode {
+            access.reconfigure(&config, &self.grid);
         } else {
-            self.enter(Mode::Autonomous(access));
+            self.enter(Mode::Autonomous(Access::new(&config, &self.grid)));
         }
         Ok(())
     }

@@ -6,6 +6,8 @@ use crate::error::Result;
 use crate::mcx::CallId;
 use crate::procedure::check::full;
 
+const TABLE: &str = "table of communications";
+
 /// What an [`Arbiter`] needs to know of a communication.
 pub(super) trait Contender {
     /// A lower rank value is more urgent.
@@ -56,19 +58,36 @@ impl<T: Contender, const N: usize> Arbiter<T, N> {
     ///
     /// Fails when the capacity would allow it but the table has no row for it.
     pub fn admit(&mut self, newcomer: T, mut preempted: impl FnMut(&T)) -> Result<bool> {
-        let full = full("table of communications", N);
+        let Some(marks) = self.plan(&newcomer)? else { return Ok(false) };
+        let mut marks = marks.iter();
+        self.admitted.retain(|entry| {
+            let goes = marks.next() == Some(&Mark::Goes);
+            if goes {
+                preempted(entry);
+            }
+            !goes
+        });
+        self.admitted.push(newcomer).map(|()| true).map_err(|_| full(TABLE, N))
+    }
+
+    pub fn would_admit(&self, newcomer: &T) -> bool {
+        matches!(self.plan(newcomer), Ok(Some(_)))
+    }
+
+    /// Marks the communications that make room for `newcomer`. `None` if it is not admitted.
+    fn plan(&self, newcomer: &T) -> Result<Option<[Mark; N]>> {
         let mut marks = [Mark::Stays; N];
         let vulnerable = |entry: &T| {
             newcomer.may_preempt() && entry.preemptible() && newcomer.rank() < entry.rank()
         };
 
         // Take from the lowest rank upwards, and the newest first among equals, until it fits.
-        while !self.fits(&newcomer, &marks) {
+        while !self.fits(newcomer, &marks) {
             let eligible = self.with(Mark::Stays, &marks).filter(|(_, entry)| vulnerable(entry));
             match eligible.max_by_key(|(_, entry)| entry.rank()) {
                 Some((index, _)) => set(&mut marks, index, Mark::Candidate),
-                None if self.has_units(&newcomer, &marks) => return Err(full),
-                None => return Ok(false),
+                None if self.has_units(newcomer, &marks) => return Err(full(TABLE, N)),
+                None => return Ok(None),
             }
         }
 
@@ -78,20 +97,11 @@ impl<T: Contender, const N: usize> Arbiter<T, N> {
             self.with(Mark::Candidate, &marks).min_by_key(|(_, entry)| entry.rank())
         {
             set(&mut marks, index, Mark::Stays);
-            if !self.fits(&newcomer, &marks) {
+            if !self.fits(newcomer, &marks) {
                 set(&mut marks, index, Mark::Goes);
             }
         }
-
-        let mut marks = marks.iter();
-        self.admitted.retain(|entry| {
-            let goes = marks.next() == Some(&Mark::Goes);
-            if goes {
-                preempted(entry);
-            }
-            !goes
-        });
-        self.admitted.push(newcomer).map(|()| true).map_err(|_| full)
+        Ok(Some(marks))
     }
 
     fn fits(&self, newcomer: &T, marks: &[Mark]) -> bool {

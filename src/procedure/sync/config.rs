@@ -33,7 +33,7 @@ settings! {
 }
 
 impl Config {
-    pub(super) fn check(&self) -> Result<()> {
+    pub(in crate::procedure) fn check(&self) -> Result<()> {
         let (interval, longest) = (u32::from(self.beacon_interval), u16::MAX.into());
         within("beacon_channels", self.beacon_channels, 1, 32)?;
         within("beacon_interval", interval, 1, longest / 2)?;

@@ -5,6 +5,7 @@ use crate::Layer2Id;
 use crate::d2d::Timing;
 use crate::error::Result;
 use crate::procedure::check::full;
+use crate::procedure::store::filled;
 
 /// A UE in range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,7 +35,9 @@ enum EventState {
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Neighbours<const CAPACITY: usize> {
-    entries: [Option<(Neighbour, EventState)>; CAPACITY],
+    entries: [Option<Neighbour>; CAPACITY],
+    /// The state of each entry. Beside its entry it would be padded to 8 bytes.
+    states: [EventState; CAPACITY],
     /// No entry was last heard before this. With `has_events` it saves most searches of the table.
     oldest: LocalTime,
     has_events: bool,
@@ -42,12 +45,17 @@ pub(super) struct Neighbours<const CAPACITY: usize> {
 
 impl<const CAPACITY: usize> Neighbours<CAPACITY> {
     pub(super) const fn new() -> Self {
-        Self { entries: [None; CAPACITY], oldest: LocalTime(u64::MAX), has_events: false }
+        Self {
+            entries: filled(None),
+            states: [EventState::Found; CAPACITY],
+            oldest: LocalTime(u64::MAX),
+            has_events: false,
+        }
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &Neighbour> {
-        let present = self.entries.iter().flatten().filter(|(_, state)| *state != EventState::Lost);
-        present.map(|(neighbour, _)| neighbour)
+        let rows = self.entries.iter().zip(&self.states);
+        rows.filter_map(|(entry, state)| entry.as_ref().filter(|_| *state != EventState::Lost))
     }
 
     pub(super) fn get(&self, id: Layer2Id) -> Option<&Neighbour> {
@@ -63,20 +71,21 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
     pub(super) fn note(&mut self, neighbour: Neighbour) -> Result<()> {
         self.oldest = self.oldest.min(neighbour.heard);
         let mut vacancy = None;
-        for entry in &mut self.entries {
+        for (entry, state) in self.entries.iter_mut().zip(&mut self.states) {
             match entry {
-                Some((known, state)) if known.id == neighbour.id => {
+                Some(known) if known.id == neighbour.id => {
                     *known = neighbour;
                     if *state == EventState::Lost {
                         *state = EventState::Reported;
                     }
                     return Ok(());
                 }
-                None if vacancy.is_none() => vacancy = Some(entry),
+                None if vacancy.is_none() => vacancy = Some((entry, state)),
                 _ => {}
             }
         }
-        *vacancy.ok_or(full("neighbour table", CAPACITY))? = Some((neighbour, EventState::Found));
+        let (entry, state) = vacancy.ok_or(full("neighbour table", CAPACITY))?;
+        (*entry, *state) = (Some(neighbour), EventState::Found);
         self.has_events = true;
         Ok(())
     }
@@ -86,13 +95,15 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
             return;
         }
         self.oldest = LocalTime(u64::MAX);
-        for entry in &mut self.entries {
+        for (entry, state) in self.entries.iter_mut().zip(&mut self.states) {
             match entry {
-                Some((neighbour, _)) if now < neighbour.heard.plus_frames(timeout) => {
+                Some(neighbour) if now < neighbour.heard.plus_frames(timeout) => {
                     self.oldest = self.oldest.min(neighbour.heard);
                 }
-                Some((_, EventState::Found)) | None => *entry = None,
-                Some((_, state)) => (*state, self.has_events) = (EventState::Lost, true),
+                Some(_) if *state != EventState::Found => {
+                    (*state, self.has_events) = (EventState::Lost, true);
+                }
+                _ => *entry = None,
             }
         }
     }
@@ -101,15 +112,17 @@ impl<const CAPACITY: usize> Neighbours<CAPACITY> {
         if !self.has_events {
             return None;
         }
-        let event = self.entries.iter_mut().find_map(|entry| match entry {
-            Some((neighbour, state @ EventState::Found)) => {
+        let mut rows = self.entries.iter_mut().zip(&mut self.states);
+        let event = rows.find_map(|(entry, state)| match (entry.as_ref()?.id, *state) {
+            (id, EventState::Found) => {
                 *state = EventState::Reported;
-                Some(Event::NeighbourFound(neighbour.id))
+                Some(Event::NeighbourFound(id))
             }
-            Some((_, EventState::Lost)) => {
-                entry.take().map(|(lost, _)| Event::NeighbourLost(lost.id))
+            (id, EventState::Lost) => {
+                *entry = None;
+                Some(Event::NeighbourLost(id))
             }
-            _ => None,
+            (_, EventState::Reported) => None,
         });
         self.has_events = event.is_some();
         event

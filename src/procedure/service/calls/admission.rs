@@ -56,8 +56,7 @@ impl<const N: usize> Calls<'_, N> {
 
     /// Whether `call` would get a seat, if need be that of another call.
     pub(super) fn has_room(&self, call: &Call) -> bool {
-        let arbiter = of_service(self.arbiters.each_ref(), call.service);
-        arbiter.clone().admit(Seat::of(call), |_| {}) == Ok(true)
+        of_service(self.arbiters.each_ref(), call.service).would_admit(&Seat::of(call))
     }
 
     /// Seats a call of the table that [`has_room`](Self::has_room). Gives the call that made room.
@@ -66,17 +65,16 @@ impl<const N: usize> Calls<'_, N> {
         let mut preempted = None;
         let arbiter = of_service(self.arbiters.each_mut(), call.service);
         let _ = arbiter.admit(Seat::of(call), |victim| preempted = Some(victim.id));
-        let victim = *self.table.get(preempted?)?;
-        let Entry { call, .. } = victim;
+        let mut victim = *self.table.get(preempted?)?;
         if self.timed && !victim.can_wait() {
-            self.leave(victim, Cause::Preempted);
+            self.leave(&mut victim, Cause::Preempted);
             return preempted;
         }
         // A crowd of members that all said so would only collide.
         if !self.timed || victim.is_led_by(self.id) {
-            self.send(&call, call.destination, CallBody::Release(Cause::Preempted));
+            self.send(&victim.call, victim.call.destination, CallBody::Release(Cause::Preempted));
         }
-        self.wait(victim);
+        self.wait(&mut victim);
         preempted
     }
 
@@ -103,7 +101,8 @@ impl<const N: usize> Calls<'_, N> {
         if self.table.is_full() {
             let spare =
                 self.unseated().max_by_key(|it| (it.call_of(self.id).is_none(), it.call.rank()));
-            let spare = *spare.ok_or(full("table of calls", Table::<N>::CAPACITY))?;
+            let spare = spare.ok_or(full("table of calls", Table::<N>::CAPACITY))?;
+            let id = spare.call.id;
             if let Some(own) = spare.call_of(self.id) {
                 if own.rank() <= entry.call.rank() && !self.has_room(&entry.call) {
                     return Err(full("table of calls", Table::<N>::CAPACITY));
@@ -111,7 +110,7 @@ impl<const N: usize> Calls<'_, N> {
                 self.say_goodbye(&own, Cause::NoResources);
                 self.emit(own.id, CallEvent::Ended(Cause::NoResources));
             }
-            self.remove(spare.call.id);
+            self.remove(id);
         }
         self.table.put(entry);
         Ok(())
@@ -122,13 +121,13 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     /// Joins the call of an entry in the table if it finds room, and says so.
-    pub(super) fn join(&mut self, mut entry: Entry) -> CallEvent {
+    pub(super) fn join(&mut self, entry: &mut Entry) -> CallEvent {
         if !self.has_room(&entry.call) {
             self.wait(entry);
             return CallEvent::Refused;
         }
-        self.plan_answer(&mut entry);
-        self.table.put(&entry);
+        self.plan_answer(entry);
+        self.table.put(entry);
         let preempted = self.seat(&entry.call);
         if !self.timed {
             // To all members, since whoever changed the call last has to hear it.
@@ -138,27 +137,28 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     /// Like [`join`](Self::join), for an invitation, whose caller may need to hear of a refusal.
-    pub(super) fn answer_invitation(&mut self, mut entry: Entry) -> CallEvent {
-        let Entry { call, .. } = entry;
-        if call.destination.is_unicast() {
-            self.plan_answer(&mut entry);
+    pub(super) fn answer_invitation(&mut self, entry: &mut Entry) -> CallEvent {
+        if entry.call.destination.is_unicast() {
+            self.plan_answer(entry);
         }
         let event = self.join(entry);
         if event == CallEvent::Refused && !(self.timed && entry.can_wait()) {
+            let call = &entry.call;
             if self.timed {
                 self.remove(call.id);
                 let cause = Cause::NoResources;
-                self.note_end(&call, Ending::ReleasedHere { cause, copies: 0, due: self.now });
+                self.note_end(call, Ending::ReleasedHere { cause, copies: 0, due: self.now });
             }
             let refusal = CallBody::Refuse(Cause::NoResources);
-            self.send(&call, Destination::Unicast(call.id.caller), refusal);
+            self.send(call, Destination::Unicast(call.id.caller), refusal);
         }
         event
     }
 
     /// Keeps a call that has no seat. Without timers, those are the last `N` group calls of others.
-    pub(super) fn wait(&mut self, entry: Entry) {
-        self.table.put(&Entry { turn: self.next_turn, ..entry });
+    pub(super) fn wait(&mut self, entry: &mut Entry) {
+        entry.turn = self.next_turn;
+        self.table.put(entry);
         self.next_turn = self.next_turn.wrapping_add(1);
         if self.timed {
             return;

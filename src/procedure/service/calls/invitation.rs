@@ -21,8 +21,8 @@ impl<const N: usize> Calls<'_, N> {
         request: &CallRequest<'_>,
         kept_up: bool,
     ) -> Result<Option<CallEvent>> {
-        let seated = self.table.get(id).filter(|_| self.is_seated(id)).copied();
-        if let Some(Entry { call, .. }) = seated.filter(|_| !self.timed) {
+        let seated = self.table.get(id).filter(|_| self.is_seated(id));
+        if let Some(&Entry { call, .. }) = seated.filter(|_| !self.timed) {
             self.send(&call, call.destination, CallBody::Accept);
             return Ok(None);
         }
@@ -41,19 +41,19 @@ impl<const N: usize> Calls<'_, N> {
         self.hear_alert(id, call.alert, call.location);
         self.memory.forget_end(id);
         let until = if kept_up { self.now + self.config.lifetime } else { Millis::NEVER };
-        match self.known_as(&call) {
+        match self.known_as(&call).copied().as_mut() {
             Some(entry) if self.timed => {
-                let mut entry = Entry { until, left: false, orphaned: None, ..entry };
+                (entry.until, entry.left, entry.orphaned) = (until, false, None);
                 if !self.is_seated(id) {
                     return Ok(Some(self.answer_invitation(entry)));
                 }
-                self.plan_answer(&mut entry);
-                self.table.put(&entry);
+                self.plan_answer(entry);
+                self.table.put(entry);
                 Ok(None)
             }
             _ => {
                 self.table.remove(id);
-                self.hear_of(Entry::new(call, Beat::MIN, until), Some(id.caller))
+                self.hear_of(&mut Entry::new(call, Beat::MIN, until), Some(id.caller))
             }
         }
     }
@@ -94,29 +94,26 @@ impl<const N: usize> Calls<'_, N> {
             let id = CallId { caller: source, number: standby.number };
             self.hear_alert(id, standby.alert, standby.location);
         }
-        let until = self.now + self.config.lifetime;
-        let heard = Entry {
-            merged,
-            standby: standby.map(|_| (source, until)),
-            ..Entry::new(call, beat, self.now + self.config.time_left(age))
-        };
         if self.is_over(id, beat, source) {
             if authority.is_ok() {
                 self.hear_late_change(&call);
             }
-            if let Some(entry) = self.overlapping(&call).filter(|_| standby.is_some()) {
-                self.hear_weaker(entry, Some(source));
+            if let Some(&(mut entry)) = self.overlapping(&call).filter(|_| standby.is_some()) {
+                self.hear_weaker(&mut entry, Some(source));
             }
             return Ok(None);
         }
-        let Some(entry) = self.known_as(&call) else {
+        let mut heard = Entry::new(call, beat, self.now + self.config.time_left(age));
+        heard.merged = merged;
+        heard.standby = standby.map(|_| (source, self.now + self.config.lifetime));
+        let Some(&(mut entry)) = self.known_as(&call) else {
             authority?;
             self.hear_alert(id, call.alert, call.location);
             return self
-                .hear_of(heard, (source == id.caller || standby.is_some()).then_some(source));
+                .hear_of(&mut heard, (source == id.caller || standby.is_some()).then_some(source));
         };
         let known = entry.call;
-        self.refresh(entry, &heard, source);
+        self.refresh(&mut entry, &heard, source);
         // A caller that has restarted may use the number again, for a call of another rank.
         let restarted = source == id.caller
             && (call.changed_by, known.changed_by) == (None, None)
@@ -131,12 +128,12 @@ impl<const N: usize> Calls<'_, N> {
 
     /// The entry of `call`. One of the same ID that is for someone else is left from before its
     /// caller restarted, and ends.
-    fn known_as(&mut self, call: &Call) -> Option<Entry> {
-        let entry = *self.table.get(call.id)?;
+    fn known_as(&mut self, call: &Call) -> Option<&Entry> {
+        let entry = self.table.get(call.id)?;
         let is_same =
             (entry.call.service, entry.call.destination) == (call.service, call.destination);
         if is_same || entry.call_of(self.id).is_some() {
-            return Some(entry);
+            return self.table.get(call.id);
         }
         if self.is_seated(call.id) {
             self.emit(call.id, CallEvent::Ended(Cause::TimedOut));
@@ -146,29 +143,33 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     /// Takes in a call that is not in the table. `caller` is the sender, if it has a call there.
-    fn hear_of(&mut self, heard: Entry, caller: Option<Layer2Id>) -> Result<Option<CallEvent>> {
-        let Some(entry) = self.overlapping(&heard.call) else {
-            self.insert(&heard)?;
+    fn hear_of(
+        &mut self,
+        heard: &mut Entry,
+        caller: Option<Layer2Id>,
+    ) -> Result<Option<CallEvent>> {
+        let Some(&(mut entry)) = self.overlapping(&heard.call) else {
+            self.insert(heard)?;
             return Ok(Some(self.answer_invitation(heard)));
         };
         let (call, known) = (&heard.call, &entry.call);
         if entry.orphaned.is_some() || call.follows(known) || call.beats(known) {
-            return Ok(self.give_way(&entry, heard));
+            return Ok(self.give_way(&mut entry, heard));
         }
-        self.hear_weaker(entry, caller);
+        self.hear_weaker(&mut entry, caller);
         Ok(None)
     }
 
     /// Someone announces a call that that of `entry` beats, and is to be told.
-    fn hear_weaker(&mut self, mut entry: Entry, caller: Option<Layer2Id>) {
+    fn hear_weaker(&mut self, entry: &mut Entry, caller: Option<Layer2Id>) {
         if let Some(caller) = caller.filter(|_| !entry.call.destination.is_unicast()) {
             entry.standby = Some((caller, self.now + self.config.lifetime));
         }
-        self.plan_correction(&mut entry);
-        self.table.put(&entry);
+        self.plan_correction(entry);
+        self.table.put(entry);
     }
 
-    fn refresh(&mut self, mut entry: Entry, heard: &Entry, source: Layer2Id) {
+    fn refresh(&mut self, entry: &mut Entry, heard: &Entry, source: Layer2Id) {
         let (id, lead) = (entry.call.id, lead(heard.beat, entry.beat));
         let from_caller = source == id.caller;
         if id.caller != self.id && (from_caller || lead > 0) {
@@ -178,15 +179,15 @@ impl<const N: usize> Calls<'_, N> {
         entry.merged |= heard.merged;
         let is_lagging = heard.standby.is_some() && lead <= -LAGGING_BEATS;
         if is_lagging || entry.call.supersedes(&heard.call) {
-            self.plan_correction(&mut entry);
+            self.plan_correction(entry);
         } else if !from_caller && heard.standby.is_none() && entry.call_of(self.id).is_none() {
             // Another member has sent the correction.
             entry.announce_at = Millis::NEVER;
         }
         if from_caller && entry.call.destination.is_unicast() {
-            self.plan_answer(&mut entry);
+            self.plan_answer(entry);
         }
-        self.table.put(&entry);
+        self.table.put(entry);
     }
 
     /// Whether an announcement is of a call that has ended. If it ended here, that is said again.

@@ -13,21 +13,21 @@ use crate::procedure::service::Millis;
 
 impl<const N: usize> Calls<'_, N> {
     /// The entry that `call` must merge with.
-    pub(super) fn overlapping(&self, call: &Call) -> Option<Entry> {
-        self.table.iter().find(|entry| self.timed && entry.call.overlaps(call)).copied()
+    pub(super) fn overlapping(&self, call: &Call) -> Option<&Entry> {
+        self.table.iter().find(|entry| self.timed && entry.call.overlaps(call))
     }
 
     /// Starts `call` where that of `entry` goes on. Gives the call that made room.
     pub(super) fn start_beside(&mut self, entry: &Entry, call: &Call) -> Result<Option<CallId>> {
-        let (old, seated) = (entry.call, self.is_seated(entry.call.id));
+        let (old, seated) = (&entry.call, self.is_seated(entry.call.id));
         let (is_private, earlier) = (call.destination.is_unicast(), entry.call_of(self.id));
-        let leads = entry.orphaned.is_some() || call.beats(&old);
+        let leads = entry.orphaned.is_some() || call.beats(old);
         let adds_nothing = match call.rank().cmp(&old.rank()) {
             Ordering::Less => false,
             Ordering::Equal => is_private || old.broadcast || entry.is_led_by(self.id),
             Ordering::Greater => !entry.left,
         };
-        let has_room = seated || self.has_room(if leads { call } else { &old });
+        let has_room = seated || self.has_room(if leads { call } else { old });
         if (adds_nothing && entry.orphaned.is_none()) || !has_room {
             return Err(NO_ROOM);
         }
@@ -35,12 +35,14 @@ impl<const N: usize> Calls<'_, N> {
             self.note_end(&earlier, Ending::Released);
         }
 
-        let mut next = Entry { own: Some(*call), left: false, merged: true, ..*entry };
-        self.announce_soon(&mut next);
+        let mut next = if leads { self.own_entry(call) } else { *entry };
         if leads {
             let other = (entry.orphaned.is_none() && !entry.is_led_by(self.id) && !is_private)
                 .then_some((old.id.caller, self.now + self.config.lifetime));
-            next = Entry { standby: other.or(entry.standby), ..self.own_entry(call) };
+            next.standby = other.or(entry.standby);
+        } else {
+            (next.own, next.left, next.merged) = (Some(*call), false, true);
+            self.announce_soon(&mut next);
         }
         self.swap(old.id, &next);
         if !seated {
@@ -55,14 +57,14 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     /// Lets the call of another user, in `next`, lead the group of `entry`.
-    pub(super) fn give_way(&mut self, entry: &Entry, mut next: Entry) -> Option<CallEvent> {
-        let old = entry.call;
+    pub(super) fn give_way(&mut self, entry: &mut Entry, next: &mut Entry) -> Option<CallEvent> {
+        let old = &entry.call;
         if entry.is_led_by(self.id) && next.call.rank() < old.rank() {
-            self.send(&old, old.destination, CallBody::Release(Cause::Preempted));
+            self.send(old, old.destination, CallBody::Release(Cause::Preempted));
         }
         // A private call has only two users, so it needs no caller to stand by.
-        if next.call.follows(&old) || old.destination.is_unicast() {
-            self.note_end(&old, Ending::Released);
+        if next.call.follows(old) || old.destination.is_unicast() {
+            self.note_end(old, Ending::Released);
         } else if entry.orphaned.is_none() && !entry.is_led_by(self.id) {
             next.standby.get_or_insert((old.id.caller, self.now + self.config.lifetime));
         }
@@ -72,26 +74,26 @@ impl<const N: usize> Calls<'_, N> {
         let joins = entry.orphaned.is_none() && next.call.rank() == old.rank();
         next.call.implicit_floor &= !joins || next.call.broadcast || !self.is_seated(old.id);
         next.left = entry.left && next.merged && next.call.rank() == old.rank();
-        if let Some(own) = next.own {
+        if let Some(own) = &next.own {
             if own.beats(&next.call) {
-                let standby = Some((next.call.id.caller, self.now + self.config.lifetime));
-                self.take_over(&Entry { standby, ..*entry }, &own);
+                entry.standby = Some((next.call.id.caller, self.now + self.config.lifetime));
+                self.take_over(entry, own);
                 return None;
             }
-            self.announce_soon(&mut next);
+            self.announce_soon(next);
         }
         if old.destination.is_unicast() {
-            self.plan_answer(&mut next);
+            self.plan_answer(next);
         }
-        self.succeed(entry, &next).or_else(|| (!next.left).then(|| self.answer_invitation(next)))
+        self.succeed(entry, next).or_else(|| (!next.left).then(|| self.answer_invitation(next)))
     }
 
     /// Lets this user's `own` call lead the group of `entry` again.
     fn take_over(&mut self, entry: &Entry, own: &Call) {
-        let own = Call { implicit_floor: false, ..*own };
-        let announce_at = self.now + self.config.short_gap().spread(self.id, self.now);
-        let Entry { standby, own_beat: beat, .. } = *entry;
-        let next = Entry { merged: true, beat, standby, announce_at, ..self.own_entry(&own) };
+        let mut next = self.own_entry(own);
+        next.call.implicit_floor = false;
+        next.announce_at = self.now + self.config.short_gap().spread(self.id, self.now);
+        (next.merged, next.beat, next.standby) = (true, entry.own_beat, entry.standby);
         if let Some(event) = self.succeed(entry, &next) {
             self.emit(own.id, event);
         }
@@ -99,7 +101,7 @@ impl<const N: usize> Calls<'_, N> {
 
     /// Puts `next` in the place of `entry`. If the user was in that call, tells what it is in now.
     fn succeed(&mut self, entry: &Entry, next: &Entry) -> Option<CallEvent> {
-        let old = entry.call;
+        let old = &entry.call;
         self.swap(old.id, next);
         if !self.is_seated(next.call.id) {
             return None;
@@ -125,14 +127,19 @@ impl<const N: usize> Calls<'_, N> {
 
     /// Goes on without the caller of `entry`, if another is left. Gives the event if the user was
     /// in the call and it is over.
-    pub(super) fn lose_caller(&mut self, mut entry: Entry, cause: Cause) -> Option<CallEvent> {
+    pub(super) fn lose_caller(&mut self, entry: &mut Entry, cause: Cause) -> Option<CallEvent> {
+        let Some(own) = &entry.own else { return self.orphan(entry, cause) };
+        entry.orphaned.get_or_insert(cause);
+        self.take_over(entry, own);
+        None
+    }
+
+    /// Like [`lose_caller`](Self::lose_caller), where this user has no call of its own.
+    fn orphan(&mut self, entry: &mut Entry, cause: Cause) -> Option<CallEvent> {
         let cause = *entry.orphaned.get_or_insert(cause);
-        if let Some(own) = entry.own {
-            self.take_over(&entry, &own);
-            return None;
-        }
         if self.now < entry.expiry() {
-            self.table.put(&Entry { announce_at: Millis::NEVER, ..entry });
+            entry.announce_at = Millis::NEVER;
+            self.table.put(entry);
             return None;
         }
         let seated = self.is_seated(entry.call.id);
@@ -141,28 +148,29 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     /// Takes the user out of a call, and ends the call that it has started there.
-    pub(super) fn leave(&mut self, entry: Entry, cause: Cause) {
+    pub(super) fn leave(&mut self, entry: &mut Entry, cause: Cause) {
         self.unseat(entry.call.id);
         let ends_it = entry.is_led_by(self.id) || entry.call.destination.is_unicast();
-        if let Some(ended) = if ends_it { Some(entry.call) } else { entry.own } {
-            self.say_goodbye(&ended, cause);
+        if let Some(ended) = if ends_it { Some(&entry.call) } else { entry.own.as_ref() } {
+            self.say_goodbye(ended, cause);
         }
-        let never = Millis::NEVER;
-        let entry = Entry { own: None, left: true, announce_at: never, answer_at: never, ..entry };
-        self.table.put(&entry);
+        (entry.own, entry.left) = (None, true);
+        (entry.announce_at, entry.answer_at) = (Millis::NEVER, Millis::NEVER);
+        self.table.put(entry);
         if ends_it {
-            self.lose_caller(entry, cause);
+            self.orphan(entry, cause);
         }
     }
 
     /// Stores the new state of a call in the table.
     pub(super) fn apply_change(&mut self, changed: &Call) {
-        let Some(&known) = self.table.get(changed.id) else { return };
-        let left = known.left && changed.call_type >= known.call.call_type;
-        let mut entry = Entry { call: *changed, left, ..known };
+        let Some(&(mut entry)) = self.table.get(changed.id) else { return };
+        let known_rank = entry.call.rank();
+        entry.left &= changed.call_type >= entry.call.call_type;
+        entry.call = *changed;
         // Calls that merged as equals are one, so that one change cancels the emergency of both.
         if let (Some(own), Some(author)) = (&mut entry.own, changed.changed_by)
-            && own.rank() == known.call.rank()
+            && own.rank() == known_rank
         {
             *own = self.revised(own, changed.rank(), author);
         }
@@ -175,22 +183,25 @@ impl<const N: usize> Calls<'_, N> {
     /// Takes in a change to this user's own call that it missed before that call merged.
     pub(super) fn hear_late_change(&mut self, changed: &Call) {
         let id = changed.id;
-        let Some(&entry) = self.table.resolve(id) else { return };
-        let Some(own) = entry.own.filter(|own| own.id == id) else { return };
+        let Some(&(mut entry)) = self.table.resolve(id) else { return };
+        let Some(own) = entry.own.as_mut().filter(|own| own.id == id) else { return };
         let may_change = |author| self.config.check_type(author, own.call_type).is_ok();
-        if changed.overlaps(&own)
-            && changed.supersedes(&own)
+        if changed.overlaps(own)
+            && changed.supersedes(own)
             && changed.changed_by.is_some_and(may_change)
         {
-            self.table.put(&Entry { own: Some(*changed), ..entry });
+            *own = *changed;
+            self.table.put(&entry);
         }
     }
 
     /// Takes a group over where a change has put this user's own call above the merged one.
     pub(super) fn reclaim(&mut self) -> bool {
-        let lowered = |entry: &Entry| Some((*entry, entry.own.filter(|it| it.beats(&entry.call))?));
-        let Some((entry, own)) = self.table.iter().find_map(lowered) else { return false };
-        self.take_over(&entry, &own);
+        let lowered = |entry: &&Entry| entry.own.as_ref().is_some_and(|own| own.beats(&entry.call));
+        let Some(&entry) = self.table.iter().find(lowered) else { return false };
+        if let Some(own) = &entry.own {
+            self.take_over(&entry, own);
+        }
         true
     }
 }

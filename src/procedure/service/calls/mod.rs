@@ -82,33 +82,43 @@ impl<'a, const N: usize> Calls<'a, N> {
     /// The user `id`, who is in no call. Refuses the broadcast ID, a group that has the user's ID,
     /// more calls of one service than `N`, and timers that cannot work.
     pub fn new(id: Layer2Id, config: CallConfig<'a>) -> Result<Self> {
+        Self::check(id, &config)?;
+        Ok(Self::unchecked(id, &config))
+    }
+
+    /// Refuses what [`new`](Self::new) refuses.
+    pub(in crate::procedure) fn check(id: Layer2Id, config: &CallConfig<'_>) -> Result<()> {
         check::own_id(id)?;
         config.groups.iter().try_for_each(|&group| check::other_id("group", group, id))?;
         config.check_timers()?;
-        let arbiter = |field, calls: u8| {
-            check::within(field, calls, 0, saturate(N)).map(|()| Arbiter::new(calls.into()))
-        };
-        let arbiters = [
-            arbiter("mcptt_calls", config.mcptt_calls)?,
-            arbiter("mcvideo_calls", config.mcvideo_calls)?,
-            arbiter("mcdata_calls", config.mcdata_calls)?,
-        ];
-        Ok(Self {
+        check::within("mcptt_calls", config.mcptt_calls, 0, saturate(N))?;
+        check::within("mcvideo_calls", config.mcvideo_calls, 0, saturate(N))?;
+        check::within("mcdata_calls", config.mcdata_calls, 0, saturate(N))
+    }
+
+    /// Cannot fail, so that it is built in its owner's place and not on the stack.
+    #[inline(never)]
+    pub(in crate::procedure) fn unchecked(id: Layer2Id, config: &CallConfig<'a>) -> Self {
+        Self {
             id,
-            config,
+            config: *config,
             timed: false,
             now: Millis(0),
             review_at: Millis::NEVER,
             transmit_at: Millis::NEVER,
             table: Table::new(),
-            arbiters,
+            arbiters: [
+                Arbiter::new(config.mcptt_calls.into()),
+                Arbiter::new(config.mcvideo_calls.into()),
+                Arbiter::new(config.mcdata_calls.into()),
+            ],
             memory: Memory::default(),
             invitees: Vec::new(),
             next_number: 0,
             next_turn: 0,
             outbox: Deque::new(),
             events: Deque::new(),
-        })
+        }
     }
 
     /// Replaces the [`policy`](CallConfig::policy), for the calls that the user starts from now on.
@@ -132,6 +142,7 @@ impl<'a, const N: usize> Calls<'a, N> {
     ///
     /// Refuses a request that breaks a rule of [`CallRequest`], that goes to the user itself or to
     /// a group that the user is not in, that the user may not make, or that finds no room.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn start<'r>(&mut self, request: CallRequest<'r>) -> Result<Started<'r>> {
         self.check_queues()?;
         request.check()?;
@@ -147,7 +158,7 @@ impl<'a, const N: usize> Calls<'a, N> {
         let id = self.unused_id()?;
         let call = self.requested(id, &request);
         let preempted = match self.overlapping(&call) {
-            Some(entry) => self.start_beside(&entry, &call)?,
+            Some(&entry) => self.start_beside(&entry, &call)?,
             None => self.start_alone(&call, request.target)?,
         };
         self.memory.forget_end(id);
@@ -174,16 +185,18 @@ impl<'a, const N: usize> Calls<'a, N> {
     /// Leaves a call, or with timers gives up one that waits for room. That ends it for everyone
     /// when it is private, or when this user is its only caller. Ending an own call that a
     /// higher one on its group has displaced leaves the user in that higher call.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn release(&mut self, id: CallId) -> Result<()> {
         self.check_queues()?;
         let known = self.table.resolve(id).filter(|entry| !entry.left);
-        let entry = *known.filter(|_| self.timed || self.is_seated(id)).ok_or(NO_SUCH_CALL)?;
+        let mut entry = *known.filter(|_| self.timed || self.is_seated(id)).ok_or(NO_SUCH_CALL)?;
         let outranked = entry.own.filter(|own| own.id == id && entry.call.rank() < own.rank());
         if let Some(own) = outranked {
             self.say_goodbye(&own, Cause::Finished);
-            self.table.put(&Entry { own: None, announce_at: Millis::NEVER, ..entry });
+            (entry.own, entry.announce_at) = (None, Millis::NEVER);
+            self.table.put(&entry);
         } else if self.timed {
-            self.leave(entry, Cause::Finished);
+            self.leave(&mut entry, Cause::Finished);
         } else {
             self.remove(id);
             self.send(&entry.call, entry.call.destination, CallBody::Release(Cause::Finished));

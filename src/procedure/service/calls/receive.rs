@@ -13,6 +13,7 @@ impl<const N: usize> Calls<'_, N> {
     /// does nothing, nor does a message for other users.
     ///
     /// Fails on a change or a System Call by a user who is not authorised.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn handle_message(&mut self, message: &CallMessage<'_>) -> Result<Option<CallEvent>> {
         self.check_queues()?;
         if message.source == self.id {
@@ -26,36 +27,44 @@ impl<const N: usize> Calls<'_, N> {
     fn dispatch(&mut self, message: &CallMessage<'_>) -> Result<Option<CallEvent>> {
         let CallMessage { source, call: id, .. } = *message;
         let kept_up = self.timed && message.extensions.is_kept_up();
-        Ok(match (&message.body, self.table.get(id).copied()) {
-            (CallBody::Request(request), _) => self.hear_request(id, request, kept_up)?,
-            (CallBody::Announce(announcement), _) if self.timed => {
+        Ok(match &message.body {
+            CallBody::Request(request) => self.hear_request(id, request, kept_up)?,
+            CallBody::Announce(announcement) if self.timed => {
                 self.hear_announcement(source, id, announcement)?
             }
-            (&CallBody::Change { call_type, priority, revision }, known) => {
+            &CallBody::Change { call_type, priority, revision } => {
                 self.config.check_authorised(source)?;
                 self.config.check_type(source, call_type)?;
-                let Some(Entry { call, .. }) = known else {
+                let Some(&Entry { call, .. }) = self.table.get(id) else {
                     return Ok(Some(CallEvent::ChangedElsewhere(call_type)));
                 };
                 self.config.check_type(source, call.call_type)?;
                 let changed = self.changed(&call, (call_type, priority), revision, source);
                 changed.supersedes(&call).then(|| self.hear_change(&call, &changed))
             }
-            (CallBody::Accept, Some(entry)) => self.hear_accept(entry, source, kept_up),
-            (&(CallBody::Refuse(cause) | CallBody::Release(cause)), Some(entry))
-                if entry.call.ends_with(source) =>
-            {
+            _ => self.hear_answer(message, kept_up),
+        })
+    }
+
+    /// Takes in an Accept, a Refuse or a Release.
+    fn hear_answer(&mut self, message: &CallMessage<'_>, kept_up: bool) -> Option<CallEvent> {
+        let CallMessage { source, call: id, .. } = *message;
+        let Some(&(mut entry)) = self.table.get(id) else {
+            if matches!(message.body, CallBody::Release(_)) && id.caller == source && !kept_up {
+                self.hear_standby_leave(source);
+            }
+            return None;
+        };
+        match message.body {
+            CallBody::Accept => self.hear_accept(&mut entry, source, kept_up),
+            CallBody::Refuse(cause) | CallBody::Release(cause) if entry.call.ends_with(source) => {
                 match kept_up {
-                    true => self.hear_callee(entry, false, kept_up),
-                    false => self.hear_end(entry, cause),
+                    true => self.hear_callee(&mut entry, false, kept_up),
+                    false => self.hear_end(&mut entry, cause),
                 }
             }
-            (CallBody::Release(_), None) if id.caller == source && !kept_up => {
-                self.hear_standby_leave(source);
-                None
-            }
             _ => None,
-        })
+        }
     }
 
     /// Takes in `changed`, which supersedes `known`.
@@ -64,9 +73,9 @@ impl<const N: usize> Calls<'_, N> {
         if self.is_seated(changed.id) {
             return CallEvent::Changed(changed.call_type);
         }
-        match self.table.get(changed.id).copied().filter(|entry| !entry.left) {
+        match self.table.get(changed.id).filter(|entry| !entry.left).copied().as_mut() {
             Some(entry) if changed.rank() >= known.rank() => self.wait(entry),
-            Some(mut entry) => {
+            Some(entry) => {
                 entry.call.implicit_floor = false;
                 if let granted @ CallEvent::Granted { .. } = self.join(entry) {
                     return granted;
@@ -77,11 +86,16 @@ impl<const N: usize> Calls<'_, N> {
         CallEvent::ChangedElsewhere(changed.call_type)
     }
 
-    fn hear_accept(&mut self, entry: Entry, source: Layer2Id, kept_up: bool) -> Option<CallEvent> {
-        let (call, seated) = (entry.call, self.is_seated(entry.call.id));
+    fn hear_accept(
+        &mut self,
+        entry: &mut Entry,
+        source: Layer2Id,
+        kept_up: bool,
+    ) -> Option<CallEvent> {
+        let (call, seated) = (&entry.call, self.is_seated(entry.call.id));
         // A user without timers who joins late has seen only the request.
         if seated && call.changed_here && !kept_up {
-            self.send(&call, call.destination, call.last_change());
+            self.send(call, call.destination, call.last_change());
         }
         if !self.timed {
             return seated.then_some(CallEvent::Accepted);
@@ -90,14 +104,15 @@ impl<const N: usize> Calls<'_, N> {
             let is_callee = call.destination == Destination::Unicast(source);
             return is_callee.then(|| self.hear_callee(entry, true, kept_up))?;
         }
-        self.table.put(&Entry { answer_at: Millis::NEVER, ..entry });
+        entry.answer_at = Millis::NEVER;
+        self.table.put(entry);
         seated.then_some(CallEvent::Accepted)
     }
 
     /// Takes the answer of a callee that is in this user's private call, or that will join it.
     fn hear_callee(
         &mut self,
-        mut entry: Entry,
+        entry: &mut Entry,
         accepted: bool,
         kept_up: bool,
     ) -> Option<CallEvent> {
@@ -111,11 +126,11 @@ impl<const N: usize> Calls<'_, N> {
         }
         entry.gap = self.config.refresh;
         let is_news = entry.accepted.replace(accepted) != Some(accepted);
-        self.table.put(&entry);
+        self.table.put(entry);
         is_news.then_some(if accepted { CallEvent::Accepted } else { CallEvent::Held })
     }
 
-    fn hear_end(&mut self, entry: Entry, cause: Cause) -> Option<CallEvent> {
+    fn hear_end(&mut self, entry: &mut Entry, cause: Cause) -> Option<CallEvent> {
         self.note_end(&entry.call, Ending::Released);
         // The application has started this call, so it must learn of the end even while it waits.
         let own_ended = entry.is_led_by(self.id).then_some(CallEvent::Ended(cause));
@@ -125,9 +140,10 @@ impl<const N: usize> Calls<'_, N> {
     /// `caller` has ended a call that is not in the table, which may be one that stood by.
     fn hear_standby_leave(&mut self, caller: Layer2Id) {
         let stood_by = |entry: &&Entry| entry.standby.is_some_and(|(user, _)| user == caller);
-        let found = self.table.iter().find(stood_by).copied();
-        if let Some(entry) = found {
-            self.table.put(&Entry { standby: None, merged: true, ..entry });
+        let found = self.table.iter().find(stood_by);
+        if let Some(&(mut entry)) = found {
+            (entry.standby, entry.merged) = (None, true);
+            self.table.put(&entry);
         }
     }
 }

@@ -4,11 +4,15 @@ use super::Call;
 use crate::Layer2Id;
 use crate::mcx::{Beat, CallId, CallType, Cause};
 use crate::procedure::service::Millis;
+use crate::procedure::store::filled;
 
 /// Rows for each of `N`: one for each service's calls, and one for calls that wait.
 const ROWS: usize = 4;
 
 /// One call, or all the calls that have merged on one group.
+///
+/// It is large, so an input copies it from the table once, lends that copy to each step, and
+/// [puts](Table::put) it back.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Entry {
     /// Of merged calls, the one that beats the others.
@@ -90,7 +94,7 @@ impl<const N: usize> Table<N> {
     pub const CAPACITY: usize = N * ROWS;
 
     pub const fn new() -> Self {
-        Self([[None; N]; ROWS])
+        Self(filled([None; N]))
     }
 
     pub fn iter(&self) -> impl Iterator<Item = &Entry> + Clone {

@@ -50,7 +50,7 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     fn expire(&mut self) -> bool {
-        let Some(&entry) = self.table.iter().find(|entry| self.is_due(entry.expiry())) else {
+        let Some(&(mut entry)) = self.table.iter().find(|entry| self.is_due(entry.expiry())) else {
             return false;
         };
         let leads = entry.is_led_by(self.id);
@@ -60,7 +60,7 @@ impl<const N: usize> Calls<'_, N> {
             self.note_end(&entry.call, Ending::Expired(entry.beat));
         }
         let own_ended = leads.then_some(CallEvent::Ended(Cause::TimedOut));
-        if let Some(event) = self.lose_caller(entry, Cause::TimedOut).or(own_ended) {
+        if let Some(event) = self.lose_caller(&mut entry, Cause::TimedOut).or(own_ended) {
             self.emit(entry.call.id, event);
         }
         true
@@ -69,7 +69,7 @@ impl<const N: usize> Calls<'_, N> {
     /// Seats the most urgent call that waits and has room. Of equals, it is the longest waiting.
     fn resume(&mut self) -> bool {
         let ready = self.unseated().filter(|entry| !entry.left && self.has_room(&entry.call));
-        let Some(mut entry) = ready.min_by_key(|it| (it.call.rank(), it.turn)).copied() else {
+        let Some(&(mut entry)) = ready.min_by_key(|it| (it.call.rank(), it.turn)) else {
             return false;
         };
         entry.call.implicit_floor = false;

@@ -25,6 +25,7 @@ pub(super) struct Queued {
 
 impl<const N: usize> Calls<'_, N> {
     /// The next message to send.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn poll_transmit(&mut self) -> Option<Outgoing<'static>> {
         if let Some(Queued { destination, priority, call, body, kept_up }) = self.outbox.pop_front()
         {
@@ -107,8 +108,9 @@ impl<const N: usize> Calls<'_, N> {
 
     fn due_answer(&mut self) -> Option<Outgoing<'static>> {
         loop {
-            let entry = *self.table.iter().find(|entry| self.is_due(entry.answer_at))?;
-            self.table.put(&Entry { answer_at: Millis::NEVER, ..entry });
+            let mut entry = *self.table.iter().find(|entry| self.is_due(entry.answer_at))?;
+            entry.answer_at = Millis::NEVER;
+            self.table.put(&entry);
             if self.is_seated(entry.call.id) {
                 return Some(self.outgoing(&entry.call, CallBody::Accept));
             } else if entry.call.destination.is_unicast() {

@@ -1,5 +1,7 @@
 //! Detects duplicated and reordered floor messages by their sequence numbers.
 
+use heapless::Vec;
+
 use crate::Layer2Id;
 use crate::mcx::{Claim, FloorMessage, FloorSequence, Token};
 use crate::procedure::service::Millis;
@@ -10,7 +12,7 @@ const STREAMS: usize = 8;
 ///
 /// This is a cache: forgetting a stream only lets one of its old messages count as new.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(super) struct History([Option<Heard>; STREAMS]);
+pub(super) struct History(Vec<Heard, STREAMS>);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Heard {
@@ -32,7 +34,7 @@ impl History {
     ) -> bool {
         let heard =
             Heard { stream: (message.source, message.token), sequence: message.sequence, until };
-        if let Some(last) = self.0.iter_mut().flatten().find(|last| last.stream == heard.stream) {
+        if let Some(last) = self.0.iter_mut().find(|last| last.stream == heard.stream) {
             let ahead = heard.sequence.get().wrapping_sub(last.sequence.get()).cast_signed();
             let is_new = ahead > 0 || last.until <= now;
             if is_new {
@@ -40,11 +42,12 @@ impl History {
             }
             return is_new;
         }
-        let kept = holder.map(|claim| (claim.talker, claim.token));
-        let spare =
-            self.0.iter_mut().filter(|slot| slot.is_none_or(|last| Some(last.stream) != kept));
-        if let Some(oldest) = spare.min_by_key(|slot| slot.map(|last| last.until)) {
-            *oldest = Some(heard);
+        if self.0.push(heard).is_err() {
+            let kept = holder.map(|claim| (claim.talker, claim.token));
+            let spare = self.0.iter_mut().filter(|last| Some(last.stream) != kept);
+            if let Some(oldest) = spare.min_by_key(|last| last.until) {
+                *oldest = heard;
+            }
         }
         true
     }

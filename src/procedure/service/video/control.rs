@@ -71,10 +71,21 @@ pub struct VideoControl<const VIDEOS: usize = 2, const GRANTS: usize = 8> {
 impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
     /// The machine of the UE `id`. Refuses the broadcast ID, and a `GRANTS` of 0.
     pub fn new(id: Layer2Id, config: VideoConfig) -> Result<Self> {
+        Self::check(id, &config)?;
+        Ok(Self::unchecked(id, config))
+    }
+
+    /// Refuses what [`new`](Self::new) refuses.
+    pub(in crate::procedure) fn check(id: Layer2Id, config: &VideoConfig) -> Result<()> {
         check::own_id(id)?;
         config.preferred.map_or(Ok(()), check::own_id).map_err(|error| error.named("preferred"))?;
-        within("GRANTS", saturate(GRANTS), 1, u32::MAX)?;
-        Ok(Self {
+        within("GRANTS", saturate(GRANTS), 1, u32::MAX)
+    }
+
+    /// Cannot fail, so that it is built in its owner's place and not on the stack.
+    #[inline(never)]
+    pub(in crate::procedure) fn unchecked(id: Layer2Id, config: VideoConfig) -> Self {
+        Self {
             id,
             now: Millis(0),
             videos: Vec::new(),
@@ -83,7 +94,7 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
             grants: Grants::new(config.capacity),
             announced: None,
             retry_preferred_at: Millis(0),
-        })
+        }
     }
 
     /// Asks for `units`, on the best terms that `policy` gives this UE.
@@ -173,6 +184,7 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
     }
 
     /// Runs the timers, and gives the next message to send. It is never addressed to this UE.
+    #[cfg_attr(target_os = "none", inline(never))]
     pub fn poll_transmit(&mut self, now: Millis, policy: &Policy<'_>) -> Option<Outgoing<'static>> {
         let now = self.advance(now);
         loop {

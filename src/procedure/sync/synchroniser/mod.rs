@@ -53,7 +53,13 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
     pub fn new(id: Layer2Id, config: Config) -> Result<Self> {
         config.check()?;
         check::own_id(id)?;
-        Ok(Self {
+        Ok(Self::unchecked(id, config))
+    }
+
+    /// Cannot fail, so that it is built in its owner's place and not on the stack.
+    #[inline(never)]
+    pub(in crate::procedure) fn unchecked(id: Layer2Id, config: Config) -> Self {
+        Self {
             pace: Pace::new(config),
             schedule: Schedule::default(),
             selector: Selector::new(id),
@@ -67,7 +73,7 @@ impl<const NEIGHBOURS: usize> Synchroniser<NEIGHBOURS> {
             reported: None,
             planned: None,
             unsent: [None; 3],
-        })
+        }
     }
 
     /// This UE's Layer-2 ID.
