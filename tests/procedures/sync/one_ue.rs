@@ -418,6 +418,6 @@ fn a_ninth_waiting_response_is_reported() {
 
 #[test]
 fn the_memory_of_one_ue_is_as_documented() {
-    assert!(size_of::<Synchroniser<16>>() <= 1480);
+    assert!(size_of::<Synchroniser<16>>() <= 1368);
     assert!(size_of::<Synchroniser<17>>() - size_of::<Synchroniser<16>>() <= 32);
 }
