@@ -14,6 +14,21 @@ integer! {
     pub struct HopsLeft(u8): "hops_left", 0..=255, 8 bits;
 }
 
+impl Sequence {
+    /// How many sequence numbers there are.
+    pub(crate) const MODULUS: u32 = Self::MAX.get() as u32 + 1;
+
+    /// The number that comes `count` after this one.
+    pub(crate) fn plus(self, count: u32) -> Self {
+        Self::saturating(u32::from(self).wrapping_add(count) % Self::MODULUS)
+    }
+
+    /// How many steps lead from `earlier` to this number.
+    pub(crate) fn since(self, earlier: Self) -> u32 {
+        u32::from(self).wrapping_sub(earlier.into()) % Self::MODULUS
+    }
+}
+
 enumeration! {
     /// What a packet holds.
     #[non_exhaustive]

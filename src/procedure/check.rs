@@ -25,3 +25,11 @@ pub(super) fn other_id(field: &'static str, id: Layer2Id, own: Layer2Id) -> Resu
     }
     Ok(())
 }
+
+/// Refuses a UE or a group that has the sender's `own` ID or the broadcast ID.
+pub(super) fn destination(destination: Destination, own: Layer2Id) -> Result<()> {
+    match destination {
+        Destination::Broadcast => Ok(()),
+        _ => other_id("destination", destination.id(), own),
+    }
+}

@@ -5,6 +5,7 @@
 
 mod cell;
 mod check;
+mod data;
 pub mod handset;
 pub mod link;
 mod packet;

@@ -26,7 +26,7 @@ fn handsets_synchronise_talk_and_make_a_full_band_yield_to_an_emergency() {
     for run in each_seed("handset", 1..=5) {
         assert!(
             run.summary()["timings"] == 1
-                && run.summary()["last_timing_change"].as_u64() < Some(100)
+                && run.summary()["last_timing_change"].as_u64().unwrap() < 100
         );
         assert!(run.events_at("Bob", "yield").any(|it| it["priority"] == 1));
         for member in ["Chief", "Ann"] {
@@ -112,7 +112,7 @@ fn an_emergency_is_heard_in_a_saturated_cell() {
 }
 
 #[test]
-fn a_video_is_elected_a_controller_and_flows() {
+fn a_video_flows_without_a_configured_controller() {
     let scenario = format!(
         "{PAIR}node = [{{ name = 'A' }}, {{ name = 'B' }}]\n\
          video = {{ from = 'A', to = 'B', call_type = 'emergency', start = 60, end = 280 }}"
@@ -128,10 +128,14 @@ fn a_video_is_elected_a_controller_and_flows() {
 fn a_mistake_is_named_with_its_line() {
     for (rest, words) in [
         ("node = { name = 'A', relay = 'A' }", "line 3: `relay`: a node cannot be its own relay"),
+        (
+            "node = [{ name = 'A', relay = 'B' }, { name = 'B' }]\nwork_scope = 'direct'",
+            "line 4: `work_scope`: a relay needs `routed` or `combined`",
+        ),
         ("node = { name = 'A', mcptt_calls = 3 }", "line 3: `mcptt_calls`: 3 is outside 0 to 2"),
         (
             "node = { name = 'A' }\nsubchannel_prb = 1",
-            "line 4: `subchannel_prb`: a subchannel must carry",
+            "line 4: `subchannel_prb`: octets in a subchannel",
         ),
         (
             "node = { name = 'A' }\ncoverage = { nodes = 'A', mode = 3 }",

@@ -15,8 +15,8 @@ const CASES: [Case; 21] = [
         calls.len() == 6 && calls.iter().all(|call| *call == calls[0])
     }),
     ("call-preempted", 20, |run| is_in(run, "Leader", "shunt")),
-    ("video-renewal", 20, |run| run.table("videos").iter().all(flows)),
-    ("video-controller", 20, |run| run.table("videos").iter().all(flows)),
+    ("video-renewal", 20, |run| all(run.table("videos"), flows)),
+    ("video-controller", 20, |run| all(run.table("videos"), flows)),
     ("video-preemption", 20, |run| flows(run.table("videos").last().unwrap())),
     ("groupcast-jam", 20, |run| first(run, "delivered") >= 0.9 * 4.0 * first(run, "submitted")),
     ("groupcast-silent", 20, |run| {
@@ -30,19 +30,25 @@ const CASES: [Case; 21] = [
     ("false-unreachable", 18, |run| run.events("failed").all(|it| it["cause"] != "unreachable")),
     ("yield-absent-peer", 18, |run| {
         let mut failures = run.events_at("Medic", "failed");
-        failures.any(|it| it["cause"] == "unreachable" && it["time"].as_u64() <= Some(500))
+        failures.any(|it| it["cause"] == "unreachable" && it["time"].as_u64().unwrap() <= 500)
     }),
     ("own-queue", 20, |run| arrives_within(run, 10.0)),
     ("floor-stolen", 20, |run| run.summary()["talkers"] == json!(["A"])),
     ("ta-drift", 20, |run| {
-        let mut followers = run.table("nodes").iter().filter(|node| !node["parent"].is_null());
-        followers.all(|node| !node["timing_advance"].is_null() && error_us(node) < 3.0)
+        let followers = run.table("nodes").iter().filter(|node| !node["parent"].is_null());
+        all(followers, |node| !node["timing_advance"].is_null() && error_us(node) < 3.0)
     }),
-    ("sync-one-way", 20, |run| run.table("nodes").iter().all(|node| error_us(node) < 1.0)),
+    ("sync-one-way", 20, |run| all(run.table("nodes"), |node| error_us(node) < 1.0)),
     ("sync-unsettled", 16, |run| {
-        run.summary()["timings"] == 1 && run.summary()["last_timing_change"].as_u64() < Some(3000)
+        run.summary()["timings"] == 1
+            && run.summary()["last_timing_change"].as_u64().unwrap() < 3000
     }),
 ];
+
+/// Whether there are rows, and every one holds.
+fn all<'a>(rows: impl IntoIterator<Item = &'a Value>, holds: impl Fn(&Value) -> bool) -> bool {
+    rows.into_iter().map(holds).reduce(|a, b| a && b) == Some(true)
+}
 
 fn is_in(run: &Run, node: &str, call: &str) -> bool {
     run.table("calls").iter().any(|row| row["node"] == node && row["call"] == call)

@@ -3,23 +3,25 @@
 use rand_core::Rng;
 
 use super::inbox::{Arrival, Inbox, PacketName, Receipt};
+use super::numbering::MOST_SEGMENTS;
 use super::outbox::{Outbox, Outcome};
 use super::queued::{Carriage, Queued};
-use super::segment::{self, LONGEST, MIRRORED_LCID, ROUTED_LCID};
+use super::segment::{LONGEST, MIRRORED_LCID, ROUTED_LCID};
 use super::uplink::Uplink;
 use super::{
     Coverage, LONGEST_HOLD_PERIODS, MEMORY_PERIODS, RELAY_PERIODS, Setting, Way, WorkScope,
 };
 use crate::d2d::Data;
-use crate::error::{Error, Result};
+use crate::error::{Result, saturate};
 use crate::lte::dl_sch::DlSch;
 use crate::lte::sl_sch::SlSch;
+use crate::procedure::data::{self, is_blank};
 use crate::procedure::scheduling::{self, Channel, Grid, Mode2Config};
-use crate::procedure::{Destination, Packet, random};
+use crate::procedure::{Destination, Packet, check, random};
 use crate::{Layer2Id, Priority};
 
-/// The shortest segment that has room for a payload beside a relay header, as in link control.
-const SHORTEST_SEGMENT: usize = 24;
+/// The octets of a DATA's header with a relay header.
+const LONGEST_HEADER: usize = 16;
 
 /// The scheduler holds only the most urgent segments, which is enough to fill its widest grant.
 pub(super) type Scheduler = scheduling::Ue<16, 1536>;
@@ -39,12 +41,12 @@ pub(in crate::procedure) struct Bearer<T, const PACKETS: usize, const OCTETS: us
 }
 
 impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTETS> {
-    /// Refuses a grid whose transport blocks are too short for a segment.
+    /// Refuses a grid in whose segments the longest packet, of half of `OCTETS`, cannot be sent.
     pub fn check(grid: &Grid) -> Result<()> {
-        if grid.max_payload() < SHORTEST_SEGMENT {
-            return Err(Error::refused("grid", "a subchannel must carry at least 24 octets"));
-        }
-        Ok(())
+        let needed = LONGEST_HEADER + (OCTETS / 2).div_ceil(MOST_SEGMENTS as usize);
+        let needed = saturate(needed.max(data::SHORTEST.into()));
+        let carried = saturate(grid.max_payload().min(LONGEST));
+        check::within("octets in a subchannel", carried, needed, LONGEST as u32)
     }
 
     /// A bearer out of coverage. A packet may wait for `lifetime` subframes to go out.
@@ -94,9 +96,11 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
         Ok(())
     }
 
-    /// Queues a packet. In a full queue it takes the room of less urgent ones, which fail.
+    /// Queues a packet. In a full queue, one that may pre-empt takes the room of less urgent ones,
+    /// which fail.
     pub fn submit(&mut self, owner: T, packet: Packet<'_>, carriage: Carriage) -> Result<()> {
-        self.force(Queued::packet(owner, &packet, carriage, &self.setting), packet.payload)
+        let queued = Queued::packet(owner, &packet, carriage, &self.setting);
+        self.push(queued, packet.payload, packet.may_preempt)
     }
 
     /// Queues a packet if there is room for it as things are.
@@ -110,11 +114,19 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
         self.answer(receipt, Destination::Unicast(self.setting.id));
     }
 
-    /// Moves the clock, which never goes back, to subframe `now`.
-    pub fn advance(&mut self, now: u64) {
-        if self.scheduler.handle_subframe(now).is_ok() {
-            self.setting.now = now;
+    /// Moves the clock on: `elapsed` subframes have passed, and the present one has this `number`,
+    /// which leaps ahead when the timing changes.
+    pub fn advance(&mut self, number: u64, elapsed: u64) {
+        if self.scheduler.handle_subframe(number).is_ok() {
             self.scheduler.forgo_period();
+        }
+        let Setting { now: before, period, .. } = self.setting;
+        self.setting.now = before.max(elapsed);
+        let period_of = |subframe: u64| subframe.checked_div(period).unwrap_or(0);
+        if let periods @ 1.. = period_of(self.setting.now) - period_of(before) {
+            self.outbox.numbering.age(periods);
+            self.inbox.history.age(periods);
+            self.inbox.forget_before(self.setting.now.saturating_sub(MEMORY_PERIODS * period));
         }
     }
 
@@ -137,12 +149,10 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
         RELAY_PERIODS * self.setting.period / 10
     }
 
-    /// Forgets the senders that can no longer repeat anything, and draws for how long this UE holds
-    /// its receipts for groups back among `crowd` others. About 4 UEs answer at once, and four times
-    /// as many in each later SC period, unless they have heard a receipt by then.
-    pub fn handle_frame(&mut self, crowd: u32, rng: &mut impl Rng) {
-        let Setting { now, period, .. } = self.setting;
-        self.inbox.forget_before(now.saturating_sub(MEMORY_PERIODS * period));
+    /// Draws for how long this UE holds its receipts for groups back among `crowd` others. About 4
+    /// UEs answer at once, and four times as many in each later SC period, unless they have heard a
+    /// receipt by then.
+    pub fn draw_hold(&mut self, crowd: u32, rng: &mut impl Rng) {
         let hold = random::below(crowd, rng).checked_ilog(4).unwrap_or(0);
         self.setting.hold = u64::from(hold).min(LONGEST_HOLD_PERIODS);
     }
@@ -204,7 +214,7 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
 
     /// Notes a packet that has come by way of a relay's direct link. False if it has come before.
     pub fn take_relayed(&mut self, name: PacketName, priority: Priority) -> bool {
-        self.inbox.take_relayed(name, priority, self.setting.now)
+        self.inbox.take_relayed(name, priority)
     }
 
     pub fn has_arrival(&self) -> bool {
@@ -223,7 +233,7 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
         addressed: impl Fn(Layer2Id) -> Option<Destination>,
     ) -> Result<()> {
         let data = Data::decode(sdu)?;
-        if segment::is_receipt(&data) {
+        if is_blank(&data) {
             self.outbox.iter_mut().for_each(|queued| queued.handle_receipt(&data));
             return Ok(());
         }
@@ -244,20 +254,20 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
 
     /// Sends the receipt for a packet that arrived for `destination`.
     fn answer(&mut self, receipt: Receipt, destination: Destination) {
-        self.inbox.confirm(receipt);
+        self.inbox.history.confirm(receipt.name);
         let queued = Queued::receipt(receipt, destination, &self.setting);
         if self.outbox.owner_of(&queued.header).is_none() {
             // Without room the sender gets no receipt, and repeats its packet.
-            let _ = self.force(queued, &[]);
+            let _ = self.push(queued, &[], true);
         }
     }
 
-    /// Queues an entry, if need be in the room of less urgent ones.
-    fn force(&mut self, queued: Queued<T>, payload: &[u8]) -> Result<()> {
+    /// Queues an entry, in the room of less urgent ones if it must and `may_displace`.
+    fn push(&mut self, queued: Queued<T>, payload: &[u8], may_displace: bool) -> Result<()> {
         loop {
             self.clear_finished();
             let outcome = self.outbox.push(queued, payload);
-            if outcome.is_ok() || !self.outbox.displace_below(queued.rank()) {
+            if outcome.is_ok() || !may_displace || !self.outbox.displace_below(queued.rank()) {
                 return outcome;
             }
         }
@@ -280,7 +290,7 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
             let Some(sdu) = data.encode(&mut sdu).ok().and_then(|len| sdu.get(..len)) else {
                 return;
             };
-            let header = Data { payload: &[], first: !segment::is_receipt(&data), ..data };
+            let header = Data { payload: &[], first: !is_blank(&data), ..data };
             let packet =
                 Packet { content: data.content, ..Packet::new(destination, data.priority, sdu) };
             if self.scheduler.submit(packet).is_ok() {

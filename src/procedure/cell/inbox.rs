@@ -3,8 +3,8 @@
 use core::cmp::Reverse;
 
 use super::Way;
-use super::segment::{self, after, distance};
-use super::sources::{History, Sources};
+use super::history::{History, Standing};
+use super::segment;
 use crate::d2d::{Data, Sequence};
 use crate::error::Result;
 use crate::procedure::store::Store;
@@ -63,19 +63,19 @@ impl Piece {
     fn holds(&self, source: Layer2Id, sequence: Sequence) -> bool {
         !self.latest.last
             && self.latest.source == source
-            && distance(sequence, self.latest.sequence) < self.segments
+            && self.latest.sequence.since(sequence) < self.segments.into()
     }
 }
 
 #[derive(Clone, Debug)]
 pub(super) struct Inbox<const PACKETS: usize, const OCTETS: usize> {
     pieces: Store<Piece, PACKETS, OCTETS>,
-    sources: Sources,
+    pub history: History,
 }
 
 impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
     pub const fn new() -> Self {
-        Self { pieces: Store::new(), sources: Sources::new() }
+        Self { pieces: Store::new(), history: History::new() }
     }
 
     /// Takes a segment. Gives the receipt to send again, if the segment ends a packet that has
@@ -90,27 +90,25 @@ impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
         let &Data { source, sequence, priority, .. } = data;
         let latest = Data { payload: &[], ..*data };
         let mut piece = Piece { latest, destination, segments: 1, way, heard_at: now };
-        let wants_receipt = piece.receipt().is_some();
-        match self.sources.history(source, sequence) {
-            History::Confirmed => return Ok(piece.receipt()),
-            History::Taken => return Ok(None),
-            // A packet that wants no receipt is more likely to be late than to be a copy.
-            History::Forgotten if data.last && wants_receipt => return Ok(None),
-            History::New | History::Forgotten => {}
-        }
+        let name = PacketName { source, sequence };
         let is_start = |it: &Piece| {
-            !it.latest.last
-                && it.latest.source == source
-                && after(it.latest.sequence, 1) == sequence
+            !it.latest.last && it.latest.source == source && it.latest.sequence.plus(1) == sequence
         };
+        let standing = if data.last { self.history.standing(name) } else { Standing::New };
+        if standing != Standing::New {
+            self.pieces.take(|it| is_start(it) && !data.first);
+            return Ok(piece.receipt().filter(|_| standing == Standing::Confirmed));
+        }
         // A repeat goes on from where the last try stopped.
         if self.pieces.iter().any(|it| it.holds(source, sequence))
             || !(data.first || self.pieces.iter().any(is_start))
         {
             return Ok(None);
         }
-        if data.last {
-            self.sources.admit(source, sequence, priority)?;
+        // Many may send to one group, and none of them is to be shut out by the others.
+        let pins = piece.receipt().is_some() && destination.is_unicast();
+        if data.last && pins {
+            self.history.check_room(name, priority)?;
         }
         while let Err(full) = match self.pieces.position(is_start).filter(|_| !data.first) {
             Some(start) => self.pieces.extend(start, data.payload),
@@ -129,9 +127,7 @@ impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
             *stored = piece;
         }
         if data.last {
-            // Many may send to one group, and none of them is to be shut out by the others.
-            let keeps_row = wants_receipt && destination.is_unicast();
-            self.sources.take(source, sequence, piece.segments, keeps_row, now);
+            self.history.take(name, pins);
         }
         Ok(None)
     }
@@ -153,13 +149,12 @@ impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
     }
 
     /// Notes a packet that has come by way of a relay's direct link. False if it has come before.
-    pub fn take_relayed(&mut self, name: PacketName, priority: Priority, now: u64) -> bool {
-        let PacketName { source, sequence } = name;
-        let is_new =
-            matches!(self.sources.history(source, sequence), History::New | History::Forgotten);
-        if is_new && self.sources.admit(source, sequence, priority).is_ok() {
-            self.sources.take(source, sequence, 1, true, now);
-            self.sources.confirm(source, sequence);
+    /// The link has confirmed it, so it is delivered even without room to pin it.
+    pub fn take_relayed(&mut self, name: PacketName, priority: Priority) -> bool {
+        let is_new = self.history.standing(name) == Standing::New;
+        if is_new {
+            self.history.take(name, self.history.check_room(name, priority).is_ok());
+            self.history.confirm(name);
         }
         is_new
     }
@@ -168,13 +163,8 @@ impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
         self.pieces.iter().any(|piece| piece.latest.last)
     }
 
-    pub fn confirm(&mut self, receipt: Receipt) {
-        self.sources.confirm(receipt.name.source, receipt.name.sequence);
-    }
-
-    /// Forgets the senders and the unfinished packets that were last heard before `time`.
+    /// Forgets the unfinished packets that were last heard before `time`.
     pub fn forget_before(&mut self, time: u64) {
-        self.sources.forget_before(time);
         while self.pieces.take(|piece| !piece.latest.last && piece.heard_at < time).is_some() {}
     }
 }

@@ -7,11 +7,12 @@
 
 mod base_station;
 mod bearer;
+mod history;
 mod inbox;
+mod numbering;
 mod outbox;
 mod queued;
 mod segment;
-mod sources;
 mod uplink;
 
 pub use base_station::{BaseStation, Downlink};
@@ -77,6 +78,7 @@ struct Setting {
     lifetime: u64,
     /// For how many SC periods a receipt for a group's packet is held back.
     hold: u64,
+    /// The subframes that have passed. Unlike the scheduler's count, it never leaps.
     now: u64,
 }
 

@@ -1,11 +1,12 @@
 //! The packets and receipts that wait to cross a cell.
 
-use heapless::Vec;
+use heapless::Deque;
 
+use super::numbering::Numbering;
 use super::queued::Queued;
 use super::{Setting, Way, segment};
 use crate::Priority;
-use crate::d2d::{Data, Sequence};
+use crate::d2d::Data;
 use crate::error::Result;
 use crate::procedure::link::Failure;
 use crate::procedure::store::Store;
@@ -18,13 +19,13 @@ pub(super) type Outcome<T> = (T, core::result::Result<(), Failure>);
 pub(super) struct Outbox<T, const PACKETS: usize, const OCTETS: usize> {
     queue: Store<Queued<T>, PACKETS, OCTETS>,
     /// The outcomes of packets that have left the queue.
-    outcomes: Vec<Outcome<T>, PACKETS>,
-    next_sequence: Sequence,
+    outcomes: Deque<Outcome<T>, PACKETS>,
+    pub numbering: Numbering,
 }
 
 impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Outbox<T, PACKETS, OCTETS> {
     pub const fn new() -> Self {
-        Self { queue: Store::new(), outcomes: Vec::new(), next_sequence: Sequence::MIN }
+        Self { queue: Store::new(), outcomes: Deque::new(), numbering: Numbering::new() }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -59,14 +60,17 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Outbox<T, PACKETS, OCTE
 
     /// The entry whose segment is next for `way`: the most urgent, and then the oldest.
     fn next(&self, way: Way) -> Option<usize> {
-        let waiting = self.queue.iter().enumerate().filter(|(_, it)| it.next(way).is_some());
+        let is_ready =
+            |it: &Queued<T>| it.next(way).is_some() && (it.is_numbered || self.numbering.is_open());
+        let waiting = self.queue.iter().enumerate().filter(|(_, it)| is_ready(it));
         waiting.min_by_key(|(_, queued)| queued.header.priority).map(|(index, _)| index)
     }
 
     /// The segment that is next for `way`, and whom it is for.
     pub fn peek(&mut self, way: Way) -> Option<(Data<'_>, Destination)> {
         let index = self.next(way)?;
-        self.queue.iter_mut().nth(index)?.number(&mut self.next_sequence);
+        self.queue.iter_mut().nth(index)?.number(&mut self.numbering);
+        self.queue.iter_mut().for_each(|queued| queued.check_lag(&self.numbering));
         let (queued, payload) = self.queue.get(index)?;
         Some((queued.next_segment(way, payload)?, queued.destination))
     }
@@ -109,16 +113,12 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Outbox<T, PACKETS, OCTE
             self.queue.take(|it| it.outcome.is_some() && (has_room || it.owner.is_none()))?;
         if let Some(outcome) = finished.owner.zip(finished.outcome) {
             // There is room, as checked above.
-            let _ = self.outcomes.push(outcome);
+            let _ = self.outcomes.push_back(outcome);
         }
         Some(finished)
     }
 
     pub fn pop_outcome(&mut self) -> Option<Outcome<T>> {
-        // Reversing twice takes the oldest without a call that could panic.
-        self.outcomes.reverse();
-        let oldest = self.outcomes.pop();
-        self.outcomes.reverse();
-        oldest
+        self.outcomes.pop_front()
     }
 }

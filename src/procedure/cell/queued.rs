@@ -1,20 +1,24 @@
 //! One packet or receipt that waits to cross a cell, and its progress along both ways.
 
 use super::inbox::Receipt;
-use super::segment::{self, after, distance};
+use super::numbering::Numbering;
+use super::segment;
 use super::{LONGEST_HOLD_PERIODS, REPEAT_PERIODS, Setting, Way, WorkScope};
 use crate::d2d::{Data, HopsLeft, Relay, Sequence};
+use crate::procedure::data::{blank, is_blank};
 use crate::procedure::link::Failure;
 use crate::procedure::{Destination, Packet};
 use crate::{Layer2Id, Priority};
 
 /// For how many SC periods a sender waits for a receipt before it repeats the packet.
 const RECEIPT_PERIODS: u64 = 5;
+/// After this many SC periods in the queue, speech is too late to play.
+const SPEECH_PERIODS: u64 = 8;
 
-/// What a packet is repeated for.
+/// The proof of delivery for which a packet is repeated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(in crate::procedure) enum Assurance {
-    /// It is sent once.
+    /// None: the packet is speech, which is sent once or soon given up.
     None,
     /// A group's packet that takes the uplink is repeated until the eNB has mirrored it.
     Mirror,
@@ -45,7 +49,7 @@ struct Progress {
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Queued<T> {
-    /// A receipt has none.
+    /// Who is told of the outcome. `None` marks a receipt.
     pub owner: Option<T>,
     /// The header of its segments. The sequence is that of the first, once it is numbered.
     pub header: Data<'static>,
@@ -53,7 +57,7 @@ pub(super) struct Queued<T> {
     pub outcome: Option<Result<(), Failure>>,
     is_signalling: bool,
     is_near: bool,
-    is_numbered: bool,
+    pub is_numbered: bool,
     /// The only way that it takes while that is open.
     way: Option<Way>,
     segment_len: u16,
@@ -76,9 +80,9 @@ impl<T> Queued<T> {
     pub fn packet(owner: T, packet: &Packet<'_>, carriage: Carriage, setting: &Setting) -> Self {
         let &Packet { destination, priority, preemptible, content, payload, .. } = packet;
         let relay = segment::relay_header(setting.id, carriage.origin, packet);
-        let empty = segment::empty(setting.id, destination.id(), priority, Sequence::MIN);
+        let blank = blank(setting.id, destination.id(), priority, Sequence::MIN);
         let awaits_receipt = carriage.assurance == Assurance::Receipt;
-        let header = Data { release: !awaits_receipt, preemptible, content, relay, ..empty };
+        let header = Data { release: !awaits_receipt, preemptible, content, relay, ..blank };
         let room = usize::from(setting.segment_len).saturating_sub(header.encoded_len()).max(1);
         let mut queued = Self {
             owner: Some(owner),
@@ -92,6 +96,9 @@ impl<T> Queued<T> {
             segments: payload.len().div_ceil(room).max(1) as u16,
             ..Self::header_only(header, destination, setting)
         };
+        if carriage.assurance == Assurance::None {
+            queued.deadline = setting.after_periods(SPEECH_PERIODS);
+        }
         queued.plan(setting.scope);
         queued
     }
@@ -104,12 +111,12 @@ impl<T> Queued<T> {
             Destination::Unicast(_) => (Destination::Unicast(name.source), None, 0),
             group => (group, Some(to_group), setting.hold),
         };
-        let empty = segment::empty(setting.id, destination.id(), priority, name.sequence);
+        let blank = blank(setting.id, destination.id(), priority, name.sequence);
         let mut queued = Self {
             way: Some(way),
             deadline: setting.after_periods(hold + RECEIPT_PERIODS),
             next_try: Some(setting.after_periods(hold)),
-            ..Self::header_only(Data { relay, ..empty }, destination, setting)
+            ..Self::header_only(Data { relay, ..blank }, destination, setting)
         };
         queued.run_timers(setting);
         queued
@@ -140,7 +147,8 @@ impl<T> Queued<T> {
         }
     }
 
-    /// Less is more urgent.
+    /// The order in which entries keep their room: by priority, then signalling first. Less is
+    /// more urgent.
     pub fn rank(&self) -> (Priority, bool) {
         (self.header.priority, !self.is_signalling)
     }
@@ -149,8 +157,8 @@ impl<T> Queued<T> {
     pub fn owns(&self, data: &Data<'_>) -> bool {
         self.is_numbered
             && (data.destination, data.relay) == (self.header.destination, self.header.relay)
-            && segment::is_receipt(data) == self.owner.is_none()
-            && distance(self.header.sequence, data.sequence) < self.segments
+            && is_blank(data) == self.owner.is_none()
+            && data.sequence.since(self.header.sequence) < self.segments.into()
     }
 
     /// Whether it is this UE's own, and can still go by link control without arriving twice.
@@ -182,7 +190,7 @@ impl<T> Queued<T> {
         Some(Data {
             first: is_packet && place == 0,
             last: is_packet && place + 1 == self.segments,
-            sequence: after(self.header.sequence, place),
+            sequence: self.header.sequence.plus(place.into()),
             payload: rest.get(..len).unwrap_or(rest),
             ..self.header
         })
@@ -194,11 +202,20 @@ impl<T> Queued<T> {
         u32::from(segments) * (u32::from(self.segment_len) + self.header.encoded_len() as u32)
     }
 
-    /// Gives its segments the numbers from `next` on, unless they have some.
-    pub fn number(&mut self, next: &mut Sequence) {
+    /// Gives its segments their numbers, unless they have some.
+    pub fn number(&mut self, numbering: &mut Numbering) {
         if !core::mem::replace(&mut self.is_numbered, true) {
-            self.header.sequence = *next;
-            *next = after(*next, self.segments);
+            self.header.sequence = numbering.take(self.segments);
+        }
+    }
+
+    /// Gives a packet up if its numbers are about to come round again.
+    pub fn check_lag(&mut self, numbering: &Numbering) {
+        if self.is_numbered
+            && self.owner.is_some()
+            && numbering.has_left_behind(self.header.sequence)
+        {
+            self.give_up(Failure::Expired);
         }
     }
 
@@ -231,7 +248,7 @@ impl<T> Queued<T> {
     /// Takes a receipt that another UE sent: for this packet, or in place of this receipt.
     pub fn handle_receipt(&mut self, receipt: &Data<'_>) {
         let is_unicast = self.destination.is_unicast();
-        if after(self.header.sequence, self.segments - 1) != receipt.sequence
+        if self.header.sequence.plus((self.segments - 1).into()) != receipt.sequence
             || is_unicast == receipt.relay.is_some()
             || self.outcome.is_some()
         {
@@ -254,7 +271,8 @@ impl<T> Queued<T> {
 
     /// Takes one of its own segments, which the eNB has mirrored.
     pub fn handle_mirrored(&mut self, data: &Data<'_>) {
-        self.mirrored += u16::from(data.sequence == after(self.header.sequence, self.mirrored));
+        self.mirrored +=
+            u16::from(data.sequence == self.header.sequence.plus(self.mirrored.into()));
         if self.mirrored == self.segments {
             self.awaits_mirror = false;
             self.settle();
@@ -278,7 +296,7 @@ impl<T> Queued<T> {
         }
     }
 
-    /// Ends it. `cause` holds if it cannot have arrived.
+    /// Ends the entry. It fails with `cause` only if it cannot have arrived.
     pub fn give_up(&mut self, cause: Failure) {
         self.outcome.get_or_insert(match (self.may_have_arrived, self.awaits_receipt) {
             (false, _) => Err(cause),

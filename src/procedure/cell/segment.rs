@@ -8,9 +8,9 @@
 //! packet's last segment. One for a group's packet goes to that group, so that the other members
 //! hear it, and names the packet's sender as the `target` of a relay header.
 
-use crate::d2d::{Content, Data, HopsLeft, Relay, Sequence};
+use crate::Layer2Id;
+use crate::d2d::{Data, HopsLeft, Relay};
 use crate::procedure::{Destination, Packet};
-use crate::{Layer2Id, Priority};
 
 /// The longest segment, with its header.
 pub(super) const LONGEST: usize = 256;
@@ -22,34 +22,6 @@ pub(super) const MIRRORED_LCID: u32 = 4;
 pub(super) const MOST_IN_A_PDU: usize = 8;
 /// The longest subheader of a segment in such a PDU.
 pub(super) const SUBHEADER_LEN: usize = 3;
-
-const MODULUS: u32 = Sequence::MAX.get() as u32 + 1;
-
-/// An empty DATA that is neither `first` nor `last`, as a receipt is.
-pub(super) const fn empty(
-    source: Layer2Id,
-    destination: Layer2Id,
-    priority: Priority,
-    sequence: Sequence,
-) -> Data<'static> {
-    Data {
-        release: true,
-        preemptible: true,
-        priority,
-        content: Content::User,
-        first: false,
-        last: false,
-        sequence,
-        source,
-        destination,
-        relay: None,
-        payload: &[],
-    }
-}
-
-pub(super) const fn is_receipt(data: &Data<'_>) -> bool {
-    !data.first && !data.last && data.payload.is_empty()
-}
 
 /// The UE whose packet a receipt is for.
 pub(super) fn addressee(receipt: &Data<'_>) -> Layer2Id {
@@ -84,13 +56,4 @@ pub(super) fn packet<'a>(
         content: header.content,
         ..Packet::new(destination, header.priority, payload)
     }
-}
-
-pub(super) fn after(sequence: Sequence, count: u16) -> Sequence {
-    Sequence::saturating((u32::from(sequence) + u32::from(count)) % MODULUS)
-}
-
-/// How many steps lead from `from` to `to`.
-pub(super) fn distance(from: Sequence, to: Sequence) -> u16 {
-    (u32::from(to).wrapping_sub(from.into()) % MODULUS) as u16
 }

@@ -21,7 +21,7 @@ pub struct Config<'a> {
     /// The way that packets take in coverage. Default: the sidelink.
     pub work_scope: WorkScope,
     /// Whether the handset, while it is in coverage, relays between the cell and its direct links.
-    /// Default: no.
+    /// The cell's handsets then need the work scope `Routed` or `Combined`. Default: no.
     pub is_relay: bool,
     /// Calls. The handset receives all that is sent to the `groups` named here.
     pub calls: CallConfig<'a>,

@@ -10,13 +10,14 @@ use crate::procedure::Packet;
 /// How many packets are remembered.
 const PACKETS: usize = 48;
 
-/// The last hop of a packet: the UE that sent it, and whether it came through the cell.
+/// The last hop of a packet: the UE that sent it, and for a relay whether it came through the cell.
+/// Its origin sends it by one of the two only, so what comes from there is never a copy of its own.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct LastHop(u32);
 
 impl LastHop {
-    pub const fn new(via: Layer2Id, is_in_cell: bool) -> Self {
-        Self(via.get() << 1 | is_in_cell as u32)
+    pub fn new(origin: Layer2Id, via: Layer2Id, is_in_cell: bool) -> Self {
+        Self(via.get() << 1 | u32::from(is_in_cell && via != origin))
     }
 }
 

@@ -47,7 +47,8 @@ pub enum Event<'a> {
     /// A neighbour was found or lost, or the timing has changed.
     Sync(sync::Event),
     /// Link control won, lost or was denied channels, or forwarded or discarded a packet. The
-    /// outcomes of packets come as `Sent` and `Failed` instead.
+    /// outcomes of this handset's packets come as `Sent` and `Failed` instead. That of a forwarded
+    /// packet goes to its origin, and gives no event here.
     Link(link::Event),
     /// A packet from this UE could not be acted on or relayed.
     Rejected(Layer2Id, Error),

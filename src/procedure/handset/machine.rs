@@ -2,14 +2,14 @@
 
 use heapless::{Deque, Vec};
 
-use super::Config;
 use super::calls::CALLS;
 use super::copies::Copies;
 use super::floors::CallFloor;
 use super::sending::{Owner, Owners};
 use super::timetable::Timetable;
+use super::{Config, WorkScope};
 use crate::Layer2Id;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::procedure::cell::Bearer;
 use crate::procedure::check::{self, full};
 use crate::procedure::service::{Calls, FloorConfig, Policy, VideoControl};
@@ -30,7 +30,7 @@ pub struct Handset<
     const PACKETS: usize = 12,
     const OCTETS: usize = 2560,
 > {
-    /// The latest time that a call has named.
+    /// The latest time that the caller has passed in.
     pub(super) now: LocalTime,
     pub(super) timetable: Timetable,
     pub(super) sync: Synchroniser<32>,
@@ -64,7 +64,8 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
     Handset<'a, CHANNELS, PEERS, PACKETS, OCTETS>
 {
     /// A handset out of coverage, without timing. Refuses what any of its procedures refuses, more
-    /// groups than `PEERS`, and a grid whose subchannel carries under 24 octets.
+    /// groups than `PEERS`, a grid whose subchannel is too narrow for its packets, and a relay in
+    /// the work scope `Direct`, in which nothing would come to it from the eNB.
     pub fn new(id: Layer2Id, config: &Config<'a>) -> Result<Self> {
         check::own_id(id)?;
         config.link.check(CHANNELS)?;
@@ -72,6 +73,9 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
         Bearer::<Owner, PACKETS, OCTETS>::check(&config.grid)?;
         if config.calls.groups.len() > PEERS {
             return Err(full("groups", PEERS));
+        }
+        if config.is_relay && config.work_scope == WorkScope::Direct {
+            return Err(Error::refused("work_scope", "a relay needs `routed` or `combined`"));
         }
         config.sync.check()?;
         Calls::<CALLS>::check(id, &config.calls)?;
@@ -119,7 +123,8 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
 
     /// The cell's bearer, with its clock at the present subframe.
     pub(super) fn cell_now(&mut self) -> &mut Bearer<Owner, PACKETS, OCTETS> {
-        self.cell.advance(self.timetable.subframe_due(self.now));
+        let subframe = self.timetable.subframe_due(self.now);
+        self.cell.advance(subframe, self.timetable.subframes_until(subframe));
         &mut self.cell
     }
 }

@@ -5,13 +5,12 @@ use rand_core::Rng;
 use super::timetable::due;
 use super::{Coverage, Handset, Reception, Transmission};
 use crate::error::{Error, Result};
-use crate::procedure::check::full;
+use crate::procedure::check::{self, full};
 use crate::procedure::link::Phase;
+use crate::procedure::scheduling::UPLINK_DELAY;
 use crate::procedure::sync::LocalTime;
 use crate::wire::claim;
 
-/// The subframes from an uplink grant to its PDU (TS 36.213 §8.0, FDD).
-const UPLINK_DELAY: u64 = 4;
 const OUT_OF_COVERAGE: Error = Error::refused("reception", "the handset is not in coverage");
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
@@ -42,8 +41,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let subframe = self.timetable.subframe_due(self.now);
         if self.needs_subframes() && self.subframe.is_none_or(|last| last < subframe) {
             self.subframe = Some(subframe);
-            self.cell.advance(subframe);
-            self.cell.handle_subframe(rng);
+            self.cell_now().handle_subframe(rng);
         }
     }
 
@@ -83,7 +81,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 self.cell_now().scheduler.handle_dci_of(subframe, dci)?;
             }
             Reception::UplinkGrant(octets) => {
-                let grant = (self.timetable.subframe_at(at).saturating_add(UPLINK_DELAY), octets);
+                check::within("uplink grant", octets, 1, u16::MAX.into())?;
+                let grant =
+                    (self.timetable.subframe_at(at).saturating_add(UPLINK_DELAY.into()), octets);
                 let capacity = self.uplink_grants.capacity();
                 self.uplink_grants.push_back(grant).map_err(|_| full("uplink grants", capacity))?;
             }
@@ -149,7 +149,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.sync.handle_frame(self.now, rng);
         self.timetable.begin_frame(self.now, self.sync.next_frame(self.now));
         let crowd = self.sync.crowd();
-        self.cell_now().handle_frame(crowd, rng);
+        self.cell_now().draw_hold(crowd, rng);
         // A copy may wait for its lifetime at a relay, and then be repeated.
         let lifetime = self.link.config().packet_lifetime;
         self.copies

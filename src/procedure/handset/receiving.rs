@@ -160,7 +160,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// Relays what is for others, and gives what is for this handset unless it has come before.
     fn route<'b>(&mut self, arrival: Arrival<'b>) -> Result<Option<Packet<'b>>> {
         let Arrival { origin, via, packet, side } = arrival;
-        let hop = LastHop::new(via, matches!(side, Owner::Cell(_)));
+        let hop = LastHop::new(origin, via, matches!(side, Owner::Cell(_)));
         match packet.destination {
             Destination::Unicast(target) if target != self.id() => {
                 self.relay_to_ue(arrival)

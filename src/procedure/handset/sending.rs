@@ -2,12 +2,14 @@
 
 use super::{Coverage, Handset};
 use crate::Layer2Id;
+use crate::d2d::Content;
 use crate::error::{Result, saturate};
+use crate::mcx::{FloorBody, FloorMessage};
 use crate::procedure::cell::{Assurance, Carriage, Receipt};
 use crate::procedure::check::{self, full};
 use crate::procedure::link::{self, Custody, NextHop};
 use crate::procedure::service::Outgoing;
-use crate::procedure::sync::LocalTime;
+use crate::procedure::sync::{LocalTime, Synchroniser};
 use crate::procedure::{Destination, Packet, PacketId};
 
 /// The longest call, floor or video message that a handset sends.
@@ -62,8 +64,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// Queues a packet of up to half of `OCTETS`, in coverage or out of it. Exactly one
     /// [`Event::Sent`](super::Event::Sent) or [`Event::Failed`](super::Event::Failed) follows.
     ///
-    /// In a full queue it takes the room of less urgent packets, which fail. Without any, it is
-    /// refused.
+    /// In a full queue, a packet that may pre-empt takes the room of less urgent ones, which fail as
+    /// `Preempted`. Any other is refused.
     pub fn submit(&mut self, now: LocalTime, packet: Packet<'_>) -> Result<PacketId> {
         self.now = self.now.max(now);
         self.send(Owner::Application(self.next_packet), packet)?;
@@ -91,9 +93,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// Queues one of this handset's own packets. Gives its ID in link control, if it went there.
     pub(super) fn send(&mut self, owner: Owner, packet: Packet<'_>) -> Result<Option<PacketId>> {
         let target = packet.destination.id();
-        if packet.destination != Destination::Broadcast {
-            check::other_id("destination", target, self.id())?;
-        }
+        check::destination(packet.destination, self.id())?;
         check::within("payload length", saturate(packet.payload.len()), 0, saturate(OCTETS / 2))?;
         if self.cell.is_in_coverage() && !self.link.has_route(target) {
             return self.send_in_cell(owner, self.id(), packet).map(|()| None);
@@ -121,9 +121,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         origin: Layer2Id,
         packet: Packet<'_>,
     ) -> Result<PacketId> {
-        let relay = self
-            .relay
-            .filter(|_| !self.cell.is_in_coverage() && !self.is_neighbour(packet.destination));
+        let relay = self.relay.filter(|_| !self.cell.is_in_coverage());
+        let relay = relay.filter(|_| !is_neighbour(&self.sync, packet.destination));
         submit_direct(&mut self.link, &mut self.owners, owner, origin, relay, packet)
     }
 
@@ -133,7 +132,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         origin: Layer2Id,
         packet: Packet<'_>,
     ) -> Result<()> {
-        let carriage = self.carriage(owner, origin, packet.destination);
+        let carriage = self.carriage(owner, origin, &packet);
         self.cell_now().submit(owner, packet, carriage)
     }
 
@@ -144,8 +143,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let Self { cell, link, owners, sync, relay, .. } = self;
         let id = sync.id();
         cell.handle_coverage(coverage, |owner, packet| {
-            let is_neighbour = sync.neighbours().any(|it| it.id == packet.destination.id());
-            let relay = relay.filter(|_| !is_neighbour);
+            let relay = relay.filter(|_| !is_neighbour(sync, packet.destination));
             submit_direct(link, owners, owner, id, relay, packet).is_ok()
         })?;
         if !self.cell.is_in_coverage() {
@@ -156,7 +154,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             let Some((queued, packet)) = self.link.withdrawable().nth(kept) else { return Ok(()) };
             if let Some(owner) = self.owners.get(queued)
                 && !self.link.has_route(packet.destination.id())
-                && self.cell.offer(owner, packet, self.carriage(owner, id, packet.destination))
+                && self.cell.offer(owner, packet, self.carriage(owner, id, &packet))
             {
                 self.link.cancel(queued);
                 self.owners.take(queued);
@@ -166,23 +164,29 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
     }
 
-    fn carriage(&self, owner: Owner, origin: Layer2Id, destination: Destination) -> Carriage {
+    fn carriage(&self, owner: Owner, origin: Layer2Id, packet: &Packet<'_>) -> Carriage {
         Carriage {
             origin,
             assurance: match owner {
                 Owner::Speech => Assurance::None,
                 Owner::Application(_) => Assurance::Receipt,
-                _ if destination.is_unicast() => Assurance::Receipt,
+                _ if packet.destination.is_unicast() => Assurance::Receipt,
+                _ if is_speech(packet) => Assurance::None,
                 _ => Assurance::Mirror,
             },
             is_signalling: matches!(owner, Owner::Signalling | Owner::Election),
-            is_near: self.is_neighbour(destination),
+            is_near: is_neighbour(&self.sync, packet.destination),
         }
     }
+}
 
-    fn is_neighbour(&self, destination: Destination) -> bool {
-        self.sync.neighbours().any(|neighbour| neighbour.id == destination.id())
-    }
+fn is_neighbour(sync: &Synchroniser<32>, destination: Destination) -> bool {
+    sync.neighbours().any(|neighbour| neighbour.id == destination.id())
+}
+
+fn is_speech(packet: &Packet<'_>) -> bool {
+    let is_burst = |message: FloorMessage<'_>| matches!(message.body, FloorBody::Talk { .. });
+    packet.content == Content::Mcx && FloorMessage::decode(packet.payload).is_ok_and(is_burst)
 }
 
 /// Queues a packet in link control, for `relay` to pass on if it is unicast and has no route.

@@ -8,22 +8,16 @@
 //! A message ends half a millisecond before the next phase begins, which leaves time for it to
 //! arrive and be answered.
 
-use crate::d2d::FrameNumber;
 use crate::procedure::link::Phase;
 use crate::procedure::service::Millis;
-use crate::procedure::sync::{self, FRAME_LENGTH, FrameStart, LocalTime, zadoff_chu};
+use crate::procedure::sync::{
+    self, FRAME_LENGTH, FRAME_NUMBERS, FrameStart, LONGEST_ROUND_TRIP, LocalTime, SUBFRAME,
+};
 
 /// How long before a transmission starts a handset has it ready, in Ts: a quarter of a millisecond.
 pub const LEAD: u64 = SUBFRAME / 4;
 
-/// One millisecond in Ts.
-const SUBFRAME: u64 = FRAME_LENGTH / SUBFRAMES;
-const SUBFRAMES: u64 = 10;
-/// After this many frames their numbers repeat.
-const FRAME_NUMBERS: u64 = FrameNumber::MAX.get() as u64 + 1;
-/// How far from the start of its phase a link message can be read: the longest round trip that
-/// timing advance covers.
-const TOLERANCE: u64 = zadoff_chu::MAX_ADVANCE.get() as u64 * zadoff_chu::SAMPLE_PERIOD;
+const SUBFRAMES: u64 = FRAME_LENGTH / SUBFRAME;
 
 /// The whole milliseconds of a time, as the services count it.
 impl From<LocalTime> for Millis {
@@ -108,7 +102,8 @@ impl Timetable {
 
     /// Whether a message that arrives at `at` belongs to the phase under way.
     pub fn is_on_time(&self, at: LocalTime) -> bool {
-        self.phase.is_some_and(|phase| self.phase_start(phase).0.abs_diff(at.0) <= TOLERANCE)
+        self.phase
+            .is_some_and(|phase| self.phase_start(phase).0.abs_diff(at.0) <= LONGEST_ROUND_TRIP)
     }
 
     /// The subframe whose start is nearest to `at`, in a count that never wraps.
@@ -122,6 +117,11 @@ impl Timetable {
     pub fn subframe_due(&self, now: LocalTime) -> u64 {
         let into_frame = now.plus(LEAD).0.saturating_sub(self.start.unwrap_or(now).0);
         self.first_subframe().saturating_add((into_frame / SUBFRAME).min(SUBFRAMES - 1))
+    }
+
+    /// How many subframes have passed by this one of the present frame, whatever its number.
+    pub fn subframes_until(&self, subframe: u64) -> u64 {
+        self.frames.saturating_mul(SUBFRAMES).saturating_add(subframe % SUBFRAMES)
     }
 
     /// The start of a subframe of this frame or a later one.

@@ -5,6 +5,7 @@ use crate::d2d::{Channel, ChannelCount, HopsLeft};
 use crate::error::{Result, saturate};
 use crate::field::enumeration;
 use crate::procedure::check::within;
+use crate::procedure::data;
 use crate::procedure::settings::settings;
 
 enumeration! {
@@ -116,7 +117,7 @@ impl Config {
         let (frame, byte, word) = (&self.frame, u8::MAX.into(), u16::MAX.into());
         within("data_channels", frame.data_channels, 1, saturate(channels))?;
         within("request_channels", frame.request_channels, 1, saturate(channels))?;
-        within("data_len", frame.data_len, 24, word)?;
+        within("data_len", frame.data_len, data::SHORTEST.into(), word)?;
         let pinned = self.request_channel.unwrap_or(Channel::MIN);
         within("request_channel", pinned, 1, frame.request_channels.into())?;
         within("segments_per_channel", self.segments_per_channel, 1, word)?;

@@ -11,7 +11,9 @@ use crate::Priority;
 use crate::d2d::{ChannelCount, ChannelTable};
 use crate::procedure::random::below;
 
+/// What one unreadable LREQ channel adds to the estimate.
 const RISE: u32 = 5;
+/// The largest estimate.
 const HIGHEST: u32 = 512;
 /// How long a UE whose request was read counts as a rival.
 const RIVAL_FRAMES: u64 = 32;

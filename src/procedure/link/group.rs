@@ -9,7 +9,7 @@ use heapless::Vec;
 use super::band::Feedback;
 use super::outbox::Outbox;
 use super::queued::{Queued, State};
-use super::window::{WINDOW, Window, distance, sequence};
+use super::window::{WINDOW, Window, sequence};
 use super::{Config, Failure};
 use crate::Layer2Id;
 use crate::d2d::{Data, Sequence};
@@ -118,7 +118,7 @@ impl Queued {
         }
         self.repeats.count = self.repeats.count.saturating_add(is_guarded.into());
         let cost = self.segments.saturating_mul(u32::from(self.repeats.count) + 1);
-        let is_owed_repeat = self.repeats.count <= self.may_preempt.into();
+        let is_owed_repeat = self.repeats.count <= u8::from(self.may_preempt);
         self.state = match feedback {
             Feedback::Protected => State::Done(Ok(())),
             _ if cost <= config.max_attempts.into() || is_owed_repeat => State::Waiting,
@@ -152,7 +152,7 @@ impl Taken {
         }
         let latest = self.0.iter_mut().find(|it| it.ends == ends)?;
         latest.heard_at = now as u16;
-        Some(distance(data.sequence, latest.last)).filter(|&behind| behind < WINDOW)
+        Some(latest.last.since(data.sequence)).filter(|&behind| behind < WINDOW)
     }
 
     pub(super) fn note(&mut self, data: &Data<'_>, now: u64) {
@@ -170,7 +170,10 @@ impl Taken {
 
     /// Forgets the transmitters that can repeat no more. `elapsed` frames have just passed.
     pub(super) fn expire(&mut self, now: u64, elapsed: u64, config: &Config) {
-        let memory = config.sequence_lifetime().clamp(2 * u64::from(REPEAT_FRAMES), 1 << 14);
+        // A transmitter's count is shared by its groups, and must not come round in this time.
+        let round = (Sequence::MODULUS - 2 * WINDOW).checked_div(config.frame.data_channels.into());
+        let memory = config.sequence_lifetime().min(round.unwrap_or(0).into());
+        let memory = memory.max(2 * u64::from(REPEAT_FRAMES));
         let is_old = |it: &Latest| {
             elapsed > memory || u64::from((now as u16).wrapping_sub(it.heard_at)) > memory
         };

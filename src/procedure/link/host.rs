@@ -13,7 +13,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     }
 
     pub(in crate::procedure) fn has_route(&self, target: Layer2Id) -> bool {
-        self.routes.iter().any(|&(known, _)| known == target)
+        self.route(target).is_some()
     }
 
     /// Lets a queued packet wait for no more than `frames` from now.

@@ -6,7 +6,7 @@ use super::event::Events;
 use super::group::Taken;
 use super::receipt::{self, LINK_CONTROL, URGENT_HEAD_LEN};
 use super::sources::{Sources, Standing};
-use super::window::{MODULUS, WINDOW, after, distance};
+use super::window::WINDOW;
 use super::{Config, Event, Failure};
 use crate::d2d::{Content, Data, Relay, Sequence};
 use crate::error::Result;
@@ -25,6 +25,9 @@ pub(super) enum State {
     Partial,
     Whole,
 }
+
+/// The name that an error gives to the queue of what has arrived.
+pub(super) const RECEIVE_QUEUE: &str = "receive queue";
 
 /// Identifies a link at its receiver: the source and destination of its DATA.
 type Hop = (Layer2Id, Destination);
@@ -98,7 +101,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
     pub(super) fn accept_filler(&mut self, data: &Data<'_>, now: u64) {
         let Some(source) = self.sources.get_mut(data.source) else { return };
         source.answered_at = now;
-        if source.standing == Standing::Sending && source.expected == after(data.sequence) {
+        if source.standing == Standing::Sending && source.expected == data.sequence.plus(1) {
             source.standing = Standing::Settled;
         }
     }
@@ -114,8 +117,8 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         let piece = Piece::new(data, Destination::Unicast(data.destination), now);
         let hop = piece.hop;
         let known = self.sources.get_mut(data.source);
-        let ahead = known.as_ref().map(|source| distance(source.expected, data.sequence));
-        let ahead = ahead.filter(|ahead| !(WINDOW..MODULUS - WINDOW).contains(ahead));
+        let ahead = known.as_ref().map(|source| data.sequence.since(source.expected));
+        let ahead = ahead.filter(|ahead| !(WINDOW..Sequence::MODULUS - WINDOW).contains(ahead));
         if ahead.is_none() {
             if !data.first {
                 known.into_iter().for_each(|source| source.answered_at = now);
@@ -149,9 +152,9 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         if !piece.is_receipts && !self.append(piece, data.payload, events)? {
             return Ok(false);
         }
-        let mut expected = after(data.sequence);
+        let mut expected = data.sequence.plus(1);
         while self.append_buffered(hop, expected, now, events) {
-            expected = after(expected);
+            expected = expected.plus(1);
         }
         self.sources.get_mut(data.source).into_iter().for_each(|it| it.expected = expected);
         Ok(true)
@@ -170,7 +173,8 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         let piece = Piece::new(data, group, now);
         let is_unfinished = |it: &Piece| it.hop == piece.hop && it.state == State::Partial;
         if let Some(broken) = self.pieces.take(|it| {
-            is_unfinished(it) && (after(it.sequence), it.priority) != (data.sequence, data.priority)
+            is_unfinished(it)
+                && (it.sequence.plus(1), it.priority) != (data.sequence, data.priority)
         }) {
             events.push(Event::Discarded { source: broken.origin(), cause: Failure::Incomplete });
         }
@@ -226,7 +230,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             Some(partial) => self.pieces.extend(partial, payload),
             None => self.pieces.push(segment, payload),
         } {
-            let victim = self.weakest_rival(&segment, first).ok_or(full.named("receive queue"))?;
+            let victim = self.weakest_rival(&segment, first).ok_or(full.named(RECEIVE_QUEUE))?;
             if victim.hop == segment.hop || !victim.hop.1.is_unicast() {
                 self.discard_partial(&victim, Failure::Full, events);
             } else {

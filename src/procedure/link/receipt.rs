@@ -14,7 +14,7 @@ use super::queued::Owner;
 use super::window::sequence;
 use super::{Failure, Ue};
 use crate::d2d::{Data, HopsLeft, Relay, Sequence};
-use crate::procedure::{Destination, Packet, store};
+use crate::procedure::{Destination, Packet, data, store};
 use crate::{Layer2Id, Priority};
 
 /// The target of a packet that the next hop's link control reads.
@@ -25,6 +25,7 @@ const URGENT: u8 = 1;
 pub(super) const URGENT_HEAD_LEN: usize = 4;
 /// As many receipts as fit the shortest DATA.
 const SHORTEST_BATCH: usize = 3;
+/// The most receipts in one packet.
 const LONGEST_BATCH: usize = 16;
 /// How long the receipt for a routine delivery waits for others to share its packet.
 const BATCH_FRAMES: u64 = 8;
@@ -92,7 +93,8 @@ pub(super) fn receipts<'a>(
 
 impl Owed {
     fn octets(&self) -> [u8; 2] {
-        let code = self.outcome.err().map_or(0, |cause| cause as u16 + 1);
+        let code =
+            OUTCOMES.iter().position(|&it| it == self.outcome).unwrap_or(OUTCOMES.len()) as u16;
         (code << 12 | self.custody.sequence.get()).to_be_bytes()
     }
 }
@@ -128,7 +130,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     }
 
     fn queue_batch(&mut self, to: Layer2Id) -> Option<()> {
-        let spare = usize::from(self.config.frame.data_len).saturating_sub(24) / 2;
+        let spare = usize::from(self.config.frame.data_len.saturating_sub(data::SHORTEST) / 2);
         let most = (SHORTEST_BATCH + spare).min(LONGEST_BATCH);
         let mut payload = Vec::<u8, { 1 + 2 * LONGEST_BATCH }>::new();
         payload.push(RECEIPTS).ok()?;

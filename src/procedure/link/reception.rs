@@ -2,11 +2,12 @@
 
 use super::Ue;
 use super::band::{Precedence, Receiving, Role, User};
+use super::inbox::RECEIVE_QUEUE;
 use super::receipt::receipts;
-use super::sender::is_filler;
 use crate::d2d::{Ack, AckKind, Channel, ChannelTable, Data};
 use crate::error::Result;
 use crate::procedure::Destination;
+use crate::procedure::data::is_blank;
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
     Ue<CHANNELS, PEERS, PACKETS, OCTETS>
@@ -41,7 +42,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         precedence: Precedence,
     ) -> Result<()> {
         let mut answer = self.take_segment(data, destination);
-        while answer.is_err_and(|error| error.field() == "receive queue")
+        while answer.is_err_and(|error| error.field() == RECEIVE_QUEUE)
             && self.shed_transit(data.priority)
         {
             answer = self.take_segment(data, destination);
@@ -54,7 +55,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             answer: answer.unwrap_or(declined),
             silence: 0,
             is_expected: false,
-            is_in_packet: !data.last && !is_filler(data),
+            is_in_packet: !data.last && !is_blank(data),
             ends: data.release,
             asks_release: false,
         };
@@ -73,11 +74,11 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         if !to.is_unicast() {
             let is_own = data.relay.is_some_and(|relay| relay.origin == self.id);
             let answers = is_own
-                || is_filler(data)
+                || is_blank(data)
                 || self.inbox.accept_groupcast(data, to, now, &mut self.events)?;
             return Ok(answers.then_some(guard));
         }
-        if is_filler(data) {
+        if is_blank(data) {
             self.inbox.accept_filler(data, now);
             return Ok(Some(guard));
         }

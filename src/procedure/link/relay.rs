@@ -70,9 +70,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     ) -> Result<PacketId> {
         check::own_id(origin).map_err(|error| error.named("origin"))?;
         let target = packet.destination.id();
-        if packet.destination != Destination::Broadcast {
-            check::other_id("destination", target, self.id)?;
-        }
+        check::destination(packet.destination, self.id)?;
         if let Destination::Unicast(hop) = &mut packet.destination {
             match self.route(target).or(fallback.map(NextHop::Ue)) {
                 Some(NextHop::Ue(neighbour)) => *hop = neighbour,
@@ -201,7 +199,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
     }
 
-    fn route(&self, target: Layer2Id) -> Option<NextHop> {
+    pub(super) fn route(&self, target: Layer2Id) -> Option<NextHop> {
         self.routes.iter().find(|(known, _)| *known == target).map(|&(_, next)| next)
     }
 

@@ -3,8 +3,8 @@
 use super::Denial;
 use super::band::Precedence;
 use super::window::{Window, sequence};
-use crate::d2d::{ChannelTable, Content, Data};
-use crate::procedure::Destination;
+use crate::d2d::{ChannelTable, Data};
+use crate::procedure::{Destination, data};
 use crate::{Layer2Id, Priority};
 
 /// The totals over the queued packets of one link.
@@ -119,29 +119,13 @@ impl Link {
     }
 }
 
-/// DATA that only keeps a channel busy. It is empty and neither first nor last, which tells it from
-/// any real segment.
+/// DATA that only keeps a channel busy.
 pub(super) fn filler(
     source: Layer2Id,
     hop: Destination,
     precedence: Precedence,
     segment: u32,
 ) -> Data<'static> {
-    Data {
-        release: false,
-        preemptible: precedence.preemptible,
-        priority: precedence.priority,
-        content: Content::User,
-        first: false,
-        last: false,
-        sequence: sequence(segment),
-        source,
-        destination: hop.id(),
-        relay: None,
-        payload: &[],
-    }
-}
-
-pub(super) fn is_filler(data: &Data<'_>) -> bool {
-    !data.first && !data.last && data.payload.is_empty()
+    let blank = data::blank(source, hop.id(), precedence.priority, sequence(segment));
+    Data { preemptible: precedence.preemptible, ..blank }
 }

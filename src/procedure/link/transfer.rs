@@ -3,11 +3,12 @@
 use rand_core::Rng;
 
 use super::band::{Feedback, Role, User};
-use super::sender::{Attempts, Link, is_filler};
+use super::sender::{Attempts, Link};
 use super::window::sequence;
 use super::{Event, Release, Ue};
 use crate::d2d::{Ack, AckKind, Channel, ChannelTable, Data};
 use crate::procedure::Destination;
+use crate::procedure::data::is_blank;
 
 /// How long a group's link waits for its first answer. Two links that took one channel at the same
 /// time get none.
@@ -160,7 +161,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.outbox.link(sending.destination).filter(|link| link.held.contains(channel))?;
         let data = self.outbox.data(self.id, sending.destination, sending.segment)?;
         // An empty DATA says that all is acknowledged, so it cannot stand in for a lost segment.
-        let is_whole = sending.segment.is_none() || !is_filler(&data);
+        let is_whole = sending.segment.is_none() || !is_blank(&data);
         is_whole.then_some(Data { release: sending.release.is_some(), ..data })
     }
 

@@ -14,21 +14,10 @@ use crate::d2d::Sequence;
 
 /// How many segments may be unacknowledged: one for each channel of the largest frame.
 pub(super) const WINDOW: u32 = u64::BITS;
-/// How many sequence numbers there are.
-pub(super) const MODULUS: u32 = Sequence::MAX.get() as u32 + 1;
 
 /// The sequence number of the segment that is `count`th in its link.
 pub(super) fn sequence(count: u32) -> Sequence {
-    Sequence::saturating(count % MODULUS)
-}
-
-/// How far `later` is ahead of `earlier`, modulo 4096.
-pub(super) fn distance(earlier: Sequence, later: Sequence) -> u32 {
-    u32::from(later).wrapping_sub(earlier.into()) % MODULUS
-}
-
-pub(super) fn after(current: Sequence) -> Sequence {
-    sequence(u32::from(current) + 1)
+    Sequence::MIN.plus(count)
 }
 
 /// Segments are counted modulo 2³², so that one packet may have more than 4096.

@@ -133,7 +133,7 @@ impl Grid {
         self.mcs
     }
 
-    pub(super) const fn subchannel_prbs(&self) -> u8 {
+    pub(crate) const fn subchannel_prbs(&self) -> u8 {
         self.subchannel_prbs
     }
 

@@ -74,3 +74,6 @@ pub use grid::{Grid, Resources};
 pub use reporting::{Mode1Config, Trigger};
 pub use transmission::{Channel, Transmission};
 pub use ue::Ue;
+
+/// The subframes from an uplink grant to its PDU (TS 36.213 §8.0, FDD).
+pub(crate) const UPLINK_DELAY: u32 = 4;

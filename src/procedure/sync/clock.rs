@@ -9,10 +9,19 @@
 
 use core::fmt;
 
+use super::zadoff_chu::{MAX_ADVANCE, SAMPLE_PERIOD};
 use crate::d2d::{FrameNumber, Signal};
 
 /// The length of a frame in Ts: 10 ms.
 pub const FRAME_LENGTH: u64 = 307_200;
+/// One millisecond in Ts.
+pub(crate) const SUBFRAME: u64 = FRAME_LENGTH / 10;
+/// After this many frames their numbers repeat, which takes a cycle of so many Ts.
+pub(crate) const FRAME_NUMBERS: u64 = FrameNumber::MAX.get() as u64 + 1;
+pub(crate) const CYCLE: u64 = FRAME_NUMBERS * FRAME_LENGTH;
+/// The longest round trip that timing advance covers, in Ts. What arrives within this of its
+/// expected time is still taken to be in that timing.
+pub(crate) const LONGEST_ROUND_TRIP: u64 = MAX_ADVANCE.get() as u64 * SAMPLE_PERIOD;
 /// From one reference signal or BEACON channel to the next.
 const CHANNEL_SPACING: u64 = 3840;
 const SIGNALS: u64 = 8;
@@ -71,4 +80,9 @@ pub(super) const fn beacon_offset(channel: u8) -> u64 {
 /// before its sequence arrives.
 pub(in crate::procedure) fn sequence_offset(beacon_channels: u8) -> u64 {
     beacon_offset(beacon_channels)
+}
+
+/// The number of the frame that is `count`th from one with the number 0.
+pub(crate) const fn frame_number(count: u64) -> FrameNumber {
+    FrameNumber::saturating((count % FRAME_NUMBERS) as u32)
 }

@@ -20,7 +20,8 @@ struct Dissent {
     heard: LocalTime,
 }
 
-/// It concerns the UE's present timing, and starts afresh when that changes.
+/// Whether the UE is about to give way to a worse timing, or has done so. It is reset when the UE's
+/// timing changes.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Concession {

@@ -63,7 +63,10 @@ mod timebase;
 pub mod zadoff_chu;
 
 pub(super) use clock::sequence_offset;
+#[cfg(feature = "sim")]
+pub(crate) use clock::{CYCLE, frame_number};
 pub use clock::{FRAME_LENGTH, FrameStart, LocalTime};
+pub(crate) use clock::{FRAME_NUMBERS, LONGEST_ROUND_TRIP, SUBFRAME};
 pub use config::Config;
 pub use neighbours::Neighbour;
 pub use output::{Event, Status, Transmission};

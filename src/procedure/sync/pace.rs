@@ -44,7 +44,7 @@ impl Census {
     }
 }
 
-/// All its times are in frames.
+/// The intervals and timeouts in force. Its methods give frames.
 #[derive(Clone, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Pace {
@@ -114,12 +114,13 @@ impl Pace {
         least.max(SILENCE_MARGIN * silence)
     }
 
-    /// The longer of the two.
+    /// The longer of `timeout` and `patience`.
     pub(super) fn longest_wait(&self) -> u32 {
         self.timeout().max(self.patience())
     }
 
-    /// Heavy loss or a crowd doubles it, since bad news then travels slowly.
+    /// The hold-down time. Heavy loss or a crowd doubles it, since the loss of a timing then
+    /// spreads slowly.
     pub(super) fn hold_down(&self) -> u32 {
         let is_lossy = self.patience() >= 2 * u32::from(self.config.timeout);
         u32::from(self.config.hold_down) << u32::from(is_lossy)

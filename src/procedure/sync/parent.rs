@@ -1,16 +1,13 @@
 //! Following one neighbour's timing, and asking it for the timing advance.
 
-use super::clock::{LocalTime, beacon_offset, reference_offset};
+use super::clock::{LONGEST_ROUND_TRIP, LocalTime, beacon_offset, reference_offset};
 use super::pace::Pace;
 use super::rank::{Offer, Rank};
 use super::timebase::{Position, Timebase};
-use super::zadoff_chu::{MAX_ADVANCE, SAMPLE_PERIOD};
+use super::zadoff_chu::SAMPLE_PERIOD;
 use crate::Layer2Id;
 use crate::d2d::{Signal, TimingAdvance};
 
-/// How far from its expected time a reference signal is still taken for the parent's: the longest
-/// round trip that can be measured, which covers the parent's own corrections.
-const TRACKING_RANGE: u64 = MAX_ADVANCE.get() as u64 * SAMPLE_PERIOD;
 /// Timings further apart than this differ by more than delays. A BEACON that is sent this much
 /// early still lies in its frame.
 pub(super) const SAME_TIMING: u64 = beacon_offset(0) - 16;
@@ -111,7 +108,7 @@ impl Parent {
         if self.transmits && signal == self.signal && at >= self.signal_shared_until {
             let offset = reference_offset(signal);
             let position = Position::new(self.received.nearest_frame(at, offset).number, offset);
-            if self.received.lateness(at, position).unsigned_abs() <= TRACKING_RANGE {
+            if self.received.lateness(at, position).unsigned_abs() <= LONGEST_ROUND_TRIP {
                 self.signal_heard = Some(at);
                 self.track(at, position);
             }
@@ -172,7 +169,7 @@ impl Parent {
             return self.received.observe(at, position);
         }
         let lateness = self.received.lateness(at, position);
-        if self.received.is_steady() && (0..=TRACKING_RANGE as i64).contains(&lateness) {
+        if self.received.is_steady() && (0..=LONGEST_ROUND_TRIP as i64).contains(&lateness) {
             self.delay = lateness as u16;
         }
         self.received = self.received.moved(at, position);

@@ -3,11 +3,9 @@
 //! The phase follows each observation at once, so errors do not ring along a chain of UEs. The rate
 //! is a mean over many observations, and only bridges the gaps between them.
 
-use super::clock::{FRAME_LENGTH, FrameStart, LocalTime};
+use super::clock::{CYCLE, FRAME_LENGTH, FrameStart, LocalTime, frame_number};
 use crate::d2d::FrameNumber;
 
-/// The time after which frame numbers repeat.
-const CYCLE: u64 = 1024 * FRAME_LENGTH;
 /// A rate is a multiple of 2 to the minus this.
 const RATE_BITS: u32 = 32;
 /// 500 ppm. Anything faster is a step of the phase.
@@ -136,7 +134,7 @@ impl Timebase {
         let covered = |ts| ts + gain_in(ts);
         let position = self.position(now);
         let frames = position.plus(covered(-1)).0 / FRAME_LENGTH as u32 + 1;
-        let number = FrameNumber::saturating(frames % 1024);
+        let number = frame_number(frames.into());
         let ahead = Position::new(number, 0).after(position);
         // Rounding leaves the guess up to 1 Ts out.
         let guess = ahead - self.rate.gain(ahead);

@@ -13,17 +13,16 @@ use crate::procedure::handset::{BaseStation, Coverage, Downlink, Reception, Tran
 use crate::procedure::scheduling::{
     Channel, EnbConfig, Grid, Mode1Config, Mode2Config, UplinkGrant,
 };
-use crate::procedure::sync::FRAME_LENGTH;
+use crate::procedure::sync::SUBFRAME;
 use crate::sim::coverage;
 use crate::sim::file::{Parsed, Table, integer, probability};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::Message;
 use crate::sim::scheduling::{Air, ENB_ID, Mode2, Outcome, RRC_DELAY, Signal, node_of, rnti_of};
-use crate::sim::sync::TrueTime;
+use crate::sim::sync::start_of;
 use crate::sim::time::{self, Time};
 use crate::sim::world::{World, event};
 
-const SUBFRAME: TrueTime = FRAME_LENGTH / 10;
 /// Nothing yields in mode 2, so by default emergencies, imminent peril and the rest each have a pool.
 const POOLS: [Priority; 3] = [Priority::MIN, Priority::saturating(11), Priority::saturating(21)];
 
@@ -132,8 +131,7 @@ impl Run<'_, '_> {
             Some(1) => Coverage::Mode1(Mode1Config::new(map())),
             Some(_) => Coverage::Mode2(cell.mode2),
         };
-        ue.firmware
-            .handle_coverage(ue.local_time(SUBFRAME * 10 * u64::from(world.now)), &coverage)?;
+        ue.firmware.handle_coverage(ue.local_time(start_of(world.now)), &coverage)?;
         match mode {
             Some(mode) => event!(world, node, "coverage" => "is in the cell, in mode {mode}", mode),
             None => event!(world, node, "no-coverage" => "leaves the cell"),

@@ -7,9 +7,9 @@ use super::air::LinkAir;
 use super::cell::Cell;
 use super::users::Users;
 use super::{Handset, QUEUE_LEN};
-use crate::d2d::{ChannelCount, FrameNumber};
+use crate::d2d::ChannelCount;
 use crate::procedure::handset::{Event, Reception, Transmission};
-use crate::procedure::sync::LocalTime;
+use crate::procedure::sync::{LocalTime, frame_number};
 use crate::sim::coverage::Coverage;
 use crate::sim::link::{self, Decoded, Timeline};
 use crate::sim::sync::{self, TrueTime, Ue, start_of};
@@ -75,7 +75,7 @@ impl Run<'_, '_> {
             let has_cell = self.update_coverage(node)?;
             let ue = &mut self.ues[node];
             if ue.is_on(now) && (has_cell || ue.keys.gnss.contains(&now)) {
-                let mark = Reception::AbsoluteTime(FrameNumber::saturating(now % 1024));
+                let mark = Reception::AbsoluteTime(frame_number(now.into()));
                 ue.firmware.handle_receive(ue.local_time(start), mark)?;
             }
         }

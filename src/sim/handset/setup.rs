@@ -46,6 +46,9 @@ impl Setup {
         let mut video = VideoConfig::default();
         update!(file => video { capacity: integer(1..=u16::MAX) });
         video.preferred = file.get("controller", nodes.one())?.map(|node| nodes[node].id);
+        let relays = nodes.each(file, |node| read_relay(node, &nodes))?;
+        let has_relay = relays.iter().any(Option::is_some);
+        let default_scope = if has_relay { WorkScope::Combined } else { WorkScope::default() };
         let mut setup = Self {
             radios: Radios::read(file, &nodes)?,
             link: read_config(file, file.get("strategy", word)?.unwrap_or_default())?,
@@ -53,11 +56,11 @@ impl Setup {
             script: Script::read(file, &nodes, Clock::Frames)?,
             video_policy: PolicyKeys::read(file, &nodes)?,
             grid: read_grid(file)?,
-            work_scope: file.get("work_scope", word)?.unwrap_or_default(),
+            work_scope: file.get("work_scope", word)?.unwrap_or(default_scope),
             video,
             groups: nodes.groups_by_member(),
             floor_priorities: nodes.each(file, |node| node.get("floor_priority", field))?,
-            relays: nodes.each(file, |node| read_relay(node, &nodes))?,
+            relays,
             routes: Vec::new(),
         };
         let frame = setup.link.frame;
@@ -130,7 +133,7 @@ fn refused(file: &Table, error: Error) -> crate::sim::ScenarioError {
     let nodes = file.each("node", Ok).unwrap_or_default();
     match (error.field(), nodes.into_iter().find(|node| node.has(error.field()))) {
         (_, Some(node)) => node.refused(error),
-        ("grid", _) => file.error("subchannel_prb", error.kind()),
+        ("octets in a subchannel", _) => file.error("subchannel_prb", error),
         ("groups", _) => file.error("group", "a handset can be a member of 32 groups at most"),
         _ => sync::refused(file, error),
     }

@@ -9,7 +9,7 @@ use super::cell::Cell;
 use super::setup::{self, Setup};
 use crate::bsr::{Layout, Lcg, LcgMap};
 use crate::lte::ul_sch::{ControlElement, UlSch};
-use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config, UplinkGrant};
+use crate::procedure::scheduling::{Enb, EnbConfig, Mode1Config, UPLINK_DELAY, UplinkGrant};
 use crate::sim::file::{Parsed, Table, integer, probability, update, word};
 use crate::sim::recorder::{Message, Recorder};
 use crate::sim::time::{self, Time};
@@ -23,8 +23,6 @@ const FIRST_RNTI: u16 = 0x3d;
 pub const ENB_ID: Layer2Id = Layer2Id::MIN;
 /// The subframes that RRC takes by default to confirm a destination list.
 pub const RRC_DELAY: Time = 20;
-/// The subframes from an uplink grant to its PDU.
-const UPLINK_DELAY: Time = 4;
 
 /// An eNB with room for the most nodes that a scenario may have.
 type CellEnb = Enb<1000>;

@@ -147,10 +147,13 @@ fn read_filter(table: &Table, nodes: &Nodes) -> Parsed<Filter> {
 }
 
 pub fn read_grid(file: &Table) -> Parsed<Grid> {
-    let prb = file.get("prb", integer(0..=u8::MAX))?.unwrap_or(50);
+    let default = Grid::default();
+    let prb = file.get("prb", integer(0..=u8::MAX))?.unwrap_or(default.bandwidth().prb());
     let bandwidth = Bandwidth::from_prb(prb).map_err(|error| file.error("prb", error.kind()))?;
-    let width = file.get("subchannel_prb", integer(0..=u8::MAX))?.unwrap_or(prb.min(10));
-    let period = file.get("period", integer(0..=u16::MAX))?.unwrap_or(40);
+    let width = file
+        .get("subchannel_prb", integer(0..=u8::MAX))?
+        .unwrap_or(prb.min(default.subchannel_prbs()));
+    let period = file.get("period", integer(0..=u16::MAX))?.unwrap_or(default.period());
     Grid::new(bandwidth, width, period).map_err(|error| {
         let key = if error.field() == "SC period" { "period" } else { "subchannel_prb" };
         file.error(key, error.kind())

@@ -2,10 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use super::ue::{CYCLE, Firmware, Ue};
+use super::ue::{Firmware, Ue};
 use crate::Layer2Id;
 use crate::d2d::{Beacon, BeaconRequest, Signal, TimingAdvance};
-use crate::procedure::sync::{Event, Status, Transmission};
+use crate::procedure::sync::{CYCLE, Event, Status, Transmission};
 use crate::sim::nodes::Nodes;
 use crate::sim::recorder::Message;
 use crate::sim::time::Time;

@@ -6,16 +6,16 @@ use super::air::{Antenna, Audibility, WINDOW};
 use super::report::Counts;
 use super::setup::NodeKeys;
 use super::{TrueTime, start_of};
-use crate::d2d::{FrameNumber, Signal};
+use crate::d2d::Signal;
 use crate::procedure::sync::zadoff_chu::{LENGTH, Sample};
-use crate::procedure::sync::{self, FRAME_LENGTH, FrameStart, LocalTime, Status, Transmission};
+use crate::procedure::sync::{
+    self, CYCLE, FrameStart, LocalTime, Status, Transmission, frame_number,
+};
 use crate::sim::Rng;
 use crate::sim::time::Time;
 use crate::sim::world::{World, event};
 use crate::{Error, ErrorKind};
 
-/// The time after which frame numbers repeat.
-pub const CYCLE: u64 = 1024 * FRAME_LENGTH;
 /// The capacity of each UE's neighbour table.
 const NEIGHBOURS: usize = 64;
 
@@ -79,7 +79,7 @@ impl Ue {
         }
         let local = self.local_time(start_of(now));
         if self.keys.gnss.contains(&now) {
-            self.firmware.handle_absolute_time(local, FrameNumber::saturating(now % 1024));
+            self.firmware.handle_absolute_time(local, frame_number(now.into()));
         }
         self.firmware.handle_frame(local, rng);
         let mut planned = Vec::new();

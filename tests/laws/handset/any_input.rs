@@ -82,6 +82,7 @@ pub fn survives_any_input(u: &mut Unstructured<'_>) -> Result<()> {
     let (groups, everyone) = ([GroupProfile::new(GROUP, GroupType::Incident)], [0, 1, 2].map(id));
     let mut config = Config::default();
     (config.work_scope, config.is_relay) = u.arbitrary::<(WorkScope, bool)>()?;
+    config.is_relay &= config.work_scope != WorkScope::Direct;
     (config.calls.groups, config.calls.authorised) = (&[GROUP], &everyone);
     (config.sync.listen, config.link.packet_lifetime) = (u.arbitrary::<bool>()?.then_some(0), 30);
     config.video_policy = Policy::new(PolicyConfig::new(&users, &groups)).ok();

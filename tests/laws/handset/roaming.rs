@@ -24,11 +24,13 @@ pub struct Tested {
 /// and one that is reported as sent has reached its target or a member of its group.
 pub fn obeys_the_laws(u: &mut Unstructured<'_>, frames: u64, tested: &mut Tested) -> Result<()> {
     let (scope, has_relay): (WorkScope, bool) = u.arbitrary()?;
+    let has_relay = has_relay && scope != WorkScope::Direct;
     let mut scene = Scene::new(NODES, u.arbitrary()?, |node, config| {
         (config.work_scope, config.is_relay) = (scope, has_relay && node == RELAY);
         (config.link.packet_lifetime, config.link.retry_timeout) = (60, 16);
     });
     scene.loss = *u.choose(&[0, 0, 10, 30])?;
+    scene.cell_lead = *u.choose(&[0, 4, 500, 1020])?;
     for node in 1..NODES {
         scene.handsets[node].set_relay(has_relay.then_some(id(RELAY))).unwrap();
         for other in 1..node {

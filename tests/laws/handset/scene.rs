@@ -38,6 +38,8 @@ pub struct Scene {
     /// So many receptions in a hundred are lost.
     pub loss: u32,
     pub subframe: u64,
+    /// How many frames the cell's frame numbers are ahead of those that GNSS gives outside.
+    pub cell_lead: u64,
     pub rng: Pcg32,
     pub air: Vec<(usize, Transmission, Vec<u8>)>,
     pub deliveries: Vec<Heard>,
@@ -66,6 +68,7 @@ impl Scene {
             apart: BTreeSet::new(),
             loss: 0,
             subframe: 10,
+            cell_lead: 0,
             rng: Pcg32::seed_from_u64(seed),
             air: Vec::new(),
             deliveries: Vec::new(),
@@ -114,7 +117,8 @@ impl Scene {
         let (first, mut out) = (self.air.len(), [0; 2200]);
         for (node, handset) in self.handsets.iter_mut().enumerate() {
             if self.subframe.is_multiple_of(10) {
-                let number = FrameNumber::new((self.subframe / 10 % 1024) as u16).unwrap();
+                let lead = if self.in_cell.contains(&node) { self.cell_lead } else { 0 };
+                let number = FrameNumber::new(((self.subframe / 10 + lead) % 1024) as u16).unwrap();
                 handset.handle_receive(at, Reception::AbsoluteTime(number)).unwrap();
             }
             if handset.poll_timeout() <= now {
@@ -176,7 +180,7 @@ impl Scene {
     }
 
     fn run_enb(&mut self, sent: &[(usize, Transmission, Vec<u8>)]) {
-        self.enb.handle_subframe(self.subframe).unwrap();
+        self.enb.handle_subframe(self.subframe + 10 * self.cell_lead).unwrap();
         for (node, transmission, bytes) in sent {
             let rnti = Self::rnti(*node);
             match transmission {

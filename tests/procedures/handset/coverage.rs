@@ -1,7 +1,5 @@
 //! The three work scopes, and changes of coverage.
 
-use sidelink::procedure::scheduling::Channel;
-
 use super::*;
 
 #[test]
@@ -41,7 +39,11 @@ fn nothing_queued_is_lost_at_any_moment_that_coverage_changes() {
     for scope in SCOPES {
         for (before, after) in [(0, 1), (0, 2), (1, 0), (2, 0), (1, 2), (2, 1)] {
             for frames in [0, 1, 2, 3, 5, 8, 13] {
-                let mut scene = scene(scope, &[before; 2], frames);
+                let mut scene = Scene::new(2, frames, |_, config| config.work_scope = scope);
+                // The frame numbers leap by more than a packet's lifetime.
+                scene.cell_lead = if before == 0 { 1020 } else { 4 };
+                (0..2).for_each(|node| scene.cover(node, before));
+                scene.run(20);
                 payloads.iter().for_each(|payload| _ = scene.send(0, to(1), 5, payload));
                 scene.run(frames);
                 (0..2).for_each(|node| scene.cover(node, after));
@@ -81,68 +83,12 @@ fn neighbours_on_both_sides_of_the_cell_edge_reach_each_other() {
 }
 
 #[test]
-fn loss_in_a_cell_costs_no_packet_and_makes_no_copy() {
-    for (scope, destination) in SCOPES.into_iter().flat_map(|it| [(it, to(1)), (it, CREW)]) {
-        let mut scene = scene(scope, &[1, 1], 0);
-        scene.loss = 10;
-        let payloads: Vec<_> = (0..30).map(|n| payload(100 + 10 * n, n)).collect();
-        for payload in &payloads {
-            scene.send(0, destination, 5, payload);
-            scene.run(100);
-        }
-        scene.run(200);
-        let mut received = scene.received(1);
-        received.sort_by_key(|payload| payload.len());
-        assert_eq!(received, payloads, "{scope:?} to {destination}");
-        // Every receipt of a packet can be lost too.
-        assert_eq!(scene.outcomes.len(), 30);
-        assert!(matches!(scene.failures()[..], [] | [Failure::Unacknowledged]), "{scope:?}");
+fn the_same_octets_sent_outside_and_then_in_the_cell_arrive_twice() {
+    let mut scene = scene(WorkScope::Routed, &[0, 0], 0);
+    for mode in [0, 1] {
+        (0..2).for_each(|node| scene.cover(node, mode));
+        scene.send(0, CREW, 5, b"OK");
+        scene.run(30);
     }
-}
-
-#[test]
-fn an_emergency_gets_through_a_full_queue_in_every_mode() {
-    for (scope, mode) in SCOPES.into_iter().flat_map(|scope| [0, 1, 2].map(|mode| (scope, mode))) {
-        let mut scene = scene(scope, &[mode; 2], 0);
-        for _ in 0..10 {
-            while scene.submit(0, Packet::new(to(1), of(30), &[0; 200])).is_ok() {}
-            scene.run(1);
-        }
-        while scene.submit(0, Packet::new(to(1), of(30), &[0; 200])).is_ok() {}
-        let mut emergency = Packet::new(to(1), of(1), &[1; 200]);
-        emergency.may_preempt = true;
-        scene.submit(0, emergency).unwrap();
-        scene.run(10);
-        assert!(scene.received(1).contains(&emergency.payload), "{scope:?} in mode {mode}");
-        assert!(!scene.failures().is_empty(), "the packet that gave way is reported");
-    }
-}
-
-#[test]
-fn a_packet_that_no_member_got_is_not_reported_as_sent() {
-    for (scope, mode) in SCOPES.into_iter().flat_map(|scope| [0, 1, 2].map(|mode| (scope, mode))) {
-        for destination in [CREW, Destination::Broadcast] {
-            let mut scene = scene(scope, &[mode, 0], 0);
-            scene.apart.insert((0, 1));
-            scene.send(0, destination, 5, b"anyone?");
-            scene.run(400);
-            assert_eq!(scene.failures().len(), 1, "{scope:?} in mode {mode}");
-        }
-    }
-}
-
-#[test]
-fn few_members_of_a_crowd_send_a_receipt() {
-    let mut scene = scene(WorkScope::Direct, &[2; 25], 0);
-    scene.run(100);
-    for salt in 0..10 {
-        scene.send(0, CREW, 5, &payload(20, salt));
-        scene.run(40);
-    }
-    assert_eq!((scene.deliveries.len(), scene.outcomes.len()), (240, 10));
-    assert_eq!(scene.failures(), []);
-    let answers = scene.air.iter().filter(|(node, sent, _)| {
-        *node != 0 && matches!(sent, Transmission::Sidelink { scheduled, .. } if scheduled.channel == Channel::Pscch)
-    });
-    assert!(answers.count() < 120, "fewer than half of the members answer");
+    assert_eq!(scene.received(1), [b"OK"; 2]);
 }

@@ -77,7 +77,7 @@ fn what_cannot_work_is_refused_with_its_cause() {
     let new = |config: &Config<'static>| refusal(laws::Handset::new(id(0), config).map(drop));
     let mut narrow = Config::default();
     narrow.grid = Grid::new(Bandwidth::Prb6, 1, 40).unwrap();
-    assert_eq!(new(&narrow), "grid: a subchannel must carry at least 24 octets");
+    assert_eq!(new(&narrow), "octets in a subchannel: 11 is outside 24 to 256");
     let mut sociable = Config::default();
     sociable.calls.groups = Vec::leak((10..19).map(id).collect());
     assert_eq!(new(&sociable), "groups: full, at its capacity of 8");

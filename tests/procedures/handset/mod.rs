@@ -1,5 +1,6 @@
 //! Whole handsets, in a cell and outside it.
 
+mod cell;
 mod coverage;
 mod driving;
 #[allow(dead_code, reason = "`check` belongs to the laws")]

@@ -64,7 +64,7 @@ impl Network {
             transmits: true,
             signal: Signal::MIN,
             reference: sender.parent().map_or(sender.id, |parent| parent.reference),
-            frame: FrameNumber::saturating(self.frame % 1024),
+            frame: crate::procedure::sync::clock::frame_number(self.frame.into()),
             hops: Hops::saturating(rank.path.hops.into()),
             slot: BeaconSlot::MIN,
         };
