@@ -112,6 +112,17 @@ fn an_emergency_is_heard_in_a_saturated_cell() {
 }
 
 #[test]
+fn a_long_packet_goes_on_after_each_lost_segment_in_mode_2() {
+    let scenario = "kind = 'handset'\nduration = 1200\nloss = 0.1\n\
+        node = [{ name = 'A' }, { name = 'B' }]\ncoverage = { nodes = 'all', mode = 2 }\n\
+        traffic = { from = 'A', to = 'B', priority = 1, size = 4000, start = 50 }";
+    for seed in 1..=10 {
+        let run = Run::new(&["-", "--seed", &seed.to_string()], scenario);
+        assert_eq!(run.column("traffic", "delivered"), [1], "seed {seed}");
+    }
+}
+
+#[test]
 fn a_video_flows_without_a_configured_controller() {
     let scenario = format!(
         "{PAIR}node = [{{ name = 'A' }}, {{ name = 'B' }}]\n\
@@ -122,6 +133,15 @@ fn a_video_flows_without_a_configured_controller() {
         video["delivered"].as_u64() > Some(90) && video["delivered"] == video["sent"],
         "{video}"
     );
+}
+
+#[test]
+fn a_call_from_a_handset_that_is_off_fails() {
+    let scenario = format!(
+        "{PAIR}node = [{{ name = 'A', start = 100 }}, {{ name = 'B' }}]\n\
+         call = {{ name = 'early', from = 'A', to = 'B', start = 50 }}"
+    );
+    assert_eq!(time_of(&Run::new(&["-"], &scenario), "A", "failed"), 50);
 }
 
 #[test]

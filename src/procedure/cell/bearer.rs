@@ -6,7 +6,7 @@ use super::inbox::{Arrival, Inbox, PacketName, Receipt};
 use super::numbering::MOST_SEGMENTS;
 use super::outbox::{Outbox, Outcome};
 use super::queued::{Carriage, Queued};
-use super::segment::{LONGEST, MIRRORED_LCID, ROUTED_LCID};
+use super::segment::{Extent, LONGEST, MIRRORED_LCID, ROUTED_LCID};
 use super::uplink::Uplink;
 use super::{
     Coverage, LONGEST_HOLD_PERIODS, MEMORY_PERIODS, RELAY_PERIODS, Setting, Way, WorkScope,
@@ -16,12 +16,15 @@ use crate::error::{Result, saturate};
 use crate::lte::dl_sch::DlSch;
 use crate::lte::sl_sch::SlSch;
 use crate::procedure::data::{self, is_blank};
-use crate::procedure::scheduling::{self, Channel, Grid, Mode2Config};
+use crate::procedure::scheduling::{self, Channel, Grid, Mode2Config, Permille};
 use crate::procedure::{Destination, Packet, check, random};
 use crate::{Layer2Id, Priority};
 
 /// The octets of a DATA's header with a relay header.
 const LONGEST_HEADER: usize = 16;
+
+/// The widest window of a repeat's back-off in SC periods, in a pool that is always busy.
+const WIDEST_BACKOFF: u32 = 24;
 
 /// The scheduler holds only the most urgent segments, which is enough to fill its widest grant.
 pub(super) type Scheduler = scheduling::Ue<16, 1536>;
@@ -55,7 +58,16 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
         let (segment_len, period) = (grid.max_payload().min(LONGEST) as u16, grid.period().into());
         Self {
             scheduler: Scheduler::preconfigured(id, grid),
-            setting: Setting { id, scope: None, segment_len, period, lifetime, hold: 0, now: 0 },
+            setting: Setting {
+                id,
+                scope: None,
+                segment_len,
+                period,
+                lifetime,
+                hold: 0,
+                backoff: 0,
+                now: 0,
+            },
             scope,
             outbox: Outbox::new(),
             inbox: Inbox::new(),
@@ -83,6 +95,7 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
             Coverage::Mode1(config) => self.scheduler.handle_mode1(*config),
             Coverage::Mode2(config) => self.scheduler.handle_mode2(*config),
         }?;
+        self.setting.backoff = 0;
         let scope = (*coverage != Coverage::Outside).then_some(self.scope);
         if core::mem::replace(&mut self.setting.scope, scope) != scope {
             self.scheduler.discard_if(|_| true);
@@ -149,10 +162,15 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
         RELAY_PERIODS * self.setting.period / 10
     }
 
-    /// Draws for how long this UE holds its receipts for groups back among `crowd` others. About 4
-    /// UEs answer at once, and four times as many in each later SC period, unless they have heard a
-    /// receipt by then.
-    pub fn draw_hold(&mut self, crowd: u32, rng: &mut impl Rng) {
+    /// Draws this frame's waits. A repeat's grows with the load of its pool. Among `crowd` others,
+    /// about 4 UEs send their receipt for a group's packet at once, and four times as many in each
+    /// later SC period, unless they have heard one by then.
+    pub fn draw_waits(&mut self, crowd: u32, rng: &mut impl Rng) {
+        let priority = self.outbox.iter_mut().map(|queued| queued.header.priority).min();
+        if let Some(load) = priority.and_then(|priority| self.scheduler.load(priority)) {
+            let window = WIDEST_BACKOFF * u32::from(load) / u32::from(Permille::MAX);
+            self.setting.backoff = random::below(window, rng).into();
+        }
         let hold = random::below(crowd, rng).checked_ilog(4).unwrap_or(0);
         self.setting.hold = u64::from(hold).min(LONGEST_HOLD_PERIODS);
     }
@@ -234,7 +252,7 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
     ) -> Result<()> {
         let data = Data::decode(sdu)?;
         if is_blank(&data) {
-            self.outbox.iter_mut().for_each(|queued| queued.handle_receipt(&data));
+            self.handle_receipt(&data);
             return Ok(());
         }
         let destination = addressed(data.destination);
@@ -252,9 +270,21 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
         Ok(())
     }
 
+    fn handle_receipt(&mut self, receipt: &Data<'_>) {
+        if Extent::of(receipt) == Extent::Whole {
+            return self.outbox.iter_mut().for_each(|queued| queued.handle_receipt(receipt));
+        }
+        let setting = self.setting;
+        let resumed =
+            self.outbox.iter_mut().find_map(|it| it.resume(receipt, &setting).then_some(*it));
+        resumed.into_iter().for_each(|queued| self.unschedule(&queued));
+    }
+
     /// Sends the receipt for a packet that arrived for `destination`.
     fn answer(&mut self, receipt: Receipt, destination: Destination) {
-        self.inbox.history.confirm(receipt.name);
+        if receipt.extent == Extent::Whole {
+            self.inbox.history.confirm(receipt.name);
+        }
         let queued = Queued::receipt(receipt, destination, &self.setting);
         if self.outbox.owner_of(&queued.header).is_none() {
             // Without room the sender gets no receipt, and repeats its packet.

@@ -4,7 +4,8 @@ use core::cmp::Reverse;
 
 use super::Way;
 use super::history::{History, Standing};
-use super::segment;
+use super::numbering::MOST_SEGMENTS;
+use super::segment::{self, Extent};
 use crate::d2d::{Data, Sequence};
 use crate::error::Result;
 use crate::procedure::store::Store;
@@ -24,6 +25,7 @@ pub(in crate::procedure) struct Receipt {
     pub name: PacketName,
     pub(super) priority: Priority,
     pub(super) way: Way,
+    pub(super) extent: Extent,
 }
 
 /// A whole packet that arrived.
@@ -56,7 +58,14 @@ impl Piece {
             name: PacketName { source, sequence },
             priority,
             way: self.way,
+            extent: Extent::Whole,
         })
+    }
+
+    /// The receipt for a segment that is of no use, since only `start` of its packet is here.
+    fn partial_receipt(&self, start: Option<&Self>) -> Option<Receipt> {
+        let (piece, extent) = start.map_or((self, Extent::Nothing), |it| (it, Extent::Start));
+        Some(Receipt { way: self.way, extent, ..piece.receipt()? })
     }
 
     /// Whether the piece is unfinished, from `source`, and has the segment `sequence`.
@@ -78,8 +87,8 @@ impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
         Self { pieces: Store::new(), history: History::new() }
     }
 
-    /// Takes a segment. Gives the receipt to send again, if the segment ends a packet that has
-    /// reached its target before.
+    /// Takes a segment. Gives a receipt to send, if the segment ends a packet that has reached its
+    /// target before, or if its sender should go on from another.
     pub fn accept(
         &mut self,
         data: &Data<'_>,
@@ -99,14 +108,20 @@ impl<const PACKETS: usize, const OCTETS: usize> Inbox<PACKETS, OCTETS> {
             self.pieces.take(|it| is_start(it) && !data.first);
             return Ok(piece.receipt().filter(|_| standing == Standing::Confirmed));
         }
-        // A repeat goes on from where the last try stopped.
-        if self.pieces.iter().any(|it| it.holds(source, sequence))
-            || !(data.first || self.pieces.iter().any(is_start))
-        {
-            return Ok(None);
-        }
         // Many may send to one group, and none of them is to be shut out by the others.
         let pins = piece.receipt().is_some() && destination.is_unicast();
+        // A repeat goes on from where the last try stopped.
+        if let Some(held) = self.pieces.iter().find(|it| it.holds(source, sequence)) {
+            return Ok(piece.partial_receipt(Some(held)).filter(|_| pins && data.first));
+        }
+        if !data.first && !self.pieces.iter().any(is_start) {
+            let gap = |it: &&Piece| sequence.since(it.latest.sequence);
+            let starts = self.pieces.iter().filter(|it| {
+                !it.latest.last && (it.latest.source, it.latest.priority) == (source, priority)
+            });
+            let start = starts.min_by_key(gap).filter(|it| gap(it) < MOST_SEGMENTS);
+            return Ok(piece.partial_receipt(start).filter(|_| pins));
+        }
         if data.last && pins {
             self.history.check_room(name, priority)?;
         }

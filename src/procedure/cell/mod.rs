@@ -78,6 +78,8 @@ struct Setting {
     lifetime: u64,
     /// For how many SC periods a receipt for a group's packet is held back.
     hold: u64,
+    /// For how many more SC periods a repeat in a busy pool of mode 2 waits.
+    backoff: u64,
     /// The subframes that have passed. Unlike the scheduler's count, it never leaps.
     now: u64,
 }

@@ -2,7 +2,7 @@
 
 use super::inbox::Receipt;
 use super::numbering::Numbering;
-use super::segment;
+use super::segment::{self, Extent};
 use super::{LONGEST_HOLD_PERIODS, REPEAT_PERIODS, Setting, Way, WorkScope};
 use crate::d2d::{Data, HopsLeft, Relay, Sequence};
 use crate::procedure::data::{blank, is_blank};
@@ -34,7 +34,7 @@ pub(in crate::procedure) struct Carriage {
     pub assurance: Assurance,
     /// Whether it is signalling, which takes the room of other packets of its own priority.
     pub is_signalling: bool,
-    /// Whether its destination is in radio range.
+    /// Whether its target is a neighbour, or its group may have members behind this relay.
     pub is_near: bool,
 }
 
@@ -99,13 +99,13 @@ impl<T> Queued<T> {
         if carriage.assurance == Assurance::None {
             queued.deadline = setting.after_periods(SPEECH_PERIODS);
         }
-        queued.plan(setting.scope);
+        queued.plan(setting.scope, 0);
         queued
     }
 
     /// The receipt for a packet that arrived for `destination`.
     pub fn receipt(receipt: Receipt, destination: Destination, setting: &Setting) -> Self {
-        let Receipt { name, priority, way } = receipt;
+        let Receipt { name, priority, way, extent } = receipt;
         let to_group = Relay { origin: setting.id, target: name.source, hops_left: HopsLeft::MIN };
         let (destination, relay, hold) = match destination {
             Destination::Unicast(_) => (Destination::Unicast(name.source), None, 0),
@@ -116,7 +116,7 @@ impl<T> Queued<T> {
             way: Some(way),
             deadline: setting.after_periods(hold + RECEIPT_PERIODS),
             next_try: Some(setting.after_periods(hold)),
-            ..Self::header_only(Data { relay, ..blank }, destination, setting)
+            ..Self::header_only(extent.mark(Data { relay, ..blank }), destination, setting)
         };
         queued.run_timers(setting);
         queued
@@ -157,6 +157,7 @@ impl<T> Queued<T> {
     pub fn owns(&self, data: &Data<'_>) -> bool {
         self.is_numbered
             && (data.destination, data.relay) == (self.header.destination, self.header.relay)
+            && data.release == self.header.release
             && is_blank(data) == self.owner.is_none()
             && data.sequence.since(self.header.sequence) < self.segments.into()
     }
@@ -240,7 +241,9 @@ impl<T> Queued<T> {
         if self.is_sent() {
             let may_be_held = self.awaits_receipt && !self.destination.is_unicast();
             let hold = if may_be_held { LONGEST_HOLD_PERIODS } else { 0 };
-            self.next_try = Some(setting.after_periods(RECEIPT_PERIODS + hold));
+            let has_one_way = matches!(setting.scope, None | Some(WorkScope::Direct));
+            let backoff = if has_one_way && way == Way::Sidelink { setting.backoff } else { 0 };
+            self.next_try = Some(setting.after_periods(RECEIPT_PERIODS + hold + backoff));
         }
         self.settle();
     }
@@ -269,6 +272,21 @@ impl<T> Queued<T> {
         }
     }
 
+    /// Takes a receipt for a part of a packet. If that is this one, its try goes on after that part.
+    pub fn resume(&mut self, receipt: &Data<'_>, setting: &Setting) -> bool {
+        let place = receipt.sequence.since(self.header.sequence);
+        let held = if Extent::of(receipt) == Extent::Start { place + 1 } else { 0 };
+        let is_meant = self.is_numbered
+            && self.awaits_receipt
+            && self.destination.is_unicast()
+            && receipt.destination == self.header.source
+            && place.max(held) < self.segments.into();
+        if is_meant {
+            self.plan(setting.scope, held as u16);
+        }
+        is_meant
+    }
+
     /// Takes one of its own segments, which the eNB has mirrored.
     pub fn handle_mirrored(&mut self, data: &Data<'_>) {
         self.mirrored +=
@@ -285,14 +303,14 @@ impl<T> Queued<T> {
             self.give_up(Failure::Expired);
         } else if self.next_try.is_some_and(|due| due <= setting.now) {
             self.tries = self.tries.saturating_add(1);
-            self.plan(setting.scope);
+            self.plan(setting.scope, 0);
         }
     }
 
     /// Begins the present try afresh, after the scheduler's queue was emptied.
     pub fn replan(&mut self, setting: &Setting) {
         if self.next_try.is_none() {
-            self.plan(setting.scope);
+            self.plan(setting.scope, 0);
         }
     }
 
@@ -305,14 +323,15 @@ impl<T> Queued<T> {
         });
     }
 
-    /// Begins a try. `scope` is `None` out of coverage, where only the sidelink is open.
-    fn plan(&mut self, scope: Option<WorkScope>) {
+    /// Begins a try at the segment `first`. `scope` is `None` out of coverage, where only the
+    /// sidelink is open.
+    fn plan(&mut self, scope: Option<WorkScope>, first: u16) {
         let is_unicast = self.destination.is_unicast();
         let only_way = match (scope, self.way) {
             (None, _) | (Some(WorkScope::Direct), None) => Some(Way::Sidelink),
             (_, Some(way)) => Some(way),
-            (Some(WorkScope::Routed), None) => Some(Way::Network),
-            (Some(WorkScope::Combined), None) => match self.tries {
+            (Some(WorkScope::Routed), None) if is_unicast || !self.is_near => Some(Way::Network),
+            (Some(WorkScope::Routed | WorkScope::Combined), None) => match self.tries {
                 tries if !is_unicast && (tries == 0 || self.awaits_receipt) => None,
                 tries if is_unicast && self.is_near == tries.is_multiple_of(2) => {
                     Some(Way::Sidelink)
@@ -320,7 +339,7 @@ impl<T> Queued<T> {
                 _ => Some(Way::Network),
             },
         };
-        let start = |other| if only_way == Some(other) { self.segments } else { 0 };
+        let start = |other| if only_way == Some(other) { self.segments } else { first };
         let (on_sidelink, on_uplink) = (start(Way::Network), start(Way::Sidelink));
         self.progress = Progress { scheduled: on_sidelink, on_sidelink, on_uplink };
         self.awaits_mirror = self.assurance != Assurance::None

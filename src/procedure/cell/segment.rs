@@ -6,7 +6,8 @@
 //!
 //! A receipt is a DATA that is empty and neither `first` nor `last`, with the `sequence` of the
 //! packet's last segment. One for a group's packet goes to that group, so that the other members
-//! hear it, and names the packet's sender as the `target` of a relay header.
+//! hear it, and names the packet's sender as the `target` of a relay header. One with `release` is
+//! for a unicast packet of which a segment is missing: see [`Extent`].
 
 use crate::Layer2Id;
 use crate::d2d::{Data, HopsLeft, Relay};
@@ -22,6 +23,30 @@ pub(super) const MIRRORED_LCID: u32 = 4;
 pub(super) const MOST_IN_A_PDU: usize = 8;
 /// The longest subheader of a segment in such a PDU.
 pub(super) const SUBHEADER_LEN: usize = 3;
+
+/// How much of its packet a receipt confirms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Extent {
+    Whole,
+    /// The segments up to its `sequence`. The receipt has `release`.
+    Start,
+    /// No segment, and its `sequence` is any of them. It has `release`, and is not `preemptible`.
+    Nothing,
+}
+
+impl Extent {
+    pub const fn of(receipt: &Data<'_>) -> Self {
+        match (receipt.release, receipt.preemptible) {
+            (false, _) => Self::Whole,
+            (true, true) => Self::Start,
+            (true, false) => Self::Nothing,
+        }
+    }
+
+    pub fn mark(self, receipt: Data<'_>) -> Data<'_> {
+        Data { release: self != Self::Whole, preemptible: self != Self::Nothing, ..receipt }
+    }
+}
 
 /// The UE whose packet a receipt is for.
 pub(super) fn addressee(receipt: &Data<'_>) -> Layer2Id {

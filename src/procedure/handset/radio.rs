@@ -149,7 +149,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         self.sync.handle_frame(self.now, rng);
         self.timetable.begin_frame(self.now, self.sync.next_frame(self.now));
         let crowd = self.sync.crowd();
-        self.cell_now().draw_hold(crowd, rng);
+        self.cell_now().draw_waits(crowd, rng);
         // A copy may wait for its lifetime at a relay, and then be repeated.
         let lifetime = self.link.config().packet_lifetime;
         self.copies

@@ -152,7 +152,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let mut kept = 0;
         loop {
             let Some((queued, packet)) = self.link.withdrawable().nth(kept) else { return Ok(()) };
-            if let Some(owner) = self.owners.get(queued)
+            // What a relay passes outward stays, even if the relay is its origin.
+            if let Some(owner @ (Owner::Application(_) | Owner::Election)) = self.owners.get(queued)
                 && !self.link.has_route(packet.destination.id())
                 && self.cell.offer(owner, packet, self.carriage(owner, id, &packet))
             {
@@ -175,7 +176,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 _ => Assurance::Mirror,
             },
             is_signalling: matches!(owner, Owner::Signalling | Owner::Election),
-            is_near: is_neighbour(&self.sync, packet.destination),
+            is_near: match packet.destination {
+                Destination::Unicast(_) => is_neighbour(&self.sync, packet.destination),
+                _ => self.is_relay,
+            },
         }
     }
 }

@@ -182,6 +182,9 @@ impl<'a> Users<'a> {
     fn call(&mut self, world: &mut World<'_>, ues: &mut [Ue<'a>]) {
         for (index, scripted) in self.script.calls.iter().enumerate() {
             let Some((handset, now)) = switched_on(&mut ues[scripted.caller], world.now) else {
+                if scripted.period.start == world.now {
+                    record_failure(world, scripted.caller, &scripted.name, "the handset is off");
+                }
                 continue;
             };
             if scripted.period.start == world.now {

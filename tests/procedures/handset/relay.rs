@@ -33,6 +33,19 @@ fn a_relay_joins_a_direct_link_to_the_uplink_and_the_downlink() {
 }
 
 #[test]
+fn a_relays_own_packets_reach_both_sides() {
+    for scope in [WorkScope::Routed, WorkScope::Combined] {
+        let mut scene = partial(scope, 1);
+        for destination in [CREW, Destination::Broadcast, to(0), to(2)] {
+            scene.send(1, destination, 5, b"from the van");
+            scene.run(40);
+        }
+        assert_eq!([0, 2].map(|node| scene.received(node).len()), [3, 3], "{scope:?}");
+        assert_eq!(scene.failures(), []);
+    }
+}
+
+#[test]
 fn either_end_is_told_when_the_far_side_of_the_relay_fails() {
     for (from, target) in [(0, 2), (2, 0)] {
         let mut scene = partial(WorkScope::Routed, 1);
