@@ -1,6 +1,6 @@
 //! The state of a call in progress, which its callers repeat.
 
-use super::common::{CALLEE, GROUP, PRIORITY, REVISION, TYPE_OF_CALL};
+use super::common::{CALL_TYPE, CALLEE, GROUP, PRIORITY, REVISION};
 use super::request::{ALERT, BROADCAST, LOCATION, SERVICE, TARGET, TargetKind, presence};
 use super::{AppPriority, CallNumber, CallType, Location, Revision, Service};
 use crate::Layer2Id;
@@ -99,7 +99,7 @@ impl<'a> Layout<'a> for Announcement {
         let (location, standby) = (given.map(|it| it.location), given.map(|it| it.standby));
 
         let service = w.field(SERVICE, given.map(|it| it.service));
-        let call_type = w.field(TYPE_OF_CALL, given.map(|it| it.call_type));
+        let call_type = w.field(CALL_TYPE, given.map(|it| it.call_type));
         let kind = w.field(TARGET, kind);
         let alert = w.field(ALERT, given.map(|it| it.alert));
         let broadcast = w.field(BROADCAST, given.map(|it| it.broadcast));

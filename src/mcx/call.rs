@@ -1,6 +1,6 @@
 //! Call control messages.
 
-use super::common::{CAUSE, PRIORITY, REVISION, TYPE_OF_CALL};
+use super::common::{CALL_TYPE, CAUSE, PRIORITY, REVISION};
 use super::header::{self, Format, message};
 use super::{Announcement, AppPriority, CallId, CallRequest, CallType, Cause, Extensions};
 use crate::Layer2Id;
@@ -98,7 +98,7 @@ impl<'a> Layout<'a> for CallMessage<'a> {
             Kind::Release => CallBody::Release(w.field(CAUSE, cause)),
             Kind::Change => {
                 let call_type = w.field(
-                    TYPE_OF_CALL,
+                    CALL_TYPE,
                     pick!(body, &CallBody::Change { call_type, .. } => call_type),
                 );
                 w.reserved(1);

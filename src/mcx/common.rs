@@ -6,9 +6,9 @@ use crate::field::{enumeration, integer};
 use crate::layout::{Field, id, layout, own};
 
 pub(super) const PRIORITY: Field<AppPriority> = own("priority", "Priority");
-pub(super) const TYPE_OF_CALL: Field<CallType> = own("call_type", "Call type");
+pub(super) const CALL_TYPE: Field<CallType> = own("call_type", "Call type");
 /// The call type of a video, which is never that of a System Call.
-pub(super) const CALL_TYPE: Field<CallType> = TYPE_OF_CALL.codes(0, CallType::Normal as u32);
+pub(super) const VIDEO_CALL_TYPE: Field<CallType> = CALL_TYPE.codes(0, CallType::Normal as u32);
 pub(super) const REVISION: Field<Revision> = own("revision", "Revision");
 pub(super) const CAUSE: Field<Cause> = own("cause", "Cause");
 pub(super) const CALLEE: Field<Layer2Id> = id("callee", "Callee");

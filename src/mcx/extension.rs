@@ -84,7 +84,11 @@ impl<'a> Extensions<'a> {
     }
 
     pub(crate) fn is_kept_up(&self) -> bool {
-        self.iter().any(|element| element.tag == KEPT_UP)
+        self.has(KEPT_UP)
+    }
+
+    pub(super) fn has(&self, tag: u8) -> bool {
+        self.iter().any(|element| element.tag == tag)
     }
 
     /// The steps of [`with_age`](Self::with_age).

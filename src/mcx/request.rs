@@ -1,6 +1,6 @@
 //! The information elements of a call request, and the rules between them.
 
-use super::common::{CALLEE, GROUP, PRIORITY, TYPE_OF_CALL};
+use super::common::{CALL_TYPE, CALLEE, GROUP, PRIORITY};
 use super::{AppPriority, CallType};
 use crate::Layer2Id;
 use crate::error::{Error, Result, saturate, within};
@@ -232,7 +232,7 @@ impl<'a> Layout<'a> for CallRequest<'a> {
         let target = given.map(|request| request.target);
 
         let service = w.field(SERVICE, given.map(|request| request.service));
-        let call_type = w.field(TYPE_OF_CALL, given.map(|request| request.call_type));
+        let call_type = w.field(CALL_TYPE, given.map(|request| request.call_type));
         let (kind, kind_bits) = w.located(TARGET, target.map(|it| it.kind()));
         let (alert, alert_bits) = w.located(ALERT, given.map(|it| it.alert));
         let (broadcast, broadcast_bits) = w.located(BROADCAST, given.map(|it| it.broadcast));

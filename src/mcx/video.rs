@@ -1,6 +1,6 @@
 //! Video transmission control messages.
 
-use super::common::{CALL_TYPE, CALLEE, CAUSE, GROUP, PRIORITY};
+use super::common::{CALLEE, CAUSE, GROUP, PRIORITY, VIDEO_CALL_TYPE};
 use super::header::{self, Format, message};
 use super::{AppPriority, CallId, CallType, Cause, Extensions};
 use crate::field::{Code, enumeration, integer};
@@ -154,7 +154,7 @@ impl<'a> Layout<'a> for VideoMessage<'a> {
             Kind::Announce => {
                 let given =
                     pick!(body, VideoBody::Announce { call_type, elected } => (call_type, elected));
-                let call_type = w.field(CALL_TYPE, given.map(|given| given.0));
+                let call_type = w.field(VIDEO_CALL_TYPE, given.map(|given| given.0));
                 let elected = w.field(own("elected", "Elected"), given.map(|given| given.1));
                 w.reserved(5);
                 VideoBody::Announce { call_type, elected }
@@ -175,7 +175,7 @@ impl Extensions<'_> {
     pub(crate) const TRANSFER: Self = Self(&[TRANSFER_TAG, 0]);
 
     pub(crate) fn has_transfer(&self) -> bool {
-        self.iter().any(|extension| extension.tag == TRANSFER_TAG)
+        self.has(TRANSFER_TAG)
     }
 }
 
@@ -196,7 +196,7 @@ impl VideoBody {
 fn walk_request<'a>(w: &mut impl Walker<'a>, given: Option<VideoBody>) -> VideoBody {
     let target = pick!(given, VideoBody::Request { target, .. } => target);
     let terms = pick!(given, VideoBody::Request { terms, .. } => terms);
-    let call_type = w.field(CALL_TYPE, terms.map(|terms| terms.call_type));
+    let call_type = w.field(VIDEO_CALL_TYPE, terms.map(|terms| terms.call_type));
     let to_group = w.field(TO_GROUP, target.map(|it| matches!(it, VideoTarget::Group(_))));
     let priority = w.field(PRIORITY, terms.map(|terms| terms.priority));
     let rights = terms.map(|it| (it.may_preempt, it.preemptible, it.preemption_priority));
