@@ -40,6 +40,10 @@ impl<T: Contender, const N: usize> Arbiter<T, N> {
         Self { capacity, admitted: Vec::new() }
     }
 
+    pub const fn capacity(&self) -> u16 {
+        self.capacity
+    }
+
     pub fn admitted(&self) -> &[T] {
         &self.admitted
     }
@@ -68,6 +72,17 @@ impl<T: Contender, const N: usize> Arbiter<T, N> {
             !goes
         });
         self.admitted.push(newcomer).map(|()| true).map_err(|_| full(TABLE, N))
+    }
+
+    /// Like [`admit`](Self::admit), but one that is in the table with the same units is renewed in
+    /// its place. One that changes its size gives its place up, and competes afresh.
+    pub fn renew_or_admit(&mut self, asked: T, preempted: impl FnMut(&T)) -> Result<bool> {
+        if let Some(held) = self.get_mut(asked.id()).filter(|held| held.units() == asked.units()) {
+            *held = asked;
+            return Ok(true);
+        }
+        self.retain(|held| held.id() != asked.id());
+        self.admit(asked, preempted)
     }
 
     pub fn would_admit(&self, newcomer: &T) -> bool {

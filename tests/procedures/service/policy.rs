@@ -80,11 +80,11 @@ fn a_group_gives_its_condition_and_its_rights() {
 fn no_video_has_the_type_of_a_system_call() {
     let users = [UserProfile::new(id(1), Role::Supervisor)];
     let mut groups = [group(10, GroupType::Incident, None)];
-    groups[0].condition = System;
     let policy = Policy::new(PolicyConfig::new(&users, &groups)).unwrap();
-    let terms = |call_type| policy.terms(id(1), VideoTarget::Group(id(10)), call_type);
-    assert_eq!(terms(System).unwrap_err().field(), "call_type");
-    assert_eq!(terms(Normal).unwrap().call_type, Emergency);
+    let terms = policy.terms(id(1), VideoTarget::Group(id(10)), System);
+    assert_eq!(terms.unwrap_err().field(), "call_type");
+    groups[0].condition = System;
+    assert_eq!(Policy::new(PolicyConfig::new(&users, &groups)).unwrap_err().field(), "condition");
 }
 
 #[test]

@@ -141,6 +141,25 @@ fn a_preempted_emergency_resumes_as_soon_as_there_is_room_and_other_video_does_n
 }
 
 #[test]
+fn units_that_come_free_are_kept_for_a_waiting_emergency_that_the_capacity_could_hold() {
+    for (units, is_kept) in [(2, true), (3, false)] {
+        let mut scene = Scene::new(4, 2, Some(3));
+        let first = scene.request(0, INCIDENT, Normal, 1);
+        scene.run(100, in_range);
+        let emergency = scene.request(1, INCIDENT, Emergency, units);
+        scene.run(2 * LEASE, in_range);
+        let later = scene.request(2, INCIDENT, Normal, 1);
+        scene.run(2 * LEASE, in_range);
+        let (waiting, refused) = (Waiting(Cause::NoResources), Ended(Cause::NoResources));
+        assert_eq!([first, emergency].map(|it| scene.state(it)), [Granted, waiting]);
+        scene.release(first);
+        scene.run(0, in_range);
+        let expected = if is_kept { [Granted, refused] } else { [waiting, Granted] };
+        assert_eq!([emergency, later].map(|it| scene.state(it)), expected);
+    }
+}
+
+#[test]
 fn prose_priorities_follow_the_ranking_and_return_to_the_map() {
     let mut scene = Scene::new(4, 8, Some(3));
     let routine = scene.request(0, SHIELDED, Normal, 1);

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use sidelink::Layer2Id;
-use sidelink::mcx::{CallId, CallType, Message, VideoMessage, VideoTarget};
+use sidelink::mcx::{CallId, CallType, Message, Terms, VideoMessage, VideoTarget};
 use sidelink::procedure::Destination;
 use sidelink::procedure::service::{
     GroupProfile, GroupType, Millis, Outgoing, Policy, PolicyConfig, Preemption, Role, UserProfile,
@@ -43,6 +43,10 @@ fn index(id: Layer2Id) -> usize {
     id.get() as usize - 1
 }
 
+fn rank(terms: &Terms) -> impl Ord + use<> {
+    (terms.call_type, terms.preemption_priority, terms.priority)
+}
+
 pub fn in_range(_from: usize, _to: usize) -> bool {
     true
 }
@@ -54,6 +58,8 @@ pub struct Scene {
     capacity: u16,
     /// Every video that was asked for, with its units.
     pub videos: Vec<(CallId, u16)>,
+    /// The terms of each of them.
+    terms: Vec<Terms>,
 }
 
 impl Scene {
@@ -61,13 +67,14 @@ impl Scene {
         let mut config = VideoConfig::default();
         (config.capacity, config.preferred) = (capacity, preferred.map(ue_id));
         let ues = (0..count).map(|ue| VideoControl::new(ue_id(ue), config).unwrap()).collect();
-        Self { ues, now: Millis(0), capacity, videos: Vec::new() }
+        Self { ues, now: Millis(0), capacity, videos: Vec::new(), terms: Vec::new() }
     }
 
     pub fn request(&mut self, ue: usize, group: u32, call_type: CallType, units: u16) -> CallId {
         let target = VideoTarget::Group(id(group));
         let video = self.ues[ue].request(self.now, target, call_type, of(units.into()), &POLICY);
         self.videos.push((video.unwrap(), units));
+        self.terms.push(POLICY.terms(ue_id(ue), target, call_type).unwrap());
         video.unwrap()
     }
 
@@ -162,27 +169,32 @@ impl Scene {
             if used(ue) > self.capacity {
                 return Some("the grants exceed the capacity");
             }
-            let places: Vec<_> = control
-                .grants()
-                .map(|it| {
-                    let terms = it.terms;
-                    let rank = (terms.call_type, terms.preemption_priority, terms.priority);
-                    (rank, self.marking(it.id).0)
-                })
-                .collect();
+            let places: Vec<_> =
+                control.grants().map(|it| (rank(&it.terms), self.marking(it.id).0)).collect();
             if places.iter().any(|a| places.iter().any(|b| a.0.cmp(&b.0) != a.1.cmp(&b.1))) {
                 return Some("the ProSe priorities disagree with the ranking");
             }
         }
-        self.videos.iter().find_map(|&(video, units)| {
+        let videos = || self.videos.iter().zip(&self.terms);
+        let is_kept_from = |ue, lower: &Terms| {
+            videos().any(|(&(video, units), terms)| {
+                matches!(self.state(video), VideoState::Waiting(_))
+                    && (controller_of(video) == Some(ue) && units <= self.capacity)
+                    && rank(terms) < rank(lower)
+                    && !(terms.may_preempt && lower.preemptible)
+            })
+        };
+        videos().find_map(|(&(video, units), terms)| {
             let sender = index(video.caller);
             let controller =
                 controller_of(video).filter(|&it| it == sender || is_mutual(it, sender));
             match (self.state(video), controller) {
                 (VideoState::Ended(_), _) => None,
                 (VideoState::Requesting, _) | (_, None) => Some("a video has no controller"),
-                (VideoState::Waiting(_), Some(ue)) if used(ue) + units <= self.capacity => {
-                    Some("an emergency waits although there is room")
+                (VideoState::Waiting(_), Some(ue))
+                    if used(ue) + units <= self.capacity && !is_kept_from(ue, terms) =>
+                {
+                    Some("an emergency waits although there is room that no higher one needs")
                 }
                 _ => None,
             }

@@ -32,6 +32,23 @@ pub struct Video {
     pub until: Millis,
 }
 
+impl Video {
+    /// This request, with its terms cut back to the best that `policy` allows. Refuses what
+    /// [`Policy::terms`] refuses.
+    pub(super) fn limited_to(self, policy: &Policy<'_>) -> Result<Self> {
+        let asked = self.terms;
+        let best = policy.terms(self.id.caller, self.target, asked.call_type)?;
+        let terms = Terms {
+            call_type: best.call_type,
+            priority: asked.priority.max(best.priority),
+            may_preempt: asked.may_preempt && best.may_preempt,
+            preemptible: asked.preemptible || best.preemptible,
+            preemption_priority: asked.preemption_priority.max(best.preemption_priority),
+        };
+        Ok(Self { terms, ..self })
+    }
+}
+
 impl Contender for Video {
     type Rank = (CallType, PreemptionPriority, AppPriority);
 
@@ -135,14 +152,14 @@ impl<const N: usize> VideoController<N> {
 
     fn hear_request(&mut self, asked: Video, policy: &Policy<'_>) -> Result<()> {
         let call = asked.id;
-        let Ok(best) = policy.terms(call.caller, asked.target, asked.terms.call_type) else {
+        let Ok(video @ Video { terms, .. }) = asked.limited_to(policy) else {
             self.arbiter.retain(|video| video.id != call);
             let body = VideoBody::Refuse(Cause::NotAuthorised);
             self.answer = Some(Answer { call, body, priority: Priority::MAX, may_preempt: false });
             return Ok(());
         };
-        let terms = within(asked.terms, best);
-        let outcome = self.admit(Video { terms, ..asked });
+        // The push cannot fail: `revoked` is empty, and has as many rows as the arbiter.
+        let outcome = self.arbiter.renew_or_admit(video, |victim| _ = self.revoked.push(victim.id));
         let Terms { may_preempt, preemptible, .. } = terms;
         let priority = policy.prose_priority(terms);
         let body = match outcome {
@@ -153,30 +170,7 @@ impl<const N: usize> VideoController<N> {
         outcome.map(drop)
     }
 
-    fn admit(&mut self, video: Video) -> Result<bool> {
-        if let Some(held) = self.arbiter.get_mut(video.id).filter(|held| held.units == video.units)
-        {
-            *held = video;
-            return Ok(true);
-        }
-        // One that changes its size competes afresh.
-        self.arbiter.retain(|held| held.id != video.id);
-        // The push cannot fail: `revoked` is empty, and has as many rows as the arbiter.
-        self.arbiter.admit(video, |victim| _ = self.revoked.push(victim.id))
-    }
-
     fn expire(&mut self, now: Millis) {
         self.arbiter.retain(|video| now < video.until);
-    }
-}
-
-/// The `asked` terms, cut back to the `best` that the policy allows.
-pub(super) fn within(asked: Terms, best: Terms) -> Terms {
-    Terms {
-        call_type: best.call_type,
-        priority: asked.priority.max(best.priority),
-        may_preempt: asked.may_preempt && best.may_preempt,
-        preemptible: asked.preemptible || best.preemptible,
-        preemption_priority: asked.preemption_priority.max(best.preemption_priority),
     }
 }

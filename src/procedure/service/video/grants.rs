@@ -2,7 +2,6 @@
 
 use heapless::Vec;
 
-use super::controller::within;
 use super::election::Subject;
 use super::{Policy, Video};
 use crate::Priority;
@@ -16,6 +15,8 @@ use crate::procedure::store;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 struct Grant {
     video: Video,
+    /// Whether its last Request came with another controller's grant.
+    is_transfer: bool,
     /// The ProSe priority of the video's packets.
     priority: Priority,
     /// Whether a Grant is to be sent, as an answer or because `priority` changed.
@@ -38,7 +39,7 @@ impl Contender for Grant {
     }
 
     fn may_preempt(&self) -> bool {
-        self.video.may_preempt()
+        self.video.may_preempt() || self.is_transfer
     }
 
     fn preemptible(&self) -> bool {
@@ -60,7 +61,7 @@ pub(super) struct Grants<const N: usize> {
     arbiter: Arbiter<Grant, N>,
     /// The Refuses and Revokes to send. They go before any Grant.
     denials: Vec<Answer, N>,
-    /// The most urgent emergency that has no room. It gets room before any later request does.
+    /// The most urgent emergency that has no room. Units that come free are kept for it.
     waiting: Option<Video>,
     /// Whether the table has changed since the ProSe priorities were assigned.
     has_changed: bool,
@@ -103,14 +104,17 @@ impl<const N: usize> Grants<N> {
         let call = asked.id;
         self.waiting.take_if(|video| video.id == call);
         self.settle(now, policy);
-        let Ok(best) = policy.terms(call.caller, asked.target, asked.terms.call_type) else {
+        let Ok(video) = asked.limited_to(policy) else {
             self.release(call);
             return self.refuse(call, Cause::NotAuthorised, CallType::Normal);
         };
-        let video = Video { terms: within(asked.terms, best), ..asked };
-        let outcome = self.admit(video, is_transfer);
+        let outcome = match self.would_delay_waiting(&video) {
+            true => Ok(false),
+            false => self.admit(video, is_transfer),
+        };
         if outcome != Ok(true) {
-            wait(&mut self.waiting, video);
+            self.release(call);
+            wait(&mut self.waiting, video, self.arbiter.capacity());
             self.refuse(call, Cause::NoResources, video.terms.call_type)?;
         }
         outcome.map(drop)
@@ -148,26 +152,26 @@ impl<const N: usize> Grants<N> {
     }
 
     fn admit(&mut self, video: Video, is_transfer: bool) -> Result<bool> {
-        if self.iter().all(|held| (held.id, held.units) != (video.id, video.units)) {
-            // One that changes its size competes afresh.
-            self.release(video.id);
-            let terms = Terms { may_preempt: video.may_preempt() || is_transfer, ..video.terms };
-            let newcomer =
-                Grant { video: Video { terms, ..video }, priority: Priority::MAX, is_owed: true };
-            let is_admitted = self.arbiter.admit(newcomer, |victim| {
-                let body = VideoBody::Revoke(Cause::Preempted);
-                // A victim for whose Revoke there is no room is refused at its next renewal.
-                _ = self.denials.push(Answer { call: victim.id(), body, serves: terms.call_type });
-                wait(&mut self.waiting, victim.video);
-            })?;
-            if !is_admitted {
-                return Ok(false);
-            }
-        }
-        if let Some(grant) = self.arbiter.get_mut(video.id) {
-            (grant.video, grant.is_owed, self.has_changed) = (video, true, true);
-        }
-        Ok(true)
+        self.has_changed = true;
+        let grant = Grant { video, is_transfer, priority: Priority::MAX, is_owed: true };
+        let (capacity, serves) = (self.arbiter.capacity(), video.terms.call_type);
+        self.arbiter.renew_or_admit(grant, |victim| {
+            let body = VideoBody::Revoke(Cause::Preempted);
+            // A victim for whose Revoke there is no room is refused at its next renewal.
+            _ = self.denials.push(Answer { call: victim.id(), body, serves });
+            wait(&mut self.waiting, victim.video, capacity);
+        })
+    }
+
+    /// Whether `video` asks for units that the waiting emergency is gathering, and could not take
+    /// back. A renewal asks for none.
+    fn would_delay_waiting(&self, video: &Video) -> bool {
+        let is_renewed = |held: &Video| (held.id, held.units) == (video.id, video.units);
+        self.waiting.is_some_and(|waiting| {
+            waiting.rank() < video.rank()
+                && !(waiting.may_preempt() && video.preemptible())
+                && !self.iter().any(is_renewed)
+        })
     }
 
     fn remove(&mut self, goes: impl Fn(&Video) -> bool) {
@@ -241,9 +245,11 @@ pub(super) fn is_emergency(call_type: CallType) -> bool {
     call_type <= CallType::Emergency
 }
 
-/// Puts `video` in `waiting` if it is an emergency that outranks the one there.
-fn wait(waiting: &mut Option<Video>, video: Video) {
-    if is_emergency(video.terms.call_type) && waiting.is_none_or(|it| video.rank() < it.rank()) {
+/// Puts `video` in `waiting` if it is an emergency that outranks the one there, and that the whole
+/// `capacity` could hold.
+fn wait(waiting: &mut Option<Video>, video: Video, capacity: u16) {
+    let can_fit = is_emergency(video.terms.call_type) && u16::from(video.units()) <= capacity;
+    if can_fit && waiting.is_none_or(|it| video.rank() < it.rank()) {
         *waiting = Some(video);
     }
 }

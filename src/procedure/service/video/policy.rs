@@ -48,8 +48,8 @@ impl<'a> PolicyConfig<'a> {
 pub struct Policy<'a>(pub(super) PolicyConfig<'a>);
 
 impl<'a> Policy<'a> {
-    /// Refuses an ID that is listed twice, an unknown parent, a hierarchy with a cycle, and a lease
-    /// too short to be renewed.
+    /// Refuses an ID that is listed twice, an unknown parent, a hierarchy with a cycle, a group whose
+    /// condition is that of a System Call, and a lease too short to be renewed.
     pub fn new(config: PolicyConfig<'a>) -> Result<Self> {
         config.repeat.check()?;
         let asking = config.repeat.interval.0.saturating_mul(config.repeat.count.into());
@@ -60,6 +60,7 @@ impl<'a> Policy<'a> {
         check_unique("group", config.groups.iter().map(|group| group.id))?;
         let policy = Self(config);
         for group in config.groups {
+            Self::check_type("condition", group.condition)?;
             if let Some(parent) = group.parent {
                 policy.group(parent).map_err(|error| error.named("parent"))?;
             }
@@ -70,14 +71,20 @@ impl<'a> Policy<'a> {
         Ok(policy)
     }
 
+    /// Refuses the type of a System Call, which neither a video nor a group's condition can have.
+    pub(crate) const fn check_type(field: &'static str, call_type: CallType) -> Result<()> {
+        match call_type {
+            CallType::System => Err(Error::refused(field, "only a call can be a System Call")),
+            _ => Ok(()),
+        }
+    }
+
     /// The best terms on which `user` may send video of `call_type` to `target`.
     ///
     /// Refuses a user or a group that is not listed, a video to oneself, a type that the user
     /// may not declare, and the type of a System Call, which video messages cannot carry.
     pub fn terms(&self, user: Layer2Id, target: VideoTarget, call_type: CallType) -> Result<Terms> {
-        if call_type == CallType::System {
-            return Err(Error::refused("call_type", "a video cannot be a System Call"));
-        }
+        Self::check_type("call_type", call_type)?;
         let user = self.user(user)?;
         let (weight, condition, preemption) = match target {
             VideoTarget::Private(callee) => {
@@ -87,7 +94,7 @@ impl<'a> Policy<'a> {
             }
             VideoTarget::Group(group) => {
                 let group = self.group(group)?;
-                (self.weight(group), group.condition.max(CallType::Emergency), group.preemption)
+                (self.weight(group), group.condition, group.preemption)
             }
         };
         if call_type < condition && !user.may_declare {

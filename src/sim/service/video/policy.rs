@@ -63,6 +63,7 @@ fn read_group(table: &Table, nodes: &Nodes) -> Parsed<GroupProfile> {
     let mut group = GroupProfile::new(Layer2Id::MIN, group_type);
     group.parent = table.get("parent", nodes.group())?.map(|parent| nodes.groups()[parent].id);
     update!(table => group { owner, condition: word });
+    Policy::check_type("condition", group.condition).map_err(|error| table.refused(error))?;
     group.preemption = read_preemption(table)?;
     Ok(group)
 }

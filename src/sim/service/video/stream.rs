@@ -15,9 +15,10 @@ use crate::sim::traffic::{STAMP_LEN, stamped};
 use crate::sim::value::{Field, row};
 use crate::sim::world::{World, event};
 
-/// A camera skips pictures while the send queue holds this many of them and this many octets.
+/// A camera skips pictures while the send queue holds this many of them and `BACKLOG_OCTETS`.
 /// Queued pictures keep their ProSe priority, so a long queue would outlast a change of the grant.
-const BACKLOG: (usize, usize) = (4, 4096);
+const BACKLOG_PICTURES: usize = 4;
+const BACKLOG_OCTETS: usize = 4096;
 
 /// One `[[video]]` table, and the state and counts of its video.
 pub struct Stream {
@@ -49,7 +50,8 @@ impl Stream {
     pub fn read_all(file: &Table, nodes: &Nodes, longest: usize) -> Parsed<Vec<Self>> {
         let (duration, mut rows) = (time::duration(file)?, 0..MOST_VIDEOS);
         file.each("video", |table| {
-            rows.next().ok_or_else(|| table.error("from", "more than 256 videos"))?;
+            rows.next()
+                .ok_or_else(|| table.error("from", format!("more than {MOST_VIDEOS} videos")))?;
             let stream = Self::read(table, nodes, longest)?;
             file.count_steps(&[duration.into(), 1 + stream.size as u64 / u64::from(stream.every)])?;
             Ok(stream)
@@ -64,12 +66,14 @@ impl Stream {
             Destination::Groupcast(group) => VideoTarget::Group(group),
             _ => return Err(table.error("to", "a video goes to a group or to one other node")),
         };
+        let call_type = table.get("call_type", word)?.unwrap_or(CallType::Normal);
+        Policy::check_type("call_type", call_type).map_err(|error| table.refused(error))?;
         Ok(Self {
             id: None,
             sender,
             to,
             target,
-            call_type: table.get("call_type", word)?.unwrap_or(CallType::Normal),
+            call_type,
             units: table.get("units", field)?.unwrap_or(Units::MIN),
             period: time::period(table)?,
             size: table.get("size", integer(STAMP_LEN..=longest))?.unwrap_or(100),
@@ -175,7 +179,7 @@ impl Stream {
     }
 
     pub const fn is_behind(&self) -> bool {
-        self.queued.len() >= BACKLOG.0 && self.queued.len() * self.size >= BACKLOG.1
+        self.queued.len() >= BACKLOG_PICTURES && self.queued.len() * self.size >= BACKLOG_OCTETS
     }
 
     /// The picture that is due, if any, with `number` in its stamp.
