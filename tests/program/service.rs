@@ -134,6 +134,88 @@ fn an_implicit_request_takes_the_floor_of_a_lower_call_but_not_of_an_equal_one()
     }
 }
 
+/// The holder of each user's floor at the end, by node and call.
+fn holders(scenario: &str) -> Value {
+    pick(Run::new(&["-"], scenario).table("calls"), &["holder"])
+}
+
+const TRIO: &str = "node = [{ name = 'A' }, { name = 'B' }, { name = 'C' }]";
+
+#[test]
+fn a_talker_gives_the_floor_up_to_a_call_that_displaces_its_own() {
+    for (kind, step) in [("call", 10), ("handset", 1)] {
+        let [talks, calls, presses, end] = [150, 300, 350, 450].map(|time| time * step);
+        // The caller of the emergency keeps a floor that it has.
+        for (talker, press) in [("C", presses), ("B", end - 1)] {
+            let scenario = format!(
+                "kind = '{kind}'\nduration = {end}\n{TRIO}
+                group = {{ name = 'g', members = 'all' }}
+                call = [
+                    {{ name = 'chat', from = 'A', to = 'g', start = 100 }},
+                    {{ name = 'help', from = 'B', to = 'g', call_type = 'emergency', start = {calls} }},
+                ]
+                press = [
+                    {{ call = 'chat', node = '{talker}', start = {talks} }},
+                    {{ call = 'help', node = 'B', start = {press} }},
+                ]"
+            );
+            assert_eq!(holders(&scenario), json!([["B"], ["B"], ["B"]]), "{kind} {talker}");
+        }
+    }
+}
+
+#[test]
+fn an_emergency_gets_its_implicit_floor_however_late_the_talker_hears_of_it() {
+    for gap in [10, 500, 3_000, 6_000] {
+        let scenario = format!(
+            "kind = 'call'\nduration = 10000\n{TRIO}
+            group = {{ name = 'g', members = 'all' }}
+            range = [{{ nodes = 'all', end = 1000 }}, {{ nodes = 'all', start = {} }}]
+            press = {{ call = 'chat', node = 'C', start = 100 }}
+            call = [
+                {{ name = 'chat', from = 'A', to = 'g' }},
+                {{ name = 'help', from = 'B', to = 'g', call_type = 'emergency', implicit_floor = true, start = 1000 }},
+            ]",
+            1000 + gap
+        );
+        assert_eq!(holders(&scenario), json!([["B"], ["B"], ["B"]]), "{gap}");
+    }
+}
+
+#[test]
+fn each_private_call_and_each_temporary_group_has_a_floor_of_its_own() {
+    let nodes = TRIO.replace(" }", ", mcptt_calls = 2 }");
+    let with = |[first, second, caller]: [&str; 3]| {
+        holders(&format!(
+            "kind = 'call'\nduration = 2000\n{nodes}
+            call = [
+                {{ name = 'x', from = 'A', to = '{first}' }},
+                {{ name = 'y', from = '{caller}', to = '{second}', start = 50 }},
+            ]
+            press = [{{ call = 'x', node = 'B', start = 100 }}, {{ call = 'y', node = 'A', start = 1000 }}]"
+        ))
+    };
+    assert_eq!(with(["B", "C", "A"]), json!([["B"], ["A"], ["B"], ["A"]]));
+    for caller in ["A", "B"] {
+        assert_eq!(with(["all", "all", caller]), json!([["B"], ["A"], ["B"], ["A"], ["B"], ["A"]]));
+    }
+}
+
+#[test]
+fn a_preempted_talker_releases_its_floor() {
+    let scenario = format!(
+        "kind = 'call'\nduration = 1100\n{TRIO}
+        group = {{ name = 'g', members = ['A', 'B'] }}
+        press = {{ call = 'chat', node = 'B', start = 100 }}
+        call = [
+            {{ name = 'chat', from = 'A', to = 'g' }},
+            {{ name = 'help', from = 'C', to = 'B', call_type = 'emergency', start = 1000 }},
+        ]"
+    );
+    let run = Run::new(&["-"], &scenario);
+    assert_eq!(pick(run.events_at("A", "free"), &["time"]), json!([[1010]]));
+}
+
 #[test]
 fn attributes_give_a_call_its_priority_only_where_a_file_states_one() {
     for (attribute, expected) in [("", 1), (", role = 'supervisor'", 4), (", on_duty = false", 9)] {
@@ -231,6 +313,16 @@ fn a_mistake_is_named_with_its_line() {
             "line 7: `normal`: found 8, expected no higher a ProSe priority",
         ),
         ("video", "controller = 'A'".into(), "line 1: `capacity`: this key is missing"),
+        (
+            "video",
+            format!("{video}\nvideo = {{ from = 'A', to = 'B', call_type = 'system' }}"),
+            "line 6: `call_type`: only a call can be a System Call",
+        ),
+        (
+            "call",
+            "group = { name = 'g', members = 'B', condition = 'system' }".into(),
+            "line 4: `condition`: only a call can be a System Call",
+        ),
         ("video", format!("{video}\nlease = 10"), "line 6: `lease`: half of it must cover"),
         (
             "video",

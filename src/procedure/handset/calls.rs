@@ -28,7 +28,8 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
 
     /// Starts a call, and with an implicit floor request asks for its floor too.
     ///
-    /// Refuses what [`Calls::start`] refuses, and a request of over 512 octets.
+    /// Refuses what [`Calls::start`] refuses, and a request whose message could exceed 512 octets
+    /// or half of `OCTETS`.
     pub fn start_call<'r>(
         &mut self,
         now: LocalTime,
@@ -40,12 +41,8 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
         let started = self.calls.start(request)?;
         self.signal(&started.request);
         self.serve_calls();
-        if request.implicit_floor {
-            let now = self.now.into();
-            // The call stands even if another user holds the floor of its group.
-            let _ = self.floor_mut(started.id).and_then(|floor| floor.request_implicitly(now, rng));
-            self.serve_floors();
-        }
+        self.floors.request_implicitly(self.now.into(), &self.calls, &started, rng);
+        self.serve_floors();
         Ok(started)
     }
 
@@ -71,13 +68,7 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
         self.advance_calls(self.now);
         let event = self.calls.handle_message(message);
         self.serve_calls();
-        let (Some(event), call) = (event?, message.call) else { return Ok(None) };
-        let is_new = matches!(event, CallEvent::Granted { .. } | CallEvent::Merged { .. });
-        if is_new && self.calls.get(call).is_some_and(|call| call.implicit_floor) {
-            let now = self.now.into();
-            self.floor_mut(call).into_iter().for_each(|floor| floor.expect(now, call.caller));
-        }
-        Ok(Some(event))
+        event
     }
 
     /// Moves the clock on, and runs the calls' timers.
@@ -91,7 +82,9 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
         while let Some(outgoing) = self.calls.poll_transmit() {
             self.signal(&outgoing);
         }
-        self.match_floors();
+        while let Some(release) = self.floors.follow(self.now.into(), &self.calls) {
+            self.signal(&release);
+        }
         self.serve_floors();
     }
 }

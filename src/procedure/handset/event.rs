@@ -38,6 +38,17 @@ pub enum Event<'a> {
     Sent(PacketId),
     /// A packet was given up.
     Failed(PacketId, Failure),
+    /// A Request that invites this user has an alias or an SDP offer. This comes just before the
+    /// call's own events. A user who misses the Request, and joins by an announcement, gets none.
+    #[non_exhaustive]
+    Request {
+        /// The call that is asked for.
+        call: CallId,
+        /// The role that the caller acts in.
+        functional_alias: Option<&'a str>,
+        /// The media parameters.
+        sdp_offer: Option<&'a str>,
+    },
     /// Something happened to a call.
     Call(CallId, CallEvent),
     /// The floor of a call has changed.

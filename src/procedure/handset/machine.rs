@@ -1,18 +1,18 @@
 //! The state of a handset.
 
-use heapless::{Deque, Vec};
+use heapless::Deque;
 
 use super::calls::CALLS;
 use super::copies::Copies;
-use super::floors::CallFloor;
 use super::sending::{Owner, Owners};
 use super::timetable::Timetable;
 use super::{Config, WorkScope};
 use crate::Layer2Id;
 use crate::error::{Error, Result};
+use crate::mcx::CallId;
 use crate::procedure::cell::Bearer;
 use crate::procedure::check::{self, full};
-use crate::procedure::service::{Calls, FloorConfig, Policy, VideoControl};
+use crate::procedure::service::{CallEvent, CallFloors, Calls, Policy, VideoControl};
 use crate::procedure::sync::{LocalTime, Synchroniser};
 use crate::procedure::{PacketId, link};
 
@@ -50,8 +50,9 @@ pub struct Handset<
     pub(super) copies: Copies,
 
     pub(super) calls: Calls<'a, CALLS>,
-    pub(super) floors: Vec<CallFloor, CALLS>,
-    pub(super) floor_config: FloorConfig,
+    /// What a Request did to its call, while the event with the Request's own elements goes first.
+    pub(super) after_request: Option<(CallId, CallEvent)>,
+    pub(super) floors: CallFloors<CALLS>,
     /// The latest talk bursts that went to link control, the oldest first.
     pub(super) bursts: Deque<PacketId, 8>,
     pub(super) video: VideoControl,
@@ -98,8 +99,8 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
             is_relay: config.is_relay,
             relay: None,
             copies: Copies::new(),
-            floors: Vec::new(),
-            floor_config: config.floor,
+            after_request: None,
+            floors: CallFloors::new(id, config.floor),
             bursts: Deque::new(),
             queued_elections: 0,
             video_policy: config.video_policy,
@@ -119,6 +120,24 @@ impl<'a, const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const 
     /// The handset's timing and neighbours.
     pub const fn synchroniser(&self) -> &Synchroniser<32> {
         &self.sync
+    }
+
+    /// Replaces the [policy of calls](crate::procedure::service::CallConfig::policy) and the
+    /// [policy of video](Config::video_policy), as when a user goes on duty or a group's condition
+    /// changes. Calls in progress keep their terms, and each video gets its new ones at its next renewal.
+    ///
+    /// Refuses to leave video control without a policy while it has videos or grants.
+    pub fn set_policy(
+        &mut self,
+        calls: Option<Policy<'a>>,
+        video: Option<Policy<'a>>,
+    ) -> Result<()> {
+        if video.is_none() && self.video.poll_timeout().is_some() {
+            return Err(Error::refused("video", "its policy is in use"));
+        }
+        self.calls.set_policy(calls);
+        self.video_policy = video;
+        Ok(())
     }
 
     /// The cell's bearer, with its clock at the present subframe.

@@ -7,7 +7,7 @@ use super::sending::Owner;
 use super::{Event, Handset, envelope};
 use crate::d2d::Content;
 use crate::error::{Error, Result};
-use crate::mcx::{CallId, Message};
+use crate::mcx::{CallBody, CallId, Message};
 use crate::procedure::link::{self, Failure};
 use crate::procedure::service::CallEvent;
 use crate::procedure::{Destination, Packet};
@@ -29,6 +29,8 @@ enum Heard {
     Packet(Destination, Priority, Range<usize>),
     Speech(CallId, Layer2Id, Range<usize>),
     Call(CallId, CallEvent),
+    /// The places of the functional alias and of the SDP offer.
+    Request(CallId, [Option<Range<usize>>; 2]),
 }
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
@@ -60,11 +62,18 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 Event::Speech { call, talker, speech: buffer.get(place)? }
             }
             Heard::Call(call, event) => Event::Call(call, event),
+            Heard::Request(call, [alias, offer]) => {
+                let text = |place: Option<_>| str::from_utf8(buffer.get::<Range<_>>(place?)?).ok();
+                Event::Request { call, functional_alias: text(alias), sdp_offer: text(offer) }
+            }
         })
     }
 
     /// The next event that has no octets.
     fn next_change(&mut self) -> Option<Event<'static>> {
+        if let Some((call, event)) = self.after_request.take() {
+            return Some(Event::Call(call, event));
+        }
         if let Some(event) = self.sync.poll_event() {
             return Some(Event::Sync(event));
         }
@@ -86,7 +95,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
         let video = |(video, state)| Event::Video(video, state);
         let call = self.calls.poll_event().map(|(call, event)| Event::Call(call, event));
-        call.or_else(|| self.next_floor_event()).or_else(|| self.video.poll_event().map(video))
+        let floor = |(call, state)| Event::Floor(call, state);
+        call.or_else(|| self.floors.poll_event().map(floor))
+            .or_else(|| self.video.poll_event().map(video))
     }
 
     /// Tells a packet's owner of its outcome.
@@ -147,10 +158,23 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         }
         Ok(match Message::decode(payload)? {
             Message::Call(message) => {
-                self.hear_call(&message)?.map(|event| Heard::Call(message.call, event))
+                let (call, event) = (message.call, self.hear_call(&message)?);
+                let texts = match &message.body {
+                    CallBody::Request(request) if self.calls.is_invited(call, request) => {
+                        [request.functional_alias, request.sdp_offer]
+                    }
+                    _ => [None; 2],
+                };
+                if texts.iter().all(Option::is_none) {
+                    return Ok(event.map(|event| Heard::Call(call, event)));
+                }
+                self.after_request = event.map(|event| (call, event));
+                Some(Heard::Request(call, texts.map(|text| Some(place(text?.as_bytes())))))
             }
             Message::Floor(message) => {
-                let speech = self.hear_floor(&message, destination);
+                let now = self.now.into();
+                let speech = self.floors.handle_message(now, &self.calls, &message, destination);
+                self.serve_floors();
                 speech.map(|(call, speech)| Heard::Speech(call, message.source, place(speech)))
             }
             Message::Video(message) => self.hear_video(&message).map(|()| None)?,

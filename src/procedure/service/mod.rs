@@ -35,13 +35,16 @@
 //! ```
 
 mod arbiter;
+mod call_floors;
 mod calls;
 mod floor;
+mod numbering;
 mod outgoing;
 mod priority_map;
 mod time;
 mod video;
 
+pub(crate) use call_floors::CallFloors;
 pub use calls::{Call, CallConfig, CallEvent, Calls, Started};
 pub use floor::{Floor, FloorConfig, FloorState};
 pub use outgoing::Outgoing;

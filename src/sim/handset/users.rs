@@ -136,7 +136,7 @@ impl<'a> Users<'a> {
             }
             Event::Rejected(_, error) => record_refusal(world, node, Err(error)),
             // `film` records the videos, since a change of priority is no event.
-            Event::Video(..) | Event::Sync(_) | Event::Link(_) => {}
+            Event::Video(..) | Event::Request { .. } | Event::Sync(_) | Event::Link(_) => {}
         }
     }
 

@@ -17,8 +17,8 @@ use crate::sim::time::Time;
 /// Bounds how many messages can be in flight.
 const LONGEST_DELAY: Time = 1_000;
 
-/// A node's index, and the bytes that reach it.
-pub type Arrival = (usize, Arc<[u8]>);
+/// A node's index, and the destination and the bytes of a message that reaches it.
+pub type Arrival = (usize, Destination, Arc<[u8]>);
 
 #[derive(Debug)]
 pub struct Air {
@@ -64,7 +64,7 @@ impl Air {
                 && self.coverage.delivers(sender, listener, rng)
             {
                 let due = now + self.delay + rng.random_range(0..=self.jitter);
-                self.in_flight.entry(due).or_default().push((listener, bytes.clone()));
+                self.in_flight.entry(due).or_default().push((listener, to, bytes.clone()));
             }
         }
         Ok(())

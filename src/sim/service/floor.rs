@@ -85,7 +85,7 @@ impl Group {
             world.advance(now)?;
             // The nodes that play or send a talk burst now, each with its talker.
             let mut bursts = Vec::new();
-            for (node, bytes) in self.air.arrivals(now) {
+            for (node, _, bytes) in self.air.arrivals(now) {
                 let message = FloorMessage::decode(&bytes)?;
                 if self.ues[node].receive(world, node, &message) {
                     bursts.push((node, message.source));

@@ -61,6 +61,8 @@ enum Step<'a> {
     Video(CallType, Units),
     Picture(u8),
     ReleaseVideo,
+    /// Whether calls, and whether video, have a policy.
+    Policy(bool, bool),
 }
 
 struct Subject<'a> {
@@ -207,6 +209,11 @@ impl Subject<'_> {
                 ));
             }
             Step::ReleaseVideo => self.handset.release_video(now, video),
+            Step::Policy(calls, video) => {
+                let [calls, video] =
+                    [calls, video].map(|has| self.config.video_policy.filter(|_| has));
+                _ = self.handset.set_policy(calls, video);
+            }
         }
     }
 

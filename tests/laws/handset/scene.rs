@@ -7,6 +7,7 @@ use rand_core::{Rng, SeedableRng};
 use rand_pcg::Pcg32;
 use sidelink::bsr::{Layout, LcgMap};
 use sidelink::d2d::{Channel, FrameNumber};
+use sidelink::mcx::CallId;
 use sidelink::procedure::handset::{
     BaseStation, Config, Coverage, Event, LEAD, Reception, Transmission,
 };
@@ -46,6 +47,8 @@ pub struct Scene {
     pub speech: Vec<Heard>,
     pub outcomes: Vec<(usize, PacketId, Option<Failure>)>,
     pub events: Vec<(usize, Event<'static>)>,
+    /// The node, the call, its alias and its offer, and how many `events` came before.
+    pub requests: Vec<(usize, CallId, [Option<String>; 2], usize)>,
 }
 
 fn map() -> LcgMap {
@@ -75,6 +78,7 @@ impl Scene {
             speech: Vec::new(),
             outcomes: Vec::new(),
             events: Vec::new(),
+            requests: Vec::new(),
         }
     }
 
@@ -221,8 +225,13 @@ impl Scene {
     }
 
     fn collect(&mut self, node: usize) {
-        while let Some(event) = self.handsets[node].poll_event(&mut [0; OCTETS]) {
+        let mut buffer = [0; OCTETS];
+        while let Some(event) = self.handsets[node].poll_event(&mut buffer) {
             match event {
+                Event::Request { call, functional_alias, sdp_offer, .. } => {
+                    let texts = [functional_alias, sdp_offer].map(|it| it.map(str::to_owned));
+                    self.requests.push((node, call, texts, self.events.len()));
+                }
                 Event::Delivery { source, payload, .. } => {
                     self.deliveries.push(Heard { node, source, octets: payload.to_vec() });
                 }

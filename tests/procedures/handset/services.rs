@@ -1,7 +1,9 @@
 //! Calls, floor control and video, over every way that a packet can take.
 
 use sidelink::d2d::{Content, Data};
-use sidelink::mcx::{CallId, CallRequest, CallTarget, CallType, Service, Units, VideoTarget};
+use sidelink::mcx::{
+    CallId, CallRequest, CallTarget, CallType, Service, Units, UserList, VideoTarget,
+};
 use sidelink::procedure::service::{
     CallEvent, FloorState, GroupProfile, GroupType, Policy, PolicyConfig, Role, UserProfile,
     VideoState,
@@ -149,4 +151,59 @@ fn a_video_is_granted_and_its_pictures_arrive() {
         scene.run(30);
         assert_eq!(scene.received(1), [payload(OCTETS / 2, 0)], "mode {mode}");
     }
+}
+
+#[test]
+fn a_requests_alias_and_offer_reach_only_the_invited_and_before_the_call_does() {
+    let mut scene = scene(WorkScope::Direct, &[0; 3], 0);
+    let mut storage = [0; 3];
+    let mut request = request(CallType::Normal, CallTarget::Group(GROUP));
+    request.target = CallTarget::TemporaryGroup(UserList::pack(&[id(1)], &mut storage).unwrap());
+    request.functional_alias = Some("driver of train 7");
+    let call = scene.start(0, request);
+    scene.run(20);
+    let texts = ["driver of train 7", "v=0"].map(|text| Some(text.to_owned()));
+    assert_eq!(scene.requests, [(1, call, texts, 0)]);
+    assert_eq!(scene.events[0], (1, Event::Call(call, CallEvent::Granted { preempted: None })));
+}
+
+#[test]
+fn a_new_policy_ranks_the_next_call_and_a_running_video() {
+    let policy = |condition| {
+        let users = Vec::leak(vec![UserProfile::new(id(0), Role::FirstResponder)]);
+        let groups = Vec::leak(vec![GroupProfile::new(GROUP, GroupType::Incident)]);
+        groups[0].condition = condition;
+        Some(Policy::new(PolicyConfig::new(users, groups)).unwrap())
+    };
+    let mut scene = scene(WorkScope::Direct, &[0; 2], 0);
+    scene.handsets[0].set_policy(None, policy(CallType::Normal)).unwrap();
+    let (now, target) = (scene.now(), VideoTarget::Group(GROUP));
+    let video = scene.handsets[0].request_video(now, target, CallType::Normal, Units::MIN).unwrap();
+    let priority_later = |scene: &mut Scene| {
+        scene.run(250);
+        scene.handsets[0].videos().packet(scene.now().into(), video, b"").unwrap().priority.get()
+    };
+    assert_eq!(priority_later(&mut scene), 23);
+    assert_eq!(refusal(scene.handsets[0].set_policy(None, None)), "video: its policy is in use");
+    let emergency = policy(CallType::Emergency);
+    scene.handsets[0].set_policy(emergency, emergency).unwrap();
+    assert_eq!(priority_later(&mut scene), 3);
+    let call = scene.start(0, request(CallType::Normal, CallTarget::Group(GROUP)));
+    assert_eq!(scene.handsets[0].calls().get(call).unwrap().prose_priority, of(3));
+}
+
+#[test]
+fn a_talker_whose_floor_must_make_room_sends_its_release() {
+    let mut scene = Scene::new(4, 0, |_, config| config.calls.mcptt_calls = 2);
+    scene.run(20);
+    let mut routine = request(CallType::Normal, CallTarget::Group(GROUP));
+    routine.implicit_floor = true;
+    let routine = scene.start(0, routine);
+    scene.run(40);
+    assert!(matches!(scene.handsets[1].floor(routine), Some(FloorState::Taken(_))));
+    for caller in [2, 3] {
+        scene.start(caller, request(CallType::Emergency, CallTarget::Private(id(0))));
+        scene.run(40);
+    }
+    assert_eq!([0, 1].map(|it| scene.handsets[it].floor(routine)), [None, Some(FloorState::Free)]);
 }

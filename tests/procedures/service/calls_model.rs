@@ -3,13 +3,14 @@
 //! As in the model of the floor, a message stays in flight for good.
 
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::ops::RangeInclusive;
 
-use sidelink::mcx::CallId;
 use sidelink::mcx::CallType::{Emergency, Normal};
-use sidelink::procedure::service::CallEvent;
+use sidelink::mcx::{CallId, CallType};
+use sidelink::procedure::service::{Call, CallEvent};
 use stateright::{Checker, Model, Property};
 
-use super::crowd::{Crowd, Sent, group, in_range, is_for};
+use super::crowd::{Crowd, Sent, group, id_of, in_range, is_for};
 use super::healing::HEALING;
 
 /// Each user's group and priority. The first two merge, and the third pre-empts them.
@@ -21,6 +22,8 @@ struct State {
     crowd: Crowd,
     /// Each user's call, and whether the user has released it.
     started: [Option<(CallId, bool)>; 3],
+    /// The call that the second user has lowered, for each time that it has.
+    lowered: Vec<CallId>,
     /// Stands for all of the above, since `Calls` can be printed but not compared.
     digest: u64,
     /// Not part of its identity: the search is breadth first, so it meets a state by a shortest path.
@@ -28,10 +31,34 @@ struct State {
 }
 
 impl State {
-    fn new(crowd: Crowd, started: [Option<(CallId, bool)>; 3], depth: usize) -> Self {
+    fn new(
+        crowd: Crowd,
+        started: [Option<(CallId, bool)>; 3],
+        lowered: Vec<CallId>,
+        depth: usize,
+    ) -> Self {
         let mut hasher = DefaultHasher::new();
-        (format!("{:?}", crowd.users), &crowd.unsent, started).hash(&mut hasher);
-        Self { crowd, started, digest: hasher.finish(), depth }
+        (format!("{:?}", crowd.users), &crowd.unsent, started, &lowered).hash(&mut hasher);
+        Self { crowd, started, lowered, digest: hasher.finish(), depth }
+    }
+
+    /// The highest and the lowest rank that the best of the unreleased calls can have. A change may
+    /// be lost once its author has gone to another call, and may or may not reach a call that merges
+    /// with the changed one.
+    fn best_rank(&self) -> Option<RangeInclusive<(CallType, u32)>> {
+        let author_keeps = |call: CallId| {
+            call.caller == id_of(1)
+                || self.crowd.users[1].iter().any(|it| (it.id, it.call_type) == (call, Normal))
+        };
+        let group_of = |call: &CallId| CALLS[call.caller.get() as usize - 1].0;
+        let live = self.started.iter().zip(CALLS).filter_map(|(started, (group, priority))| {
+            let (call, _) = started.filter(|&(_, released)| !released)?;
+            let is_lowered = author_keeps(call) && self.lowered.contains(&call);
+            let may_be_lowered = self.lowered.iter().any(|it| group_of(it) == group);
+            let rank = |is_low| if is_low { (Normal, 1) } else { (Emergency, priority) };
+            Some((rank(is_lowered), rank(may_be_lowered)))
+        });
+        live.reduce(|a, b| (a.0.min(b.0), a.1.min(b.1))).map(|(highest, lowest)| highest..=lowest)
     }
 
     fn saw(&self, is_it: fn(&CallEvent) -> bool) -> bool {
@@ -83,7 +110,7 @@ impl Model for ThreeUsers {
                 crowd.run(2_000, in_range);
             }
             crowd.events.clear();
-            State::new(crowd, started, 0)
+            State::new(crowd, started, vec![], 0)
         };
         (0..=3).map(after).collect()
     }
@@ -100,7 +127,7 @@ impl Model for ThreeUsers {
     }
 
     fn next_state(&self, state: &State, step: Step) -> Option<State> {
-        let State { mut crowd, mut started, depth, .. } = state.clone();
+        let State { mut crowd, mut started, mut lowered, depth, .. } = state.clone();
         match step {
             Step::StartOrRelease(user) => {
                 let (to, priority) = CALLS[user];
@@ -113,33 +140,43 @@ impl Model for ThreeUsers {
             Step::Lower => {
                 let call = crowd.users[1].iter().find(|call| call.call_type == Emergency)?.id;
                 crowd.change(1, call, Normal);
+                lowered.push(call);
             }
             Step::Wait => crowd.advance(crowd.next_timeout()?),
             Step::Deliver((_, message), user) => crowd.deliver(user, &message),
         }
-        Some(State::new(crowd, started, depth + 1))
+        Some(State::new(crowd, started, lowered, depth + 1))
     }
 
     fn properties(&self) -> Vec<Property<Self>> {
         vec![
-            Property::always("all who have not left end in one live call", |_, state: &State| {
-                let mut crowd = state.crowd.clone();
-                crowd.unsent.clear();
-                crowd.run(HEALING, in_range);
-                let calls = crowd.calls();
-                let is_live = |call| state.started.contains(&Some((call, false)));
-                let any_live = state.started.iter().flatten().any(|&(_, released)| !released);
-                let stayed = (0..3).filter(|&user| !matches!(state.started[user], Some((_, true))));
-                let mut joined: Vec<_> =
-                    stayed.map(|user| crowd.users[user].iter().next()).collect();
-                joined.dedup_by_key(|call| call.map(|it| (it.call_type, it.priority)));
-                let merged = !(state.started[..2].iter())
-                    .all(|own| own.is_some_and(|(call, _)| calls.contains(&Some(call))));
-                calls.iter().flatten().all(|&call| is_live(call))
-                    && joined.len() <= 1
-                    && joined.iter().all(|call| call.is_some() == any_live)
-                    && merged
-            }),
+            Property::always(
+                "all who have not left end in the best live call",
+                |_, state: &State| {
+                    let mut crowd = state.crowd.clone();
+                    crowd.unsent.clear();
+                    crowd.run(HEALING, in_range);
+                    let calls = crowd.calls();
+                    let is_live = |call| state.started.contains(&Some((call, false)));
+                    let is_best = |call: &Option<&Call>| match (call, state.best_rank()) {
+                        (Some(call), Some(best)) => {
+                            best.contains(&(call.call_type, call.priority.get().into()))
+                        }
+                        (call, best) => call.is_none() && best.is_none(),
+                    };
+                    let stayed =
+                        (0..3).filter(|&user| !matches!(state.started[user], Some((_, true))));
+                    let mut joined: Vec<_> =
+                        stayed.map(|user| crowd.users[user].iter().next()).collect();
+                    joined.dedup_by_key(|call| call.map(|it| (it.call_type, it.priority)));
+                    let merged = !(state.started[..2].iter())
+                        .all(|own| own.is_some_and(|(call, _)| calls.contains(&Some(call))));
+                    calls.iter().flatten().all(|&call| is_live(call))
+                        && joined.len() <= 1
+                        && joined.iter().all(is_best)
+                        && merged
+                },
+            ),
             Property::sometimes("calls merge", |_, state: &State| {
                 state.saw(|event| matches!(event, CallEvent::Merged { .. }))
             }),

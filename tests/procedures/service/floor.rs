@@ -360,3 +360,21 @@ fn an_implicit_request_needs_no_listening_and_the_others_wait_for_it() {
     team.run(1, apart);
     assert_eq!(team.ues[2].state(), FloorState::Free);
 }
+
+#[test]
+fn an_implicit_request_stands_until_the_floor_is_free_or_it_is_released() {
+    for (release, talkers) in [(5_000, vec![1]), (50_000, vec![1]), (5_000, vec![])] {
+        let mut team = Team::new(&[100; 2]);
+        team.press(0, 7).unwrap();
+        team.run(400, |_, _| true);
+        assert!(team.request_implicitly(1, 3).is_err());
+        team.run(release, |_, _| true);
+        if talkers.is_empty() {
+            // The user gives the request up.
+            team.ues[1].release(team.now);
+        }
+        team.ues[0].release(team.now);
+        team.run(120, |_, _| true);
+        assert_eq!(team.talkers(), talkers);
+    }
+}

@@ -167,8 +167,8 @@ fn a_group_goes_back_to_its_routine_call_after_an_emergency() {
     let expected = [
         (routine, GRANTED),
         (urgent, Granted { preempted: Some(routine) }),
-        (routine, Resumed { preempted: None }),
         (urgent, Ended(Cause::Finished)),
+        (routine, Resumed { preempted: None }),
     ];
     assert_eq!(crowd.events_at(2), expected);
 }

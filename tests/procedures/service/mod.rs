@@ -7,6 +7,7 @@ mod floor;
 mod floor_model;
 mod healing;
 mod policy;
+mod standby;
 mod team;
 mod video;
 mod video_control;

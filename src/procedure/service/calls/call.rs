@@ -10,7 +10,7 @@ use crate::procedure::{Destination, Packet};
 use crate::{Layer2Id, Priority};
 
 /// A lower value is more urgent.
-pub(super) type Rank = (CallType, AppPriority);
+pub(in crate::procedure::service) type Rank = (CallType, AppPriority);
 
 /// A call that the user is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,7 +34,8 @@ pub struct Call {
     /// Whether the caller's emergency alert stands. Lowering the call cancels it.
     #[cfg_attr(feature = "serde", serde(default))]
     pub alert: bool,
-    /// Whether only the caller talks. See [`may_talk`](Self::may_talk).
+    /// Whether only the caller talks. See [`may_talk`](Self::may_talk). Raising the call to an
+    /// emergency clears it.
     #[cfg_attr(feature = "serde", serde(default))]
     pub broadcast: bool,
     /// Whether the caller asked for the floor with the call. When such a call is started or
@@ -72,7 +73,7 @@ impl Call {
         self.may_talk(message.source) || message.body == FloorBody::Release
     }
 
-    pub(super) const fn rank(&self) -> Rank {
+    pub(in crate::procedure::service) const fn rank(&self) -> Rank {
         (self.call_type, self.priority)
     }
 
@@ -84,8 +85,12 @@ impl Call {
 
     /// Whether both are of one service and for one group or other party, and so must merge.
     pub(super) fn overlaps(&self, other: &Self) -> bool {
+        self.has_audience_of(other) && self.destination != Destination::Broadcast
+    }
+
+    /// Whether both have one service and one destination.
+    pub(super) fn has_audience_of(&self, other: &Self) -> bool {
         (self.service, self.destination) == (other.service, other.destination)
-            && self.destination != Destination::Broadcast
     }
 
     /// Whether the caller started this call after `other`, which it has then given up.
@@ -143,7 +148,7 @@ pub enum CallEvent {
         preempted: Option<CallId>,
     },
     /// The call was refused, since the user's calls of equal or higher rank leave no room. With
-    /// timers, it is [`Resumed`](Self::Resumed) once there is room.
+    /// timers, it is [`Resumed`](Self::Resumed) once there is room, even if it is the user's own.
     Refused,
     /// The sender has joined the call.
     Accepted,

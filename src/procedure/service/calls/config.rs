@@ -5,8 +5,8 @@ use crate::error::{Error, Result};
 use crate::mcx::{AppPriority, CallRequest, CallTarget, CallType, VideoTarget};
 use crate::procedure::service::{Millis, Policy, PriorityMap};
 
-/// The steps of a lifetime in which an announcement states its age.
-const AGES: u64 = 256;
+/// The shares of a lifetime in which an announcement states its age.
+const LIFETIME_SHARES: u64 = 256;
 
 /// The settings of one user's [`Calls`](super::Calls).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -24,12 +24,14 @@ pub struct CallConfig<'a> {
     pub mcvideo_calls: u8,
     /// How many MCData calls the user can be in at once. Default: 1.
     pub mcdata_calls: u8,
-    /// The priority of a call that requests none. Default: 30, the lowest.
+    /// The priority of a call that requests none. With a [`policy`](Self::policy), the user's own
+    /// calls do not use it. Default: 30, the lowest.
     pub default_priority: AppPriority,
     /// Gives each call's packets their ProSe priority.
     pub map: PriorityMap,
     /// The users who may start a System Call. To raise a call to that type, or to change one, a
-    /// user must also be [`authorised`](Self::authorised). Default: none.
+    /// user must also be [`authorised`](Self::authorised). With a [`policy`](Self::policy), a System
+    /// Call needs the right to declare an emergency too. Default: none.
     pub system_callers: &'a [Layer2Id],
     /// The attributes of users and groups, from which the type and the priority of this user's own
     /// calls follow. A request may ask for a lower priority, but not for a higher one. The policy's
@@ -79,13 +81,14 @@ impl CallConfig<'_> {
     /// The age of a beat that is good `until` then, rounded up so that relaying never renews it.
     pub(super) fn age(&self, now: Millis, until: Millis) -> u8 {
         let left = until.0.saturating_sub(now.0).min(self.lifetime.0);
-        let shares_left = left.saturating_mul(AGES).checked_div(self.lifetime.0).unwrap_or(0);
-        u8::try_from(AGES.saturating_sub(shares_left)).unwrap_or(u8::MAX)
+        let shares_left =
+            left.saturating_mul(LIFETIME_SHARES).checked_div(self.lifetime.0).unwrap_or(0);
+        u8::try_from(LIFETIME_SHARES.saturating_sub(shares_left)).unwrap_or(u8::MAX)
     }
 
     /// How much longer a beat of this `age` is good.
     pub(super) fn time_left(&self, age: u8) -> Millis {
-        Millis(self.lifetime.0.saturating_mul(AGES - u64::from(age)) / AGES)
+        Millis(self.lifetime.0.saturating_mul(LIFETIME_SHARES - u64::from(age)) / LIFETIME_SHARES)
     }
 
     pub(super) fn check_authorised(&self, user: Layer2Id) -> Result<()> {
@@ -118,7 +121,7 @@ impl CallConfig<'_> {
             }
             CallTarget::Group(group) => {
                 let terms = policy.terms(user, VideoTarget::Group(group), declared)?;
-                request.call_type = request.call_type.min(terms.call_type.max(CallType::Emergency));
+                request.call_type = request.call_type.min(terms.call_type);
                 // A group's emergency makes a call of a broadcast, since anyone may need to talk.
                 request.broadcast &= request.call_type != CallType::Emergency;
                 terms.priority

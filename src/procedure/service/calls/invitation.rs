@@ -5,8 +5,8 @@ use super::{Call, CallEvent, Calls, Entry};
 use crate::Layer2Id;
 use crate::error::Result;
 use crate::mcx::{
-    Announcement, Audience, Beat, CallBody, CallId, CallRequest, CallTarget, Cause, Location,
-    Revision, UserList,
+    Announcement, Audience, Beat, CallBody, CallId, CallRequest, CallTarget, CallType, Cause,
+    Location, Revision, Standby, UserList,
 };
 use crate::procedure::Destination;
 use crate::procedure::service::Millis;
@@ -15,6 +15,18 @@ use crate::procedure::service::Millis;
 const LAGGING_BEATS: i16 = 2;
 
 impl<const N: usize> Calls<'_, N> {
+    /// Whether another user's `request` for the call `id` is for this user.
+    pub(in crate::procedure) fn is_invited(&self, id: CallId, request: &CallRequest<'_>) -> bool {
+        id.caller != self.id
+            && match request.target {
+                CallTarget::Private(callee) => callee == self.id,
+                CallTarget::Group(group) => self.config.groups.contains(&group),
+                CallTarget::TemporaryGroup(invited) => {
+                    invited.iter().len() == 0 || invited.iter().any(|invitee| invitee == self.id)
+                }
+            }
+    }
+
     pub(super) fn hear_request(
         &mut self,
         id: CallId,
@@ -26,14 +38,7 @@ impl<const N: usize> Calls<'_, N> {
             self.send(&call, call.destination, CallBody::Accept);
             return Ok(None);
         }
-        let is_invited = match request.target {
-            CallTarget::Private(callee) => callee == self.id,
-            CallTarget::Group(group) => self.config.groups.contains(&group),
-            CallTarget::TemporaryGroup(invited) => {
-                invited.iter().len() == 0 || invited.iter().any(|invitee| invitee == self.id)
-            }
-        };
-        if !is_invited || id.caller == self.id {
+        if !self.is_invited(id, request) {
             return Ok(None);
         }
         self.config.check_type(id.caller, request.call_type)?;
@@ -53,7 +58,10 @@ impl<const N: usize> Calls<'_, N> {
             }
             _ => {
                 self.table.remove(id);
-                self.hear_of(&mut Entry::new(call, Beat::MIN, until), Some(id.caller))
+                if call.call_type <= CallType::Emergency {
+                    self.recall(&call, id);
+                }
+                self.hear_of(&mut Entry::new(call, Beat::MIN, until), Some(id))
             }
         }
     }
@@ -88,29 +96,25 @@ impl<const N: usize> Calls<'_, N> {
         };
         let authority = authority.and(self.config.check_type(author, call.call_type));
 
-        let standby =
-            standby.filter(|_| matches!(target, Audience::Group(_)) && source != id.caller);
-        if let Some(standby) = standby {
-            let id = CallId { caller: source, number: standby.number };
-            self.hear_alert(id, standby.alert, standby.location);
-        }
-        if self.is_over(id, beat, source) {
+        let standby = standby
+            .filter(|_| matches!(target, Audience::Group(_)) && source != id.caller)
+            .map(|standby| self.hear_standby(&call, source, &standby));
+        if self.is_over(&call, beat, source) {
             if authority.is_ok() {
                 self.hear_late_change(&call);
             }
             if let Some(&(mut entry)) = self.overlapping(&call).filter(|_| standby.is_some()) {
-                self.hear_weaker(&mut entry, Some(source));
+                self.hear_weaker(&mut entry, standby);
             }
             return Ok(None);
         }
         let mut heard = Entry::new(call, beat, self.now + self.config.time_left(age));
         heard.merged = merged;
-        heard.standby = standby.map(|_| (source, self.now + self.config.lifetime));
+        heard.standby = standby.map(|standby| (standby, self.now + self.config.lifetime));
         let Some(&(mut entry)) = self.known_as(&call) else {
             authority?;
             self.hear_alert(id, call.alert, call.location);
-            return self
-                .hear_of(&mut heard, (source == id.caller || standby.is_some()).then_some(source));
+            return self.hear_of(&mut heard, standby.or((source == id.caller).then_some(id)));
         };
         let known = entry.call;
         self.refresh(&mut entry, &heard, source);
@@ -126,27 +130,51 @@ impl<const N: usize> Calls<'_, N> {
         Ok(Some(self.hear_change(&known, &call)))
     }
 
-    /// The entry of `call`. One of the same ID that is for someone else is left from before its
-    /// caller restarted, and ends.
+    /// Takes in the call of `source` that stands by for `call`, and gives its ID.
+    fn hear_standby(&mut self, call: &Call, source: Layer2Id, standby: &Standby) -> CallId {
+        let id = CallId { caller: source, number: standby.number };
+        // Only its alert shows that it is an emergency.
+        if self.hear_alert(id, standby.alert, standby.location) {
+            self.recall(call, id);
+        }
+        id
+    }
+
+    /// The entry of `call`. One of the same ID that is of another service or for someone else is
+    /// left from before its caller restarted, and ends.
     fn known_as(&mut self, call: &Call) -> Option<&Entry> {
-        let entry = self.table.get(call.id)?;
-        let is_same =
-            (entry.call.service, entry.call.destination) == (call.service, call.destination);
-        if is_same || entry.call_of(self.id).is_some() {
+        if self.table.get(call.id)?.call.has_audience_of(call) {
             return self.table.get(call.id);
         }
-        if self.is_seated(call.id) {
-            self.emit(call.id, CallEvent::Ended(Cause::TimedOut));
-        }
-        self.remove(call.id);
+        self.end_stale(call.id);
         None
     }
 
-    /// Takes in a call that is not in the table. `caller` is the sender, if it has a call there.
+    /// Ends the call `id` at once. A call of this user's that stood by for it goes on.
+    fn end_stale(&mut self, id: CallId) {
+        let Some(&(mut entry)) = self.table.get(id) else { return };
+        entry.standby = None;
+        if let Some(ended) = self.lose_caller(&mut entry, Cause::TimedOut) {
+            self.emit(id, ended);
+        }
+    }
+
+    /// Brings a member who has left the group of `call` back for the emergency `id`, if that is new.
+    fn recall(&mut self, call: &Call, id: CallId) {
+        let is_new = |entry: &&Entry| {
+            entry.left && entry.orphaned.is_none() && entry.standby.is_none_or(|it| it.0 != id)
+        };
+        if let Some(&(mut entry)) = self.overlapping(call).filter(is_new) {
+            entry.left = false;
+            self.table.put(&entry);
+        }
+    }
+
+    /// Takes in a call that is not in the table. `of_sender` is the sender's own call there, if any.
     fn hear_of(
         &mut self,
         heard: &mut Entry,
-        caller: Option<Layer2Id>,
+        of_sender: Option<CallId>,
     ) -> Result<Option<CallEvent>> {
         let Some(&(mut entry)) = self.overlapping(&heard.call) else {
             self.insert(heard)?;
@@ -156,14 +184,14 @@ impl<const N: usize> Calls<'_, N> {
         if entry.orphaned.is_some() || call.follows(known) || call.beats(known) {
             return Ok(self.give_way(&mut entry, heard));
         }
-        self.hear_weaker(&mut entry, caller);
+        self.hear_weaker(&mut entry, of_sender);
         Ok(None)
     }
 
     /// Someone announces a call that that of `entry` beats, and is to be told.
-    fn hear_weaker(&mut self, entry: &mut Entry, caller: Option<Layer2Id>) {
-        if let Some(caller) = caller.filter(|_| !entry.call.destination.is_unicast()) {
-            entry.standby = Some((caller, self.now + self.config.lifetime));
+    fn hear_weaker(&mut self, entry: &mut Entry, of_sender: Option<CallId>) {
+        if let Some(standby) = of_sender.filter(|_| !entry.call.destination.is_unicast()) {
+            entry.standby = Some((standby, self.now + self.config.lifetime));
         }
         self.plan_correction(entry);
         self.table.put(entry);
@@ -178,7 +206,12 @@ impl<const N: usize> Calls<'_, N> {
         entry.standby = heard.standby.or(entry.standby);
         entry.merged |= heard.merged;
         let is_lagging = heard.standby.is_some() && lead <= -LAGGING_BEATS;
-        if is_lagging || entry.call.supersedes(&heard.call) {
+        // Whoever missed the change to an emergency, but not the next one, still has a broadcast.
+        let is_same_change =
+            entry.call.changed_by.is_some() && entry.call.revision == heard.call.revision;
+        entry.call.broadcast &= heard.call.broadcast || !is_same_change;
+        let missed_change = is_same_change && heard.call.broadcast && !entry.call.broadcast;
+        if is_lagging || missed_change || entry.call.supersedes(&heard.call) {
             self.plan_correction(entry);
         } else if !from_caller && heard.standby.is_none() && entry.call_of(self.id).is_none() {
             // Another member has sent the correction.
@@ -191,11 +224,11 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     /// Whether an announcement is of a call that has ended. If it ended here, that is said again.
-    fn is_over(&mut self, id: CallId, beat: Beat, source: Layer2Id) -> bool {
-        let (now, lifetime) = (self.now, self.config.lifetime);
+    fn is_over(&mut self, call: &Call, beat: Beat, source: Layer2Id) -> bool {
+        let (id, now, lifetime) = (call.id, self.now, self.config.lifetime);
         let Some(ended) = self.memory.ended_mut(id, now) else {
-            let leads = self.table.get(id).is_some_and(|entry| entry.is_led_by(self.id));
-            return id.caller == self.id && !leads;
+            let leads = |it: &Entry| it.is_led_by(self.id) && it.call.has_audience_of(call);
+            return id.caller == self.id && !self.table.get(id).is_some_and(leads);
         };
         match &mut ended.how {
             Ending::Expired(last) if source == id.caller || lead(beat, *last) > 0 => {
@@ -211,11 +244,14 @@ impl<const N: usize> Calls<'_, N> {
         true
     }
 
-    fn hear_alert(&mut self, id: CallId, alert: bool, location: Option<Location>) {
+    /// Reports the alert of the call `id` if it is new, and tells whether it is.
+    fn hear_alert(&mut self, id: CallId, alert: bool, location: Option<Location>) -> bool {
         let until = self.now + self.config.lifetime;
-        if alert && id.caller != self.id && self.memory.note_alert(id, self.now, until) {
+        let is_new = alert && id.caller != self.id && self.memory.note_alert(id, self.now, until);
+        if is_new {
             self.emit(id, CallEvent::Alert { location });
         }
+        is_new
     }
 
     fn announced(&self, source: Layer2Id, id: CallId, announcement: &Announcement) -> Call {

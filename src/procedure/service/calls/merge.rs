@@ -21,14 +21,19 @@ impl<const N: usize> Calls<'_, N> {
     pub(super) fn start_beside(&mut self, entry: &Entry, call: &Call) -> Result<Option<CallId>> {
         let (old, seated) = (&entry.call, self.is_seated(entry.call.id));
         let (is_private, earlier) = (call.destination.is_unicast(), entry.call_of(self.id));
-        let leads = entry.orphaned.is_some() || call.beats(old);
+        // A caller has one call on a group, so it raises an alert by starting its call anew.
+        let adds_alert =
+            entry.is_led_by(self.id) && call.rank() == old.rank() && call.alert && !old.alert;
+        let leads = entry.orphaned.is_some() || call.beats(old) || adds_alert;
         let adds_nothing = match call.rank().cmp(&old.rank()) {
             Ordering::Less => false,
             Ordering::Equal => is_private || old.broadcast || entry.is_led_by(self.id),
-            Ordering::Greater => !entry.left,
+            Ordering::Greater => is_private || earlier.is_some_and(|it| it.rank() < call.rank()),
         };
         let has_room = seated || self.has_room(if leads { call } else { old });
-        if (adds_nothing && entry.orphaned.is_none()) || !has_room {
+        if (adds_nothing && entry.orphaned.is_none() && !adds_alert)
+            || !(has_room || self.starts_without_room(call))
+        {
             return Err(NO_ROOM);
         }
         if let Some(earlier) = earlier {
@@ -38,15 +43,16 @@ impl<const N: usize> Calls<'_, N> {
         let mut next = if leads { self.own_entry(call) } else { *entry };
         if leads {
             let other = (entry.orphaned.is_none() && !entry.is_led_by(self.id) && !is_private)
-                .then_some((old.id.caller, self.now + self.config.lifetime));
+                .then_some((old.id, self.now + self.config.lifetime));
             next.standby = other.or(entry.standby);
         } else {
             (next.own, next.left, next.merged) = (Some(*call), false, true);
+            next.call.implicit_floor = false;
             self.announce_soon(&mut next);
         }
         self.swap(old.id, &next);
         if !seated {
-            return Ok(self.seat(&next.call));
+            return Ok(self.seat_or_wait(&mut next, call.id));
         }
         if call.rank() < old.rank() {
             return Ok(Some(old.id));
@@ -66,7 +72,7 @@ impl<const N: usize> Calls<'_, N> {
         if next.call.follows(old) || old.destination.is_unicast() {
             self.note_end(old, Ending::Released);
         } else if entry.orphaned.is_none() && !entry.is_led_by(self.id) {
-            next.standby.get_or_insert((old.id.caller, self.now + self.config.lifetime));
+            next.standby.get_or_insert((old.id, self.now + self.config.lifetime));
         }
         next.own = entry.call_of(self.id).filter(|_| !old.destination.is_unicast());
         next.own_beat = if entry.is_led_by(self.id) { entry.beat } else { entry.own_beat };
@@ -76,7 +82,7 @@ impl<const N: usize> Calls<'_, N> {
         next.left = entry.left && next.merged && next.call.rank() == old.rank();
         if let Some(own) = &next.own {
             if own.beats(&next.call) {
-                entry.standby = Some((next.call.id.caller, self.now + self.config.lifetime));
+                entry.standby = Some((next.call.id, self.now + self.config.lifetime));
                 self.take_over(entry, own);
                 return None;
             }

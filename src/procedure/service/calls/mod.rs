@@ -16,21 +16,22 @@ mod transmit;
 
 use heapless::{Deque, Vec};
 
+pub(super) use call::Rank;
 pub use call::{Call, CallEvent, Started};
 pub use config::CallConfig;
 
 use super::arbiter::Arbiter;
+use super::numbering::Numbering;
 use super::{Millis, Policy};
 use crate::Layer2Id;
 use crate::error::{Error, Result, saturate};
 use crate::mcx::{
     AppPriority, Beat, CallBody, CallId, CallNumber, CallRequest, CallTarget, CallType, Cause,
-    Revision,
+    Revision, UserList,
 };
 use crate::procedure::Destination;
 use crate::procedure::check::{self, full};
 use admission::Seat;
-use call::Rank;
 use memory::Memory;
 use table::{Entry, Table};
 use transmit::Queued;
@@ -39,8 +40,8 @@ const OUTBOX: usize = 4;
 /// A pre-empted call's Release, and the answer to the call that took its place.
 const MOST_MESSAGES_PER_INPUT: usize = 2;
 const EVENTS: usize = 12;
-/// Two alerts, the end of a call that made room in the table, and the two events of a takeover.
-const MOST_EVENTS_PER_INPUT: usize = 5;
+/// Two alerts, and the two events of a takeover on each of two groups.
+const MOST_EVENTS_PER_INPUT: usize = 6;
 const INVITEES: usize = 32;
 const NO_SUCH_CALL: Error = Error::refused("call", "the user is not in it");
 const NO_ROOM: Error = Error::refused("call", "the user is in calls of equal or higher rank");
@@ -52,7 +53,7 @@ const NO_ROOM: Error = Error::refused("call", "the user is in calls of equal or 
 /// Call [`handle_timeout`](Self::handle_timeout) before every other input, and at the time that
 /// [`poll_timeout`](Self::poll_timeout) names. After every input, call
 /// [`poll_transmit`](Self::poll_transmit) and [`poll_event`](Self::poll_event) until they give
-/// `None`. An input fails, and changes nothing, while more than two messages or seven events wait.
+/// `None`. An input fails, and changes nothing, while more than two messages or six events wait.
 ///
 /// A `Calls` that has never been given a time has no timers and no events to poll. Its calls are not
 /// announced and do not expire, resume or merge, and the application repeats what may have been lost.
@@ -72,7 +73,7 @@ pub struct Calls<'a, const N: usize = 4> {
     memory: Memory,
     /// The users invited to this user's temporary groups. Announcements name them in turn.
     invitees: Vec<(CallNumber, Layer2Id), INVITEES>,
-    next_number: u8,
+    numbering: Numbering,
     next_turn: u32,
     outbox: Deque<Queued, OUTBOX>,
     events: Deque<(CallId, CallEvent), EVENTS>,
@@ -114,7 +115,7 @@ impl<'a, const N: usize> Calls<'a, N> {
             ],
             memory: Memory::default(),
             invitees: Vec::new(),
-            next_number: 0,
+            numbering: Numbering::default(),
             next_turn: 0,
             outbox: Deque::new(),
             events: Deque::new(),
@@ -138,10 +139,13 @@ impl<'a, const N: usize> Calls<'a, N> {
     }
 
     /// Starts a call, on the terms of the [`policy`](CallConfig::policy). It may pre-empt another
-    /// of the user's calls, or merge with the one on its group.
+    /// of the user's calls, merge with the one on its group, or stand by until a higher one there ends.
+    ///
+    /// With timers, a call above the normal type that finds no room goes on for the others. The user
+    /// is told [`Refused`](CallEvent::Refused), and joins it when there is room.
     ///
     /// Refuses a request that breaks a rule of [`CallRequest`], that goes to the user itself or to
-    /// a group that the user is not in, that the user may not make, or that finds no room.
+    /// a group that the user is not in, that the user may not make, or that finds no room and cannot wait.
     #[cfg_attr(target_os = "none", inline(never))]
     pub fn start<'r>(&mut self, request: CallRequest<'r>) -> Result<Started<'r>> {
         self.check_queues()?;
@@ -154,16 +158,22 @@ impl<'a, const N: usize> Calls<'a, N> {
             _ => {}
         }
         self.config.check_type(self.id, request.call_type)?;
-        let request = self.config.apply_policy(self.id, request)?;
-        let id = self.unused_id()?;
+        let mut request = self.config.apply_policy(self.id, request)?;
+        let id = self.numbering.find(self.id, |id| self.table.resolve(id).is_none());
+        let id = id.ok_or(full("call numbers", 256))?;
         let call = self.requested(id, &request);
         let preempted = match self.overlapping(&call) {
             Some(&entry) => self.start_beside(&entry, &call)?,
             None => self.start_alone(&call, request.target)?,
         };
         self.memory.forget_end(id);
-        self.next_number = id.number.get().wrapping_add(1);
+        self.numbering.note_used(id);
         self.review();
+        if self.timed {
+            // Otherwise each receiver would rank the call by its own default until it is announced.
+            request.priority = Some(call.priority);
+            request.implicit_floor &= self.get(id).is_some();
+        }
         let request = self.outgoing(&call, CallBody::Request(request));
         Ok(Started { id, preempted, request })
     }
@@ -212,17 +222,32 @@ impl<'a, const N: usize> Calls<'a, N> {
 
     /// Starts `call` where no other goes on. Gives the call that made room.
     fn start_alone(&mut self, call: &Call, target: CallTarget<'_>) -> Result<Option<CallId>> {
-        if !self.has_room(call) {
+        if !self.has_room(call) && !self.starts_without_room(call) {
             return Err(NO_ROOM);
         }
         let mut entry = self.own_entry(call);
+        entry.invites_all = target == CallTarget::TemporaryGroup(UserList::default());
+        self.insert(&entry)?;
         if let CallTarget::TemporaryGroup(invited) = target {
-            entry.invites_all = invited.iter().len() == 0;
             // Those who find no room are invited by the request alone.
             invited.iter().for_each(|user| _ = self.invitees.push((call.id.number, user)));
         }
-        self.insert(&entry)?;
-        Ok(self.seat(call))
+        Ok(self.seat_or_wait(&mut entry, call.id))
+    }
+
+    /// Whether the user's new `call` goes on for the others while the user has no room for it.
+    fn starts_without_room(&self, call: &Call) -> bool {
+        self.timed && call.call_type != CallType::Normal
+    }
+
+    /// Seats the user in `entry`, where it has `started` a call. Gives the call that made room.
+    fn seat_or_wait(&mut self, entry: &mut Entry, started: CallId) -> Option<CallId> {
+        if self.has_room(&entry.call) {
+            return self.seat(&entry.call);
+        }
+        self.wait(entry);
+        self.emit(started, CallEvent::Refused);
+        None
     }
 
     /// The entry of a call that this user leads from now on.
@@ -258,14 +283,6 @@ impl<'a, const N: usize> Calls<'a, N> {
         }
     }
 
-    fn unused_id(&self) -> Result<CallId> {
-        let numbers = (0..=u8::MAX).map(|step| self.next_number.wrapping_add(step));
-        numbers
-            .map(|number| CallId { caller: self.id, number: CallNumber::saturating(number.into()) })
-            .find(|&id| self.table.resolve(id).is_none())
-            .ok_or(full("call numbers", 256))
-    }
-
     /// `call` after the next change, which `author` makes.
     fn revised(&self, call: &Call, rank: Rank, author: Layer2Id) -> Call {
         let revision = Revision::saturating(call.revision.get().wrapping_add(1).into());
@@ -280,6 +297,7 @@ impl<'a, const N: usize> Calls<'a, N> {
             priority,
             prose_priority: self.config.map.get(call_type, priority),
             alert: call.alert && call_type <= CallType::Emergency,
+            broadcast: call.broadcast && call_type != CallType::Emergency,
             revision,
             changed_by: Some(author),
             changed_here: author == self.id,

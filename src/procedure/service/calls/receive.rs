@@ -4,13 +4,14 @@ use super::memory::Ending;
 use super::{Call, CallEvent, Calls, Entry};
 use crate::Layer2Id;
 use crate::error::Result;
-use crate::mcx::{CallBody, CallMessage, Cause};
+use crate::mcx::{CallBody, CallId, CallMessage, Cause};
 use crate::procedure::Destination;
 use crate::procedure::service::Millis;
 
 impl<const N: usize> Calls<'_, N> {
     /// Takes in a message, and tells what it did to the call that it names. What is known already
-    /// does nothing, nor does a message for other users.
+    /// does nothing, nor does a message for other users. Where that call takes the place of one that
+    /// has ended, both events come from [`poll_event`](Self::poll_event), the end first.
     ///
     /// Fails on a change or a System Call by a user who is not authorised.
     #[cfg_attr(target_os = "none", inline(never))]
@@ -19,7 +20,14 @@ impl<const N: usize> Calls<'_, N> {
         if message.source == self.id {
             return Ok(None);
         }
-        let event = self.dispatch(message);
+        let earlier = self.events.len();
+        let mut event = self.dispatch(message);
+        if self.events.iter().skip(earlier).any(|(_, it)| matches!(it, CallEvent::Ended(_)))
+            && let Ok(Some(after_end)) = event
+        {
+            self.emit(message.call, after_end);
+            event = Ok(None);
+        }
         self.review();
         event
     }
@@ -51,7 +59,7 @@ impl<const N: usize> Calls<'_, N> {
         let CallMessage { source, call: id, .. } = *message;
         let Some(&(mut entry)) = self.table.get(id) else {
             if matches!(message.body, CallBody::Release(_)) && id.caller == source && !kept_up {
-                self.hear_standby_leave(source);
+                self.hear_standby_leave(id);
             }
             return None;
         };
@@ -137,9 +145,9 @@ impl<const N: usize> Calls<'_, N> {
         self.lose_caller(entry, cause).or(own_ended)
     }
 
-    /// `caller` has ended a call that is not in the table, which may be one that stood by.
-    fn hear_standby_leave(&mut self, caller: Layer2Id) {
-        let stood_by = |entry: &&Entry| entry.standby.is_some_and(|(user, _)| user == caller);
+    /// The call `id` has ended. It is not in the table, but it may have stood by.
+    fn hear_standby_leave(&mut self, id: CallId) {
+        let stood_by = |entry: &&Entry| entry.standby.is_some_and(|(call, _)| call == id);
         let found = self.table.iter().find(stood_by);
         if let Some(&(mut entry)) = found {
             (entry.standby, entry.merged) = (None, true);

@@ -26,8 +26,8 @@ pub(super) struct Entry {
     pub own: Option<Call>,
     /// The last beat of `own`, from which it goes on.
     pub own_beat: Beat,
-    /// The other caller that was heard last, and until when it counts as present.
-    pub standby: Option<(Layer2Id, Millis)>,
+    /// The call of the other caller that was heard last, and until when it counts as present.
+    pub standby: Option<(CallId, Millis)>,
     pub merged: bool,
     /// Whether the user chose to leave, and so is not to be brought back.
     pub left: bool,

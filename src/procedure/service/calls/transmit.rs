@@ -41,7 +41,8 @@ impl<const N: usize> Calls<'_, N> {
     }
 
     pub(super) fn send(&mut self, call: &Call, destination: Destination, body: CallBody<'static>) {
-        // With timers, only the Release of a call that waits for room goes through the outbox.
+        // With timers, a Release in the outbox is that of a call that waits. One that ends a call is
+        // repeated by `due_release`.
         let kept_up = self.timed && matches!(body, CallBody::Release(_));
         let queued =
             Queued { destination, priority: call.prose_priority, call: call.id, body, kept_up };

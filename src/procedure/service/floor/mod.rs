@@ -163,7 +163,8 @@ impl Floor {
 
     /// The user asks to talk, and may once the [`state`](Self::state) is `Talking`.
     ///
-    /// Refuses while a UE of equal or higher priority holds the floor.
+    /// Refuses while a UE of equal or higher priority holds the floor, and while the floor is kept
+    /// for a caller's implicit request by [`expect`](Self::expect).
     pub fn press(&mut self, now: Millis, rng: &mut impl Rng) -> Result<()> {
         self.run_timers(now);
         match self.phase {
@@ -187,10 +188,10 @@ impl Floor {
     /// The user has started a call with an implicit floor request. This is a [`press`](Self::press)
     /// without the listening time, and [`release`](Self::release) ends it.
     ///
-    /// It is refused like a press. It is then still made if the floor comes free within `listen` and
-    /// `keep_alive`, as it does when the talker [`expect`](Self::expect)s this caller.
+    /// It is refused like a press. Unlike a press it then stands, for up to `talk_limit`, and is made
+    /// when the floor comes free: the talker of a displaced call may learn of the new one late.
     pub fn request_implicitly(&mut self, now: Millis, rng: &mut impl Rng) -> Result<()> {
-        self.implicit_until = Some(now + self.implicit_span());
+        self.implicit_until = Some(now + self.config.talk_limit);
         self.press(now, rng)?;
         if let Phase::Listening { token, .. } = self.phase {
             self.request(now, token, false);
@@ -209,7 +210,8 @@ impl Floor {
         }
         self.release(now);
         if self.state() == FloorState::Free {
-            self.phase = Phase::Expecting { caller, until: now + self.implicit_span() };
+            let until = now + self.config.listen + self.config.keep_alive;
+            self.phase = Phase::Expecting { caller, until };
         }
     }
 
@@ -272,17 +274,9 @@ impl Floor {
         [phase, claim_end, self.report.map(|report| report.due)].into_iter().flatten().min()
     }
 
-    /// How long an implicit request is waited for.
-    fn implicit_span(&self) -> Millis {
-        self.config.listen + self.config.keep_alive
-    }
-
     fn run_timers(&mut self, now: Millis) {
         self.implicit_until.take_if(|until| *until <= now);
         match self.phase {
-            Phase::Free { token, .. } if self.implicit_until.take().is_some() => {
-                self.request(now, token, false)
-            }
             Phase::Listening { token, until, .. } if until <= now => {
                 self.request(now, token, false)
             }
@@ -297,6 +291,9 @@ impl Floor {
                 self.set_free(until, holder.claim.token);
             }
             _ => {}
+        }
+        if let (Phase::Free { token, .. }, Some(_)) = (self.phase, self.implicit_until) {
+            self.request(now, token, false);
         }
         if matches!(self.phase, Phase::Free { until, .. } | Phase::Expecting { until, .. } if until <= now)
         {

@@ -110,6 +110,8 @@ impl Floor {
         match self.phase {
             Phase::Following { holder, .. } if same_stream(holder.claim, ended) => {
                 self.set_free(now, token);
+                // An implicit request that stands is made at once.
+                self.run_timers(now);
             }
             _ => self.note_token(now, ended, token),
         }
@@ -131,7 +133,8 @@ impl Floor {
                 }
                 self.announce_end(now, token, Some(winner));
                 // This UE may not hear the winner and would miss its Release, so it treats the
-                // floor as free.
+                // floor as free. An implicit request would only collide again.
+                self.implicit_until = None;
                 self.set_free(now, winner.token);
             }
             // The winner may hear a loser that does not hear it, so its report spares no other.

@@ -8,10 +8,10 @@ use super::own::OwnVideo;
 use super::{Policy, Video, VideoState};
 use crate::error::{Error, Result, saturate};
 use crate::mcx::{
-    CallId, CallNumber, CallType, Cause, Extensions, Message, Units, VideoBody, VideoMessage,
-    VideoTarget,
+    CallId, CallType, Cause, Extensions, Message, Units, VideoBody, VideoMessage, VideoTarget,
 };
 use crate::procedure::check::{self, full, within};
+use crate::procedure::service::numbering::Numbering;
 use crate::procedure::service::{Millis, Outgoing};
 use crate::procedure::settings::settings;
 use crate::procedure::{Destination, Packet, store};
@@ -59,7 +59,7 @@ pub struct VideoControl<const VIDEOS: usize = 2, const GRANTS: usize = 8> {
     /// The time of the last call.
     now: Millis,
     videos: Vec<OwnVideo, VIDEOS>,
-    next_number: u8,
+    numbering: Numbering,
     election: Election,
     grants: Grants<GRANTS>,
     /// A controller that has announced itself, and is owed a Request.
@@ -89,7 +89,7 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
             id,
             now: Millis(0),
             videos: Vec::new(),
-            next_number: 0,
+            numbering: Numbering::default(),
             election: Election::new(id, config.preferred),
             grants: Grants::new(config.capacity),
             announced: None,
@@ -111,18 +111,15 @@ impl<const VIDEOS: usize, const GRANTS: usize> VideoControl<VIDEOS, GRANTS> {
     ) -> Result<CallId> {
         policy.terms(self.id, target, call_type)?;
         let now = self.advance(now);
-        let name =
-            |number: u8| CallId { caller: self.id, number: CallNumber::saturating(number.into()) };
-        let mut numbers = (0..=u8::MAX).map(|step| self.next_number.wrapping_add(step));
-        let number = numbers.find(|&it| self.video(name(it)).is_none_or(OwnVideo::is_spent));
-        let id = name(number.ok_or(full("videos", VIDEOS))?);
+        let is_free = |id| self.video(id).is_none_or(OwnVideo::is_spent);
+        let id = self.numbering.find(self.id, is_free).ok_or(full("videos", VIDEOS))?;
         if store::take(&mut self.videos, |video| video.id == id).is_none() && self.videos.is_full()
         {
             store::take(&mut self.videos, OwnVideo::is_spent);
         }
         let video = OwnVideo::new(now, id, target, call_type, units);
         self.videos.push(video).map_err(|_| full("videos", VIDEOS))?;
-        self.next_number = id.number.get().wrapping_add(1);
+        self.numbering.note_used(id);
         Ok(id)
     }
 

@@ -1,15 +1,18 @@
 //! The `call` kind: users start, change and end calls, and each user's arbiter decides.
 
-mod floors;
 pub mod log;
 pub mod script;
 
-use self::floors::Floors;
+use std::collections::BTreeMap;
+
 use self::log::{Log, NOT_IN_IT, record_failure};
 use self::script::{CALLS_PER_SERVICE, Change, Press, Script, ScriptedCall};
 use super::air::Air;
+use crate::Layer2Id;
 use crate::mcx::{CallId, Message};
-use crate::procedure::service::{Call, CallEvent, Calls, Millis, Started};
+use crate::procedure::service::{
+    Call, CallEvent, CallFloors, Calls, FloorConfig, FloorState, Millis, Started,
+};
 use crate::sim::Simulation;
 use crate::sim::file::{Parsed, Table};
 use crate::sim::nodes::Nodes;
@@ -45,9 +48,10 @@ fn run(script: &Script, air: Air, world: &mut World<'_>) -> anyhow::Result<()> {
     let users =
         configs.map(|(node, config)| Calls::new(node.id, config)).collect::<Result<_, _>>()?;
     let mut chart = world.node_chart("The calls that each user is in");
-    let floors =
-        script.has_floors().then(|| world.nodes.iter().map(|_| Floors::default()).collect());
-    let mut run = Run { script, users, floors, log: Log::new(script), air, world };
+    let with_floors = world.nodes.iter().filter(|_| script.has_floors());
+    let floors = with_floors.map(|node| CallFloors::new(node.id, FloorConfig::default())).collect();
+    let (holders, log) = (BTreeMap::new(), Log::new(script));
+    let mut run = Run { script, users, floors, holders, log, air, world };
     for now in 0..run.world.duration {
         run.world.advance(now)?;
         run.step()?;
@@ -59,9 +63,8 @@ fn run(script: &Script, air: Air, world: &mut World<'_>) -> anyhow::Result<()> {
 
     let rows = run.calls().map(|(user, call)| {
         let nodes = &run.world.nodes;
-        let holder =
-            run.floors.as_ref().and_then(|floors| floors[user].holder(nodes[user].id, call));
-        run.log.row(nodes, user, call, holder)
+        let state = run.floors.get(user).and_then(|floors| floors.state(call));
+        run.log.row(nodes, user, call, state.and_then(|it| log::holder(it, nodes[user].id)))
     });
     let rows: Vec<_> = rows.collect();
     run.world.recorder.value("messages", run.air.messages);
@@ -73,8 +76,10 @@ fn run(script: &Script, air: Air, world: &mut World<'_>) -> anyhow::Result<()> {
 struct Run<'a, 'out> {
     script: &'a Script,
     users: Vec<Calls<'a, CALLS_PER_SERVICE>>,
-    /// By user, if anyone asks for a floor.
-    floors: Option<Vec<Floors>>,
+    /// By user. It is empty unless someone asks for a floor.
+    floors: Vec<CallFloors<CALLS_PER_SERVICE>>,
+    /// By user and call, the holder last recorded in the timeline, which shows only changes.
+    holders: BTreeMap<(usize, CallId), Option<Layer2Id>>,
     log: Log<'a>,
     air: Air,
     world: &'a mut World<'out>,
@@ -91,11 +96,11 @@ impl<'a> Run<'a, '_> {
                 self.flush(user)?;
             }
         }
-        for (user, bytes) in self.air.arrivals(now) {
-            let message = match (Message::decode(&bytes)?, &mut self.floors) {
+        for (user, destination, bytes) in self.air.arrivals(now) {
+            let message = match (Message::decode(&bytes)?, self.floors.get_mut(user)) {
                 (Message::Call(message), _) => message,
                 (Message::Floor(message), Some(floors)) => {
-                    floors[user].receive(clock, &message);
+                    floors.handle_message(clock, &self.users[user], &message, destination);
                     continue;
                 }
                 _ => continue,
@@ -122,33 +127,39 @@ impl<'a> Run<'a, '_> {
             self.change(change);
             self.flush(change.user)?;
         }
-        self.run_floors()
+        self.script.presses.iter().for_each(|press| self.press(press));
+        (0..self.floors.len()).try_for_each(|user| self.serve_floors(user))
     }
 
-    fn run_floors(&mut self) -> anyhow::Result<()> {
-        let Some(mut floors) = self.floors.take() else { return Ok(()) };
+    fn press(&mut self, Press { call: index, users, period }: &Press) {
         let now = self.world.now;
-        for Press { call: index, users, period } in &self.script.presses {
-            for &user in users.iter().filter(|_| period.start == now || period.end == now) {
-                let pressed = match self.call_at(user, *index) {
-                    Some(call) if period.start == now => {
-                        floors[user].press(self.world, user, &call)
-                    }
-                    Some(call) => {
-                        floors[user].release(Millis(now.into()), &call);
-                        Ok(())
-                    }
-                    None => Err(NOT_IN_IT.to_owned()),
-                };
-                if let Some(reason) = pressed.err().filter(|_| period.start == now) {
-                    self.log.record_denial(self.world, user, *index, &reason);
-                }
+        for &user in users.iter().filter(|_| period.start == now || period.end == now) {
+            let (call, clock) = (self.call_at(user, *index), Millis(now.into()));
+            if period.start != now {
+                // The user may have left the call while the button was down.
+                _ = self.floors[user].release(clock, call.as_ref());
+            } else if call.is_none() {
+                self.log.record_denial(self.world, user, *index, NOT_IN_IT);
+            } else if let Err(why) =
+                self.floors[user].press(clock, call.as_ref(), &mut self.world.rng)
+            {
+                self.log.record_denial(self.world, user, *index, &why.kind().to_string());
             }
         }
-        for (user, floors) in floors.iter_mut().enumerate() {
-            floors.transmit(self.world, &mut self.air, user, &self.log)?;
+    }
+
+    /// Sends the floor messages that are due at `user`, and records each change of holder.
+    fn serve_floors(&mut self, user: usize) -> anyhow::Result<()> {
+        while let Some(outgoing) = self.floors[user].poll_transmit(Millis(self.world.now.into())) {
+            self.air.send(self.world, user, outgoing.destination, outgoing.message)?;
         }
-        self.floors = Some(floors);
+        while let Some((call, state)) = self.floors[user].poll_event() {
+            let holder = log::holder(state, self.world.nodes[user].id);
+            let is_asking = matches!(state, FloorState::Listening | FloorState::Requesting);
+            if !is_asking && self.holders.insert((user, call), holder) != Some(holder) {
+                self.log.record_holder(self.world, user, call, holder);
+            }
+        }
         Ok(())
     }
 
@@ -159,6 +170,10 @@ impl<'a> Run<'a, '_> {
                 self.log.record_start(self.world, index, &started, self.users[caller].get(id));
                 self.flush(caller)?;
                 self.air.send(self.world, caller, request.destination, request.message)?;
+                if let Some(floors) = self.floors.get_mut(caller) {
+                    let (clock, rng) = (Millis(self.world.now.into()), &mut self.world.rng);
+                    floors.request_implicitly(clock, &self.users[caller], &started, rng);
+                }
             }
             Err(error) => record_failure(self.world, caller, call, error),
         }
@@ -182,8 +197,10 @@ impl<'a> Run<'a, '_> {
         while let Some((id, event)) = self.users[user].poll_event() {
             self.record(user, id, event);
         }
-        if let Some(floors) = &mut self.floors {
-            floors[user].follow(self.world, user, self.users[user].iter())?;
+        while let Some(floors) = self.floors.get_mut(user)
+            && let Some(release) = floors.follow(Millis(self.world.now.into()), &self.users[user])
+        {
+            self.air.send(self.world, user, release.destination, release.message)?;
         }
         while let Some(outgoing) = self.users[user].poll_transmit() {
             self.air.send(self.world, user, outgoing.destination, outgoing.message)?;
