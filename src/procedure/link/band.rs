@@ -6,8 +6,10 @@ use crate::procedure::Destination;
 use crate::procedure::store::filled;
 use crate::{Layer2Id, Priority};
 
-/// A channel is steady once it has been busy through a whole period of this many frames.
-pub(super) const STEADY_PERIOD: u8 = 24;
+/// The steady channels are found anew after this many frames.
+const STEADY_PERIOD: u8 = 8;
+/// A channel that has been busy for longer counts as busy for so many frames.
+const LONGEST_BUSY: u8 = 128;
 
 /// The priority and the pre-emptibility of traffic, which decide whether it must yield.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,6 +54,8 @@ pub(super) struct Sending {
     /// Frames since a receiver last read the channel.
     pub silence: u8,
     pub feedback: Feedback,
+    /// Whether it carries an emergency to a group, and no `protect` could be read on it yet.
+    pub is_on_trial: bool,
     /// Why the channel is released, if this frame is its last.
     pub release: Option<Release>,
 }
@@ -104,6 +108,8 @@ pub(super) struct ChannelState {
     pub role: Role,
     /// The frames for which this UE has had that role.
     pub age: u8,
+    /// The value of [`Band::clock`] when it fell busy. Valid while it is in [`Band::was_busy`].
+    busy_since: u8,
     /// Valid while the channel is in [`Band::read`].
     pub user: User,
     /// Valid while the channel is in [`Band::claimed`].
@@ -126,11 +132,12 @@ pub(super) struct Band<const CHANNELS: usize> {
     pub busy_data: ChannelTable,
     /// The ACK channels with energy in this frame.
     pub busy_ack: ChannelTable,
-    /// The channels that were busy in every frame since the last period began.
-    pub steady: ChannelTable,
-    /// The channels that were busy in every frame of this period.
-    steadying: ChannelTable,
-    period_age: u8,
+    /// The channels that were busy in the last frame.
+    was_busy: ChannelTable,
+    /// Those of them that had been busy for a whole period when this one began.
+    steady: ChannelTable,
+    /// Counts frames, and wraps.
+    clock: u8,
 }
 
 impl<const CHANNELS: usize> Band<CHANNELS> {
@@ -139,6 +146,7 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
         let unused = ChannelState {
             role: Role::None,
             age: 0,
+            busy_since: 0,
             user: User { source: Layer2Id::MIN, precedence: Precedence::LOWEST, is_leaving: false },
             claim: Claim { priority: Priority::MAX, turn_of: None, frames_left: 0 },
         };
@@ -153,19 +161,14 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
             busy_data: NONE,
             busy_ack: NONE,
             steady: NONE,
-            steadying: NONE,
-            period_age: STEADY_PERIOD - 2,
+            was_busy: NONE,
+            clock: 0,
         }
     }
 
     /// Forgets what was sensed, and lets `elapsed` frames pass.
     pub(super) fn begin_frame(&mut self, elapsed: u8) {
-        self.steadying &= self.busy();
-        self.steady &= self.busy();
-        self.period_age = self.period_age.saturating_add(1);
-        if self.period_age >= STEADY_PERIOD {
-            (self.steady, self.steadying, self.period_age) = (self.steadying, self.all, 0);
-        }
+        self.time_busy_channels();
         [self.read, self.busy_data, self.busy_ack] = [ChannelTable::EMPTY; 3];
         for channel in (self.in_use() | self.claimed).iter() {
             let Some(state) = self.states.get_mut(index(channel)) else { break };
@@ -181,6 +184,26 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
                 Role::Receiving(it) => it.silence = it.silence.saturating_add(elapsed),
             }
         }
+    }
+
+    fn time_busy_channels(&mut self) {
+        let (busy, clock) = (self.busy(), self.clock.wrapping_add(1));
+        let fresh = busy - self.was_busy;
+        (self.was_busy, self.steady, self.clock) = (busy, self.steady & busy, clock);
+        for channel in if clock.is_multiple_of(STEADY_PERIOD) { busy } else { fresh }.iter() {
+            let Some(state) = self.states.get_mut(index(channel)) else { break };
+            let age =
+                if fresh.contains(channel) { 1 } else { clock.wrapping_sub(state.busy_since) };
+            state.busy_since = clock.wrapping_sub(age.min(LONGEST_BUSY));
+            if age >= STEADY_PERIOD {
+                self.steady.insert(channel);
+            }
+        }
+    }
+
+    /// The channels that were busy in each of the last `frames`, which are two periods or more.
+    pub(super) fn busy_for(&self, frames: u8) -> ChannelTable {
+        self.select(self.steady, |state| self.clock.wrapping_sub(state.busy_since) >= frames)
     }
 
     pub(super) fn state(&self, channel: Channel) -> Option<&ChannelState> {
@@ -233,12 +256,15 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
         }
     }
 
-    /// Notes a request. A more urgent one stays in force, at least through the next frame, and a
-    /// turn replaces no claim of its own priority.
-    pub(super) fn claim(&mut self, channel: Channel, new: Claim) {
+    /// Notes a request. A more urgent one stays in force, at least through the next frame. At equal
+    /// priority, a turn replaces only a turn: its own, or one of an earlier frame unless it `is_echo`.
+    /// Whoever asks later did not hear the earlier request, so all then agree with that UE.
+    pub(super) fn claim(&mut self, channel: Channel, new: Claim, is_echo: bool) {
         let Some(ChannelState { claim, .. }) = self.states.get_mut(index(channel)) else { return };
+        let is_later = !is_echo && claim.frames_left < new.frames_left;
+        let replaces = claim.turn_of == new.turn_of || (claim.turn_of.is_some() && is_later);
         let stays = claim.priority.outranks(new.priority)
-            || (new.turn_of.is_some() && claim.priority == new.priority);
+            || (new.turn_of.is_some() && claim.priority == new.priority && !replaces);
         if self.claimed.contains(channel) && stays {
             claim.frames_left = claim.frames_left.max(if new.turn_of.is_none() { 2 } else { 1 });
         } else {
@@ -301,6 +327,11 @@ impl<const CHANNELS: usize> Band<CHANNELS> {
             claim.priority.outranks(priority)
                 || (claim.priority == priority && claim.turn_of.is_some_and(|it| it != ue))
         })
+    }
+
+    /// The channels that are kept for the turn of `ue`.
+    pub(super) fn turns_of(&self, ue: Layer2Id) -> ChannelTable {
+        self.select(self.claimed, |state| state.claim.turn_of == Some(ue))
     }
 
     /// The channels that this UE, `ue`, may send on: those whose ACK channel is silent, so that no

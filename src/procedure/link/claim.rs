@@ -19,14 +19,19 @@ use crate::{Layer2Id, Priority};
 const CLAIM_DELAY: u64 = 2;
 /// How long a link keeps a channel before it owes a turn on it.
 const SHORTEST_TURN: u8 = 16;
+/// How much longer a link that has only begun to wait leaves a channel to its user.
+const PATIENCE: u32 = 32;
+/// The wait after which half of that patience is left.
+const PATIENCE_HALVED: u32 = 128;
 /// How long a turn request keeps others off its channel.
-const TURN_HOLD: u8 = 6;
-/// The members of a group echo with probability 1, 1/2 and so on in so many steps, since they do not
-/// know how many they are. They start again from 1 after a pause.
-const ECHO_STEPS: u8 = 5;
-const ECHO_PAUSE: u64 = 64;
+const TURN_HOLD: u8 = 8;
+/// The pause before a turn request is renewed, while the user finishes its packet.
+const TURN_RENEWAL: u32 = 2;
 /// For how long a yield request is echoed, since an echo may collide too.
 const ECHO_FRAMES: u64 = 4;
+/// A member of a group echoes with these odds against it in those frames, since it does not know
+/// how many others do.
+const ECHO_ODDS: [u32; ECHO_FRAMES as usize] = [1, 2, 5, 16];
 
 pub(super) const fn is_claim(request: &Lreq) -> bool {
     matches!(request.kind, LreqKind::Yield | LreqKind::Turn)
@@ -37,12 +42,21 @@ pub(super) fn is_echo(claim: &Lreq) -> bool {
     claim.size == BufferSize::MIN
 }
 
+impl Link {
+    /// For how long a channel must have been busy before this link asks for a turn on it. That falls
+    /// as the link waits, so the one that has waited longest asks first, and the others hear it.
+    fn patience(&self) -> u8 {
+        let left = PATIENCE * PATIENCE_HALVED / (PATIENCE_HALVED + u32::from(self.waited));
+        SHORTEST_TURN + if self.is_cut_off() { 0 } else { left as u8 }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Echo {
     /// The most urgent claim that addressed this UE, and its frame.
     claim: Option<(Lreq, u64)>,
-    step: u8,
-    stepped_at: u64,
+    /// Whether that claim is for a group, and its channels are not yet clear here.
+    pub is_jammed: bool,
 }
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
@@ -73,12 +87,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         Some((obstacles - link.held - firm - claimed) | link.jammed)
     }
 
-    /// A link with no channel may ask any steady user that does not outrank it. A link with some
-    /// asks only a user that has at least two more.
+    /// A link with no channel may ask any user that has had its time and does not outrank it. A link
+    /// with some asks only a user that has at least two more.
     fn turn_candidates(&self, link: &Link) -> ChannelTable {
         let (band, priority) = (&self.band, link.demand.precedence.priority);
         let is_unseen = link.attempts.is_blocked && link.held.is_empty();
-        let mut table = if is_unseen { band.steady | band.unguarded() } else { band.steady };
+        let due = band.busy_for(link.patience());
+        let mut table = if is_unseen { due | band.unguarded() } else { due };
         table -= link.held;
         if table.is_empty() {
             return table;
@@ -92,6 +107,12 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         table -= band.select(table & band.read, |state| is_exempt(&state.user));
         let unknown = if link.held.is_empty() { ChannelTable::EMPTY } else { band.all - band.read };
         table - unknown - band.claimed_against(self.id, priority)
+    }
+
+    /// The channel that a turn request names. A renewal keeps to a user that is known to owe it.
+    pub(super) fn turn_table(&self, candidates: ChannelTable, rng: &mut impl Rng) -> ChannelTable {
+        let promised = candidates & self.band.read & self.band.turns_of(self.id);
+        self.least_urgent(if promised.is_empty() { candidates } else { promised }, 1, rng)
     }
 
     fn channels_of(&self, source: Layer2Id) -> usize {
@@ -139,6 +160,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     pub(super) fn await_claim(&mut self, request: &Request, rng: &mut impl Rng) {
         let Some(link) = self.outbox.link_mut(request.destination) else { return };
         let is_pressed = link.demand.preempts.is_some() || link.is_cut_off();
+        let is_seen = request.is_user_known;
         let attempts = &mut link.attempts;
         let free_at = self.now.saturating_add(CLAIM_DELAY - 1);
         let wait = match request.purpose {
@@ -146,14 +168,18 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 let (priority, rival) = (request.lreq.priority, self.crowd.rival(self.now));
                 below(urgent_window(priority, attempts.claims, rival, &self.config), rng)
             }
-            _ if is_pressed => u32::from(TURN_HOLD),
+            _ if is_seen && link.held.is_empty() => TURN_RENEWAL + below(2, rng),
+            _ if is_pressed => u32::from(TURN_HOLD) - 2,
             _ => u32::from(TURN_HOLD) + below(self.config.max_backoff.into(), rng),
         };
         (attempts.retry_at, attempts.claim_at) = (free_at, free_at.saturating_add(wait.into()));
         if matches!(request.purpose, Purpose::Turn(_)) {
             attempts.failures = 0;
         }
-        attempts.clearing_until = free_at.saturating_add(2);
+        let is_for_group =
+            !request.destination.is_unicast() && request.lreq.kind == LreqKind::Yield;
+        let echoes = if is_for_group { ECHO_FRAMES } else { 1 };
+        attempts.clearing_until = free_at.saturating_add(1 + echoes);
         (attempts.is_blocked, attempts.claims) = (false, attempts.claims % 30 + 1);
         attempts.asked = tried(attempts.asked, request.lreq.table);
         // Marking all others as rejected makes a groupcast request name the channels just freed.
@@ -168,7 +194,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             _ => (None, self.config.yield_hold),
         };
         for channel in request.table.iter() {
-            self.band.claim(channel, Claim { priority: request.priority, turn_of, frames_left });
+            let claim = Claim { priority: request.priority, turn_of, frames_left };
+            self.band.claim(channel, claim, is_echo(&request));
             if turn_of.is_some() && self.owes_turn(channel, request.priority) {
                 self.band.turns_due.insert(channel);
             }
@@ -201,6 +228,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// The echo of a recent claim, if DATA that may yield still comes on its channels.
     pub(super) fn plan_echo(&mut self, rng: &mut impl Rng) -> Option<Lreq> {
+        self.echo.is_jammed = false;
         let (claim, at) = self.echo.claim?;
         if self.now - at > if claim.kind == LreqKind::Yield { ECHO_FRAMES } else { 1 } {
             self.echo.claim = None;
@@ -212,7 +240,8 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             false => !user.precedence.yields_to(claim.priority),
         });
         let settled = band.used_by(|user| user.is_leaving) | (band.in_use() & band.read);
-        let obstacles = if is_turn { band.busy_data & band.steady } else { band.busy_data };
+        let obstacles =
+            if is_turn { band.busy_data & band.busy_for(SHORTEST_TURN) } else { band.busy_data };
         let obstacles = obstacles - firm - settled;
         let is_unicast = claim.destination == self.id;
 
@@ -225,11 +254,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             return None;
         }
         if !is_unicast {
-            let echo = &mut self.echo;
-            let step =
-                if self.now - echo.stepped_at > ECHO_PAUSE { 0 } else { echo.step % ECHO_STEPS };
-            (echo.step, echo.stepped_at) = (step + 1, self.now);
-            if below(1 << step, rng) != 0 {
+            self.echo.is_jammed = !is_turn;
+            let odds = ECHO_ODDS.get(((self.now - at) as usize).wrapping_sub(1))?;
+            if below(*odds, rng) != 0 {
                 return None;
             }
         }

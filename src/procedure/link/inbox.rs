@@ -135,7 +135,10 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         }
         let Some(source) = self.sources.get_mut(data.source) else { return Ok(false) };
         source.note_segment(data.priority, now, config);
-        let is_broken = source.standing == Standing::Broken;
+        if source.standing == Standing::Cut && data.first && ahead == Some(0) {
+            source.standing = Standing::Sending;
+        }
+        let is_broken = matches!(source.standing, Standing::Cut | Standing::Broken);
         match ahead.unwrap_or(0) {
             WINDOW.. => return Ok(true),
             _ if is_broken => return Ok(false),
@@ -150,6 +153,7 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             }
         }
         if !piece.is_receipts && !self.append(piece, data.payload, events)? {
+            self.cut(data.source, Standing::Cut);
             return Ok(false);
         }
         let mut expected = data.sequence.plus(1);
@@ -218,6 +222,11 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
         }
     }
 
+    fn cut(&mut self, source: Layer2Id, standing: Standing) {
+        let source = self.sources.get_mut(source).filter(|it| it.standing != Standing::Broken);
+        source.into_iter().for_each(|source| source.standing = standing);
+    }
+
     /// Adds the segment that is next in order. False if its packet has no start.
     fn append(&mut self, segment: Piece, payload: &[u8], events: &mut Events) -> Result<bool> {
         let State::OutOfOrder { first, .. } = segment.state else { return Ok(false) };
@@ -234,9 +243,10 @@ impl<const PEERS: usize, const PACKETS: usize, const OCTETS: usize> Inbox<PEERS,
             if victim.hop == segment.hop || !victim.hop.1.is_unicast() {
                 self.discard_partial(&victim, Failure::Full, events);
             } else {
+                let is_ahead = |it: &Piece| it.is_buffered(victim.hop, it.sequence);
+                let has_gap = self.pieces.iter().any(is_ahead);
+                self.cut(victim.hop.0, if has_gap { Standing::Broken } else { Standing::Cut });
                 self.forget(victim.hop.0, Failure::Full, events);
-                let source = self.sources.get_mut(victim.hop.0);
-                source.into_iter().for_each(|source| source.standing = Standing::Broken);
             }
         }
         self.note_segment(&segment);

@@ -34,6 +34,8 @@ pub(super) struct Request {
     pub answer: Answer,
     /// Whether the table names every channel that was free.
     pub offers_all: bool,
+    /// Whether this UE read the DATA on every channel of the table.
+    pub is_user_known: bool,
     /// The channels that this UE granted to other requests in the same frame.
     pub granted_to_others: ChannelTable,
 }
@@ -55,6 +57,10 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// Makes the most urgent request that is due, and returns its LREQ channel.
     pub(super) fn plan_request(&mut self, rng: &mut impl Rng) -> ChannelTable {
         self.outbox.refresh_demands(&self.config);
+        for link in &mut self.outbox.links {
+            let waits = link.held.is_empty() && link.demand.channels > 0;
+            link.waited = if waits { link.waited.saturating_add(1) } else { 0 };
+        }
         let echo = self.plan_echo(rng);
         let wishes = self.outbox.links.iter().filter_map(|link| Some((link, self.wish(link)?)));
         let count = self.config.frame.request_channels;
@@ -88,6 +94,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 .outbox
                 .link(destination)
                 .is_some_and(|it| self.free_for(it) == lreq.table),
+            is_user_known: lreq.table.is_subset(self.band.read),
             granted_to_others: ChannelTable::EMPTY,
         });
         channel.into()
@@ -140,7 +147,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 priority = demand.preempts.unwrap_or(priority);
                 (LreqKind::Yield, self.yield_table(link, table, rng))
             }
-            Purpose::Turn(table) => (LreqKind::Turn, self.least_urgent(table, 1, rng)),
+            Purpose::Turn(table) => (LreqKind::Turn, self.turn_table(table, rng)),
         };
         // An empty buffer would mark a claim as an echo.
         let is_claim = matches!(purpose, Purpose::Yield(_) | Purpose::Turn(_));

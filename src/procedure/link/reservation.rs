@@ -2,7 +2,7 @@
 
 use rand_core::Rng;
 
-use super::band::{Feedback, Role, STEADY_PERIOD, Sending};
+use super::band::{Feedback, Role, Sending};
 use super::request::{Answer, Purpose, Request, choose, tried};
 use super::sender::{Attempts, Link};
 use super::{Config, Denial, Event, Failure, Strategy, Ue};
@@ -16,8 +16,11 @@ const CLEAR_ABSENCE: u8 = 8;
 /// The shortest time between two checks of a group's link, if it may pre-empt and if not.
 const URGENT_CHECK_PERIOD: u32 = 8;
 const ROUTINE_CHECK_PERIOD: u32 = 64;
-/// How many silences in a row grant an emergency its channels to a group, amid less urgent traffic.
-const SILENCES: u8 = 3;
+/// How long a link that may not pre-empt is denied before it asks for a turn.
+const BLOCKED_FRAMES: u64 = 24;
+/// How many silences in a row grant an emergency its channels to a group. It takes one more amid
+/// less urgent requests.
+pub(super) const SILENCES: u8 = 2;
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
     Ue<CHANNELS, PEERS, PACKETS, OCTETS>
@@ -91,6 +94,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let open = table
             - request.granted_to_others
             - self.band.in_use()
+            - self.heard.awaited_against(priority)
             - self.band.claimed_against(self.id, priority);
         let won = match (kind, request.answer) {
             (LreqKind::Unicast, Answer::Grant(grant)) if grant.table.is_empty() => {
@@ -112,14 +116,14 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     }
 
     /// Whether an emergency repeats a group request that met silence. A jammed member may have lost
-    /// it among less urgent requests, and would then miss the packets.
+    /// it under a request that this UE cannot hear, and would then miss the packets.
     fn asks_again(&mut self, &Request { destination, lreq, .. }: &Request) -> bool {
         let is_foremost = self.crowd.rival(self.now).is_some_and(|it| lreq.priority.outranks(it));
         let others = self.band.all - lreq.table;
         let Some(Link { attempts, demand, .. }) = self.outbox.link_mut(destination) else {
             return false;
         };
-        if destination.is_unicast() || demand.preempts.is_none() || !is_foremost {
+        if destination.is_unicast() || demand.preempts.is_none() {
             return false;
         }
         if attempts.silences > 0 && !(attempts.rejected & lreq.table).is_empty() {
@@ -127,7 +131,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             (attempts.silences, attempts.is_blocked) = (0, true);
         }
         (attempts.silences, attempts.rejected) = (attempts.silences.saturating_add(1), others);
-        attempts.silences < SILENCES
+        attempts.silences < SILENCES + u8::from(is_foremost)
     }
 
     fn reserve(&mut self, destination: Destination, channels: ChannelTable, rng: &mut impl Rng) {
@@ -144,8 +148,14 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             link.attempts = Attempts { absence, failures, weight, ..link.attempts };
         }
         link.held |= channels;
-        let feedback = Feedback::Missed;
-        let sending = Sending { destination, segment: None, silence: 1, feedback, release: None };
+        let sending = Sending {
+            destination,
+            segment: None,
+            silence: 1,
+            feedback: Feedback::Missed,
+            is_on_trial: !destination.is_unicast() && link.demand.preempts.is_some(),
+            release: None,
+        };
         self.band.set_role(channels, Role::Sending(sending));
         self.events.push(Event::Reserved { destination, channels });
     }
@@ -159,12 +169,12 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let earlier = attempts.denial.replace(cause);
         if matches!(cause, Denial::Refused | Denial::Rejected) && self.now < attempts.clearing_until
         {
+            attempts.silences = 0;
             return;
         }
         if earlier.is_none() && demand.preempts.is_none() {
             // Channels that only the receiver finds busy must stay so for a while to owe a turn.
-            attempts.claim_at =
-                attempts.claim_at.max(self.now.saturating_add(STEADY_PERIOD.into()));
+            attempts.claim_at = attempts.claim_at.max(self.now.saturating_add(BLOCKED_FRAMES));
         }
         attempts.is_blocked = match (cause, answer) {
             (Denial::Refused, _) => offers_all,
@@ -182,7 +192,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             || (answer == Answer::Unreadable && attempts.weight > 1)
         {
             attempts.absence = 0;
-        } else if cause == Denial::Unanswered && held.is_empty() {
+        } else if cause == Denial::Unanswered && answer != Answer::Reject && held.is_empty() {
             self.count_unanswered(destination, 1);
         }
         self.back_off(destination, self.now, rng);

@@ -2,7 +2,9 @@
 
 use super::band::{Precedence, Receiving, Role, index};
 use super::claim::{is_claim, is_echo};
+use super::reservation::SILENCES;
 use super::{Failure, Ue};
+use crate::Priority;
 use crate::d2d::{Channel, ChannelTable, Contention, Grant, Lreq, LreqKind, Lrsp, Rivals};
 use crate::error::Result;
 use crate::procedure::Destination;
@@ -16,16 +18,27 @@ pub(super) struct Heard<const CHANNELS: usize> {
     pub channels: ChannelTable,
     /// Those with a request for a group of this UE that nobody has rejected.
     pub consented: ChannelTable,
+    /// Those that this UE rejects to protect a group's request, whoever they address.
+    vetoed: ChannelTable,
+    /// The most urgent group request that this UE lately consented to, and for how many more frames
+    /// its sender may be asking again.
+    awaited: Option<(Lreq, u8)>,
 }
 
 impl<const CHANNELS: usize> Heard<CHANNELS> {
     pub(super) const fn new() -> Self {
         let none = ChannelTable::EMPTY;
-        Self { requests: filled(None), channels: none, consented: none }
+        Self {
+            requests: filled(None),
+            channels: none,
+            consented: none,
+            vetoed: none,
+            awaited: None,
+        }
     }
 
     pub(super) fn clear(&mut self) {
-        [self.channels, self.consented] = [ChannelTable::EMPTY; 2];
+        [self.channels, self.consented, self.vetoed] = [ChannelTable::EMPTY; 3];
     }
 
     pub(super) fn insert(&mut self, channel: Channel, request: Lreq) {
@@ -33,6 +46,12 @@ impl<const CHANNELS: usize> Heard<CHANNELS> {
             *entry = Some(request);
             self.channels.insert(channel);
         }
+    }
+
+    /// The channels that a group request more urgent than `priority` may be about to win.
+    pub(super) fn awaited_against(&self, priority: Priority) -> ChannelTable {
+        let awaited = self.awaited.filter(|(it, _)| it.priority.outranks(priority));
+        awaited.map_or(ChannelTable::EMPTY, |(it, _)| it.table)
     }
 
     fn get(&self, channel: Channel) -> Option<&Lreq> {
@@ -78,40 +97,68 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             }
         }
         for channel in addressed.iter() {
-            let Some((&Lreq { kind, .. }, table)) = self.allowed(channel) else { continue };
+            let Some((&request, table)) = self.allowed(channel) else { continue };
             self.request.iter_mut().for_each(|own| own.granted_to_others |= table);
-            if kind != LreqKind::Unicast && !table.is_empty() {
+            if request.kind != LreqKind::Unicast && !table.is_empty() {
                 self.heard.consented.insert(channel);
+                self.heard.vetoed |= self.jammers(&request) - addressed;
             }
         }
-        addressed
+        if self.echo.is_jammed {
+            // The claimant's next request may lie under any collision, or under this UE's own LREQ,
+            // and it would take silence for consent.
+            self.heard.vetoed |= self.crowd.busy - self.heard.channels;
+            self.request.iter().for_each(|own| self.heard.vetoed.insert(own.channel));
+        }
+        addressed | self.heard.vetoed
+    }
+
+    /// The LREQ channels of less urgent requests for the channels of a group's `request`. Their own
+    /// receivers may not have heard it.
+    fn jammers(&self, request: &Lreq) -> ChannelTable {
+        let jams = |it: &Lreq| {
+            request.priority.outranks(it.priority) && self.is_rival(it, request, request.table)
+        };
+        self.heard.channels.iter().filter(|&it| self.heard.get(it).is_some_and(jams)).collect()
     }
 
     /// Prepares for the group links that the last frame granted, so as to `nack` one that is jammed.
-    pub(super) fn expect_group_links(&mut self) {
+    /// An emergency asks more than once, and its last request may have been unreadable here.
+    pub(super) fn expect_group_links(&mut self, may_have_missed: bool) {
+        let earlier = self.heard.awaited.take();
+        self.heard.awaited = earlier.and_then(|(it, left)| Some((it, left.checked_sub(1)?)));
         for channel in self.heard.consented.iter() {
-            let Some(&Lreq { source, destination, priority, table, .. }) = self.heard.get(channel)
-            else {
-                continue;
-            };
-            let Some(destination) = self.addressed(destination) else { continue };
-            let expected = Receiving {
-                source,
-                destination,
-                precedence: Precedence { priority, preemptible: false },
-                answer: None,
-                silence: 0,
-                is_expected: true,
-                is_in_packet: false,
-                ends: false,
-                asks_release: false,
-            };
-            self.band
-                .set_role((table & self.band.all) - self.band.in_use(), Role::Receiving(expected));
+            let Some(&request) = self.heard.get(channel) else { continue };
+            self.expect(&request);
+            if !self.heard.awaited.is_some_and(|(it, _)| it.priority.outranks(request.priority)) {
+                self.heard.awaited = Some((request, SILENCES - 1));
+            }
+        }
+        if let Some((request, _)) = earlier.filter(|_| may_have_missed) {
+            self.expect(&request);
         }
     }
 
+    fn expect(&mut self, &Lreq { source, destination, priority, table, .. }: &Lreq) {
+        let Some(destination) = self.addressed(destination) else { return };
+        let expected = Receiving {
+            source,
+            destination,
+            precedence: Precedence { priority, preemptible: false },
+            answer: None,
+            silence: 0,
+            is_expected: true,
+            is_in_packet: false,
+            ends: false,
+            asks_release: false,
+        };
+        self.band.set_role((table & self.band.all) - self.band.in_use(), Role::Receiving(expected));
+    }
+
     pub(super) fn response(&self, channel: Channel) -> Option<Lrsp> {
+        if self.heard.vetoed.contains(channel) {
+            return Some(Lrsp::Reject);
+        }
         let (request, table) = self.allowed(channel)?;
         if request.kind != LreqKind::Unicast {
             return table.is_empty().then_some(Lrsp::Reject);
@@ -129,14 +176,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
     /// A group gets all that it asks for or nothing.
     fn allowed(&self, channel: Channel) -> Option<(&Lreq, ChannelTable)> {
         let request = self.heard.get(channel).filter(|it| it.source != self.id)?;
-        let mut free = request.table & self.band.free_to_receive(request.source, request.priority);
         // A UE cannot send and receive on one channel, so one of the two requests gives way.
-        if let Some(own) = self.request.as_ref().map(|own| &own.lreq)
-            && !is_claim(own)
-            && (own.priority, own.source) < (request.priority, request.source)
-        {
-            free -= own.table;
-        }
+        let own = self.request.as_ref().map(|own| &own.lreq).filter(|own| {
+            !is_claim(own) && (own.priority, own.source) < (request.priority, request.source)
+        });
+        let kept = own.map_or(ChannelTable::EMPTY, |own| own.table);
+        let mut free =
+            (request.table - kept) & self.band.free_to_receive(request.source, request.priority);
         let allowed = match (request.kind, self.addressed(request.destination)?) {
             (LreqKind::Unicast, Destination::Unicast(_)) => {
                 let sources = &self.inbox.sources;
@@ -151,6 +197,9 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
                 // A request for the channels that a link holds asks whether they can be read.
                 let readable =
                     self.band.received(|it| it.source == request.source && !it.is_expected);
+                let leaving = self.band.used_by(|user| user.is_leaving) - self.band.in_use();
+                let claimed = self.band.claimed_against(request.source, request.priority);
+                free |= (leaving & request.table) - claimed - kept;
                 let is_outranked = self.rivals(request, free).any(beats);
                 free |= readable & request.table;
                 free == request.table && !is_outranked
@@ -173,10 +222,13 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
 
     /// The requests of third UEs for some of `table`.
     fn rivals(&self, request: &Lreq, table: ChannelTable) -> impl Iterator<Item = &Lreq> + Clone {
-        self.heard.channels.iter().filter_map(|it| self.heard.get(it)).filter(move |rival| {
-            !is_claim(rival)
-                && ![self.id, request.source].contains(&rival.source)
-                && !(rival.table & table).is_empty()
-        })
+        let heard = self.heard.channels.iter().filter_map(|it| self.heard.get(it));
+        heard.filter(move |other| self.is_rival(other, request, table))
+    }
+
+    fn is_rival(&self, other: &Lreq, request: &Lreq, table: ChannelTable) -> bool {
+        !is_claim(other)
+            && ![self.id, request.source].contains(&other.source)
+            && !(other.table & table).is_empty()
     }
 }

@@ -76,6 +76,8 @@ pub(super) struct Link {
     pub is_guarded: bool,
     /// For how many frames it has held more channels than it needs.
     pub surplus_for: u32,
+    /// For how many frames it has had packets and no channel.
+    pub waited: u16,
     /// The frame of its last unicast segment.
     pub sent_at: Option<u64>,
 }
@@ -93,6 +95,7 @@ impl Link {
             check_at: 0,
             is_guarded: false,
             surplus_for: 0,
+            waited: 0,
             sent_at: None,
         }
     }

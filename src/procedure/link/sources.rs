@@ -17,7 +17,10 @@ pub(super) enum Standing {
     Sending,
     /// Its last DATA was empty, which shows that it knows all its segments to be acknowledged.
     Settled,
-    /// Acknowledged segments were discarded, so nothing is taken until it gives the rest up.
+    /// The start of a packet was discarded, so only the start of another is taken, in its turn.
+    Cut,
+    /// Segments that were acknowledged ahead of their turn were discarded. Filling the gap before
+    /// them would pass them off as delivered, so nothing is taken until it gives them up.
     Broken,
 }
 

@@ -11,7 +11,7 @@ use crate::procedure::Destination;
 use crate::procedure::data::is_blank;
 
 /// How long a group's link waits for its first answer. Two links that took one channel at the same
-/// time get none.
+/// time get none. An emergency needs one that it can read, since a jammed member's `nack` hides it.
 const UNGUARDED_FRAMES: u8 = 2;
 
 impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTETS: usize>
@@ -39,7 +39,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             // The link lost its place in the table to an urgent packet.
             return Some((destination, sending.release.unwrap_or(Release::Yielded)));
         };
-        if !destination.is_unicast() && !link.is_guarded {
+        if sending.is_on_trial || (!destination.is_unicast() && !link.is_guarded) {
             timeout = timeout.min(UNGUARDED_FRAMES);
         }
         let cause = sending.release.or((sending.silence > timeout).then_some(Release::Silence))?;
@@ -190,7 +190,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         if ack.kind == AckKind::Nack {
             return;
         }
-        (sending.silence, sending.feedback) = (0, Feedback::Protected);
+        (sending.silence, sending.feedback, sending.is_on_trial) = (0, Feedback::Protected, false);
         let Some(segment) = sending.segment.filter(|_| link.destination.is_unicast()) else {
             return;
         };
@@ -217,7 +217,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             let is_in_doubt = sending.segment.and_then(confirm) == Some(true);
             // Unreadable energy may be a `protect` that met another ACK, so it keeps the channel.
             // An emergency that stays unconfirmed is better off on another.
-            if feedback == Feedback::Unclear && !is_in_doubt {
+            if feedback == Feedback::Unclear && !is_in_doubt && !sending.is_on_trial {
                 sending.silence = 0;
             }
         }

@@ -257,6 +257,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
         let follows = self.phase == Some(Phase::Lrsp) && elapsed == 1;
         let request = self.request.take().filter(|_| follows);
         self.now = frame;
+        let may_have_missed = request.is_some() || !self.crowd.busy.is_subset(self.heard.channels);
         let is_band_full = self.band.unguarded().is_empty();
         self.crowd.update(self.config.frame.request_channels, self.heard.channels, is_band_full);
         self.band.begin_frame(u8::try_from(elapsed).unwrap_or(u8::MAX));
@@ -265,7 +266,7 @@ impl<const CHANNELS: usize, const PEERS: usize, const PACKETS: usize, const OCTE
             self.finish_request(request, rng);
         }
         if follows {
-            self.expect_group_links();
+            self.expect_group_links(may_have_missed);
         }
         self.heard.clear();
         self.outbox.expire(frame, &self.config);

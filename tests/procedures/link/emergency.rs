@@ -112,6 +112,58 @@ fn it_takes_room_in_a_receive_queue_full_of_packets_in_transit() {
 }
 
 #[test]
+fn it_does_not_wait_for_a_packet_of_its_own_link_that_the_receiver_discarded() {
+    for seed in 0..12 {
+        let mut config = config(2);
+        config.max_channels = ChannelCount::MIN;
+        let mut net = Net::new(3, config, seed);
+        net.send(0, to(1), 30, &[0; 400]);
+        net.run(1 + seed % 3);
+        net.send(2, to(1), 20, &[0; 400]);
+        while net.failures(1).is_empty() && net.now < 40 {
+            net.step();
+        }
+        assert_eq!(net.failures(1), [Failure::Full]);
+        assert!(net.rush(to(1), &[1], &[]) <= 2, "seed {seed}");
+    }
+}
+
+#[test]
+fn it_reaches_the_members_that_hear_a_hidden_transmitter() {
+    // UE 1 hears only the group. The members from UE 4 up also hear UE 2, which sends to UE 3.
+    for (channels, nodes) in [(1, 5), (2, 7), (4, 5), (4, 7)] {
+        for (seed, routine) in (0..4).zip([to(3), Destination::Broadcast].into_iter().cycle()) {
+            let mut net = Net::new(nodes, config(channels), seed);
+            net.apart.extend([(0, 2), (1, 2), (0, 3), (1, 3)]);
+            net.apart.extend((4..nodes).map(|member| (3, member)));
+            let members: Vec<_> = (4..nodes).chain([1]).collect();
+            members.iter().for_each(|&node| net.ues[node].join(GROUP).unwrap());
+            let flows = [(2, packet(routine, 30, &[0; 140]))];
+            for pause in 5..15 {
+                net.saturate(&flows, pause);
+                net.arrivals.clear();
+                let frames = net.rush(CREW, &members, &flows);
+                assert!(frames <= CROWDED_BOUND, "{channels}, {nodes}, seed {seed}: {frames}");
+            }
+        }
+    }
+}
+
+#[test]
+fn it_is_repeated_for_a_member_that_lost_its_last_request_to_a_hidden_one() {
+    let mut net = Net::new(5, config(1), 0);
+    net.connect(&[(0, 1), (0, 2), (2, 3), (3, 4)]);
+    [0, 3].into_iter().for_each(|node| net.pin(node, 1));
+    (1..=2).for_each(|node| net.ues[node].join(GROUP).unwrap());
+    net.ues[0].submit(emergency(CREW, 1)).unwrap();
+    net.step();
+    net.saturate(&[(3, packet(to(4), 30, &[0; 200]))], 2);
+    assert!(net.has_help(1) && !net.has_help(2));
+    net.saturate(&[(3, packet(to(4), 30, &[0; 200]))], 16);
+    assert_eq!([1, 2].map(|node| net.received(node).len()), [1, 1]);
+}
+
+#[test]
 fn its_receivers_echo_its_claim_to_a_transmitter_that_only_they_hear() {
     for (target, seed) in
         [to(1), CREW].into_iter().flat_map(|it| (0..10).map(move |seed| (it, seed)))

@@ -59,3 +59,19 @@ fn a_hidden_link_gives_a_turn_too() {
         assert!(shares(&mut net, &flows, 120)[1] > 0, "{bridge:?}");
     }
 }
+
+#[test]
+fn a_newcomer_waits_one_round_of_turns() {
+    for (links, channels) in [(3, 1), (6, 2), (8, 2)] {
+        for seed in 0..8 {
+            let mut net = Net::new(2 * links + 2, config(channels), seed);
+            let mut flows = flows(&vec![1; links], &[0; 100]);
+            flows.iter_mut().for_each(|(_, packet)| packet.may_preempt = seed % 2 == 0);
+            net.saturate(&flows, 60 + 9 * seed);
+            let (peer, bound) = (2 * links + 1, 50 + 45 * links as u64 / u64::from(channels));
+            net.send(peer - 1, to(peer), 1, b"new");
+            net.saturate(&flows, bound);
+            assert_eq!(net.received(peer), [b"new"], "{links} on {channels}, seed {seed}");
+        }
+    }
+}
