@@ -136,6 +136,40 @@ fn a_video_flows_without_a_configured_controller() {
 }
 
 #[test]
+fn a_crowd_that_presses_at_once_ends_with_one_talker() {
+    for cell in ["", "coverage = { nodes = 'all' }"] {
+        let scenario = format!(
+            "{PAIR}{cell}\nnode = {{ name = 'ue', count = 20 }}\ngroup = {{ name = 'g', members = 'ue' }}\n\
+             call = {{ name = 'e', from = 'ue1', to = 'g', start = 60 }}\n\
+             press = {{ node = 'ue', call = 'e', start = 100 }}"
+        );
+        for seed in 1..=8 {
+            let run = Run::new(&["-", "--seed", &seed.to_string()], &scenario);
+            let talkers = run.table("calls").iter().filter(|it| it["holder"] == it["node"]);
+            assert_eq!(talkers.count(), 1, "seed {seed} {cell}");
+        }
+    }
+}
+
+#[test]
+fn a_button_that_is_let_go_after_a_merge_frees_the_floor() {
+    for kind in ["handset", "call"] {
+        let [join, press, merge, release, end] = [100, 120, 200, 300, 400]
+            .map(|frames| if kind == "call" { 10 * frames } else { frames });
+        let scenario = format!(
+            "kind = '{kind}'\nduration = {end}\nnode = {{ name = 'ue', count = 3 }}\n\
+             group = {{ name = 'g', members = 'ue' }}\n\
+             call = [{{ name = 'x', from = 'ue2', to = 'g', start = {join}, end = {} }},\n\
+             {{ name = 'y', from = 'ue1', to = 'g', start = {merge} }}]\n\
+             press = {{ node = 'ue3', call = 'x', start = {press}, end = {release} }}",
+            (merge + release) / 2
+        );
+        let run = Run::new(&["-"], &scenario);
+        assert_eq!(time_of(&run, "ue3", "free"), release, "{kind}");
+    }
+}
+
+#[test]
 fn a_call_from_a_handset_that_is_off_fails() {
     let scenario = format!(
         "{PAIR}node = [{{ name = 'A', start = 100 }}, {{ name = 'B' }}]\n\

@@ -102,7 +102,7 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
             self.scheduler.forget_destinations();
             self.uplink.reset();
             if scope.is_none() {
-                self.outbox.hand_over(take);
+                self.withdraw(take);
             }
             self.outbox.iter_mut().for_each(|queued| queued.replan(&self.setting));
         }
@@ -114,6 +114,15 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Bearer<T, PACKETS, OCTE
     pub fn submit(&mut self, owner: T, packet: Packet<'_>, carriage: Carriage) -> Result<()> {
         let queued = Queued::packet(owner, &packet, carriage, &self.setting);
         self.push(queued, packet.payload, packet.may_preempt)
+    }
+
+    /// Offers `take` each of this UE's own packets that cannot have arrived, and removes those that
+    /// it takes. They get no outcome.
+    pub fn withdraw(&mut self, mut take: impl FnMut(T, Packet<'_>) -> bool) {
+        let mut next = 0;
+        while let Some(withdrawn) = self.outbox.withdraw(&mut next, &mut take) {
+            self.unschedule(&withdrawn);
+        }
     }
 
     /// Queues a packet if there is room for it as things are.

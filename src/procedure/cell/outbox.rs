@@ -92,17 +92,21 @@ impl<T: Copy, const PACKETS: usize, const OCTETS: usize> Outbox<T, PACKETS, OCTE
         Some((most_urgent.header.priority, octets))
     }
 
-    /// Offers `take` each of this UE's own packets that cannot have arrived, and removes those that
-    /// it takes.
-    pub fn hand_over(&mut self, mut take: impl FnMut(T, Packet<'_>) -> bool) {
-        let mut index = 0;
-        while let Some((queued, payload)) = self.queue.get(index) {
+    /// Offers `take` this UE's own packets that cannot have arrived, from the place `next` on, until
+    /// it takes one. That one is removed.
+    pub fn withdraw(
+        &mut self,
+        next: &mut usize,
+        mut take: impl FnMut(T, Packet<'_>) -> bool,
+    ) -> Option<Queued<T>> {
+        loop {
+            let (queued, payload) = self.queue.get(*next)?;
             let packet = segment::packet(&queued.header, queued.destination, payload);
-            let owner = queued.owner.filter(|_| queued.can_be_handed_over());
-            match owner.is_some_and(|owner| take(owner, packet)) {
-                true => _ = self.queue.remove(index),
-                false => index += 1,
+            let owner = queued.owner.filter(|_| queued.is_withdrawable());
+            if owner.is_some_and(|owner| take(owner, packet)) {
+                return self.queue.remove(*next);
             }
+            *next += 1;
         }
     }
 

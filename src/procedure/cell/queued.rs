@@ -163,7 +163,7 @@ impl<T> Queued<T> {
     }
 
     /// Whether it is this UE's own, and can still go by link control without arriving twice.
-    pub fn can_be_handed_over(&self) -> bool {
+    pub fn is_withdrawable(&self) -> bool {
         segment::origin(&self.header) == self.header.source
             && !self.may_have_arrived
             && self.outcome.is_none()

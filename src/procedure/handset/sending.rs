@@ -44,7 +44,7 @@ impl<const PACKETS: usize> Owners<PACKETS> {
         self.0.as_flattened_mut().iter_mut()
     }
 
-    fn get(&self, packet: PacketId) -> Option<Owner> {
+    pub fn get(&self, packet: PacketId) -> Option<Owner> {
         self.0
             .as_flattened()
             .iter()

@@ -32,6 +32,8 @@ struct CallFloor {
     /// The ProSe priority of its latest call.
     priority: Priority,
     reported: FloorState,
+    /// The call in which the user last asked for it, which may since have merged into another.
+    asked_in: Option<CallId>,
 }
 
 /// Where a floor's messages go, and the `group` that they name.
@@ -148,6 +150,7 @@ impl<const N: usize> CallFloors<N> {
             && call.may_talk(self.user)
             && let Ok(it) = self.get_mut(Some(call))
         {
+            it.asked_in = Some(started.id);
             // The call stands even if another user holds the floor of its group.
             let _ = it.floor.request_implicitly(now, rng);
         }
@@ -162,11 +165,17 @@ impl<const N: usize> CallFloors<N> {
         if call.is_some_and(|call| !call.may_talk(self.user)) {
             return Err(Error::refused("floor", "only the caller talks in a broadcast call"));
         }
-        self.get_mut(call)?.floor.press(now, rng)
+        let it = self.get_mut(call)?;
+        it.asked_in = it.call_id();
+        it.floor.press(now, rng)
     }
 
-    pub fn release(&mut self, now: Millis, call: Option<&Call>) -> Result<()> {
-        self.get_mut(call).map(|it| it.floor.release(now))
+    /// Gives up the floor of the call `id`, or the one that the user asked for in that call.
+    pub fn release(&mut self, now: Millis, calls: &Calls<'_, N>, id: CallId) -> Result<()> {
+        let present = calls.get(id).map_or(id, |call| call.id);
+        let is_meant =
+            |it: &&mut CallFloor| it.call_id() == Some(present) || it.asked_in == Some(id);
+        self.floors.iter_mut().find(is_meant).map(|it| it.floor.release(now)).ok_or(NO_FLOOR)
     }
 
     /// The talk burst that carries `speech`. Refuses what [`Floor::talk`] refuses.
@@ -212,7 +221,14 @@ impl<const N: usize> CallFloors<N> {
         let Ok(floor) = Floor::new(self.user, name.group, self.config) else { return };
         let (priority, reported) = (call.prose_priority, floor.state());
         // `follow` has made room.
-        let _ = self.floors.push(CallFloor { floor, name, call: None, priority, reported });
+        let _ = self.floors.push(CallFloor {
+            floor,
+            name,
+            call: None,
+            priority,
+            reported,
+            asked_in: None,
+        });
         if let Some(opened) = self.floors.last_mut() {
             opened.follow(now, self.user, Some(call));
         }

@@ -218,16 +218,19 @@ impl<'a> Users<'a> {
         }
     }
 
-    fn press(&self, world: &mut World<'_>, ues: &mut [Ue<'a>], press: &Press) {
+    fn press(&mut self, world: &mut World<'_>, ues: &mut [Ue<'a>], press: &Press) {
         let (is_down, is_up) = (press.period.start == world.now, press.period.end == world.now);
         for &user in press.users.iter().filter(|_| is_down || is_up) {
-            let call = self.call_at(ues, user, press.call);
+            let call = match is_down {
+                true => self.call_at(ues, user, press.call).map(|call| call.id),
+                false => self.log.pressed_call(user, press.call),
+            };
+            call.into_iter().for_each(|call| self.log.note_press(user, press.call, call));
             let denial = match call.zip(switched_on(&mut ues[user], world.now)) {
-                Some((call, (handset, now))) if is_down => handset
-                    .press(now, call.id, &mut world.rng)
-                    .err()
-                    .map(|it| it.kind().to_string()),
-                Some((call, (handset, now))) => handset.release_floor(now, call.id).ok().and(None),
+                Some((call, (handset, now))) if is_down => {
+                    handset.press(now, call, &mut world.rng).err().map(|it| it.kind().to_string())
+                }
+                Some((call, (handset, now))) => handset.release_floor(now, call).ok().and(None),
                 None => is_down.then(|| NOT_IN_IT.to_owned()),
             };
             if let Some(reason) = denial {

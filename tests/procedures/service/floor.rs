@@ -378,3 +378,22 @@ fn an_implicit_request_stands_until_the_floor_is_free_or_it_is_released() {
         assert_eq!(team.talkers(), talkers);
     }
 }
+
+#[test]
+fn of_two_that_gave_way_to_each_other_the_better_asks_again_while_its_user_presses() {
+    for (rival_token, lets_go, asks) in [(9, false, true), (9, true, false), (5, false, false)] {
+        let mut team = Team::new(&[100]);
+        team.press(0, 7).unwrap();
+        team.run(250, in_range);
+        let (own, rival, now) = (claim(1, 7, 100), claim(2, rival_token, 100), team.now);
+        team.ues[0].handle_message(now, &message(rival, 0, FloorBody::KeepAlive));
+        assert_eq!(team.ues[0].state(), FloorState::Taken(rival));
+        if lets_go {
+            team.release(0);
+        }
+        let concession = FloorBody::Collide { winner: own, loser: rival };
+        team.ues[0].handle_message(now, &message(rival, 1, concession));
+        let expected = if asks { FloorState::Requesting } else { FloorState::Free };
+        assert_eq!(team.ues[0].state(), expected);
+    }
+}

@@ -52,6 +52,9 @@ pub struct Floor {
     next_sequence: u16,
     history: History,
     overruled: Overruled,
+    /// While the user still presses: the UE to which the claim has given way, or to which that one
+    /// has in turn.
+    gave_way_to: Option<Layer2Id>,
     /// Until when an implicit request is made as soon as the floor is free.
     implicit_until: Option<Millis>,
 }
@@ -127,6 +130,7 @@ impl Floor {
             next_sequence: 0,
             history: History::default(),
             overruled: Overruled::default(),
+            gave_way_to: None,
             implicit_until: None,
         })
     }
@@ -217,6 +221,7 @@ impl Floor {
 
     /// The user stops talking, or stops asking to.
     pub fn release(&mut self, now: Millis) {
+        self.gave_way_to = None;
         self.implicit_until = None;
         self.run_timers(now);
         match self.phase {
@@ -303,7 +308,7 @@ impl Floor {
 
     fn request(&mut self, now: Millis, token: Token, capture: bool) {
         // A late copy of the Release or Collide would end the new claim.
-        self.claim_end = None;
+        (self.claim_end, self.gave_way_to) = (None, None);
         self.forget_rivals();
         self.phase = Phase::Requesting { token, capture, repeater: self.config.repeat.start(now) };
     }
@@ -314,6 +319,7 @@ impl Floor {
     }
 
     fn announce_end(&mut self, now: Millis, token: Token, winner: Option<Claim>) {
+        self.gave_way_to = winner.map(|winner| winner.talker);
         self.claim_end = Some(ClaimEnd { token, winner, repeater: self.config.repeat.start(now) });
     }
 

@@ -35,6 +35,7 @@ impl Floor {
             FloorBody::Release => self.hear_claim_end(now, claim, claim.token),
             FloorBody::Collide { winner, loser } if loser.talker == message.source => {
                 self.hear_claim_end(now, loser, winner.token);
+                self.hear_concession(now, winner, loser);
             }
             FloorBody::Collide { winner, loser } => {
                 self.hear_report(now, message.source, winner, loser)
@@ -114,6 +115,21 @@ impl Floor {
                 self.run_timers(now);
             }
             _ => self.note_token(now, ended, token),
+        }
+    }
+
+    /// Over a slow link, UEs may give way to each other in a ring, which leaves no talker. The one
+    /// with the best claim then asks again.
+    fn hear_concession(&mut self, now: Millis, winner: Claim, loser: Claim) {
+        if self.gave_way_to != Some(loser.talker) {
+            return;
+        }
+        self.gave_way_to = Some(winner.talker);
+        if winner == self.own_claim(winner.token)
+            && hold::ranks_before(winner, loser)
+            && matches!(self.phase, Phase::Free { .. })
+        {
+            self.request(now, winner.token, false);
         }
     }
 

@@ -16,11 +16,13 @@ pub struct Log<'a> {
     script: &'a Script,
     /// For each call that was started, the index of its `[[call]]` table.
     started: BTreeMap<CallId, usize>,
+    /// By user and by a call's place in the script: what that call was to the user at its press.
+    pressed: BTreeMap<(usize, usize), CallId>,
 }
 
 impl<'a> Log<'a> {
     pub const fn new(script: &'a Script) -> Self {
-        Self { script, started: BTreeMap::new() }
+        Self { script, started: BTreeMap::new(), pressed: BTreeMap::new() }
     }
 
     /// Records the start of the `[[call]]` table `index`. `joined` is the call that its caller is
@@ -143,6 +145,16 @@ impl<'a> Log<'a> {
         let merged =
             get(scripted.caller, id).filter(|call| call.call_type == scripted.request.call_type);
         get(user, id).filter(|call| call.id == id).or_else(|| get(user, merged?.id))
+    }
+
+    pub fn note_press(&mut self, user: usize, index: usize, id: CallId) {
+        self.pressed.insert((user, index), id);
+    }
+
+    /// The call in which `user` pressed for the call of this `index`, or asked for its floor
+    /// implicitly.
+    pub fn pressed_call(&self, user: usize, index: usize) -> Option<CallId> {
+        self.pressed.get(&(user, index)).copied().or_else(|| self.id_of(index))
     }
 
     pub fn id_of(&self, index: usize) -> Option<CallId> {

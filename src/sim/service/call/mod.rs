@@ -137,13 +137,16 @@ impl<'a> Run<'a, '_> {
             let (call, clock) = (self.call_at(user, *index), Millis(now.into()));
             if period.start != now {
                 // The user may have left the call while the button was down.
-                _ = self.floors[user].release(clock, call.as_ref());
-            } else if call.is_none() {
+                if let Some(id) = self.log.pressed_call(user, *index) {
+                    _ = self.floors[user].release(clock, &self.users[user], id);
+                }
+            } else if let Some(call) = &call {
+                self.log.note_press(user, *index, call.id);
+                if let Err(why) = self.floors[user].press(clock, Some(call), &mut self.world.rng) {
+                    self.log.record_denial(self.world, user, *index, &why.kind().to_string());
+                }
+            } else {
                 self.log.record_denial(self.world, user, *index, NOT_IN_IT);
-            } else if let Err(why) =
-                self.floors[user].press(clock, call.as_ref(), &mut self.world.rng)
-            {
-                self.log.record_denial(self.world, user, *index, &why.kind().to_string());
             }
         }
     }
