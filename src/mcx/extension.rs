@@ -13,6 +13,7 @@ pub(crate) const AGE_STEP_MS: u64 = 20;
 pub(crate) const AGE_STEPS: usize = 40;
 
 /// Every age element, since a message that a procedure gives out can borrow only static octets.
+#[allow(clippy::indexing_slicing, reason = "the compiler evaluates it")]
 static AGES: [[u8; 3]; AGE_STEPS] = {
     let (mut elements, mut steps) = ([[AGE, 1, 0]; AGE_STEPS], 0);
     while steps < AGE_STEPS {
