@@ -17,7 +17,7 @@
 
 use std::ops::Range;
 
-use rand::RngExt;
+use rand::distr::{Bernoulli, Distribution};
 
 use super::Rng;
 use super::file::{Parsed, Table, integer, probability};
@@ -32,11 +32,29 @@ struct Rule {
     /// How far apart a sender's and a listener's places in those lists may be.
     reach: usize,
     period: Range<Time>,
-    loss: f64,
+    loss: Loss,
+}
+
+/// The chance of losing a reception, worked out once since it is drawn for each.
+#[derive(Clone, Copy, Debug)]
+enum Loss {
+    Never,
+    Sometimes(Bernoulli),
+}
+
+impl Loss {
+    fn new(probability: f64) -> Self {
+        let chance = Bernoulli::new(probability).ok().filter(|_| probability > 0.0);
+        chance.map_or(Self::Never, Self::Sometimes)
+    }
+
+    fn strikes(self, rng: &mut Rng) -> bool {
+        matches!(self, Self::Sometimes(chance) if chance.sample(rng))
+    }
 }
 
 impl Rule {
-    fn read(table: &Table, nodes: &Nodes, default_loss: f64) -> Parsed<Self> {
+    fn read(table: &Table, nodes: &Nodes, default_loss: Loss) -> Parsed<Self> {
         let mutual = table.get("nodes", nodes.many())?;
         let reach = table.get("reach", integer(1..=1000))?;
         let one_way = (table.get("from", nodes.many())?, table.get("to", nodes.many())?);
@@ -51,7 +69,7 @@ impl Rule {
             senders,
             listeners,
             period: time::period(table)?,
-            loss: table.get("loss", probability)?.unwrap_or(default_loss),
+            loss: table.get("loss", probability)?.map_or(default_loss, Loss::new),
         })
     }
 
@@ -72,14 +90,14 @@ pub struct Coverage {
     /// The period from the last update until a rule next starts or ends.
     unchanged: Range<Time>,
     /// The probability of loss, by sender and then listener; `None` out of range.
-    loss: Vec<Vec<Option<f64>>>,
+    loss: Vec<Vec<Option<Loss>>>,
     listeners: Vec<Vec<usize>>,
 }
 
 impl Coverage {
     pub fn read(file: &Table, nodes: &Nodes) -> Parsed<Self> {
         let count = nodes.len();
-        let loss = file.get("loss", probability)?.unwrap_or(0.0);
+        let loss = file.get("loss", probability)?.map_or(Loss::Never, Loss::new);
         let mut rules = file.each("range", |table| Rule::read(table, nodes, loss))?;
         if rules.is_empty() {
             let all: Vec<usize> = (0..count).collect();
@@ -127,7 +145,7 @@ impl Coverage {
 
     /// Draws whether `listener` receives one message from `sender`, leaving collisions aside.
     pub fn delivers(&self, sender: usize, listener: usize, rng: &mut Rng) -> bool {
-        self.loss[sender][listener].is_some_and(|loss| loss == 0.0 || !rng.random_bool(loss))
+        self.loss[sender][listener].is_some_and(|loss| !loss.strikes(rng))
     }
 
     /// A bound, at least 1, on how many nodes hear one sender at any time.

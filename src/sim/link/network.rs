@@ -176,8 +176,8 @@ impl Network {
                 station.ue.handle_energy(channel)?;
                 let missed = self.addressed.iter().any(|&(on, sender, to)| {
                     on == channel
-                        && self.coverage.reaches(sender, listener)
                         && world.nodes.is_addressed(listener, to)
+                        && self.coverage.reaches(sender, listener)
                 });
                 if missed {
                     *count += 1;
