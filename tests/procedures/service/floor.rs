@@ -397,3 +397,18 @@ fn of_two_that_gave_way_to_each_other_the_better_asks_again_while_its_user_press
         assert_eq!(team.ues[0].state(), expected);
     }
 }
+
+#[test]
+fn a_late_report_does_not_stop_a_talker_for_a_rival_that_has_given_way() {
+    for has_given_way in [true, false] {
+        let mut team = one_talker(&[100]);
+        let (own, rival, now) = (claim(1, 7, 100), claim(2, 9, 100), team.now);
+        if has_given_way {
+            let concession = FloorBody::Collide { winner: own, loser: rival };
+            team.ues[0].handle_message(now, &message(rival, 0, concession));
+        }
+        let report = FloorBody::Collide { winner: rival, loser: own };
+        team.ues[0].handle_message(now, &message(claim(3, 9, 100), 0, report));
+        assert_eq!(team.ues[0].state() == FloorState::Talking, has_given_way);
+    }
+}

@@ -3,7 +3,7 @@
 use heapless::Vec;
 
 use crate::Layer2Id;
-use crate::mcx::{Claim, FloorMessage, FloorSequence, Token};
+use crate::mcx::{Claim, FloorBody, FloorMessage, FloorSequence, Token};
 use crate::procedure::service::Millis;
 
 const STREAMS: usize = 8;
@@ -18,11 +18,19 @@ pub(super) struct History(Vec<Heard, STREAMS>);
 struct Heard {
     stream: (Layer2Id, Token),
     sequence: FloorSequence,
+    /// Whether that message gave the claim up for another.
+    concedes: bool,
     /// When the entry expires. It must, since a UE that restarts counts from 0 again.
     until: Millis,
 }
 
 impl History {
+    /// Whether the last that was heard of `claim` is that it gave way to another.
+    pub fn has_conceded(&self, claim: Claim, now: Millis) -> bool {
+        let stream = (claim.talker, claim.token);
+        self.0.iter().any(|last| last.stream == stream && last.concedes && now < last.until)
+    }
+
     /// Whether `message` is new. If so, its stream is remembered until `until`. The stream of the
     /// floor's `holder` is never evicted for it.
     pub fn admit(
@@ -32,8 +40,9 @@ impl History {
         until: Millis,
         holder: Option<Claim>,
     ) -> bool {
-        let heard =
-            Heard { stream: (message.source, message.token), sequence: message.sequence, until };
+        let &FloorMessage { source, token, sequence, body, .. } = message;
+        let concedes = matches!(body, FloorBody::Collide { loser, .. } if loser.talker == source);
+        let heard = Heard { stream: (source, token), sequence, concedes, until };
         if let Some(last) = self.0.iter_mut().find(|last| last.stream == heard.stream) {
             let ahead = heard.sequence.get().wrapping_sub(last.sequence.get()).cast_signed();
             let is_new = ahead > 0 || last.until <= now;

@@ -37,6 +37,8 @@ impl Floor {
                 self.hear_claim_end(now, loser, winner.token);
                 self.hear_concession(now, winner, loser);
             }
+            // The report was overtaken, and would stop the only talker that is left.
+            FloorBody::Collide { winner, .. } if self.history.has_conceded(winner, now) => {}
             FloorBody::Collide { winner, loser } => {
                 self.hear_report(now, message.source, winner, loser)
             }
