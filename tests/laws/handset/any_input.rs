@@ -105,7 +105,6 @@ pub fn survives_any_input(u: &mut Unstructured<'_>) -> Result<()> {
         subject.take(step);
         subject.poll();
     }
-    subject.now.0 = subject.now.0.min(LATEST);
     for _ in 0..8 {
         subject.now.0 += 1000 * FRAME_LENGTH;
         subject.take(Step::Timeouts(15));
@@ -136,7 +135,9 @@ impl Subject<'_> {
         let video = self.video.unwrap_or(call);
         match step {
             Step::Timeouts(count) => (0..=count % 32).for_each(|_| self.wake()),
-            Step::Wait(ts) => self.now.0 = LATEST.min(now.0 + (u64::from(ts) << (ts % 12))),
+            Step::Wait(ts) => {
+                self.now.0 = LATEST.min(now.0 + (u64::from(ts) << (ts % 12))).max(now.0)
+            }
             Step::Jump(time) => self.now.0 = time.0.min(LATEST).max(now.0),
             Step::Coverage(coverage) => _ = self.handset.handle_coverage(now, &coverage),
             Step::Reference(signal) => self.receive(Reception::Reference(signal)),
