@@ -30,15 +30,18 @@ mod chain;
 mod code;
 mod convolution;
 mod crc;
+mod data;
 mod gold;
 mod psss;
 mod rate_matching;
 mod receive;
 mod transmit;
+mod turbo;
 mod viterbi;
 
 pub use chain::{Chain, CyclicPrefix};
 pub use crc::Crc;
+pub use data::{DataChain, DataWorkspace, Modulation, PsschSubframe};
 pub use gold::Gold;
 pub use psss::{Complex, SlssId, psss};
 pub use receive::{Decoded, Workspace};

@@ -1,5 +1,6 @@
 //! The bit chain, against its vectors and a plain bit-by-bit version.
 
+mod data;
 mod plain;
 mod receive;
 mod sequences;

@@ -8,10 +8,10 @@ use sidelink::phy::{Stage, Workspace};
 use super::Case;
 use super::plain::{pack, unpack};
 
-struct Row(HashMap<&'static str, &'static str>);
+pub struct Row(pub HashMap<&'static str, &'static str>);
 
 impl Row {
-    fn all(csv: &'static str) -> Vec<Self> {
+    pub fn all(csv: &'static str) -> Vec<Self> {
         let mut lines = csv.lines().map(|line| line.split(','));
         let header = lines.next().unwrap();
         lines.map(|cells| Self(header.clone().zip(cells).collect())).collect()
@@ -24,7 +24,7 @@ impl Row {
         Case::new(self.0["chain"], a, e, c, c_init as u32)
     }
 
-    fn bytes(&self, key: &str) -> Vec<u8> {
+    pub fn bytes(&self, key: &str) -> Vec<u8> {
         const_hex::decode(self.0[key]).unwrap()
     }
 
