@@ -1,0 +1,123 @@
+//! Where the subchannels of a V2X pool lie (TS 36.213 §14.1.1.4C, §14.1.5 and §14.2.4).
+
+use std::fmt;
+use std::ops::Range;
+
+use super::Error;
+use super::numerology::PSCCH_PRBS;
+use crate::field::integer;
+use crate::lte::{Bandwidth, SubchannelCount};
+use crate::phy::DataChain;
+
+integer! {
+    /// `sizeSubchannel`, the PRBs of a subchannel.
+    pub struct SubchannelSize(u8): "subchannel size", 4..=100;
+}
+
+/// The resource pool of modes 3 and 4, in frequency.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Pool {
+    /// The width of the carrier.
+    pub bandwidth: Bandwidth,
+    /// `numSubchannel`.
+    pub subchannels: SubchannelCount,
+    /// `sizeSubchannel`.
+    pub subchannel_size: SubchannelSize,
+    /// `startRB-Subchannel`, the first PRB of subchannel 0.
+    pub pool_start: u8,
+    /// `startRB-PSCCH-Pool`, if the PSCCHs have PRBs of their own. Otherwise the pool is adjacent:
+    /// a PSCCH takes the first two PRBs of its subchannel.
+    pub pscch_start: Option<u8>,
+}
+
+impl Pool {
+    /// An adjacent pool that starts at PRB 0.
+    pub const fn new(
+        bandwidth: Bandwidth,
+        subchannels: SubchannelCount,
+        subchannel_size: SubchannelSize,
+    ) -> Self {
+        Self { bandwidth, subchannels, subchannel_size, pool_start: 0, pscch_start: None }
+    }
+
+    /// Refuses a pool that ends beyond its carrier, or whose PSCCHs overlap its subchannels.
+    pub fn check(&self) -> Result<(), Error> {
+        let span = |start: u8, each: u8| {
+            u16::from(start)..u16::from(start) + u16::from(each) * u16::from(self.subchannels.get())
+        };
+        let data = span(self.pool_start, self.subchannel_size.get());
+        let control = self.pscch_start.map_or(0..0, |start| span(start, PSCCH_PRBS));
+        let (needed, prbs) = (data.end.max(control.end), self.bandwidth.prb());
+        if needed > prbs.into() {
+            return Err(Error::Pool(format!(
+                "the pool needs {needed} PRBs, and the carrier has {prbs}"
+            )));
+        }
+        if control.start < data.end && data.start < control.end {
+            return Err(Error::Pool("the pool's PSCCHs overlap its subchannels".into()));
+        }
+        Ok(())
+    }
+
+    /// The first PRB of a subchannel's PSCCH.
+    pub(super) fn pscch_prb(&self, subchannel: u8) -> u8 {
+        match self.pscch_start {
+            Some(start) => start + PSCCH_PRBS * subchannel,
+            None => self.pool_start + self.subchannel_size.get() * subchannel,
+        }
+    }
+
+    /// The subchannel whose PSCCH begins on `prb`.
+    pub(super) fn subchannel_at(&self, prb: u8) -> Option<u8> {
+        (0..self.subchannels.get()).find(|&subchannel| self.pscch_prb(subchannel) == prb)
+    }
+
+    /// The PRBs of a PSSCH of `length` subchannels, unless they end beyond the pool.
+    pub(super) fn pssch_prbs(&self, subchannel: u8, length: u8) -> Option<Range<u8>> {
+        let control = if self.pscch_start.is_none() { PSCCH_PRBS } else { 0 };
+        let size = self.subchannel_size.get();
+        (subchannel + length <= self.subchannels.get()).then(|| {
+            let first = self.pool_start + size * subchannel + control;
+            first..first + DataChain::usable_prbs(size * length - control)
+        })
+    }
+}
+
+impl fmt::Display for Pool {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { bandwidth, subchannels, subchannel_size, pool_start, pscch_start } = self;
+        let (prbs, plural) = (bandwidth.prb(), if subchannels.get() == 1 { "" } else { "s" });
+        write!(f, "{subchannels} subchannel{plural} of {subchannel_size} PRBs")?;
+        write!(f, " from PRB {pool_start} of {prbs}")?;
+        pscch_start.map_or(Ok(()), |start| write!(f, ", with PSCCHs from PRB {start}"))
+    }
+}
+
+/// What is known of a [`Pool`] beforehand. A receiver finds the rest, apart from `pscch_start`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct PoolHints {
+    /// See [`Pool::bandwidth`].
+    pub bandwidth: Option<Bandwidth>,
+    /// See [`Pool::subchannels`].
+    pub subchannels: Option<SubchannelCount>,
+    /// See [`Pool::subchannel_size`].
+    pub subchannel_size: Option<SubchannelSize>,
+    /// See [`Pool::pool_start`].
+    pub pool_start: Option<u8>,
+    /// See [`Pool::pscch_start`].
+    pub pscch_start: Option<u8>,
+}
+
+impl From<Pool> for PoolHints {
+    fn from(pool: Pool) -> Self {
+        Self {
+            bandwidth: Some(pool.bandwidth),
+            subchannels: Some(pool.subchannels),
+            subchannel_size: Some(pool.subchannel_size),
+            pool_start: Some(pool.pool_start),
+            pscch_start: pool.pscch_start,
+        }
+    }
+}
