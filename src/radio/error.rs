@@ -16,4 +16,10 @@ pub enum Error {
     /// The settings describe no pool, or one that the sample rate cannot hold.
     #[error("{0}")]
     Pool(String),
+    /// The parts of a transmission do not agree with each other or with its pool.
+    #[error("{0}")]
+    Transmission(String),
+    /// An SCI or a MIB cannot be encoded, or describes no transport block.
+    #[error(transparent)]
+    Format(#[from] crate::Error),
 }
