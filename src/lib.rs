@@ -42,7 +42,7 @@
 //! | --- | --- |
 //! | `cli` (default) | The `sidelink` program. Firmware sets `default-features = false` |
 //! | `sim` | The module `sim`, which runs scenarios on the procedures. Includes `capture` |
-//! | `radio` | The module `radio`, from the IQ samples of LTE-V2X to records and back. Includes `record` |
+//! | `radio` | The module `radio`, from the IQ samples of LTE-V2X to records and back. Includes `capture` |
 //! | `capture` | The module `capture`, for pcap, hex and logs. Includes `record` |
 //! | `record` | The module `record`: any format by name, as fields and JSON. Needs `std` |
 //! | `alloc` | nom's combinators that collect into a `Vec`, such as `many1` |

@@ -50,7 +50,9 @@ impl<W: Write> Writer<W> {
 
     /// Writes a record's PDU with its format and settings, as [`write`](Self::write) does.
     pub fn write_record(&mut self, record: &Record, context: Context) -> io::Result<()> {
-        let (pdu, settings) = (Pdu::new(record.format().name, record.pdu()), record.config());
+        let pdu = Pdu::new(record.format().name, record.pdu());
+        // Those of a bit chain say nothing about the PDU, and would hide a MIB from Wireshark.
+        let settings = record.config().without(record.format().chain_settings());
         let cut = Cut::new(record.missing_octets(), "");
         self.write(&Pdu { settings: &settings.to_string(), context, cut, ..pdu })
     }

@@ -9,6 +9,9 @@ mod rate;
 mod receiver;
 mod reception;
 mod reference;
+mod report;
+mod resample;
+pub mod samples;
 mod ssss;
 mod transmitter;
 
@@ -19,6 +22,7 @@ pub use rate::SampleRate;
 pub use receiver::Receiver;
 pub use reception::{Block, BlockError, Content, Mib, Reception, Sci};
 pub use reference::CyclicShift;
+pub use report::{Report, Timebase};
 pub use transmitter::{DataTransmission, SyncTransmission, Transmission, Transmitter};
 
 /// One IQ sample: `re` is I and `im` is Q.

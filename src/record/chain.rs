@@ -40,6 +40,13 @@ impl Format {
         }
     }
 
+    /// Whether [`decode_block`](Self::decode_block) adds this key, which describes the coded block
+    /// and not the PDU.
+    pub(super) fn is_key_of_chain(&self, key: &str) -> bool {
+        let is_derived = self.has_chain() && matches!(key, "crc" | "n_id_x");
+        is_derived || self.chain_settings().iter().any(|setting| setting.key == key)
+    }
+
     /// The chain that turns a PDU of this format into coded bits, and back.
     pub fn chain(&'static self, config: &Config) -> Result<Chain, Error> {
         let extended = config.switch(&EXTENDED_CP);

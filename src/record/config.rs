@@ -197,6 +197,11 @@ impl Config {
         }
     }
 
+    #[cfg(feature = "capture")]
+    pub(crate) fn without(&self, settings: &[&Setting]) -> Self {
+        Self(self.0.iter().filter(|(given, _)| !settings.contains(given)).cloned().collect())
+    }
+
     pub(super) fn remove(&mut self, setting: &Setting) {
         self.0.retain(|(given, _)| given.key != setting.key);
     }

@@ -34,6 +34,8 @@ pub struct Context {
 
 const KEY: &str = "context";
 pub const FAILED_CRC: &str = "failed_crc";
+/// The key under which a receiver says where and how well it received a PDU.
+pub const RADIO: &str = "radio";
 
 pub fn write(json: &mut json::Writer<'_>, context: &Context) {
     if *context == (Context { failed_crc: context.failed_crc, ..Context::default() }) {

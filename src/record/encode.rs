@@ -13,8 +13,8 @@ use super::unique_keys::UniqueKeys;
 use super::{Context, Cut, Detail, Error, Format, JsonObject, Record, Role, Usage, context, json};
 
 /// Keys that say where a PDU came from or what is wrong with it, and not what it holds.
-const REMARKS: [&str; 7] =
-    ["file", "frame", "line", "warnings", "error", "error_field", "error_bit"];
+const REMARKS: [&str; 8] =
+    ["file", "frame", "line", context::RADIO, "warnings", "error", "error_field", "error_bit"];
 
 /// Encodes one JSON record, as [`Record::to_json`] writes it. See [`JsonRecord::encode`].
 pub fn encode(json: &str) -> Result<Encoded, Error> {
@@ -125,6 +125,7 @@ impl Audit<'_> {
                         ))
                     }
                     Some(decoded) => bail!("{}: the other keys make it {decoded}", path()),
+                    None if self.record.format.is_key_of_chain(&path()) => {}
                     None => {
                         self.notes.push(format!("{} means nothing here and is not read", path()))
                     }

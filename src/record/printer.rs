@@ -91,6 +91,40 @@ impl Printer {
         }
     }
 
+    /// Appends what a receiver made of a channel: a record, or a format and the cause that there is
+    /// none. JSON also has `radio`, and text has it `in_words`.
+    #[cfg(feature = "radio")]
+    pub(crate) fn received(
+        &mut self,
+        outcome: Result<&Record, (&Format, String)>,
+        origin: &Origin<'_>,
+        radio: &impl serde::Serialize,
+        in_words: impl Display,
+    ) {
+        let Palette { heading, name, error, .. } = self.palette;
+        match (self.style, outcome) {
+            (Style::Json, outcome) => {
+                return self.json(origin, |json| {
+                    match outcome {
+                        Ok(record) => json.record(record),
+                        Err((format, cause)) => {
+                            json.name("format", format.name);
+                            json.text("error", cause);
+                        }
+                    }
+                    let radio = serde_json::to_string(radio).expect("numbers are valid JSON");
+                    json.literal(context::RADIO, &radio);
+                });
+            }
+            (_, Ok(record)) => self.record(record, origin),
+            (_, Err((Format { title, .. }, cause))) => self.text(
+                origin,
+                format_args!("{heading}{title}{heading:#}\n  {error}error:{error:#} {cause}\n"),
+            ),
+        }
+        self.buffer.put(format!("  {name}Received:{name:#} {in_words}\n").as_bytes());
+    }
+
     /// What has been printed since the last [`clear`](Self::clear), as UTF-8.
     #[inline]
     pub fn as_bytes(&self) -> &[u8] {

@@ -8,6 +8,7 @@ mod generate;
 mod input;
 mod output;
 mod phy;
+mod radio_flags;
 mod simulate;
 mod status;
 mod tally;

@@ -12,6 +12,8 @@ use std::io::{self, Read};
 use super::stream::Stream;
 use super::{ReadError, pcap};
 pub(super) use unicode::Transcoder;
+#[cfg(feature = "radio")]
+pub(crate) use unicode::Utf8;
 
 /// The longest line, in bytes of UTF-8.
 const MAX_LINE: usize = 4 << 20;

@@ -18,6 +18,30 @@ pub fn to_utf8<R: Read>(mut stream: Stream<R>) -> io::Result<Stream<R>> {
     })
 }
 
+/// Text in any of those encodings as UTF-8 with no byte-order mark, for a parser that takes bytes.
+#[cfg(feature = "radio")]
+pub struct Utf8<R>(Stream<R>);
+
+#[cfg(feature = "radio")]
+impl<R: Read> Utf8<R> {
+    pub fn new(input: R) -> io::Result<Self> {
+        let (mut stream, mark) = (to_utf8(Stream::new(input)?)?, "\u{feff}".as_bytes());
+        while stream.starts_with(mark)? {
+            stream.take(mark.len());
+        }
+        Ok(Self(stream))
+    }
+}
+
+#[cfg(feature = "radio")]
+impl<R: Read> Read for Utf8<R> {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        self.0.require(1)?;
+        let count = self.0.available().read(out)?;
+        Ok(self.0.take(count).len())
+    }
+}
+
 impl Encoding {
     fn detect(stream: &mut Stream<impl Read>) -> io::Result<Option<Self>> {
         if stream.starts_with(&[0xff, 0xfe, 0, 0])? {
