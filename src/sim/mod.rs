@@ -44,7 +44,7 @@ mod traffic;
 mod value;
 mod world;
 
-pub use self::chart::{Graph, Stroke};
+pub use self::chart::{Graph, ResourceGrid, Stroke};
 pub use self::file::ScenarioError;
 use self::file::{Parsed, Table};
 pub use self::recorder::Outputs;

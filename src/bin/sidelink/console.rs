@@ -8,7 +8,7 @@ use anyhow::Result;
 use sidelink::capture::Place;
 use sidelink::record::{Origin, Printer, Style};
 
-use crate::output::{stdout, styled_stdout};
+use crate::output::{ignore_broken_pipe, stdout, styled_stdout};
 use crate::status::{self, Status};
 
 /// Records are held back up to this size, or until the program has to wait for input.
@@ -37,6 +37,11 @@ impl Console {
     /// For lines that have no colours.
     pub fn plain() -> Self {
         Self::for_records(true, false)
+    }
+
+    /// Goes on when standard output is closed, for a command that also writes a file.
+    pub fn ignoring_broken_pipe(self) -> Self {
+        Self { stdout: ignore_broken_pipe(self.stdout.into_inner()).into(), ..self }
     }
 
     pub fn print(&self, print: impl FnOnce(&mut Printer)) -> Result<()> {

@@ -5,7 +5,7 @@ use std::io::{self, IsTerminal, Read};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context as _, Error, Result, anyhow, bail, ensure};
-use indicatif::ProgressBar;
+use indicatif::{ProgressBar, ProgressStyle};
 use sidelink::capture::text::Lines;
 use sidelink::capture::{self, Diagnosis, Item, Options, ReadError, Reader, Skip};
 
@@ -13,6 +13,9 @@ use crate::console::Console;
 
 pub const NEEDS_FORMAT: &str =
     "hex does not say what it is, so it needs --as FORMAT; `sidelink formats` lists them";
+
+/// The smallest file that gets a progress bar. A smaller one is read too quickly to need it.
+const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
 /// The files that were named, or else standard input, unless that would silently wait for typing.
 pub fn named_or_stdin(files: &[PathBuf]) -> Result<Vec<&Path>> {
@@ -26,6 +29,19 @@ pub fn named_or_stdin(files: &[PathBuf]) -> Result<Vec<&Path>> {
 /// What messages call the input at `path`.
 pub fn name(path: &Path) -> String {
     if path == "-" { "standard input".into() } else { path.display().to_string() }
+}
+
+/// A bar for a long file. It is hidden unless standard error is a terminal and any records go
+/// elsewhere.
+pub fn progress_bar(path: &Path, prints_records: bool) -> ProgressBar {
+    let total =
+        path.metadata().ok().filter(|it| it.is_file() && path != "-").map_or(0, |it| it.len());
+    let records_shown = io::stdout().is_terminal() && prints_records;
+    let wanted = total >= PROGRESS_FROM_BYTES && io::stderr().is_terminal() && !records_shown;
+    match ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left") {
+        Ok(style) if wanted => ProgressBar::new(total).with_style(style),
+        _ => ProgressBar::hidden(),
+    }
 }
 
 /// The value of `--hex`.

@@ -6,9 +6,11 @@ mod encode;
 mod flags;
 mod generate;
 mod input;
+mod interrupt;
 mod output;
 mod phy;
 mod radio_flags;
+mod receive;
 mod simulate;
 mod status;
 mod tally;
@@ -28,6 +30,7 @@ Examples:
   sidelink decode uplink.pcap
   sidelink decode --as lte-sl-bsr --hex '19 42 ff' --explain
   sidelink decode --json uplink.pcap | sidelink encode
+  sidelink receive road.cf32 --rate 15.36M
   sidelink simulate contention
 
 Exit status: 0 all well, 1 something malformed or cut short, 2 a wrong call or an unreadable file.";
@@ -47,6 +50,7 @@ enum Command {
     Generate(generate::Args),
     Simulate(simulate::Args),
     Phy(phy::Args),
+    Receive(receive::Args),
     /// List the formats, where each is defined, and the flags that configure it
     Formats,
     /// Print a shell's completion script
@@ -64,6 +68,7 @@ fn main() -> ExitCode {
         Command::Generate(args) => generate::run(args),
         Command::Simulate(args) => simulate::run(args),
         Command::Phy(args) => phy::run(args),
+        Command::Receive(args) => receive::run(&args),
         Command::Formats => list_formats(),
         Command::Completions { shell } => print_completions(shell),
     })

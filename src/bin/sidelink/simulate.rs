@@ -3,7 +3,7 @@
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, bail, ensure};
+use anyhow::{Context, bail};
 use sidelink::sim::{BuiltIn, Outputs, Scenario, built_ins};
 
 use crate::console::Console;
@@ -100,16 +100,7 @@ fn simulate(name: &Path, args: &Args, out: &mut dyn Write) -> anyhow::Result<()>
 /// the other output.
 fn check_outputs(scenario: &Path, args: &Args) -> anyhow::Result<()> {
     let input = find_built_in(scenario).is_none().then_some(scenario);
-    args.pcap.iter().try_for_each(|pcap| output::check(pcap, input))?;
-    args.plot.iter().try_for_each(|plot| output::check_plot(plot, input))?;
-    if let (Some(pcap), Some(plot)) = (&args.pcap, &args.plot) {
-        ensure!(
-            !output::is_same_place(pcap, plot),
-            "--pcap and --plot both name {}",
-            plot.display()
-        );
-    }
-    Ok(())
+    output::check_capture_and_plot(args.pcap.as_deref(), args.plot.as_deref(), input.as_slice())
 }
 
 fn find_built_in(name: &Path) -> Option<BuiltIn> {

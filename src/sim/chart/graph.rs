@@ -8,11 +8,9 @@ use plotters::style::text_anchor::HPos;
 
 use super::Chart;
 use super::style::{
-    Area, GRID, INK, X_AXIS_HEIGHT, colour, draw_marker, font, label_style, text_width, tick_label,
+    Area, GRID, INK, X_AXIS_HEIGHT, Y_LABEL_HEIGHT, colour, draw_marker, font, label_style,
+    text_width, tick_label,
 };
-
-/// The room above the axes for the y axis's label.
-const Y_LABEL_HEIGHT: u32 = 32;
 
 /// How a series is drawn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

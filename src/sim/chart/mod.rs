@@ -1,7 +1,8 @@
-//! SVG charts: an [`Occupancy`] of lanes over time, or a [`Graph`] of series.
+//! SVG charts: an [`Occupancy`] of lanes over time, a [`ResourceGrid`], or a [`Graph`] of series.
 
 mod graph;
 mod occupancy;
+mod resource_grid;
 mod style;
 
 use plotters::prelude::*;
@@ -9,7 +10,8 @@ use plotters::style::text_anchor::HPos;
 
 pub use self::graph::{Graph, Stroke};
 pub use self::occupancy::Occupancy;
-use self::style::{Area, LEGEND_ROW, WIDTH, label_style, text_width};
+pub use self::resource_grid::ResourceGrid;
+use self::style::{Area, LEGEND_ROW, WIDTH, colour, label_style, text_width};
 
 const TITLE_HEIGHT: u32 = 48;
 const SUBTITLE_HEIGHT: u32 = 24;
@@ -26,7 +28,9 @@ pub trait Chart {
     fn legend(&self) -> Vec<&str>;
 
     /// Draws the symbol before the legend's name at `index`, centred on `y`.
-    fn draw_symbol(area: &Area<'_>, index: usize, y: i32) -> anyhow::Result<()>;
+    fn draw_symbol(area: &Area<'_>, index: usize, y: i32) -> anyhow::Result<()> {
+        Ok(area.draw(&Rectangle::new([(4, y - 6), (16, y + 6)], colour(index).filled()))?)
+    }
 
     fn draw_plot(&self, area: &Area<'_>) -> anyhow::Result<()>;
 

@@ -91,10 +91,6 @@ impl Chart for Occupancy {
         self.users.iter().map(String::as_str).collect()
     }
 
-    fn draw_symbol(area: &Area<'_>, index: usize, y: i32) -> anyhow::Result<()> {
-        Ok(area.draw(&Rectangle::new([(4, y - 6), (16, y + 6)], colour(index).filled()))?)
-    }
-
     fn draw_plot(&self, area: &Area<'_>) -> anyhow::Result<()> {
         let names: Vec<&str> = self.lanes.iter().map(String::as_str).collect();
         let (lanes, end) = (names.len().max(1) as f64, f64::from(self.duration.max(1)));

@@ -17,6 +17,8 @@ const COLOURS: [u32; 12] = [
 ];
 /// The height of the x axis with its label.
 pub const X_AXIS_HEIGHT: u32 = 48;
+/// The room above the axes for the y axis's label.
+pub const Y_LABEL_HEIGHT: u32 = 32;
 pub const LEGEND_ROW: u32 = 20;
 
 /// Draws the marker of a series. A ring, a frame and a dot take turns, so that series that

@@ -2,18 +2,17 @@
 
 mod buffers;
 mod filter;
-mod interrupt;
 mod plot;
 mod rows;
 mod summary;
 mod ue;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
 use anyhow::{Result, bail, ensure};
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::ProgressBar;
 use sidelink::capture::{Item, Options, Pdu, Skip};
 use sidelink::record::{Config, Detail, Format, Origin, Record};
 
@@ -24,6 +23,7 @@ use self::ue::Ue;
 use crate::console::{self, Console};
 use crate::flags::{self, Settings};
 use crate::input::{self, Input};
+use crate::interrupt;
 use crate::output::{self, StdoutError, styled_stdout};
 use crate::status::{self, Status};
 use crate::tally::Tally;
@@ -37,9 +37,6 @@ Examples:
   sidelink decode --downlink --rnti 0x46 enb.log
   sidelink decode --summary --plot buffers.svg uplink.pcap
   tcpdump -i lo -U -w - udp port 9999 | sidelink decode -";
-
-/// The smallest file that gets a progress bar. A smaller one is read too quickly to need it.
-const PROGRESS_FROM_BYTES: u64 = 16 << 20;
 
 /// Decode captures, logs or hex
 #[derive(Debug, clap::Args)]
@@ -172,7 +169,7 @@ impl Decoder<'_> {
         if !path.exists() && input::is_hex(&path.to_string_lossy()) {
             bail!("there is no file {}; to decode it as hex, put --hex before it", path.display());
         }
-        let bar = self.progress_bar(path).unwrap_or_else(ProgressBar::hidden);
+        let bar = input::progress_bar(path, !self.args.summary);
         self.file = (self.args.files.len() > 1).then(|| input::name(path).into());
         self.read_items(Input::open(path, self.console)?.with_progress(&bar), &bar)
     }
@@ -211,16 +208,6 @@ impl Decoder<'_> {
         bar.finish_and_clear();
         let report = |text| self.console.report(format_args!("{name}: {text}"), Status::Success);
         diagnosis.map_or(Ok(()), report)
-    }
-
-    /// A bar for a long file, if standard error is a terminal and the records go elsewhere.
-    fn progress_bar(&self, path: &Path) -> Option<ProgressBar> {
-        let total = path.metadata().ok().filter(|it| it.is_file() && path != "-")?.len();
-        let records_shown = io::stdout().is_terminal() && !self.args.summary;
-        let wanted = total >= PROGRESS_FROM_BYTES && io::stderr().is_terminal() && !records_shown;
-        let style =
-            ProgressStyle::with_template("{wide_bar} {bytes} of {total_bytes}, {eta} left").ok()?;
-        wanted.then(|| ProgressBar::new(total).with_style(style))
     }
 
     fn decode(&mut self, pdu: &Pdu<'_>, mut origin: Origin<'_>) -> Result<()> {

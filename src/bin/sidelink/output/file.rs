@@ -1,7 +1,7 @@
 //! An output file that appears whole or not at all.
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
@@ -44,6 +44,27 @@ pub fn is_same_place(first: &Path, second: &Path) -> bool {
         Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?))
     };
     first == second || place(first).is_some_and(|first| Some(first) == place(second))
+}
+
+/// Fails if `path` holds something other than a capture. `--pcap a.cf32 b.cf32`, with the capture's
+/// name forgotten, must not replace a recording that cannot be made again.
+pub fn refuse_other_than_capture(path: &Path) -> Result<()> {
+    const MAGIC_NUMBERS: [u32; 3] = [0xa1b2_c3d4, 0xa1b2_3c4d, 0x0a0d_0d0a];
+
+    let is_named_so = path.extension().is_some_and(|it| it == "pcap" || it == "pcapng");
+    if is_named_so || path == "-" || !path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) {
+        return Ok(());
+    }
+    let mut start = [0; 4];
+    let is_read = fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
+    let is_magic = |magic: &u32| [magic.to_le_bytes(), magic.to_be_bytes()].contains(&start);
+    let may_replace = is_read && MAGIC_NUMBERS.iter().any(is_magic);
+    ensure!(
+        may_replace,
+        "{} exists and is not a capture, so --pcap does not replace it",
+        path.display()
+    );
+    Ok(())
 }
 
 /// Starts a capture, which [`finish_capture`] puts in its place.

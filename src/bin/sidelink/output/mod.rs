@@ -5,6 +5,6 @@ mod plot;
 mod staged;
 mod stdout;
 
-pub use file::{check, create_capture, finish_capture, is_same_place};
-pub use plot::{check_plot, save_plot};
-pub use stdout::{HEADING, StdoutError, ignore_broken_pipe, stdout, styled_stdout};
+pub use file::{File, check, create_capture, finish_capture, refuse_other_than_capture};
+pub use plot::{check_capture_and_plot, check_plot, save_plot};
+pub use stdout::{HEADING, StdoutError, ignore_broken_pipe, is_of_stdout, stdout, styled_stdout};

@@ -17,6 +17,20 @@ pub fn check_plot(path: &Path, inputs: impl IntoIterator<Item = impl AsRef<Path>
     refuse_other_content(path)
 }
 
+/// Checks the two outputs of a command, which must also differ from each other.
+pub fn check_capture_and_plot(
+    pcap: Option<&Path>,
+    plot: Option<&Path>,
+    inputs: &[&Path],
+) -> Result<()> {
+    pcap.iter().try_for_each(|pcap| file::check(pcap, inputs))?;
+    plot.iter().try_for_each(|plot| check_plot(plot, inputs))?;
+    if let Some((pcap, plot)) = pcap.zip(plot) {
+        ensure!(!file::is_same_place(pcap, plot), "--pcap and --plot both name {}", plot.display());
+    }
+    Ok(())
+}
+
 fn refuse_other_content(path: &Path) -> Result<()> {
     if path == "-" || !path.is_file() {
         return Ok(());

@@ -43,6 +43,10 @@ impl StdoutError {
     }
 }
 
+pub fn is_of_stdout(error: &io::Error) -> bool {
+    error.get_ref().is_some_and(|cause| cause.is::<StdoutError>())
+}
+
 fn name_stdout(error: io::Error) -> io::Result<()> {
     Err(io::Error::new(error.kind(), StdoutError(error)))
 }
