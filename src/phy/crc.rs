@@ -69,37 +69,52 @@ impl Crc {
     }
 }
 
+/// The octets that one step of the division takes. Each needs 128 octets of tables.
+const STRIDE: usize = if cfg!(target_os = "none") { 1 } else { 8 };
+
 /// A generator and its tables, aligned to the left so that one routine serves every width.
 ///
 /// The two lookups for an octet are independent, so they are as quick as one table of
 /// 256 entries in an eighth of the flash.
 struct Divisor {
     generator: u32,
-    high_nibble: [u32; 16],
-    low_nibble: [u32; 16],
+    /// For each octet of a step, what its high nibble and its low nibble leave at the step's end.
+    nibbles: [[[u32; 16]; 2]; STRIDE],
 }
 
 impl Divisor {
     #[expect(clippy::indexing_slicing, reason = "runs at compile time")]
     const fn new(generator: u32) -> Self {
-        let mut divisor = Self { generator, high_nibble: [0; 16], low_nibble: [0; 16] };
-        let mut nibble = 0;
-        while nibble < 16 {
-            divisor.high_nibble[nibble] = shift(generator, (nibble as u32) << 28, 8);
-            divisor.low_nibble[nibble] = shift(generator, (nibble as u32) << 24, 8);
-            nibble += 1;
+        let (mut nibbles, mut index) = ([[[0; _]; _]; _], 0);
+        while index < 32 * STRIDE {
+            let (octet, half, nibble) = (index / 32, index / 16 % 2, index % 16);
+            let register = (nibble as u32) << (28 - 4 * half);
+            nibbles[octet][half][nibble] = shift(generator, register, 8 * (STRIDE - octet));
+            index += 1;
         }
-        divisor
+        Self { generator, nibbles }
     }
 
-    #[expect(clippy::indexing_slicing, reason = "a nibble is below 16")]
     fn remainder(&self, start: u32, bytes: &[u8], bits: usize) -> u32 {
-        let register = bytes.iter().take(bits / 8).fold(start, |register, &octet| {
-            let top = usize::from((register >> 24) as u8 ^ octet);
-            register << 8 ^ self.high_nibble[top >> 4] ^ self.low_nibble[top & 15]
-        });
+        let (steps, octets) = bytes.get(..bits / 8).unwrap_or(bytes).as_chunks::<STRIDE>();
+        let register = steps.iter().fold(start, |register, step| self.divide(register, step));
+        let register =
+            octets.iter().fold(register, |register, &octet| self.divide(register, &[octet]));
         let rest = bytes.get(bits / 8).map_or(0, |octet| octet & !(0xff >> (bits % 8)));
         shift(self.generator, register ^ u32::from(rest) << 24, bits % 8)
+    }
+
+    /// Takes the division through at most [`STRIDE`] octets.
+    #[inline(always)]
+    #[expect(clippy::indexing_slicing, reason = "a nibble is below 16")]
+    fn divide<const N: usize>(&self, mut register: u32, octets: &[u8; N]) -> u32 {
+        let mut sum = 0;
+        for (octet, [high, low]) in octets.iter().zip(&self.nibbles[STRIDE - N..]) {
+            let top = usize::from((register >> 24) as u8 ^ octet);
+            sum ^= high[top >> 4] ^ low[top & 15];
+            register <<= 8;
+        }
+        register ^ sum
     }
 }
 

@@ -32,6 +32,7 @@ mod convolution;
 mod crc;
 mod data;
 mod gold;
+mod lanes;
 mod psss;
 mod rate_matching;
 mod receive;

@@ -2,12 +2,12 @@
 
 use core::fmt;
 
-use wide::bytemuck::{cast, cast_mut};
-use wide::{i8x16, i16x8};
+use bytemuck::cast_mut;
 
 use super::Chain;
 use super::chain::check_len;
 use super::code::{GROUP_OFFSETS, GROUP_STARTS, MAX_BLOCK_BITS, nulls};
+use super::lanes::with_lanes;
 use super::viterbi::{MAX_SOFT, Step, Viterbi};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -137,8 +137,10 @@ impl Chain {
         let Workspace { steps, scratch, viterbi, block } = workspace;
         let steps = steps.get_mut(..self.block_bits()).unwrap_or_default();
         deinterleave_sub_blocks(cast_mut(scratch), steps);
-        scale_down(steps.as_flattened_mut());
-        viterbi.decode(steps, scratch, block);
+        with_lanes!(lanes => {
+            scale_down(steps.as_flattened_mut());
+            viterbi.decode(lanes, steps, scratch, block);
+        });
     }
 
     /// `width` is the size of one coded bit in the input, 8 or 1, which the error's position needs.
@@ -159,12 +161,10 @@ impl Chain {
 
 #[inline]
 fn descramble(soft: [i8; 8], flips: u8) -> [i16; 8] {
-    let bits = i16x8::from_array([0x80, 0x40, 0x20, 0x10, 8, 4, 2, 1]);
-    let flipped = (i16x8::splat(flips.into()) & bits).simd_eq(bits);
-    // Sign extension to 16 bits: each octet fills both halves of a lane, which is shifted right.
-    let soft: i8x16 = cast([cast::<_, u64>(soft), 0]);
-    let soft = cast::<_, i16x8>(soft.interleave_low(soft)) >> 8u32;
-    ((soft ^ flipped) - flipped).to_array()
+    core::array::from_fn(|bit| {
+        let flip = -i16::from(flips & 0x80 >> bit != 0);
+        soft.get(bit).map_or(0, |&soft| (i16::from(soft) ^ flip) - flip)
+    })
 }
 
 /// Undoes the sub-block interleaver.
@@ -186,6 +186,7 @@ fn deinterleave_sub_blocks(sums: &Sums, steps: &mut [Step]) {
 }
 
 /// Halves the sums until none exceeds [`MAX_SOFT`]. Up to four repetitions never need it.
+#[inline(always)]
 fn scale_down(sums: &mut [i16]) {
     let mut largest = sums.iter().fold(0, |largest, sum| sum.abs().max(largest));
     while largest > MAX_SOFT {

@@ -15,6 +15,9 @@ pub(super) const CRC_LEN: usize = 3;
 /// The data symbols that are sent. A tenth, the last of the subframe, is silent.
 pub(super) const SENT_SYMBOLS: usize = 9;
 
+/// The symbols that transmission format 0 codes: the silent one too.
+pub(super) const MAX_COLUMNS: usize = SENT_SYMBOLS + 1;
+
 /// The PRBs of the widest carrier.
 const MAX_PRBS: u8 = 100;
 
@@ -53,7 +56,8 @@ integer! {
 pub struct DataChain {
     modulation: Modulation,
     format: TransmissionFormat,
-    retransmission: bool,
+    /// Redundancy version 2 rather than 0 (TS 36.321 §5.14.1.2.2).
+    pub(super) retransmission: bool,
     prbs: u8,
     /// C, the number of code blocks.
     code_blocks: u8,
@@ -139,7 +143,17 @@ impl DataChain {
     /// Whether at least as many bits are sent as the block has with its CRCs. If not, no receiver
     /// can decode this transmission alone.
     pub const fn fits(&self) -> bool {
-        self.code_blocks() * self.interleaver.bits() <= self.sent_bits()
+        self.segmented_bits() <= self.sent_bits()
+    }
+
+    /// The bits of all code blocks.
+    pub(super) const fn segmented_bits(&self) -> usize {
+        self.code_blocks() * self.interleaver.bits()
+    }
+
+    /// The octets of the block and its CRC24A that each code block holds.
+    pub(super) const fn segment_len(&self) -> usize {
+        self.interleaver.bits() / 8 - if self.code_blocks > 1 { CRC_LEN } else { 0 }
     }
 
     pub(super) const fn code_blocks(&self) -> usize {
@@ -154,23 +168,19 @@ impl DataChain {
     /// C_mux, the columns of the channel interleaver: one for each symbol that is coded.
     pub(super) const fn columns(&self) -> usize {
         match self.format {
-            TransmissionFormat::Puncturing => SENT_SYMBOLS + 1,
+            TransmissionFormat::Puncturing => MAX_COLUMNS,
             TransmissionFormat::RateMatching => SENT_SYMBOLS,
         }
     }
 
-    /// rv_idx (TS 36.321 §5.14.1.2.2).
-    pub(super) const fn redundancy_version(&self) -> usize {
-        if self.retransmission { 2 } else { 0 }
-    }
-
-    /// The modulation symbols of a code block, numbered before interleaving. The last code blocks
-    /// take one more if they do not divide evenly (TS 36.212 §5.1.4.1.2).
+    /// The coded bits of a code block, numbered before interleaving. The last code blocks take
+    /// one more modulation symbol if these do not divide evenly (TS 36.212 §5.1.4.1.2).
     pub(super) fn share(&self, code_block: usize) -> Range<usize> {
         let (total, count) =
             (12 * usize::from(self.prbs) * self.columns(), self.code_blocks().max(1));
         let (each, shorter) = (total / count, count - total % count);
-        let start = |index: usize| index * each + index.saturating_sub(shorter);
+        let start =
+            |index: usize| (index * each + index.saturating_sub(shorter)) * self.modulation.bits();
         start(code_block)..start(code_block + 1)
     }
 }

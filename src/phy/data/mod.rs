@@ -1,12 +1,12 @@
 //! The bit chain of the SL-SCH in modes 3 and 4 (TS 36.212 §5.4.2, TS 36.211 §9.3.1).
-//!
-//! ```text
-//! block → CRC24A → code blocks with CRC24B → turbo code → rate matching → interleaving → scrambling
-//! ```
 
 mod block_sizes;
 mod chain;
-mod coding;
+mod circular_buffer;
+mod deinterleaver;
+mod receive;
+mod transmit;
+mod workspace;
 
 pub use chain::{DataChain, Modulation, PsschSubframe};
-pub use coding::DataWorkspace;
+pub use workspace::DataWorkspace;

@@ -24,6 +24,12 @@ impl Interleaver {
         self.bits as usize
     }
 
+    /// (Π(i + w·L) − Π(i)) / L for step i of window w, where windows have L steps. It is right
+    /// modulo the number of windows.
+    pub fn windows_apart(self, step: usize, window: usize, steps: usize) -> usize {
+        window * (usize::from(self.f1) + usize::from(self.f2) * (2 * step + window * steps))
+    }
+
     /// Π(0), Π(1) and so on to Π(K − 1).
     pub fn places(self) -> impl Iterator<Item = usize> {
         let wrap = move |sum: usize| sum.checked_sub(self.bits()).unwrap_or(sum);

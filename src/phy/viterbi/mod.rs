@@ -9,12 +9,11 @@
 //! A state is the last six input bits, the newest in bit 0. A tie between paths is decided for the
 //! bit 1, because a block of zeros passes its CRC, and soft bits that are all 0 must not decode.
 
-mod lanes;
 mod trellis;
 
-use self::lanes::Native;
-use self::trellis::Direction;
+use self::trellis::{Direction, advance};
 use super::code::{MEMORY, MIN_BLOCK_BITS};
+use super::lanes::Lanes;
 
 /// The soft bits of d⁽⁰⁾, d⁽¹⁾ and d⁽²⁾ for one input bit.
 pub(super) type Step = [i16; 3];
@@ -48,19 +47,27 @@ impl Viterbi {
     pub const EMPTY: Self = Self { forwards: [0; _], backwards: [0; _], reordered: [0; _] };
 
     /// Writes the most likely input to `block`. `decisions` is as long as `steps` or longer.
-    pub fn decode(&mut self, steps: &[Step], decisions: &mut [u64], block: &mut [u8]) {
-        let start = self.start_state(steps);
+    #[inline(always)]
+    pub fn decode(
+        &mut self,
+        lanes: impl Lanes,
+        steps: &[Step],
+        decisions: &mut [u64],
+        block: &mut [u8],
+    ) {
+        let start = self.start_state(lanes, steps);
         for (state, metric) in (0..).zip(&mut self.forwards) {
             *metric = if state == start { 0 } else { EXCLUDED };
         }
         let decisions = decisions.get_mut(..steps.len()).unwrap_or_default();
         for (segment, decisions) in steps.chunks(SEGMENT).zip(decisions.chunks_mut(SEGMENT)) {
-            advance(&mut self.forwards, Direction::Forwards, segment, decisions);
+            advance(lanes, &mut self.forwards, Direction::Forwards, segment, decisions);
         }
         trace_back(start, decisions, block);
     }
 
-    fn start_state(&mut self, steps: &[Step]) -> u32 {
+    #[inline(always)]
+    fn start_state(&mut self, lanes: impl Lanes, steps: &[Step]) -> u32 {
         let (Some(end), Some(beginning)) =
             (steps.last_chunk::<TRAINING_STEPS>(), steps.first_chunk::<TRAINING_STEPS>())
         else {
@@ -70,8 +77,8 @@ impl Viterbi {
         // Each step depends on the one before, so alternating lets a processor overlap the sweeps.
         let (end, beginning) = (end.as_chunks::<SEGMENT>().0, beginning.as_chunks::<SEGMENT>().0);
         for (before, after) in end.iter().zip(beginning.iter().rev()) {
-            advance(&mut self.forwards, Direction::Forwards, before, &mut []);
-            advance(&mut self.backwards, Direction::Backwards, after, &mut []);
+            advance(lanes, &mut self.forwards, Direction::Forwards, before, &mut []);
+            advance(lanes, &mut self.backwards, Direction::Backwards, after, &mut []);
         }
 
         // The backward sweep numbers a state by the same six bits in the opposite order.
@@ -85,14 +92,7 @@ impl Viterbi {
     }
 }
 
-/// A host inlines this, so that the training sweeps do not compute decisions. Firmware keeps one
-/// copy, to save flash.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
-fn advance(metrics: &mut Metrics, direction: Direction, steps: &[Step], decisions: &mut [u64]) {
-    trellis::advance::<_, Native>(metrics, direction, steps, decisions);
-}
-
+#[inline(always)]
 fn trace_back(mut state: u32, decisions: &[u64], block: &mut [u8]) {
     for (octet, decisions) in block.iter_mut().zip(decisions.chunks(8)).rev() {
         let mut bits = 0;
@@ -121,19 +121,18 @@ mod tests {
 
     use rand::{RngExt, SeedableRng};
 
-    use wide::{i16x8, i16x16};
-
-    use super::lanes::Lanes;
     use super::*;
+    use crate::phy::lanes::assert_all_lanes_agree;
 
-    fn sweep<const N: usize, L: Lanes<N>>(
+    fn sweep(
+        lanes: impl Lanes,
         mut metrics: Metrics,
         direction: Direction,
         steps: &[Step],
     ) -> Vec<(Metrics, [u64; SEGMENT])> {
         let segment = |steps| {
             let mut decisions = [0; SEGMENT];
-            trellis::advance::<N, L>(&mut metrics, direction, steps, &mut decisions);
+            advance(lanes, &mut metrics, direction, steps, &mut decisions);
             (metrics, decisions)
         };
         steps.chunks(SEGMENT).map(segment).collect()
@@ -152,9 +151,7 @@ mod tests {
             let mut metrics = [EXCLUDED; STATES];
             metrics[start] = 0;
             for direction in [Direction::Forwards, Direction::Backwards] {
-                let expected = sweep::<1, i32>(metrics, direction, &steps);
-                assert_eq!(sweep::<8, i16x8>(metrics, direction, &steps), expected);
-                assert_eq!(sweep::<16, i16x16>(metrics, direction, &steps), expected);
+                assert_all_lanes_agree!(lanes => sweep(lanes, metrics, direction, &steps));
             }
         }
     }

@@ -1,10 +1,8 @@
 //! The add-compare-select steps of the Viterbi decoder, written once for any number of lanes.
 
-use wide::bytemuck::cast_ref;
-
-use super::lanes::Lanes;
 use super::{Metrics, STATES, Step};
 use crate::phy::code::GENERATORS;
+use crate::phy::lanes::{Lanes, MAX_LANES};
 
 /// States j and j + 32 lead to states 2j and 2j + 1. Those four branches are butterfly j.
 const BUTTERFLIES: usize = STATES / 2;
@@ -17,14 +15,14 @@ pub(super) enum Direction {
 }
 
 /// What the encoder sends for input 0 from each of the states 0 to 31.
-struct Outputs<const N: usize> {
+struct Outputs {
     /// The bit of stream d⁽ⁱ⁾ is bit i.
     bits: [u8; BUTTERFLIES],
-    /// For each stream, its bits from the first `N` states: 1 for a zero, and −1 for a one.
-    signs: [[i16; N]; 3],
+    /// For each stream, its bits from the first states: 1 for a zero, and −1 for a one.
+    signs: [[i16; MAX_LANES]; 3],
 }
 
-impl<const N: usize> Outputs<N> {
+impl Outputs {
     #[expect(clippy::indexing_slicing, reason = "runs at compile time")]
     const fn new(direction: Direction) -> Self {
         let (mut outputs, mut index) = (Self { bits: [0; _], signs: [[0; _]; _] }, 0);
@@ -36,7 +34,7 @@ impl<const N: usize> Outputs<N> {
             };
             let bit = (taps & (state as u8) << 1).count_ones() as u8 % 2;
             outputs.bits[state] |= bit << stream;
-            if state < N {
+            if state < MAX_LANES {
                 outputs.signs[stream][state] = 1 - 2 * bit as i16;
             }
             index += 1;
@@ -49,8 +47,12 @@ impl<const N: usize> Outputs<N> {
 ///
 /// For as many steps as `decisions` holds, bit s of a decision is set if the best path into state s
 /// came from state s / 2, and clear if it came from state s / 2 + 32.
-#[inline(always)]
-pub(super) fn advance<const N: usize, L: Lanes<N>>(
+///
+/// A host inlines this, so that the training sweeps do not compute decisions.
+#[cfg_attr(target_os = "none", inline(never))]
+#[cfg_attr(not(target_os = "none"), inline(always))]
+pub(super) fn advance<L: Lanes>(
+    lanes: L,
     metrics: &mut Metrics,
     direction: Direction,
     mut steps: &[Step],
@@ -60,47 +62,52 @@ pub(super) fn advance<const N: usize, L: Lanes<N>>(
         Direction::Forwards => &const { Outputs::new(Direction::Forwards) },
         Direction::Backwards => &const { Outputs::new(Direction::Backwards) },
     };
-    let offset = metrics[0];
-    metrics.iter_mut().for_each(|metric| *metric -= offset);
+    let offset = lanes.splat(metrics[0]);
+    for group in 0..STATES / L::COUNT {
+        lanes.store(lanes.load(metrics, group) - offset, metrics, group);
+    }
     while let Some(step) = match direction {
         Direction::Forwards => steps.split_off_first(),
         Direction::Backwards => steps.split_off_last(),
     } {
-        let decision = add_compare_select::<N, L>(metrics, outputs, step);
+        let decision = add_compare_select(lanes, metrics, outputs, step);
         if let Some(slot) = decisions.split_off_first_mut() {
             *slot = decision;
         }
     }
 }
 
-/// One step of the trellis, `N` butterflies at a time. Returns its decision.
+/// One step of the trellis, with a butterfly in each lane. Returns its decision.
 #[inline(always)]
 #[expect(clippy::indexing_slicing, reason = "the bounds are constants")]
-fn add_compare_select<const N: usize, L: Lanes<N>>(
+fn add_compare_select<L: Lanes>(
+    lanes: L,
     metrics: &mut Metrics,
-    outputs: &Outputs<N>,
+    outputs: &Outputs,
     step: &Step,
 ) -> u64 {
-    // The code is linear, so the outputs of any `N` butterflies are those of the first `N`,
+    // The code is linear, so the outputs of any group of butterflies are those of the first group,
     // inverted in the streams where the group's first butterfly sends a one: eight cases in all.
-    let signed = |stream: usize| L::load(outputs.signs[stream]) * L::load([step[stream]; N]);
-    let (d0, d1, d2) = (signed(0), signed(1), signed(2));
+    let d0 = lanes.load(&outputs.signs[0], 0) * lanes.splat(step[0]);
+    let d1 = lanes.load(&outputs.signs[1], 0) * lanes.splat(step[1]);
+    let d2 = lanes.load(&outputs.signs[2], 0) * lanes.splat(step[2]);
     let [a, b, c, d] = [d0 + d1 + d2, d1 + d2 - d0, d0 + d2 - d1, d2 - d0 - d1];
     let branches = [a, b, c, d, -d, -c, -b, -a];
 
     // Going down from the last butterfly, only the upper 32 states are overwritten before they
     // are read, so only they are copied.
-    let &[_, upper]: &[[i16; BUTTERFLIES]; 2] = cast_ref(metrics);
-    let (upper, metrics) = (upper.as_chunks::<N>().0, metrics.as_chunks_mut::<N>().0);
-    let (groups, mut decision) = (BUTTERFLIES / N, 0);
-    for group in (0..groups).rev() {
+    let &[_, upper]: &[[i16; BUTTERFLIES]; 2] = bytemuck::cast_ref(metrics);
+    let mut decision = 0u64;
+    for group in lanes.groups(BUTTERFLIES).rev() {
         // Every generator taps both ends of the register, so the four branches of a butterfly have
         // the same metric apart from its sign.
-        let branch = branches[usize::from(outputs.bits[group * N] % 8)];
-        let (lower, upper) = (L::load(metrics[group]), L::load(upper[group]));
+        let branch = branches[usize::from(outputs.bits[group * L::COUNT] % 8)];
+        let (lower, upper) = (lanes.load(metrics, group), lanes.load(&upper, group));
         let (even, odd) = ([lower + branch, upper - branch], [lower - branch, upper + branch]);
-        decision = decision << (2 * N) | u64::from(L::first_is_greater(even, odd));
-        [metrics[2 * group], metrics[2 * group + 1]] = L::interleave(L::best(even), L::best(odd));
+        decision = decision.unbounded_shl(2 * L::COUNT as u32) | lanes.first_is_greater(even, odd);
+        let [low, high] = lanes.interleave(lanes.max(even[0], even[1]), lanes.max(odd[0], odd[1]));
+        lanes.store(low, metrics, 2 * group);
+        lanes.store(high, metrics, 2 * group + 1);
     }
     decision
 }
