@@ -26,6 +26,11 @@ pub struct Reception {
     pub offset_hz: f32,
 }
 
+impl Reception {
+    /// The least `snr_db`, which a PSSCH has if it was not found at all.
+    pub const FAINTEST_SNR_DB: f32 = -20.0;
+}
+
 /// What a physical channel carried.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]

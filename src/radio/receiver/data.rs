@@ -1,0 +1,226 @@
+//! The PSSCH that an SCI announces. Its reference signal tells its width and its subframe number,
+//! and its CRC confirms the pool.
+
+use std::ops::Range;
+
+use super::bench::Bench;
+use super::control::Pscch;
+use super::grid::{Grid, Place};
+use super::pilots::{Channel, Fit};
+use super::pools::{Grant, Pools, Reading};
+use crate::phy::{CyclicPrefix, DataChain, DataWorkspace, Modulation, PsschSubframe};
+use crate::radio::BlockError;
+use crate::radio::numerology::{Numerology, PRB_SUBCARRIERS, V2X_SYMBOLS, first_subcarrier};
+use crate::radio::reference::Dmrs;
+
+/// The evidence from which a reference signal counts as found.
+const FOUND: f32 = 5.0;
+/// A wrong subframe number shares at most two of the four reference symbols, with rare exceptions.
+const CONVINCING_SHARE: f32 = 0.8;
+/// How many widths and subframe numbers are tried, if they fit nearly as well as the best.
+const MAX_MATCHES: usize = 3;
+
+/// What became of a PSSCH.
+pub struct Pssch {
+    pub reading: Reading,
+    /// `None` if its reference signal was not found.
+    pub signal: Option<Signal>,
+    pub pdu: Result<Vec<u8>, BlockError>,
+}
+
+/// A PSSCH as it was received.
+pub struct Signal {
+    pub place: Place,
+    pub snr_db: f32,
+    pub subframe: PsschSubframe,
+    pub chain: DataChain,
+    pub soft: Vec<i8>,
+}
+
+/// A reference signal that was found.
+#[derive(Clone)]
+struct Match {
+    subcarriers: Range<i32>,
+    subframe: PsschSubframe,
+    fit: Fit,
+}
+
+pub struct Data {
+    /// For a sender that the shared grid does not suit.
+    own_grid: Grid,
+    pub workspace: Box<DataWorkspace>,
+}
+
+impl Data {
+    pub fn new(numerology: Numerology) -> Self {
+        Self { own_grid: Grid::new(numerology), workspace: Box::default() }
+    }
+
+    /// Receives the PSSCH of `pscch`, trying the `expected` subframe number first. Gives nothing if
+    /// no pool has that PSCCH.
+    pub fn receive(
+        &mut self,
+        bench: &mut Bench,
+        pools: &mut Pools,
+        pscch: &Pscch,
+        expected: PsschSubframe,
+    ) -> Option<Pssch> {
+        let mut failures = Vec::new();
+        if let Some((reading, is_trusted)) =
+            pools.usual_reading(pscch.payload, pscch.place.subcarrier)
+        {
+            let readings = [reading];
+            if let Some(decoded) = self.try_all(bench, pscch, &readings, expected, &mut failures) {
+                pools.confirm([decoded.reading.pool]);
+                return Some(decoded);
+            }
+            if is_trusted && failures.first().is_some_and(|it| it.signal.is_some()) {
+                return failures.into_iter().next();
+            }
+        }
+        let readings = pools.readings(pscch.payload, pscch.place.subcarrier);
+        failures.clear();
+        if let Some(decoded) = self.try_all(bench, pscch, &readings, expected, &mut failures) {
+            let agreeing = readings.iter().filter(|it| is_same_block(it, &decoded.reading));
+            pools.confirm(agreeing.map(|it| it.pool));
+            return Some(decoded);
+        }
+        failures.into_iter().next().or_else(|| {
+            let reading = readings.into_iter().next()?;
+            let error = reading
+                .grant
+                .as_ref()
+                .err()
+                .cloned()
+                .map_or(BlockError::Absent, BlockError::Undefined);
+            Some(Pssch { reading, signal: None, pdu: Err(error) })
+        })
+    }
+
+    /// Decodes the readings whose reference signal is there, likeliest first, until one passes.
+    fn try_all(
+        &mut self,
+        bench: &mut Bench,
+        pscch: &Pscch,
+        readings: &[Reading],
+        expected: PsschSubframe,
+        failures: &mut Vec<Pssch>,
+    ) -> Option<Pssch> {
+        for found in matches(bench, pscch, readings, expected) {
+            let first = failures.len();
+            for reading in
+                readings.iter().filter(|it| subcarriers(it).as_ref() == Some(&found.subcarriers))
+            {
+                if failures[first..].iter().any(|failure| is_same_block(&failure.reading, reading))
+                {
+                    continue;
+                }
+                let Ok(grant) = &reading.grant else { continue };
+                let (signal, pdu) = match self.demodulate(bench, pscch, grant, &found) {
+                    Ok(signal) => {
+                        let pdu = self.decode(&signal);
+                        (Some(signal), pdu)
+                    }
+                    Err(error) => (None, Err(error)),
+                };
+                let pssch = Pssch { reading: reading.clone(), signal, pdu };
+                match pssch.pdu {
+                    Ok(_) => return Some(pssch),
+                    Err(_) => failures.push(pssch),
+                }
+            }
+        }
+        None
+    }
+
+    fn demodulate(
+        &mut self,
+        bench: &mut Bench,
+        pscch: &Pscch,
+        grant: &Grant,
+        found: &Match,
+    ) -> Result<Signal, BlockError> {
+        let Match { subframe, fit: Fit { place, .. }, .. } = *found;
+        let chain = DataChain::new(&grant.sci, grant.prbs.len() as u8, pscch.crc, subframe);
+        let chain = chain.map_err(|error| BlockError::Undefined(error.to_string()))?;
+        // Off their bins by this much, subcarriers leak −18, −25 and −32 dB into each other.
+        let tolerance_hz = match chain.modulation() {
+            Modulation::Qpsk => 1000.0,
+            Modulation::Qam16 => 450.0,
+            Modulation::Qam64 => 200.0,
+        };
+        let needs_own_grid = !bench.grid.suits(place, tolerance_hz);
+        if needs_own_grid {
+            self.own_grid.tune(CyclicPrefix::Normal, place);
+            std::mem::swap(&mut bench.grid, &mut self.own_grid);
+        }
+        let (dmrs, mut soft) = (Dmrs::pssch(pscch.crc, subframe), Vec::new());
+        let channel = Channel {
+            place,
+            subcarriers: found.subcarriers.len(),
+            symbols: V2X_SYMBOLS,
+            dmrs: &dmrs,
+        };
+        let is_held = bench.grid.holds(place, channel.subcarriers);
+        let snr_db = is_held.then(|| bench.demodulate(&channel, chain.modulation(), &mut soft));
+        if needs_own_grid {
+            std::mem::swap(&mut bench.grid, &mut self.own_grid);
+        }
+        Ok(Signal { place, snr_db: snr_db.ok_or(BlockError::Absent)?, subframe, chain, soft })
+    }
+
+    fn decode(&mut self, Signal { chain, soft, .. }: &Signal) -> Result<Vec<u8>, BlockError> {
+        if !chain.fits() {
+            let (block_bits, sent_bits) = (chain.block_bits(), chain.sent_bits());
+            return Err(BlockError::TooLarge { block_bits, sent_bits });
+        }
+        chain.decode(soft, &mut self.workspace).map(Vec::from).or(Err(BlockError::FailedCrc))
+    }
+}
+
+/// The reference signals that best fit the widths of `readings`, best first.
+fn matches(
+    bench: &mut Bench,
+    pscch: &Pscch,
+    readings: &[Reading],
+    expected: PsschSubframe,
+) -> Vec<Match> {
+    let mut widths: Vec<_> = readings.iter().filter_map(subcarriers).collect();
+    widths.sort_by_key(|width| (width.start, width.end));
+    widths.dedup();
+    let mut found = Vec::new();
+    for step in 0..10 {
+        let subframe = PsschSubframe::saturating((u32::from(expected) + step) % 10);
+        let dmrs = Dmrs::pssch(pscch.crc, subframe);
+        for width in &widths {
+            let place = Place { subcarrier: width.start, ..pscch.place };
+            let channel =
+                Channel { place, subcarriers: width.len(), symbols: V2X_SYMBOLS, dmrs: &dmrs };
+            let fit = bench.fit(&channel).filter(|fit| fit.evidence > FOUND);
+            found.extend(fit.map(|fit| Match { subcarriers: width.clone(), subframe, fit }));
+        }
+        if found.iter().any(|it| it.fit.share > CONVINCING_SHARE) {
+            break;
+        }
+    }
+    found.sort_by(|a, b| b.fit.evidence.total_cmp(&a.fit.evidence));
+    let least = found.first().map_or(0.0, |best| 0.75 * best.fit.evidence);
+    found.retain(|it| it.fit.evidence >= least);
+    found.truncate(MAX_MATCHES);
+    found
+}
+
+fn subcarriers(reading: &Reading) -> Option<Range<i32>> {
+    let prbs = &reading.grant.as_ref().ok()?.prbs;
+    let first = first_subcarrier(reading.pool.bandwidth, prbs.start);
+    Some(first..first + (PRB_SUBCARRIERS * prbs.len()) as i32)
+}
+
+/// Whether two readings of one SCI lead to the same transport block.
+fn is_same_block(a: &Reading, b: &Reading) -> bool {
+    let coding = |reading: &Reading| {
+        let sci = reading.grant.as_ref().ok()?.sci;
+        Some((sci.mcs, sci.transmission_format, sci.retransmission, subcarriers(reading)))
+    };
+    coding(a) == coding(b)
+}

@@ -1,0 +1,121 @@
+//! From the data symbols of a channel to soft bits (TS 36.211 §5.3.3 and §7.1).
+
+use bytemuck::cast_slice;
+
+use super::estimate::Estimate;
+use super::fourier::Fourier;
+use super::grid::Grid;
+use super::pilots::Channel;
+use super::vector::{parts_mut, sum, vectorised};
+use crate::phy::Modulation;
+use crate::radio::Sample;
+
+/// The soft bit of a log-likelihood ratio of 1, for a signal weak enough that few are clipped.
+const SOFT_UNIT: f32 = 8.0;
+
+#[derive(Default)]
+pub struct Equaliser {
+    /// The equaliser of least mean square error, for each subcarrier.
+    gains: Vec<Sample>,
+    /// For each subcarrier, the share of noise in its power.
+    errors: Vec<f32>,
+    symbol: Vec<Sample>,
+}
+
+impl Equaliser {
+    pub fn run(
+        &mut self,
+        grid: &Grid,
+        channel: &Channel<'_>,
+        estimate: &Estimate<'_>,
+        modulation: Modulation,
+        fourier: &mut Fourier,
+        soft: &mut Vec<i8>,
+    ) {
+        let Channel { place, subcarriers: len, symbols, .. } = *channel;
+        // The square of the innermost level, and the greatest soft bit that it may have.
+        let (level_squared, loudest) = match modulation {
+            Modulation::Qpsk => (1.0 / 2.0, 40.0),
+            Modulation::Qam16 => (1.0 / 10.0, 24.0),
+            Modulation::Qam64 => (1.0 / 42.0, 16.0),
+        };
+        let unit = (4.0 * level_squared * SOFT_UNIT).min(loudest / estimate.snr);
+        soft.resize(symbols.data.len() * len * modulation.bits(), 0);
+        self.symbol.resize(len, Sample::ZERO);
+        let mut error = None;
+        for (&symbol, soft) in
+            symbols.data.iter().zip(soft.chunks_exact_mut(len * modulation.bits()))
+        {
+            let error = match (estimate.weights(symbol), error) {
+                (None, Some(error)) => error,
+                (weights, _) => *error.insert(self.set_gains(len, estimate, weights)),
+            };
+            // Spreading gives every modulation symbol the same SINR, and a bias of 1 − error.
+            let level = unit * (1.0 - error) / error;
+            let scale = unit / (error * (level_squared * len as f32).sqrt());
+            let (band, factor) =
+                (grid.band(symbol, place, len), grid.derotation(symbol, place) * scale);
+            vectorised!(
+                for ((out, bin), gain) in self.symbol.iter_mut().zip(band).zip(&self.gains) {
+                    *out = bin * (gain * factor);
+                }
+            );
+            fourier.inverse(len, &mut self.symbol);
+            demap(&self.symbol, level, modulation, soft);
+        }
+    }
+
+    /// Returns the mean square error that the gains leave.
+    fn set_gains(&mut self, len: usize, estimate: &Estimate<'_>, weights: Option<[f32; 4]>) -> f32 {
+        let Estimate { rows, noise, .. } = *estimate;
+        self.gains.clear();
+        self.gains.resize(len, Sample::ZERO);
+        self.errors.resize(len, 0.0);
+        vectorised!({
+            for (row, weight) in rows.chunks_exact(len).zip(weights.unwrap_or([1.0; _])) {
+                for (sum, part) in
+                    parts_mut(&mut self.gains).iter_mut().zip(cast_slice::<_, f32>(row))
+                {
+                    *sum += weight * part;
+                }
+            }
+            for (gain, error) in self.gains.iter_mut().zip(&mut self.errors) {
+                let scale = 1.0 / (gain.norm_sqr() + noise);
+                (*gain, *error) = (gain.conj() * scale, noise * scale);
+            }
+        });
+        sum(&self.errors) / len as f32
+    }
+}
+
+/// Writes the soft bits of `symbols`, in which the innermost level of the constellation is `level`.
+fn demap(symbols: &[Sample], level: f32, modulation: Modulation, soft: &mut [i8]) {
+    vectorised!(match modulation {
+        Modulation::Qpsk => {
+            soft.iter_mut()
+                .zip(cast_slice(symbols))
+                .for_each(|(soft, &part)| *soft = quantise(part));
+        }
+        Modulation::Qam16 => {
+            for (soft, &Sample { re, im }) in soft.as_chunks_mut().0.iter_mut().zip(symbols) {
+                let inner = |part: f32| quantise(2.0 * level - part.abs());
+                *soft = [quantise(re), quantise(im), inner(re), inner(im)];
+            }
+        }
+        Modulation::Qam64 => {
+            for (soft, &Sample { re, im }) in soft.as_chunks_mut().0.iter_mut().zip(symbols) {
+                let inner = |part: f32| 4.0 * level - part.abs();
+                let middle = |part: f32| quantise(2.0 * level - inner(part).abs());
+                let [inner_re, inner_im] = [quantise(inner(re)), quantise(inner(im))];
+                *soft = [quantise(re), quantise(im), inner_re, inner_im, middle(re), middle(im)];
+            }
+        }
+    });
+}
+
+/// Rounds and clips. Adding 1.5·2²³ leaves the integer in the low bits of the float, which
+/// vectorises where a cast does not.
+#[inline(always)]
+fn quantise(value: f32) -> i8 {
+    (value.clamp(-127.0, 127.0) + 12_582_912.0).to_bits() as i8
+}

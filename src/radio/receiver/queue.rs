@@ -1,0 +1,173 @@
+//! What was decoded, held until it can be given in order of time.
+
+use std::collections::VecDeque;
+
+use super::control::Pscch;
+use super::data::Pssch;
+use super::grid::{Place, SPACING_HZ};
+use super::retransmission;
+use super::sync::Psbch;
+use crate::lte::Bandwidth;
+use crate::phy::DataWorkspace;
+use crate::radio::numerology::{Numerology, PSBCH_PRBS, PSCCH_PRBS};
+use crate::radio::{Block, Content, Reception, Sci};
+
+pub enum Heard {
+    Sync(Psbch, Bandwidth),
+    Packet { pscch: Pscch, pssch: Pssch, is_combined: bool, is_paired: bool },
+}
+
+impl Heard {
+    fn place(&self) -> Place {
+        match self {
+            Self::Sync(psbch, _) => psbch.place,
+            Self::Packet { pscch, pssch, .. } => Place {
+                subcarrier: pscch.place.subcarrier,
+                ..pssch.signal.as_ref().map_or(pscch.place, |it| it.place)
+            },
+        }
+    }
+
+    /// For how many subframes it still waits for a retransmission.
+    fn wait(&self) -> Option<u8> {
+        match self {
+            Self::Packet { pssch, is_paired: false, .. } => retransmission::wait(pssch),
+            _ => None,
+        }
+    }
+}
+
+pub struct Queue {
+    numerology: Numerology,
+    /// In order of time. The first `given` were given out, and stay while they may be needed.
+    heard: VecDeque<Heard>,
+    given: usize,
+    ready: VecDeque<Reception>,
+}
+
+impl Queue {
+    pub fn new(numerology: Numerology) -> Self {
+        Self { numerology, heard: VecDeque::new(), given: 0, ready: VecDeque::new() }
+    }
+
+    /// What was heard within half a subframe of `start`.
+    pub fn around(&self, start: f64) -> impl Iterator<Item = &Heard> {
+        let reach = self.numerology.subframe_len() as f64 / 2.0;
+        let recent = self.heard.iter().rev().take_while(move |it| it.place().start > start - reach);
+        recent.filter(move |it| it.place().start < start + reach)
+    }
+
+    pub fn add_sync(&mut self, psbch: Psbch, bandwidth: Bandwidth) {
+        self.insert(Heard::Sync(psbch, bandwidth));
+    }
+
+    pub fn add_packet(&mut self, pscch: Pscch, mut pssch: Pssch, workspace: &mut DataWorkspace) {
+        let (period, mut is_combined) = (self.numerology.subframe_len() as f64, false);
+        let is_retransmission = pssch.reading.grant.as_ref().is_ok_and(|it| it.sci.retransmission);
+        for heard in self.heard.iter_mut().filter(|_| is_retransmission) {
+            if let Heard::Packet {
+                pscch: first,
+                pssch: initial,
+                is_combined: was_combined,
+                is_paired,
+            } = heard
+                && !*is_paired
+                && retransmission::is_pair(
+                    initial,
+                    &pssch,
+                    (pscch.place.start - first.place.start) / period,
+                )
+            {
+                [*was_combined, is_combined] =
+                    retransmission::combine([initial, &mut pssch], workspace);
+                *is_paired = true;
+                break;
+            }
+        }
+        self.insert(Heard::Packet { pscch, pssch, is_combined, is_paired: false });
+    }
+
+    fn insert(&mut self, heard: Heard) {
+        let start = heard.place().start;
+        let later = self.heard.range(self.given..).rev().take_while(|it| it.place().start > start);
+        self.heard.insert(self.heard.len() - later.count(), heard);
+    }
+
+    /// Gives out what began before sample `settled`, up to a failed block whose retransmission may
+    /// still come.
+    pub fn release(&mut self, settled: f64) {
+        let period = self.numerology.subframe_len() as f64;
+        let is_over = |heard: &Heard, subframes: u8| {
+            heard.place().start + (f64::from(subframes) + 0.01) * period < settled
+        };
+        while let Some(heard) = self.heard.get(self.given) {
+            let has_failed = matches!(heard, Heard::Packet { pssch, .. } if pssch.pdu.is_err());
+            if !is_over(heard, heard.wait().filter(|_| has_failed).unwrap_or(0)) {
+                break;
+            }
+            self.ready.extend(receptions(heard, self.numerology));
+            self.given += 1;
+        }
+        while self.given > 0 && is_over(&self.heard[0], self.heard[0].wait().unwrap_or(1)) {
+            self.heard.pop_front();
+            self.given -= 1;
+        }
+    }
+
+    pub fn pop(&mut self) -> Option<Reception> {
+        self.ready.pop_front()
+    }
+}
+
+fn receptions(heard: &Heard, numerology: Numerology) -> impl Iterator<Item = Reception> {
+    let place = heard.place();
+    let (start, offset_hz) =
+        (place.start / (numerology.fft_len() as f64 * SPACING_HZ), place.offset_hz as f32);
+    let reception = |content, bandwidth, prbs, snr_db| Reception {
+        content,
+        start,
+        bandwidth,
+        prbs,
+        snr_db,
+        offset_hz,
+    };
+    let both = match *heard {
+        Heard::Sync(Psbch { ref mib, snr_db, .. }, bandwidth) => {
+            let first = (bandwidth.prb() - PSBCH_PRBS) / 2;
+            [
+                Some(reception(
+                    Content::Mib(mib.clone()),
+                    bandwidth,
+                    first..first + PSBCH_PRBS,
+                    snr_db,
+                )),
+                None,
+            ]
+        }
+        Heard::Packet { pscch, ref pssch, is_combined, .. } => {
+            let Pscch { payload, crc, cyclic_shift, snr_db, .. } = pscch;
+            let (pool, subchannel, signal) =
+                (pssch.reading.pool, pssch.reading.subchannel, pssch.signal.as_ref());
+            let sci = Sci { payload, crc, cyclic_shift, pool, subchannel };
+            let first = pool.pscch_prb(subchannel);
+            let block = Block {
+                pdu: pssch.pdu.clone(),
+                subframe: signal.map(|it| it.subframe),
+                combined: is_combined,
+            };
+            let prbs =
+                pssch.reading.grant.as_ref().map_or(first..first, |grant| grant.prbs.clone());
+            [
+                reception(Content::Sci(sci), pool.bandwidth, first..first + PSCCH_PRBS, snr_db),
+                reception(
+                    Content::Block(block),
+                    pool.bandwidth,
+                    prbs,
+                    signal.map_or(Reception::FAINTEST_SNR_DB, |it| it.snr_db),
+                ),
+            ]
+            .map(Some)
+        }
+    };
+    both.into_iter().flatten()
+}
