@@ -12,6 +12,7 @@ mod reference;
 mod report;
 mod resample;
 pub mod samples;
+pub mod schedule;
 mod ssss;
 mod transmitter;
 

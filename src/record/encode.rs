@@ -54,6 +54,11 @@ impl JsonRecord {
         self.0.remove(key).filter(|value| !value.is_null()).map(|value| value.to_string())
     }
 
+    #[cfg(feature = "radio")]
+    pub(crate) fn keys_mut(&mut self) -> &mut Map<String, Json> {
+        &mut self.0
+    }
+
     /// Makes the PDU, in the format and with the settings that the record names. A record of a
     /// malformed PDU, which has `error` and `hex`, gives those octets unchanged.
     pub fn encode(&self) -> Result<Encoded, Error> {

@@ -76,5 +76,5 @@ pub use splitter::{FoundRecord, JsonSplitter};
 pub use text::escape_for_terminal;
 
 use item::{Item, ItemValue, Role};
-use json_object::{JsonObject, Usage};
+pub(crate) use json_object::{JsonObject, Usage};
 use problem::Fault;

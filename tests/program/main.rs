@@ -26,6 +26,7 @@ mod stored;
 mod summary;
 mod sync;
 mod timeline;
+mod transmit;
 mod tshark;
 mod tshark_downlink;
 mod tshark_vectors;

@@ -1,7 +1,11 @@
 //! The transmitter against the standard and against real radios, and the receiver against the
 //! transmitter.
 
+mod channel;
+mod loopback;
 mod recorded_waveforms;
-#[allow(dead_code)]
+mod recordings;
 mod scene;
+mod schedule;
 mod symbols;
+mod waveform;

@@ -2,7 +2,6 @@
 //! takes no part. `--nocapture` shows the figures.
 
 use std::f64::consts::TAU;
-use std::fs;
 use std::ops::Range;
 
 use num_complex::Complex64;
@@ -12,24 +11,19 @@ use sidelink::lte::sci1::Sci1;
 use sidelink::phy::CyclicPrefix;
 use sidelink::radio::{DataTransmission, Sample, SyncTransmission};
 
+use crate::recordings;
 use crate::scene::{SHIFTS, n, pool, rate, waveform};
 use crate::symbols::Symbols;
 
-const FOLDER: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/recordings");
-
-/// The recordings' own noise, 21 dB down at worst, allows 0.996. One wrong symbol of 13 gives 0.92.
+/// The recordings' own noise allows about 0.995. One wrong symbol of 13 would give 0.92.
 const LEAST_CORRELATION: f64 = 0.98;
 
 #[test]
 #[ignore = "needs ../shared"]
 fn waveforms_correlate_with_the_shared_recordings() {
     let mut compared = 0;
-    for line in fs::read_to_string(format!("{FOLDER}/expected.jsonl")).unwrap().lines() {
-        let file: Value = serde_json::from_str(line).unwrap();
+    for (file, mut samples) in recordings::all() {
         let name = file["file"].as_str().unwrap();
-        let bytes = fs::read(format!("{FOLDER}/{name}")).unwrap();
-        let floats: Vec<_> = bytes.as_chunks().0.iter().map(|it| f32::from_le_bytes(*it)).collect();
-        let mut samples: Vec<_> = floats.chunks(2).map(|it| Sample::new(it[0], it[1])).collect();
         // The silent end of the last subframe may be missing.
         samples.resize(samples.len() + 100, Sample::ZERO);
         for subframe in file["subframes"].as_array().unwrap() {

@@ -14,6 +14,7 @@ mod receive;
 mod simulate;
 mod status;
 mod tally;
+mod transmit;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -51,6 +52,7 @@ enum Command {
     Simulate(simulate::Args),
     Phy(phy::Args),
     Receive(receive::Args),
+    Transmit(transmit::Args),
     /// List the formats, where each is defined, and the flags that configure it
     Formats,
     /// Print a shell's completion script
@@ -69,6 +71,7 @@ fn main() -> ExitCode {
         Command::Simulate(args) => simulate::run(args),
         Command::Phy(args) => phy::run(args),
         Command::Receive(args) => receive::run(&args),
+        Command::Transmit(args) => transmit::run(args),
         Command::Formats => list_formats(),
         Command::Completions { shell } => print_completions(shell),
     })

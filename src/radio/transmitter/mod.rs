@@ -9,6 +9,7 @@ use self::grid::Grid;
 pub use self::transmission::{DataTransmission, SyncTransmission, Transmission};
 use super::numerology::{PRB_SUBCARRIERS, PSBCH_PRBS, PSCCH_PRBS, V2X_SYMBOLS, first_subcarrier};
 use super::reference::Dmrs;
+use super::resample::Resampler;
 use super::ssss::{SLSS_SUBCARRIERS, ssss};
 use super::{Error, Sample, SampleRate};
 use crate::phy::{Chain, DataWorkspace, Modulation, psss};
@@ -42,6 +43,7 @@ pub struct Transmitter {
     workspace: Box<DataWorkspace>,
     /// The subframe at the rate of the grid.
     subframe: Vec<Sample>,
+    resampler: Resampler,
 }
 
 impl Transmitter {
@@ -57,6 +59,7 @@ impl Transmitter {
             grid: Grid::new(numerology),
             workspace: Box::new(DataWorkspace::new()),
             subframe: vec![Sample::ZERO; numerology.subframe_len()],
+            resampler: Resampler::new(SampleRate::of(numerology), rate),
         }
     }
 
@@ -70,9 +73,6 @@ impl Transmitter {
         out: &mut Vec<Sample>,
     ) -> Result<(), Error> {
         transmissions.iter().try_for_each(|transmission| transmission.check(self.rate))?;
-        if self.rate != SampleRate::of(self.rate.numerology()) {
-            return Err(Error::Transmission("the rate is not a multiple of 1.92 MHz".into()));
-        }
         self.subframe.fill(Sample::ZERO);
         for transmission in transmissions {
             match transmission {
@@ -85,12 +85,14 @@ impl Transmitter {
         if peak > MAX_PEAK {
             self.subframe.iter_mut().for_each(|sample| *sample *= MAX_PEAK / peak);
         }
-        out.extend_from_slice(&self.subframe);
+        self.resampler.push(&self.subframe, out);
         Ok(())
     }
 
     /// Appends the samples that resampling has held back.
-    pub fn finish(self, _out: &mut Vec<Sample>) {}
+    pub fn finish(mut self, out: &mut Vec<Sample>) {
+        self.resampler.finish(out);
+    }
 
     fn map_data(&mut self, data: &DataTransmission) -> Result<(), Error> {
         let first = |prb| first_subcarrier(data.pool.bandwidth, prb);

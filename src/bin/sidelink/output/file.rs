@@ -93,7 +93,7 @@ pub struct File {
 
 impl File {
     /// `-` is standard output.
-    pub(super) fn create(path: &Path) -> io::Result<Self> {
+    pub fn create(path: &Path) -> io::Result<Self> {
         Self::open(path).map_err(naming(path))
     }
 
@@ -119,7 +119,7 @@ impl File {
         self.staged.is_none()
     }
 
-    pub(super) fn commit(mut self) -> io::Result<()> {
+    pub fn commit(mut self) -> io::Result<()> {
         self.flush()?;
         let Some(staged) = self.staged else { return Ok(()) };
         staged::persist(staged, &follow_links(&self.path)).map_err(naming(&self.path))

@@ -39,14 +39,53 @@ pub struct Args {
     /// The seed of the payloads and the noise
     #[arg(long, value_name = "N", default_value_t = 1)]
     seed: u64,
+    #[command(flatten)]
+    output: OutputArgs,
+    #[command(flatten)]
+    flags: Settings<true>,
+}
+
+/// How a curve is given.
+#[derive(Debug, clap::Args)]
+#[command(about = None, long_about = None)]
+pub struct OutputArgs {
     /// One JSON object a point, in place of a table
     #[arg(long, help_heading = "Output")]
     json: bool,
     /// Also draw the curve, as SVG; `-` writes it in place of the table
     #[arg(long, value_name = "OUT", help_heading = "Output")]
     plot: Option<PathBuf>,
-    #[command(flatten)]
-    flags: Settings<true>,
+}
+
+impl OutputArgs {
+    /// Where the points go. Fails now if the plot could not be saved afterwards.
+    pub fn table(&self, heading: &str) -> Result<Box<dyn Write>> {
+        let plot = self.plot.as_deref();
+        plot.map(|plot| output::check_plot(plot, [""; 0])).transpose()?;
+        let mut out =
+            if plot == Some(Path::new("-")) { Box::new(io::sink()) } else { output::stdout() };
+        if !self.json {
+            writeln!(out, "{heading}")?;
+        }
+        Ok(out)
+    }
+
+    pub fn line(&self, point: &impl Serialize, row: String) -> Result<String> {
+        Ok(if self.json { serde_json::to_string(point)? } else { row })
+    }
+
+    pub fn plot(&self, svg: impl FnOnce() -> String) -> Result<()> {
+        self.plot.as_deref().map_or(Ok(()), |plot| output::save_plot(plot, &svg()))
+    }
+}
+
+/// The decibels of each point.
+pub fn levels(from: f64, to: f64, step: f64) -> Result<impl Iterator<Item = f64>> {
+    ensure!(step >= 0.01, "--step is less than 0.01");
+    ensure!(from <= to, "--from is {from}, which is above --to, {to}");
+    // Without rounding, steps of 0.1 would print as 0.30000000000000004 and could miss `--to`.
+    let levels = (0..).map(move |index| ((from + f64::from(index) * step) * 1e6).round() / 1e6);
+    Ok(levels.take_while(move |&level| level <= to + 1e-6))
 }
 
 /// An error is a block that fails its CRC, or passes it with the wrong payload.
@@ -74,28 +113,16 @@ impl Point {
 
 pub fn run(args: &Args) -> Result<Status> {
     let chain = only_chain(args.format, &args.flags.0)?;
-    ensure!(args.step >= 0.01, "--step is less than 0.01");
-    ensure!(args.from <= args.to, "--from is {}, which is above --to, {}", args.from, args.to);
-    let plot = args.plot.as_deref();
-    plot.map(|plot| output::check_plot(plot, [""; 0])).transpose()?;
-
-    let mut out =
-        if plot == Some(Path::new("-")) { Box::new(io::sink()) } else { output::stdout() };
-    if !args.json {
-        writeln!(out, "Ec/N0, dB    blocks  soft errors      rate  hard errors      rate")?;
-    }
-    let mut points = Vec::new();
-    // Without rounding, steps of 0.1 would print as 0.30000000000000004 and could miss `--to`.
-    let levels =
-        (0..).map(|index| ((args.from + f64::from(index) * args.step) * 1e6).round() / 1e6);
-    for ec_n0_db in levels.take_while(|&level| level <= args.to + 1e-6) {
+    let levels = levels(args.from, args.to, args.step)?;
+    let heading = "Ec/N0, dB    blocks  soft errors      rate  hard errors      rate";
+    let (mut out, mut points) = (args.output.table(heading)?, Vec::new());
+    for ec_n0_db in levels {
         let point = measure(&chain, ec_n0_db, args)?;
-        let line = if args.json { serde_json::to_string(&point)? } else { point.row() };
-        writeln!(out, "{line}")?;
+        writeln!(out, "{}", args.output.line(&point, point.row())?)?;
         out.flush()?;
         points.push(point);
     }
-    plot.map(|plot| output::save_plot(plot, &chart(args.format, &chain, &points))).transpose()?;
+    args.output.plot(|| chart(args.format, &chain, &points))?;
     Ok(Status::Success)
 }
 

@@ -3,6 +3,7 @@
 mod channel;
 mod curve;
 mod noise;
+mod radio_curve;
 mod receive;
 mod transmit;
 
@@ -36,6 +37,7 @@ enum Command {
     Encode(transmit::Args),
     Decode(receive::Args),
     Curve(curve::Args),
+    RadioCurve(radio_curve::Args),
 }
 
 pub fn run(args: Args) -> Result<Status> {
@@ -43,6 +45,7 @@ pub fn run(args: Args) -> Result<Status> {
         Command::Encode(args) => transmit::run(&args),
         Command::Decode(args) => receive::run(&args),
         Command::Curve(args) => curve::run(&args),
+        Command::RadioCurve(args) => radio_curve::run(&args),
     }
 }
 
