@@ -17,6 +17,7 @@ mod logs;
 mod manual;
 mod outputs;
 mod procedure_cases;
+mod receive;
 mod run;
 mod scheduling;
 mod service;

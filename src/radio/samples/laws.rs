@@ -93,15 +93,11 @@ impl Read for Pipe<'_> {
 
 #[cfg(test)]
 mod tests {
-    use proptest::collection::vec;
-    use proptest::prelude::*;
+    use crate::replay;
 
-    proptest! {
-        #![proptest_config(ProptestConfig::with_cases(48))]
-
-        #[test]
-        fn any_bytes_obey_the_laws(data in prop_oneof![vec(any::<u8>(), 0..24), vec(any::<u8>(), 0..9000)]) {
-            super::check(&data);
-        }
+    #[test]
+    fn random_bytes_and_the_fuzz_seeds_obey_the_laws() {
+        replay::random_input(super::check);
+        replay::seeds(super::check, "samples");
     }
 }
