@@ -112,7 +112,7 @@ mod manual {
     struct Readme;
     #[doc = include_str!("../docs/firmware.md")]
     struct Firmware;
-    #[cfg(feature = "sim")]
+    #[cfg(all(feature = "radio", feature = "sim"))]
     #[doc = include_str!("../docs/library.md")]
     struct Library;
     #[doc = include_str!("../docs/formats/lte-control.md")]

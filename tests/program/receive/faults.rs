@@ -111,7 +111,7 @@ fn when_nothing_is_found_the_flag_that_would_help_is_named() {
     receive("--swap-iq", &plain).assert_only_reports(0, "something is without --swap-iq");
     receive("--sample-format ci8", WAVEFORM.bytes("ci16"))
         .assert_only_reports(0, "something is with --sample-format ci16");
-    receive("", [0; 8000]).assert_only_reports(0, "no sample is other than 0");
+    receive("", [0; 8000]).assert_only_reports(0, "every sample is 0");
 }
 
 #[test]

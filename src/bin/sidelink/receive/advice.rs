@@ -64,7 +64,7 @@ impl Excerpts {
     /// Says that nothing was found, and names the flags with which something is, or else what to try.
     pub fn advice(mut self, source: &Source, args: &Args, seconds: f64) -> String {
         if !self.has_signal {
-            return "nothing was found: no sample is other than 0".into();
+            return "nothing was found: every sample is 0".into();
         }
         if self.loudest.bytes.is_empty() || self.growing.power > self.loudest.power {
             self.loudest = std::mem::take(&mut self.growing);
