@@ -49,7 +49,10 @@ fn column(records: &[Value], pointer: &str) -> Vec<Value> {
 fn assert_whole(outcome: &Outcome) {
     let records = outcome.records();
     assert_eq!(column(&records, "/format"), FORMATS, "{outcome:?}");
-    assert_eq!(column(&records, "/subpdus/0/payload"), SDUS, "{outcome:?}");
+    let subpdus = records.iter().filter_map(|record| record["subpdus"].as_array()).flatten();
+    let sdus: Vec<_> =
+        subpdus.filter(|it| it["lcid"] == 1).map(|it| it["payload"].clone()).collect();
+    assert_eq!(sdus, SDUS, "{outcome:?}");
 }
 
 #[test]

@@ -59,11 +59,12 @@ fn records_encode_to_their_bytes_with_no_notes() {
 fn the_capture_opens_in_wireshark_with_no_set_up() {
     let (_folder, [pcap]) = scratch(["out.pcap"]);
     assert_whole(&receive(&format!("--pcap {pcap}"), WAVEFORM.bytes("cf32")));
-    let fields = ["mac-lte.slsch.sdu", "lte-rrc.directFrameNumber_r14", "_ws.malformed"];
+    let fields = ["mac-lte.slsch.sdu", "lte-rrc.directFrameNumber_r12", "_ws.malformed"];
     let rows = tshark(&fs::read(pcap).unwrap(), &[], &fields);
     let sdus: Vec<_> = rows.iter().map(|row| &*row[0]).collect();
     assert_eq!(sdus, ["", "", SDUS[0], "", SDUS[1]]);
-    assert!(!rows[0][1].is_empty() && rows.iter().all(|row| row[2].is_empty()), "{rows:?}");
+    // Frame 272, as ten bits from the left.
+    assert!(rows[0][1] == "4400" && rows.iter().all(|row| row[2].is_empty()), "{rows:?}");
 }
 
 #[test]
