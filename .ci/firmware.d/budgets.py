@@ -18,6 +18,7 @@ class Group:
 BSR = r"bsr::(SidelinkBsr|Entries|Entry|Layout|DestinationIndex|Lcg|BufferSize)::(?!from_str)"
 LTE_MAC = r"lte::(ul_sch|sl_sch)::(UlSch|SlSch|SubPdu|SubPdus|ControlElement)::"
 D2D = r"d2d::(Lreq|Lrsp|Ack|Data|Beacon)::"
+DATA_CHAIN = r"(DataChain|DataWorkspace|Modulation|PsschSubframe)::"
 THREE = f"(?:{BSR}|{LTE_MAC}|{D2D})"
 HANDSET = r"procedure::(handset::)?Handset::"
 
@@ -31,7 +32,8 @@ GROUPS = [
     Group("NR SCIs and MIB", r"nr::(sci|mib)", "nr"),
     Group("LTE and NR DL-SCH and RAR", r"(lte|nr)::(dl_sch|rar)::", "lte|nr"),
     Group("Floor, call and video messages", "mcx::", "mcx"),
-    Group("Bit chain, CRCs and sequences", "phy::", "phy|lte"),
+    Group("Control bit chain, CRCs and sequences", f"phy::(?!{DATA_CHAIN})", "phy|lte"),
+    Group("Data bit chain", f"phy::{DATA_CHAIN}", "phy|lte"),
     Group("Link control", "procedure::link::", "procedure|d2d|bsr"),
     Group("Scheduling, UE and eNB", "procedure::scheduling::", "procedure|bsr|lte"),
     Group("Synchronisation", "procedure::sync::", "procedure|d2d|phy"),

@@ -12,6 +12,9 @@ const PSCCH_SCRAMBLING: Registers = Registers::new(510);
 /// The QPSK bits of one resource block in one symbol.
 const PRB_BITS: u16 = 24;
 
+/// The most symbols that a chain codes.
+pub(super) const MAX_SYMBOLS: usize = 12;
+
 enumeration! {
     /// The cyclic prefix, which sets the number of symbols in a subframe.
     pub enum CyclicPrefix: "cyclic prefix" {
@@ -131,7 +134,7 @@ impl Chain {
 
     /// How many of the coded bits are sent, counting from the first. They fill whole octets.
     pub const fn sent_bits(&self) -> usize {
-        self.sent_symbols as usize * self.symbol_bits()
+        self.sent_symbols() * self.symbol_bits()
     }
 
     /// N_ID^X, which seeds the scrambling of the PSSCH that an SCI schedules: the group
@@ -161,6 +164,10 @@ impl Chain {
 
     pub(super) const fn symbols(&self) -> usize {
         self.symbols as usize
+    }
+
+    pub(super) const fn sent_symbols(&self) -> usize {
+        self.sent_symbols as usize
     }
 
     pub(super) const fn symbol_bits(&self) -> usize {

@@ -70,7 +70,7 @@ impl Crc {
 }
 
 /// The octets that one step of the division takes. Each needs 128 octets of tables.
-const STRIDE: usize = if cfg!(target_os = "none") { 1 } else { 8 };
+const STRIDE: usize = if cfg!(target_os = "none") { 1 } else { 16 };
 
 /// A generator and its tables, aligned to the left so that one routine serves every width.
 ///
@@ -107,14 +107,15 @@ impl Divisor {
     /// Takes the division through at most [`STRIDE`] octets.
     #[inline(always)]
     #[expect(clippy::indexing_slicing, reason = "a nibble is below 16")]
-    fn divide<const N: usize>(&self, mut register: u32, octets: &[u8; N]) -> u32 {
-        let mut sum = 0;
-        for (octet, [high, low]) in octets.iter().zip(&self.nibbles[STRIDE - N..]) {
-            let top = usize::from((register >> 24) as u8 ^ octet);
+    fn divide<const N: usize>(&self, register: u32, octets: &[u8; N]) -> u32 {
+        let mut sum = register.unbounded_shl(8 * N as u32);
+        // Last first, since only the first four octets have to wait for the step before.
+        for (index, [high, low]) in self.nibbles[STRIDE - N..].iter().enumerate().rev() {
+            let top =
+                usize::from((register.unbounded_shl(8 * index as u32) >> 24) as u8 ^ octets[index]);
             sum ^= high[top >> 4] ^ low[top & 15];
-            register <<= 8;
         }
-        register ^ sum
+        sum
     }
 }
 

@@ -71,6 +71,27 @@ impl Registers {
         registers
     }
 
+    /// Overwrites `words` with the octets of the sequence.
+    ///
+    /// The sequence obeys the product of its two polynomials, of degree 62. So it also obeys the
+    /// 32nd power of that, which has the same taps with a word in the place of each bit.
+    #[cfg_attr(target_os = "none", inline(never))]
+    #[cfg_attr(not(target_os = "none"), inline(always))]
+    pub fn fill(self, words: &mut [u32]) {
+        const DEGREE: usize = 62;
+        let len = words.len();
+        let first = words.get_mut(..len.min(DEGREE)).unwrap_or_default();
+        first.fill(0);
+        Gold(self).scramble(bytemuck::cast_slice_mut(first));
+        for start in 0..len.saturating_sub(DEGREE) {
+            if let Some(w) =
+                words.get_mut(start..).and_then(<[_]>::first_chunk_mut::<{ DEGREE + 1 }>)
+            {
+                w[DEGREE] = w[0] ^ w[1] ^ w[2] ^ w[4] ^ w[5] ^ w[6] ^ w[32] ^ w[33];
+            }
+        }
+    }
+
     /// The next `width` bits, 1 to 28. The feedback taps span x(n) to x(n + 3), so 28 new bits
     /// depend only on the 31 in a register.
     #[inline]

@@ -5,9 +5,9 @@ use core::fmt;
 use bytemuck::cast_mut;
 
 use super::Chain;
-use super::chain::check_len;
+use super::chain::{MAX_SYMBOLS, check_len};
 use super::code::{GROUP_OFFSETS, GROUP_STARTS, MAX_BLOCK_BITS, nulls};
-use super::lanes::with_lanes;
+use super::lanes::{Lanes, with_lanes};
 use super::viterbi::{MAX_SOFT, Step, Viterbi};
 use crate::error::{Error, ErrorKind, Result};
 
@@ -105,28 +105,22 @@ impl Chain {
         // A symbol has one pair of bits from each row of the interleaver, so eight of its bits
         // span four rows. Sums past the end of the buffer are added to its start afterwards.
         let (len, row) = (3 * self.block_bits(), 2 * self.symbols());
-        let Some(sums) = cast_mut::<_, Sums>(scratch).get_mut(..len + 4 * row) else { return };
-        sums.fill(0);
+        let sums = cast_mut::<_, Sums>(scratch);
+        sums.get_mut(..len + 4 * row).unwrap_or_default().fill(0);
 
-        let mut scrambling = self.scrambling;
-        let (mut symbol_start, mut position, mut bits_done) = (0, 0, 0);
-        for soft in soft.take(self.sent_bits() / 8) {
-            let soft = descramble(soft, scrambling.take(8) as u8);
-            for (index, [first, second]) in soft.as_chunks().0.iter().enumerate() {
-                let place = position + index * row;
-                if let Some([first_sum, second_sum]) = sums.get_mut(place..place + 2) {
-                    *first_sum += first;
-                    *second_sum += second;
+        let (mut soft, mut scrambling) = (soft, self.scrambling);
+        with_lanes!(lanes => {
+            for symbol in 0..self.sent_symbols() {
+                let mut position = 2 * symbol;
+                for soft in soft.by_ref().take(self.symbol_bits() / 8) {
+                    let soft = lanes.descramble_octet(soft, scrambling.take(8) as u8);
+                    add_pairs(soft, sums.get_mut(position..).unwrap_or_default(), row);
+                    position = self.wrap(position + 4 * row);
                 }
             }
-            position = self.wrap(position + 4 * row);
-            bits_done += 8;
-            if bits_done == self.symbol_bits() {
-                symbol_start += 2;
-                (position, bits_done) = (symbol_start, 0);
-            }
-        }
+        });
         if let Some((buffer, overhang)) = sums.split_at_mut_checked(len) {
+            let overhang = overhang.iter().take(4 * row);
             buffer.iter_mut().zip(overhang).for_each(|(sum, extra)| *sum += *extra);
         }
     }
@@ -159,12 +153,17 @@ impl Chain {
     }
 }
 
-#[inline]
-fn descramble(soft: [i8; 8], flips: u8) -> [i16; 8] {
-    core::array::from_fn(|bit| {
-        let flip = -i16::from(flips & 0x80 >> bit != 0);
-        soft.get(bit).map_or(0, |&soft| (i16::from(soft) ^ flip) - flip)
-    })
+/// Adds four pairs of soft bits to `sums`, each `row` after the one before.
+#[inline(always)]
+fn add_pairs(soft: [i16; 8], sums: &mut [i16], row: usize) {
+    let Some(sums) = sums.first_chunk_mut::<{ 8 * MAX_SYMBOLS }>() else { return };
+    for (index, [first, second]) in soft.as_chunks().0.iter().enumerate() {
+        let place = index * row.min(2 * MAX_SYMBOLS);
+        if let Some([first_sum, second_sum]) = sums.get_mut(place..place + 2) {
+            *first_sum += first;
+            *second_sum += second;
+        }
+    }
 }
 
 /// Undoes the sub-block interleaver.

@@ -1,13 +1,18 @@
 //! Laws of the bit chain.
 
 use arbitrary::{Result, Unstructured};
-use sidelink::phy::{Chain, Crc, Gold, Stage, Workspace};
+use sidelink::ErrorKind;
+use sidelink::lte::sci1::Sci1;
+use sidelink::phy::{Chain, Crc, DataChain, DataWorkspace, Gold, Stage, Workspace};
 
 pub fn check(data: &[u8]) {
     let mut u = Unstructured::new(data);
-    let _ = match u.int_in_range(0..=3) {
-        Ok(0) => sequences(&mut u),
-        Ok(1) => any_input(&mut u),
+    let _ = match u.arbitrary::<u8>() {
+        // The data channel gets an eighth of the inputs, since its blocks are far longer.
+        Ok(0xf0..) => data_round_trip(&mut u),
+        Ok(0xe0..) => any_data_input(&mut u),
+        Ok(choice) if choice % 4 == 0 => sequences(&mut u),
+        Ok(choice) if choice % 4 == 1 => any_input(&mut u),
         _ => round_trip(&mut u),
     };
 }
@@ -85,6 +90,71 @@ fn round_trip(u: &mut Unstructured<'_>) -> Result<()> {
     // What a workspace held before must not matter.
     let _ = Chain::sci1().decode(&[strength; 480], &mut second);
     assert_eq!(chain.decode_hard(&coded, &mut second), Ok(decoded));
+    Ok(())
+}
+
+/// Any arguments, and noise of the right length, give a result or a placed error.
+fn any_data_input(u: &mut Unstructured<'_>) -> Result<()> {
+    let (chain, other, sci, prbs): (DataChain, DataChain, Sci1, u8) = u.arbitrary()?;
+    if let Ok(chain) = DataChain::new(&sci, prbs, u.arbitrary()?, u.arbitrary()?) {
+        assert_eq!(DataChain::usable_prbs(prbs), prbs);
+        assert_eq!(chain.sent_bits(), 108 * usize::from(prbs) * chain.modulation().bits());
+    }
+    let bytes = u.bytes(u.len())?;
+    let mut workspace = Box::<DataWorkspace>::default();
+    let mut out = vec![0xa5; DataChain::MAX_SENT_BITS / 8];
+    match chain.encode(bytes, &mut out, &mut workspace) {
+        Ok(len) => assert_eq!(8 * len, chain.sent_bits()),
+        Err(error) => assert!(error.bits().is_some() && out.iter().all(|&octet| octet == 0xa5)),
+    }
+
+    let soft = bytes.iter().map(|octet| octet.cast_signed());
+    let noise = |chain: DataChain| soft.clone().cycle().take(chain.sent_bits()).collect::<Vec<_>>();
+    for soft in [soft.clone().collect(), noise(chain)] {
+        match chain.decode(&soft, &mut workspace) {
+            Ok(block) => assert_eq!(8 * block.len(), chain.block_bits()),
+            Err(error) => assert!(error.bits().is_some(), "{error}"),
+        }
+    }
+    let combined = chain.decode_combined(&noise(chain), &other, &noise(other), &mut workspace);
+    assert!(combined.is_err() || chain.block_bits() == other.block_bits());
+    Ok(())
+}
+
+/// Up to rate 1/2, a block comes back from both transmissions despite one wrong bit, at any
+/// strength. With any run of bits erased, it comes back or fails, but is never another block.
+fn data_round_trip(u: &mut Unstructured<'_>) -> Result<()> {
+    let (sci, prbs): (Sci1, _) = (u.arbitrary()?, DataChain::usable_prbs(u.int_in_range(1..=100)?));
+    let mut chain = |retransmission| -> Result<_> {
+        let chain =
+            DataChain::new(&Sci1 { retransmission, ..sci }, prbs, u.arbitrary()?, u.arbitrary()?);
+        chain.map_err(|_| arbitrary::Error::IncorrectFormat)
+    };
+    let (first, second) = (chain(sci.retransmission)?, chain(!sci.retransmission)?);
+    let (strength, len) = (u.int_in_range(1..=i8::MAX)?, first.sent_bits());
+    let (wrong, erased_from) = (u.choose_index(len)?, u.choose_index(len)?);
+    let erased = erased_from..=u.int_in_range(erased_from..=len - 1)?;
+    // The rest of the block is zeros, as padding is.
+    let mut block = u.bytes(u.len())?.to_vec();
+    block.resize(first.block_bits() / 8, 0);
+
+    let mut workspace = Box::<DataWorkspace>::default();
+    let [mut soft, other_soft] = [first, second].map(|chain| {
+        let mut coded = vec![0; len / 8];
+        assert_eq!(chain.encode(&block, &mut coded, &mut workspace), Ok(coded.len()));
+        unpack(&coded).map(|bit| if bit { -strength } else { strength }).collect::<Vec<_>>()
+    });
+    if first.block_bits() + 24 <= len {
+        let mut soft = soft.clone();
+        soft[wrong] = -soft[wrong];
+        let decoded = first.decode_combined(&soft, &second, &other_soft, &mut workspace);
+        assert_eq!(decoded, Ok(&block[..]), "{first:?}");
+    }
+    soft[erased].fill(0);
+    match first.decode(&soft, &mut workspace) {
+        Ok(decoded) => assert_eq!(decoded, block, "{first:?}"),
+        Err(error) => assert_eq!(error.kind(), ErrorKind::FailedCrc),
+    }
     Ok(())
 }
 

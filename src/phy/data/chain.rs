@@ -51,6 +51,11 @@ integer! {
 }
 
 /// The bit chain of one transmission of a transport block on the PSSCH, in modes 3 and 4.
+///
+/// | Transmission format | Modulation above MCS 20 | Block size is that of | Symbols coded | Sent |
+/// | --- | --- | --- | --- | --- |
+/// | 0, puncturing | 16QAM | the PRBs | 10 | 9 |
+/// | 1, rate matching | 64QAM | four fifths of them | 9 | 9 |
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct DataChain {
@@ -141,7 +146,8 @@ impl DataChain {
     }
 
     /// Whether at least as many bits are sent as the block has with its CRCs. If not, no receiver
-    /// can decode this transmission alone.
+    /// can decode this transmission alone. A block that fits at a high code rate may still need its
+    /// other transmission.
     pub const fn fits(&self) -> bool {
         self.segmented_bits() <= self.sent_bits()
     }
@@ -182,6 +188,19 @@ impl DataChain {
         let start =
             |index: usize| (index * each + index.saturating_sub(shorter)) * self.modulation.bits();
         start(code_block)..start(code_block + 1)
+    }
+}
+
+#[cfg(feature = "arbitrary")]
+impl arbitrary::Arbitrary<'_> for DataChain {
+    fn arbitrary(u: &mut arbitrary::Unstructured<'_>) -> arbitrary::Result<Self> {
+        let mut sci: Sci1 = u.arbitrary()?;
+        if sci.mcs.get() > 28 {
+            sci.transmission_format = TransmissionFormat::RateMatching;
+        }
+        let prbs = Self::usable_prbs(u.int_in_range(1..=MAX_PRBS)?);
+        Self::new(&sci, prbs, u.arbitrary()?, u.arbitrary()?)
+            .map_err(|_| arbitrary::Error::IncorrectFormat)
     }
 }
 

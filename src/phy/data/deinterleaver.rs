@@ -3,7 +3,7 @@
 
 use super::chain::{MAX_COLUMNS, SENT_SYMBOLS};
 use super::{DataChain, Modulation};
-use crate::phy::Gold;
+
 use crate::phy::lanes::Lanes;
 
 /// The soft bits that are taken from each symbol at a time: whole vectors, and whole modulation
@@ -17,7 +17,7 @@ pub(super) struct Deinterleaver {
     descrambled: [i8; STRIP],
     /// A strip of every symbol, in the order of the code blocks' bits.
     ordered: [i8; STRIP * MAX_COLUMNS],
-    scrambling: [u8; DataChain::MAX_SENT_BITS / 8],
+    scrambling: [u32; DataChain::MAX_SENT_BITS.div_ceil(32)],
 }
 
 impl Deinterleaver {
@@ -29,9 +29,8 @@ impl Deinterleaver {
     pub fn start(&mut self, chain: &DataChain) {
         // The column of an unsent symbol is never written, and so stays erased.
         self.ordered.fill(0);
-        let scrambling = self.scrambling.get_mut(..chain.sent_bits() / 8).unwrap_or_default();
-        scrambling.fill(0);
-        Gold(chain.scrambling).scramble(scrambling);
+        let words = chain.sent_bits().div_ceil(32);
+        chain.scrambling.fill(self.scrambling.get_mut(..words).unwrap_or_default());
     }
 
     /// Adds the soft bits of a code block to `buffer`, going round it from `position`.
@@ -71,7 +70,8 @@ impl Deinterleaver {
     fn read_strip(&mut self, lanes: impl Lanes, chain: &DataChain, soft: &[i8], strip: usize) {
         for symbol in 0..SENT_SYMBOLS {
             let start = symbol * chain.symbol_bits() + strip * STRIP;
-            if let (Some(soft), Some(flips)) = (soft.get(start..), self.scrambling.get(start / 8..))
+            if let (Some(soft), Some(flips)) =
+                (soft.get(start..), bytemuck::cast_slice(&self.scrambling).get(start / 8..))
             {
                 lanes.descramble(soft, flips, &mut self.descrambled);
             }

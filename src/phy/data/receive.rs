@@ -105,3 +105,55 @@ impl DataChain {
         decoder.start(lanes, self.interleaver, streams, shape.starts(), buffer);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use std::vec::Vec;
+
+    use rand::{RngExt, SeedableRng};
+
+    use super::*;
+    use crate::lte::sci1::{Sci1, TransmissionFormat};
+    use crate::lte::{Mcs, SubchannelCount};
+    use crate::phy::PsschSubframe;
+    use crate::phy::lanes::assert_all_lanes_agree;
+
+    /// Iterating on a block that fails magnifies any difference. In a debug build the single lane
+    /// also asserts that no metric overflows an `i16`.
+    #[test]
+    fn every_lane_width_agrees_up_to_the_largest_soft_bits() {
+        let (mut rng, mut workspace) = (rand_pcg::Pcg64::seed_from_u64(1), DataWorkspace::new());
+        // From one window to 32, and from four repetitions of a bit to two code blocks.
+        for (mcs, prbs) in [(0, 1), (0, 6), (4, 4), (11, 4), (22, 3), (6, 20), (21, 20)] {
+            let chains = [false, true].map(|retransmission| {
+                let sci = Sci1 {
+                    mcs: Mcs::new(mcs).unwrap(),
+                    retransmission,
+                    transmission_format: TransmissionFormat::RateMatching,
+                    ..Sci1::decode(&[0; 4], SubchannelCount::MIN).unwrap()
+                };
+                DataChain::new(&sci, prbs, rng.random(), PsschSubframe::MIN).unwrap()
+            });
+            let block: Vec<u8> = (0..chains[0].block_bits() / 8).map(|_| rng.random()).collect();
+            for (wrong, full_scale, passes) in [(0.01, false, true), (0.4, true, false)] {
+                let soft = chains.map(|chain| {
+                    let mut coded = std::vec![0; chain.sent_bits() / 8];
+                    chain.encode(&block, &mut coded, &mut workspace).unwrap();
+                    let soft = |place: usize| {
+                        let strength = if full_scale { i8::MAX } else { rng.random_range(0..60) };
+                        let is_one = coded[place / 8] << (place % 8) >= 0x80;
+                        if is_one != rng.random_bool(wrong) { !strength } else { strength }
+                    };
+                    (0..chain.sent_bits()).map(soft).collect::<Vec<i8>>()
+                });
+                let both = [(&chains[0], &soft[0][..]), (&chains[1], &soft[1][..])];
+                let (passed, bits) = assert_all_lanes_agree!(lanes => {
+                    workspace.block.fill(0);
+                    let passed = chains[0].decode_code_blocks(lanes, &both, &mut workspace);
+                    (passed, workspace.block[..block.len()].to_vec())
+                });
+                assert_eq!((passed, bits == block), (passes, passes), "MCS {mcs}, {prbs} PRBs");
+            }
+        }
+    }
+}

@@ -25,7 +25,7 @@ pub struct DataWorkspace {
     pub(super) deinterleavers: [Deinterleaver; 2],
     /// The transport block and its CRC, with room for a code block's CRC and what the decoder
     /// writes after that.
-    pub(super) block: [u8; MAX_BLOCK_LEN + 3 * CRC_LEN],
+    pub(super) block: [u8; MAX_BLOCK_LEN + 2 * CRC_LEN + 1],
 }
 
 impl DataWorkspace {

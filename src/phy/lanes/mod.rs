@@ -73,6 +73,9 @@ pub(super) trait Lanes: Copy {
     /// set. −128 becomes 127.
     fn descramble(self, soft: &[i8], flips: &[u8], out: &mut [i8]);
 
+    /// The same for eight values, which are widened so that −128 becomes 128.
+    fn descramble_octet(self, soft: [i8; 8], flips: u8) -> [i16; 8];
+
     /// The numbers of the vectors that hold the first `len` values of a [`Row`].
     #[inline(always)]
     fn groups(self, len: usize) -> core::ops::Range<usize> {

@@ -74,4 +74,12 @@ impl Lanes for Scalar {
             *out = (soft ^ flip).saturating_sub(flip);
         }
     }
+
+    #[inline(always)]
+    fn descramble_octet(self, soft: [i8; 8], mut flips: u8) -> [i16; 8] {
+        soft.map(|soft| {
+            flips = flips.rotate_left(1);
+            if flips & 1 == 1 { -i16::from(soft) } else { soft.into() }
+        })
+    }
 }

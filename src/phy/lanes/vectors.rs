@@ -1,7 +1,7 @@
 //! The vectors of a host: 32 lanes with AVX-512, 16 with AVX2, and otherwise 8.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, i8x64, i16x8, i16x32, i32x4, i64x2, u8x16, u8x64, u64x8};
+use fearless_simd::{Level, i8x16, i8x64, i16x8, i16x32, i32x4, i64x2, u8x16, u8x64, u64x8};
 
 use super::{Lanes, Row, Scalar, TILE};
 
@@ -106,6 +106,14 @@ impl<S: Simd> Lanes for Vectors<S> {
         {
             Scalar.descramble(soft, flips, out);
         }
+    }
+
+    #[inline(always)]
+    fn descramble_octet(self, soft: [i8; 8], flips: u8) -> [i16; 8] {
+        let bits = i16x8::load_array(self.0, [0x80, 0x40, 0x20, 0x10, 8, 4, 2, 1]);
+        let flip = (bits & i16::from(flips)).simd_eq(bits).to_vector();
+        let (soft, _) = i64x2::splat(self.0, bytemuck::cast(soft)).bitcast::<i8x16<S>>().widen();
+        ((soft ^ flip) - flip).to_array()
     }
 }
 

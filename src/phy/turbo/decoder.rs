@@ -7,7 +7,7 @@ use super::trellis::{Constituent, Received, Trellis};
 use super::windows::{MAX_STEPS, Shuffles, Windows};
 use super::{Interleaver, Stream, Streams, tail_places, transpose};
 use crate::phy::Crc;
-use crate::phy::lanes::{Lanes, Row};
+use crate::phy::lanes::{Lanes, ROW_LEN, Row};
 
 /// The most turns of both constituent decoders.
 const ITERATIONS: usize = 8;
@@ -63,7 +63,7 @@ impl Decoder {
     }
 
     /// Whether it finds a code block that passes `crc`. It writes that to the start of `block`,
-    /// which needs three octets to spare.
+    /// which needs an octet to spare.
     #[inline(always)]
     pub fn decode(
         &mut self,
@@ -94,9 +94,12 @@ impl Decoder {
                 self.shuffles.deinterleave(lanes, windows, spare, extrinsic);
             }
             self.decide(lanes, windows, systematic, extrinsic, input);
-            self.write_block(windows, block);
-            if crc.of(block, interleaver.bits()) == 0 {
-                return true;
+            // Both CRCs have the factor D + 1, so no block with an odd number of ones passes.
+            if self.has_even_weight(windows) {
+                self.write_block(windows, block);
+                if crc.of(block, interleaver.bits()) == 0 {
+                    return true;
+                }
             }
         }
         false
@@ -128,22 +131,46 @@ impl Decoder {
         }
     }
 
+    #[inline(always)]
+    fn has_even_weight(&self, windows: Windows) -> bool {
+        let mut sums: Row = [0; _];
+        for row in self.decisions.iter().take(windows.steps.div_ceil(LANE_BITS)) {
+            sums.iter_mut().zip(row).for_each(|(sum, bits)| *sum ^= bits);
+        }
+        sums.iter()
+            .take(windows.count)
+            .fold(0, |sum, bits| sum ^ bits)
+            .count_ones()
+            .is_multiple_of(2)
+    }
+
     /// Joins the windows' decisions end to end.
     #[cfg_attr(target_os = "none", inline(never))]
     #[cfg_attr(not(target_os = "none"), inline(always))]
     fn write_block(&self, windows: Windows, block: &mut [u8]) {
-        let (mut pending, mut position) = (0u32, 0);
-        for window in 0..windows.count {
-            let mut left = windows.steps;
-            for row in self.decisions.iter().take(windows.steps.div_ceil(LANE_BITS)) {
-                let width = left.min(LANE_BITS);
-                pending =
-                    pending << width | row.get(window).map_or(0, |&bits| u32::from(bits as u16));
-                if let Some(octets) = block.get_mut(position / 8..position / 8 + 4) {
-                    octets.copy_from_slice(&(pending << (32 - position % 8 - width)).to_be_bytes());
-                }
-                (position, left) = (position + width, left - width);
+        let (whole, rest) = (windows.steps / LANE_BITS, windows.steps % LANE_BITS);
+        let Some((rows, after)) = self.decisions.split_at_checked(whole) else { return };
+        // The low `held` bits of `pending` do not yet fill a pair of octets.
+        let (mut pairs, mut pending, mut held) = (block.as_chunks_mut().0, 0u32, 0);
+        for window in 0..windows.count.min(ROW_LEN) {
+            let bits = |row: &Row| row.get(window).map_or(0, |&bits| u32::from(bits as u16));
+            let Some(filled) = pairs.split_off_mut(..whole) else { return };
+            for (pair, row) in filled.iter_mut().zip(rows) {
+                pending = pending << LANE_BITS | bits(row);
+                *pair = ((pending >> held) as u16).to_be_bytes();
             }
+            if let Some(row) = after.first().filter(|_| rest > 0) {
+                (pending, held) = (pending << rest | bits(row), held + rest);
+                if held >= LANE_BITS
+                    && let Some(pair) = pairs.split_off_first_mut()
+                {
+                    held -= LANE_BITS;
+                    *pair = ((pending >> held) as u16).to_be_bytes();
+                }
+            }
+        }
+        if let Some(pair) = pairs.first_mut() {
+            *pair = ((pending << (LANE_BITS - held)) as u16).to_be_bytes();
         }
     }
 }

@@ -14,7 +14,8 @@ pub(in crate::phy) type Streams = [Stream; 3];
 /// Writes a line of `len` values of `from` down each of the first `lines` lanes of `to`. A line
 /// begins at `start(lane)`, and its values go to the `N` streams in turn.
 ///
-/// It rounds `len` and `lines` up to whole tiles.
+/// It rounds `len` and `lines` up to whole tiles. After each start, `from` has enough values to
+/// fill every row, which spares the loop its checks.
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
 pub(in crate::phy) fn transpose<const N: usize>(
@@ -29,7 +30,7 @@ pub(in crate::phy) fn transpose<const N: usize>(
         let mut sources: [&[[i16; TILE]]; TILE] = [&[]; _];
         for (line, source) in sources.iter_mut().enumerate() {
             let line = from.get(start(TILE * band + line)..).unwrap_or_default();
-            let Some(line) = line.as_chunks().0.get(..tiles) else { return };
+            let Some(line) = line.as_chunks().0.get(..N * ROWS / TILE) else { return };
             *source = line;
         }
         for tile in 0..tiles {

@@ -62,6 +62,14 @@ pub(super) fn advance<L: Lanes>(
         Direction::Forwards => &const { Outputs::new(Direction::Forwards) },
         Direction::Backwards => &const { Outputs::new(Direction::Backwards) },
     };
+    // A local copy stays in vector registers. With one lane it would only take stack.
+    let mut copy;
+    let (metrics, original) = if L::COUNT == 1 {
+        (metrics, None)
+    } else {
+        copy = *metrics;
+        (&mut copy, Some(metrics))
+    };
     let offset = lanes.splat(metrics[0]);
     for group in 0..STATES / L::COUNT {
         lanes.store(lanes.load(metrics, group) - offset, metrics, group);
@@ -74,6 +82,9 @@ pub(super) fn advance<L: Lanes>(
         if let Some(slot) = decisions.split_off_first_mut() {
             *slot = decision;
         }
+    }
+    if let Some(original) = original {
+        *original = *metrics;
     }
 }
 

@@ -1,6 +1,10 @@
 //! The bit chain. The host's tests use the same rows, so the two give identical results.
 
-use sidelink::phy::{Chain, CyclicPrefix, Decoded, SlssId, Stage, Workspace};
+use sidelink::lte::SubchannelCount;
+use sidelink::lte::sci1::{Sci1, TransmissionFormat};
+use sidelink::phy::{
+    Chain, CyclicPrefix, DataChain, DataWorkspace, Decoded, Gold, SlssId, Stage, Workspace,
+};
 use sidelink::{Error, ErrorKind};
 
 use super::{MAX_LEN, Peaks, Tally, number, octets};
@@ -13,6 +17,7 @@ pub fn run(tally: &mut Tally) {
         transmit,
     );
     tally.format("phy/receive", rows(include_str!("../../../../vectors/phy/receive.csv")), receive);
+    tally.format("phy/data", rows(include_str!("../../../../vectors/phy/data.csv")), data);
 }
 
 #[derive(Clone, Copy)]
@@ -57,6 +62,20 @@ impl Row {
         }
     }
 
+    fn data_chain(self) -> Result<DataChain, Error> {
+        let get = |column| number(self.cell(column), 10);
+        let sci = Sci1 {
+            mcs: get("mcs").try_into()?,
+            retransmission: get("retransmission") == 1,
+            transmission_format: match get("transmission_format") {
+                0 => TransmissionFormat::Puncturing,
+                _ => TransmissionFormat::RateMatching,
+            },
+            ..Sci1::decode(&[0; 4], SubchannelCount::MIN)?
+        };
+        DataChain::new(&sci, get("prbs") as u8, get("n_id_x") as u16, get("subframe").try_into()?)
+    }
+
     fn is_decoded(self, result: Result<Decoded<'_>, Error>) -> bool {
         match result {
             Ok(block) => {
@@ -93,6 +112,28 @@ fn receive(row: Row, peaks: &mut Peaks) -> bool {
     let chain = defmt::unwrap!(row.chain());
     let soft: heapless::Vec<i8, MAX_LEN> = octets(row.cell("soft")).map(u8::cast_signed).collect();
     decodes(row, peaks, |workspace| chain.decode(&soft, workspace))
+}
+
+#[inline(never)]
+fn data(row: Row, peaks: &mut Peaks) -> bool {
+    /// The most sent bits of any row. No block has more.
+    const MAX_BITS: usize = 41_472;
+    let chain = defmt::unwrap!(row.data_chain());
+    let mut workspace = const { DataWorkspace::new() };
+    let (mut block, mut coded, mut soft) = ([0; MAX_BITS / 8], [0; MAX_BITS / 8], [0; MAX_BITS]);
+    let (block, soft) = (&mut block[..chain.block_bits() / 8], &mut soft[..chain.sent_bits()]);
+    defmt::unwrap!(Gold::new(number(row.cell("n_id_x"), 10) + 1)).scramble(block);
+
+    let len = stack::measure(&mut peaks.encode, || chain.encode(block, &mut coded, &mut workspace));
+    let mix = |hash: u64, &octet: &u8| (hash ^ u64::from(octet)).wrapping_mul(0x100_0000_01b3);
+    let hash = coded[..defmt::unwrap!(len)].iter().fold(0xcbf2_9ce4_8422_2325, mix);
+    for (place, soft) in soft.iter_mut().enumerate() {
+        *soft = if coded[place / 8] << (place % 8) < 0x80 { 30 } else { -30 };
+    }
+    let workspace = &mut workspace;
+    let decoded = stack::measure(&mut peaks.decode, move || chain.decode(soft, { workspace }));
+    row.has("fnv1a", &hash.to_be_bytes())
+        && decoded.ok() == (row.cell("decodes") == "1").then_some(block)
 }
 
 fn decodes(

@@ -13,7 +13,7 @@ const PERMUTATION: [usize; 32] = [
 
 /// K, f1 and f2 (Table 5.1.3-3).
 fn interleavers() -> impl Iterator<Item = [usize; 3]> {
-    include_str!("../../../../vectors/phy/turbo.csv").lines().skip(1).map(|line| {
+    include_str!("../../../../vectors/phy/tables/turbo.csv").lines().skip(1).map(|line| {
         let mut cells = line.split(',');
         [(); 3].map(|()| cells.next().unwrap().parse().unwrap())
     })
