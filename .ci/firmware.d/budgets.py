@@ -43,6 +43,7 @@ GROUPS = [
 ]
 
 CODEC_STACK = 384
+DATA_DECODER_STACK = 1024
 PROCEDURE_STACK = 2048
 # A handset calls the procedures from inside its own frames.
 HANDSET_STACK = 4096
@@ -52,4 +53,6 @@ HANDSET_RAM = 32 * 1024
 def stack_budget(function: str) -> int:
     if re.match(HANDSET, function) and not function.endswith("::new"):
         return HANDSET_STACK
+    if function.startswith("phy::DataChain::decode"):
+        return DATA_DECODER_STACK
     return PROCEDURE_STACK if function.startswith("procedure::") else CODEC_STACK

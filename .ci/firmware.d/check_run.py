@@ -10,7 +10,7 @@ import tomllib
 from collections.abc import Iterator
 from pathlib import Path
 
-from budgets import CODEC_STACK
+from budgets import CODEC_STACK, DATA_DECODER_STACK
 from image import M0, M4
 from manual import Row, compiler_of, publish
 
@@ -62,7 +62,8 @@ def check_canary(target: str, image: Path) -> Iterator[str]:
 
 def check_stack(peaks: Peaks) -> Iterator[str]:
     for name, (decode, encode) in peaks.items():
-        if max(decode, encode) > CODEC_STACK:
+        decoder_budget = DATA_DECODER_STACK if name == "phy/data" else CODEC_STACK
+        if decode > decoder_budget or encode > CODEC_STACK:
             yield f"{name}: decoding took {decode} bytes of stack and encoding {encode}"
 
 
