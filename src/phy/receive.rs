@@ -108,14 +108,15 @@ impl Chain {
         let sums = cast_mut::<_, Sums>(scratch);
         sums.get_mut(..len + 4 * row).unwrap_or_default().fill(0);
 
-        let (mut soft, mut scrambling) = (soft, self.scrambling);
         with_lanes!(lanes => {
-            for symbol in 0..self.sent_symbols() {
+            // These are locals of the dispatched code, so that they stay in registers.
+            let (chain, mut soft, mut scrambling) = (*self, soft, self.scrambling);
+            for symbol in 0..chain.sent_symbols() {
                 let mut position = 2 * symbol;
-                for soft in soft.by_ref().take(self.symbol_bits() / 8) {
+                for soft in soft.by_ref().take(chain.symbol_bits() / 8) {
                     let soft = lanes.descramble_octet(soft, scrambling.take(8) as u8);
                     add_pairs(soft, sums.get_mut(position..).unwrap_or_default(), row);
-                    position = self.wrap(position + 4 * row);
+                    position = chain.wrap(position + 4 * row);
                 }
             }
         });
