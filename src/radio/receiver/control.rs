@@ -4,6 +4,7 @@ use super::bench::Bench;
 use super::correlator::{Correlator, Scan};
 use super::grid::{Place, SPACING_HZ};
 use super::pilots::Channel;
+use super::search::Candidate;
 use crate::phy::{Chain, CyclicPrefix, Modulation, Workspace};
 use crate::radio::CyclicShift;
 use crate::radio::numerology::V2X_SYMBOLS;
@@ -76,22 +77,24 @@ impl Control {
         Some(Pscch { place, cyclic_shift, payload, crc, snr_db })
     }
 
-    /// Decodes the PSCCH near a `guess` of the search, on a subcarrier that `is_legal`. The grid is
+    /// Decodes the PSCCH near a candidate of the search, on a subcarrier that `is_legal`. The grid is
     /// left on its subframe.
     pub fn acquire(
         &mut self,
         bench: &mut Bench,
-        guess: Place,
+        Candidate { place: guess, prominence, .. }: Candidate,
         is_legal: impl Fn(i32) -> bool,
     ) -> Option<Pscch> {
-        let nearest = guess.frequency().round() as i32;
+        // Fading can leave only one end of a PSCCH to the search. Noise makes no prominent candidate.
+        let reach = if prominence > 0.3 { 10 } else { 5 };
+        let (nearest, span) =
+            (guess.frequency().round() as i32, reach + (MAX_OFFSET_HZ / SPACING_HZ) as i32);
         let subcarriers: Vec<_> =
-            (nearest - 12..=nearest + 12).filter(|&it| is_legal(it)).collect();
+            (nearest - span..=nearest + span).filter(|&it| is_legal(it)).collect();
         if subcarriers.is_empty() {
             return None;
         }
-        let scan =
-            Scan { guess, reach: 6, prefix: CyclicPrefix::Normal, symbols: V2X_SYMBOLS.dmrs };
+        let scan = Scan { guess, reach, prefix: CyclicPrefix::Normal, symbols: V2X_SYMBOLS.dmrs };
         let summit = self.correlator.scan(&scan, bench).first().copied();
         let (_, summit) = summit.filter(|&(score, _)| score > 0.8 * DETECTED)?;
 

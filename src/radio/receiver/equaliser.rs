@@ -2,7 +2,7 @@
 
 use bytemuck::cast_slice;
 
-use super::estimate::Estimate;
+use super::estimate::{Blend, Estimate};
 use super::fourier::Fourier;
 use super::grid::Grid;
 use super::pilots::Channel;
@@ -46,9 +46,9 @@ impl Equaliser {
         for (&symbol, soft) in
             symbols.data.iter().zip(soft.chunks_exact_mut(len * modulation.bits()))
         {
-            let error = match (estimate.weights(symbol), error) {
+            let error = match (estimate.at(symbol), error) {
                 (None, Some(error)) => error,
-                (weights, _) => *error.insert(self.set_gains(len, estimate, weights)),
+                (blend, _) => *error.insert(self.set_gains(len, estimate, blend)),
             };
             // Spreading gives every modulation symbol the same SINR, and a bias of 1 − error.
             let level = unit * (1.0 - error) / error;
@@ -66,13 +66,14 @@ impl Equaliser {
     }
 
     /// Returns the mean square error that the gains leave.
-    fn set_gains(&mut self, len: usize, estimate: &Estimate<'_>, weights: Option<[f32; 4]>) -> f32 {
-        let Estimate { rows, noise, .. } = *estimate;
+    fn set_gains(&mut self, len: usize, estimate: &Estimate<'_>, blend: Option<Blend>) -> f32 {
+        let Blend { weights, error } = blend.unwrap_or(Blend { weights: [1.0; _], error: 0.0 });
+        let (rows, noise) = (estimate.rows, estimate.noise + error);
         self.gains.clear();
         self.gains.resize(len, Sample::ZERO);
         self.errors.resize(len, 0.0);
         vectorised!({
-            for (row, weight) in rows.chunks_exact(len).zip(weights.unwrap_or([1.0; _])) {
+            for (row, weight) in rows.chunks_exact(len).zip(weights) {
                 for (sum, part) in
                     parts_mut(&mut self.gains).iter_mut().zip(cast_slice::<_, f32>(row))
                 {

@@ -7,6 +7,7 @@
 //! one is followed.
 
 use std::collections::BTreeMap;
+use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
 use super::fourier::Fourier;
 use super::grid::Grid;
@@ -34,10 +35,19 @@ pub struct Estimate<'a> {
 }
 
 impl Estimate<'_> {
-    /// The weight of each row at `symbol`, unless the channel does not change.
-    pub fn weights(&self, symbol: usize) -> Option<[f32; MAX_ROWS]> {
-        self.filter.as_ref().map(|filter| filter.weights(symbol))
+    /// How the rows give the channel at `symbol`, unless it does not change.
+    pub fn at(&self, symbol: usize) -> Option<Blend> {
+        self.filter.as_ref().map(|filter| filter.blend(symbol))
     }
+}
+
+/// The channel at one symbol.
+#[derive(Clone, Copy, Debug)]
+pub struct Blend {
+    /// The weight of each row.
+    pub weights: [f32; MAX_ROWS],
+    /// The power of the error that is to be expected. It is greatest outside the reference symbols.
+    pub error: f32,
 }
 
 #[derive(Default)]
@@ -111,7 +121,7 @@ impl Estimator {
         self.taps.push((0, tap));
         let mut kept = 1.0;
         for (index, twiddle) in twiddles.iter().enumerate().skip(1) {
-            let twiddle = twiddle * (std::f32::consts::FRAC_1_SQRT_2 / len as f32);
+            let twiddle = twiddle * (FRAC_1_SQRT_2 / len as f32);
             for (tap, row) in tap.iter_mut().zip(rows.clone()) {
                 *tap = row[index] * twiddle + row[len - index] * twiddle.conj();
             }
@@ -138,8 +148,9 @@ impl Estimator {
         let change = change / (2.0 * steps) - 2.0 * noise;
         (change > 0.0).then(|| {
             let step = (symbols[symbols.len() - 1] - symbols[0]) as f32 / steps;
-            let likeness = (1.0 - change / power).max(0.1);
-            TimeFilter::new(symbols, -likeness.ln() / (step * step), noise / power)
+            // Near 0, ln sinc(x) = −x²/6. Four symbols tend to show too little, hence the 7.
+            let angle = (-7.0 * (1.0 - change / power).max(0.1).ln()).sqrt();
+            TimeFilter::new(symbols, angle.min(0.9 * PI) / step, power, noise)
         })
     }
 
@@ -149,7 +160,7 @@ impl Estimator {
         for (row, spectrum) in spectra.chunks_exact_mut(len).enumerate() {
             spectrum[0] = self.taps[0].1[row];
             for &(index, tap) in &self.taps[1..] {
-                let tap = tap[row] * std::f32::consts::FRAC_1_SQRT_2;
+                let tap = tap[row] * FRAC_1_SQRT_2;
                 spectrum[index] = tap * twiddles[index].conj();
                 spectrum[len - index] = tap * twiddles[index];
             }
@@ -170,21 +181,23 @@ impl Estimator {
     }
 }
 
-/// The Wiener filter for a channel whose correlation over n symbols is exp(−`rate`·n²).
+/// The Wiener filter for a channel whose correlation over n symbols is sinc(`rate`·n): one whose
+/// Doppler spectrum is flat.
 struct TimeFilter {
     symbols: &'static [usize],
     rate: f32,
+    power: f32,
     /// The inverse of the covariance of the reference symbols.
     inverse: [[f64; MAX_ROWS]; MAX_ROWS],
 }
 
 impl TimeFilter {
-    fn new(symbols: &'static [usize], rate: f32, noise_share: f32) -> Self {
-        let mut filter = Self { symbols, rate, inverse: Default::default() };
+    fn new(symbols: &'static [usize], rate: f32, power: f32, noise: f32) -> Self {
+        let mut filter = Self { symbols, rate, power, inverse: Default::default() };
         let mut matrix = filter.inverse;
         for (index, &symbol) in symbols.iter().enumerate() {
             matrix[index] = filter.correlations(symbol);
-            matrix[index][index] += f64::from(noise_share).max(1e-5);
+            matrix[index][index] += f64::from(noise / power).max(1e-4);
         }
         // Gauss-Jordan in place. A covariance needs no pivoting.
         for pivot in 0..symbols.len() {
@@ -201,13 +214,19 @@ impl TimeFilter {
     }
 
     fn correlations(&self, symbol: usize) -> [f64; MAX_ROWS] {
-        let of =
-            |other: &usize| (-f64::from(self.rate) * other.abs_diff(symbol).pow(2) as f64).exp();
+        let of = |other: &usize| match f64::from(self.rate) * other.abs_diff(symbol) as f64 {
+            0.0 => 1.0,
+            angle => angle.sin() / angle,
+        };
         std::array::from_fn(|index| self.symbols.get(index).map_or(0.0, of))
     }
 
-    fn weights(&self, symbol: usize) -> [f32; MAX_ROWS] {
+    fn blend(&self, symbol: usize) -> Blend {
         let correlations = self.correlations(symbol);
-        self.inverse.map(|row| row.iter().zip(correlations).map(|(a, b)| a * b).sum::<f64>() as f32)
+        let dot =
+            |row: [f64; MAX_ROWS]| row.iter().zip(correlations).map(|(a, b)| a * b).sum::<f64>();
+        let weights = self.inverse.map(dot);
+        let error = self.power * (1.0 - dot(weights)).max(0.0) as f32;
+        Blend { weights: weights.map(|weight| weight as f32), error }
     }
 }

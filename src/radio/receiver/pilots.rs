@@ -91,18 +91,16 @@ impl Pilots {
         let slope = rows.clone().map(|row| correlation(&row[1..], row)).sum();
         let start = channel.place.start - turns(slope) / GROUP as f64 * grid.fft_len() as f64;
 
-        let mut rotations =
+        let rotations =
             rows.clone().skip(1).zip(rows).map(|(row, before)| correlation(row, before));
-        let seconds =
-            |[first, second]: [usize; 2]| grid.seconds_to(second) - grid.seconds_to(first);
-        let error_hz = match *channel.symbols.dmrs {
-            // Evenly spaced symbols are summed first, so that a turn of nearly ½ cannot cancel out.
-            [first, _, _, last] => 3.0 * turns(rotations.sum()) / seconds([first, last]),
-            [first, .., last] => {
-                rotations.by_ref().map(turns).sum::<f64>() / seconds([first, last])
-            }
-            _ => 0.0,
+        let dmrs = channel.symbols.dmrs;
+        let steps = dmrs.len() - 1;
+        let turned = match dmrs.array_windows().all(|[a, b, c]| b - a == c - b) {
+            // Summing first keeps turns of nearly ½ from cancelling out.
+            true => steps as f64 * turns(rotations.sum()),
+            false => rotations.map(turns).sum(),
         };
+        let error_hz = turned / (grid.seconds_to(dmrs[steps]) - grid.seconds_to(dmrs[0]));
         let offset_hz = channel.place.offset_hz + error_hz;
         Fit { place: Place { start, offset_hz, ..channel.place }, share, evidence }
     }

@@ -34,13 +34,15 @@ const TAPERED: f32 = 0.125;
 /// What the taper still lets leak into a block: this share of the energy within four blocks of it,
 /// and this share of the whole spectrum. A block that is no stronger counts for little.
 const NEAR_LEAKAGE: f32 = 0.005;
-const FAR_LEAKAGE: f32 = 3e-7;
+const FAR_LEAKAGE: f32 = 3e-5;
 const NEAR_BLOCKS: usize = 4;
 
 /// The mean likeness above which a band may hold a PSCCH. Noise has 0.18 ± 0.055, and passes about
 /// once a millisecond in 10 MHz.
 const PSCCH_LIKENESS: f32 = 0.37;
-/// The same for the synchronisation signals, where noise has 0.11 ± 0.04.
+/// The likeness that two of its repeats must have if the third is missing.
+const TWO_REPEATS_LIKENESS: f32 = 0.48;
+/// The mean likeness for the synchronisation signals, where noise has 0.11 ± 0.04.
 const SYNC_LIKENESS: f32 = 0.3;
 /// Tones, and the splatter between the symbols of a strong signal, are alike at every symbol. A
 /// candidate must be this much less alike at the symbols between its repeats.
@@ -51,8 +53,11 @@ const CONTRAST: f32 = 0.75;
 pub struct Candidate {
     pub kind: Kind,
     pub place: Place,
-    /// From 0 to 1.
-    pub likeness: f32,
+    /// By how much it is more alike at its repeats than between them, from 0 to 1.
+    pub prominence: f32,
+    /// Whether all its repeats show. One is missing in a deep fade, and also three symbols before
+    /// and after every PSCCH.
+    pub is_whole: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -219,18 +224,24 @@ impl Search {
         }
         for (band, &mean) in means.iter().enumerate().filter(|it| *it.1 > PSCCH_LIKENESS) {
             let of = |age| self.likeness.before(1 + age)[band];
-            let repeats = [0, LAG, 2 * LAG].map(of);
-            // Three symbols early or late, a PSCCH still shows two of its three repeats.
-            let is_whole = repeats.iter().all(|&repeat| repeat > 0.5 * mean);
-            let stands_out = (of(2) + of(4) + of(8) + of(10)) / 4.0 < CONTRAST * mean;
+            let mut repeats = [0, LAG, 2 * LAG].map(of);
+            repeats.sort_by(f32::total_cmp);
+            let is_whole = repeats[0] > 0.6 * mean;
+            let repeats_enough = is_whole || repeats[1] > TWO_REPEATS_LIKENESS;
+            let between = (of(2) + of(4) + of(8) + of(10)) / 4.0;
             let near =
                 band.saturating_sub(BAND_BLOCKS / 2)..(band + BAND_BLOCKS / 2 + 1).min(means.len());
             let is_lower = |age| self.means.before(age)[near.clone()].iter().all(|&it| it <= mean);
-            if is_whole && stands_out && (0..3).all(is_lower) {
+            if repeats_enough && between < CONTRAST * mean && (0..3).all(is_lower) {
                 let bin = (band * BLOCK_BINS) as i32 - self.numerology.fft_len() as i32 / 2;
                 let start = self.subframe_start(CyclicPrefix::Normal, 11);
                 let place = Place { start, subcarrier: bin, offset_hz: -SPACING_HZ / 2.0 };
-                found.push(Candidate { kind: Kind::Pscch, place, likeness: mean });
+                found.push(Candidate {
+                    kind: Kind::Pscch,
+                    place,
+                    prominence: mean - between,
+                    is_whole,
+                });
             }
         }
     }
@@ -252,11 +263,20 @@ impl Search {
             let of = |age| self.centre.before(age)[prefix as usize];
             let [later, mean, earlier] = [0, 1, 2].map(|age| (of(age) + of(age + apart)) / 2.0);
             let is_whole = of(1).min(of(1 + apart)) > 0.5 * mean;
-            let stands_out = (of(7) + of(11) + of(15)) / 3.0 < CONTRAST * mean;
-            if mean > SYNC_LIKENESS && mean >= later.max(earlier) && is_whole && stands_out {
+            let between = (of(7) + of(11) + of(15)) / 3.0;
+            if mean > SYNC_LIKENESS
+                && mean >= later.max(earlier)
+                && is_whole
+                && between < CONTRAST * mean
+            {
                 let start = self.subframe_start(prefix, last);
                 let place = Place { start, subcarrier: 0, offset_hz: 0.0 };
-                found.push(Candidate { kind: Kind::Sync(prefix), place, likeness: mean });
+                found.push(Candidate {
+                    kind: Kind::Sync(prefix),
+                    place,
+                    prominence: mean - between,
+                    is_whole,
+                });
             }
         }
     }

@@ -23,6 +23,8 @@ const ALWAYS_RESERVED: u8 = 0x3f;
 pub struct Tracker {
     bench: Bench,
     search: Search,
+    /// Candidates that are not whole wait for a step, in which a whole one may explain them.
+    deferred: Vec<Candidate>,
     locks: Locks,
     control: Control,
     data: Data,
@@ -38,6 +40,7 @@ impl Tracker {
             pools: Pools::new(hints, rate, numerology)?,
             bench: Bench::new(numerology),
             search: Search::new(numerology),
+            deferred: Vec::new(),
             locks: Locks::new(numerology),
             control: Control::new(),
             data: Data::new(numerology),
@@ -80,7 +83,9 @@ impl Tracker {
         // The search stays behind, so that what it sees on a known timing is already decoded.
         let mut candidates = Vec::new();
         self.search.advance(horizon - symbol, history, fourier, &mut candidates);
-        candidates.sort_by(|a, b| b.likeness.total_cmp(&a.likeness));
+        let partial = candidates.extract_if(.., |it| !it.is_whole).collect();
+        candidates.append(&mut std::mem::replace(&mut self.deferred, partial));
+        candidates.sort_by(|a, b| b.prominence.total_cmp(&a.prominence));
 
         self.follow_locks(horizon);
         let mut failures = 0;
@@ -90,7 +95,8 @@ impl Tracker {
                 self.follow_locks(horizon);
             }
         }
-        self.queue.release((horizon - 4 * symbol) as f64);
+        let unsettled = self.deferred.iter().map(|it| it.place.start - symbol as f64);
+        self.queue.release(unsettled.fold((horizon - 4 * symbol) as f64, f64::min));
     }
 
     fn follow_locks(&mut self, horizon: i64) {
@@ -131,16 +137,16 @@ impl Tracker {
         })
     }
 
-    fn acquire(&mut self, Candidate { kind, place, .. }: Candidate) -> Option<()> {
-        match kind {
+    fn acquire(&mut self, candidate: Candidate) -> Option<()> {
+        match candidate.kind {
             Kind::Pscch => {
                 let is_legal =
                     |subcarrier| self.pools.subcarriers().binary_search(&subcarrier).is_ok();
-                let pscch = self.control.acquire(&mut self.bench, place, is_legal)?;
+                let pscch = self.control.acquire(&mut self.bench, candidate, is_legal)?;
                 self.receive(pscch, PsschSubframe::MIN)
             }
             Kind::Sync(prefix) => {
-                let psbch = self.synchroniser.acquire(&mut self.bench, prefix, place)?;
+                let psbch = self.synchroniser.acquire(&mut self.bench, prefix, candidate.place)?;
                 let mib = Mib::decode(&psbch.mib.payload, psbch.mib.variant);
                 let bandwidth = self.pools.bandwidth_of_mib(mib.ok().map(|mib| mib.bandwidth));
                 self.queue.add_sync(psbch, bandwidth);
