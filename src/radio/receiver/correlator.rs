@@ -1,5 +1,6 @@
 //! The correlation of a band with a known signal, at every cyclic delay.
 
+use super::aligned::Aligned;
 use super::bench::Bench;
 use super::fourier::Fourier;
 use super::grid::{Grid, Place, SPACING_HZ};
@@ -21,14 +22,14 @@ pub struct Correlator {
     signal: Vec<Sample>,
     /// The delays in one symbol: at least twice the subcarriers.
     delays: usize,
-    buffer: Vec<Sample>,
+    buffer: Aligned,
     scores: Vec<f32>,
 }
 
 impl Correlator {
     pub fn new(signal: Vec<Sample>) -> Self {
         let delays = (2 * signal.len()).next_power_of_two();
-        Self { signal, delays, buffer: Vec::new(), scores: vec![0.0; delays] }
+        Self { signal, delays, buffer: Aligned::default(), scores: vec![0.0; delays] }
     }
 
     pub fn signal(&self) -> &[Sample] {
@@ -48,8 +49,7 @@ impl Correlator {
         if !grid.holds(place, len) {
             return None;
         }
-        self.buffer.clear();
-        self.buffer.resize(symbols.len() * self.delays, Sample::ZERO);
+        self.buffer.reuse(symbols.len() * self.delays).fill(Sample::ZERO);
         for (row, &symbol) in self.buffer.chunks_exact_mut(self.delays).zip(symbols) {
             let band = grid.band(symbol, place, len);
             let scale = 1.0 / ((len * symbols.len()) as f32 * energy(band) + 1e-12).sqrt();
@@ -84,7 +84,12 @@ impl Correlator {
 
     fn peak_at(&self, index: isize) -> Peak {
         let around = [-1, 0, 1].map(|step| self.score(index + step));
-        Peak { score: around[1], delay: (index as f64 + vertex(around)) / self.delays as f64 }
+        // One symbol that matches by itself belongs to a subframe of another timing.
+        let rows = self.buffer.chunks_exact(self.delays);
+        let (count, at) = (rows.len() as f32, index as usize & (self.delays - 1));
+        let strongest = rows.map(|row| row[at].norm_sqr()).fold(0.0, f32::max);
+        let score = around[1].min(2.0 * (around[1] - strongest) * count / (count - 1.0));
+        Peak { score, delay: (index as f64 + vertex(around)) / self.delays as f64 }
     }
 
     /// Tries frequencies half a subcarrier apart, up to `reach` subcarriers from `guess`. Gives each

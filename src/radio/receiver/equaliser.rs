@@ -2,6 +2,7 @@
 
 use bytemuck::cast_slice;
 
+use super::aligned::Aligned;
 use super::estimate::{Blend, Estimate};
 use super::fourier::Fourier;
 use super::grid::Grid;
@@ -16,10 +17,10 @@ const SOFT_UNIT: f32 = 8.0;
 #[derive(Default)]
 pub struct Equaliser {
     /// The equaliser of least mean square error, for each subcarrier.
-    gains: Vec<Sample>,
+    gains: Aligned,
     /// For each subcarrier, the share of noise in its power.
     errors: Vec<f32>,
-    symbol: Vec<Sample>,
+    symbol: Aligned,
 }
 
 impl Equaliser {
@@ -41,7 +42,7 @@ impl Equaliser {
         };
         let unit = (4.0 * level_squared * SOFT_UNIT).min(loudest / estimate.snr);
         soft.resize(symbols.data.len() * len * modulation.bits(), 0);
-        self.symbol.resize(len, Sample::ZERO);
+        self.symbol.reuse(len);
         let mut error = None;
         for (&symbol, soft) in
             symbols.data.iter().zip(soft.chunks_exact_mut(len * modulation.bits()))
@@ -56,7 +57,7 @@ impl Equaliser {
             let (band, factor) =
                 (grid.band(symbol, place, len), grid.derotation(symbol, place) * scale);
             vectorised!(
-                for ((out, bin), gain) in self.symbol.iter_mut().zip(band).zip(&self.gains) {
+                for ((out, bin), gain) in self.symbol.iter_mut().zip(band).zip(&*self.gains) {
                     *out = bin * (gain * factor);
                 }
             );
@@ -69,8 +70,7 @@ impl Equaliser {
     fn set_gains(&mut self, len: usize, estimate: &Estimate<'_>, blend: Option<Blend>) -> f32 {
         let Blend { weights, error } = blend.unwrap_or(Blend { weights: [1.0; _], error: 0.0 });
         let (rows, noise) = (estimate.rows, estimate.noise + error);
-        self.gains.clear();
-        self.gains.resize(len, Sample::ZERO);
+        self.gains.reuse(len).fill(Sample::ZERO);
         self.errors.resize(len, 0.0);
         vectorised!({
             for (row, weight) in rows.chunks_exact(len).zip(weights) {

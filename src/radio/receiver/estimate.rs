@@ -9,6 +9,7 @@
 use std::collections::BTreeMap;
 use std::f32::consts::{FRAC_1_SQRT_2, PI};
 
+use super::aligned::Aligned;
 use super::fourier::Fourier;
 use super::grid::Grid;
 use super::pilots::Channel;
@@ -54,11 +55,11 @@ pub struct Blend {
 pub struct Estimator {
     /// For each length M, exp(−jπt/2M).
     twiddles: BTreeMap<usize, Vec<Sample>>,
-    spectra: Vec<Sample>,
+    spectra: Aligned,
     /// The cosine transform of each reference symbol, at the delays that are kept.
     taps: Vec<(usize, [Sample; MAX_ROWS])>,
-    ramp: Vec<Sample>,
-    rows: Vec<Sample>,
+    ramp: Aligned,
+    rows: Aligned,
 }
 
 impl Estimator {
@@ -80,8 +81,7 @@ impl Estimator {
                 tap[0] = tap.iter().sum::<Sample>() / symbols.len() as f32;
             }
         }
-        self.ramp.resize(len, Sample::ZERO);
-        ramp(-grid.delay(channel.place), &mut self.ramp);
+        ramp(-grid.delay(channel.place), self.ramp.reuse(len));
         self.transform_back(len, if filter.is_some() { symbols.len() } else { 1 }, fourier);
         Estimate { rows: &self.rows, noise, snr: (power / noise - 1.0).max(MIN_SNR), filter }
     }
@@ -89,7 +89,7 @@ impl Estimator {
     /// The Fourier transform from which the cosine transform follows (Makhoul's order: the even
     /// subcarriers, then the odd ones backwards). Returns the power of noise.
     fn transform(&mut self, len: usize, pilots: &[Sample], fourier: &mut Fourier) -> f32 {
-        self.spectra.resize(pilots.len(), Sample::ZERO);
+        self.spectra.reuse(pilots.len());
         for (spectrum, row) in self.spectra.chunks_exact_mut(len).zip(pilots.chunks_exact(len)) {
             let (even, odd) = spectrum.split_at_mut(len / 2);
             vectorised!(for ((even, odd), pair) in
@@ -166,7 +166,7 @@ impl Estimator {
             }
         }
         fourier.inverse(len, spectra);
-        self.rows.resize(rows * len, Sample::ZERO);
+        self.rows.reuse(rows * len);
         for (row, spectrum) in self.rows.chunks_exact_mut(len).zip(spectra.chunks_exact(len)) {
             let (even, odd) = spectrum.split_at(len / 2);
             vectorised!({
@@ -175,7 +175,7 @@ impl Estimator {
                 {
                     *pair = [*even, *odd];
                 }
-                row.iter_mut().zip(&self.ramp).for_each(|(value, ramp)| *value *= ramp);
+                row.iter_mut().zip(&*self.ramp).for_each(|(value, ramp)| *value *= ramp);
             });
         }
     }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use rustfft::{Fft, FftDirection, FftPlanner};
 
+use super::aligned::Aligned;
 use crate::radio::Sample;
 
 /// Transforms without scaling. A buffer may hold several of them, end to end.
@@ -11,12 +12,12 @@ pub struct Fourier {
     planner: FftPlanner<f32>,
     /// The forward and the inverse plan, by length.
     plans: Vec<[Option<Arc<dyn Fft<f32>>>; 2]>,
-    scratch: Vec<Sample>,
+    scratch: Aligned,
 }
 
 impl Fourier {
     pub fn new() -> Self {
-        Self { planner: FftPlanner::new(), plans: Vec::new(), scratch: Vec::new() }
+        Self { planner: FftPlanner::new(), plans: Vec::new(), scratch: Aligned::default() }
     }
 
     pub fn forward(&mut self, len: usize, buffer: &mut [Sample]) {
@@ -34,12 +35,7 @@ impl Fourier {
             self.plans.resize(len + 1, Default::default());
         }
         let slot = &mut self.plans[len][usize::from(direction == FftDirection::Inverse)];
-        let plan = slot.get_or_insert_with(|| {
-            let plan = self.planner.plan_fft(len, direction);
-            self.scratch
-                .resize(plan.get_inplace_scratch_len().max(self.scratch.len()), Sample::ZERO);
-            plan
-        });
-        (&**plan, &mut self.scratch)
+        let plan = slot.get_or_insert_with(|| self.planner.plan_fft(len, direction));
+        (&**plan, self.scratch.reuse(plan.get_inplace_scratch_len()))
     }
 }

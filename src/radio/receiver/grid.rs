@@ -1,5 +1,6 @@
 //! The subcarriers of one subframe, transformed at a guess of its timing and carrier offset.
 
+use super::aligned::Aligned;
 use super::fourier::Fourier;
 use super::history::History;
 use super::vector::{phasor, ramp, vectorised};
@@ -46,8 +47,8 @@ pub struct Grid {
     start: i64,
     offset_hz: f64,
     /// Moves subcarrier k to bin k + N/2.
-    mixer: Vec<Sample>,
-    bins: Vec<Sample>,
+    mixer: Aligned,
+    bins: Aligned,
     is_loaded: [bool; SENT_SYMBOLS],
 }
 
@@ -59,8 +60,8 @@ impl Grid {
             prefix: CyclicPrefix::Normal,
             start: 0,
             offset_hz: 0.0,
-            mixer: vec![Sample::ZERO; len],
-            bins: vec![Sample::ZERO; SENT_SYMBOLS * len],
+            mixer: Aligned::zeros(len),
+            bins: Aligned::zeros(SENT_SYMBOLS * len),
             is_loaded: [false; _],
         }
     }
@@ -83,10 +84,10 @@ impl Grid {
                 continue;
             }
             let window = self.numerology.body_start(self.prefix, symbol) - self.lead();
-            let samples = history.get(self.start + window as i64, len);
+            let samples = history.window(self.start + window as i64, len);
             let bins = &mut self.bins[symbol * len..][..len];
             vectorised!(
-                for ((bin, sample), mixer) in bins.iter_mut().zip(samples).zip(&self.mixer) {
+                for ((bin, sample), mixer) in bins.iter_mut().zip(samples).zip(&*self.mixer) {
                     *bin = (sample - direct_current) * mixer;
                 }
             );

@@ -1,8 +1,11 @@
 //! The last few subframes of a recording, at a scale that suits `f32`.
 
 use bytemuck::cast_slice;
+use fearless_simd::prelude::*;
+use fearless_simd::{Level, dispatch, f32x16, u32x16};
 
-use super::vector::{parts_mut, vectorised};
+use super::aligned::Aligned;
+use super::vector::parts_mut;
 use crate::radio::Sample;
 use crate::radio::numerology::Numerology;
 
@@ -10,40 +13,47 @@ use crate::radio::numerology::Numerology;
 const FAINTEST_PEAK: f32 = 1.0 / 4096.0;
 const LOUDEST_PEAK: f32 = 16.0;
 
-/// The direct current is averaged over this many subframes, so that little of a signal is in it.
-const AVERAGED_SUBFRAMES: usize = 128;
+/// The direct current is averaged over this many steps, so that little of a signal is in it.
+const AVERAGED_STEPS: usize = 256;
 
-/// The subframes that are kept. A transmission is decoded within three of its start.
-const KEPT_SUBFRAMES: usize = 3;
+/// A transmission is decoded within this many steps of its start.
+const KEPT_STEPS: usize = 5;
 
-/// Samples by their number in the recording. Silence comes before the first.
+/// Samples by their number in the recording. Silence comes before the first and after the last.
 #[derive(Debug)]
 pub struct History {
-    subframe_len: usize,
-    samples: Vec<Sample>,
-    /// The number of `samples[0]`.
-    first: i64,
+    step_len: usize,
+    /// A ring of whole steps. Its first symbol is repeated after it, so that no window wraps.
+    ring: Aligned,
+    /// The greatest part in each step of the ring, before scaling.
+    peaks: [f32; KEPT_STEPS],
+    steps: usize,
     /// The number of samples that the recording has had.
-    recorded: i64,
+    recorded: usize,
     gain: f32,
     direct_current: Sample,
 }
 
 impl History {
     pub fn new(numerology: Numerology) -> Self {
-        let subframe_len = numerology.subframe_len();
-        let samples = vec![Sample::ZERO; KEPT_SUBFRAMES * subframe_len];
-        let first = -(samples.len() as i64);
-        Self { subframe_len, samples, first, recorded: 0, gain: 1.0, direct_current: Sample::ZERO }
+        let step_len = numerology.subframe_len() / 2;
+        let ring = Aligned::zeros(KEPT_STEPS * step_len + numerology.fft_len());
+        let direct_current = Sample::ZERO;
+        Self { step_len, ring, peaks: [0.0; _], steps: 0, recorded: 0, gain: 1.0, direct_current }
+    }
+
+    /// The samples of a step: half a subframe.
+    pub fn step_len(&self) -> usize {
+        self.step_len
     }
 
     /// The number of the next sample.
     pub fn end(&self) -> i64 {
-        self.first + self.samples.len() as i64
+        (self.steps * self.step_len) as i64
     }
 
     /// How many samples the recording has had, without the silence after its end.
-    pub fn recorded(&self) -> i64 {
+    pub fn recorded(&self) -> usize {
         self.recorded
     }
 
@@ -52,77 +62,79 @@ impl History {
         self.direct_current
     }
 
-    pub fn get(&self, start: i64, len: usize) -> &[Sample] {
-        &self.samples[(start - self.first) as usize..][..len]
+    /// At most a symbol of samples.
+    pub fn window(&self, start: i64, len: usize) -> &[Sample] {
+        let kept = (KEPT_STEPS * self.step_len) as i64;
+        debug_assert!(self.end() - kept <= start && start + len as i64 <= self.end());
+        &self.ring[start.rem_euclid(kept) as usize..][..len]
     }
 
-    pub fn add_silence(&mut self, len: usize) {
-        self.make_room(len);
-        self.samples.resize(self.samples.len() + len, self.direct_current);
-    }
-
-    /// Appends samples. One that is not finite counts as 0.
+    /// Appends a step, filled up with silence. A sample that is not finite counts as 0.
     pub fn add(&mut self, samples: &[Sample]) {
-        let (peak, sum) = peak_and_sum(samples);
+        let slot = self.steps % KEPT_STEPS;
+        let (step, silence) =
+            self.ring[slot * self.step_len..][..self.step_len].split_at_mut(samples.len());
+        let (peak, sum) = copy_scaled(samples, self.gain, step);
+        silence.fill(self.direct_current);
         if !peak.is_finite() {
             let finite = |&sample: &Sample| if sample.is_finite() { sample } else { Sample::ZERO };
             return self.add(&samples.iter().map(finite).collect::<Vec<_>>());
         }
-        self.make_room(samples.len());
-        if peak > 0.0 && !(FAINTEST_PEAK..=LOUDEST_PEAK).contains(&(peak * self.gain)) {
-            self.rescale(peak);
+        self.peaks[slot] = peak;
+        if self.choose_gain() {
+            return self.add(samples);
         }
-        let gain = self.gain;
-        vectorised!(self.samples.extend(samples.iter().map(|sample| sample * gain)));
-
-        self.recorded += samples.len() as i64;
-        let averaged = self.recorded.min((AVERAGED_SUBFRAMES * self.subframe_len) as i64) as f32;
-        let average = self.direct_current;
-        let average = average + (sum * gain - average * samples.len() as f32) / averaged;
-        // No true constant exceeds the samples, but the trace of one huge sample might.
-        let is_possible = average.re.abs().max(average.im.abs()) <= peak * gain;
-        self.direct_current = if is_possible { average } else { Sample::ZERO };
-    }
-
-    fn make_room(&mut self, len: usize) {
-        let kept = KEPT_SUBFRAMES * self.subframe_len;
-        if self.samples.len() + len > 3 * kept {
-            let dropped = self.samples.len() - kept;
-            self.samples.drain(..dropped);
-            self.first += dropped as i64;
+        let (ring, repeat) = self.ring.split_at_mut(KEPT_STEPS * self.step_len);
+        if slot == 0 {
+            repeat.copy_from_slice(&ring[..repeat.len()]);
+        }
+        (self.steps, self.recorded) = (self.steps + 1, self.recorded + samples.len());
+        if !samples.is_empty() {
+            let (average, averaged) =
+                (self.direct_current, self.recorded.min(AVERAGED_STEPS * self.step_len));
+            let average = average + (sum - average * samples.len() as f32) / averaged as f32;
+            // No true constant exceeds the samples, but the trace of one huge sample might.
+            let is_possible = average.re.abs().max(average.im.abs()) <= peak * self.gain;
+            self.direct_current = if is_possible { average } else { Sample::ZERO };
         }
     }
 
-    /// Chooses a gain for what is kept and for new samples whose greatest part is `peak`.
-    fn rescale(&mut self, peak: f32) {
-        let old_gain = f64::from(self.gain);
-        let kept_peak = f64::from(peak_and_sum(&self.samples).0) / old_gain;
-        let peak = kept_peak.max(peak.into());
-        if (FAINTEST_PEAK.into()..=LOUDEST_PEAK.into()).contains(&(peak * old_gain)) {
-            return;
-        }
+    /// Scales what is kept anew if its peak is out of bounds. Returns whether it did.
+    fn choose_gain(&mut self) -> bool {
+        let peak = self.peaks.into_iter().fold(0.0, f32::max);
         // A power of two changes no digit.
         let gain = (-peak.log2().round()).clamp(-126.0, 126.0).exp2();
-        let scale = |part: &mut f32| *part = (f64::from(*part) * (gain / old_gain)) as f32;
-        parts_mut(&mut self.samples).iter_mut().for_each(scale);
-        parts_mut(std::slice::from_mut(&mut self.direct_current)).iter_mut().for_each(scale);
-        self.gain = gain as f32;
+        if peak == 0.0
+            || gain == self.gain
+            || (FAINTEST_PEAK..=LOUDEST_PEAK).contains(&(peak * self.gain))
+        {
+            return false;
+        }
+        let factor = f64::from(gain) / f64::from(std::mem::replace(&mut self.gain, gain));
+        let direct_current = parts_mut(std::slice::from_mut(&mut self.direct_current));
+        for part in parts_mut(&mut self.ring).iter_mut().chain(direct_current) {
+            *part = (f64::from(*part) * factor) as f32;
+        }
+        true
     }
 }
 
-/// The greatest magnitude of a real or an imaginary part, which is not finite if any part is not,
-/// and the sum of the samples.
-fn peak_and_sum(samples: &[Sample]) -> (f32, Sample) {
-    const LANES: usize = 64;
+/// Returns the greatest magnitude of a real or an imaginary part of `samples`, which is not finite
+/// if any part is not, and the sum of `out`.
+fn copy_scaled(samples: &[Sample], gain: f32, out: &mut [Sample]) -> (f32, Sample) {
+    let (whole, rest) = cast_slice::<_, f32>(samples).as_chunks();
+    let (whole_out, rest_out) = parts_mut(out).as_chunks_mut();
     // Without its sign, a float is ordered as its bits are, with infinity and NaN at the top.
-    let magnitude = |part: &f32| part.abs().to_bits();
-    let (whole, rest) = cast_slice::<_, f32>(samples).as_chunks::<LANES>();
-    let (mut peaks, mut sums) = ([0; LANES], [0.0; LANES]);
-    vectorised!(for parts in whole {
-        for ((peak, sum), part) in peaks.iter_mut().zip(&mut sums).zip(parts) {
-            (*peak, *sum) = (magnitude(part).max(*peak), *sum + part);
+    let (peak, sums) = dispatch!(Level::new(), simd => {
+        let (mut peaks, mut sums) = (u32x16::splat(simd, 0), f32x16::splat(simd, 0.0));
+        for (parts, out) in whole.iter().zip(whole_out) {
+            let parts = f32x16::load_array_ref(simd, parts);
+            (parts * gain).store_array(out);
+            (peaks, sums) = (peaks.max(parts.abs().to_bits()), sums + parts * gain);
         }
+        (peaks.reduce_max(), sums.to_array())
     });
-    let peak = peaks.into_iter().chain(rest.iter().map(magnitude)).fold(0, u32::max);
-    (f32::from_bits(peak), cast_slice::<_, Sample>(&sums).iter().chain(cast_slice(rest)).sum())
+    rest_out.iter_mut().zip(rest).for_each(|(out, part)| *out = part * gain);
+    let peak = rest.iter().map(|part| part.abs().to_bits()).fold(peak, u32::max);
+    (f32::from_bits(peak), cast_slice::<_, Sample>(&sums).iter().chain(cast_slice(rest_out)).sum())
 }

@@ -10,6 +10,8 @@ use crate::radio::numerology::Numerology;
 const MAX_LOCKS: usize = 4;
 /// A lock is dropped after this many silent subframes, by when a cheap clock has drifted off it.
 const MAX_SILENCE: u32 = 1100;
+/// The activity of a lock that has a transmission in every other subframe.
+const BUSY_ACTIVITY: f32 = 4.5;
 /// Senders share a lock if they are within this fraction of a symbol and this many hertz.
 const SAME_TIMING: f64 = 0.05;
 const SAME_OFFSET_HZ: f64 = 1800.0;
@@ -21,6 +23,8 @@ pub struct Lock {
     /// The number that this subframe probably has.
     pub subframe: PsschSubframe,
     silence: u32,
+    /// The transmissions heard, each fading by a tenth in every subframe.
+    activity: f32,
 }
 
 pub struct Locks {
@@ -33,6 +37,11 @@ impl Locks {
         Self { numerology, locks: Vec::new() }
     }
 
+    /// Whether the senders of some lock are heard in most subframes.
+    pub fn is_busy(&self) -> bool {
+        self.locks.iter().any(|lock| lock.activity > BUSY_ACTIVITY)
+    }
+
     /// Takes the earliest subframe that begins by `limit`, and moves its lock on to the next.
     pub fn next_due(&mut self, limit: i64) -> Option<Lock> {
         self.locks.retain(|lock| lock.silence < MAX_SILENCE);
@@ -41,7 +50,7 @@ impl Locks {
         let due = *lock;
         lock.place.start += self.numerology.subframe_len() as f64;
         lock.subframe = later(lock.subframe, 1);
-        lock.silence += 1;
+        (lock.silence, lock.activity) = (lock.silence + 1, 0.9 * lock.activity);
         Some(due)
     }
 
@@ -60,7 +69,7 @@ impl Locks {
                 lock.place.start += weight * late;
                 lock.place.offset_hz += weight * higher;
                 lock.subframe = subframe.map_or(lock.subframe, |it| later(it, ahead as i32));
-                lock.silence = 0;
+                (lock.silence, lock.activity) = (0, lock.activity + 1.0);
                 return;
             }
         }
@@ -72,6 +81,7 @@ impl Locks {
             place,
             subframe: subframe.unwrap_or(PsschSubframe::MIN),
             silence: 0,
+            activity: 1.0,
         });
     }
 }

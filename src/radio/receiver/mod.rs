@@ -7,6 +7,7 @@
 //!              └───────→ sync ──────────┘
 //! ```
 
+mod aligned;
 mod bench;
 mod control;
 mod correlator;

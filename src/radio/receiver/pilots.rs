@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::aligned::Aligned;
 use super::grid::{Grid, Place};
 use super::vector::{correlation, ramp, sum, turns, vectorised};
 use crate::radio::Sample;
@@ -35,8 +36,8 @@ pub struct Fit {
 pub struct Pilots {
     /// By length and group.
     base_sequences: BTreeMap<(usize, u8), Vec<Sample>>,
-    ramp: Vec<Sample>,
-    despread: Vec<Sample>,
+    ramp: Aligned,
+    despread: Aligned,
     /// The sum of each group, and its power over the group's energy: from 0 to [`GROUP`].
     groups: Vec<Sample>,
     gains: Vec<f32>,
@@ -47,9 +48,8 @@ impl Pilots {
     /// radio channel, with noise.
     pub fn despread(&mut self, grid: &Grid, channel: &Channel<'_>) -> &[Sample] {
         let Channel { place, subcarriers: len, symbols, dmrs } = *channel;
-        self.ramp.resize(len, Sample::ZERO);
-        ramp(grid.delay(place) - f64::from(dmrs[0].shift) / 12.0, &mut self.ramp);
-        self.despread.resize(symbols.dmrs.len() * len, Sample::ZERO);
+        ramp(grid.delay(place) - f64::from(dmrs[0].shift) / 12.0, self.ramp.reuse(len));
+        self.despread.reuse(symbols.dmrs.len() * len);
         for ((row, &symbol), dmrs) in
             self.despread.chunks_exact_mut(len).zip(symbols.dmrs).zip(dmrs)
         {
@@ -58,7 +58,7 @@ impl Pilots {
             let (band, factor) =
                 (grid.band(symbol, place, len), grid.derotation(symbol, place) * dmrs.sign);
             vectorised!(for (((out, bin), base), ramp) in
-                row.iter_mut().zip(band).zip(&*base).zip(&self.ramp)
+                row.iter_mut().zip(band).zip(&*base).zip(&*self.ramp)
             {
                 *out = bin * base.conj() * (ramp * factor);
             });

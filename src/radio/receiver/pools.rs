@@ -91,6 +91,11 @@ impl Pools {
         Ok(pools)
     }
 
+    /// Whether the hints leave only one shape of pool.
+    pub fn is_given(&self) -> bool {
+        self.shapes.len() == 1
+    }
+
     pub fn subcarriers(&self) -> &[i32] {
         &self.subcarriers
     }

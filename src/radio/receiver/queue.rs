@@ -1,6 +1,7 @@
 //! What was decoded, held until it can be given in order of time.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use super::control::Pscch;
 use super::data::Pssch;
@@ -9,7 +10,7 @@ use super::retransmission;
 use super::sync::Psbch;
 use crate::lte::Bandwidth;
 use crate::phy::DataWorkspace;
-use crate::radio::numerology::{Numerology, PSBCH_PRBS, PSCCH_PRBS};
+use crate::radio::numerology::{Numerology, PRB_SUBCARRIERS, PSBCH_PRBS, PSCCH_PRBS};
 use crate::radio::{Block, Content, Reception, Sci};
 
 pub enum Heard {
@@ -26,6 +27,18 @@ impl Heard {
                 ..pssch.signal.as_ref().map_or(pscch.place, |it| it.place)
             },
         }
+    }
+
+    /// The frequencies on which it was found, in subcarrier spacings.
+    pub fn frequencies(&self) -> Range<f64> {
+        let (place, prbs) = match self {
+            Self::Sync(psbch, _) => (psbch.place, PSBCH_PRBS.into()),
+            Self::Packet { pssch: Pssch { signal: Some(signal), reading, .. }, .. } => {
+                (signal.place, reading.grant.as_ref().map_or(0, |grant| grant.prbs.len()))
+            }
+            Self::Packet { pscch, .. } => (pscch.place, PSCCH_PRBS.into()),
+        };
+        place.frequency()..place.frequency() + (PRB_SUBCARRIERS * prbs) as f64
     }
 
     /// For how many subframes it still waits for a retransmission.

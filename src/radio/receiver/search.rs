@@ -11,10 +11,11 @@ use bytemuck::cast_slice;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch};
 
+use super::aligned::Aligned;
 use super::fourier::Fourier;
 use super::grid::{Place, SPACING_HZ};
 use super::history::History;
-use super::vector::{correlation, ramp, sum, vectorised};
+use super::vector::{correlation, phasor, ramp, sum, vectorised};
 use crate::phy::CyclicPrefix;
 use crate::radio::Sample;
 use crate::radio::numerology::Numerology;
@@ -37,11 +38,12 @@ const NEAR_LEAKAGE: f32 = 0.005;
 const FAR_LEAKAGE: f32 = 3e-5;
 const NEAR_BLOCKS: usize = 4;
 
-/// The mean likeness above which a band may hold a PSCCH. Noise has 0.18 ± 0.055, and passes about
-/// once a millisecond in 10 MHz.
-const PSCCH_LIKENESS: f32 = 0.37;
-/// The likeness that two of its repeats must have if the third is missing.
-const TWO_REPEATS_LIKENESS: f32 = 0.48;
+/// The mean likeness above which a band may hold a PSCCH. Noise has 0.19 ± 0.055.
+const PSCCH_LIKENESS: f32 = 0.36;
+/// Such a band must also have this likeness when its three repeats are added with their phases,
+/// or else, as in fading, two repeats that are clear by themselves.
+const IN_PHASE_LIKENESS: f32 = 0.34;
+const CLEAR_LIKENESS: f32 = 0.5;
 /// The mean likeness for the synchronisation signals, where noise has 0.11 ± 0.04.
 const SYNC_LIKENESS: f32 = 0.3;
 /// Tones, and the splatter between the symbols of a strong signal, are alike at every symbol. A
@@ -66,30 +68,46 @@ pub enum Kind {
     Sync(CyclicPrefix),
 }
 
-/// What is kept of each of the latest hops.
-struct Ring<T>(Vec<T>);
+/// How often the search takes a spectrum.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Pace {
+    HalfSymbol,
+    /// Half the work. A sender whose symbols straddle the windows must be some decibels stronger.
+    Symbol,
+}
 
-impl<T: Clone> Ring<T> {
-    fn new(len: usize, empty: T) -> Self {
-        Self(vec![empty; len])
+/// What is kept of each of the latest hops.
+struct Ring<T> {
+    entries: Vec<T>,
+    latest: usize,
+}
+
+impl<T> Ring<T> {
+    fn new(len: usize, empty: impl FnMut() -> T) -> Self {
+        Self { entries: std::iter::repeat_with(empty).take(len).collect(), latest: 0 }
     }
 
     /// The entry of `age` hops before the latest.
     fn before(&self, age: usize) -> &T {
-        &self.0[age]
+        &self.entries[self.index(age)]
     }
 
     /// Makes the oldest entry the latest, and gives it with the one of `age` hops before.
     fn advance(&mut self, age: usize) -> (&mut T, &T) {
-        self.0.rotate_right(1);
-        let (latest, earlier) = self.0.split_at_mut(1);
-        (&mut latest[0], &earlier[age - 1])
+        self.latest = self.index(self.entries.len() - 1);
+        let indices = [self.latest, self.index(age)];
+        let [latest, earlier] = self.entries.get_disjoint_mut(indices).expect("the age is not 0");
+        (latest, earlier)
+    }
+
+    fn index(&self, age: usize) -> usize {
+        let index = self.latest + age;
+        index.checked_sub(self.entries.len()).unwrap_or(index)
     }
 }
 
-#[derive(Clone)]
 struct Spectrum {
-    bins: Vec<Sample>,
+    bins: Aligned,
     /// For each block from the lowest, 1 over the root of its energy.
     weights: Vec<f32>,
     /// The bins around the centre, with those weights.
@@ -101,8 +119,8 @@ pub struct Search {
     /// The number of the next hop.
     hop: i64,
     /// Softens the ends of a window. A sharp end spreads a strong signal over the whole spectrum,
-    /// where it would hide weak ones and seem to repeat.
-    taper: Vec<f32>,
+    /// where it would hide weak ones and seem to repeat. Both parts of an entry are the same.
+    taper: Vec<Sample>,
     spectra: Ring<Spectrum>,
     /// For each band from the lowest, its likeness to the spectrum of three symbols before.
     likeness: Ring<Vec<f32>>,
@@ -112,23 +130,24 @@ pub struct Search {
     centre: Ring<[f32; 2]>,
     /// Makes up for the longer symbols of the extended prefix.
     extended_lag: [Sample; CENTRE_BINS],
-    /// For each block: the real and imaginary part of its correlation, and its energy. There are
-    /// [`NEAR_BLOCKS`] empty ones at each end.
-    blocks: [Vec<f32>; 3],
+    /// For each block, its energy. There are [`NEAR_BLOCKS`] empty ones at each end.
+    energies: Vec<f32>,
+    /// For each block, the real and the imaginary part of its correlation with three symbols before.
+    correlations: Ring<[Vec<f32>; 2]>,
 }
 
 impl Search {
     pub fn new(numerology: Numerology) -> Self {
         let (len, blocks) = (numerology.fft_len(), numerology.fft_len() / BLOCK_BINS);
         let bands = vec![0.0; blocks + 1 - BAND_BLOCKS];
-        let spectrum = Spectrum {
-            bins: vec![Sample::ZERO; len],
+        let spectrum = || Spectrum {
+            bins: Aligned::zeros(len),
             weights: vec![0.0; blocks],
             centre: [Sample::ZERO; _],
         };
         let taper = |index: usize| {
             let from_end = (index.min(len - 1 - index) as f32 + 0.5) / len as f32;
-            ((from_end / TAPERED).min(1.0) * FRAC_PI_2).sin().powi(2)
+            Sample::new(1.0, 1.0) * ((from_end / TAPERED).min(1.0) * FRAC_PI_2).sin().powi(2)
         };
         let mut extended_lag = [Sample::ZERO; _];
         ramp((160.0 - 137.0) / 128.0, &mut extended_lag);
@@ -137,11 +156,12 @@ impl Search {
             hop: -1,
             taper: (0..len).map(taper).collect(),
             spectra: Ring::new(LAG + 1, spectrum),
-            likeness: Ring::new(2 * LAG + 2, bands.clone()),
-            means: Ring::new(3, bands),
-            centre: Ring::new(24, [0.0; 2]),
+            likeness: Ring::new(2 * LAG + 2, || bands.clone()),
+            means: Ring::new(3, || bands.clone()),
+            centre: Ring::new(25, || [0.0; 2]),
             extended_lag,
-            blocks: [(); 3].map(|()| vec![0.0; blocks + 2 * NEAR_BLOCKS]),
+            energies: vec![0.0; blocks + 2 * NEAR_BLOCKS],
+            correlations: Ring::new(2 * LAG + 2, || [(); 2].map(|()| vec![0.0; blocks])),
         }
     }
 
@@ -150,13 +170,18 @@ impl Search {
     pub fn advance(
         &mut self,
         limit: i64,
+        pace: Pace,
         history: &History,
         fourier: &mut Fourier,
         found: &mut Vec<Candidate>,
     ) {
         while self.subframe_start(CyclicPrefix::Normal, 11) <= limit as f64 {
-            self.compare_bands(history, fourier);
-            self.compare_centre();
+            if pace == Pace::Symbol && self.hop % 2 == 1 {
+                self.skip();
+            } else {
+                self.compare_bands(history, fourier);
+                self.compare_centre();
+            }
             self.find_pscchs(found);
             self.find_sync(found);
             self.hop += 1;
@@ -175,22 +200,35 @@ impl Search {
         (self.window(self.hop - 1) - lead as i64) as f64
     }
 
+    /// Enters a hop that is like no other.
+    fn skip(&mut self) {
+        let (spectrum, _) = self.spectra.advance(1);
+        spectrum.weights.fill(0.0);
+        spectrum.centre.fill(Sample::ZERO);
+        self.likeness.advance(1).0.fill(0.0);
+        self.correlations.advance(1).0.iter_mut().for_each(|parts| parts.fill(0.0));
+        self.means.advance(1).0.fill(0.0);
+        *self.centre.advance(1).0 = [0.0; 2];
+    }
+
     fn compare_bands(&mut self, history: &History, fourier: &mut Fourier) {
-        let samples = history.get(self.window(self.hop), self.numerology.fft_len());
+        let samples = history.window(self.window(self.hop), self.numerology.fft_len());
         let (now, earlier) = self.spectra.advance(LAG);
         let direct_current = history.direct_current();
         vectorised!(
             for ((bin, sample), taper) in now.bins.iter_mut().zip(samples).zip(&self.taper) {
-                *bin = (sample - direct_current) * taper;
+                let Sample { re, im } = sample - direct_current;
+                *bin = Sample::new(re * taper.re, im * taper.im);
             }
         );
         fourier.forward(samples.len(), &mut now.bins);
         let (likeness, _) = self.likeness.advance(1);
+        let ([re, im], _) = self.correlations.advance(1);
         dispatch!(Level::new(), simd => {
-            sum_blocks(simd, &now.bins, &earlier.bins, &mut self.blocks);
-            let (len, [re, im, energy]) = (now.weights.len(), &mut self.blocks);
+            let (len, energy) = (now.weights.len(), &mut self.energies);
+            sum_blocks(simd, &now.bins, &earlier.bins, [re, im, &mut energy[NEAR_BLOCKS..]]);
             let floor = FAR_LEAKAGE * sum(energy) + 1e-12;
-            let (re, im) = (&mut re[NEAR_BLOCKS..][..len], &mut im[NEAR_BLOCKS..][..len]);
+            let (re, im) = (&mut re[..len], &mut im[..len]);
             let (energy, earlier_weights) = (&energy[..len + 2 * NEAR_BLOCKS], &earlier.weights[..len]);
             for (block, weight) in now.weights.iter_mut().enumerate() {
                 let near = sum_of::<{ 2 * NEAR_BLOCKS + 1 }>(energy, block);
@@ -203,11 +241,15 @@ impl Search {
                 *likeness = (re * re + im * im).sqrt();
             }
         });
-        let (len, half) = (now.bins.len(), CENTRE_BINS / 2);
-        let bins = now.bins[len - half..].iter().chain(&now.bins[..half]);
-        let weights = &now.weights[(len - CENTRE_BINS) / 2 / BLOCK_BINS..];
-        for (index, (out, bin)) in now.centre.iter_mut().zip(bins).enumerate() {
-            *out = bin * weights[index / BLOCK_BINS];
+        let (blocks, half) = (now.bins.as_chunks::<BLOCK_BINS>().0, CENTRE_BINS / BLOCK_BINS / 2);
+        let (below, above) = now.centre.as_chunks_mut().0.split_at_mut(half);
+        let (weights_below, weights_above) = now.weights[blocks.len() / 2 - half..].split_at(half);
+        for (out, blocks, weights) in
+            [(below, &blocks[blocks.len() - half..], weights_below), (above, blocks, weights_above)]
+        {
+            for ((out, block), weight) in out.iter_mut().zip(blocks).zip(weights) {
+                *out = block.map(|bin| bin * weight);
+            }
         }
         let [a, b, c] = [0, LAG, 2 * LAG].map(|age| self.likeness.before(age));
         let (means, _) = self.means.advance(1);
@@ -227,7 +269,8 @@ impl Search {
             let mut repeats = [0, LAG, 2 * LAG].map(of);
             repeats.sort_by(f32::total_cmp);
             let is_whole = repeats[0] > 0.6 * mean;
-            let repeats_enough = is_whole || repeats[1] > TWO_REPEATS_LIKENESS;
+            let repeats_enough = repeats[1] > CLEAR_LIKENESS
+                || is_whole && self.likeness_in_phase(band) > IN_PHASE_LIKENESS;
             let between = (of(2) + of(4) + of(8) + of(10)) / 4.0;
             let near =
                 band.saturating_sub(BAND_BLOCKS / 2)..(band + BAND_BLOCKS / 2 + 1).min(means.len());
@@ -246,6 +289,17 @@ impl Search {
         }
     }
 
+    fn likeness_in_phase(&self, band: usize) -> f32 {
+        let [last, middle, first] = [0, LAG, 2 * LAG].map(|age| {
+            let [re, im] = self.correlations.before(1 + age);
+            Sample::new(sum_of::<BAND_BLOCKS>(re, band), sum_of::<BAND_BLOCKS>(im, band))
+        });
+        // The middle repeat spans a long prefix, which delays it by 1/128 of a symbol.
+        let bin =
+            ((band + BAND_BLOCKS / 2) * BLOCK_BINS) as f64 - self.numerology.fft_len() as f64 / 2.0;
+        (first + middle * phasor(bin / 128.0) + last).norm() / 3.0
+    }
+
     fn compare_centre(&mut self) {
         let [now, earlier] = [0, 2].map(|age| &self.spectra.before(age).centre);
         let mut turned = *now;
@@ -256,13 +310,18 @@ impl Search {
     }
 
     fn find_sync(&self, found: &mut Vec<Candidate>) {
-        // For each prefix: the hops from the PSSS to the SSSS, and the second symbol of the SSSS.
-        for (prefix, apart, last) in
-            [(CyclicPrefix::Normal, 20, 12), (CyclicPrefix::Extended, 21, 10)]
+        // For each prefix: the second symbol of the SSSS, and the hops from the PSSS to it. Those of
+        // the extended prefix are 21, but odd hops may have been skipped.
+        for (prefix, last, apart) in
+            [(CyclicPrefix::Normal, 12, 20..=20), (CyclicPrefix::Extended, 10, 20..=22)]
         {
             let of = |age| self.centre.before(age)[prefix as usize];
-            let [later, mean, earlier] = [0, 1, 2].map(|age| (of(age) + of(age + apart)) / 2.0);
-            let is_whole = of(1).min(of(1 + apart)) > 0.5 * mean;
+            if of(1) < 0.5 * SYNC_LIKENESS {
+                continue;
+            }
+            let primary = |age| apart.clone().map(|apart| of(age + apart)).fold(0.0, f32::max);
+            let [later, mean, earlier] = [0, 1, 2].map(|age| (of(age) + primary(age)) / 2.0);
+            let is_whole = of(1).min(primary(1)) > 0.5 * mean;
             let between = (of(7) + of(11) + of(15)) / 3.0;
             if mean > SYNC_LIKENESS
                 && mean >= later.max(earlier)
@@ -293,11 +352,11 @@ fn sum_of<const LEN: usize>(values: &[f32], first: usize) -> f32 {
 
 /// Sums now·earlier* and |now|² over each block, and puts the negative frequencies first.
 #[inline(always)]
-fn sum_blocks<S: Simd>(simd: S, now: &[Sample], earlier: &[Sample], sums: &mut [Vec<f32>; 3]) {
+fn sum_blocks<S: Simd>(simd: S, now: &[Sample], earlier: &[Sample], mut sums: [&mut [f32]; 3]) {
     let lanes = S::f32s::LEN;
     let [now, earlier] =
         [now, earlier].map(|bins| cast_slice::<_, f32>(bins).chunks_exact(8 * lanes));
-    let blocks = sums[0].len() - 2 * NEAR_BLOCKS;
+    let blocks = sums[0].len();
     let mut block = blocks / 2;
     for (now, earlier) in now.zip(earlier) {
         let mut products = [[S::f32s::splat(simd, 0.0); BLOCK_BINS]; 3];
@@ -310,7 +369,7 @@ fn sum_blocks<S: Simd>(simd: S, now: &[Sample], earlier: &[Sample], sums: &mut [
         }
         for (sums, [a, b, c, d]) in sums.iter_mut().zip(products) {
             let sum = add_pairs::<S>(add_pairs::<S>(a, b), add_pairs::<S>(c, d));
-            sum.store_slice(&mut sums[NEAR_BLOCKS + block..][..lanes]);
+            sum.store_slice(&mut sums[block..][..lanes]);
         }
         block = if block + lanes == blocks { 0 } else { block + lanes };
     }

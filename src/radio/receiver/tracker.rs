@@ -7,7 +7,7 @@ use super::grid::Place;
 use super::locks::{Lock, Locks};
 use super::pools::Pools;
 use super::queue::{Heard, Queue};
-use super::search::{Candidate, Kind, Search};
+use super::search::{Candidate, Kind, Pace, Search};
 use super::sync::Synchroniser;
 use crate::lte::mib::Mib;
 use crate::phy::{CyclicPrefix, PsschSubframe};
@@ -16,6 +16,10 @@ use crate::radio::{BlockError, CyclicShift, Error, PoolHints, Reception, Sample,
 /// The candidates of one step that may come to nothing before the rest are dropped. It bounds the
 /// time that any input can take.
 const MAX_FAILURES: usize = 12;
+
+/// The reference signals of a PSSCH are sweeps, which seem to repeat more often than noise does. A
+/// candidate that lies under one must be this prominent.
+const COLLIDING_PROMINENCE: f32 = 0.42;
 
 /// The last six bits of an SCI 1 are reserved in every pool.
 const ALWAYS_RESERVED: u8 = 0x3f;
@@ -49,9 +53,8 @@ impl Tracker {
         })
     }
 
-    /// The samples of a step: half a subframe.
     pub fn step_len(&self) -> usize {
-        self.bench.numerology.subframe_len() / 2
+        self.bench.history.step_len()
     }
 
     pub fn step(&mut self, samples: &[Sample]) {
@@ -61,12 +64,8 @@ impl Tracker {
 
     /// Takes the last samples, and goes on through silence until every subframe has ended.
     pub fn finish(&mut self, samples: &[Sample]) {
-        if !samples.is_empty() {
+        for samples in [samples, &[], &[]] {
             self.step(samples);
-        }
-        for _ in 0..2 {
-            self.bench.history.add_silence(self.step_len());
-            self.work();
         }
         self.queue.release(f64::INFINITY);
     }
@@ -82,7 +81,9 @@ impl Tracker {
         let horizon = history.end() - numerology.subframe_len() as i64;
         // The search stays behind, so that what it sees on a known timing is already decoded.
         let mut candidates = Vec::new();
-        self.search.advance(horizon - symbol, history, fourier, &mut candidates);
+        let is_busy = self.pools.is_given() && self.locks.is_busy();
+        let pace = if is_busy { Pace::Symbol } else { Pace::HalfSymbol };
+        self.search.advance(horizon - symbol, pace, history, fourier, &mut candidates);
         let partial = candidates.extract_if(.., |it| !it.is_whole).collect();
         candidates.append(&mut std::mem::replace(&mut self.deferred, partial));
         candidates.sort_by(|a, b| b.prominence.total_cmp(&a.prominence));
@@ -121,8 +122,16 @@ impl Tracker {
         }
     }
 
-    fn is_explained(&self, Candidate { kind, place, .. }: Candidate) -> bool {
+    /// Whether what was decoded accounts for a candidate.
+    fn is_explained(&self, Candidate { kind, place, prominence, .. }: Candidate) -> bool {
+        let is_under = |heard: &Heard| heard.frequencies().contains(&(place.frequency() + 12.0));
         match kind {
+            Kind::Pscch
+                if prominence < COLLIDING_PROMINENCE
+                    && self.queue.around(place.start).any(is_under) =>
+            {
+                true
+            }
             Kind::Pscch => self.has_pscch(place, None),
             Kind::Sync(_) => self.queue.around(place.start).any(|it| matches!(it, Heard::Sync(..))),
         }

@@ -5,6 +5,7 @@ use std::f64::consts::TAU;
 use bytemuck::{cast_ref, cast_slice, cast_slice_mut};
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8, f32x16};
+use num_complex::Complex64;
 
 use crate::radio::Sample;
 
@@ -28,18 +29,32 @@ pub fn turns(value: Sample) -> f64 {
 
 /// Fills `out` with a phasor that starts at 1 and advances by `step` turns.
 pub fn ramp(step: f64, out: &mut [Sample]) {
-    // Squaring in double precision keeps the error of the last factor below that of an `f32`.
-    let mut factor = num_complex::Complex64::cis(TAU * step);
-    out[0] = Sample::ONE;
-    let mut filled = 1;
-    vectorised!(while filled < out.len() {
-        let (done, rest) = out.split_at_mut(filled);
-        let narrow = Sample::new(factor.re as f32, factor.im as f32);
-        for (out, done) in rest.iter_mut().zip(&*done) {
-            *out = done * narrow;
-        }
-        (factor, filled) = (factor * factor, 2 * filled);
+    // Double precision keeps the error of a long chain of products below that of an `f32`.
+    let narrow = |value: Complex64| Sample::new(value.re as f32, value.im as f32);
+    let step = Complex64::cis(TAU * step);
+    let (squared, cubed) = (step * step, step * step * step);
+    let (fourth, mut factor) = (squared * squared, Complex64::ONE);
+    let first: [[Sample; 4]; 4] = std::array::from_fn(|_| {
+        let four = [factor, factor * step, factor * squared, factor * cubed];
+        factor *= fourth;
+        four.map(narrow)
     });
+    let (first, stride, mut factor) = (first.as_flattened(), factor, Complex64::ONE);
+    let (whole, rest) = out.as_chunks_mut::<16>();
+    vectorised!({
+        for out in whole {
+            turn(first, narrow(factor), out);
+            factor *= stride;
+        }
+        turn(first, narrow(factor), rest);
+    });
+}
+
+#[inline(always)]
+fn turn(samples: &[Sample], factor: Sample, out: &mut [Sample]) {
+    for (out, sample) in out.iter_mut().zip(samples) {
+        *out = sample * factor;
+    }
 }
 
 /// The sum of the squared magnitudes of `samples`.
