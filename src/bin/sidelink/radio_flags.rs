@@ -76,8 +76,9 @@ fn rate(text: &str) -> Result<SampleRate, String> {
     let units = ["hz", "sps", "s/s"];
     let text = units.into_iter().find_map(|unit| text.strip_suffix(unit)).unwrap_or(&text);
     let prefixes = [('k', 1e3), ('m', 1e6), ('g', 1e9)].into_iter();
-    let scaled = prefixes.filter_map(|(prefix, scale)| Some((text.strip_suffix(prefix)?, scale)));
-    let (number, scale) = scaled.last().unwrap_or((text, 1.0));
+    let mut scaled =
+        prefixes.filter_map(|(prefix, scale)| Some((text.strip_suffix(prefix)?, scale)));
+    let (number, scale) = scaled.next().unwrap_or((text, 1.0));
     let number: f64 =
         number.parse().or(Err("expected a rate such as 15360000, 15.36e6 or 15.36M"))?;
     checked_rate(number * scale)

@@ -115,6 +115,17 @@ fn when_nothing_is_found_the_flag_that_would_help_is_named() {
 }
 
 #[test]
+fn the_advice_finds_a_lone_subframe_late_in_a_file() {
+    // Most of it lies before the end of the second mebibyte.
+    let mut signal = WAVEFORM.swapped();
+    signal.samples = signal.samples[3840..2 * 3840].to_vec();
+    let (_folder, [path]) = scratch(["late.cf32"]);
+    fs::write(&path, [signal.delayed((1 << 18) - 2400).bytes("cf32"), vec![0; 1 << 20]].concat())
+        .unwrap();
+    receive(&path, "").assert_only_reports(0, "something is with --swap-iq");
+}
+
+#[test]
 fn noise_gives_no_record_and_a_list_of_what_to_try() {
     let noise = WAVEFORM.noisy(-40.0).bytes("cf32");
     let outcome = receive("", &noise[..8 * 400]);

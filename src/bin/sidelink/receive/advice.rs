@@ -8,11 +8,9 @@ use super::Args;
 use super::source::Source;
 use crate::radio_flags::in_megahertz;
 
-/// More than 4 ms of cf32 at 30.72 MHz.
+/// A quarter of this holds a subframe of cf32 at 30.72 MHz. Excerpts overlap by half, and each is as
+/// loud as its middle half, so the loudest holds the whole of its loudest subframe.
 const EXCERPT_BYTES: usize = 1 << 20;
-/// Each excerpt begins with this much of the one before, so that no subframe is lost between them.
-/// Both sizes are multiples of every sample's.
-const OVERLAP_BYTES: usize = 1 << 18;
 /// The rates of LTE, and the round ones of common radios.
 const RATES_MHZ: [f64; 14] =
     [15.36, 11.52, 23.04, 30.72, 20.0, 10.0, 12.5, 25.0, 7.68, 3.84, 1.92, 16.0, 40.0, 61.44];
@@ -23,13 +21,15 @@ pub struct Excerpts {
     first: Vec<u8>,
     loudest: Excerpt,
     growing: Excerpt,
+    /// That of the last quarter of `growing`, which is in the middle of the next excerpt.
+    next_power: f32,
     has_signal: bool,
 }
 
 #[derive(Clone, Debug, Default)]
 struct Excerpt {
     bytes: Vec<u8>,
-    /// The mean power of its loudest piece.
+    /// The mean power of the loudest piece in its middle.
     power: f32,
 }
 
@@ -47,8 +47,11 @@ impl Excerpts {
         let some = samples.iter().step_by(16);
         let power = some.clone().map(Sample::norm_sqr).sum::<f32>() / some.len() as f32;
         self.has_signal = self.has_signal || samples.iter().any(|it| *it != Sample::ZERO);
-        self.growing.power = self.growing.power.max(power);
         self.growing.bytes.extend_from_slice(bytes);
+        match self.growing.bytes.len() <= EXCERPT_BYTES / 4 * 3 {
+            true => self.growing.power = self.growing.power.max(power),
+            false => self.next_power = self.next_power.max(power),
+        }
         if self.growing.bytes.len() < EXCERPT_BYTES {
             return;
         }
@@ -57,8 +60,8 @@ impl Excerpts {
         } else if self.growing.power > self.loudest.power {
             self.loudest = self.growing.clone();
         }
-        self.growing.bytes.drain(..EXCERPT_BYTES - OVERLAP_BYTES);
-        self.growing.power = power;
+        self.growing.bytes.drain(..EXCERPT_BYTES / 2);
+        self.growing.power = std::mem::take(&mut self.next_power);
     }
 
     /// Says that nothing was found, and names the flags with which something is, or else what to try.
@@ -66,7 +69,7 @@ impl Excerpts {
         if !self.has_signal {
             return "nothing was found: every sample is 0".into();
         }
-        if self.loudest.bytes.is_empty() || self.growing.power > self.loudest.power {
+        if self.growing.power.max(self.next_power) >= self.loudest.power {
             self.loudest = std::mem::take(&mut self.growing);
         }
         let given = Reading { rate: source.rate, format: source.format, swaps_iq: args.swap_iq };
