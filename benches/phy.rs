@@ -1,4 +1,5 @@
-//! The bit chain beside its plain bit-by-bit version: 48 bits coded to 480, none erased.
+//! The bit chain beside its plain bit-by-bit version: 48 bits coded to 480, none erased. And the
+//! data channel's chain, on a clean signal and on noise.
 
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../tests/library/phy/plain.rs"]
@@ -10,7 +11,9 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use rand::{RngExt, SeedableRng};
 use rand_distr::Normal;
 use rand_pcg::Pcg64;
-use sidelink::phy::{Chain, Crc, Stage, Workspace};
+use sidelink::lte::sci1::Sci1;
+use sidelink::lte::{Mcs, SubchannelCount};
+use sidelink::phy::{Chain, Crc, DataChain, DataWorkspace, PsschSubframe, Stage, Workspace};
 
 use plain::Plain;
 
@@ -66,6 +69,31 @@ fn chain(criterion: &mut Criterion) {
     });
 }
 
+fn data(criterion: &mut Criterion) {
+    let (mut rng, mut workspace) = (Pcg64::seed_from_u64(3), Box::<DataWorkspace>::default());
+    for (mcs, prbs) in [(6, 8), (5, 48), (12, 48), (7, 96)] {
+        let sci = Sci1::decode(&[0; 4], SubchannelCount::MIN).unwrap();
+        let sci = Sci1 { mcs: Mcs::new(mcs).unwrap(), ..sci };
+        let chain = DataChain::new(&sci, prbs, rng.random(), PsschSubframe::MIN).unwrap();
+        let block: Vec<u8> = (0..chain.block_bits() / 8).map(|_| rng.random()).collect();
+        let mut coded = vec![0; chain.sent_bits() / 8];
+        chain.encode(&block, &mut coded, &mut workspace).unwrap();
+        let bits = plain::unpack(&coded, chain.sent_bits());
+        let clean: Vec<i8> = bits.iter().map(|&bit| if bit { -32 } else { 32 }).collect();
+        let noise: Vec<i8> = bits.iter().map(|_| rng.random_range(-55..=55)).collect();
+
+        let mut group = criterion.benchmark_group(format!("MCS {mcs} on {prbs} PRBs"));
+        group.bench_function("encode", |bencher| {
+            bencher.iter(|| chain.encode(&block, black_box(&mut coded), &mut workspace));
+        });
+        for (name, soft) in [("decode", clean), ("fail on noise", noise)] {
+            group.bench_function(name, |bencher| {
+                bencher.iter(|| chain.decode(black_box(&soft), &mut workspace).is_ok());
+            });
+        }
+    }
+}
+
 fn crc(criterion: &mut Criterion) {
     let bytes: [u8; 1024] = Pcg64::seed_from_u64(2).random();
     criterion.bench_function("CRC24A of 1 KiB", |bencher| {
@@ -73,5 +101,5 @@ fn crc(criterion: &mut Criterion) {
     });
 }
 
-criterion_group!(benches, chain, crc);
+criterion_group!(benches, chain, data, crc);
 criterion_main!(benches);
