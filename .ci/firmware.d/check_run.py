@@ -30,7 +30,8 @@ def run(target: str, image: Path) -> subprocess.CompletedProcess[str]:
 
 def count_vectors() -> dict[str, int]:
     counts = {path.stem: len(path.read_text().splitlines()) for path in VECTORS.glob("*.jsonl")}
-    for path in VECTORS.glob("phy/*.csv"):
+    # The radio's signals need `std`.
+    for path in set(VECTORS.glob("phy/*.csv")) - {VECTORS / "phy/signals.csv"}:
         counts[f"phy/{path.stem}"] = len(path.read_text().splitlines()) - 1
     return counts
 

@@ -130,8 +130,7 @@ fn data(row: Row, peaks: &mut Peaks) -> bool {
     for (place, soft) in soft.iter_mut().enumerate() {
         *soft = if coded[place / 8] << (place % 8) < 0x80 { 30 } else { -30 };
     }
-    let workspace = &mut workspace;
-    let decoded = stack::measure(&mut peaks.decode, move || chain.decode(soft, { workspace }));
+    let decoded = stack::measure(&mut peaks.decode, || chain.decode(soft, &mut workspace));
     row.has("fnv1a", &hash.to_be_bytes())
         && decoded.ok() == (row.cell("decodes") == "1").then_some(block)
 }
