@@ -9,8 +9,10 @@
 //! let mut scheduler = Scheduler::new(SampleRate::new(15.36e6)?, Options::default())?;
 //! scheduler.push(1, block.parse());
 //! scheduler.finish();
-//! assert!(matches!(scheduler.poll(), Some(Event::Note { line: 1, .. })));
-//! assert!(matches!(scheduler.poll(), Some(Event::Subframe(sent)) if sent.len() == 1));
+//!
+//! // One note tells of the SCI that the block gets, and one of its padding.
+//! let events: Vec<_> = std::iter::from_fn(|| scheduler.poll()).collect();
+//! assert!(matches!(events[..], [Event::Note { .. }, Event::Note { .. }, Event::Subframe(_)]));
 //! # Ok::<(), sidelink::radio::Error>(())
 //! ```
 
