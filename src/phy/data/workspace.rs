@@ -10,7 +10,7 @@ use crate::phy::turbo::{Decoder, Streams};
 /// The memory of a [`DataChain`](super::DataChain), enough for any. It carries nothing from one
 /// call to the next, and may start as all zeros.
 ///
-/// It takes about 190 KiB on a host and 110 KiB on bare metal. Firmware keeps it in a `static`.
+/// It takes 194 KiB on a host and 113 KiB on bare metal. Firmware keeps it in a `static`.
 /// With a heap, `Box::<DataWorkspace>::default()` makes one, and the 2 MiB stack of a Rust thread
 /// is ample for that even in a debug build.
 #[derive(Clone)]
