@@ -103,6 +103,7 @@ impl Pools {
     /// The width of the carrier, for a MIB that gives `announced`.
     pub fn bandwidth_of_mib(&mut self, announced: Option<Bandwidth>) -> Bandwidth {
         self.announced = announced.or(self.announced);
+        self.favourite.take_if(|pool| announced.is_some_and(|it| it != pool.bandwidth));
         self.hints.bandwidth.or(self.announced).unwrap_or(Bandwidth::Prb6)
     }
 

@@ -57,9 +57,6 @@ pub struct Candidate {
     pub place: Place,
     /// By how much it is more alike at its repeats than between them, from 0 to 1.
     pub prominence: f32,
-    /// Whether all its repeats show. One is missing in a deep fade, and also three symbols before
-    /// and after every PSCCH.
-    pub is_whole: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -279,12 +276,7 @@ impl Search {
                 let bin = (band * BLOCK_BINS) as i32 - self.numerology.fft_len() as i32 / 2;
                 let start = self.subframe_start(CyclicPrefix::Normal, 11);
                 let place = Place { start, subcarrier: bin, offset_hz: -SPACING_HZ / 2.0 };
-                found.push(Candidate {
-                    kind: Kind::Pscch,
-                    place,
-                    prominence: mean - between,
-                    is_whole,
-                });
+                found.push(Candidate { kind: Kind::Pscch, place, prominence: mean - between });
             }
         }
     }
@@ -334,7 +326,6 @@ impl Search {
                     kind: Kind::Sync(prefix),
                     place,
                     prominence: mean - between,
-                    is_whole,
                 });
             }
         }

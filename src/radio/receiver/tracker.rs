@@ -17,6 +17,10 @@ use crate::radio::{BlockError, CyclicShift, Error, PoolHints, Reception, Sample,
 /// time that any input can take.
 const MAX_FAILURES: usize = 12;
 
+/// Three symbols before every PSCCH, two of its three repeats make a candidate too. So one that is
+/// less prominent than this waits for a step, in which the true one may explain it.
+const SURE: f32 = 0.6;
+
 /// The reference signals of a PSSCH are sweeps, which seem to repeat more often than noise does. A
 /// candidate that lies under one must be this prominent.
 const COLLIDING_PROMINENCE: f32 = 0.42;
@@ -27,7 +31,7 @@ const ALWAYS_RESERVED: u8 = 0x3f;
 pub struct Tracker {
     bench: Bench,
     search: Search,
-    /// Candidates that are not whole wait for a step, in which a whole one may explain them.
+    /// The candidates of the last step that were not [`SURE`].
     deferred: Vec<Candidate>,
     locks: Locks,
     control: Control,
@@ -84,8 +88,8 @@ impl Tracker {
         let is_busy = self.pools.is_given() && self.locks.is_busy();
         let pace = if is_busy { Pace::Symbol } else { Pace::HalfSymbol };
         self.search.advance(horizon - symbol, pace, history, fourier, &mut candidates);
-        let partial = candidates.extract_if(.., |it| !it.is_whole).collect();
-        candidates.append(&mut std::mem::replace(&mut self.deferred, partial));
+        let doubtful = candidates.extract_if(.., |it| it.prominence < SURE).collect();
+        candidates.append(&mut std::mem::replace(&mut self.deferred, doubtful));
         candidates.sort_by(|a, b| b.prominence.total_cmp(&a.prominence));
 
         self.follow_locks(horizon);
