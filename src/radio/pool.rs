@@ -94,7 +94,9 @@ impl fmt::Display for Pool {
     }
 }
 
-/// What is known of a [`Pool`] beforehand. A receiver finds the rest, apart from `pscch_start`.
+/// What is known of a [`Pool`] beforehand. A receiver finds the rest of an adjacent pool. Of a
+/// non-adjacent one it must be given `pscch_start`, and also `pool_start` unless the subchannels
+/// begin on PRB 0 or right above the PSCCHs.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub struct PoolHints {

@@ -94,7 +94,7 @@ fn non_adjacent_pools_that_are_given() {
 
 #[test]
 fn non_adjacent_pools_of_which_only_the_pscchs_are_given() {
-    for (scene, pool) in [in_pool(4, 1, Some(18)), in_pool(6, 7, Some(0))] {
+    for (scene, pool) in [in_pool(4, 0, Some(18)), in_pool(6, 6, Some(0))] {
         let mut hints = blind();
         (hints.bandwidth, hints.pscch_start) = (Some(pool.bandwidth), pool.pscch_start);
         scene.assert_received(hints);

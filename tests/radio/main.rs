@@ -2,6 +2,7 @@
 //! transmitter.
 
 mod channel;
+mod hardship;
 mod loopback;
 mod recorded_waveforms;
 mod recordings;

@@ -37,7 +37,7 @@ use super::{Error, PoolHints, Reception, Sample, SampleRate};
 ///
 /// [`push`](Self::push) the samples in pieces of any size, [`poll`](Self::poll) after each, and
 /// [`finish`](Self::finish) at the end. The result does not depend on the pieces. A reception is
-/// ready within 2 ms of samples after its subframe began, unless a block before it has failed and
+/// ready within 3 ms of samples after its subframe began, unless a block before it has failed and
 /// waits for its retransmission.
 pub struct Receiver {
     resampler: Option<Resampler>,

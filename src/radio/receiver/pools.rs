@@ -68,7 +68,11 @@ impl Pools {
                 .flat_map(|count| sizes.iter().rev().map(move |size| (count, size)))
             {
                 let (pool_start, pscch_start) = (hints.pool_start.unwrap_or(0), hints.pscch_start);
-                let pool = Pool { pool_start, pscch_start, ..Pool::new(bandwidth, count, size) };
+                let mut pool =
+                    Pool { pool_start, pscch_start, ..Pool::new(bandwidth, count, size) };
+                if let (None, Some(start), Err(_)) = (hints.pool_start, pscch_start, pool.check()) {
+                    pool.pool_start = start.saturating_add(PSCCH_PRBS * count.get());
+                }
                 match pool.check() {
                     Ok(()) => shapes.push(pool),
                     Err(error) => refusal = Some(error),

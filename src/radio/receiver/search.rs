@@ -179,7 +179,7 @@ impl Search {
                 self.compare_bands(history, fourier);
                 self.compare_centre();
             }
-            self.find_pscchs(found);
+            self.find_pscchs(pace, found);
             self.find_sync(found);
             self.hop += 1;
         }
@@ -255,7 +255,7 @@ impl Search {
         });
     }
 
-    fn find_pscchs(&self, found: &mut Vec<Candidate>) {
+    fn find_pscchs(&self, pace: Pace, found: &mut Vec<Candidate>) {
         let means = self.means.before(1);
         let any = |any, &mean: &f32| any | (mean > PSCCH_LIKENESS);
         if !vectorised!(means.iter().fold(false, any)) {
@@ -268,13 +268,24 @@ impl Search {
             let is_whole = repeats[0] > 0.6 * mean;
             let repeats_enough = repeats[1] > CLEAR_LIKENESS
                 || is_whole && self.likeness_in_phase(band) > IN_PHASE_LIKENESS;
-            let between = (of(2) + of(4) + of(8) + of(10)) / 4.0;
+            let [symbol_before, symbol_after] = [(of(2) + of(8)) / 2.0, (of(4) + of(10)) / 2.0];
+            // At the slow pace, two windows in a row may each hold half of a reference symbol.
+            let between = match pace {
+                Pace::HalfSymbol => (symbol_before + symbol_after) / 2.0,
+                Pace::Symbol => symbol_before.min(symbol_after),
+            };
+            let hops_late = match pace == Pace::Symbol {
+                true if symbol_before > 0.7 * mean => 1,
+                true if symbol_after > 0.7 * mean => -1,
+                _ => 0,
+            };
             let near =
                 band.saturating_sub(BAND_BLOCKS / 2)..(band + BAND_BLOCKS / 2 + 1).min(means.len());
             let is_lower = |age| self.means.before(age)[near.clone()].iter().all(|&it| it <= mean);
             if repeats_enough && between < CONTRAST * mean && (0..3).all(is_lower) {
                 let bin = (band * BLOCK_BINS) as i32 - self.numerology.fft_len() as i32 / 2;
-                let start = self.subframe_start(CyclicPrefix::Normal, 11);
+                let start =
+                    self.subframe_start(CyclicPrefix::Normal, 11) - self.window(hops_late) as f64;
                 let place = Place { start, subcarrier: bin, offset_hz: -SPACING_HZ / 2.0 };
                 found.push(Candidate { kind: Kind::Pscch, place, prominence: mean - between });
             }
