@@ -5,13 +5,17 @@
 
 use crate::lte::Bandwidth;
 use crate::lte::mib::Variant;
-use crate::phy::CyclicPrefix;
+use crate::phy::{Chain, CyclicPrefix, SlssId};
 
 pub const SUBCARRIER_HZ: u32 = 15_000;
 pub const PRB_SUBCARRIERS: usize = 12;
 
 pub const PSCCH_PRBS: u8 = 2;
+pub const PSCCH_SUBCARRIERS: usize = PRB_SUBCARRIERS * PSCCH_PRBS as usize;
 pub const PSBCH_PRBS: u8 = 6;
+
+/// The last of the 14 symbols of a subframe is never sent.
+pub const SENT_SYMBOLS: usize = 13;
 
 /// The subcarrier on which a PRB of a carrier begins.
 pub fn first_subcarrier(bandwidth: Bandwidth, prb: u8) -> i32 {
@@ -47,12 +51,16 @@ impl Numerology {
         }
     }
 
+    /// The length of a symbol with its prefix, unless that is the long one of a slot's first symbol.
+    pub const fn symbol_len(self, prefix: CyclicPrefix) -> usize {
+        self.fft_len() + self.prefix_len(prefix, 1)
+    }
+
     /// Where the prefix of a symbol ends, counted from the start of the subframe.
     pub const fn body_start(self, prefix: CyclicPrefix, symbol: usize) -> usize {
-        match prefix {
-            CyclicPrefix::Normal => (137 * symbol + 10 + symbol / 7) * self.scale,
-            CyclicPrefix::Extended => (160 * symbol + 32) * self.scale,
-        }
+        let long_prefixes = 1 + symbol / 7;
+        let extra = self.prefix_len(prefix, 0) - self.prefix_len(prefix, 1);
+        symbol * self.symbol_len(prefix) + self.prefix_len(prefix, 1) + long_prefixes * extra
     }
 }
 
@@ -78,6 +86,14 @@ pub struct SyncSubframe {
 }
 
 impl SyncSubframe {
+    /// The bit chain of its PSBCH.
+    pub const fn chain(&self, id: SlssId) -> Chain {
+        match self.variant {
+            Variant::ProSe => Chain::mib_sl(id, self.prefix),
+            Variant::V2x => Chain::mib_sl_v2x(id),
+        }
+    }
+
     pub const V2X: Self = Self {
         variant: Variant::V2x,
         prefix: CyclicPrefix::Normal,

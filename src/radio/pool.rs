@@ -9,6 +9,13 @@ use crate::field::integer;
 use crate::lte::{Bandwidth, SubchannelCount};
 use crate::phy::DataChain;
 
+/// The values of `numSubchannel` (TS 36.331 §6.3.8).
+pub(super) const COUNTS: [u8; 7] = [1, 3, 5, 8, 10, 15, 20];
+
+/// The values of `sizeSubchannel` in an adjacent pool, and in a non-adjacent one.
+pub(super) const ADJACENT_SIZES: &[u8] = &[5, 6, 10, 15, 20, 25, 50, 75, 100];
+pub(super) const OTHER_SIZES: &[u8] = &[4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 30, 48, 72, 96];
+
 integer! {
     /// `sizeSubchannel`, the PRBs of a subchannel.
     pub struct SubchannelSize(u8): "subchannel size", 4..=100;
@@ -110,6 +117,24 @@ pub struct PoolHints {
     pub pool_start: Option<u8>,
     /// See [`Pool::pscch_start`].
     pub pscch_start: Option<u8>,
+}
+
+impl PoolHints {
+    /// The pool of this shape that begins where the hints say. Unless they do, its subchannels begin
+    /// on PRB 0, or right above the PSCCHs if those are in the way.
+    pub(super) fn pool(
+        &self,
+        bandwidth: Bandwidth,
+        count: SubchannelCount,
+        size: SubchannelSize,
+    ) -> Result<Pool, Error> {
+        let (pool_start, pscch_start) = (self.pool_start.unwrap_or(0), self.pscch_start);
+        let mut pool = Pool { pool_start, pscch_start, ..Pool::new(bandwidth, count, size) };
+        if let (None, Some(start), Err(_)) = (self.pool_start, pscch_start, pool.check()) {
+            pool.pool_start = start.saturating_add(PSCCH_PRBS * count.get());
+        }
+        pool.check().map(|()| pool)
+    }
 }
 
 impl From<Pool> for PoolHints {

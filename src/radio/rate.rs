@@ -1,7 +1,8 @@
 //! Sample rates.
 
 use super::Error;
-use super::numerology::{Numerology, SUBCARRIER_HZ};
+use super::numerology::{Numerology, PRB_SUBCARRIERS, SUBCARRIER_HZ};
+use crate::lte::Bandwidth;
 
 /// Complex samples a second.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -28,6 +29,20 @@ impl SampleRate {
     /// 1.92 MHz, and at most of 30.72 MHz. Any other rate is resampled.
     pub(super) fn numerology(self) -> Numerology {
         Numerology::new(self.0.div_ceil(128 * SUBCARRIER_HZ).min(16) as usize)
+    }
+
+    /// Refuses a carrier whose subcarriers take more than nine tenths of a rate that is reached by
+    /// resampling, since its filter needs the rest, or more than the whole of any other.
+    pub(super) fn check_holds(self, bandwidth: Bandwidth) -> Result<(), Error> {
+        let (prbs, hz) = (bandwidth.prb(), self.hz());
+        let width = u32::from(prbs) * PRB_SUBCARRIERS as u32 * SUBCARRIER_HZ;
+        let needed = width / 9 * 10;
+        if hz >= if self == Self::of(self.numerology()) { width } else { needed } {
+            return Ok(());
+        }
+        Err(Error::Pool(format!(
+            "a carrier of {prbs} PRBs needs {needed} samples a second, and the rate is {hz}"
+        )))
     }
 
     /// The rate of a numerology.

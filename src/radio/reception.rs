@@ -67,7 +67,7 @@ pub struct Block {
     pub pdu: Result<Vec<u8>, BlockError>,
     /// The number of its subframe in the pool, if its reference signal was found.
     pub subframe: Option<PsschSubframe>,
-    /// Whether it decoded only together with the block's other transmission.
+    /// Whether it failed alone, and was found with the help of the block's other transmission.
     pub combined: bool,
 }
 

@@ -1,15 +1,24 @@
-//! The secondary sidelink synchronisation signal (TS 36.211 §9.7.2 and §6.11.2.1).
+//! The sidelink synchronisation signals (TS 36.211 §9.7 and §6.11).
 
 use crate::lte::mib::Variant;
-use crate::phy::SlssId;
+use crate::phy::{self, SlssId};
+use crate::radio::Sample;
 
 /// The subcarriers of the PSSS and the SSSS, which lie around the centre of the carrier.
 pub const SLSS_SUBCARRIERS: usize = 62;
 
+/// The identities that share a PSSS, and differ in their SSSS.
+pub const GROUPS: u16 = 168;
+
+/// The PSSS, d(0) to d(61).
+pub fn psss(id: SlssId) -> [Sample; SLSS_SUBCARRIERS] {
+    phy::psss(id).map(|value| Sample::new(value.re, value.im))
+}
+
 /// The SSSS, d(0) to d(61), each 1 or −1.
 pub fn ssss(id: SlssId, variant: Variant) -> [f32; SLSS_SUBCARRIERS] {
     let [s, c, z] = [&[0, 2][..], &[0, 3], &[0, 1, 2, 4]].map(m_sequence);
-    let (group, within) = (usize::from(id.get() % 168), usize::from(id.get() / 168));
+    let (group, within) = (usize::from(id.get() % GROUPS), usize::from(id.get() / GROUPS));
     let q = (group + group / 30 * (group / 30 + 1) / 2) / 30;
     let m = group + q * (q + 1) / 2;
     let (m0, m1) = (m % 31, (m % 31 + m / 31 + 1) % 31);

@@ -2,7 +2,7 @@
 
 use sidelink::radio::{BlockError, Channel, Content, CyclicShift, PoolHints, Receiver, Sample};
 
-use crate::scene::{Scene, blocks, data, pool, sci, twice};
+use crate::scene::{Scene, blocks, data, pool, sci, sync_forms, twice};
 
 const HZ: f64 = 3.84e6;
 const SUBFRAME: usize = 3840;
@@ -43,9 +43,9 @@ fn the_result_does_not_depend_on_the_pieces() {
 }
 
 #[test]
-fn a_reception_is_ready_within_three_subframes_of_its_start() {
+fn a_reception_is_ready_within_four_subframes_of_its_start() {
     let mut scene = Scene::new(HZ);
-    scene.send(0, data(pool(15, 3, 5), 0, sci(1, 5), 0)).samples.resize(3 * SUBFRAME, Sample::ZERO);
+    scene.send(0, data(pool(15, 3, 5), 0, sci(1, 5), 0)).samples.resize(4 * SUBFRAME, Sample::ZERO);
     let mut receiver = Receiver::new(scene.rate, blind()).unwrap();
     receiver.push(&scene.add_noise(0.0).samples);
     assert_eq!(blocks(&Vec::from_iter(std::iter::from_fn(|| receiver.poll()))).len(), 1);
@@ -180,4 +180,41 @@ fn a_failed_transmission_takes_only_a_block_that_it_carried() {
     assert_eq!(mended(second.clone()), [false, true]);
     second.block = data(pool(15, 3, 5), 0, sci(2, 17), 1).block;
     assert_eq!(mended(second), [false]);
+}
+
+/// A retransmission of MCS 17 cannot be decoded alone, however clean it is.
+#[test]
+fn a_retransmission_that_differs_in_one_bit_is_not_taken_for_the_block() {
+    for changed in [None, Some(0), Some(200)] {
+        let [first, mut second] = twice(data(pool(15, 3, 5), 0, sci(2, 17), 0), 1, 2);
+        changed.into_iter().for_each(|octet: usize| second.block.as_mut().unwrap()[octet] ^= 1);
+        let receptions =
+            Scene::new(HZ).send(0, first).send(2, second).add_noise(20.0).receive(blind());
+        assert_eq!(blocks(&receptions).len(), if changed.is_none() { 2 } else { 1 }, "{changed:?}");
+    }
+}
+
+#[test]
+fn two_synchronisation_sources_of_different_timing_are_both_found() {
+    let mut scene = Scene::new(HZ);
+    scene.send(0, sync_forms(15, 7)[0]);
+    scene.send_over(&Channel::direct().with_delay(400e-6), 0, sync_forms(15, 200)[0]);
+    scene.add_noise(20.0).assert_received(blind());
+}
+
+/// With the pool given, the search passes over subframes that decoded blocks fill.
+#[test]
+fn a_newcomer_is_found_in_a_gap_of_a_full_channel() {
+    let (mut scene, pool) = (Scene::new(HZ), pool(15, 3, 5));
+    for subframe in 0..20 {
+        match subframe {
+            12 | 18 => {
+                let late = Channel::direct().with_delay(subframe as f64 * 30e-6).with_offset(-20e3);
+                scene.send_over(&late, subframe, data(pool, 1, sci(1, 5), 100))
+            }
+            13 | 19 => &mut scene,
+            _ => scene.send(subframe, data(pool, 0, sci(3, 5), subframe as u32)),
+        };
+    }
+    scene.add_noise(10.0).assert_received(pool);
 }

@@ -1,7 +1,7 @@
 //! The correlation of a band with a known signal, at every cyclic delay.
 
 use super::aligned::Aligned;
-use super::bench::Bench;
+use super::demodulator::Demodulator;
 use super::fourier::Fourier;
 use super::grid::{Grid, Place, SPACING_HZ};
 use super::vector::{energy, vectorised};
@@ -94,7 +94,7 @@ impl Correlator {
 
     /// Tries frequencies half a subcarrier apart, up to `reach` subcarriers from `guess`. Gives each
     /// that scores better than its neighbours, best first, with the start of its peak.
-    pub fn scan(&mut self, scan: &Scan<'_>, bench: &mut Bench) -> Vec<(f32, Place)> {
+    pub fn scan(&mut self, scan: &Scan<'_>, demodulator: &mut Demodulator) -> Vec<(f32, Place)> {
         let Scan { guess, reach, prefix, symbols } = *scan;
         let at = |halves: i32| Place {
             offset_hz: guess.offset_hz + f64::from(halves) * SPACING_HZ / 2.0,
@@ -102,25 +102,27 @@ impl Correlator {
         };
         let mut peaks = vec![(0.0, guess); 4 * reach as usize + 2];
         for half in 0..2 {
-            bench.grid.tune(prefix, at(half));
-            bench.load(symbols);
+            demodulator.grid.tune(prefix, at(half));
+            demodulator.load(symbols);
             for (index, slot) in (-2 * reach..).zip(&mut peaks).skip(half as usize).step_by(2) {
-                if let Some(peak) = self.run(&bench.grid, symbols, at(index), &mut bench.fourier) {
-                    let start = bench
-                        .grid
-                        .start_of(peak.delay - (peak.delay - bench.grid.delay(guess)).round());
+                if let Some(peak) =
+                    self.run(&demodulator.grid, symbols, at(index), &mut demodulator.fourier)
+                {
+                    let start = demodulator.grid.start_of(
+                        peak.delay - (peak.delay - demodulator.grid.delay(guess)).round(),
+                    );
                     *slot = (peak.score, Place { start, ..at(index) });
                 }
             }
         }
-        let summits =
+        let maxima =
             peaks.array_windows().filter_map(|&[(below, _), (score, place), (above, _)]| {
                 let offset_hz = place.offset_hz + vertex([below, score, above]) * SPACING_HZ / 2.0;
                 (score > below && score >= above).then_some((score, Place { offset_hz, ..place }))
             });
-        let mut summits: Vec<_> = summits.collect();
-        summits.sort_by(|a, b| b.0.total_cmp(&a.0));
-        summits
+        let mut maxima: Vec<_> = maxima.collect();
+        maxima.sort_by(|a, b| b.0.total_cmp(&a.0));
+        maxima
     }
 }
 

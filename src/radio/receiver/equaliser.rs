@@ -6,13 +6,20 @@ use super::aligned::Aligned;
 use super::estimate::{Blend, Estimate};
 use super::fourier::Fourier;
 use super::grid::Grid;
-use super::pilots::Channel;
+use super::pilots::PhysicalChannel;
 use super::vector::{parts_mut, sum, vectorised};
 use crate::phy::Modulation;
 use crate::radio::Sample;
 
 /// The soft bit of a log-likelihood ratio of 1, for a signal weak enough that few are clipped.
 const SOFT_UNIT: f32 = 8.0;
+
+#[derive(Default)]
+pub struct SoftBits {
+    pub values: Vec<i8>,
+    /// The value of a log-likelihood ratio of 1.
+    pub unit: f32,
+}
 
 #[derive(Default)]
 pub struct Equaliser {
@@ -27,20 +34,23 @@ impl Equaliser {
     pub fn run(
         &mut self,
         grid: &Grid,
-        channel: &Channel<'_>,
+        channel: &PhysicalChannel<'_>,
         estimate: &Estimate<'_>,
         modulation: Modulation,
         fourier: &mut Fourier,
-        soft: &mut Vec<i8>,
+        soft: &mut SoftBits,
     ) {
-        let Channel { place, subcarriers: len, symbols, .. } = *channel;
-        // The square of the innermost level, and the greatest soft bit that it may have.
+        let PhysicalChannel { place, subcarriers: len, symbols, .. } = *channel;
+        // The square of the innermost level, and the greatest soft bit that it may have. That
+        // leaves room in an `i8` for the outermost level, and for noise.
         let (level_squared, loudest) = match modulation {
             Modulation::Qpsk => (1.0 / 2.0, 40.0),
             Modulation::Qam16 => (1.0 / 10.0, 24.0),
             Modulation::Qam64 => (1.0 / 42.0, 16.0),
         };
         let unit = (4.0 * level_squared * SOFT_UNIT).min(loudest / estimate.snr);
+        soft.unit = unit / (4.0 * level_squared);
+        let soft = &mut soft.values;
         soft.resize(symbols.data.len() * len * modulation.bits(), 0);
         self.symbol.reuse(len);
         let mut error = None;

@@ -12,7 +12,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, PI};
 use super::aligned::Aligned;
 use super::fourier::Fourier;
 use super::grid::Grid;
-use super::pilots::Channel;
+use super::pilots::PhysicalChannel;
 use super::vector::{energy, ramp, vectorised};
 use crate::radio::Sample;
 
@@ -67,7 +67,7 @@ impl Estimator {
     pub fn estimate(
         &mut self,
         grid: &Grid,
-        channel: &Channel<'_>,
+        channel: &PhysicalChannel<'_>,
         pilots: &[Sample],
         fourier: &mut Fourier,
     ) -> Estimate<'_> {
@@ -148,7 +148,8 @@ impl Estimator {
         let change = change / (2.0 * steps) - 2.0 * noise;
         (change > 0.0).then(|| {
             let step = (symbols[symbols.len() - 1] - symbols[0]) as f32 / steps;
-            // Near 0, ln sinc(x) = −x²/6. Four symbols tend to show too little, hence the 7.
+            // Near 0, ln sinc(x) = −x²/6. Four symbols tend to show less change than there is, so
+            // the factor is raised to 7.
             let angle = (-7.0 * (1.0 - change / power).max(0.1).ln()).sqrt();
             TimeFilter::new(symbols, angle.min(0.9 * PI) / step, power, noise)
         })

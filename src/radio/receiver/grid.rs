@@ -6,12 +6,9 @@ use super::history::History;
 use super::vector::{phasor, ramp, vectorised};
 use crate::phy::CyclicPrefix;
 use crate::radio::Sample;
-use crate::radio::numerology::{Numerology, SUBCARRIER_HZ};
+use crate::radio::numerology::{Numerology, SENT_SYMBOLS, SUBCARRIER_HZ};
 
 pub const SPACING_HZ: f64 = SUBCARRIER_HZ as f64;
-
-/// The last of the 14 symbols is never sent.
-const SENT_SYMBOLS: usize = 13;
 
 /// Where a channel lies in the recording, as far as that is known.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -78,7 +75,7 @@ impl Grid {
     }
 
     pub fn load(&mut self, symbols: &[usize], history: &History, fourier: &mut Fourier) {
-        let (len, direct_current) = (self.fft_len(), history.direct_current());
+        let (len, dc_offset) = (self.fft_len(), history.dc_offset());
         for &symbol in symbols {
             if std::mem::replace(&mut self.is_loaded[symbol], true) {
                 continue;
@@ -88,7 +85,7 @@ impl Grid {
             let bins = &mut self.bins[symbol * len..][..len];
             vectorised!(
                 for ((bin, sample), mixer) in bins.iter_mut().zip(samples).zip(&*self.mixer) {
-                    *bin = (sample - direct_current) * mixer;
+                    *bin = (sample - dc_offset) * mixer;
                 }
             );
             fourier.forward(len, bins);

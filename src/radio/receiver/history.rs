@@ -1,11 +1,13 @@
 //! The last few subframes of a recording, at a scale that suits `f32`.
 
+use std::borrow::Cow;
+
 use bytemuck::cast_slice;
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x16, u32x16};
 
 use super::aligned::Aligned;
-use super::vector::parts_mut;
+use super::vector::{parts_mut, vectorised};
 use crate::radio::Sample;
 use crate::radio::numerology::Numerology;
 
@@ -13,11 +15,11 @@ use crate::radio::numerology::Numerology;
 const FAINTEST_PEAK: f32 = 1.0 / 4096.0;
 const LOUDEST_PEAK: f32 = 16.0;
 
-/// The direct current is averaged over this many steps, so that little of a signal is in it.
+/// The DC offset is averaged over this many steps, so that little of a signal is in it.
 const AVERAGED_STEPS: usize = 256;
 
 /// A transmission is decoded within this many steps of its start.
-const KEPT_STEPS: usize = 5;
+const KEPT_STEPS: usize = 7;
 
 /// Samples by their number in the recording. Silence comes before the first and after the last.
 #[derive(Debug)]
@@ -31,15 +33,15 @@ pub struct History {
     /// The number of samples that the recording has had.
     recorded: usize,
     gain: f32,
-    direct_current: Sample,
+    dc_offset: Sample,
 }
 
 impl History {
     pub fn new(numerology: Numerology) -> Self {
         let step_len = numerology.subframe_len() / 2;
         let ring = Aligned::zeros(KEPT_STEPS * step_len + numerology.fft_len());
-        let direct_current = Sample::ZERO;
-        Self { step_len, ring, peaks: [0.0; _], steps: 0, recorded: 0, gain: 1.0, direct_current }
+        let dc_offset = Sample::ZERO;
+        Self { step_len, ring, peaks: [0.0; _], steps: 0, recorded: 0, gain: 1.0, dc_offset }
     }
 
     /// The samples of a step: half a subframe.
@@ -58,8 +60,8 @@ impl History {
     }
 
     /// The constant that a cheap receiver adds to every sample.
-    pub fn direct_current(&self) -> Sample {
-        self.direct_current
+    pub fn dc_offset(&self) -> Sample {
+        self.dc_offset
     }
 
     /// At most a symbol of samples.
@@ -75,10 +77,9 @@ impl History {
         let (step, silence) =
             self.ring[slot * self.step_len..][..self.step_len].split_at_mut(samples.len());
         let (peak, sum) = copy_scaled(samples, self.gain, step);
-        silence.fill(self.direct_current);
+        silence.fill(self.dc_offset);
         if !peak.is_finite() {
-            let finite = |&sample: &Sample| if sample.is_finite() { sample } else { Sample::ZERO };
-            return self.add(&samples.iter().map(finite).collect::<Vec<_>>());
+            return self.add(&finite(samples));
         }
         self.peaks[slot] = peak;
         if self.choose_gain() {
@@ -91,11 +92,11 @@ impl History {
         (self.steps, self.recorded) = (self.steps + 1, self.recorded + samples.len());
         if !samples.is_empty() {
             let (average, averaged) =
-                (self.direct_current, self.recorded.min(AVERAGED_STEPS * self.step_len));
+                (self.dc_offset, self.recorded.min(AVERAGED_STEPS * self.step_len));
             let average = average + (sum - average * samples.len() as f32) / averaged as f32;
             // No true constant exceeds the samples, but the trace of one huge sample might.
             let is_possible = average.re.abs().max(average.im.abs()) <= peak * self.gain;
-            self.direct_current = if is_possible { average } else { Sample::ZERO };
+            self.dc_offset = if is_possible { average } else { Sample::ZERO };
         }
     }
 
@@ -111,12 +112,21 @@ impl History {
             return false;
         }
         let factor = f64::from(gain) / f64::from(std::mem::replace(&mut self.gain, gain));
-        let direct_current = parts_mut(std::slice::from_mut(&mut self.direct_current));
-        for part in parts_mut(&mut self.ring).iter_mut().chain(direct_current) {
+        let dc_offset = parts_mut(std::slice::from_mut(&mut self.dc_offset));
+        for part in parts_mut(&mut self.ring).iter_mut().chain(dc_offset) {
             *part = (f64::from(*part) * factor) as f32;
         }
         true
     }
+}
+
+/// `samples`, with 0 for each that is not finite.
+pub fn finite(samples: &[Sample]) -> Cow<'_, [Sample]> {
+    let parts = cast_slice::<_, f32>(samples);
+    if vectorised!(parts.iter().fold(true, |all, part| all & part.is_finite())) {
+        return samples.into();
+    }
+    samples.iter().map(|&sample| if sample.is_finite() { sample } else { Sample::ZERO }).collect()
 }
 
 /// Returns the greatest magnitude of a real or an imaginary part of `samples`, which is not finite

@@ -1,4 +1,4 @@
-//! The timings and carrier offsets on which senders were heard.
+//! The timings and carrier offsets on which senders were decoded.
 //!
 //! Senders that follow GNSS share one, so each later subframe of it is looked at directly. That
 //! finds weaker PSCCHs than the search does, and those beside a much stronger sender.
@@ -10,6 +10,8 @@ use crate::radio::numerology::Numerology;
 const MAX_LOCKS: usize = 4;
 /// A lock is dropped after this many silent subframes, by when a cheap clock has drifted off it.
 const MAX_SILENCE: u32 = 1100;
+/// After this many silent subframes, a lock moves halfway to the next sender.
+const LONG_SILENCE: u32 = 10;
 /// The activity of a lock that has a transmission in every other subframe.
 const BUSY_ACTIVITY: f32 = 4.5;
 /// Senders share a lock if they are within this fraction of a symbol and this many hertz.
@@ -23,7 +25,7 @@ pub struct Lock {
     /// The number that this subframe probably has.
     pub subframe: PsschSubframe,
     silence: u32,
-    /// The transmissions heard, each fading by a tenth in every subframe.
+    /// The transmissions decoded, each fading by a tenth in every subframe.
     activity: f32,
 }
 
@@ -37,7 +39,7 @@ impl Locks {
         Self { numerology, locks: Vec::new() }
     }
 
-    /// Whether the senders of some lock are heard in most subframes.
+    /// Whether the senders of some lock are decoded in most subframes.
     pub fn is_busy(&self) -> bool {
         self.locks.iter().any(|lock| lock.activity > BUSY_ACTIVITY)
     }
@@ -65,7 +67,7 @@ impl Locks {
             let is_same_grid = (place.subcarrier - lock.place.subcarrier) % 12 == 0;
             if is_same_grid && late.abs() < SAME_TIMING * symbol && higher.abs() < SAME_OFFSET_HZ {
                 // A lock settles in the middle of its senders, but after a silence it must catch up.
-                let weight = if lock.silence > 10 { 0.5 } else { 0.125 };
+                let weight = if lock.silence > LONG_SILENCE { 1.0 / 2.0 } else { 1.0 / 8.0 };
                 lock.place.start += weight * late;
                 lock.place.offset_hz += weight * higher;
                 lock.subframe = subframe.map_or(lock.subframe, |it| later(it, ahead as i32));

@@ -1,17 +1,15 @@
 //! From IQ samples to receptions.
 //!
 //! ```text
-//! history → search → control → data → queue
-//!              │        ↑↓              ↑
-//!              │       locks            │
-//!              └───────→ sync ──────────┘
+//! history → search → pscch → pssch → queue
+//!              │       ↑↓              ↑
+//!              │      locks            │
+//!              └──────→ sync ──────────┘
 //! ```
 
 mod aligned;
-mod bench;
-mod control;
 mod correlator;
-mod data;
+mod demodulator;
 mod equaliser;
 mod estimate;
 mod fourier;
@@ -20,6 +18,8 @@ mod history;
 mod locks;
 mod pilots;
 mod pools;
+mod pscch;
+mod pssch;
 mod queue;
 mod retransmission;
 mod search;
@@ -37,7 +37,7 @@ use super::{Error, PoolHints, Reception, Sample, SampleRate};
 ///
 /// [`push`](Self::push) the samples in pieces of any size, [`poll`](Self::poll) after each, and
 /// [`finish`](Self::finish) at the end. The result does not depend on the pieces. A reception is
-/// ready within 3 ms of samples after its subframe began, unless a block before it has failed and
+/// ready within 4 ms of samples after its subframe began, unless a block before it has failed and
 /// waits for its retransmission.
 pub struct Receiver {
     resampler: Option<Resampler>,
@@ -70,7 +70,7 @@ impl Receiver {
         let (first, rest) = samples.split_at(samples.len().min(step - self.pending.len()));
         for piece in [first].into_iter().chain(rest.chunks(step)) {
             match &mut self.resampler {
-                Some(resampler) => resampler.push(piece, &mut self.pending),
+                Some(resampler) => resampler.push(&history::finite(piece), &mut self.pending),
                 None if piece.len() == step => self.tracker.step(piece),
                 None => self.pending.extend_from_slice(piece),
             }

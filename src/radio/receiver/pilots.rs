@@ -14,7 +14,7 @@ const GROUP: usize = 6;
 
 /// A physical channel that may be in the grid.
 #[derive(Clone, Copy, Debug)]
-pub struct Channel<'a> {
+pub struct PhysicalChannel<'a> {
     pub place: Place,
     pub subcarriers: usize,
     pub symbols: Symbols,
@@ -46,8 +46,8 @@ pub struct Pilots {
 impl Pilots {
     /// Each reference symbol in turn, without its signal, its delay and its carrier offset: the
     /// radio channel, with noise.
-    pub fn despread(&mut self, grid: &Grid, channel: &Channel<'_>) -> &[Sample] {
-        let Channel { place, subcarriers: len, symbols, dmrs } = *channel;
+    pub fn despread(&mut self, grid: &Grid, channel: &PhysicalChannel<'_>) -> &[Sample] {
+        let PhysicalChannel { place, subcarriers: len, symbols, dmrs } = *channel;
         ramp(grid.delay(place) - f64::from(dmrs[0].shift) / 12.0, self.ramp.reuse(len));
         self.despread.reuse(symbols.dmrs.len() * len);
         for ((row, &symbol), dmrs) in
@@ -66,7 +66,7 @@ impl Pilots {
         &self.despread
     }
 
-    pub fn fit(&mut self, grid: &Grid, channel: &Channel<'_>) -> Fit {
+    pub fn fit(&mut self, grid: &Grid, channel: &PhysicalChannel<'_>) -> Fit {
         self.despread(grid, channel);
         let groups = self.despread.as_chunks::<GROUP>().0;
         self.groups.resize(groups.len(), Sample::ZERO);

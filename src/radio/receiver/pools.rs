@@ -6,12 +6,9 @@ use std::ops::Range;
 
 use crate::lte::sci1::Sci1;
 use crate::lte::{Bandwidth, SubchannelCount};
-use crate::radio::numerology::{Numerology, PRB_SUBCARRIERS, PSCCH_PRBS, first_subcarrier};
+use crate::radio::numerology::{PSCCH_PRBS, first_subcarrier};
+use crate::radio::pool::{ADJACENT_SIZES, COUNTS, OTHER_SIZES};
 use crate::radio::{Error, Pool, PoolHints, SampleRate, SubchannelSize};
-
-/// The values that RRC can signal (TS 36.331 §6.3.8).
-const COUNTS: [u8; 7] = [1, 3, 5, 8, 10, 15, 20];
-const SIZES: [u8; 19] = [4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 25, 30, 48, 50, 72, 75, 96, 100];
 
 /// After this many blocks, a pool is no longer doubted when a PSSCH that fits it fails its CRC.
 const TRUSTED_BLOCKS: u32 = 8;
@@ -46,20 +43,17 @@ pub struct Pools {
 }
 
 impl Pools {
-    pub fn new(hints: PoolHints, rate: SampleRate, numerology: Numerology) -> Result<Self, Error> {
-        let held = (rate.hz() as usize / 15_000).min(numerology.fft_len());
-        let is_held =
-            |bandwidth: &Bandwidth| PRB_SUBCARRIERS * usize::from(bandwidth.prb()) <= held;
-        if let Some(bandwidth) = hints.bandwidth.filter(|it| !is_held(it)) {
-            let (prbs, hz) = (bandwidth.prb(), rate.hz());
-            return Err(Error::Pool(format!(
-                "{hz} samples a second cannot hold a carrier of {prbs} PRBs"
-            )));
-        }
+    pub fn new(hints: PoolHints, rate: SampleRate) -> Result<Self, Error> {
+        hints.bandwidth.map_or(Ok(()), |bandwidth| rate.check_holds(bandwidth))?;
         let bandwidths = Bandwidth::PRBS.iter().flat_map(|&prbs| Bandwidth::from_prb(prbs));
-        let bandwidths = hinted(hints.bandwidth, bandwidths.filter(is_held));
+        let bandwidths =
+            hinted(hints.bandwidth, bandwidths.filter(|&it| rate.check_holds(it).is_ok()));
         let counts = hinted(hints.subchannels, COUNTS.into_iter().flat_map(SubchannelCount::new));
-        let sizes = hinted(hints.subchannel_size, SIZES.into_iter().flat_map(SubchannelSize::new));
+        let is_signalled = |size: &u8| ADJACENT_SIZES.contains(size) || OTHER_SIZES.contains(size);
+        let sizes = hinted(
+            hints.subchannel_size,
+            (0..=100).filter(is_signalled).flat_map(SubchannelSize::new),
+        );
         let (mut shapes, mut refusal) = (Vec::new(), None);
         for &bandwidth in &bandwidths {
             for (&count, &size) in counts
@@ -67,14 +61,8 @@ impl Pools {
                 .rev()
                 .flat_map(|count| sizes.iter().rev().map(move |size| (count, size)))
             {
-                let (pool_start, pscch_start) = (hints.pool_start.unwrap_or(0), hints.pscch_start);
-                let mut pool =
-                    Pool { pool_start, pscch_start, ..Pool::new(bandwidth, count, size) };
-                if let (None, Some(start), Err(_)) = (hints.pool_start, pscch_start, pool.check()) {
-                    pool.pool_start = start.saturating_add(PSCCH_PRBS * count.get());
-                }
-                match pool.check() {
-                    Ok(()) => shapes.push(pool),
+                match hints.pool(bandwidth, count, size) {
+                    Ok(pool) => shapes.push(pool),
                     Err(error) => refusal = Some(error),
                 }
             }

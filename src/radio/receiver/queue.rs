@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::control::Pscch;
-use super::data::Pssch;
 use super::grid::{Place, SPACING_HZ};
+use super::pscch::Pscch;
+use super::pssch::Pssch;
 use super::retransmission;
 use super::sync::Psbch;
 use crate::lte::Bandwidth;
@@ -13,12 +13,12 @@ use crate::phy::DataWorkspace;
 use crate::radio::numerology::{Numerology, PRB_SUBCARRIERS, PSBCH_PRBS, PSCCH_PRBS};
 use crate::radio::{Block, Content, Reception, Sci};
 
-pub enum Heard {
+pub enum Decoded {
     Sync(Psbch, Bandwidth),
     Packet { pscch: Pscch, pssch: Pssch, is_combined: bool, is_paired: bool },
 }
 
-impl Heard {
+impl Decoded {
     fn place(&self) -> Place {
         match self {
             Self::Sync(psbch, _) => psbch.place,
@@ -53,37 +53,52 @@ impl Heard {
 pub struct Queue {
     numerology: Numerology,
     /// In order of time. The first `given` were given out, and stay while they may be needed.
-    heard: VecDeque<Heard>,
+    decoded: VecDeque<Decoded>,
     given: usize,
     ready: VecDeque<Reception>,
 }
 
 impl Queue {
     pub fn new(numerology: Numerology) -> Self {
-        Self { numerology, heard: VecDeque::new(), given: 0, ready: VecDeque::new() }
+        Self { numerology, decoded: VecDeque::new(), given: 0, ready: VecDeque::new() }
     }
 
     /// What was heard within half a subframe of `start`.
-    pub fn around(&self, start: f64) -> impl Iterator<Item = &Heard> {
+    pub fn around(&self, start: f64) -> impl Iterator<Item = &Decoded> {
         let reach = self.numerology.subframe_len() as f64 / 2.0;
-        let recent = self.heard.iter().rev().take_while(move |it| it.place().start > start - reach);
+        let recent =
+            self.decoded.iter().rev().take_while(move |it| it.place().start > start - reach);
         recent.filter(move |it| it.place().start < start + reach)
     }
 
+    /// Whether decoded blocks fill every subchannel of the subframe that begins around `start`. A
+    /// further sender there could be decoded only if it were strong enough to have spoilt them.
+    pub fn is_full(&self, start: f64) -> bool {
+        let mut taken = 0u32;
+        self.around(start).any(|decoded| {
+            let Decoded::Packet { pssch: Pssch { reading, pdu: Ok(_), .. }, .. } = decoded else {
+                return false;
+            };
+            let length = reading.grant.as_ref().map_or(0, |grant| grant.sci.allocation.length());
+            taken |= ((1 << length) - 1) << reading.subchannel;
+            taken.count_ones() == u32::from(reading.pool.subchannels)
+        })
+    }
+
     pub fn add_sync(&mut self, psbch: Psbch, bandwidth: Bandwidth) {
-        self.insert(Heard::Sync(psbch, bandwidth));
+        self.insert(Decoded::Sync(psbch, bandwidth));
     }
 
     pub fn add_packet(&mut self, pscch: Pscch, mut pssch: Pssch, workspace: &mut DataWorkspace) {
         let (period, mut is_combined) = (self.numerology.subframe_len() as f64, false);
         let is_retransmission = pssch.reading.grant.as_ref().is_ok_and(|it| it.sci.retransmission);
-        for heard in self.heard.iter_mut().filter(|_| is_retransmission) {
-            if let Heard::Packet {
+        for decoded in self.decoded.iter_mut().filter(|_| is_retransmission) {
+            if let Decoded::Packet {
                 pscch: first,
                 pssch: initial,
                 is_combined: was_combined,
                 is_paired,
-            } = heard
+            } = decoded
                 && !*is_paired
                 && retransmission::is_pair(
                     initial,
@@ -97,32 +112,33 @@ impl Queue {
                 break;
             }
         }
-        self.insert(Heard::Packet { pscch, pssch, is_combined, is_paired: false });
+        self.insert(Decoded::Packet { pscch, pssch, is_combined, is_paired: false });
     }
 
-    fn insert(&mut self, heard: Heard) {
-        let start = heard.place().start;
-        let later = self.heard.range(self.given..).rev().take_while(|it| it.place().start > start);
-        self.heard.insert(self.heard.len() - later.count(), heard);
+    fn insert(&mut self, decoded: Decoded) {
+        let start = decoded.place().start;
+        let later =
+            self.decoded.range(self.given..).rev().take_while(|it| it.place().start > start);
+        self.decoded.insert(self.decoded.len() - later.count(), decoded);
     }
 
     /// Gives out what began before sample `settled`, up to a failed block whose retransmission may
     /// still come.
     pub fn release(&mut self, settled: f64) {
         let period = self.numerology.subframe_len() as f64;
-        let is_over = |heard: &Heard, subframes: u8| {
-            heard.place().start + (f64::from(subframes) + 0.01) * period < settled
+        let is_over = |decoded: &Decoded, subframes: u8| {
+            decoded.place().start + (f64::from(subframes) + 0.01) * period < settled
         };
-        while let Some(heard) = self.heard.get(self.given) {
-            let has_failed = matches!(heard, Heard::Packet { pssch, .. } if pssch.pdu.is_err());
-            if !is_over(heard, heard.wait().filter(|_| has_failed).unwrap_or(0)) {
+        while let Some(decoded) = self.decoded.get(self.given) {
+            let has_failed = matches!(decoded, Decoded::Packet { pssch, .. } if pssch.pdu.is_err());
+            if !is_over(decoded, decoded.wait().filter(|_| has_failed).unwrap_or(0)) {
                 break;
             }
-            self.ready.extend(receptions(heard, self.numerology));
+            self.ready.extend(receptions(decoded, self.numerology));
             self.given += 1;
         }
-        while self.given > 0 && is_over(&self.heard[0], self.heard[0].wait().unwrap_or(1)) {
-            self.heard.pop_front();
+        while self.given > 0 && is_over(&self.decoded[0], self.decoded[0].wait().unwrap_or(1)) {
+            self.decoded.pop_front();
             self.given -= 1;
         }
     }
@@ -132,8 +148,8 @@ impl Queue {
     }
 }
 
-fn receptions(heard: &Heard, numerology: Numerology) -> impl Iterator<Item = Reception> {
-    let place = heard.place();
+fn receptions(decoded: &Decoded, numerology: Numerology) -> impl Iterator<Item = Reception> {
+    let place = decoded.place();
     let (start, offset_hz) =
         (place.start / (numerology.fft_len() as f64 * SPACING_HZ), place.offset_hz as f32);
     let reception = |content, bandwidth, prbs, snr_db| Reception {
@@ -144,8 +160,8 @@ fn receptions(heard: &Heard, numerology: Numerology) -> impl Iterator<Item = Rec
         snr_db,
         offset_hz,
     };
-    let both = match *heard {
-        Heard::Sync(Psbch { ref mib, snr_db, .. }, bandwidth) => {
+    let both = match *decoded {
+        Decoded::Sync(Psbch { ref mib, snr_db, .. }, bandwidth) => {
             let first = (bandwidth.prb() - PSBCH_PRBS) / 2;
             [
                 Some(reception(
@@ -157,7 +173,7 @@ fn receptions(heard: &Heard, numerology: Numerology) -> impl Iterator<Item = Rec
                 None,
             ]
         }
-        Heard::Packet { pscch, ref pssch, is_combined, .. } => {
+        Decoded::Packet { pscch, ref pssch, is_combined, .. } => {
             let Pscch { payload, crc, cyclic_shift, snr_db, .. } = pscch;
             let (pool, subchannel, signal) =
                 (pssch.reading.pool, pssch.reading.subchannel, pssch.signal.as_ref());

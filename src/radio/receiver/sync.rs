@@ -1,15 +1,16 @@
 //! Synchronisation subframes: the PSSS gives the place, the SSSS the identity, the PSBCH the MIB.
 
-use super::bench::Bench;
 use super::correlator::{Correlator, Scan};
+use super::demodulator::Demodulator;
+use super::equaliser::SoftBits;
 use super::grid::Place;
-use super::pilots::Channel;
+use super::pilots::PhysicalChannel;
 use super::vector::{correlation, energy, ramp, turns};
 use crate::lte::mib::Variant;
-use crate::phy::{Chain, CyclicPrefix, Modulation, SlssId, Workspace, psss};
+use crate::phy::{CyclicPrefix, Modulation, SlssId, Workspace};
 use crate::radio::numerology::{PRB_SUBCARRIERS, PSBCH_PRBS, SyncSubframe};
 use crate::radio::reference::Dmrs;
-use crate::radio::ssss::{SLSS_SUBCARRIERS, ssss};
+use crate::radio::ssss::{GROUPS, SLSS_SUBCARRIERS, psss, ssss};
 use crate::radio::{Mib, Sample};
 
 /// The scores from which the PSSS and the SSSS count as found. Noise reaches about 0.1 in the best
@@ -17,8 +18,13 @@ use crate::radio::{Mib, Sample};
 const PSSS_FOUND: f32 = 0.13;
 const SSSS_FOUND: f32 = 0.15;
 
-/// The identities that share a PSSS.
-const GROUPS: u16 = 168;
+/// The subcarriers of carrier offset that are tried either way.
+const REACH: i32 = 7;
+/// Each peak of the PSSS that has this share of the best one's score is tried with the SSSS.
+const RIVAL_SHARE: f32 = 0.4;
+/// How many of the best identities are tried with the PSBCH.
+const MAX_TRIES: usize = 3;
+
 const PSBCH_SUBCARRIERS: usize = PRB_SUBCARRIERS * PSBCH_PRBS as usize;
 
 /// A MIB that passed its CRC.
@@ -36,21 +42,20 @@ struct Identified {
     id: SlssId,
 }
 
-type Signal = [Sample; SLSS_SUBCARRIERS];
+type Subcarriers = [Sample; SLSS_SUBCARRIERS];
 
 pub struct Synchroniser {
     /// For id_net and id_oon.
     correlators: [Correlator; 2],
     /// The SSSS of each identity, for ProSe and for V2X.
-    secondaries: [Vec<Signal>; 2],
+    secondaries: [Vec<Subcarriers>; 2],
     workspace: Workspace,
 }
 
 impl Synchroniser {
     pub fn new() -> Self {
-        let primary = |id| psss(id).iter().map(|it| Sample::new(it.re, it.im)).collect();
         Self {
-            correlators: [SlssId::MIN, SlssId::MAX].map(|id| Correlator::new(primary(id))),
+            correlators: [SlssId::MIN, SlssId::MAX].map(|id| Correlator::new(psss(id).into())),
             secondaries: Default::default(),
             workspace: Workspace::new(),
         }
@@ -59,7 +64,7 @@ impl Synchroniser {
     /// Decodes the synchronisation subframe near a `guess` of the search.
     pub fn acquire(
         &mut self,
-        bench: &mut Bench,
+        demodulator: &mut Demodulator,
         prefix: CyclicPrefix,
         guess: Place,
     ) -> Option<Psbch> {
@@ -68,33 +73,33 @@ impl Synchroniser {
             CyclicPrefix::Extended => &[SyncSubframe::PROSE_EXTENDED],
         };
         let guess = Place { subcarrier: -(SLSS_SUBCARRIERS as i32) / 2, ..guess };
-        let scan = Scan { guess, reach: 7, prefix, symbols: &forms[0].psss };
+        let scan = Scan { guess, reach: REACH, prefix, symbols: &forms[0].psss };
         // A Zadoff-Chu sequence that is off by whole subcarriers looks like one that is late, so
         // only the SSSS can choose among the peaks.
         let mut identified = Vec::new();
         for set in 0..2 {
-            let summits = self.correlators[set].scan(&scan, bench);
-            let least = summits.first().map_or(0.0, |best| 0.4 * best.0).max(PSSS_FOUND);
-            for (_, place) in summits.into_iter().take_while(|&(score, _)| score > least) {
-                identified.extend(self.identify(bench, set, forms, place));
+            let maxima = self.correlators[set].scan(&scan, demodulator);
+            let least = maxima.first().map_or(0.0, |best| RIVAL_SHARE * best.0).max(PSSS_FOUND);
+            for (_, place) in maxima.into_iter().take_while(|&(score, _)| score > least) {
+                identified.extend(self.identify(demodulator, set, forms, place));
             }
         }
         identified.sort_by(|a, b| b.score.total_cmp(&a.score));
-        identified.iter().take(3).find_map(|it| self.decode(bench, it))
+        identified.iter().take(MAX_TRIES).find_map(|it| self.decode(demodulator, it))
     }
 
     fn identify(
         &mut self,
-        bench: &mut Bench,
+        demodulator: &mut Demodulator,
         set: usize,
         forms: &[SyncSubframe],
         place: Place,
     ) -> Option<Identified> {
         let SyncSubframe { prefix, psss, ssss, .. } = forms[0];
-        bench.grid.tune(prefix, place);
-        bench.load(&psss);
-        bench.load(&ssss);
-        let Bench { grid, fourier, .. } = bench;
+        demodulator.grid.tune(prefix, place);
+        demodulator.load(&psss);
+        demodulator.load(&ssss);
+        let Demodulator { grid, fourier, .. } = demodulator;
         let peak = self.correlators[set].run(grid, &psss, place, fourier)?;
         let band = |symbol| grid.band(symbol, place, SLSS_SUBCARRIERS);
         let step = |[first, second]: [usize; 2]| {
@@ -108,7 +113,7 @@ impl Synchroniser {
 
         let mut undelay = [Sample::ZERO; SLSS_SUBCARRIERS];
         ramp(grid.delay(place), &mut undelay);
-        let both = |symbols: [usize; 2]| -> Signal {
+        let both = |symbols: [usize; 2]| -> Subcarriers {
             let [(a, turn_a), (b, turn_b)] =
                 symbols.map(|it| (band(it), grid.derotation(it, place)));
             std::array::from_fn(|k| (a[k] * turn_a + b[k] * turn_b) * undelay[k])
@@ -118,7 +123,7 @@ impl Synchroniser {
             .iter_mut()
             .zip(self.correlators[set].signal())
             .for_each(|(it, sent)| *it *= sent.conj());
-        let mut equalised: Signal = std::array::from_fn(|k| {
+        let mut equalised: Subcarriers = std::array::from_fn(|k| {
             let near = &radio_channel[k.saturating_sub(4)..(k + 5).min(SLSS_SUBCARRIERS)];
             secondary[k] * near.iter().sum::<Sample>().conj()
         });
@@ -141,7 +146,7 @@ impl Synchroniser {
         best
     }
 
-    fn secondaries(&mut self, variant: Variant) -> &[Signal] {
+    fn secondaries(&mut self, variant: Variant) -> &[Subcarriers] {
         let signals = &mut self.secondaries[variant as usize];
         if signals.is_empty() {
             let ids = (0..2 * GROUPS).flat_map(SlssId::new);
@@ -152,22 +157,19 @@ impl Synchroniser {
 
     fn decode(
         &mut self,
-        bench: &mut Bench,
+        demodulator: &mut Demodulator,
         &Identified { place, form, id, .. }: &Identified,
     ) -> Option<Psbch> {
         let SyncSubframe { variant, prefix, psbch: symbols, .. } = form;
         let place = Place { subcarrier: -(PSBCH_SUBCARRIERS as i32) / 2, ..place };
-        bench.grid.tune(prefix, place);
+        demodulator.grid.tune(prefix, place);
         let dmrs = [0, 1, 2].map(|index| Dmrs::psbch(id, index));
-        let mut channel = Channel { place, subcarriers: PSBCH_SUBCARRIERS, symbols, dmrs: &dmrs };
-        channel.place = bench.fit(&channel)?.place;
-        let mut soft = Vec::new();
-        let snr_db = bench.demodulate(&channel, Modulation::Qpsk, &mut soft);
-        let chain = match variant {
-            Variant::ProSe => Chain::mib_sl(id, prefix),
-            Variant::V2x => Chain::mib_sl_v2x(id),
-        };
-        let decoded = chain.decode(&soft, &mut self.workspace).ok()?;
+        let mut channel =
+            PhysicalChannel { place, subcarriers: PSBCH_SUBCARRIERS, symbols, dmrs: &dmrs };
+        channel.place = demodulator.fit(&channel)?.place;
+        let mut soft = SoftBits::default();
+        let snr_db = demodulator.demodulate(&channel, Modulation::Qpsk, &mut soft);
+        let decoded = form.chain(id).decode(&soft.values, &mut self.workspace).ok()?;
         let mib =
             Mib { payload: decoded.payload.into(), crc: decoded.crc, variant, slss_id: id, prefix };
         Some(Psbch { place: channel.place, snr_db, mib })

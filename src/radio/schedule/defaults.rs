@@ -1,15 +1,8 @@
 //! The pool, where the options and the records leave some of it open.
 
 use crate::lte::{Bandwidth, SubchannelCount};
-use crate::radio::numerology::PSCCH_PRBS;
+use crate::radio::pool::{ADJACENT_SIZES, COUNTS, OTHER_SIZES};
 use crate::radio::{Error, Pool, PoolHints, SampleRate, SubchannelSize};
-
-/// The values of `numSubchannel` (TS 36.331 §6.3.8).
-const COUNTS: [u8; 7] = [1, 3, 5, 8, 10, 15, 20];
-
-/// The values of `sizeSubchannel` in an adjacent pool, and in a non-adjacent one.
-const ADJACENT_SIZES: &[u8] = &[5, 6, 10, 15, 20, 25, 50, 75, 100];
-const OTHER_SIZES: &[u8] = &[4, 5, 6, 8, 9, 10, 12, 15, 16, 18, 20, 30, 48, 72, 96];
 
 /// The pool that has what `first` says, then what `second` says, and that otherwise fills its
 /// carrier.
@@ -37,16 +30,7 @@ pub fn pool(rate: SampleRate, first: PoolHints, second: PoolHints) -> Result<Poo
 fn fill(bandwidth: Bandwidth, hints: PoolHints) -> Result<Pool, Error> {
     let prbs = bandwidth.prb();
     let with = |count, size| {
-        let (count, size) = (SubchannelCount::new(count)?, SubchannelSize::new(size)?);
-        // PSCCHs that begin the carrier come before the subchannels.
-        let first_free = if hints.pscch_start == Some(0) { PSCCH_PRBS * count.get() } else { 0 };
-        let pool_start = hints.pool_start.unwrap_or(first_free);
-        let pool = Pool {
-            pool_start,
-            pscch_start: hints.pscch_start,
-            ..Pool::new(bandwidth, count, size)
-        };
-        pool.check().map(|()| pool)
+        hints.pool(bandwidth, SubchannelCount::new(count)?, SubchannelSize::new(size)?)
     };
     let sizes = if hints.pscch_start.is_none() { ADJACENT_SIZES } else { OTHER_SIZES };
     let usual_size = match prbs {

@@ -11,11 +11,8 @@ use rustfft::{Fft, FftPlanner};
 
 use crate::phy::{CyclicPrefix, Modulation};
 use crate::radio::Sample;
-use crate::radio::numerology::Numerology;
+use crate::radio::numerology::{Numerology, SENT_SYMBOLS};
 use crate::radio::reference::Dmrs;
-
-/// The symbols that are sent with the normal prefix. The extended one has two fewer.
-const SENT_SYMBOLS: usize = 13;
 
 pub struct Grid {
     numerology: Numerology,

@@ -10,9 +10,9 @@ pub use self::transmission::{DataTransmission, SyncTransmission, Transmission};
 use super::numerology::{PRB_SUBCARRIERS, PSBCH_PRBS, PSCCH_PRBS, V2X_SYMBOLS, first_subcarrier};
 use super::reference::Dmrs;
 use super::resample::Resampler;
-use super::ssss::{SLSS_SUBCARRIERS, ssss};
+use super::ssss::{SLSS_SUBCARRIERS, psss, ssss};
 use super::{Error, Sample, SampleRate};
-use crate::phy::{Chain, DataWorkspace, Modulation, psss};
+use crate::phy::{Chain, DataWorkspace, Modulation};
 
 /// A subcarrier of the PSCCH has 3 dB more power than one of its PSSCH (TS 36.213 §14.2.1.3).
 const PSCCH_BOOST: f32 = 1.995_262_3;
@@ -123,7 +123,7 @@ impl Transmitter {
     /// Every symbol has the same power, although the PSBCH is wider than the two signals.
     fn map_sync(&mut self, sync: &SyncTransmission) -> Result<(), Error> {
         let (form, id) = (sync.form()?, sync.slss_id);
-        let coded = encode(sync.chain(), &sync.payload()?)?;
+        let coded = encode(sync.form()?.chain(sync.slss_id), &sync.payload()?)?;
 
         let len = PRB_SUBCARRIERS * usize::from(PSBCH_PRBS);
         let mut band = self.grid.band(-(len as i32) / 2, len, Self::POWER / len as f32);
@@ -133,7 +133,7 @@ impl Transmitter {
         let len = SLSS_SUBCARRIERS;
         let mut band = self.grid.band(-(len as i32) / 2, len, Self::POWER / len as f32);
         for (primary, secondary) in form.psss.into_iter().zip(form.ssss) {
-            band.put(primary, psss(id).map(|value| Sample::new(value.re, value.im)));
+            band.put(primary, psss(id));
             band.put(secondary, ssss(id, sync.variant).map(Sample::from));
         }
         Ok(())

@@ -5,8 +5,8 @@ use std::ops::Range;
 use crate::lte::Bandwidth;
 use crate::lte::mib::{Mib, Variant};
 use crate::lte::sci1::Sci1;
-use crate::phy::{Chain, Crc, CyclicPrefix, DataChain, PsschSubframe, SlssId};
-use crate::radio::numerology::{PRB_SUBCARRIERS, SUBCARRIER_HZ, SyncSubframe};
+use crate::phy::{Crc, CyclicPrefix, DataChain, PsschSubframe, SlssId};
+use crate::radio::numerology::SyncSubframe;
 use crate::radio::{CyclicShift, Error, Pool, SampleRate};
 
 /// What one sender sends in one subframe.
@@ -49,22 +49,6 @@ impl From<DataTransmission> for Transmission {
 impl From<SyncTransmission> for Transmission {
     fn from(sync: SyncTransmission) -> Self {
         Self::Sync(sync)
-    }
-}
-
-impl SampleRate {
-    /// Refuses a carrier whose subcarriers take more than nine tenths of a rate that is reached by
-    /// resampling, since its filter needs the rest, or more than the whole of any other.
-    pub(in crate::radio) fn check_holds(self, bandwidth: Bandwidth) -> Result<(), Error> {
-        let (prbs, hz) = (bandwidth.prb(), self.hz());
-        let width = u32::from(prbs) * PRB_SUBCARRIERS as u32 * SUBCARRIER_HZ;
-        let needed = width / 9 * 10;
-        if hz >= if self == Self::of(self.numerology()) { width } else { needed } {
-            return Ok(());
-        }
-        Err(Error::Pool(format!(
-            "a carrier of {prbs} PRBs needs {needed} samples a second, and the rate is {hz}"
-        )))
     }
 }
 
@@ -171,15 +155,8 @@ impl SyncTransmission {
             .ok_or_else(|| Error::Transmission("V2X has no extended cyclic prefix".into()))
     }
 
-    pub(super) fn chain(&self) -> Chain {
-        match self.variant {
-            Variant::ProSe => Chain::mib_sl(self.slss_id, self.prefix),
-            Variant::V2x => Chain::mib_sl_v2x(self.slss_id),
-        }
-    }
-
     pub(super) fn payload(&self) -> Result<Vec<u8>, Error> {
-        let mut payload = vec![0; self.chain().payload_bits() / 8];
+        let mut payload = vec![0; self.form()?.chain(self.slss_id).payload_bits() / 8];
         self.mib.encode(self.variant, &mut payload)?;
         Ok(payload)
     }

@@ -3,11 +3,12 @@
 
 use std::ops::Range;
 
-use super::bench::Bench;
-use super::control::Pscch;
+use super::demodulator::Demodulator;
+use super::equaliser::SoftBits;
 use super::grid::{Grid, Place};
-use super::pilots::{Channel, Fit};
+use super::pilots::{Fit, PhysicalChannel};
 use super::pools::{Grant, Pools, Reading};
+use super::pscch::Pscch;
 use crate::phy::{CyclicPrefix, DataChain, DataWorkspace, Modulation, PsschSubframe};
 use crate::radio::BlockError;
 use crate::radio::numerology::{Numerology, PRB_SUBCARRIERS, V2X_SYMBOLS, first_subcarrier};
@@ -17,8 +18,9 @@ use crate::radio::reference::Dmrs;
 const FOUND: f32 = 5.0;
 /// A wrong subframe number shares at most two of the four reference symbols, with rare exceptions.
 const CONVINCING_SHARE: f32 = 0.8;
-/// How many widths and subframe numbers are tried, if they fit nearly as well as the best.
+/// How many widths and subframe numbers are tried, if they have this share of the best evidence.
 const MAX_MATCHES: usize = 3;
+const RIVAL_SHARE: f32 = 0.75;
 
 /// What became of a PSSCH.
 pub struct Pssch {
@@ -34,7 +36,7 @@ pub struct Signal {
     pub snr_db: f32,
     pub subframe: PsschSubframe,
     pub chain: DataChain,
-    pub soft: Vec<i8>,
+    pub soft: SoftBits,
 }
 
 /// A reference signal that was found.
@@ -45,13 +47,13 @@ struct Match {
     fit: Fit,
 }
 
-pub struct Data {
+pub struct PsschReceiver {
     /// For a sender that the shared grid does not suit.
     own_grid: Grid,
     pub workspace: Box<DataWorkspace>,
 }
 
-impl Data {
+impl PsschReceiver {
     pub fn new(numerology: Numerology) -> Self {
         Self { own_grid: Grid::new(numerology), workspace: Box::default() }
     }
@@ -60,7 +62,7 @@ impl Data {
     /// no pool has that PSCCH.
     pub fn receive(
         &mut self,
-        bench: &mut Bench,
+        demodulator: &mut Demodulator,
         pools: &mut Pools,
         pscch: &Pscch,
         expected: PsschSubframe,
@@ -70,7 +72,9 @@ impl Data {
             pools.usual_reading(pscch.payload, pscch.place.subcarrier)
         {
             let readings = [reading];
-            if let Some(decoded) = self.try_all(bench, pscch, &readings, expected, &mut failures) {
+            if let Some(decoded) =
+                self.try_all(demodulator, pscch, &readings, expected, &mut failures)
+            {
                 pools.confirm([decoded.reading.pool]);
                 return Some(decoded);
             }
@@ -80,7 +84,8 @@ impl Data {
         }
         let readings = pools.readings(pscch.payload, pscch.place.subcarrier);
         failures.clear();
-        if let Some(decoded) = self.try_all(bench, pscch, &readings, expected, &mut failures) {
+        if let Some(decoded) = self.try_all(demodulator, pscch, &readings, expected, &mut failures)
+        {
             let agreeing = readings.iter().filter(|it| is_same_block(it, &decoded.reading));
             pools.confirm(agreeing.map(|it| it.pool));
             return Some(decoded);
@@ -100,13 +105,13 @@ impl Data {
     /// Decodes the readings whose reference signal is there, likeliest first, until one passes.
     fn try_all(
         &mut self,
-        bench: &mut Bench,
+        demodulator: &mut Demodulator,
         pscch: &Pscch,
         readings: &[Reading],
         expected: PsschSubframe,
         failures: &mut Vec<Pssch>,
     ) -> Option<Pssch> {
-        for found in matches(bench, pscch, readings, expected) {
+        for found in matches(demodulator, pscch, readings, expected) {
             let first = failures.len();
             for reading in
                 readings.iter().filter(|it| subcarriers(it).as_ref() == Some(&found.subcarriers))
@@ -116,7 +121,7 @@ impl Data {
                     continue;
                 }
                 let Ok(grant) = &reading.grant else { continue };
-                let (signal, pdu) = match self.demodulate(bench, pscch, grant, &found) {
+                let (signal, pdu) = match self.demodulate(demodulator, pscch, grant, &found) {
                     Ok(signal) => {
                         let pdu = self.decode(&signal);
                         (Some(signal), pdu)
@@ -135,7 +140,7 @@ impl Data {
 
     fn demodulate(
         &mut self,
-        bench: &mut Bench,
+        demodulator: &mut Demodulator,
         pscch: &Pscch,
         grant: &Grant,
         found: &Match,
@@ -149,22 +154,23 @@ impl Data {
             Modulation::Qam16 => 450.0,
             Modulation::Qam64 => 200.0,
         };
-        let needs_own_grid = !bench.grid.suits(place, tolerance_hz);
+        let needs_own_grid = !demodulator.grid.suits(place, tolerance_hz);
         if needs_own_grid {
             self.own_grid.tune(CyclicPrefix::Normal, place);
-            std::mem::swap(&mut bench.grid, &mut self.own_grid);
+            std::mem::swap(&mut demodulator.grid, &mut self.own_grid);
         }
-        let (dmrs, mut soft) = (Dmrs::pssch(pscch.crc, subframe), Vec::new());
-        let channel = Channel {
+        let (dmrs, mut soft) = (Dmrs::pssch(pscch.crc, subframe), SoftBits::default());
+        let channel = PhysicalChannel {
             place,
             subcarriers: found.subcarriers.len(),
             symbols: V2X_SYMBOLS,
             dmrs: &dmrs,
         };
-        let is_held = bench.grid.holds(place, channel.subcarriers);
-        let snr_db = is_held.then(|| bench.demodulate(&channel, chain.modulation(), &mut soft));
+        let is_held = demodulator.grid.holds(place, channel.subcarriers);
+        let snr_db =
+            is_held.then(|| demodulator.demodulate(&channel, chain.modulation(), &mut soft));
         if needs_own_grid {
-            std::mem::swap(&mut bench.grid, &mut self.own_grid);
+            std::mem::swap(&mut demodulator.grid, &mut self.own_grid);
         }
         Ok(Signal { place, snr_db: snr_db.ok_or(BlockError::Absent)?, subframe, chain, soft })
     }
@@ -174,13 +180,16 @@ impl Data {
             let (block_bits, sent_bits) = (chain.block_bits(), chain.sent_bits());
             return Err(BlockError::TooLarge { block_bits, sent_bits });
         }
-        chain.decode(soft, &mut self.workspace).map(Vec::from).or(Err(BlockError::FailedCrc))
+        chain
+            .decode(&soft.values, &mut self.workspace)
+            .map(Vec::from)
+            .or(Err(BlockError::FailedCrc))
     }
 }
 
 /// The reference signals that best fit the widths of `readings`, best first.
 fn matches(
-    bench: &mut Bench,
+    demodulator: &mut Demodulator,
     pscch: &Pscch,
     readings: &[Reading],
     expected: PsschSubframe,
@@ -194,9 +203,13 @@ fn matches(
         let dmrs = Dmrs::pssch(pscch.crc, subframe);
         for width in &widths {
             let place = Place { subcarrier: width.start, ..pscch.place };
-            let channel =
-                Channel { place, subcarriers: width.len(), symbols: V2X_SYMBOLS, dmrs: &dmrs };
-            let fit = bench.fit(&channel).filter(|fit| fit.evidence > FOUND);
+            let channel = PhysicalChannel {
+                place,
+                subcarriers: width.len(),
+                symbols: V2X_SYMBOLS,
+                dmrs: &dmrs,
+            };
+            let fit = demodulator.fit(&channel).filter(|fit| fit.evidence > FOUND);
             found.extend(fit.map(|fit| Match { subcarriers: width.clone(), subframe, fit }));
         }
         if found.iter().any(|it| it.fit.share > CONVINCING_SHARE) {
@@ -204,7 +217,7 @@ fn matches(
         }
     }
     found.sort_by(|a, b| b.fit.evidence.total_cmp(&a.fit.evidence));
-    let least = found.first().map_or(0.0, |best| 0.75 * best.fit.evidence);
+    let least = found.first().map_or(0.0, |best| RIVAL_SHARE * best.fit.evidence);
     found.retain(|it| it.fit.evidence >= least);
     found.truncate(MAX_MATCHES);
     found

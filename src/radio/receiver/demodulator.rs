@@ -1,15 +1,15 @@
 //! The samples and the tools that every channel is demodulated with.
 
-use super::equaliser::Equaliser;
+use super::equaliser::{Equaliser, SoftBits};
 use super::estimate::Estimator;
 use super::fourier::Fourier;
 use super::grid::Grid;
 use super::history::History;
-use super::pilots::{Channel, Fit, Pilots};
+use super::pilots::{Fit, PhysicalChannel, Pilots};
 use crate::phy::Modulation;
 use crate::radio::numerology::Numerology;
 
-pub struct Bench {
+pub struct Demodulator {
     pub numerology: Numerology,
     pub history: History,
     pub fourier: Fourier,
@@ -19,7 +19,7 @@ pub struct Bench {
     equaliser: Equaliser,
 }
 
-impl Bench {
+impl Demodulator {
     pub fn new(numerology: Numerology) -> Self {
         Self {
             numerology,
@@ -37,7 +37,7 @@ impl Bench {
     }
 
     /// How well the grid holds the reference signal of `channel`, unless that lies beyond it.
-    pub fn fit(&mut self, channel: &Channel<'_>) -> Option<Fit> {
+    pub fn fit(&mut self, channel: &PhysicalChannel<'_>) -> Option<Fit> {
         self.load(channel.symbols.dmrs);
         let is_held = self.grid.holds(channel.place, channel.subcarriers);
         is_held.then(|| self.pilots.fit(&self.grid, channel))
@@ -46,9 +46,9 @@ impl Bench {
     /// Replaces `soft` with the soft bits of a channel that was fitted, and returns its SNR in dB.
     pub fn demodulate(
         &mut self,
-        channel: &Channel<'_>,
+        channel: &PhysicalChannel<'_>,
         modulation: Modulation,
-        soft: &mut Vec<i8>,
+        soft: &mut SoftBits,
     ) -> f32 {
         self.load(channel.symbols.dmrs);
         self.load(channel.symbols.data);
