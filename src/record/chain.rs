@@ -6,7 +6,7 @@ use crate::d2d::{Ack, Beacon, Lreq, Lrsp};
 use crate::layout::{Notes, Pdu};
 use crate::lte::Bandwidth;
 use crate::lte::sci0::Sci0;
-use crate::phy::{Chain, CyclicPrefix, Decoded};
+use crate::phy::{Chain, Crc, CyclicPrefix, Decoded};
 
 const SLSS_ID: Setting = number("slss_id", "N_ID^SL, 0 to 335, which scrambles a MIB");
 const EXTENDED_CP: Setting =
@@ -40,11 +40,9 @@ impl Format {
         }
     }
 
-    /// Whether [`decode_block`](Self::decode_block) adds this key, which describes the coded block
-    /// and not the PDU.
-    pub(super) fn is_key_of_chain(&self, key: &str) -> bool {
-        let is_derived = self.has_chain() && matches!(key, "crc" | "n_id_x");
-        is_derived || self.chain_settings().iter().any(|setting| setting.key == key)
+    /// Whether this key is a setting that describes the coded block and not the PDU.
+    pub(super) fn is_setting_of_chain(&self, key: &str) -> bool {
+        self.chain_settings().iter().any(|setting| setting.key == key)
     }
 
     /// The chain that turns a PDU of this format into coded bits, and back.
@@ -88,5 +86,21 @@ impl Format {
             record.derived("n_id_x", "N_ID^X", n_id_x.into());
         }
         Ok(record)
+    }
+}
+
+impl Record {
+    /// The `crc` or the `n_id_x` that [`Format::decode_block`] would give this PDU.
+    pub(super) fn derived_by_chain(&self, key: &str) -> Option<u16> {
+        // Only the chains of the SCIs need no further setting. The other payloads are whole octets.
+        let (chain, pdu) = (self.format.chain(self.config()).ok(), self.pdu());
+        match key {
+            "crc" if self.format.has_chain() => {
+                let bits = chain.map_or(8 * pdu.len(), |chain| chain.payload_bits());
+                Crc::Crc16.compute(pdu, bits).ok().map(|crc| crc as u16)
+            }
+            "n_id_x" => chain?.n_id_x(pdu).ok()?,
+            _ => None,
+        }
     }
 }

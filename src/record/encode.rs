@@ -59,6 +59,11 @@ impl JsonRecord {
         &mut self.0
     }
 
+    #[cfg(feature = "radio")]
+    pub(crate) fn context(&self) -> Result<Context> {
+        context::read(&JsonObject::new(&self.0, &Usage::default()))
+    }
+
     /// Makes the PDU, in the format and with the settings that the record names. A record of a
     /// malformed PDU, which has `error` and `hex`, gives those octets unchanged.
     pub fn encode(&self) -> Result<Encoded, Error> {
@@ -124,20 +129,26 @@ impl Audit<'_> {
                         path()
                     )),
                     Some(decoded) if self.is_derived(key) && !has_error(given) => {
-                        self.notes.push(format!(
-                            "{} follows from other keys and is not read; it becomes {decoded}",
-                            path()
-                        ))
+                        self.note_derived(&path(), decoded)
                     }
                     Some(decoded) => bail!("{}: the other keys make it {decoded}", path()),
-                    None if self.record.format.is_key_of_chain(&path()) => {}
-                    None => {
-                        self.notes.push(format!("{} means nothing here and is not read", path()))
-                    }
+                    None if self.record.format.is_setting_of_chain(&path()) => {}
+                    None => match self.record.derived_by_chain(&path()).map(Json::from) {
+                        Some(derived) if same(value, &derived) => {}
+                        Some(derived) => self.note_derived(&path(), &derived),
+                        None => self
+                            .notes
+                            .push(format!("{} means nothing here and is not read", path())),
+                    },
                 }
             }
         }
         Ok(())
+    }
+
+    fn note_derived(&mut self, path: &str, value: &Json) {
+        self.notes
+            .push(format!("{path} follows from other keys and is not read; it becomes {value}"));
     }
 
     fn within(&mut self, given: &Json, decoded: Option<&Json>, path: &str) -> Result<()> {

@@ -195,6 +195,26 @@ fn a_stale_crc_in_a_record_gets_a_note() {
 }
 
 #[test]
+fn encode_notes_a_crc_only_if_it_is_stale() {
+    for (flags, settings, hex) in [
+        ("--as lte-sci1", "--subchannels 5", "42c67000"),
+        ("--as lte-sci0 --prb 50", "", "1cc48a001560"),
+        ("--as lte-mib-sl-v2x --slss-id 7", "", "211000000000"),
+    ] {
+        let coded = phy(&format!("encode {flags} --hex {hex}"), "").stdout;
+        let record = phy(&format!("decode --json {flags} {settings}"), coded).records().remove(0);
+        let notes = |record: &Value| sidelink::record::encode(&record.to_string()).unwrap().notes;
+        assert_eq!(notes(&record), [""; 0]);
+        for key in ["crc", "n_id_x"].into_iter().filter(|key| !record[key].is_null()) {
+            let (mut edited, right) = (record.clone(), &record[key]);
+            edited[key] = json!(1);
+            let note = format!("{key} follows from other keys and is not read; it becomes {right}");
+            assert_eq!(notes(&edited), [note]);
+        }
+    }
+}
+
+#[test]
 fn a_bad_payload_costs_only_itself() {
     let outcome = phy("encode --as lte-sci1", "42c670\nnonsense\n42c67000\n");
     assert_eq!((outcome.status, outcome.stdout.trim()), (1, sent("sci1_a", "scrambled")));
