@@ -21,7 +21,7 @@ use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use sidelink::lte::sl_sch::{Destination, Header, SlSch, SubPdu};
 use sidelink::radio::samples::{SampleFormat, SampleWriter};
-use sidelink::radio::{Channel, Content, Pool, PoolHints, Receiver, Sample};
+use sidelink::radio::{ChannelModel, Content, Pool, PoolHints, Receiver, Sample};
 
 use crate::scene::{Scene, blocks, data, n, pool, sci};
 
@@ -107,7 +107,7 @@ impl Traffic {
         let (mut scene, mut pdus, mut rng) =
             (Scene::new(hz), HashSet::new(), Pcg64::seed_from_u64(1));
         for (sender, &length) in lengths.iter().enumerate() {
-            let channel = Channel::direct().with_delay(rng.random_range(-1e-6..1e-6));
+            let channel = ChannelModel::direct().with_delay(rng.random_range(-1e-6..1e-6));
             let channel = channel.with_offset(rng.random_range(-600.0..600.0));
             let header =
                 Header { source: n(sender as u32), destination: Destination::V2x(n(0xffffff)) };
@@ -195,10 +195,10 @@ impl Traffic {
         let (subframes, sent) = (repeats * SUBFRAMES, repeats * self.pdus.len());
         let each = 1e3 * time.as_secs_f64() / subframes as f64;
         let (name, pool, speed) = (self.name, if is_given { "given" } else { "blind" }, 1.0 / each);
-        let verdict = if found == sent { "" } else { "  WRONG COUNT" };
         println!(
-            "{name:13}{what:10}{pool:7}{subframes:9}{each:9.3}{speed:11.2}{cost:20}  {found}/{sent}{verdict}"
+            "{name:13}{what:10}{pool:7}{subframes:9}{each:9.3}{speed:11.2}{cost:20}  {found}/{sent}"
         );
+        assert_eq!(found, sent, "the count of blocks is wrong, so the time means nothing");
     }
 }
 
@@ -226,7 +226,11 @@ fn sensitivity() {
             let mut scene = Scene::new(hz);
             for _ in 0..TRIALS {
                 scene.samples.clone_from(&samples);
-                Channel::add_noise(&mut scene.samples, power / 10f32.powf(snr_db / 10.0), &mut rng);
+                ChannelModel::add_noise(
+                    &mut scene.samples,
+                    power / 10f32.powf(snr_db / 10.0),
+                    &mut rng,
+                );
                 for reception in scene.receive(PoolHints::default()) {
                     let Content::Block(block) = reception.content else { continue };
                     let Ok(pdu) = block.pdu else { continue };

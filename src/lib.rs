@@ -1,5 +1,6 @@
-//! A bit-exact codec for the MAC and PHY control formats of 3GPP sidelink, with the procedures
-//! that use them. It needs neither `std` nor a heap, and no input makes it panic.
+//! A bit-exact codec for the MAC and PHY formats of 3GPP sidelink, with their channel coding and the
+//! procedures that use them. That core needs neither `std` nor a heap, and no input makes it panic.
+//! The feature `radio` adds a receiver and a transmitter for the IQ samples of LTE-V2X.
 //!
 //! ```
 //! use sidelink::bsr::{Layout, SidelinkBsr};

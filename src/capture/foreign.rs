@@ -19,11 +19,21 @@ const DIAG_SEARCH_BYTES: usize = 16 << 10;
 /// A file is taken for text if its first line has no control character within so many bytes.
 const TEXT_START_BYTES: usize = 64;
 
+/// How to unpack a file that begins with `start`. A magic number shorter than `min_length` is not
+/// looked for.
+pub fn advice_if_packed(start: &[u8], min_length: usize) -> Option<String> {
+    let mut known = COMPRESSIONS.into_iter().filter(|(magic, ..)| magic.len() >= min_length);
+    let (_, name, command) = known.find(|(magic, ..)| start.starts_with(magic))?;
+    Some(format!("it is packed with {name}; pipe it through `{command}`"))
+}
+
 /// A magic number shorter than `min_length` is not looked for.
 pub fn refuse_packed(stream: &mut Stream<impl Read>, min_length: usize) -> Result<(), ReadError> {
-    for (magic, name, command) in COMPRESSIONS {
-        if magic.len() >= min_length && stream.starts_with(magic)? {
-            let advice = format!("it is packed with {name}; pipe it through `{command}`");
+    for (magic, ..) in COMPRESSIONS {
+        if magic.len() >= min_length
+            && stream.starts_with(magic)?
+            && let Some(advice) = advice_if_packed(magic, min_length)
+        {
             return Err(ReadError::Unsupported(advice));
         }
     }

@@ -51,8 +51,11 @@ mod writer;
 pub use crate::record::{Context, Cut};
 pub use diagnosis::Diagnosis;
 pub use error::{HexError, ReadError};
+#[cfg(feature = "radio")]
+pub(crate) use foreign::advice_if_packed;
 pub use hex::parse_hex;
 pub use item::{Item, Place};
+pub use pcap::begins_capture;
 pub use reader::{Options, Reader};
 pub use skip::Skip;
 pub use writer::Writer;

@@ -51,7 +51,8 @@ impl<W: Write> Writer<W> {
     /// Writes a record's PDU with its format and settings, as [`write`](Self::write) does.
     pub fn write_record(&mut self, record: &Record, context: Context) -> io::Result<()> {
         let pdu = Pdu::new(record.format().name, record.pdu());
-        // Those of a bit chain say nothing about the PDU, and would hide a MIB from Wireshark.
+        // A bit chain's settings, such as `slss_id`, say nothing about the PDU. They are left out,
+        // because the standard wrapper has no tag for them, and Wireshark dissects no other.
         let settings = record.config().without(record.format().chain_settings());
         let cut = Cut::new(record.missing_octets(), "");
         self.write(&Pdu { settings: &settings.to_string(), context, cut, ..pdu })

@@ -1,8 +1,10 @@
-//! The physical layer's bit processing: CRCs, sequences, and the bit chain of the LTE sidelink
-//! control channels (TS 36.212 §5.1 and §5.4, TS 36.211 §9).
+//! The physical layer's bit processing: CRCs, sequences, and the bit chains of the LTE sidelink
+//! (TS 36.212 §5.1 and §5.4, TS 36.211 §9). [`Chain`] is that of the control channels, and
+//! [`DataChain`] that of the PSSCH of V2X.
 //!
 //! ```text
 //! payload → CRC16 → convolutional code → rate matching → interleaving → scrambling
+//! block → CRC24 → code blocks → turbo code → rate matching → interleaving → scrambling
 //! ```
 //!
 //! A bit string is a slice of octets, first bit first, filled with zeros on the right. A soft bit

@@ -4,7 +4,8 @@
 use std::f64::consts::TAU;
 
 use num_complex::Complex64;
-use rand::{Rng, RngExt};
+use rand::RngExt;
+use rand_core::Rng;
 use rustfft::FftPlanner;
 
 use super::{Sample, SampleRate};
@@ -32,16 +33,16 @@ const GAIN_STEP: usize = 64;
 ///
 /// ```
 /// use rand::SeedableRng;
-/// use sidelink::radio::{Channel, Sample, SampleRate};
+/// use sidelink::radio::{ChannelModel, Sample, SampleRate};
 ///
 /// let (rate, mut rng) = (SampleRate::new(1.92e6)?, rand_pcg::Pcg64::seed_from_u64(1));
-/// let channel = Channel::vehicular(765.0).with_offset(2e3);
+/// let channel = ChannelModel::vehicular(765.0).with_offset(2e3);
 /// let mut received = channel.apply(&[Sample::ONE; 1920], rate, &mut rng);
-/// Channel::add_noise(&mut received, 0.01, &mut rng);
+/// ChannelModel::add_noise(&mut received, 0.01, &mut rng);
 /// # Ok::<(), sidelink::radio::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq)]
-pub struct Channel {
+pub struct ChannelModel {
     paths: Vec<Path>,
     offset_hz: f64,
     /// The greatest Doppler shift, if the paths fade.
@@ -54,7 +55,11 @@ struct Path {
     gain: Sample,
 }
 
-impl Channel {
+impl ChannelModel {
+    /// The longest delay of a path in either direction, in seconds, which bounds the memory of
+    /// [`apply`](Self::apply).
+    pub const MAX_DELAY: f64 = 0.1;
+
     /// One path, which changes nothing.
     pub fn direct() -> Self {
         let paths = vec![Path { seconds: 0.0, gain: Sample::ONE }];
@@ -78,16 +83,24 @@ impl Channel {
     }
 
     /// Delays every path so far. The delay need not be whole samples.
+    ///
+    /// # Panics
+    ///
+    /// If a path's delay becomes NaN or goes beyond [`MAX_DELAY`](Self::MAX_DELAY).
     #[must_use]
     pub fn with_delay(mut self, seconds: f64) -> Self {
-        self.paths.iter_mut().for_each(|path| path.seconds += seconds);
+        self.paths.iter_mut().for_each(|path| path.seconds = bounded(path.seconds + seconds));
         self
     }
 
     /// Adds a path that has this delay and multiplies the signal by `gain`.
+    ///
+    /// # Panics
+    ///
+    /// If the delay is NaN or beyond [`MAX_DELAY`](Self::MAX_DELAY).
     #[must_use]
     pub fn with_echo(mut self, seconds: f64, gain: Sample) -> Self {
-        self.paths.push(Path { seconds, gain });
+        self.paths.push(Path { seconds: bounded(seconds), gain });
         self
     }
 
@@ -132,6 +145,12 @@ impl Channel {
             *sample += Sample::from_polar((-power * (1.0 - size).ln()).sqrt(), TAU as f32 * turns);
         }
     }
+}
+
+fn bounded(seconds: f64) -> f64 {
+    let most = ChannelModel::MAX_DELAY;
+    assert!(seconds.abs() <= most, "found a delay of {seconds} s, expected at most {most} s");
+    seconds
 }
 
 /// Turns sample n by `first` + n · `step` whole turns.

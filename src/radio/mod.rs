@@ -16,7 +16,9 @@ pub mod schedule;
 mod ssss;
 mod transmitter;
 
-pub use channel::Channel;
+pub use channel::ChannelModel;
+#[doc(hidden)]
+pub use channel::ChannelModel as Channel;
 pub use error::Error;
 pub use pool::{Pool, PoolHints, SubchannelSize};
 pub use rate::SampleRate;

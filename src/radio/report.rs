@@ -5,7 +5,8 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::{BlockError, Content, Mib, Reception, SampleRate, Sci};
+use super::numerology::PSCCH_PRBS;
+use super::{BlockError, Content, Mib, PoolHints, Reception, SampleRate, Sci};
 use crate::lte::mib::Variant;
 use crate::phy::{CyclicPrefix, Decoded};
 use crate::record::{Config, Context, Format, Origin, Printer, Record, SettingError, Style};
@@ -69,6 +70,8 @@ struct Radio {
     subframe_number: Option<u8>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     combined: bool,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pool_inferred: bool,
 }
 
 /// The keys that only an SCI has.
@@ -82,9 +85,24 @@ struct Control {
     cyclic_shift: u8,
 }
 
+impl PoolHints {
+    /// Whether they leave a receiver nothing to infer. A pool that fills its carrier needs no
+    /// `pool_start`.
+    pub fn is_complete(&self) -> bool {
+        let (Some(bandwidth), Some(count), Some(size)) =
+            (self.bandwidth, self.subchannels, self.subchannel_size)
+        else {
+            return false;
+        };
+        let each = size.get() + self.pscch_start.map_or(0, |_| PSCCH_PRBS);
+        self.pool_start.is_some()
+            || u16::from(count.get()) * u16::from(each) == u16::from(bandwidth.prb())
+    }
+}
+
 impl Reception {
-    /// Decodes the fields of what was received.
-    pub fn report(&self, timebase: &Timebase) -> Report {
+    /// Decodes the fields of what was received. `hints` are those that the receiver was given.
+    pub fn report(&self, timebase: &Timebase, hints: PoolHints) -> Report {
         let mut radio = Radio {
             start_sample: (self.start * f64::from(timebase.rate.hz())).round() as i64,
             carrier_prbs: self.bandwidth.prb(),
@@ -93,6 +111,7 @@ impl Reception {
             // By way of an integer, which is always finite.
             snr_db: f64::from((10.0 * self.snr_db).round() as i16) / 10.0,
             offset_hz: self.offset_hz.round() as i32,
+            pool_inferred: !hints.is_complete(),
             ..Radio::default()
         };
         let record = match &self.content {

@@ -18,6 +18,9 @@ mod manual;
 mod outputs;
 mod procedure_cases;
 mod receive;
+#[path = "../radio/recordings.rs"]
+#[expect(dead_code, reason = "the tests of the library use the rest")]
+mod recordings;
 mod run;
 mod scheduling;
 mod service;

@@ -4,7 +4,8 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::run::{command, pick, project_path, scratch, sidelink, succeed, words};
+use crate::recordings;
+use crate::run::{command, pick, scratch, sidelink, succeed, words};
 
 const BLOCK: &str = r#"{"format":"lte-sl-sch","version":3,"source":1,"destination":2,"subpdus":[{"lcid": 1, "payload":"cafe"}]}"#;
 
@@ -62,6 +63,10 @@ fn a_name_of_sigmf_gets_both_files() {
     assert_eq!(global["core:datatype"], "ci16_le");
     assert_eq!(global["core:sample_rate"].as_f64(), Some(2.5e6));
     sidelink(&transmit("--rate 2.5M", &archive), BLOCK).assert_reports(2, "archive");
+
+    let (_folder, [data]) = scratch(["B.SIGMF-DATA"]);
+    succeed(&transmit("--rate 1.92M", &data), BLOCK);
+    succeed(&["receive", &data], "").assert_reports(0, "1 SCI, 1 block");
 }
 
 #[test]
@@ -96,14 +101,10 @@ fn the_sci_of_a_lost_block_is_sent_with_status_1() {
 #[ignore = "needs ../shared"]
 fn the_shared_recordings_can_be_received_sent_and_received_again() {
     let (_folder, [again]) = scratch(["again"]);
-    let folder = project_path("../shared/recordings");
-    let files =
-        crate::run::from_json_lines(&fs::read_to_string(folder.join("expected.jsonl")).unwrap());
-    for file in files.iter().filter(|file| file["source"] == "radio") {
-        let (path, rate) =
-            (folder.join(file["file"].as_str().unwrap()), file["sample_rate"].to_string());
+    for file in recordings::expected().iter().filter(|file| file["source"] == "radio") {
+        let (path, rate) = (recordings::path(file), file["sample_rate"].to_string());
         let receive = |path: &str| sidelink(&["receive", "--json", "--rate", &rate, path], "");
-        let first = receive(path.to_str().unwrap());
+        let first = receive(&path);
         let sent = sidelink(&["transmit", "--rate", &rate, "--output", &again], &first.stdout);
         assert_eq!(sent.status, first.status, "{}", sent.stderr);
         let contents = |records: Vec<Value>| {

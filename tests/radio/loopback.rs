@@ -1,7 +1,7 @@
 //! What the transmitter sends, the receiver gives back. Narrow carriers keep a debug build quick.
 
 use sidelink::lte::sci1::{Sci1, TransmissionFormat};
-use sidelink::radio::{Channel, Pool, PoolHints, Sample};
+use sidelink::radio::{BlockError, ChannelModel, Content, Pool, PoolHints, Reception, Sample};
 
 use crate::scene::{Scene, blocks, data, pool, sci, sync_forms, twice};
 
@@ -104,7 +104,7 @@ fn non_adjacent_pools_of_which_only_the_pscchs_are_given() {
 #[test]
 fn each_synchronisation_subframe() {
     for (form, slss_id) in [(0, 0), (0, 335), (1, 167), (2, 168)] {
-        let channel = Channel::direct().with_delay(123.4e-6).with_offset(-7e3);
+        let channel = ChannelModel::direct().with_delay(123.4e-6).with_offset(-7e3);
         let mut scene = Scene::new(3.84e6);
         scene.send_over(&channel, 0, sync_forms(15, slss_id)[form]);
         scene.add_noise(5.0).assert_received(blind());
@@ -117,7 +117,11 @@ fn two_transmissions_that_fail_alone_decode_together() {
     let pool = pool(15, 3, 5);
     let [first, second] = twice(data(pool, 1, sci(2, 13), 8), 0, 3);
     let mut alone = Scene::new(3.84e6);
-    assert!(blocks(&alone.send(0, first.clone()).add_noise(2.5).receive(pool)).is_empty());
+    let receptions = alone.send(0, first.clone()).add_noise(2.5).receive(pool);
+    let [_, Reception { content: Content::Block(lost), .. }] = &receptions[..] else {
+        panic!("{receptions:?}")
+    };
+    assert_eq!(lost.pdu, Err(BlockError::FailedCrc));
 
     let mut both = Scene::new(3.84e6);
     let receptions = both.send(0, first.clone()).send(3, second).add_noise(2.5).receive(blind());
@@ -131,7 +135,7 @@ fn offsets_and_starts_are_measured() {
     for (offset_hz, start) in
         [(-40e3, 0.0), (-11_250.0, 777.7e-6), (2_333.0, 35.6e-6), (40e3, 500.1e-6)]
     {
-        let channel = Channel::direct().with_offset(offset_hz).with_delay(start);
+        let channel = ChannelModel::direct().with_offset(offset_hz).with_delay(start);
         let mut scene = Scene::new(7.68e6);
         scene.send_over(&channel, 0, data(pool(25, 5, 5), 1, sci(3, 13), 5)).add_noise(20.0);
         for reception in scene.assert_received(blind()) {
@@ -144,11 +148,11 @@ fn offsets_and_starts_are_measured() {
 #[test]
 fn echoes_within_the_prefix_and_vehicular_fading() {
     let channels = [
-        Channel::direct().with_echo(1e-6, Sample::new(0.0, 0.7)),
-        Channel::direct().with_echo(4e-6, Sample::new(-0.5, 0.0)),
-        Channel::direct().with_echo(2e-6, Sample::new(1.0, 1.0)),
-        Channel::vehicular(300.0),
-        Channel::vehicular(765.0),
+        ChannelModel::direct().with_echo(1e-6, Sample::new(0.0, 0.7)),
+        ChannelModel::direct().with_echo(4e-6, Sample::new(-0.5, 0.0)),
+        ChannelModel::direct().with_echo(2e-6, Sample::new(1.0, 1.0)),
+        ChannelModel::vehicular(300.0),
+        ChannelModel::vehicular(765.0),
     ];
     let mut scene = Scene::new(7.68e6);
     for (subframe, channel) in (0..).zip(&channels) {
@@ -160,8 +164,8 @@ fn echoes_within_the_prefix_and_vehicular_fading() {
 #[test]
 fn two_senders_in_a_subframe_differ_in_time_and_frequency() {
     let pool = pool(25, 5, 5);
-    let near = Channel::direct().with_offset(600.0).with_delay(20e-6);
-    let far = Channel::direct().with_offset(-600.0).with_delay(22e-6);
+    let near = ChannelModel::direct().with_offset(600.0).with_delay(20e-6);
+    let far = ChannelModel::direct().with_offset(-600.0).with_delay(22e-6);
     let mut scene = Scene::new(7.68e6);
     for subframe in 0..2 {
         scene.send_over(&near, subframe as usize, data(pool, 0, sci(2, 12), subframe));

@@ -7,8 +7,8 @@ use sidelink::lte::sci1::{Reservation, Sci1, TransmissionFormat};
 use sidelink::lte::{Allocation, Bandwidth};
 use sidelink::phy::CyclicPrefix;
 use sidelink::radio::{
-    Channel, Content, CyclicShift, DataTransmission, Pool, PoolHints, Receiver, Reception, Sample,
-    SampleRate, SyncTransmission, Transmission, Transmitter,
+    ChannelModel, Content, CyclicShift, DataTransmission, Pool, PoolHints, Receiver, Reception,
+    Sample, SampleRate, SyncTransmission, Transmission, Transmitter,
 };
 
 pub const SHIFTS: [CyclicShift; 4] =
@@ -98,12 +98,12 @@ impl Scene {
 
     /// Adds a transmission, as it is sent, to a subframe counted from 0.
     pub fn send(&mut self, subframe: usize, transmission: impl Into<Transmission>) -> &mut Self {
-        self.send_over(&Channel::direct(), subframe, transmission)
+        self.send_over(&ChannelModel::direct(), subframe, transmission)
     }
 
     pub fn send_over(
         &mut self,
-        channel: &Channel,
+        channel: &ChannelModel,
         subframe: usize,
         transmission: impl Into<Transmission>,
     ) -> &mut Self {
@@ -120,7 +120,7 @@ impl Scene {
     /// Adds noise whose power, over the whole sample rate, is `snr_db` below that of one sender.
     pub fn add_noise(&mut self, snr_db: f32) -> &mut Self {
         let power = Transmitter::POWER / 10f32.powf(snr_db / 10.0);
-        Channel::add_noise(&mut self.samples, power, &mut self.rng);
+        ChannelModel::add_noise(&mut self.samples, power, &mut self.rng);
         self
     }
 

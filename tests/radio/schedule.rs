@@ -74,7 +74,10 @@ fn received_records_keep_their_place_and_numbers() {
     let radio = json!({"start_sample": 51, "carrier_prbs": 75, "first_prb": 6, "prbs": 2, "snr_db": 9.5,
         "offset_hz": 9, "subchannel": 3, "subchannel_size": 8, "pool_start": 20, "pscch_start": 0,
         "cyclic_shift": 6});
-    let pdu = with(block(85), json!({"radio": {"subframe_number": 7, "combined": true}}));
+    let pdu = with(
+        block(85),
+        json!({"radio": {"subframe_number": 7, "combined": true, "pool_inferred": true}}),
+    );
     let outcome = schedule(&[at(0.0123, with(sci(), json!({"radio": radio}))), at(0.0123, pdu)]);
     let mut expected = pool(75, 5, 8);
     (expected.pool_start, expected.pscch_start) = (20, Some(0));
@@ -120,6 +123,53 @@ fn a_retransmission_without_a_time_goes_where_both_scis_say() {
     assert_eq!(outcome.places(), [(0, 1), (6, 4), (26, 0)]);
 }
 
+/// An SCI for one subchannel, whose other transmission is on `other` and three subframes away.
+fn one_of_two(other: u8, retransmission: u8) -> Value {
+    with(sci(), json!({"riv": other, "time_gap": 3, "retransmission": retransmission}))
+}
+
+#[test]
+fn timed_retransmissions_go_where_both_scis_say_among_other_senders() {
+    let records = [
+        (0.000, [one_of_two(4, 0), block(85)]),
+        (0.000, [one_of_two(0, 0), block(84)]),
+        (0.000, [with(sci(), json!({"riv": 1})), block(83)]),
+        (0.001, [sci(), block(82)]),
+        (0.003, [with(sci(), json!({"riv": 4})), block(81)]),
+        (0.003, [one_of_two(1, 1), block(85)]),
+        (0.003, [one_of_two(3, 1), block(84)]),
+    ];
+    let timed = records.into_iter().flat_map(|(time, pair)| pair.map(|it| at(time, it)));
+    let outcome = schedule(&timed.collect::<Vec<_>>());
+    assert_eq!(outcome.places(), [(0, 1), (0, 3), (0, 0), (1, 0), (3, 1), (3, 4), (3, 0)]);
+    assert!(!outcome.messages.contains("collides"), "{}", outcome.messages);
+}
+
+#[test]
+fn an_sci_without_a_time_takes_that_of_its_block() {
+    let lost = json!({"format": "lte-sl-sch", "error": "the transport block fails its CRC"});
+    let records = [sci(), at(1.0, block(85)), sci(), at(1.02, block(85)), sci(), at(1.05, lost)];
+    assert_eq!(schedule(&records).places(), [(0, 0), (20, 0), (50, 0)]);
+}
+
+#[test]
+fn a_record_whose_subframe_has_passed_gets_a_note() {
+    let outcome = schedule(&[at(0.0, block(85)), block(85), block(85), at(0.001, block(85))]);
+    assert_eq!(outcome.places(), [(0, 0), (1, 0), (2, 0), (2, 1)]);
+    let note = r#"line: 4, text: "its subframe has passed, so it is sent 1 ms late"#;
+    assert!(outcome.messages.contains(note), "{}", outcome.messages);
+}
+
+#[test]
+fn a_malformed_block_is_either_sent_or_refused() {
+    for (len, expected) in [(85, ["Malformed"]), (84, ["Refused"])] {
+        let pdu = json!({"format": "lte-sl-sch", "error": "V", "hex": "f0".repeat(len)});
+        let messages = schedule(&[sci(), pdu]).messages;
+        let kinds: Vec<_> = messages.lines().filter_map(|it| it.split(' ').next()).collect();
+        assert_eq!(kinds, expected);
+    }
+}
+
 #[test]
 fn a_block_alone_keeps_its_sdu_at_any_size() {
     for len in (9..120).chain([300, 1191, 1500, 3000]) {
@@ -136,11 +186,14 @@ fn a_block_alone_keeps_its_sdu_at_any_size() {
 
 #[test]
 fn padding_grows_and_shrinks_to_the_block() {
-    for len in [1, 200] {
+    for (len, note) in
+        [(1, "is padded to a block of 85"), (200, "loses padding to fit a block of 85")]
+    {
         let padding = json!({"subpdus": [{"lcid": 31, "payload": "00".repeat(len)}]});
         let outcome = schedule(&[sci(), with(block(9), padding)]);
         let expected = [&[0x30, 0, 0, 1, 0, 0, 2, 0x1f][..], &[0; 77]].concat();
         assert_eq!(outcome.sent[0].1.block, Some(expected));
+        assert!(outcome.messages.contains(note), "{}", outcome.messages);
     }
 }
 

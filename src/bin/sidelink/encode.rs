@@ -10,6 +10,7 @@ use crate::console::Console;
 use crate::input::{self, Input};
 use crate::output;
 use crate::status::{self, Status};
+use crate::tally::counted;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -66,10 +67,10 @@ pub fn run(args: Args) -> Result<Status> {
     let status = console.finish(splitter.finish().map_or(Ok(()), encode))?;
 
     let read = encoded + malformed + refused;
-    let plural = if read == 1 { "" } else { "s" };
+    let records = counted(read, "record");
     writeln!(
         io::stderr(),
-        "{read} record{plural} read: {encoded} encoded, {malformed} malformed, {refused} refused"
+        "{records} read: {encoded} encoded, {malformed} malformed, {refused} refused"
     )?;
     if let Some((mut capture, path)) = capture.zip(args.pcap) {
         // A failure earlier in a pipeline gives no records, and must not empty a good capture.

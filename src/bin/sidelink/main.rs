@@ -36,7 +36,7 @@ Examples:
 
 Exit status: 0 all well, 1 something malformed or cut short, 2 a wrong call or an unreadable file.";
 
-/// Decode, encode and simulate the MAC and PHY control formats of 3GPP sidelink
+/// Decode, encode and simulate the MAC and PHY of 3GPP sidelink, and receive and transmit LTE-V2X
 #[derive(Debug, Parser)]
 #[command(name = "sidelink", version, after_help = EXAMPLES)]
 struct Cli {

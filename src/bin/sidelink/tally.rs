@@ -1,10 +1,15 @@
-//! The count of frames that `decode` and `phy decode` print at the end.
+//! The count of frames that `decode` and `phy decode` print at the end, and the wording of counts.
 
 use std::collections::BTreeMap;
 use std::fmt;
 
 use sidelink::capture::Skip;
 use sidelink::record::Record;
+
+/// Such as `1 record` or `2 records`.
+pub fn counted(count: u64, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
 
 #[derive(Debug, Default)]
 pub struct Tally {

@@ -4,10 +4,10 @@ use std::io::{self, IsTerminal, Write};
 use std::num::NonZeroU32;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context as _, Result, ensure};
+use anyhow::{Context as _, Result, bail, ensure};
 use sidelink::lte::Mcs;
 use sidelink::phy::SlssId;
-use sidelink::radio::samples::{Metadata, SampleWriter};
+use sidelink::radio::samples::{Metadata, SampleWriter, SigmfFile};
 use sidelink::radio::schedule::{Event, Options, Scheduler};
 use sidelink::radio::{Sample, Transmission, Transmitter};
 use sidelink::record::JsonSplitter;
@@ -17,6 +17,7 @@ use crate::input::{self, Input};
 use crate::output::{self, File};
 use crate::radio_flags::{PoolArgs, RateArgs};
 use crate::status::{self, Status};
+use crate::tally::counted;
 
 const EXAMPLES: &str = "\
 A flag takes the place of what a record says. The command writes files, and drives no radio.
@@ -131,11 +132,14 @@ fn output_paths(output: &Path) -> Result<(PathBuf, Option<PathBuf>)> {
         output != "-" || !io::stdout().is_terminal(),
         "samples are not for a terminal; name a file, or pipe them"
     );
-    let pair = ["sigmf-data", "sigmf-meta"];
-    let [data, metadata] = pair.map(|extension| output.with_extension(extension));
-    let extension = output.extension().and_then(|it| it.to_str()).unwrap_or_default();
-    ensure!(extension != "sigmf", "a SigMF archive cannot be written; name {}", data.display());
-    Ok(if pair.contains(&extension) { (data, Some(metadata)) } else { (output.into(), None) })
+    let [data, metadata] = [SigmfFile::Data, SigmfFile::Metadata].map(|it| it.beside(output));
+    match SigmfFile::of(output) {
+        Some(SigmfFile::Archive) => {
+            bail!("a SigMF archive cannot be written; name {}", data.display())
+        }
+        Some(_) => Ok((data, Some(metadata))),
+        None => Ok((output.into(), None)),
+    }
 }
 
 /// Turns the scheduler's events into samples and messages.
@@ -201,9 +205,8 @@ struct Tally {
 impl std::fmt::Display for Tally {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let Self { read, transmissions, subframes, malformed, refused } = *self;
-        let plural = |count| if count == 1 { "" } else { "s" };
-        write!(f, "{read} record{} read: ", plural(read))?;
-        write!(f, "{transmissions} transmission{} in {subframes} ms, ", plural(transmissions))?;
+        let (read, sent) = (counted(read, "record"), counted(transmissions, "transmission"));
+        write!(f, "{read} read: {sent} in {subframes} ms, ")?;
         write!(f, "{malformed} malformed, {refused} refused")
     }
 }

@@ -6,7 +6,7 @@ use std::collections::VecDeque;
 use std::io::Read;
 
 use records::{Error, Records};
-pub use records::{has_file_header, is_capture};
+pub use records::{begins_capture, has_file_header, is_capture};
 
 use super::diagnosis::Source;
 use super::frames::{Frame, FrameReader};

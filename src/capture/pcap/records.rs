@@ -27,6 +27,9 @@ const PCAP_STARTS: [&[u8]; 5] = [
     b"\x34\xcd\xb2\xa1\x02\0",
 ];
 const SECTION_START: &[u8] = b"\n\r\r\n";
+/// The byte-order magic of a pcapng section.
+const BIG_ENDIAN: &[u8] = b"\x1a\x2b\x3c\x4d";
+const LITTLE_ENDIAN: &[u8] = b"\x4d\x3c\x2b\x1a";
 /// No record or block is shorter, and this many bytes show its type and length.
 const PEEK: usize = 12;
 const OBSOLETE_PACKET_BLOCK: u32 = 2;
@@ -64,6 +67,13 @@ pub struct Records<R> {
     interfaces: Vec<Interface>,
 }
 
+/// Whether `start`, of which 12 bytes are enough, is the start of a pcap or pcapng file.
+pub fn begins_capture(start: &[u8]) -> bool {
+    let byte_order = start.get(8..PEEK).filter(|_| start.starts_with(SECTION_START));
+    PCAP_STARTS.iter().any(|magic| start.starts_with(magic))
+        || matches!(byte_order, Some(BIG_ENDIAN | LITTLE_ENDIAN))
+}
+
 pub fn is_capture(stream: &mut Stream<impl Read>) -> io::Result<bool> {
     for start in PCAP_STARTS.into_iter().chain([SECTION_START]) {
         if stream.starts_with(&start[..4])? {
@@ -98,8 +108,8 @@ impl<R: Read> Records<R> {
                 continue;
             }
             match (next.starts_with(SECTION_START), &next[8..PEEK]) {
-                (true, b"\x1a\x2b\x3c\x4d") => (self.pcap, self.big_endian) = (None, true),
-                (true, b"\x4d\x3c\x2b\x1a") => (self.pcap, self.big_endian) = (None, false),
+                (true, BIG_ENDIAN) => (self.pcap, self.big_endian) = (None, true),
+                (true, LITTLE_ENDIAN) => (self.pcap, self.big_endian) = (None, false),
                 _ if self.pcap.is_some() => return self.read_pcap_record().map(Some),
                 (true, _) => return Err(Error::File("a pcapng section has no byte order".into())),
                 _ => {}

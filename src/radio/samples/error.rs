@@ -16,7 +16,7 @@ pub enum ReadError {
     Empty,
     /// The input is plainly something else. The message says what, and what to do with it.
     #[error("it holds no raw IQ samples: {0}")]
-    Foreign(&'static str),
+    Foreign(String),
     /// The input ends within a sample. Every whole one has been given.
     #[error(
         "it is cut short: sample {sample} has {bytes} of the {len} bytes of {format}",

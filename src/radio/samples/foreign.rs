@@ -1,31 +1,28 @@
 //! Files that are recognised only to say what to do with them. Raw samples can begin with any
 //! bytes, so each mark here is long enough not to come up by chance.
 
+use crate::capture;
+
 /// How much of a file [`recognise`] looks at.
 pub const START_BYTES: usize = 512;
 
 /// What a file that begins with `start` is, unless it may be raw samples.
-pub fn recognise(start: &[u8]) -> Option<&'static str> {
+pub fn recognise(start: &[u8]) -> Option<String> {
     let start = &start[..start.len().min(START_BYTES)];
     let has = |place: usize, mark: &[u8]| start.get(place..).is_some_and(|it| it.starts_with(mark));
-    let pcap = [b"\xd4\xc3\xb2\xa1\x02\0", b"\x4d\x3c\xb2\xa1\x02\0"];
-    let big_endian_pcap = [b"\xa1\xb2\xc3\xd4\0\x02", b"\xa1\xb2\x3c\x4d\0\x02"];
-    let is_capture = pcap.into_iter().chain(big_endian_pcap).any(|mark| has(0, mark))
-        || has(0, b"\n\r\r\n") && (has(8, b"\x4d\x3c\x2b\x1a") || has(8, b"\x1a\x2b\x3c\x4d"));
-    Some(match start {
-        _ if is_capture => "it is a packet capture, which `sidelink decode` reads",
+    // The magic number of bzip2 has only three bytes, so that of its first block must follow.
+    let min_length = if has(4, b"1AY&SY") { 3 } else { 4 };
+    if let Some(advice) = capture::advice_if_packed(start, min_length) {
+        return Some(advice);
+    }
+    let advice = match start {
+        _ if capture::begins_capture(start) => {
+            "it is a packet capture, which `sidelink decode` reads"
+        }
         // The method, the flags, the time, the level and the operating system (RFC 1952).
         [0x1f, 0x8b, 8, 0..32, _, _, _, _, 0 | 2 | 4, 0..20 | 255, ..] => {
             "it is packed with gzip; pipe it through `gzip -dc`"
         }
-        _ if has(0, b"\x28\xb5\x2f\xfd") => {
-            "it is packed with Zstandard; pipe it through `zstd -dc`"
-        }
-        _ if has(0, b"\xfd7zXZ\0") => "it is packed with xz; pipe it through `xz -dc`",
-        _ if has(0, b"BZh") && has(4, b"1AY&SY") => {
-            "it is packed with bzip2; pipe it through `bzip2 -dc`"
-        }
-        [b'P', b'K', 3, 4, _, 0, ..] => "it is a zip archive; unpack it first",
         _ if (has(0, b"RIFF") || has(0, b"RF64")) && has(8, b"WAVE") => {
             "it is a WAV file; `sox FILE -t f32 -` turns it into cf32"
         }
@@ -47,7 +44,8 @@ pub fn recognise(start: &[u8]) -> Option<&'static str> {
             }
             _ => "it is text",
         },
-    })
+    };
+    Some(advice.into())
 }
 
 fn as_text(start: &[u8]) -> Option<String> {
@@ -80,6 +78,6 @@ mod tests {
             assert_eq!(recognise(&pattern.repeat(512)), None, "{pattern:?}");
         }
         assert_eq!(recognise(&[&b"0,"[..], &[0x80; 600]].concat()), None);
-        assert_eq!(recognise(&b"0.25,-0.5\r\n".repeat(99)), Some("it is text"));
+        assert_eq!(recognise(&b"0.25,-0.5\r\n".repeat(99)).as_deref(), Some("it is text"));
     }
 }

@@ -1,18 +1,19 @@
-//! What must hold for any bytes that are read as samples or as SigMF metadata. The property tests
-//! and the fuzz target `samples` share these laws.
+//! What must hold for any bytes that are read as samples, as SigMF metadata or as records to send.
+//! The property tests and the fuzz target `samples` share these laws.
 
 use std::io::{self, Read};
 
 use super::{Metadata, NotFinite, ReadError, SampleFormat, SampleReader, SampleWriter};
-use crate::radio::{PoolHints, Receiver, Sample, SampleRate, Timebase};
+use crate::radio::{PoolHints, Receiver, Sample, SampleRate, Timebase, schedule};
 use crate::record;
 
-/// A rate that is processed as it is, and two that are resampled.
-const RATES_HZ: [f64; 3] = [1.92e6, 1.08e6, 2_000_003.0];
+/// Three rates that hold 6 PRBs, of which two are resampled, and one that holds several subchannels.
+const RATES_HZ: [f64; 4] = [1.92e6, 1.08e6, 2_000_003.0, 3.84e6];
 
 /// The first three bytes choose the format, the rate and how a pipe cuts up the others.
 pub fn check(data: &[u8]) {
     metadata_survives_being_written(data);
+    schedule::laws::check(data);
     let [format, rate, step, bytes @ ..] = data else { return };
     let format = SampleFormat::ALL[usize::from(*format) % SampleFormat::ALL.len()];
     let whole = read_all(bytes, format);
@@ -33,7 +34,8 @@ pub fn check(data: &[u8]) {
     // Only 64-bit floats, and the least value of a signed integer, lose anything.
     let mut writer = SampleWriter::new(Vec::new(), format);
     writer.write(&samples).expect("a vector takes every byte");
-    if not_finite.is_none() && writer.clipped() == 0 && format != SampleFormat::Cf64 {
+    let is_clipped = !format.is_float() && samples.iter().any(|it| it.re.min(it.im) < -1.0);
+    if not_finite.is_none() && !is_clipped && format != SampleFormat::Cf64 {
         assert_eq!(writer.into_inner(), bytes[..samples.len() * format.sample_len()]);
     }
     let rate =
@@ -63,7 +65,7 @@ fn receptions_encode_again(samples: &[Sample], rate: SampleRate) {
     receiver.finish();
     while let Some(reception) = receiver.poll() {
         assert!(reception.prbs.end <= reception.bandwidth.prb(), "{reception:?}");
-        let report = reception.report(&Timebase::new(rate));
+        let report = reception.report(&Timebase::new(rate), PoolHints::default());
         let encoded = record::encode(&report.to_json());
         assert_eq!(encoded.is_ok(), report.record.is_ok(), "{report}");
         if let (Ok(encoded), Ok(record)) = (encoded, &report.record) {
@@ -79,7 +81,9 @@ fn metadata_survives_being_written(text: &[u8]) {
     );
     let again = Metadata::read(metadata.to_json().as_bytes()).expect("our own metadata");
     assert_eq!(again.format, metadata.format);
-    assert!(again.times.iter().all(|time| metadata.times.contains(time)));
+    // RFC 3339 ends with the year 9999.
+    let written = metadata.times.iter().filter(|(_, time)| time.as_secs() < 253_402_300_800);
+    assert!(again.times.iter().eq(written));
 }
 
 /// Gives at most so many bytes in each read.

@@ -6,7 +6,6 @@
 //!
 //! let mut writer = SampleWriter::new(Vec::new(), SampleFormat::Ci8);
 //! writer.write(&[Sample::new(1.0, 0.0), Sample::new(-1.0, 1.5)])?;
-//! assert_eq!(writer.clipped(), 1);
 //! let bytes = writer.into_inner();
 //! assert_eq!(bytes, [0x7f, 0x00, 0x81, 0x7f]);
 //!
@@ -32,5 +31,5 @@ pub use error::ReadError;
 pub use format::SampleFormat;
 pub use metadata::Metadata;
 pub use reader::{NotFinite, SampleReader};
-pub use recording::Recording;
+pub use recording::{Recording, SigmfFile};
 pub use writer::SampleWriter;

@@ -27,7 +27,8 @@ pub struct SampleReader<R> {
     input: R,
     format: SampleFormat,
     swaps_iq: bool,
-    /// Those of `samples`, and then those of a sample that has not all come, up to `filled`.
+    /// The input buffer. Its first `filled` bytes are those that `samples` was converted from, and
+    /// then the start of a sample whose other bytes have not come yet.
     bytes: Vec<u8>,
     filled: usize,
     samples: Vec<Sample>,

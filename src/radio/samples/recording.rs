@@ -13,6 +13,43 @@ const META: &str = "sigmf-meta";
 const DATA: &str = "sigmf-data";
 const ARCHIVE: &str = "sigmf";
 
+/// What a file of SigMF holds, by its extension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum SigmfFile {
+    /// `.sigmf-meta`.
+    Metadata,
+    /// `.sigmf-data`.
+    Data,
+    /// `.sigmf`.
+    Archive,
+}
+
+impl SigmfFile {
+    /// The extension may be in either case.
+    pub fn of(path: &Path) -> Option<Self> {
+        let all = [Self::Metadata, Self::Data, Self::Archive];
+        all.into_iter().find(|it| has_extension(path, it.extension()))
+    }
+
+    /// The file of this kind in the recording that has the file `path`, which may be that file.
+    pub fn beside(self, path: &Path) -> PathBuf {
+        if Self::of(path) == Some(self) {
+            path.into()
+        } else {
+            path.with_extension(self.extension())
+        }
+    }
+
+    const fn extension(self) -> &'static str {
+        match self {
+            Self::Metadata => META,
+            Self::Data => DATA,
+            Self::Archive => ARCHIVE,
+        }
+    }
+}
+
 /// A SigMF recording: a pair of files, or an archive that holds one pair.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -39,7 +76,7 @@ impl Recording {
         let beside = path.with_extension(META);
         let found = match () {
             () if has_extension(path, META) => Self::of_pair(path),
-            () if has_extension(path, DATA) && beside.exists() => Self::of_pair(&beside),
+            () if has_extension(path, DATA) && beside.exists() => Self::of_pair(path),
             () if has_extension(path, ARCHIVE) && path.is_file() => Self::of_archive(path),
             () if has_extension(path, ARCHIVE) && beside.exists() => Self::of_pair(&beside),
             () if path.exists() && !path.is_dir() => return Ok(None),
@@ -50,13 +87,15 @@ impl Recording {
         found.map(Some)
     }
 
+    /// `path` is either file of the pair.
     fn of_pair(path: &Path) -> Result<Self, ReadError> {
-        let metadata = Metadata::read(File::open(path)?)?;
+        let metadata_path = SigmfFile::Metadata.beside(path);
+        let metadata = Metadata::read(File::open(&metadata_path)?)?;
         let data_path = match &metadata.dataset {
             Some(name) => path.with_file_name(name),
-            None => path.with_extension(DATA),
+            None => SigmfFile::Data.beside(path),
         };
-        Ok(Self { metadata, metadata_path: path.into(), data_path, within: None })
+        Ok(Self { metadata, metadata_path, data_path, within: None })
     }
 
     fn of_archive(path: &Path) -> Result<Self, ReadError> {

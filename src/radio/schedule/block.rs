@@ -11,6 +11,23 @@ use crate::radio::{DataTransmission, Pool};
 /// The highest MCS whose modulation is the same in both transmission formats.
 const LAST_COMMON_MCS: u8 = 20;
 
+/// The SCI of a block that is sent once, with no reservation and the lowest priority. From MCS 21 on
+/// it has transmission format 1, and so 64QAM.
+pub fn plain_sci(allocation: Allocation, mcs: Mcs) -> Sci1 {
+    Sci1 {
+        pppp: Pppp::MAX,
+        reservation: Reservation::NONE,
+        allocation,
+        time_gap: TimeGap::MIN,
+        mcs,
+        retransmission: false,
+        transmission_format: match mcs.get() {
+            ..=LAST_COMMON_MCS => TransmissionFormat::Puncturing,
+            _ => TransmissionFormat::RateMatching,
+        },
+    }
+}
+
 /// An SCI for a PDU of `len` octets that is sent once, from `subchannel` on.
 ///
 /// It prefers, in this order: a code rate of at most 3/4, transmission format 0, a block that needs
@@ -19,18 +36,7 @@ pub fn sci_for(len: usize, pool: Pool, subchannel: u8, mcs: Option<Mcs>) -> Resu
     let mut choices = Vec::new();
     for length in 1..=pool.subchannels.get().saturating_sub(subchannel).max(1) {
         for code in mcs.map_or(0..=Mcs::MAX.get(), |mcs| mcs.get()..=mcs.get()) {
-            let sci = Sci1 {
-                pppp: Pppp::MAX,
-                reservation: Reservation::NONE,
-                allocation: Allocation::new(0, length)?,
-                time_gap: TimeGap::MIN,
-                mcs: Mcs::new(code)?,
-                retransmission: false,
-                transmission_format: match code {
-                    ..=LAST_COMMON_MCS => TransmissionFormat::Puncturing,
-                    _ => TransmissionFormat::RateMatching,
-                },
-            };
+            let sci = plain_sci(Allocation::new(0, length)?, Mcs::new(code)?);
             choices.push((sci, DataTransmission::new(pool, subchannel, sci).chain()?));
         }
     }

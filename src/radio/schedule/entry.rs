@@ -15,14 +15,14 @@ use crate::radio::{CyclicShift, PoolHints};
 use crate::record::{JsonObject, JsonRecord, Usage};
 
 /// The keys of `radio` that tell of one reception, or that follow from the others.
-const MEASURED: [&str; 6] =
-    ["start_sample", "first_prb", "prbs", "snr_db", "offset_hz", "combined"];
+const MEASURED: [&str; 7] =
+    ["start_sample", "first_prb", "prbs", "snr_db", "offset_hz", "combined", "pool_inferred"];
 
 /// Two records whose times are this far apart belong to different subframes.
 const HALF_SUBFRAME: Duration = Duration::from_micros(500);
 
 #[derive(Debug, Default)]
-pub enum Content {
+pub enum Payload {
     Sci(Sci1),
     Block(Vec<u8>),
     /// A block that a receiver could not decode.
@@ -34,7 +34,9 @@ pub enum Content {
 #[derive(Debug, Default)]
 pub struct Entry {
     pub line: u64,
-    pub content: Content,
+    pub payload: Payload,
+    /// What is malformed in its PDU.
+    fault: Option<String>,
     pub time: Option<Duration>,
     /// Whether it has the key `radio`, so that its time is the start of a subframe.
     pub was_received: bool,
@@ -78,6 +80,7 @@ impl Entry {
         entry.slss_id = fields.optional("slss_id", JsonObject::number)?;
         entry.extended_prefix = fields.optional("extended_cp", JsonObject::flag)? == Some(true);
         if format == "lte-sl-sch" && fields.has("error") && !fields.has("hex") {
+            entry.time = record.context()?.time;
             return Ok(entry);
         }
         if format == "lte-sci1" {
@@ -86,11 +89,11 @@ impl Entry {
 
         let encoded = record.encode()?;
         let pdu = encoded.record.pdu();
-        let mib = |variant| Mib::decode(pdu, variant).map(|mib| Content::Mib(mib, variant));
+        let mib = |variant| Mib::decode(pdu, variant).map(|mib| Payload::Mib(mib, variant));
         entry.time = encoded.context.time;
-        entry.content = match (encoded.record.format().name, entry.pool.subchannels) {
-            ("lte-sci1", Some(count)) => Sci1::decode(pdu, count).map(Content::Sci),
-            ("lte-sl-sch", _) => Ok(Content::Block(pdu.into())),
+        entry.payload = match (encoded.record.format().name, entry.pool.subchannels) {
+            ("lte-sci1", Some(count)) => Sci1::decode(pdu, count).map(Payload::Sci),
+            ("lte-sl-sch", _) => Ok(Payload::Block(pdu.into())),
             ("lte-mib-sl", _) => mib(Variant::ProSe),
             ("lte-mib-sl-v2x", _) => mib(Variant::V2x),
             (other, _) => bail!(
@@ -99,12 +102,7 @@ impl Entry {
         }
         .context("only a block can be sent malformed")?;
         events.extend(encoded.notes.iter().map(|note| entry.note(note)));
-        if let Some(error) = encoded.record.errors().first() {
-            events.push_back(Event::Malformed {
-                line,
-                text: format!("sent, but malformed: {error}"),
-            });
-        }
+        entry.fault = encoded.record.errors().first().map(ToString::to_string);
         Ok(entry)
     }
 
@@ -131,12 +129,26 @@ impl Entry {
 
     /// Whether `next` is the block of this SCI.
     pub fn announces(&self, next: &Self) -> bool {
-        matches!(next.content, Content::Block(_) | Content::LostBlock)
+        matches!(next.payload, Payload::Block(_) | Payload::LostBlock)
             && self.time.zip(next.time).is_none_or(|(a, b)| a.abs_diff(b) < HALF_SUBFRAME)
     }
 
+    /// Takes the time of this SCI's block, if it has none of its own.
+    pub fn timed_by(self, block: &Self) -> Self {
+        match (self.time, block.time) {
+            (None, time @ Some(_)) => Self { time, was_received: block.was_received, ..self },
+            _ => self,
+        }
+    }
+
+    /// The event for a malformed record, once it is certain to be sent.
+    pub fn sent_malformed(&self) -> Option<Event> {
+        let text = format!("sent, but malformed: {}", self.fault.as_ref()?);
+        Some(Event::Malformed { line: self.line, text })
+    }
+
     pub fn is_sci(&self) -> bool {
-        matches!(self.content, Content::Sci(_))
+        matches!(self.payload, Payload::Sci(_))
     }
 
     pub fn note(&self, text: impl Into<String>) -> Event {

@@ -19,6 +19,9 @@
 mod block;
 mod defaults;
 mod entry;
+#[cfg(any(test, fuzzing))]
+pub(super) mod laws;
+mod subframe;
 mod timeline;
 
 use std::collections::VecDeque;
@@ -26,7 +29,8 @@ use std::num::NonZeroU32;
 
 use anyhow::{Context as _, Result};
 
-use self::entry::{Content, Entry};
+pub use self::block::plain_sci;
+use self::entry::{Entry, Payload};
 use self::timeline::Timeline;
 use super::{
     CyclicShift, DataTransmission, Error, PoolHints, SampleRate, SyncTransmission, Transmission,
@@ -104,7 +108,8 @@ pub enum Event {
 }
 
 /// Pairs each SCI with the block that follows it, supplies what a record leaves open, and gives
-/// each transmission a subframe. The first is in subframe 0. It holds one subframe at a time.
+/// each transmission a subframe. The first is in subframe 0. It holds a subframe back until the
+/// retransmissions that it announces are due, which is at most 15 subframes later.
 #[derive(Debug)]
 pub struct Scheduler {
     rate: SampleRate,
@@ -133,20 +138,20 @@ impl Scheduler {
             |(sci, _): &mut (Entry, _)| entry.as_ref().is_ok_and(|it| sci.announces(it));
         let announced = self.announced.take_if(announces);
         self.send_announced_alone(entry.is_ok());
-        let outcome = entry.and_then(|entry| match (&entry.content, announced) {
-            (&Content::Sci(sci), _) => {
+        let outcome = entry.and_then(|entry| match (&entry.payload, announced) {
+            (&Payload::Sci(sci), _) => {
                 let data = self.pscch(&entry, sci)?;
                 self.announced = Some((entry, data));
                 Ok(())
             }
-            (&Content::Mib(mib, variant), _) => self.send_sync(&entry, mib, variant),
-            (Content::Block(pdu), Some((control, data))) => {
-                self.send_data(&control, data, Some((&entry, pdu)))
+            (&Payload::Mib(mib, variant), _) => self.send_sync(&entry, mib, variant),
+            (Payload::Block(pdu), Some((control, data))) => {
+                self.send_data(&control.timed_by(&entry), data, Some((&entry, pdu)))
             }
-            (Content::Block(pdu), None) => self.send_block_alone(&entry, pdu),
-            (Content::LostBlock, announced) => {
+            (Payload::Block(pdu), None) => self.send_block_alone(&entry, pdu),
+            (Payload::LostBlock, announced) => {
                 let (control, data) = announced.context("the record holds an error and no PDU")?;
-                self.send_data(&control, data, None)?;
+                self.send_data(&control.timed_by(&entry), data, None)?;
                 let text = "the record holds an error and no PDU, so its SCI is sent alone".into();
                 self.events.push_back(Event::Malformed { line, text });
                 Ok(())
@@ -188,7 +193,9 @@ impl Scheduler {
             sync.prefix = CyclicPrefix::Extended;
         }
         Transmission::from(sync).check(self.rate)?;
-        self.timeline.place_sync(entry, sync, &mut self.events)
+        self.timeline.place_sync(entry, sync, &mut self.events)?;
+        self.events.extend(entry.sent_malformed());
+        Ok(())
     }
 
     fn send_block_alone(&mut self, entry: &Entry, pdu: &[u8]) -> Result<()> {
@@ -224,21 +231,27 @@ impl Scheduler {
         block: Option<(&Entry, &[u8])>,
     ) -> Result<()> {
         let mut number: Option<PsschSubframe> = None;
+        // These tell of what is sent, so they wait until nothing can refuse it.
+        let mut remarks = Vec::from_iter(control.sent_malformed().filter(|_| control.is_sci()));
         if let Some((entry, pdu)) = block {
             let chain = data.chain()?;
             let (found, size, sent) = (pdu.len(), chain.block_bits() / 8, chain.sent_bits());
             data.block = Some(block::resize(pdu, size)?);
+            remarks.extend(entry.sent_malformed());
             if found != size {
-                let text = format!("the PDU of {found} octets is padded to a block of {size}");
-                self.events.push_back(entry.note(text));
+                let change = if found < size { "is padded to" } else { "loses padding to fit" };
+                let text = format!("the PDU of {found} octets {change} a block of {size}");
+                remarks.push(entry.note(text));
             }
             if !chain.fits() {
                 let text = format!("{} bits in {sent} sent cannot be decoded alone", 8 * size);
-                self.events.push_back(entry.note(text));
+                remarks.push(entry.note(text));
             }
             number = entry.subframe_number;
         }
         let is_fixed = self.options.subchannel.or(control.subchannel).is_some();
-        self.timeline.place_data(control, data, is_fixed, number, &mut self.events)
+        self.timeline.place_data(control, data, is_fixed, number, &mut self.events)?;
+        self.events.extend(remarks);
+        Ok(())
     }
 }

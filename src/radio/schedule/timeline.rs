@@ -1,16 +1,15 @@
-//! The subframe of each transmission, and its subchannel where that is open.
+//! The subframe of each transmission, and the pairing of a block's two transmissions.
 //!
 //! Times are rounded to whole subframes, since all senders of LTE-V2X share one grid of them.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 
 use super::entry::Entry;
+use super::subframe::{Sender, Subframe};
 use super::{Event, Options};
-use crate::lte::Allocation;
 use crate::phy::PsschSubframe;
 use crate::radio::{DataTransmission, SyncTransmission, Transmission};
 
@@ -21,12 +20,12 @@ const MAX_SENDERS: usize = 100;
 pub struct Timeline {
     interval: u64,
     max_gap: u64,
-    /// The subframe that can still take transmissions, counted from 0.
-    index: u64,
-    /// What it has so far. It is empty only before the first transmission.
-    open: Vec<Transmission>,
-    /// Whether the last of those has a subchannel that nobody asked for.
-    is_last_movable: bool,
+    /// The subframe that can still take transmissions. It is empty only before the first.
+    open: Subframe,
+    /// Earlier subframes, from the first in which a retransmission may yet move a sender.
+    held: VecDeque<Subframe>,
+    /// How many subframes have been given out, silent ones included.
+    given: u64,
     clock: Option<Clock>,
 }
 
@@ -45,9 +44,9 @@ impl Timeline {
         Self {
             interval: options.interval.get().into(),
             max_gap: options.max_gap.get().into(),
-            index: 0,
-            open: Vec::new(),
-            is_last_movable: false,
+            open: Subframe::default(),
+            held: VecDeque::new(),
+            given: 0,
             clock: None,
         }
     }
@@ -59,10 +58,10 @@ impl Timeline {
         events: &mut VecDeque<Event>,
     ) -> Result<()> {
         self.go_to(entry, self.interval, events)?;
-        if !self.open.is_empty() && !entry.was_received {
+        if !self.open.senders.is_empty() && !entry.was_received {
             self.postpone(entry, events);
         }
-        self.add(entry, sync.into(), false, events)
+        self.add(Sender::fixed(entry.line, sync.into()))
     }
 
     /// Unless `is_fixed`, the transmission may take another subchannel than the one it has.
@@ -70,51 +69,61 @@ impl Timeline {
         &mut self,
         entry: &Entry,
         mut data: DataTransmission,
-        mut is_fixed: bool,
+        is_fixed: bool,
         number: Option<PsschSubframe>,
         events: &mut VecDeque<Event>,
     ) -> Result<()> {
-        let mut step = self.interval;
-        // Each SCI of a block that is sent twice names the subchannel of the other.
-        if let Some(Transmission::Data(first)) = self.open.last_mut()
-            && entry.time.is_none()
-            && is_pair(first, &data)
-        {
-            step = data.sci.time_gap.get().into();
-            if self.is_last_movable {
-                first.subchannel = data.sci.allocation.start();
-            }
-            if !is_fixed {
-                (data.subchannel, is_fixed) = (first.sci.allocation.start(), true);
-            }
-        }
+        let repeats_last = self.open.senders.last().is_some_and(|it| it.is_repeated_by(&data));
+        let step = if repeats_last { data.sci.time_gap.get().into() } else { self.interval };
         self.go_to(entry, step, events)?;
 
-        let length = data.sci.allocation.length();
-        if !is_fixed {
-            let mut starts =
-                [data.subchannel].into_iter().chain(0..=data.pool.subchannels.get() - length);
-            match starts.find(|&start| self.is_free(start..start + length)) {
-                Some(start) => data.subchannel = start,
-                None => self.postpone(entry, events),
-            }
+        let announced = self.pair(&data);
+        data.subchannel = announced.filter(|_| !is_fixed).unwrap_or(data.subchannel);
+        let is_movable = !is_fixed && announced.is_none();
+        let sender = Sender::fixed(entry.line, data.into());
+        self.add(Sender { is_movable, has_made_sci: !entry.is_sci(), ..sender })?;
+        if is_movable && self.open.senders.len() > 1 && !self.open.has_room() {
+            let sender = self.open.senders.pop();
+            self.postpone(entry, events);
+            self.open.senders.extend(sender);
         }
-        // An SCI that was made for a block names the block's own subchannels.
-        if !entry.is_sci() {
-            data.sci.allocation = Allocation::new(data.subchannel, length)?;
+        let counted = PsschSubframe::new((self.open.index % 10) as u8)?;
+        if let Some(Sender { transmission: Transmission::Data(data), .. }) =
+            self.open.senders.last_mut()
+        {
+            data.subframe = number.unwrap_or(counted);
         }
-        data.subframe = number.unwrap_or(PsschSubframe::new((self.index % 10) as u8)?);
-        self.add(entry, data.into(), !is_fixed, events)
+        Ok(())
     }
 
-    /// Gives out the open subframe.
+    /// Each SCI of a block that is sent twice names the subchannel of the other. If `second` repeats
+    /// an earlier transmission, this moves that one, and returns the subchannel that it names.
+    fn pair(&mut self, second: &DataTransmission) -> Option<u8> {
+        let index = self.open.index.checked_sub(second.sci.time_gap.get().into())?;
+        let senders = &mut self.held.iter_mut().find(|it| it.index == index)?.senders;
+        let likeness = |sender: &&mut Sender| {
+            sender.unanswered().map(|it| (it.block == second.block, it.sci.mcs == second.sci.mcs))
+        };
+        let sender =
+            senders.iter_mut().filter(|it| it.is_repeated_by(second)).max_by_key(likeness)?;
+        let Transmission::Data(first) = &mut sender.transmission else { return None };
+        if sender.is_movable {
+            first.subchannel = second.sci.allocation.start();
+        }
+        (sender.is_movable, sender.is_paired) = (false, true);
+        Some(first.sci.allocation.start())
+    }
+
+    /// Gives out every subframe.
     pub fn close(&mut self, events: &mut VecDeque<Event>) {
-        self.advance_to(self.index + 1, events);
+        self.advance_to(self.open.index + 1, events);
+        self.release(u64::MAX, events);
     }
 
     /// Opens the subframe of the record's time or, if it has none, the one `step` further on.
     fn go_to(&mut self, entry: &Entry, step: u64, events: &mut VecDeque<Event>) -> Result<()> {
-        let mut index = self.index + if self.open.is_empty() { 0 } else { step };
+        let now = self.open.index;
+        let mut index = now + if self.open.senders.is_empty() { 0 } else { step };
         if let Some(time) = entry.time {
             let mut clock = self.clock.unwrap_or(Clock { time, index, latest: index });
             let micros = time.as_micros() as i128 - clock.time.as_micros() as i128;
@@ -125,11 +134,15 @@ impl Timeline {
                 "context.time is {early} ms before that of an earlier record; sort the records, or \
                  remove their times"
             );
-            let gap = wanted - i128::from(self.index);
+            let gap = wanted - i128::from(now);
             let is_shortened = self.clock.is_some() && gap > self.max_gap.into();
-            index = if is_shortened { self.index + self.max_gap } else { wanted as u64 };
+            index = if is_shortened { now + self.max_gap } else { wanted as u64 };
             if is_shortened {
                 let text = format!("a gap of {gap} ms is shortened to {} ms", self.max_gap);
+                events.push_back(entry.note(text));
+            }
+            if gap < 0 {
+                let text = format!("its subframe has passed, so it is sent {} ms late", -gap);
                 events.push_back(entry.note(text));
             }
             // A receiver's clock drifts against the senders', so each subframe sets it anew.
@@ -143,53 +156,33 @@ impl Timeline {
     }
 
     fn advance_to(&mut self, index: u64, events: &mut VecDeque<Event>) {
-        if index > self.index && !self.open.is_empty() {
-            events.push_back(Event::Subframe(std::mem::take(&mut self.open)));
-            let silent = index - self.index - 1;
+        if index > self.open.index && !self.open.senders.is_empty() {
+            let next = Subframe { index, senders: Vec::new() };
+            self.held.push_back(std::mem::replace(&mut self.open, next));
+            self.release(index, events);
+        }
+    }
+
+    /// Gives out the subframes that no transmission in subframe `now` or later can change.
+    fn release(&mut self, now: u64, events: &mut VecDeque<Event>) {
+        while let Some(subframe) = self.held.pop_front_if(|it| !it.is_waiting(now)) {
+            let silent = subframe.index - self.given;
             events.extend((silent > 0).then_some(Event::Silence(silent)));
-            self.index = index;
+            self.given = subframe.index + 1;
+            let transmissions = subframe.settle(events);
+            events.push_back(Event::Subframe(transmissions));
         }
     }
 
     fn postpone(&mut self, entry: &Entry, events: &mut VecDeque<Event>) {
         events.push_back(entry.note("its subframe has no room, so it is sent in the next"));
-        self.close(events);
+        self.advance_to(self.open.index + 1, events);
     }
 
-    fn add(
-        &mut self,
-        entry: &Entry,
-        transmission: Transmission,
-        is_movable: bool,
-        events: &mut VecDeque<Event>,
-    ) -> Result<()> {
-        ensure!(self.open.len() < MAX_SENDERS, "its subframe has {MAX_SENDERS} senders already");
-        if !self.is_free(subchannels(&transmission)) {
-            events.push_back(entry.note("it collides with another sender in its subframe"));
-        }
-        self.open.push(transmission);
-        self.is_last_movable = is_movable;
+    fn add(&mut self, sender: Sender) -> Result<()> {
+        let senders = &mut self.open.senders;
+        ensure!(senders.len() < MAX_SENDERS, "its subframe has {MAX_SENDERS} senders already");
+        senders.push(sender);
         Ok(())
     }
-
-    fn is_free(&self, wanted: Range<u8>) -> bool {
-        let mut taken = self.open.iter().map(subchannels);
-        taken.all(|taken| taken.end <= wanted.start || wanted.end <= taken.start)
-    }
-}
-
-/// No pool has a synchronisation subframe, so that takes every subchannel.
-fn subchannels(transmission: &Transmission) -> Range<u8> {
-    match transmission {
-        Transmission::Data(data) => data.subchannel..data.subchannel + data.sci.allocation.length(),
-        Transmission::Sync(_) => 0..u8::MAX,
-    }
-}
-
-/// Whether `second` is the retransmission that `first` announces.
-fn is_pair(first: &DataTransmission, second: &DataTransmission) -> bool {
-    let shared = |it: &DataTransmission| (it.pool, it.sci.time_gap, it.sci.allocation.length());
-    (first.sci.retransmission, second.sci.retransmission) == (false, true)
-        && first.sci.time_gap.get() > 0
-        && shared(first) == shared(second)
 }

@@ -79,7 +79,7 @@ impl Band<'_> {
     }
 
     /// Fills `symbols` with the reference signals that `dmrs` gives for 0, 1 and so on.
-    pub fn refer(&mut self, symbols: &[usize], dmrs: impl Fn(usize) -> Dmrs) {
+    pub fn put_dmrs(&mut self, symbols: &[usize], dmrs: impl Fn(usize) -> Dmrs) {
         for (index, &symbol) in symbols.iter().enumerate() {
             self.put(symbol, dmrs(index).sequence(self.len));
         }

@@ -107,7 +107,7 @@ impl Transmitter {
         let pscch = first(data.pool.pscch_prb(data.subchannel));
         let mut band = self.grid.band(pscch, control_len, PSCCH_BOOST * power);
         band.spread(V2X_SYMBOLS.data, &coded, Modulation::Qpsk);
-        band.refer(V2X_SYMBOLS.dmrs, |_| Dmrs::pscch(data.cyclic_shift));
+        band.put_dmrs(V2X_SYMBOLS.dmrs, |_| Dmrs::pscch(data.cyclic_shift));
 
         let Some(block) = &data.block else { return Ok(()) };
         let chain = data.chain()?;
@@ -116,7 +116,7 @@ impl Transmitter {
         let dmrs = Dmrs::pssch(data.n_id_x()?, data.subframe);
         let mut band = self.grid.band(first(data.pssch_prbs()?.start), data_len, power);
         band.spread(V2X_SYMBOLS.data, &coded, chain.modulation());
-        band.refer(V2X_SYMBOLS.dmrs, |index| dmrs[index]);
+        band.put_dmrs(V2X_SYMBOLS.dmrs, |index| dmrs[index]);
         Ok(())
     }
 
@@ -128,7 +128,7 @@ impl Transmitter {
         let len = PRB_SUBCARRIERS * usize::from(PSBCH_PRBS);
         let mut band = self.grid.band(-(len as i32) / 2, len, Self::POWER / len as f32);
         band.spread(form.psbch.data, &coded, Modulation::Qpsk);
-        band.refer(form.psbch.dmrs, |index| Dmrs::psbch(id, index));
+        band.put_dmrs(form.psbch.dmrs, |index| Dmrs::psbch(id, index));
 
         let len = SLSS_SUBCARRIERS;
         let mut band = self.grid.band(-(len as i32) / 2, len, Self::POWER / len as f32);

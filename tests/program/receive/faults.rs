@@ -46,6 +46,8 @@ fn a_file_of_another_kind_is_named_with_or_without_a_rate() {
         (fs::read(project_path("README.md")).unwrap(), "it is text"),
         (utf16, "it is text"),
         (gzip.finish().unwrap(), "`gzip -dc`"),
+        ([&b"\x04\x22\x4d\x18"[..], &[0; 2048]].concat(), "`lz4 -dc`"),
+        ([&b"BZh91AY&SY"[..], &[0; 2048]].concat(), "`bzip2 -dc`"),
         ([&b"RIFF\x24\x08\0\0WAVEfmt "[..], &[0; 2048]].concat(), "a WAV file"),
     ];
     let (_folder, [path, pcap]) = scratch(["input", "out.pcap"]);
@@ -127,9 +129,10 @@ fn the_advice_finds_a_lone_subframe_late_in_a_file() {
 
 #[test]
 fn noise_gives_no_record_and_a_list_of_what_to_try() {
-    let noise = WAVEFORM.noisy(-40.0).bytes("cf32");
-    let outcome = receive("", &noise[..8 * 400]);
-    for words in ["0 SCIs, 0 blocks, 0 MIBs", "less than a subframe", "--swap-iq", "--rate"] {
+    let noise = WAVEFORM.map(|_, _| Sample::ZERO).delayed(16 * 3840).with_noise(0.01).bytes("cf32");
+    let outcome = sidelink(&words("receive --json --rate 3.84M"), &noise);
+    for words in ["20 ms read: 0 SCIs, 0 blocks, 0 MIBs", "--swap-iq", "--rate"] {
         outcome.assert_only_reports(0, words);
     }
+    receive("", &noise[..8 * 400]).assert_only_reports(0, "less than a subframe");
 }

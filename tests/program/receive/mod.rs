@@ -108,4 +108,8 @@ fn the_closing_line_names_an_inferred_pool_and_the_flags_that_state_it() {
     assert_whole(&outcome);
     outcome.assert_reports(0, "inferred pool: 3 subchannels of 5 PRBs from PRB 0 of 15");
     outcome.assert_reports(0, "state it with --prb 15 --subchannels 3)");
+    assert_eq!(column(&outcome.records(), "/radio/pool_inferred"), [true; 5]);
+    let stated = receive("", WAVEFORM.bytes("cf32"));
+    assert_whole(&stated);
+    assert!(!stated.stdout.contains("pool_inferred"));
 }

@@ -6,7 +6,8 @@ use serde_json::{Value, json};
 
 use super::column;
 use super::signal::Signal;
-use crate::run::{Outcome, from_json_lines, project_path, scratch, sidelink, words};
+use crate::recordings;
+use crate::run::{Outcome, project_path, scratch, sidelink, words};
 use crate::tshark::tshark;
 
 /// A line of `expected.jsonl`.
@@ -18,10 +19,7 @@ type Row = Value;
 
 impl Recording {
     fn all() -> Vec<Self> {
-        let lines = fs::read_to_string(project_path("../shared/recordings/expected.jsonl"));
-        let all: Vec<_> = from_json_lines(&lines.unwrap()).into_iter().map(Self).collect();
-        assert_eq!(all.len(), 19);
-        all
+        recordings::expected().into_iter().map(Self).collect()
     }
 
     fn of_radios() -> Vec<Self> {
@@ -160,7 +158,10 @@ fn the_shared_radios_give_each_channel_once_and_in_order() {
 fn the_shared_radios_have_the_timing_offset_and_pool_that_others_measured() {
     for recording in Recording::of_radios() {
         let records = recording.receive(&recording.pool_flags()).records();
-        let subframes = recording.subframes().filter(|it| it.get("sci").is_some());
+        let subframes: Vec<_> =
+            recording.subframes().filter(|it| it.get("sci").is_some()).collect();
+        let mibs = recording.subframes().filter(|it| it.get("mib").is_some()).count();
+        assert_eq!(records.len(), 2 * subframes.len() + mibs, "{}", recording.name());
         for ([sci, block], expected) in records.as_chunks().0.iter().zip(subframes) {
             let case = format!("{}: {}", recording.name(), sci["radio"]);
             let distance = |key: &str, other: &str| {

@@ -70,7 +70,11 @@ impl Signal {
     pub fn noisy(&self, snr_db: f32) -> Self {
         let power =
             self.samples.iter().map(Sample::norm_sqr).sum::<f32>() / self.samples.len() as f32;
-        let normal = Normal::new(0.0, (power / 2.0 / 10f32.powf(snr_db / 10.0)).sqrt()).unwrap();
+        self.with_noise(power / 10f32.powf(snr_db / 10.0))
+    }
+
+    pub fn with_noise(&self, power: f32) -> Self {
+        let normal = Normal::new(0.0, (power / 2.0).sqrt()).unwrap();
         let mut noise = normal.sample_iter(Pcg32::seed_from_u64(36_211));
         self.map(|_, it| it + Sample::new(noise.next().unwrap(), noise.next().unwrap()))
     }

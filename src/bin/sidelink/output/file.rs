@@ -49,18 +49,14 @@ pub fn is_same_place(first: &Path, second: &Path) -> bool {
 /// Fails if `path` holds something other than a capture. `--pcap a.cf32 b.cf32`, with the capture's
 /// name forgotten, must not replace a recording that cannot be made again.
 pub fn refuse_other_than_capture(path: &Path) -> Result<()> {
-    const MAGIC_NUMBERS: [u32; 3] = [0xa1b2_c3d4, 0xa1b2_3c4d, 0x0a0d_0d0a];
-
     let is_named_so = path.extension().is_some_and(|it| it == "pcap" || it == "pcapng");
     if is_named_so || path == "-" || !path.metadata().is_ok_and(|it| it.is_file() && it.len() > 0) {
         return Ok(());
     }
-    let mut start = [0; 4];
+    let mut start = [0; 12];
     let is_read = fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok();
-    let is_magic = |magic: &u32| [magic.to_le_bytes(), magic.to_be_bytes()].contains(&start);
-    let may_replace = is_read && MAGIC_NUMBERS.iter().any(is_magic);
     ensure!(
-        may_replace,
+        is_read && capture::begins_capture(&start),
         "{} exists and is not a capture, so --pcap does not replace it",
         path.display()
     );

@@ -1,20 +1,21 @@
-//! `sidelink phy radio-curve`: block errors from the transmitter, through a channel, to the blind
-//! receiver.
+//! `sidelink phy radio-curve`: block errors from the transmitter, through a channel, to the
+//! receiver. That is told only the rate, but the sender fills every subframe, so that after the
+//! first few blocks the receiver is locked to it and has learnt the pool.
 
 use std::collections::HashSet;
 use std::io::Write;
-use std::sync::Mutex;
+use std::sync::{Mutex, mpsc};
 
 use anyhow::Result;
 use rand::{RngExt, SeedableRng};
 use rand_pcg::Pcg64;
 use serde::Serialize;
-use sidelink::lte::sci1::{Reservation, Sci1, TransmissionFormat};
-use sidelink::lte::{Allocation, Bandwidth, Mcs, Pppp, SubchannelCount, TimeGap};
+use sidelink::lte::{Allocation, Bandwidth, Mcs, SubchannelCount, TimeGap};
 use sidelink::phy::PsschSubframe;
+use sidelink::radio::schedule::plain_sci;
 use sidelink::radio::{
-    Block, Channel, Content, CyclicShift, DataTransmission, Pool, PoolHints, Receiver, SampleRate,
-    SubchannelSize, Transmitter,
+    Block, ChannelModel, Content, CyclicShift, DataTransmission, Pool, PoolHints, Receiver,
+    SampleRate, SubchannelSize, Transmitter,
 };
 use sidelink::sim::{Graph, Stroke};
 
@@ -33,11 +34,12 @@ const OFFSET_HZ: f64 = 590.0;
 /// A point ends when this many blocks are missing, which gives its rate to about 15%.
 const ENOUGH_ERRORS: usize = 50;
 
-/// Measure the block errors of the blind LTE-V2X receiver, in white noise and in fading
+/// Measure the block errors of the LTE-V2X receiver as it follows one sender, in noise and in fading
 #[derive(Debug, clap::Args)]
 #[command(allow_negative_numbers = true)]
 pub struct Args {
-    /// The schemes, of which the first is also sent twice; from 21 on they have 64QAM
+    /// The MCS of each curve; the first also gets curves with a retransmission. From 21 on, blocks
+    /// have transmission format 1, and so 64QAM
     #[arg(long, value_name = "N,...", value_delimiter = ',', default_value = "5,13,24")]
     mcs: Vec<Mcs>,
     /// The first SNR, on the subcarriers of the PSSCH
@@ -70,6 +72,16 @@ struct Case {
     fading: bool,
 }
 
+impl Case {
+    /// Its name in the chart's legend.
+    fn name(self) -> Result<String> {
+        let modulation = transmission(self)?.chain()?.modulation().to_string().to_uppercase();
+        let twice = if self.transmissions == 2 { " twice" } else { "" };
+        let channel = if self.fading { "EVA" } else { "noise" };
+        Ok(format!("MCS {} ({modulation}){twice}, {channel}", self.mcs))
+    }
+}
+
 /// An error is a block that the receiver never gives, whether it missed the SCI or the PSSCH.
 #[derive(Debug, Serialize)]
 struct Point {
@@ -93,8 +105,7 @@ impl Point {
 }
 
 pub fn run(args: &Args) -> Result<Status> {
-    let snrs = |fading| levels(args.from, args.to, args.step * if fading { 2.0 } else { 1.0 });
-    snrs(false).map(drop)?;
+    let in_noise: Vec<_> = levels(args.from, args.to, args.step)?.collect();
     let mut table = args.output.table("MCS  sent  channel  SNR, dB  blocks  errors      rate")?;
 
     let sendings =
@@ -102,39 +113,47 @@ pub fn run(args: &Args) -> Result<Status> {
     let cases = sendings.flat_map(|(mcs, transmissions)| {
         [false, true].map(|fading| Case { mcs: mcs.get(), transmissions, fading })
     });
-    let mut curves: Vec<_> = cases.map(|case| (case, Vec::new())).collect();
-    let queue = Mutex::new(curves.iter_mut());
-    let work = || -> Result<()> {
-        while let Some((case, points)) = queue.lock().ok().and_then(|mut queue| queue.next()) {
-            for snr_db in snrs(case.fading)? {
-                points.push(measure(*case, snr_db, args)?);
-                if points.last().is_some_and(|point| point.errors == 0) {
+    let title =
+        format!("The receiver following one sender, in noise and in EVA at {} Hz", args.doppler);
+    let mut graph = Graph::new(&title, "SNR on the PSSCH (dB)", "Block error rate").logarithmic();
+
+    // Each curve has a pipe of its own, so that points are printed early and yet in order.
+    let with_pipe = |case| {
+        let (sender, points) = mpsc::channel();
+        ((case, sender), (case, points))
+    };
+    let (jobs, curves): (Vec<_>, Vec<_>) = cases.map(with_pipe).unzip();
+    let jobs = Mutex::new(jobs.into_iter());
+    let work = || {
+        while let Some((case, sender)) = jobs.lock().ok().and_then(|mut jobs| jobs.next()) {
+            for &snr_db in in_noise.iter().step_by(if case.fading { 2 } else { 1 }) {
+                let point = measure(case, snr_db, args);
+                let is_last = !point.as_ref().is_ok_and(|point| point.errors > 0);
+                if sender.send(point).is_err() {
+                    return;
+                }
+                if is_last {
                     break;
                 }
             }
         }
-        Ok(())
     };
-    std::thread::scope(|scope| {
-        let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let workers: Vec<_> = (0..cores.min(8)).map(|_| scope.spawn(work)).collect();
-        workers.into_iter().try_for_each(|it| it.join().expect("a measurement does not panic"))
-    })?;
-
-    let title =
-        format!("The blind receiver in white noise, and in EVA fading at {} Hz", args.doppler);
-    let mut graph = Graph::new(&title, "SNR on the PSSCH (dB)", "Block error rate").logarithmic();
-    for (case, points) in &curves {
-        for point in points {
-            writeln!(table, "{}", args.output.line(point, point.row())?)?;
+    std::thread::scope(|scope| -> Result<()> {
+        for _ in 0..std::thread::available_parallelism().map_or(1, usize::from).min(8) {
+            scope.spawn(work);
         }
-        let modulation = transmission(*case)?.chain()?.modulation().to_string().to_uppercase();
-        let twice = if case.transmissions == 2 { " twice" } else { "" };
-        let channel = if case.fading { "EVA" } else { "noise" };
-        let name = format!("MCS {} ({modulation}){twice}, {channel}", case.mcs);
-        graph.add(&name, Stroke::Line, points.iter().map(|point| (point.snr_db, point.rate())));
-    }
-    table.flush()?;
+        for (case, points) in curves {
+            let mut rates = Vec::new();
+            for point in points {
+                let point = point?;
+                writeln!(table, "{}", args.output.line(&point, point.row())?)?;
+                table.flush()?;
+                rates.push((point.snr_db, point.rate()));
+            }
+            graph.add(&case.name()?, Stroke::Line, rates);
+        }
+        Ok(())
+    })?;
     args.output.plot(|| graph.svg())?;
     Ok(Status::Success)
 }
@@ -142,26 +161,19 @@ pub fn run(args: &Args) -> Result<Status> {
 /// The first transmission of a block. A second one follows in the next subframe.
 fn transmission(case: Case) -> Result<DataTransmission> {
     let pool = Pool::new(Bandwidth::Prb50, SubchannelCount::new(5)?, SubchannelSize::new(10)?);
-    let sci = Sci1 {
-        pppp: Pppp::MAX,
-        reservation: Reservation::NONE,
-        allocation: Allocation::new(1, LENGTH)?,
-        time_gap: TimeGap::new(case.transmissions - 1)?,
-        mcs: Mcs::new(case.mcs)?,
-        retransmission: false,
-        transmission_format: match case.mcs {
-            ..=20 => TransmissionFormat::Puncturing,
-            _ => TransmissionFormat::RateMatching,
-        },
-    };
+    let mut sci = plain_sci(Allocation::new(1, LENGTH)?, Mcs::new(case.mcs)?);
+    sci.time_gap = TimeGap::new(case.transmissions - 1)?;
     Ok(DataTransmission::new(pool, 1, sci))
 }
 
 /// Every point starts from the seed and with a new receiver, which is told only the rate.
 fn measure(case: Case, snr_db: f64, args: &Args) -> Result<Point> {
     let (rate, mut rng) = (SampleRate::new(RATE_HZ)?, Pcg64::seed_from_u64(args.seed));
-    let channel =
-        if case.fading { Channel::vehicular(args.doppler.into()) } else { Channel::direct() };
+    let channel = if case.fading {
+        ChannelModel::vehicular(args.doppler.into())
+    } else {
+        ChannelModel::direct()
+    };
     let channel = channel.with_offset(OFFSET_HZ);
     let mut data = transmission(case)?;
     // The PSCCH has the power of four PRBs of the PSSCH, and the noise fills the sample rate.
@@ -192,7 +204,7 @@ fn measure(case: Case, snr_db: f64, args: &Args) -> Result<Point> {
             transmitter.send(&[data.clone().into()], &mut sent)?;
             // The echoes end within the silent last symbol.
             let received = &mut channel.apply(&sent, rate, &mut rng)[..sent.len()];
-            Channel::add_noise(received, noise, &mut rng);
+            ChannelModel::add_noise(received, noise, &mut rng);
             receiver.push(received);
         }
         collect(&mut receiver, &mut missing);

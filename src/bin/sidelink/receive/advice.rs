@@ -8,8 +8,9 @@ use super::Args;
 use super::source::Source;
 use crate::radio_flags::in_megahertz;
 
-/// A quarter of this holds a subframe of cf32 at 30.72 MHz. Excerpts overlap by half, and each is as
-/// loud as its middle half, so the loudest holds the whole of its loudest subframe.
+/// The length of a part of the input that is kept. Excerpts overlap by half, and each is ranked by
+/// the loudest piece in its middle half. The quarter on either side is as long as a subframe of cf32
+/// at 30.72 MHz, so the subframe of that piece lies wholly in the excerpt.
 const EXCERPT_BYTES: usize = 1 << 20;
 /// The rates of LTE, and the round ones of common radios.
 const RATES_MHZ: [f64; 14] =
@@ -21,7 +22,8 @@ pub struct Excerpts {
     first: Vec<u8>,
     loudest: Excerpt,
     growing: Excerpt,
-    /// That of the last quarter of `growing`, which is in the middle of the next excerpt.
+    /// The mean power of the loudest piece in the last quarter of `growing`. That quarter lies in
+    /// the middle half of the next excerpt, and counts for its rank.
     next_power: f32,
     has_signal: bool,
 }

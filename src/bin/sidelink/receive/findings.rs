@@ -6,9 +6,10 @@ use std::fmt;
 use sidelink::radio::{Content, Pool, PoolHints, Reception, Report};
 
 use crate::status::Status;
+use crate::tally::counted;
 
 #[derive(Debug, Default)]
-pub struct Census {
+pub struct Findings {
     /// How long the input lasts.
     pub seconds: f64,
     /// How many samples were NaN or infinite.
@@ -25,7 +26,7 @@ pub struct Census {
     scis: u64,
 }
 
-impl Census {
+impl Findings {
     pub fn new(hints: PoolHints) -> Self {
         Self { hints, ..Self::default() }
     }
@@ -60,8 +61,9 @@ impl Census {
             return Ok(());
         };
         let hints = self.hints;
-        let has_start =
-            hints.pool_start.is_some() || self.pools.keys().all(|it| it.pool_start == 0);
+        let mut without_start = PoolHints::from(*pool);
+        without_start.pool_start = None;
+        let has_start = hints.pool_start.is_some() || without_start.is_complete();
         let flags = [
             ("prb", hints.bandwidth.is_some(), pool.bandwidth.prb()),
             ("subchannels", hints.subchannels.is_some(), pool.subchannels.get()),
@@ -81,10 +83,8 @@ impl Census {
     }
 }
 
-impl fmt::Display for Census {
+impl fmt::Display for Findings {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let counted =
-            |count: u64, noun| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
         let [scis, blocks, mibs] = [(self.scis, "SCI"), (self.blocks, "block"), (self.mibs, "MIB")]
             .map(|(count, noun)| counted(count, noun));
         write!(f, "{} read: {scis}, {blocks}", duration(self.seconds))?;

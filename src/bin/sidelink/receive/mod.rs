@@ -1,7 +1,7 @@
 //! `sidelink receive`: IQ samples in, records out.
 
 mod advice;
-mod census;
+mod findings;
 mod plot;
 mod source;
 
@@ -12,10 +12,10 @@ use anyhow::{Context as _, Result, bail};
 use indicatif::ProgressBar;
 use sidelink::capture;
 use sidelink::radio::samples::{ReadError, SampleReader};
-use sidelink::radio::{Receiver, Timebase};
+use sidelink::radio::{PoolHints, Receiver, Timebase};
 
 use self::advice::Excerpts;
-use self::census::Census;
+use self::findings::Findings;
 use self::plot::Plot;
 use self::source::Source;
 use crate::console::Console;
@@ -85,28 +85,29 @@ pub fn run(args: &Args) -> Result<Status> {
         bar: &bar,
         prints_records,
         receiver,
+        hints: args.pool.hints(),
         timebase: source.timebase(),
         capture: args.pcap.as_ref().map(output::create_capture).transpose()?,
         plot: args.plot.is_some().then(Plot::new),
-        census: Census::new(args.pool.hints()),
+        findings: Findings::new(args.pool.hints()),
         excerpts: Excerpts::default(),
     };
     let outcome = listener.listen(&mut reader);
     bar.finish_and_clear();
     let status = console.finish(outcome)?;
 
-    let Listener { capture, plot, mut census, excerpts, .. } = listener;
-    census.seconds = reader.count() as f64 / f64::from(source.rate.hz());
-    census.not_finite = reader.not_finite().map_or(0, |samples| samples.count);
+    let Listener { capture, plot, mut findings, excerpts, .. } = listener;
+    findings.seconds = reader.count() as f64 / f64::from(source.rate.hz());
+    findings.not_finite = reader.not_finite().map_or(0, |samples| samples.count);
     capture.map(output::finish_capture).transpose()?;
     if let Some((plot, path)) = plot.zip(args.plot.as_ref()) {
-        output::save_plot(path, &plot.svg(&source.name(), census.seconds))?;
+        output::save_plot(path, &plot.svg(&source.name(), findings.seconds))?;
     }
-    writeln!(io::stderr(), "{census}")?;
-    if census.is_empty() {
-        status::say(format_args!("note: {}", excerpts.advice(&source, args, census.seconds)))?;
+    writeln!(io::stderr(), "{findings}")?;
+    if findings.is_empty() {
+        status::say(format_args!("note: {}", excerpts.advice(&source, args, findings.seconds)))?;
     }
-    Ok(status.max(census.status()))
+    Ok(status.max(findings.status()))
 }
 
 /// The receiver, and everything that its receptions go to.
@@ -116,10 +117,11 @@ struct Listener<'a> {
     bar: &'a ProgressBar,
     prints_records: bool,
     receiver: Receiver,
+    hints: PoolHints,
     timebase: Timebase,
     capture: Option<capture::Writer<output::File>>,
     plot: Option<Plot>,
-    census: Census,
+    findings: Findings,
     excerpts: Excerpts,
 }
 
@@ -133,7 +135,7 @@ impl Listener<'_> {
                 outcome => break outcome.err(),
             }
             self.deliver()?;
-            if self.census.is_empty() {
+            if self.findings.is_empty() {
                 self.excerpts.offer(reader.bytes(), reader.samples());
             }
             if let Some(samples) = reader.not_finite().filter(|_| !has_reported_nan) {
@@ -172,8 +174,8 @@ impl Listener<'_> {
 
     fn deliver(&mut self) -> Result<()> {
         while let Some(reception) = self.receiver.poll() {
-            let report = reception.report(&self.timebase);
-            self.census.count(&reception, &report);
+            let report = reception.report(&self.timebase, self.hints);
+            self.findings.count(&reception, &report);
             if let Some(plot) = &mut self.plot {
                 plot.add(&reception);
             }

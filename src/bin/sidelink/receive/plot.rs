@@ -5,7 +5,16 @@ use sidelink::record::escape_for_terminal;
 use sidelink::sim::ResourceGrid;
 
 /// In the order of the charts' colours, so that a failure is the red one and lies on top.
-const KINDS: [&str; 4] = ["Block", "SCI", "MIB", "Not decoded"];
+#[derive(Clone, Copy)]
+enum Kind {
+    Block,
+    Sci,
+    Mib,
+    Lost,
+}
+
+/// The name of each [`Kind`].
+const LEGEND: [&str; 4] = ["Block", "SCI", "MIB", "Not decoded"];
 const SUBFRAME_MICROS: f64 = 1000.0;
 /// The height of a grid in which nothing was found.
 const USUAL_PRBS: u8 = 50;
@@ -17,20 +26,20 @@ pub struct Plot {
 
 impl Plot {
     pub fn new() -> Self {
-        Self { grid: ResourceGrid::new("Transmissions received", &KINDS), is_empty: true }
+        Self { grid: ResourceGrid::new("Transmissions received", &LEGEND), is_empty: true }
     }
 
     pub fn add(&mut self, reception: &Reception) {
         let kind = match &reception.content {
-            Content::Block(block) if block.pdu.is_err() => 3,
-            Content::Sci(_) => 1,
-            Content::Mib(_) => 2,
-            _ => 0,
+            Content::Block(block) if block.pdu.is_err() => Kind::Lost,
+            Content::Sci(_) => Kind::Sci,
+            Content::Mib(_) => Kind::Mib,
+            _ => Kind::Block,
         };
         let start = (1e6 * reception.start).round();
         let micros = start as u64..(start + SUBFRAME_MICROS) as u64;
         self.grid.cover(0, reception.bandwidth.prb());
-        self.grid.mark(kind, micros, reception.prbs.clone());
+        self.grid.mark(kind as usize, micros, reception.prbs.clone());
         self.is_empty = false;
     }
 
