@@ -1,5 +1,7 @@
 //! The receiver among crowds, interference and the faults of cheap radios.
 
+use sidelink::lte::Allocation;
+use sidelink::lte::sci1::Sci1;
 use sidelink::radio::{BlockError, Channel, Content, CyclicShift, PoolHints, Receiver, Sample};
 
 use crate::scene::{Scene, blocks, data, pool, sci, sync_forms, twice};
@@ -217,4 +219,39 @@ fn a_newcomer_is_found_in_a_gap_of_a_full_channel() {
         };
     }
     scene.add_noise(10.0).assert_received(pool);
+}
+
+/// On the last subchannel at MCS 0, 5 subchannels of 10 PRBs and 10 of 5 send the same signal.
+#[test]
+fn a_pool_that_fitted_many_blocks_gives_way_to_the_true_one() {
+    let (mut scene, pool) = (Scene::new(11.52e6), pool(50, 5, 10));
+    for subframe in 0..10 {
+        let sci = Sci1 { allocation: Allocation::new(4, 1).unwrap(), ..sci(1, 0) };
+        scene.send(subframe, data(pool, 4, sci, subframe as u32));
+    }
+    scene.send(10, data(pool, 1, sci(2, 6), 0)).send(11, data(pool, 4, sci(1, 5), 1));
+    let receptions = scene.add_noise(20.0).assert_received(blind());
+    assert!(matches!(receptions[22].content, Content::Sci(sci) if sci.pool == pool));
+}
+
+#[test]
+fn padding_that_is_read_with_another_pool_is_not_taken_for_a_block_of_zeros() {
+    let sci = Sci1 { allocation: Allocation::new(4, 1).unwrap(), ..sci(1, 8) };
+    let mut padded = data(pool(50, 5, 10), 4, sci, 0);
+    padded.block.as_mut().unwrap()[20..].fill(0);
+    Scene::new(11.52e6).send(0, padded.clone()).assert_received(blind());
+    padded.block.as_mut().unwrap().fill(0);
+    Scene::new(11.52e6).send(0, padded.clone()).assert_received(padded.pool);
+}
+
+#[test]
+fn every_timing_within_a_hop_gives_the_true_offset() {
+    for step in 0..24 {
+        let offset_hz = 3_300.0 * f64::from(step) - 38e3;
+        let channel = Channel::direct().with_delay(3e-6 * f64::from(step)).with_offset(offset_hz);
+        let mut scene = Scene::new(HZ);
+        scene.send_over(&channel, 0, data(pool(15, 1, 15), 0, sci(1, 3), step)).add_noise(35.0);
+        let found = f64::from(scene.assert_received(blind())[0].offset_hz);
+        assert!((found - offset_hz).abs() < 50.0, "{found} for {offset_hz}");
+    }
 }

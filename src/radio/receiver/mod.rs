@@ -7,6 +7,7 @@
 //!              └──────→ sync ──────────┘
 //! ```
 
+mod agreement;
 mod aligned;
 mod correlator;
 mod demodulator;

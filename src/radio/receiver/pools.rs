@@ -10,9 +10,6 @@ use crate::radio::numerology::{PSCCH_PRBS, first_subcarrier};
 use crate::radio::pool::{ADJACENT_SIZES, COUNTS, OTHER_SIZES};
 use crate::radio::{Error, Pool, PoolHints, SampleRate, SubchannelSize};
 
-/// After this many blocks, a pool is no longer doubted when a PSSCH that fits it fails its CRC.
-const TRUSTED_BLOCKS: u32 = 8;
-
 /// An SCI as one pool reads it.
 #[derive(Clone, Debug)]
 pub struct Reading {
@@ -36,7 +33,7 @@ pub struct Pools {
     subcarriers: Vec<i32>,
     /// The width that the last MIB gave.
     announced: Option<Bandwidth>,
-    /// For each pool, the decoded blocks that it explains.
+    /// For each pool, how many of the blocks that were tried in every pool it explains.
     votes: HashMap<Pool, u32>,
     /// The pool of the last decoded block.
     favourite: Option<Pool>,
@@ -99,13 +96,11 @@ impl Pools {
         self.hints.bandwidth.or(self.announced).unwrap_or(Bandwidth::Prb6)
     }
 
-    /// How the pool of the last block reads an SCI, and whether that pool is trusted.
-    pub fn usual_reading(&self, payload: [u8; 4], subcarrier: i32) -> Option<(Reading, bool)> {
+    /// How the pool of the last block reads an SCI.
+    pub fn usual_reading(&self, payload: [u8; 4], subcarrier: i32) -> Option<Reading> {
         let pool = self.favourite?;
         let subchannel = pool.subchannel_at(prb_at(pool.bandwidth, subcarrier)?)?;
-        let is_trusted = self.votes.get(&pool).is_some_and(|&votes| votes >= TRUSTED_BLOCKS);
-        is_canonical(payload, pool.subchannels)
-            .then(|| (read(payload, pool, subchannel), is_trusted))
+        is_canonical(payload, pool.subchannels).then(|| read(payload, pool, subchannel))
     }
 
     /// How each pool with a PSCCH on `subcarrier` reads an SCI, likeliest first.
@@ -121,7 +116,7 @@ impl Pools {
                 grant.is_err(),
                 !is_canonical(payload, pool.subchannels),
                 self.announced.is_some_and(|announced| announced != pool.bandwidth),
-                Reverse(self.votes.get(pool).copied()),
+                Reverse((self.favourite == Some(*pool), self.votes.get(pool).copied())),
                 pool.pool_start > 0,
                 // V2X is deployed in 10 and 20 MHz, and its pools fill their carrier.
                 unused >= size,

@@ -32,6 +32,7 @@ const ALIAS_HZ: f64 = SPACING_HZ * 128.0 / (3.0 * 137.0);
 /// Carriers with odd and even numbers of PRBs have grids 90 kHz apart. An offset beyond half of that
 /// is believed only if it fits clearly better.
 const USUAL_OFFSET_HZ: f64 = 45_000.0;
+const CLEARLY_BETTER_DB: f32 = 1.0;
 const MAX_OFFSET_HZ: f64 = 92_000.0;
 
 /// An SCI that passed its CRC.
@@ -124,14 +125,25 @@ impl PscchReceiver {
             timings.extend(self.detect(demodulator, place)[index]);
         }
         timings.sort_by(|a, b| b.score.total_cmp(&a.score));
-        timings.into_iter().find_map(|timing| {
+        let pscch = timings.into_iter().find_map(|timing| {
+            // Windows that were off in time also saw the frequency wrongly, by up to a third of a
+            // subcarrier.
+            let scan = Scan { guess: timing.place, reach: 1, ..scan };
+            let &(_, Place { offset_hz, .. }) = self.correlator.scan(&scan, demodulator).first()?;
+            let timing = Detection { place: Place { offset_hz, ..timing.place }, ..timing };
             demodulator.grid.tune(CyclicPrefix::Normal, timing.place);
-            let places = offsets(demodulator, timing, &subcarriers);
-            places.into_iter().find_map(|place| {
-                demodulator.grid.tune(CyclicPrefix::Normal, place);
-                self.decode(demodulator, Detection { place, ..timing })
+            let passing =
+                offsets(demodulator, timing, &subcarriers).into_iter().filter_map(|place| {
+                    demodulator.grid.tune(CyclicPrefix::Normal, place);
+                    self.decode(demodulator, Detection { place, ..timing })
+                });
+            // The SCI can also pass on the other grid, whose subcarriers then leak into each other.
+            passing.reduce(|best, other| {
+                if other.snr_db > best.snr_db + CLEARLY_BETTER_DB { other } else { best }
             })
-        })
+        })?;
+        demodulator.grid.tune(CyclicPrefix::Normal, pscch.place);
+        Some(pscch)
     }
 }
 
@@ -148,8 +160,8 @@ fn channel(place: Place, dmrs: &[Dmrs; 4]) -> PhysicalChannel<'_> {
 }
 
 /// The ways to explain the frequency of `detection` as one of `subcarriers` and a carrier offset
-/// that gives the phase between its reference symbols, likeliest first. A wrong one turns the data
-/// symbols, and so fails the CRC.
+/// that gives the phase between its reference symbols, likeliest first. Most wrong ones turn the
+/// data symbols, and so fail the CRC.
 fn offsets(demodulator: &mut Demodulator, detection: Detection, subcarriers: &[i32]) -> Vec<Place> {
     let dmrs = [Dmrs::pscch(detection.cyclic_shift); 4];
     let mut places = Vec::new();

@@ -3,6 +3,7 @@
 
 use std::ops::Range;
 
+use super::agreement::carries;
 use super::demodulator::Demodulator;
 use super::equaliser::SoftBits;
 use super::grid::{Grid, Place};
@@ -68,18 +69,11 @@ impl PsschReceiver {
         expected: PsschSubframe,
     ) -> Option<Pssch> {
         let mut failures = Vec::new();
-        if let Some((reading, is_trusted)) =
-            pools.usual_reading(pscch.payload, pscch.place.subcarrier)
-        {
-            let readings = [reading];
-            if let Some(decoded) =
-                self.try_all(demodulator, pscch, &readings, expected, &mut failures)
-            {
-                pools.confirm([decoded.reading.pool]);
-                return Some(decoded);
-            }
-            if is_trusted && failures.first().is_some_and(|it| it.signal.is_some()) {
-                return failures.into_iter().next();
+        if let Some(reading) = pools.usual_reading(pscch.payload, pscch.place.subcarrier) {
+            let decoded = self.try_all(demodulator, pscch, &[reading], expected, &mut failures);
+            // Blocks that fit one pool may fit another too, so a pool that was inferred stays in doubt.
+            if decoded.is_some() || pools.is_given() && !failures.is_empty() {
+                return decoded.or(failures.into_iter().next());
             }
         }
         let readings = pools.readings(pscch.payload, pscch.place.subcarrier);
@@ -175,15 +169,18 @@ impl PsschReceiver {
         Ok(Signal { place, snr_db: snr_db.ok_or(BlockError::Absent)?, subframe, chain, soft })
     }
 
-    fn decode(&mut self, Signal { chain, soft, .. }: &Signal) -> Result<Vec<u8>, BlockError> {
+    fn decode(&mut self, signal: &Signal) -> Result<Vec<u8>, BlockError> {
+        let Signal { chain, soft, .. } = signal;
         if !chain.fits() {
             let (block_bits, sent_bits) = (chain.block_bits(), chain.sent_bits());
             return Err(BlockError::TooLarge { block_bits, sent_bits });
         }
-        chain
-            .decode(&soft.values, &mut self.workspace)
-            .map(Vec::from)
-            .or(Err(BlockError::FailedCrc))
+        let block = chain.decode(&soft.values, &mut self.workspace).map(Vec::from).ok();
+        // Zeros pass the CRC at every size, so a block of mostly padding, read with a wrong MCS, does.
+        let is_true = |block: &Vec<u8>| {
+            block.iter().any(|&it| it != 0) || carries(signal, block, &mut self.workspace)
+        };
+        block.filter(is_true).ok_or(BlockError::FailedCrc)
     }
 }
 
@@ -197,6 +194,9 @@ fn matches(
     let mut widths: Vec<_> = readings.iter().filter_map(subcarriers).collect();
     widths.sort_by_key(|width| (width.start, width.end));
     widths.dedup();
+    // The expected subframe number need only fit as well as the noise allows. The PSSCH has half
+    // the power of its PSCCH.
+    let due = 1.0 / (1.0 + 2.0 * 10f32.powf(-pscch.snr_db / 10.0));
     let mut found = Vec::new();
     for step in 0..10 {
         let subframe = PsschSubframe::saturating((u32::from(expected) + step) % 10);
@@ -212,7 +212,10 @@ fn matches(
             let fit = demodulator.fit(&channel).filter(|fit| fit.evidence > FOUND);
             found.extend(fit.map(|fit| Match { subcarriers: width.clone(), subframe, fit }));
         }
-        if found.iter().any(|it| it.fit.share > CONVINCING_SHARE) {
+        if found
+            .iter()
+            .any(|it| it.fit.share > CONVINCING_SHARE * if step == 0 { due } else { 1.0 })
+        {
             break;
         }
     }

@@ -1,21 +1,12 @@
 //! Soft combining of the two transmissions of a block (TS 36.213 §14.1.1.4C).
 
-use super::pssch::{Pssch, Signal};
+use super::agreement::carries;
+use super::pssch::Pssch;
 use crate::phy::DataWorkspace;
 
 /// The subframes by which a retransmission may be later than its time gap, which does not count
 /// synchronisation subframes and reserved ones.
 const MAX_SLIP: u8 = 4;
-
-/// A failed transmission carried a block only if its soft bits agree with it by this many standard
-/// deviations of noise.
-const AGREEMENT: f32 = 6.0;
-/// Nor may those that are at least this sure, as a log-likelihood ratio, be wrong much more often
-/// than they claim. The turbo code spreads any change of a block over many of them.
-const SURE_RATIO: f32 = 2.0;
-const MAX_EXCESS: f32 = 1.5;
-/// The share of them that may be wrong beyond that, as in a burst of interference.
-const STRAY_SHARE: f32 = 0.004;
 
 /// The most subframes after which the retransmission of `initial` may come, if it announces one.
 pub fn wait(initial: &Pssch) -> Option<u8> {
@@ -64,32 +55,4 @@ pub fn combine(mut pair: [&mut Pssch; 2], workspace: &mut DataWorkspace) -> [boo
         }
         is_mended
     })
-}
-
-fn carries(
-    Signal { chain, soft, .. }: &Signal,
-    block: &[u8],
-    workspace: &mut DataWorkspace,
-) -> bool {
-    let mut coded = vec![0; soft.values.len() / 8];
-    if chain.encode(block, &mut coded, workspace).is_err() {
-        return false;
-    }
-    // For each magnitude, the soft bits that are right and those that are wrong.
-    let mut counts = [[0u32; 2]; 129];
-    for (index, &value) in soft.values.iter().enumerate() {
-        let is_one = coded[index / 8] << (index % 8) >= 0x80;
-        counts[usize::from(value.unsigned_abs())][usize::from(is_one != (value < 0))] += 1;
-    }
-    let (mut agreement, mut energy, mut errors, mut allowed) = (0.0, 0.0, 0.0, 0.0);
-    for (magnitude, counts) in counts.into_iter().enumerate() {
-        let (ratio, [right, wrong]) = (magnitude as f32 / soft.unit, counts.map(|it| it as f32));
-        agreement += ratio * (right - wrong);
-        energy += ratio * ratio * (right + wrong);
-        if ratio >= SURE_RATIO {
-            errors += wrong;
-            allowed += (right + wrong) * (MAX_EXCESS / (1.0 + ratio.exp()) + STRAY_SHARE);
-        }
-    }
-    agreement > AGREEMENT * energy.sqrt() && errors <= allowed + 3.0 * allowed.sqrt()
 }
