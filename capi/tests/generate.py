@@ -101,7 +101,7 @@ def formats() -> Iterator[Struct]:
 
 
 def chain_vectors() -> Iterator[Struct]:
-    for path in sorted((ROOT / "vectors/phy").glob("*.csv")):
+    for path in (ROOT / "vectors/phy/receive.csv", ROOT / "vectors/phy/transmit.csv"):
         for row in csv.DictReader(path.read_text().splitlines()):
             yield {
                 "name": f'"{path.name}: {row["name"]}"',

@@ -5,6 +5,7 @@ mod channel;
 mod error;
 mod numerology;
 mod pool;
+mod puncturing;
 mod rate;
 mod receiver;
 mod reception;

@@ -88,6 +88,12 @@ pub enum BlockError {
         /// The coded bits of the PSSCH.
         sent_bits: usize,
     },
+    /// The MCS and the PRBs are among those that never decode without the other transmission.
+    #[error(
+        "the transport block cannot be decoded alone: at this MCS and width, too many of its bits \
+         are not sent"
+    )]
+    Punctured,
     /// The PRBs that the SCI names do not hold the reference signal that it calls for.
     #[error(
         "there is no PSSCH where the SCI announces one: it is too weak, or the pool is another"

@@ -3,9 +3,9 @@
 use serde_json::{Value, json};
 use sidelink::lte::sl_sch::{Lcid, SlSch};
 use sidelink::radio::schedule::{Event, Options, Scheduler};
-use sidelink::radio::{CyclicShift, DataTransmission, Transmission};
+use sidelink::radio::{BlockError, Content, CyclicShift, DataTransmission, Transmission};
 
-use crate::scene::{n, pool, rate};
+use crate::scene::{Scene, n, pool, rate};
 
 /// Each PSCCH with its subframe, and every message.
 #[derive(Debug, Default)]
@@ -240,4 +240,19 @@ fn each_refusal_names_its_line_and_cause() {
         let refusal = messages.lines().find(|it| it.starts_with("Refused { line: 2,"));
         assert!(refusal.is_some_and(|it| it.contains(cause)), "{cause}: {messages}");
     }
+}
+
+/// The best fit for 700 octets would be MCS 9 on 36 PRBs, which puncturing makes undecodable.
+#[test]
+fn a_size_that_cannot_be_decoded_alone_is_avoided_or_noted() {
+    let chosen = schedule(&[block(700)]);
+    assert!(!chosen.messages.contains("alone"), "{}", chosen.messages);
+    Scene::new(11.52e6).send(0, chosen.sent[0].1.clone()).assert_received(pool(50, 5, 10));
+
+    let forced = schedule(&[with(sci(), json!({"mcs": 9, "riv": 15})), block(700)]);
+    assert!(forced.messages.contains("cannot be decoded alone"), "{}", forced.messages);
+    let found = Scene::new(11.52e6).send(0, forced.sent[0].1.clone()).receive(pool(50, 5, 10));
+    assert!(
+        matches!(&found[1].content, Content::Block(it) if it.pdu == Err(BlockError::Punctured))
+    );
 }

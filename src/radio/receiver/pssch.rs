@@ -1,6 +1,7 @@
 //! The PSSCH that an SCI announces. Its reference signal tells its width and its subframe number,
 //! and its CRC confirms the pool.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
 use super::agreement::carries;
@@ -10,9 +11,12 @@ use super::grid::{Grid, Place};
 use super::pilots::{Fit, PhysicalChannel};
 use super::pools::{Grant, Pools, Reading};
 use super::pscch::Pscch;
+use crate::lte::Mcs;
+use crate::lte::sci1::TransmissionFormat;
 use crate::phy::{CyclicPrefix, DataChain, DataWorkspace, Modulation, PsschSubframe};
 use crate::radio::BlockError;
 use crate::radio::numerology::{Numerology, PRB_SUBCARRIERS, V2X_SYMBOLS, first_subcarrier};
+use crate::radio::puncturing::decodes_alone;
 use crate::radio::reference::Dmrs;
 
 /// The evidence from which a reference signal counts as found.
@@ -52,11 +56,17 @@ pub struct PsschReceiver {
     /// For a sender that the shared grid does not suit.
     own_grid: Grid,
     pub workspace: Box<DataWorkspace>,
+    /// By MCS, format, retransmission index and number of PRBs, for those that have failed.
+    decodes_alone: HashMap<(Mcs, TransmissionFormat, bool, usize), bool>,
 }
 
 impl PsschReceiver {
     pub fn new(numerology: Numerology) -> Self {
-        Self { own_grid: Grid::new(numerology), workspace: Box::default() }
+        Self {
+            own_grid: Grid::new(numerology),
+            workspace: Box::default(),
+            decodes_alone: HashMap::new(),
+        }
     }
 
     /// Receives the PSSCH of `pscch`, trying the `expected` subframe number first. Gives nothing if
@@ -117,7 +127,7 @@ impl PsschReceiver {
                 let Ok(grant) = &reading.grant else { continue };
                 let (signal, pdu) = match self.demodulate(demodulator, pscch, grant, &found) {
                     Ok(signal) => {
-                        let pdu = self.decode(&signal);
+                        let pdu = self.decode(&signal, grant);
                         (Some(signal), pdu)
                     }
                     Err(error) => (None, Err(error)),
@@ -169,7 +179,11 @@ impl PsschReceiver {
         Ok(Signal { place, snr_db: snr_db.ok_or(BlockError::Absent)?, subframe, chain, soft })
     }
 
-    fn decode(&mut self, signal: &Signal) -> Result<Vec<u8>, BlockError> {
+    fn decode(
+        &mut self,
+        signal: &Signal,
+        Grant { sci, prbs }: &Grant,
+    ) -> Result<Vec<u8>, BlockError> {
         let Signal { chain, soft, .. } = signal;
         if !chain.fits() {
             let (block_bits, sent_bits) = (chain.block_bits(), chain.sent_bits());
@@ -180,7 +194,14 @@ impl PsschReceiver {
         let is_true = |block: &Vec<u8>| {
             block.iter().any(|&it| it != 0) || carries(signal, block, &mut self.workspace)
         };
-        block.filter(is_true).ok_or(BlockError::FailedCrc)
+        block.filter(is_true).ok_or_else(|| {
+            let coding = (sci.mcs, sci.transmission_format, sci.retransmission, prbs.len());
+            let known = self.decodes_alone.entry(coding);
+            match known.or_insert_with(|| decodes_alone(chain, &mut self.workspace)) {
+                true => BlockError::FailedCrc,
+                false => BlockError::Punctured,
+            }
+        })
     }
 }
 

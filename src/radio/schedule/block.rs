@@ -5,7 +5,8 @@ use anyhow::{Context as _, Result, bail, ensure};
 use crate::lte::sci1::{Reservation, Sci1, TransmissionFormat};
 use crate::lte::sl_sch::{Lcid, SlSch, SubPdu};
 use crate::lte::{Allocation, Mcs, Pppp, TimeGap};
-use crate::phy::{DataChain, Modulation};
+use crate::phy::{DataChain, DataWorkspace, Modulation};
+use crate::radio::puncturing::decodes_alone;
 use crate::radio::{DataTransmission, Pool};
 
 /// The highest MCS whose modulation is the same in both transmission formats.
@@ -30,9 +31,15 @@ pub fn plain_sci(allocation: Allocation, mcs: Mcs) -> Sci1 {
 
 /// An SCI for a PDU of `len` octets that is sent once, from `subchannel` on.
 ///
-/// It prefers, in this order: a code rate of at most 3/4, transmission format 0, a block that needs
+/// It prefers, in this order: a transmission that decodes alone, a code rate of at most 3/4, transmission format 0, a block that needs
 /// no padding, QPSK, few subchannels, and a small block.
-pub fn sci_for(len: usize, pool: Pool, subchannel: u8, mcs: Option<Mcs>) -> Result<Sci1> {
+pub fn sci_for(
+    len: usize,
+    pool: Pool,
+    subchannel: u8,
+    mcs: Option<Mcs>,
+    workspace: &mut DataWorkspace,
+) -> Result<Sci1> {
     let mut choices = Vec::new();
     for length in 1..=pool.subchannels.get().saturating_sub(subchannel).max(1) {
         for code in mcs.map_or(0..=Mcs::MAX.get(), |mcs| mcs.get()..=mcs.get()) {
@@ -42,8 +49,8 @@ pub fn sci_for(len: usize, pool: Pool, subchannel: u8, mcs: Option<Mcs>) -> Resu
     }
     choices.retain(|(_, chain)| mcs.is_some() || chain.fits());
     let size = |chain: &DataChain| chain.block_bits() / 8;
-    let roomy = choices.iter().filter(|(_, chain)| size(chain) >= len);
-    let best = roomy.min_by_key(|(sci, chain)| {
+    let mut roomy: Vec<_> = choices.iter().filter(|(_, chain)| size(chain) >= len).collect();
+    roomy.sort_by_key(|(sci, chain)| {
         let is_fragile = 4 * chain.block_bits() > 3 * chain.sent_bits();
         (
             is_fragile.then(|| 100 * chain.block_bits() / chain.sent_bits()),
@@ -54,7 +61,8 @@ pub fn sci_for(len: usize, pool: Pool, subchannel: u8, mcs: Option<Mcs>) -> Resu
             size(chain),
         )
     });
-    let Some((sci, _)) = best else {
+    let sound = roomy.iter().find(|(_, chain)| decodes_alone(chain, workspace));
+    let Some((sci, _)) = sound.or(roomy.first()) else {
         let most = choices.iter().map(|(_, chain)| size(chain)).max().unwrap_or(0);
         let at = mcs.map_or(String::new(), |mcs| format!(" at MCS {mcs}"));
         bail!(

@@ -32,13 +32,14 @@ use anyhow::{Context as _, Result};
 pub use self::block::plain_sci;
 use self::entry::{Entry, Payload};
 use self::timeline::Timeline;
+use super::puncturing::decodes_alone;
 use super::{
     CyclicShift, DataTransmission, Error, PoolHints, SampleRate, SyncTransmission, Transmission,
 };
 use crate::lte::mib::{Mib, Variant};
 use crate::lte::sci1::Sci1;
 use crate::lte::{Bandwidth, Mcs};
-use crate::phy::{CyclicPrefix, PsschSubframe, SlssId};
+use crate::phy::{CyclicPrefix, DataWorkspace, PsschSubframe, SlssId};
 use crate::record::{self, JsonRecord};
 
 /// Settings that take the place of what records say, and of the defaults.
@@ -120,6 +121,7 @@ pub struct Scheduler {
     /// How many PSCCHs have been scheduled.
     count: usize,
     events: VecDeque<Event>,
+    workspace: Box<DataWorkspace>,
 }
 
 impl Scheduler {
@@ -127,7 +129,15 @@ impl Scheduler {
     pub fn new(rate: SampleRate, options: Options) -> Result<Self, Error> {
         rate.check_holds(options.pool.bandwidth.unwrap_or(Bandwidth::Prb6))?;
         let timeline = Timeline::new(&options);
-        Ok(Self { rate, options, announced: None, timeline, count: 0, events: VecDeque::new() })
+        Ok(Self {
+            rate,
+            options,
+            announced: None,
+            timeline,
+            count: 0,
+            events: VecDeque::new(),
+            workspace: Box::default(),
+        })
     }
 
     /// Takes the record that begins on `line`, as a [`JsonSplitter`](record::JsonSplitter) finds it.
@@ -201,7 +211,8 @@ impl Scheduler {
     fn send_block_alone(&mut self, entry: &Entry, pdu: &[u8]) -> Result<()> {
         let pool = defaults::pool(self.rate, self.options.pool, entry.pool)?;
         let subchannel = self.options.subchannel.unwrap_or(0);
-        let sci = block::sci_for(pdu.len(), pool, subchannel, self.options.mcs)?;
+        let sci =
+            block::sci_for(pdu.len(), pool, subchannel, self.options.mcs, &mut self.workspace)?;
         let (mcs, length) = (sci.mcs, sci.allocation.length());
         let text = format!(
             "no SCI comes before the block, so it gets one of MCS {mcs} and length {length}"
@@ -243,7 +254,7 @@ impl Scheduler {
                 let text = format!("the PDU of {found} octets {change} a block of {size}");
                 remarks.push(entry.note(text));
             }
-            if !chain.fits() {
+            if !decodes_alone(&chain, &mut self.workspace) {
                 let text = format!("{} bits in {sent} sent cannot be decoded alone", 8 * size);
                 remarks.push(entry.note(text));
             }

@@ -136,3 +136,12 @@ fn noise_gives_no_record_and_a_list_of_what_to_try() {
     }
     receive("", &noise[..8 * 400]).assert_only_reports(0, "less than a subframe");
 }
+
+#[test]
+fn a_wrong_pool_that_loses_every_block_draws_a_note() {
+    let outcome = receive(
+        "--prb 15 --subchannels 1 --subchannel-size 10 --pool-start 5",
+        WAVEFORM.bytes("cf32"),
+    );
+    outcome.assert_reports(1, "no block was decoded; if the signal is strong, check the pool");
+}

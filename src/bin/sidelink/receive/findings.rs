@@ -51,6 +51,14 @@ impl Findings {
         self.scis + self.mibs + self.blocks == 0
     }
 
+    /// What to check if SCIs were found, and none of their blocks decoded.
+    pub fn doubt(&self) -> Option<&'static str> {
+        (self.lost > 0 && self.lost == self.blocks).then_some(
+            "no block was decoded; if the signal is strong, check the pool, and that the radio was \
+             tuned to within 85 kHz of the middle of the channel",
+        )
+    }
+
     pub fn status(&self) -> Status {
         if self.lost + self.malformed == 0 { Status::Success } else { Status::Malformed }
     }

@@ -107,6 +107,7 @@ pub fn run(args: &Args) -> Result<Status> {
     if findings.is_empty() {
         status::say(format_args!("note: {}", excerpts.advice(&source, args, findings.seconds)))?;
     }
+    findings.doubt().map(|doubt| status::say(format_args!("note: {doubt}"))).transpose()?;
     Ok(status.max(findings.status()))
 }
 
