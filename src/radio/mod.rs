@@ -18,8 +18,6 @@ mod ssss;
 mod transmitter;
 
 pub use channel::ChannelModel;
-#[doc(hidden)]
-pub use channel::ChannelModel as Channel;
 pub use error::Error;
 pub use pool::{Pool, PoolHints, SubchannelSize};
 pub use rate::SampleRate;

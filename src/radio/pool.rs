@@ -120,6 +120,19 @@ pub struct PoolHints {
 }
 
 impl PoolHints {
+    /// Whether they leave a receiver nothing to infer. A pool that fills its carrier needs no
+    /// `pool_start`.
+    pub fn is_complete(&self) -> bool {
+        let (Some(bandwidth), Some(count), Some(size)) =
+            (self.bandwidth, self.subchannels, self.subchannel_size)
+        else {
+            return false;
+        };
+        let each = size.get() + self.pscch_start.map_or(0, |_| PSCCH_PRBS);
+        self.pool_start.is_some()
+            || u16::from(count.get()) * u16::from(each) == u16::from(bandwidth.prb())
+    }
+
     /// The pool of this shape that begins where the hints say. Unless they do, its subchannels begin
     /// on PRB 0, or right above the PSCCHs if those are in the way.
     pub(super) fn pool(

@@ -85,21 +85,6 @@ struct Control {
     cyclic_shift: u8,
 }
 
-impl PoolHints {
-    /// Whether they leave a receiver nothing to infer. A pool that fills its carrier needs no
-    /// `pool_start`.
-    pub fn is_complete(&self) -> bool {
-        let (Some(bandwidth), Some(count), Some(size)) =
-            (self.bandwidth, self.subchannels, self.subchannel_size)
-        else {
-            return false;
-        };
-        let each = size.get() + self.pscch_start.map_or(0, |_| PSCCH_PRBS);
-        self.pool_start.is_some()
-            || u16::from(count.get()) * u16::from(each) == u16::from(bandwidth.prb())
-    }
-}
-
 impl Reception {
     /// Decodes the fields of what was received. `hints` are those that the receiver was given.
     pub fn report(&self, timebase: &Timebase, hints: PoolHints) -> Report {

@@ -2,7 +2,9 @@
 
 use sidelink::lte::Allocation;
 use sidelink::lte::sci1::Sci1;
-use sidelink::radio::{BlockError, Channel, Content, CyclicShift, PoolHints, Receiver, Sample};
+use sidelink::radio::{
+    BlockError, ChannelModel, Content, CyclicShift, PoolHints, Receiver, Sample,
+};
 
 use crate::scene::{Scene, blocks, data, pool, sci, sync_forms, twice};
 
@@ -16,7 +18,7 @@ fn blind() -> PoolHints {
 /// Three transmissions in four subframes. The second crosses the centre of the carrier.
 fn traffic() -> Scene {
     let (mut scene, pool) = (Scene::new(HZ), pool(15, 3, 5));
-    let channel = Channel::direct().with_delay(317e-6).with_offset(12_345.0);
+    let channel = ChannelModel::direct().with_delay(317e-6).with_offset(12_345.0);
     for (subframe, subchannel, length) in [(0, 0, 1), (1, 0, 3), (3, 1, 2)] {
         scene.send_over(
             &channel,
@@ -94,7 +96,7 @@ fn noise_gives_nothing() {
 #[test]
 fn offsets_beyond_half_of_the_two_grids_keep_their_prbs() {
     for offset_hz in [-84e3, -60e3, 47e3, 85e3] {
-        let (mut scene, channel) = (Scene::new(HZ), Channel::direct().with_offset(offset_hz));
+        let (mut scene, channel) = (Scene::new(HZ), ChannelModel::direct().with_offset(offset_hz));
         scene.send_over(&channel, 0, data(pool(15, 3, 5), 1, sci(2, 7), 0)).add_noise(15.0);
         let block = scene.assert_received(blind()).remove(1);
         assert_eq!((block.bandwidth.prb(), block.prbs), (15, 7..15));
@@ -108,7 +110,7 @@ fn a_weak_sender_is_found_beside_a_strong_one() {
     let (mut scene, pool) = (Scene::new(HZ), pool(15, 3, 5));
     scene.send(0, data(pool, 0, sci(1, 5), 0));
     scene.samples.iter_mut().for_each(|sample| *sample *= 56.0);
-    scene.send_over(&Channel::direct().with_delay(1e-6), 0, data(pool, 1, sci(1, 5), 1));
+    scene.send_over(&ChannelModel::direct().with_delay(1e-6), 0, data(pool, 1, sci(1, 5), 1));
     scene.add_noise(15.0).assert_received(blind());
 }
 
@@ -116,7 +118,7 @@ fn a_weak_sender_is_found_beside_a_strong_one() {
 fn two_scis_that_collide_are_told_apart_by_their_cyclic_shifts() {
     let (mut scene, pool) = (Scene::new(HZ), pool(15, 3, 5));
     scene.send(0, data(pool, 0, sci(1, 0), 0));
-    scene.send_over(&Channel::direct().with_offset(900.0), 0, data(pool, 0, sci(2, 9), 10));
+    scene.send_over(&ChannelModel::direct().with_offset(900.0), 0, data(pool, 0, sci(2, 9), 10));
     let receptions = scene.add_noise(20.0).receive(pool);
     let mut shifts = Vec::from_iter(receptions.iter().filter_map(|it| match it.content {
         Content::Sci(sci) => Some(sci.cyclic_shift.get()),
@@ -133,7 +135,7 @@ fn a_newcomer_of_any_timing_is_found_in_a_busy_channel() {
     for subframe in 0..48 {
         scene.send(subframe, data(pool, 0, sci(1, 5), subframe as u32));
         if subframe >= 8 && subframe % 2 == 0 {
-            let late = Channel::direct().with_delay(300e-6 + 5e-6 * (subframe / 2) as f64);
+            let late = ChannelModel::direct().with_delay(300e-6 + 5e-6 * (subframe / 2) as f64);
             let late = late.with_offset(2e3 * (subframe as f64 - 28.0));
             scene.send_over(&late, subframe, data(pool, 2, sci(1, 5), 100 + subframe as u32));
         }
@@ -146,7 +148,7 @@ fn a_newcomer_of_any_timing_is_found_in_a_busy_channel() {
 fn a_clock_that_drifts_is_followed() {
     let (mut scene, pool) = (Scene::new(1.92e6), pool(6, 1, 6));
     for subframe in (0..150).step_by(5) {
-        let channel = Channel::direct().with_delay(40e-9 * subframe as f64);
+        let channel = ChannelModel::direct().with_delay(40e-9 * subframe as f64);
         scene.send_over(&channel, subframe, data(pool, 0, sci(1, 14), subframe as u32));
     }
     scene.add_noise(20.0).assert_received(blind());
@@ -200,7 +202,7 @@ fn a_retransmission_that_differs_in_one_bit_is_not_taken_for_the_block() {
 fn two_synchronisation_sources_of_different_timing_are_both_found() {
     let mut scene = Scene::new(HZ);
     scene.send(0, sync_forms(15, 7)[0]);
-    scene.send_over(&Channel::direct().with_delay(400e-6), 0, sync_forms(15, 200)[0]);
+    scene.send_over(&ChannelModel::direct().with_delay(400e-6), 0, sync_forms(15, 200)[0]);
     scene.add_noise(20.0).assert_received(blind());
 }
 
@@ -211,7 +213,8 @@ fn a_newcomer_is_found_in_a_gap_of_a_full_channel() {
     for subframe in 0..20 {
         match subframe {
             12 | 18 => {
-                let late = Channel::direct().with_delay(subframe as f64 * 30e-6).with_offset(-20e3);
+                let late =
+                    ChannelModel::direct().with_delay(subframe as f64 * 30e-6).with_offset(-20e3);
                 scene.send_over(&late, subframe, data(pool, 1, sci(1, 5), 100))
             }
             13 | 19 => &mut scene,
@@ -248,7 +251,8 @@ fn padding_that_is_read_with_another_pool_is_not_taken_for_a_block_of_zeros() {
 fn every_timing_within_a_hop_gives_the_true_offset() {
     for step in 0..24 {
         let offset_hz = 3_300.0 * f64::from(step) - 38e3;
-        let channel = Channel::direct().with_delay(3e-6 * f64::from(step)).with_offset(offset_hz);
+        let channel =
+            ChannelModel::direct().with_delay(3e-6 * f64::from(step)).with_offset(offset_hz);
         let mut scene = Scene::new(HZ);
         scene.send_over(&channel, 0, data(pool(15, 1, 15), 0, sci(1, 3), step)).add_noise(35.0);
         let found = f64::from(scene.assert_received(blind())[0].offset_hz);

@@ -249,7 +249,7 @@ fn a_size_that_cannot_be_decoded_alone_is_avoided_or_noted() {
     assert!(!chosen.messages.contains("alone"), "{}", chosen.messages);
     Scene::new(11.52e6).send(0, chosen.sent[0].1.clone()).assert_received(pool(50, 5, 10));
 
-    let forced = schedule(&[with(sci(), json!({"mcs": 9, "riv": 15})), block(700)]);
+    let forced = schedule(&[with(sci(), json!({"mcs": 9, "riv": 14})), block(700)]);
     assert!(forced.messages.contains("cannot be decoded alone"), "{}", forced.messages);
     let found = Scene::new(11.52e6).send(0, forced.sent[0].1.clone()).receive(pool(50, 5, 10));
     assert!(

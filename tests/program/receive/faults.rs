@@ -139,9 +139,7 @@ fn noise_gives_no_record_and_a_list_of_what_to_try() {
 
 #[test]
 fn a_wrong_pool_that_loses_every_block_draws_a_note() {
-    let outcome = receive(
-        "--prb 15 --subchannels 1 --subchannel-size 10 --pool-start 5",
-        WAVEFORM.bytes("cf32"),
-    );
+    let call = "receive --rate 3.84M --prb 15 --subchannels 1 --subchannel-size 10 --pool-start 5";
+    let outcome = sidelink(&words(call), WAVEFORM.bytes("cf32"));
     outcome.assert_reports(1, "no block was decoded; if the signal is strong, check the pool");
 }
