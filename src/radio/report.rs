@@ -5,7 +5,6 @@ use std::time::Duration;
 
 use serde::Serialize;
 
-use super::numerology::PSCCH_PRBS;
 use super::{BlockError, Content, Mib, PoolHints, Reception, SampleRate, Sci};
 use crate::lte::mib::Variant;
 use crate::phy::{CyclicPrefix, Decoded};

@@ -80,9 +80,9 @@ impl Pools {
         Ok(pools)
     }
 
-    /// Whether the hints leave only one shape of pool.
+    /// Whether the hints leave nothing to infer.
     pub fn is_given(&self) -> bool {
-        self.shapes.len() == 1
+        self.hints.is_complete()
     }
 
     pub fn subcarriers(&self) -> &[i32] {
