@@ -13,6 +13,7 @@ pub const PRB_SUBCARRIERS: usize = 12;
 pub const PSCCH_PRBS: u8 = 2;
 pub const PSCCH_SUBCARRIERS: usize = PRB_SUBCARRIERS * PSCCH_PRBS as usize;
 pub const PSBCH_PRBS: u8 = 6;
+pub const PSBCH_SUBCARRIERS: usize = PRB_SUBCARRIERS * PSBCH_PRBS as usize;
 
 /// The last of the 14 symbols of a subframe is never sent.
 pub const SENT_SYMBOLS: usize = 13;

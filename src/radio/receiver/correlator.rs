@@ -108,9 +108,7 @@ impl Correlator {
                 if let Some(peak) =
                     self.run(&demodulator.grid, symbols, at(index), &mut demodulator.fourier)
                 {
-                    let start = demodulator.grid.start_of(
-                        peak.delay - (peak.delay - demodulator.grid.delay(guess)).round(),
-                    );
+                    let start = demodulator.grid.start_near(peak.delay, guess);
                     *slot = (peak.score, Place { start, ..at(index) });
                 }
             }

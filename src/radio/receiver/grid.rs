@@ -114,6 +114,11 @@ impl Grid {
         self.start as f64 + delay * self.fft_len() as f64 - self.lead() as f64
     }
 
+    /// The start nearest to that of `guess`, for a `delay` that is known but for whole turns.
+    pub fn start_near(&self, delay: f64, guess: Place) -> f64 {
+        self.start_of(delay - (delay - self.delay(guess)).round())
+    }
+
     /// The seconds from the start of the subframe to the body of `symbol`.
     pub fn seconds_to(&self, symbol: usize) -> f64 {
         self.numerology.body_start(self.prefix, symbol) as f64

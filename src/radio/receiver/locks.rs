@@ -88,6 +88,7 @@ impl Locks {
     }
 }
 
-fn later(subframe: PsschSubframe, by: i32) -> PsschSubframe {
+/// The number of the subframe that comes `by` subframes after `subframe`.
+pub fn later(subframe: PsschSubframe, by: i32) -> PsschSubframe {
     PsschSubframe::saturating((i32::from(subframe.get()) + by).rem_euclid(10) as u32)
 }

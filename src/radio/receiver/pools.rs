@@ -180,7 +180,7 @@ fn read(payload: [u8; 4], pool: Pool, subchannel: u8) -> Reading {
 }
 
 /// Whether `payload` is an SCI of a pool of `count` subchannels, with its reserved bits clear.
-pub fn is_canonical(payload: [u8; 4], count: SubchannelCount) -> bool {
+fn is_canonical(payload: [u8; 4], count: SubchannelCount) -> bool {
     let mut again = [0; 4];
     let encoded = Sci1::decode(&payload, count).and_then(|sci| sci.encode(count, &mut again));
     encoded.is_ok() && again == payload

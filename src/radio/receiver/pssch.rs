@@ -1,22 +1,20 @@
 //! The PSSCH that an SCI announces. Its reference signal tells its width and its subframe number,
 //! and its CRC confirms the pool.
 
-use std::collections::HashMap;
 use std::ops::Range;
 
 use super::agreement::carries;
 use super::demodulator::Demodulator;
 use super::equaliser::SoftBits;
 use super::grid::{Grid, Place};
+use super::locks::later;
 use super::pilots::{Fit, PhysicalChannel};
 use super::pools::{Grant, Pools, Reading};
 use super::pscch::Pscch;
-use crate::lte::Mcs;
-use crate::lte::sci1::TransmissionFormat;
 use crate::phy::{CyclicPrefix, DataChain, DataWorkspace, Modulation, PsschSubframe};
 use crate::radio::BlockError;
 use crate::radio::numerology::{Numerology, PRB_SUBCARRIERS, V2X_SYMBOLS, first_subcarrier};
-use crate::radio::puncturing::decodes_alone;
+use crate::radio::puncturing::Trials;
 use crate::radio::reference::Dmrs;
 
 /// The evidence from which a reference signal counts as found.
@@ -56,8 +54,7 @@ pub struct PsschReceiver {
     /// For a sender that the shared grid does not suit.
     own_grid: Grid,
     pub workspace: Box<DataWorkspace>,
-    /// By MCS, format, retransmission index and number of PRBs, for those that have failed.
-    decodes_alone: HashMap<(Mcs, TransmissionFormat, bool, usize), bool>,
+    trials: Trials,
 }
 
 impl PsschReceiver {
@@ -65,7 +62,7 @@ impl PsschReceiver {
         Self {
             own_grid: Grid::new(numerology),
             workspace: Box::default(),
-            decodes_alone: HashMap::new(),
+            trials: Trials::default(),
         }
     }
 
@@ -179,11 +176,7 @@ impl PsschReceiver {
         Ok(Signal { place, snr_db: snr_db.ok_or(BlockError::Absent)?, subframe, chain, soft })
     }
 
-    fn decode(
-        &mut self,
-        signal: &Signal,
-        Grant { sci, prbs }: &Grant,
-    ) -> Result<Vec<u8>, BlockError> {
+    fn decode(&mut self, signal: &Signal, grant: &Grant) -> Result<Vec<u8>, BlockError> {
         let Signal { chain, soft, .. } = signal;
         if !chain.fits() {
             let (block_bits, sent_bits) = (chain.block_bits(), chain.sent_bits());
@@ -195,9 +188,7 @@ impl PsschReceiver {
             block.iter().any(|&it| it != 0) || carries(signal, block, &mut self.workspace)
         };
         block.filter(is_true).ok_or_else(|| {
-            let coding = (sci.mcs, sci.transmission_format, sci.retransmission, prbs.len());
-            let known = self.decodes_alone.entry(coding);
-            match known.or_insert_with(|| decodes_alone(chain, &mut self.workspace)) {
+            match self.trials.decodes_alone(&grant.sci, chain, &mut self.workspace) {
                 true => BlockError::FailedCrc,
                 false => BlockError::Punctured,
             }
@@ -220,7 +211,7 @@ fn matches(
     let due = 1.0 / (1.0 + 2.0 * 10f32.powf(-pscch.snr_db / 10.0));
     let mut found = Vec::new();
     for step in 0..10 {
-        let subframe = PsschSubframe::saturating((u32::from(expected) + step) % 10);
+        let subframe = later(expected, step);
         let dmrs = Dmrs::pssch(pscch.crc, subframe);
         for width in &widths {
             let place = Place { subcarrier: width.start, ..pscch.place };

@@ -8,7 +8,7 @@ use super::pilots::PhysicalChannel;
 use super::vector::{correlation, energy, ramp, turns};
 use crate::lte::mib::Variant;
 use crate::phy::{CyclicPrefix, Modulation, SlssId, Workspace};
-use crate::radio::numerology::{PRB_SUBCARRIERS, PSBCH_PRBS, SyncSubframe};
+use crate::radio::numerology::{PSBCH_SUBCARRIERS, SyncSubframe};
 use crate::radio::reference::Dmrs;
 use crate::radio::ssss::{GROUPS, SLSS_SUBCARRIERS, psss, ssss};
 use crate::radio::{Mib, Sample};
@@ -24,8 +24,6 @@ const REACH: i32 = 7;
 const RIVAL_SHARE: f32 = 0.4;
 /// How many of the best identities are tried with the PSBCH.
 const MAX_TRIES: usize = 3;
-
-const PSBCH_SUBCARRIERS: usize = PRB_SUBCARRIERS * PSBCH_PRBS as usize;
 
 /// A MIB that passed its CRC.
 pub struct Psbch {
@@ -108,7 +106,7 @@ impl Synchroniser {
         };
         let symbol_seconds = grid.seconds_to(psss[1]) - grid.seconds_to(psss[0]);
         let offset_hz = place.offset_hz + turns(step(psss) + step(ssss)) / symbol_seconds;
-        let start = grid.start_of(peak.delay - (peak.delay - grid.delay(place)).round());
+        let start = grid.start_near(peak.delay, place);
         let place = Place { start, offset_hz, ..place };
 
         let mut undelay = [Sample::ZERO; SLSS_SUBCARRIERS];

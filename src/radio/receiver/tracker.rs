@@ -11,7 +11,7 @@ use super::search::{Candidate, Kind, Pace, Search};
 use super::sync::Synchroniser;
 use crate::lte::mib::Mib;
 use crate::phy::{CyclicPrefix, PsschSubframe};
-use crate::radio::numerology::PSCCH_SUBCARRIERS;
+use crate::radio::numerology::{PSCCH_SUBCARRIERS, SENT_SYMBOLS};
 use crate::radio::{BlockError, CyclicShift, Error, PoolHints, Reception, Sample, SampleRate};
 
 /// The candidates of one step that may come to nothing before the rest are dropped. It bounds the
@@ -36,7 +36,7 @@ const ALWAYS_RESERVED: u8 = 0x3f;
 pub struct Tracker {
     demodulator: Demodulator,
     search: Search,
-    /// The candidates of the last step that were not [`CERTAIN_PROMINENCE`].
+    /// The candidates of the last step that were below [`CERTAIN_PROMINENCE`].
     deferred: Vec<Candidate>,
     locks: Locks,
     pscch: PscchReceiver,
@@ -178,7 +178,9 @@ impl Tracker {
             Kind::Sync(prefix) => {
                 let psbch =
                     self.synchroniser.acquire(&mut self.demodulator, prefix, candidate.place)?;
-                let psbch = Some(psbch).filter(|psbch| !self.has_psbch(psbch.place))?;
+                if self.has_psbch(psbch.place) {
+                    return None;
+                }
                 let mib = Mib::decode(&psbch.mib.payload, psbch.mib.variant);
                 let bandwidth = self.pools.bandwidth_of_mib(mib.ok().map(|mib| mib.bandwidth));
                 self.queue.add_sync(psbch, bandwidth);
@@ -212,8 +214,8 @@ impl Tracker {
     /// Whether the recording lacks part of a symbol that was sent.
     fn is_cut(&self, Place { start, .. }: Place) -> bool {
         let Demodulator { numerology, history, .. } = &self.demodulator;
-        let [first, last] =
-            [0, 12].map(|symbol| numerology.body_start(CyclicPrefix::Normal, symbol) as f64);
+        let [first, last] = [0, SENT_SYMBOLS - 1]
+            .map(|symbol| numerology.body_start(CyclicPrefix::Normal, symbol) as f64);
         start + first < 0.0
             || start + last + numerology.fft_len() as f64 > (history.recorded() + 1) as f64
     }

@@ -6,7 +6,7 @@ use crate::lte::sci1::{Reservation, Sci1, TransmissionFormat};
 use crate::lte::sl_sch::{Lcid, SlSch, SubPdu};
 use crate::lte::{Allocation, Mcs, Pppp, TimeGap};
 use crate::phy::{DataChain, DataWorkspace, Modulation};
-use crate::radio::puncturing::decodes_alone;
+use crate::radio::puncturing::Trials;
 use crate::radio::{DataTransmission, Pool};
 
 /// The highest MCS whose modulation is the same in both transmission formats.
@@ -31,13 +31,14 @@ pub fn plain_sci(allocation: Allocation, mcs: Mcs) -> Sci1 {
 
 /// An SCI for a PDU of `len` octets that is sent once, from `subchannel` on.
 ///
-/// It prefers, in this order: a transmission that decodes alone, a code rate of at most 3/4, transmission format 0, a block that needs
-/// no padding, QPSK, few subchannels, and a small block.
+/// It prefers, in this order: a transmission that decodes alone, a code rate of at most 3/4,
+/// transmission format 0, a block that needs no padding, QPSK, few subchannels, and a small block.
 pub fn sci_for(
     len: usize,
     pool: Pool,
     subchannel: u8,
     mcs: Option<Mcs>,
+    trials: &mut Trials,
     workspace: &mut DataWorkspace,
 ) -> Result<Sci1> {
     let mut choices = Vec::new();
@@ -61,7 +62,7 @@ pub fn sci_for(
             size(chain),
         )
     });
-    let sound = roomy.iter().find(|(_, chain)| decodes_alone(chain, workspace));
+    let sound = roomy.iter().find(|(sci, chain)| trials.decodes_alone(sci, chain, workspace));
     let Some((sci, _)) = sound.or(roomy.first()) else {
         let most = choices.iter().map(|(_, chain)| size(chain)).max().unwrap_or(0);
         let at = mcs.map_or(String::new(), |mcs| format!(" at MCS {mcs}"));

@@ -32,7 +32,7 @@ use anyhow::{Context as _, Result};
 pub use self::block::plain_sci;
 use self::entry::{Entry, Payload};
 use self::timeline::Timeline;
-use super::puncturing::decodes_alone;
+use super::puncturing::Trials;
 use super::{
     CyclicShift, DataTransmission, Error, PoolHints, SampleRate, SyncTransmission, Transmission,
 };
@@ -121,6 +121,7 @@ pub struct Scheduler {
     /// How many PSCCHs have been scheduled.
     count: usize,
     events: VecDeque<Event>,
+    trials: Trials,
     workspace: Box<DataWorkspace>,
 }
 
@@ -136,6 +137,7 @@ impl Scheduler {
             timeline,
             count: 0,
             events: VecDeque::new(),
+            trials: Trials::default(),
             workspace: Box::default(),
         })
     }
@@ -211,8 +213,14 @@ impl Scheduler {
     fn send_block_alone(&mut self, entry: &Entry, pdu: &[u8]) -> Result<()> {
         let pool = defaults::pool(self.rate, self.options.pool, entry.pool)?;
         let subchannel = self.options.subchannel.unwrap_or(0);
-        let sci =
-            block::sci_for(pdu.len(), pool, subchannel, self.options.mcs, &mut self.workspace)?;
+        let sci = block::sci_for(
+            pdu.len(),
+            pool,
+            subchannel,
+            self.options.mcs,
+            &mut self.trials,
+            &mut self.workspace,
+        )?;
         let (mcs, length) = (sci.mcs, sci.allocation.length());
         let text = format!(
             "no SCI comes before the block, so it gets one of MCS {mcs} and length {length}"
@@ -254,7 +262,7 @@ impl Scheduler {
                 let text = format!("the PDU of {found} octets {change} a block of {size}");
                 remarks.push(entry.note(text));
             }
-            if !decodes_alone(&chain, &mut self.workspace) {
+            if !self.trials.decodes_alone(&data.sci, &chain, &mut self.workspace) {
                 let text = format!("{} bits in {sent} sent cannot be decoded alone", 8 * size);
                 remarks.push(entry.note(text));
             }

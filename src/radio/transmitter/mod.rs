@@ -7,7 +7,9 @@ use std::fmt;
 
 use self::grid::Grid;
 pub use self::transmission::{DataTransmission, SyncTransmission, Transmission};
-use super::numerology::{PRB_SUBCARRIERS, PSBCH_PRBS, PSCCH_PRBS, V2X_SYMBOLS, first_subcarrier};
+use super::numerology::{
+    PRB_SUBCARRIERS, PSBCH_SUBCARRIERS, PSCCH_SUBCARRIERS, V2X_SYMBOLS, first_subcarrier,
+};
 use super::reference::Dmrs;
 use super::resample::Resampler;
 use super::ssss::{SLSS_SUBCARRIERS, psss, ssss};
@@ -96,16 +98,15 @@ impl Transmitter {
 
     fn map_data(&mut self, data: &DataTransmission) -> Result<(), Error> {
         let first = |prb| first_subcarrier(data.pool.bandwidth, prb);
-        let control_len = PRB_SUBCARRIERS * usize::from(PSCCH_PRBS);
         let data_len = match data.block {
             Some(_) => PRB_SUBCARRIERS * data.pssch_prbs()?.len(),
             None => 0,
         };
-        let power = Self::POWER / (PSCCH_BOOST * control_len as f32 + data_len as f32);
+        let power = Self::POWER / (PSCCH_BOOST * PSCCH_SUBCARRIERS as f32 + data_len as f32);
 
         let coded = encode(Chain::sci1(), &data.payload()?)?;
         let pscch = first(data.pool.pscch_prb(data.subchannel));
-        let mut band = self.grid.band(pscch, control_len, PSCCH_BOOST * power);
+        let mut band = self.grid.band(pscch, PSCCH_SUBCARRIERS, PSCCH_BOOST * power);
         band.spread(V2X_SYMBOLS.data, &coded, Modulation::Qpsk);
         band.put_dmrs(V2X_SYMBOLS.dmrs, |_| Dmrs::pscch(data.cyclic_shift));
 
@@ -123,9 +124,9 @@ impl Transmitter {
     /// Every symbol has the same power, although the PSBCH is wider than the two signals.
     fn map_sync(&mut self, sync: &SyncTransmission) -> Result<(), Error> {
         let (form, id) = (sync.form()?, sync.slss_id);
-        let coded = encode(sync.form()?.chain(sync.slss_id), &sync.payload()?)?;
+        let coded = encode(form.chain(id), &sync.payload()?)?;
 
-        let len = PRB_SUBCARRIERS * usize::from(PSBCH_PRBS);
+        let len = PSBCH_SUBCARRIERS;
         let mut band = self.grid.band(-(len as i32) / 2, len, Self::POWER / len as f32);
         band.spread(form.psbch.data, &coded, Modulation::Qpsk);
         band.put_dmrs(form.psbch.dmrs, |index| Dmrs::psbch(id, index));
